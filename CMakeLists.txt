@@ -1,0 +1,56 @@
+cmake_minimum_required(VERSION 3.20)
+project(gr-beamtrain VERSION 0.1.0 LANGUAGES C)
+
+option(BEAMTRAIN_GNURADIO "Build the blocks, flowgraphs and virtual USRP" ON)
+option(BEAMTRAIN_TESTS "Build the tests and benchmarks" OFF)
+option(BEAMTRAIN_WERROR "Treat compiler warnings as errors" OFF)
+set(BEAMTRAIN_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
+
+if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_EXTENSIONS OFF)
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_C_VISIBILITY_PRESET hidden)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+# The build folder is laid out as an installation is, so the command finds its parts the same way.
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+
+add_compile_definitions(_GNU_SOURCE)
+add_compile_options(-Wall -Wextra -Wshadow -Wformat=2 $<$<BOOL:${BEAMTRAIN_WERROR}>:-Werror>
+    # Fused multiply-adds would make results depend on where the stream was cut.
+    -ffp-contract=off
+    # These let the compiler vectorise square roots and complex products. NaN still works.
+    -fno-math-errno $<$<C_COMPILER_ID:GNU>:-fcx-limited-range>
+    # Flag tables and configs rely on the fields they leave out being zero.
+    -Wno-missing-field-initializers)
+if(BEAMTRAIN_SANITIZE)
+    add_compile_options(-fsanitize=${BEAMTRAIN_SANITIZE} -fno-sanitize-recover=all -g)
+    add_link_options(-fsanitize=${BEAMTRAIN_SANITIZE})
+endif()
+
+find_package(PkgConfig REQUIRED)
+find_package(Threads REQUIRED)
+pkg_check_modules(CORE_DEPENDENCIES REQUIRED IMPORTED_TARGET volk fftw3f jansson lapacke)
+find_package(OpenMP REQUIRED COMPONENTS C)
+
+if(BEAMTRAIN_GNURADIO)
+    enable_language(CXX)
+    # First, because it names the Python that GNU Radio was built for. Another may lead the PATH.
+    find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft)
+    find_package(UHD REQUIRED)
+    find_package(pybind11 REQUIRED)
+    configure_file(apps/beamtrain-shell.in bin/beamtrain-shell @ONLY)
+endif()
+
+add_subdirectory(lib)
+add_subdirectory(apps)
+if(BEAMTRAIN_TESTS)
+    enable_testing()
+    add_subdirectory(tests)
+endif()

@@ -1,0 +1,14 @@
+/* The subcommands. argv[0] is the subcommand's name; a failure's status is the exit status. */
+#ifndef BT_COMMANDS_H
+#define BT_COMMANDS_H
+
+#include "base/base.h"
+
+bool command_air(int argc, char **argv, bt_error *error);
+bool command_codebook(int argc, char **argv, bt_error *error);
+bool command_figures(int argc, char **argv, bt_error *error);
+bool command_simulate(int argc, char **argv, bt_error *error);
+bool command_demo(int argc, char **argv, bt_error *error);
+bool command_replay(int argc, char **argv, bt_error *error);
+
+#endif

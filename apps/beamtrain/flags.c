@@ -1,0 +1,144 @@
+#include "flags.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+bool parse_number(const char *text, double *number)
+{
+    char *end = NULL;
+    *number = strtod(text, &end);
+    return end != text && *end == '\0' && isfinite(*number);
+}
+
+static bool in_range(const flag *option, double number)
+{
+    return number >= option->low && number <= option->high;
+}
+
+static void print_default(const flag *option)
+{
+    if (option->kind == FLAG_CHOICE) {
+        char choices[200];
+        bt_name_join(option->choices, choices, sizeof choices);
+        printf(": %s", choices);
+        const char *chosen = option->choices(*(unsigned *)option->value);
+        if (chosen)
+            printf(" [%s]", chosen);
+    } else if (option->kind == FLAG_COUNT && in_range(option, *(unsigned *)option->value)) {
+        printf(" [%u]", *(unsigned *)option->value);
+    } else if (option->kind == FLAG_NUMBER && in_range(option, *(double *)option->value)) {
+        printf(" [%g]", *(double *)option->value);
+    } else if (option->kind == FLAG_TEXT && *(const char **)option->value) {
+        printf(" [%s]", *(const char **)option->value);
+    }
+}
+
+static void print_help(const command_line *line)
+{
+    printf("Usage: beamtrain %s\n\n%s\n", line->usage, line->description);
+    for (size_t i = 0; i < line->n_flags; i++) {
+        const flag *option = &line->flags[i];
+        char spelling[64];
+        snprintf(spelling, sizeof spelling, "--%s %s", option->name,
+                 option->placeholder ? option->placeholder : "");
+        printf("  %-22s %s", spelling, option->help);
+        print_default(option);
+        putchar('\n');
+    }
+    printf("\nExample:\n  beamtrain %s\n", line->example);
+}
+
+static bool store(flag *option, const char *text, bt_error *error)
+{
+    if (option->kind == FLAG_TEXT) {
+        *(const char **)option->value = text;
+        return *text || bt_refuse(error, "the value is empty");
+    }
+    if (option->kind == FLAG_CHOICE)
+        return bt_name_find(option->choices, text, option->value, error);
+
+    const bool whole = option->kind == FLAG_COUNT;
+    double number = 0;
+    if (!parse_number(text, &number) || !in_range(option, number) ||
+        (whole && number != floor(number)))
+        return bt_refuse(error, "\"%.60s\" is not a %s from %.10g to %.10g", text,
+                         whole ? "whole number" : "number", option->low, option->high);
+    if (whole)
+        *(unsigned *)option->value = (unsigned)number;
+    else
+        *(double *)option->value = number;
+    return true;
+}
+
+static flag *find(const command_line *line, const char *name)
+{
+    for (size_t i = 0; i < line->n_flags; i++)
+        if (strcmp(line->flags[i].name, name) == 0)
+            return &line->flags[i];
+    return NULL;
+}
+
+static bool refuse_unknown(const command_line *line, const char *name, bt_error *error)
+{
+    const char *nearest = "help";
+    for (size_t i = 0; i < line->n_flags; i++)
+        if (bt_name_distance(name, line->flags[i].name) < bt_name_distance(name, nearest))
+            nearest = line->flags[i].name;
+    if (bt_name_distance(name, nearest) > 3)
+        return bt_refuse(error, "--%s is not a flag; --help lists them", name);
+    return bt_refuse(error, "--%s is not a flag; did you mean --%s?", name, nearest);
+}
+
+/* Takes the flag at argv[*at], and its value if that is the next word. */
+static bool take_flag(const command_line *line, int argc, char **argv, int *at, bt_error *error)
+{
+    const char *word = argv[*at] + 2;
+    const char *value = strchr(word, '=');
+    char name[64];
+    snprintf(name, sizeof name, "%.*s", (int)strcspn(word, "="), word);
+    flag *option = find(line, name);
+    if (!option)
+        return refuse_unknown(line, name, error);
+    option->given = true;
+    if (option->kind == FLAG_SWITCH) {
+        *(bool *)option->value = true;
+        return !value || bt_refuse(error, "--%s takes no value", name);
+    }
+    if (value)
+        value++;
+    else if (*at + 1 < argc && strncmp(argv[*at + 1], "--", 2) != 0)
+        value = argv[++*at];
+    else
+        return bt_refuse(error, "--%s needs a value", name);
+    return store(option, value, error) || bt_locate(error, "--%s", name);
+}
+
+bool flags_parse(const command_line *line, int argc, char **argv, bt_error *error)
+{
+    for (int at = 1; at < argc; at++) {
+        if (strcmp(argv[at], "--help") == 0 || strcmp(argv[at], "-h") == 0) {
+            print_help(line);
+            error->status = BEAMTRAIN_OK;
+            return false;
+        }
+    }
+    for (int at = 1; at < argc; at++) {
+        if (strncmp(argv[at], "--", 2) == 0) {
+            if (!take_flag(line, argc, argv, &at, error))
+                return false;
+        } else if (line->operand && !*line->operand) {
+            *line->operand = argv[at];
+        } else {
+            return bt_refuse(error, "\"%.60s\" was not expected; --help lists the flags", argv[at]);
+        }
+    }
+    return true;
+}
+
+bool flag_given(const command_line *line, const char *name)
+{
+    const flag *option = find(line, name);
+    return option && option->given;
+}

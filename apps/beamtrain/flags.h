@@ -1,0 +1,44 @@
+/* Command-line flags, described by a table that also gives the help. */
+#ifndef BT_FLAGS_H
+#define BT_FLAGS_H
+
+#include "base/names.h"
+
+typedef enum {
+    FLAG_SWITCH, /* bool */
+    FLAG_COUNT,  /* unsigned, from low to high */
+    FLAG_NUMBER, /* double, from low to high */
+    FLAG_TEXT,   /* const char * */
+    FLAG_CHOICE, /* unsigned or an enum: an index into choices */
+} flag_kind;
+
+typedef struct {
+    const char *name; /* without the dashes */
+    flag_kind kind;
+    void *value;             /* holds the default, which the help shows if it is in range */
+    const char *placeholder; /* for the help: N, FILE */
+    const char *help;
+    double low;
+    double high;
+    bt_name_list choices;
+    bool given; /* set by parsing */
+} flag;
+
+typedef struct {
+    const char *usage;       /* after "beamtrain " */
+    const char *description; /* whole lines */
+    const char *example;
+    flag *flags;
+    size_t n_flags;
+    const char **operand; /* where the one word that is not a flag goes; NULL if none is taken */
+} command_line;
+
+/* argv[0] is the subcommand. False means stop: after --help the error's status is BEAMTRAIN_OK. */
+bool flags_parse(const command_line *line, int argc, char **argv, bt_error *error);
+
+bool flag_given(const command_line *line, const char *name);
+
+/* A finite number that fills the whole text. */
+bool parse_number(const char *text, double *number);
+
+#endif

@@ -1,0 +1,61 @@
+#include "commands.h"
+
+#include "base/names.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+
+static const struct {
+    const char *name;
+    bool (*run)(int argc, char **argv, bt_error *error);
+    const char *summary;
+} commands[] = {
+    {"simulate", command_simulate, "Compare schemes by Monte Carlo, slot by slot"},
+    {"codebook", command_codebook, "Design codewords, and export or draw them"},
+    {"figures", command_figures, "Redraw the paper's results"},
+};
+
+static const char *command_name(size_t index)
+{
+    return index < BT_COUNT(commands) ? commands[index].name : NULL;
+}
+
+static void print_usage(FILE *stream)
+{
+    fputs("Usage: beamtrain COMMAND [flags]\n\n"
+          "Multiuser beam training for mmWave testbeds.\n\n",
+          stream);
+    for (size_t i = 0; i < BT_COUNT(commands); i++)
+        fprintf(stream, "  %-10s %s\n", commands[i].name, commands[i].summary);
+    fputs("\n'beamtrain COMMAND --help' gives a command's flags and an example.\n", stream);
+}
+
+int main(int argc, char **argv)
+{
+    if (argc < 2) {
+        print_usage(stderr);
+        return BEAMTRAIN_BAD_INPUT;
+    }
+    if (strcmp(argv[1], "--help") == 0 || strcmp(argv[1], "-h") == 0) {
+        print_usage(stdout);
+        return BEAMTRAIN_OK;
+    }
+    if (strcmp(argv[1], "--version") == 0) {
+        printf("beamtrain %s\n", beamtrain_version());
+        return BEAMTRAIN_OK;
+    }
+    bt_error error = {BEAMTRAIN_OK, ""};
+    unsigned index = 0;
+    if (!bt_name_find(command_name, argv[1], &index, &error)) {
+        fprintf(stderr, "beamtrain: the command %s\n", error.message);
+        return error.status;
+    }
+    if (commands[index].run(argc - 1, argv + 1, &error) || error.status == BEAMTRAIN_OK) {
+        if (fflush(stdout) == 0 && !ferror(stdout))
+            return BEAMTRAIN_OK;
+        bt_error_set(&error, BEAMTRAIN_FAILED, "standard output: %s", strerror(errno));
+    }
+    fprintf(stderr, "beamtrain %s: %s\n", commands[index].name, error.message);
+    return error.status;
+}

@@ -1,0 +1,44 @@
+/* Errors, memory and small helpers for the whole library. Names that begin bt_ are internal. */
+#ifndef BT_BASE_H
+#define BT_BASE_H
+
+#include <beamtrain/common.h>
+
+typedef beamtrain_complex bt_complex;
+typedef beamtrain_error bt_error;
+
+#define BT_COUNT(array) (sizeof(array) / sizeof((array)[0]))
+#define BT_MIN(a, b) ((a) < (b) ? (a) : (b))
+#define BT_MAX(a, b) ((a) > (b) ? (a) : (b))
+#define BT_PRINTF(format_at) __attribute__((format(printf, format_at, (format_at) + 1)))
+
+void bt_error_set(bt_error *error, beamtrain_status status, const char *format, ...) BT_PRINTF(3);
+
+/* Puts "place: " before the message, as a caller learns which file or key was at fault. */
+void bt_error_prefix(bt_error *error, const char *format, ...) BT_PRINTF(2);
+
+/* Macros, so that static analysis sees the false in `return bt_refuse(error, ...)`. */
+#define bt_refuse(error, ...) (bt_error_set(error, BEAMTRAIN_BAD_INPUT, __VA_ARGS__), bt_false())
+#define bt_fail(error, ...) (bt_error_set(error, BEAMTRAIN_FAILED, __VA_ARGS__), bt_false())
+#define bt_locate(error, ...) (bt_error_prefix(error, __VA_ARGS__), bt_false())
+
+static inline bool bt_false(void)
+{
+    return false;
+}
+
+/* Zeroed and aligned for SIMD. Release it with free(). */
+void *bt_allocate(size_t count, size_t size, bt_error *error);
+
+static inline bool bt_is_power_of_two(size_t n)
+{
+    return n != 0 && (n & (n - 1)) == 0;
+}
+
+/* Rounded down. n is at least 1. */
+static inline unsigned bt_log2(size_t n)
+{
+    return 63U - (unsigned)__builtin_clzll(n);
+}
+
+#endif

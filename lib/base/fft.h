@@ -1,0 +1,27 @@
+/* An FFTW transform pair with its buffers. Neither direction scales.
+ *
+ * FFTW's planner is global. Calls from this library are serialised here; a program that also plans
+ * elsewhere, as GNU Radio does, holds its own planner lock around whatever creates or destroys. */
+#ifndef BT_FFT_H
+#define BT_FFT_H
+
+#include "base/base.h"
+
+typedef struct {
+    size_t size;
+    bt_complex *time;
+    bt_complex *frequency;
+    struct fftwf_plan_s *forward;
+    struct fftwf_plan_s *inverse;
+} bt_fft;
+
+bool bt_fft_init(bt_fft *fft, size_t size, bt_error *error);
+
+/* Accepts a zeroed or half-made one. */
+void bt_fft_free(bt_fft *fft);
+
+/* time to frequency, and back. Each leaves its input as it was. */
+void bt_fft_forward(const bt_fft *fft);
+void bt_fft_inverse(const bt_fft *fft);
+
+#endif

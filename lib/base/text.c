@@ -1,0 +1,105 @@
+#include "base/text.h"
+
+#include <errno.h>
+#include <iconv.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* Reads to the end rather than asking for the size, so that pipes work. */
+static char *read_bytes(FILE *file, size_t *size, bt_error *error)
+{
+    char *bytes = NULL;
+    *size = 0;
+    for (size_t capacity = 4096; capacity <= BT_MAX_TEXT_BYTES; capacity *= 2) {
+        char *larger = realloc(bytes, capacity);
+        if (!larger) {
+            bt_error_set(error, BEAMTRAIN_FAILED, "out of memory");
+            goto failed;
+        }
+        bytes = larger;
+        *size += fread(bytes + *size, 1, capacity - *size, file);
+        if (ferror(file)) {
+            bt_error_set(error, BEAMTRAIN_BAD_INPUT, "%s", strerror(errno));
+            goto failed;
+        }
+        if (*size < capacity)
+            return bytes;
+    }
+    bt_error_set(error, BEAMTRAIN_BAD_INPUT, "larger than the limit of %d MiB",
+                 BT_MAX_TEXT_BYTES >> 20);
+failed:
+    free(bytes);
+    return NULL;
+}
+
+/* NULL unless the bytes begin as UTF-16 does: with a mark, or with ASCII beside a zero. */
+static const char *utf16_flavour(const char *bytes, size_t size)
+{
+    if (size < 2)
+        return NULL;
+    if (memcmp(bytes, "\xFF\xFE", 2) == 0 || (bytes[0] && !bytes[1]))
+        return "UTF-16LE";
+    if (memcmp(bytes, "\xFE\xFF", 2) == 0 || (!bytes[0] && bytes[1]))
+        return "UTF-16BE";
+    return NULL;
+}
+
+/* NULL unless the bytes are text in that encoding. */
+static char *to_utf8(char *bytes, size_t size, const char *encoding)
+{
+    iconv_t converter = iconv_open("UTF-8", encoding);
+    if ((intptr_t)converter == -1)
+        return NULL;
+    size_t room = (strcmp(encoding, "UTF-8") == 0 ? 1 : 3) * size;
+    char *text = calloc(room + 1, 1);
+    char *end = text;
+    if (text && (iconv(converter, &bytes, &size, &end, &room) == (size_t)-1 ||
+                 text + strlen(text) != end)) {
+        free(text);
+        text = NULL;
+    }
+    iconv_close(converter);
+    return text;
+}
+
+static void drop_mark_and_carriage_returns(char *text)
+{
+    const char *from = text;
+    while (strncmp(from, "\xEF\xBB\xBF", 3) == 0)
+        from += 3;
+    for (; *from; from++)
+        if (from[0] != '\r' || from[1] != '\n')
+            *text++ = *from == '\r' ? '\n' : *from;
+    *text = '\0';
+}
+
+static char *decode(char *bytes, size_t size, bt_error *error)
+{
+    const char *utf16 = utf16_flavour(bytes, size);
+    char *text = to_utf8(bytes, size, utf16 ? utf16 : "UTF-8");
+    if (!text && !utf16)
+        text = to_utf8(bytes, size, "WINDOWS-1252");
+    if (text)
+        drop_mark_and_carriage_returns(text);
+    else
+        bt_error_set(error, BEAMTRAIN_BAD_INPUT, "not a text file");
+    return text;
+}
+
+char *bt_text_read(const char *path, bt_error *error)
+{
+    FILE *file = fopen(path, "rb");
+    if (!file) {
+        bt_error_set(error, BEAMTRAIN_BAD_INPUT, "%s: %s", path, strerror(errno));
+        return NULL;
+    }
+    size_t size = 0;
+    char *bytes = read_bytes(file, &size, error);
+    fclose(file);
+    char *text = bytes ? decode(bytes, size, error) : NULL;
+    free(bytes);
+    if (!text)
+        bt_error_prefix(error, "%s", path);
+    return text;
+}

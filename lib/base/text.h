@@ -1,0 +1,13 @@
+/* Text files as editors and spreadsheets save them. */
+#ifndef BT_TEXT_H
+#define BT_TEXT_H
+
+#include "base/base.h"
+
+enum { BT_MAX_TEXT_BYTES = 256 << 20 };
+
+/* The whole file as UTF-8 with "\n" line ends and no byte-order mark, whether it was saved as
+ * UTF-8, UTF-16 or Windows-1252. The caller frees it. A refusal begins with the path. */
+char *bt_text_read(const char *path, bt_error *error);
+
+#endif

@@ -1,0 +1,28 @@
+/* Turns the beams that a scheme asks for into one array's codewords. */
+#ifndef BT_CODEBOOK_H
+#define BT_CODEBOOK_H
+
+#include "beams/beam.h"
+
+typedef enum { BT_DESIGN_AMCF, BT_DESIGN_MULTILOBE, BT_DESIGN_PHASE_ONLY } bt_design;
+
+/* A bt_name_list, in the order of bt_design. */
+const char *bt_design_name(size_t index);
+
+typedef struct {
+    unsigned antennas; /* a power of two */
+    bt_design design;
+    unsigned phase_bits; /* 0: phases are not quantised */
+} bt_codebook_config;
+
+/* One thread at a time. */
+typedef struct bt_codebook bt_codebook;
+
+bt_codebook *bt_codebook_create(const bt_codebook_config *config, bt_error *error);
+void bt_codebook_destroy(bt_codebook *codebook);
+
+/* Writes `antennas` values and allocates nothing. A beam of cells has at least one, in a layer that
+ * the array has. One cell of the bottom layer is a DFT beam, whatever the design. */
+void bt_codebook_codeword(bt_codebook *codebook, const bt_beam *beam, bt_complex *codeword);
+
+#endif

@@ -1,0 +1,72 @@
+/* The beam that carries control frames, before anyone knows a direction.
+ *
+ * AMCF over all of theta leaves narrow nulls 15 dB deep, which cost it little squared error but
+ * would lose every user in them. This design descends on a cost that rises steeply in a null. */
+#include "base/random.h"
+#include "base/vector.h"
+#include "beams/designer.h"
+
+#include <string.h>
+
+enum { STARTS = 4, STEPS = 150 };
+
+/* One step down the sum of (power + softness)^-3, turning no element by more than largest_turn. */
+static void descend(beamtrain_designer *designer, bt_complex *codeword, float softness,
+                    double largest_turn)
+{
+    bt_complex *pattern = designer->grid.frequency;
+    bt_designer_to_pattern(designer, codeword);
+    for (size_t point = 0; point < designer->grid.size; point++) {
+        const float level = bt_power(pattern[point]) + softness;
+        pattern[point] *= 1 / (level * level * level * level);
+    }
+    bt_complex *slope = designer->beams.time;
+    bt_designer_from_pattern(designer, slope);
+    bt_multiply_conjugate(slope, slope, codeword, designer->antennas);
+
+    double steepest = 1e-20;
+    for (size_t n = 0; n < designer->antennas; n++)
+        steepest = fmax(steepest, fabsf(cimagf(slope[n])));
+    for (size_t n = 0; n < designer->antennas; n++)
+        codeword[n] *= bt_phasor(largest_turn * cimagf(slope[n]) / steepest);
+}
+
+static float weakest_power(beamtrain_designer *designer, const bt_complex *codeword)
+{
+    bt_designer_to_pattern(designer, codeword);
+    float weakest = INFINITY;
+    for (size_t point = 0; point < designer->grid.size; point++)
+        weakest = fminf(weakest, bt_power(designer->grid.frequency[point]));
+    return weakest;
+}
+
+void beamtrain_design_wide(beamtrain_designer *designer, bt_complex *codeword)
+{
+    const size_t antennas = designer->antennas;
+    /* Two phase shifters always make a null. It does least harm along the array's axis. */
+    beamtrain_steering_vector(antennas, 0, codeword);
+    if (antennas <= 2)
+        return;
+
+    bt_complex *candidate = designer->scratch;
+    bt_random random = bt_random_stream(antennas, 0);
+    float best_power = 0;
+    for (int start = 0; start < STARTS; start++) {
+        /* Chirps that overlap their own ends a little. The jitter breaks their symmetry. */
+        const double sweep = 1 + start / (4 * sqrt(antennas));
+        for (size_t n = 0; n < antennas; n++)
+            candidate[n] =
+                bt_phasor(M_PI * sweep * n * n / antennas + bt_random_uniform(&random, -0.1, 0.1));
+        bt_normalise(candidate, antennas);
+        for (int step = STEPS; step > 0; step--) {
+            const double heat = pow((double)step / STEPS, 2);
+            descend(designer, candidate, 0.02 + heat, 0.01 + 0.4 * heat);
+        }
+        const float power = weakest_power(designer, candidate);
+        if (power > best_power) {
+            best_power = power;
+            memcpy(codeword, candidate, antennas * sizeof *codeword);
+        }
+    }
+    bt_set_magnitudes(codeword, 1 / sqrt(antennas), antennas);
+}

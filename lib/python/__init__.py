@@ -1,0 +1,1 @@
+"""Multiuser beam training for mmWave testbeds."""

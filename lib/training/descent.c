@@ -1,0 +1,149 @@
+#include "training/descent.h"
+
+#include <beamtrain/codewords.h>
+
+#include <math.h>
+#include <string.h>
+
+bt_step bt_descent_layer_step(const bt_scheme_config *config, unsigned number)
+{
+    const unsigned ue_bottom = bt_log2(config->ue.antennas);
+    if (number == 0)
+        return (bt_step){config->first_layer, BT_MIN(config->first_layer, ue_bottom), false};
+    return (bt_step){1, config->first_layer + number <= ue_bottom, false};
+}
+
+bt_plan bt_descent_plan(const bt_step *step, unsigned index, bt_users users)
+{
+    return (bt_plan){.round = {.index = index,
+                               .users = users,
+                               .uplink = step->uplink,
+                               .slots = 1U << (step->bs_layers + step->ue_layers),
+                               .slot_length = 1,
+                               .feedback_bits = step->uplink ? 0 : step->bs_layers},
+                     .bs_beams = 1U << step->bs_layers,
+                     .ue_beams = 1U << step->ue_layers};
+}
+
+bt_position bt_position_below(bt_position from, unsigned layers, unsigned choice)
+{
+    return (bt_position){from.layer + layers,
+                         from.cell << layers | (choice & ((1U << layers) - 1))};
+}
+
+bt_outcome bt_position_outcome(bt_position position)
+{
+    return (bt_outcome){.theta = beamtrain_beam_theta(1U << position.layer, position.cell),
+                        .confidence = NAN,
+                        .snr_db = NAN};
+}
+
+void *bt_descent_bs_create(const bt_scheme_config *config, bt_error *error)
+{
+    bt_descent_bs *bs = bt_allocate(1, sizeof *bs, error);
+    if (bs)
+        bs->config = *config;
+    return bs;
+}
+
+void bt_descent_bs_begin(void *half)
+{
+    bt_descent_bs *bs = half;
+    bs->rounds_planned = 0;
+    memset(bs->positions, 0, sizeof bs->positions);
+}
+
+/* In the downlink one codeword has a lobe for every user of the round: the paper's idea. */
+bt_beam bt_descent_bs_beam(const void *half, unsigned user, unsigned bs_beam)
+{
+    const bt_descent_bs *bs = half;
+    const bt_users served = bs->step.uplink ? bt_user_bit(user) : bs->users;
+    bt_beam beam = bt_beam_cells(0);
+    BT_FOR_EACH_USER (each, served) {
+        const bt_position lobe =
+            bt_position_below(bs->positions[each], bs->step.bs_layers, bs_beam);
+        beam.layer = lobe.layer;
+        bt_beam_add_cell(&beam, lobe.cell);
+    }
+    return beam.layer == 0 ? bt_beam_wide(0) : beam;
+}
+
+void bt_descent_bs_absorb(void *half, unsigned user, uint64_t feedback,
+                          const bt_measurement *uplink)
+{
+    bt_descent_bs *bs = half;
+    const unsigned layers = bs->step.bs_layers;
+    const unsigned choice = uplink ? bt_strongest_slot(uplink, 1U << layers) : (unsigned)feedback;
+    bs->positions[user] = bt_position_below(bs->positions[user], layers, choice);
+}
+
+bt_outcome bt_descent_bs_outcome(const void *half, unsigned user)
+{
+    const bt_descent_bs *bs = half;
+    return bt_position_outcome(bs->positions[user]);
+}
+
+typedef struct {
+    bt_scheme_config config;
+    bt_step_order order;
+    unsigned first_round;
+    unsigned steps_taken;
+    bt_position position;
+    bt_step step;
+    unsigned choice;
+} descent_ue;
+
+void *bt_descent_ue_create(const bt_scheme_config *config, bt_step_order order,
+                           unsigned first_round, bt_error *error)
+{
+    descent_ue *ue = bt_allocate(1, sizeof *ue, error);
+    if (ue)
+        *ue = (descent_ue){.config = *config, .order = order, .first_round = first_round};
+    return ue;
+}
+
+void bt_descent_ue_begin(void *half)
+{
+    descent_ue *ue = half;
+    ue->steps_taken = 0;
+    ue->position = (bt_position){0, 0};
+}
+
+unsigned bt_descent_ue_prepare(void *half, const bt_round *round)
+{
+    descent_ue *ue = half;
+    if (round->index != ue->first_round + ue->steps_taken ||
+        !ue->order(&ue->config, ue->steps_taken, &ue->step))
+        return 0;
+    const bt_plan expected = bt_descent_plan(&ue->step, round->index, round->users);
+    const bool agrees = round->slots == expected.round.slots && round->uplink == ue->step.uplink;
+    return agrees ? expected.ue_beams : 0;
+}
+
+bt_beam bt_descent_ue_beam(const void *half, unsigned ue_beam)
+{
+    const descent_ue *ue = half;
+    const bt_position tried = bt_position_below(ue->position, ue->step.ue_layers, ue_beam);
+    return bt_beam_cell(tried.layer, tried.cell);
+}
+
+uint64_t bt_descent_ue_decide(void *half, const bt_measurement *downlink)
+{
+    descent_ue *ue = half;
+    const unsigned slots = 1U << (ue->step.bs_layers + ue->step.ue_layers);
+    ue->choice = downlink ? bt_strongest_slot(downlink, slots) : 0;
+    return ue->choice >> ue->step.ue_layers;
+}
+
+void bt_descent_ue_commit(void *half)
+{
+    descent_ue *ue = half;
+    ue->position = bt_position_below(ue->position, ue->step.ue_layers, ue->choice);
+    ue->steps_taken++;
+}
+
+bt_outcome bt_descent_ue_outcome(const void *half)
+{
+    const descent_ue *ue = half;
+    return bt_position_outcome(ue->position);
+}

@@ -1,0 +1,143 @@
+/* A training scheme is a BS half and a UE half, which see only slot results and feedback.
+ * The simulator, the live stations and playback all drive them the same way:
+ *
+ *     bs.begin, ue.begin
+ *     while bs.plan gives a round:
+ *         each UE in it: ue.prepare, then the slots, then ue.decide and ue.commit
+ *         each answer:   bs.absorb
+ *     bs.outcome, ue.outcome
+ */
+#ifndef BT_SCHEME_H
+#define BT_SCHEME_H
+
+#include "beams/codebook.h"
+
+/* Bit k stands for user k. */
+typedef uint64_t bt_users;
+
+static inline bt_users bt_user_bit(unsigned user)
+{
+    return (bt_users)1 << user;
+}
+
+static inline bt_users bt_all_users(unsigned count)
+{
+    return count >= BEAMTRAIN_MAX_USERS ? ~(bt_users)0 : bt_user_bit(count) - 1;
+}
+
+static inline unsigned bt_count_users(bt_users users)
+{
+    return (unsigned)__builtin_popcountll(users);
+}
+
+/* Declares `user`, and runs once for each member of the set, lowest first. */
+// NOLINTBEGIN(bugprone-macro-parentheses): a declaration takes none
+#define BT_FOR_EACH_USER(user, users)                                                              \
+    for (unsigned user = 0; (user) < BEAMTRAIN_MAX_USERS && (users) >> (user); (user)++)           \
+        if ((users) >> (user)&1)
+// NOLINTEND(bugprone-macro-parentheses)
+
+enum {
+    BT_MAX_ROUNDS = 4096,      /* in one training */
+    BT_MAX_ROUND_SLOTS = 2048, /* keeps clock drift within a round small */
+    BT_MAX_NOTICE_BYTES = 176,
+    BT_MAX_FEEDBACK_BITS = 56,
+    BT_SLOT_LENGTH_STEPS = 32, /* slot lengths are multiples of 1/32 unit slot, under 2048 units */
+};
+
+/* What both halves know of a round, because its header carries it. */
+typedef struct {
+    unsigned index; /* rises within a training, and may skip */
+    bt_users users; /* who takes part */
+    bool uplink;
+    unsigned slots;         /* downlink: heard by all. Uplink: sent by each user in turn. */
+    double slot_length;     /* in unit slots */
+    unsigned feedback_bits; /* from each user. With 0, an answer only says "done". */
+    unsigned notice_bytes;
+    uint8_t notice[BT_MAX_NOTICE_BYTES]; /* whatever else the UE half must be told */
+} bt_round;
+
+/* A round as the BS plans it. The BS's beams change slowly and the UE's quickly: slot i is on BS
+ * beam i / (slots / bs_beams) and on UE beam i % ue_beams. */
+typedef struct {
+    bt_round round;
+    unsigned bs_beams;
+    unsigned ue_beams;
+    /* With several RF chains, this many of round.slots go out at once on orthogonal pilots and
+     * share the power. Together they count as one slot. 0 means 1. */
+    unsigned chains;
+} bt_plan;
+
+/* A round's slots at their receiver, in any unit of amplitude. They share one unknown phase. */
+typedef struct {
+    const bt_complex *gains; /* [round.slots] */
+    double noise_power;      /* the variance of each gain, as estimated; above 0 */
+} bt_measurement;
+
+/* What one end knows when a training is over. NAN stands for what it cannot know. */
+typedef struct {
+    double theta;      /* where this end should point */
+    double confidence; /* that the pair is within 3 dB of the best. The two ends' multiply. */
+    double snr_db;     /* of the final pair in a unit slot, as measured */
+} bt_outcome;
+
+typedef struct {
+    bt_codebook_config bs;
+    bt_codebook_config ue;
+    unsigned users;
+    unsigned first_layer; /* hierarchical schemes sweep this layer in full, then descend */
+    unsigned chains;      /* the BS's RF chains, for the split scheme; 0 means one for each user */
+    /* The refined scheme's. */
+    unsigned layers_per_round; /* 0 means 1 */
+    double air_time_scale;     /* as a multiple of the paper's scheme's; 0 means 1 */
+    bool tracking;             /* a training starts from what the last one found */
+} bt_scheme_config;
+
+typedef struct {
+    void *(*create)(const bt_scheme_config *config, bt_error *error);
+    void (*destroy)(void *half);
+    void (*begin)(void *half);
+    /* The next round, for some of those still present; false when the training is over. */
+    bool (*plan)(void *half, bt_users present, bt_plan *plan);
+    /* For the round last planned. `user` matters in the uplink only. */
+    bt_beam (*beam)(const void *half, unsigned user, unsigned bs_beam);
+    /* Once for each user that answered. `uplink` is NULL after a downlink round. */
+    void (*absorb)(void *half, unsigned user, uint64_t feedback, const bt_measurement *uplink);
+    bt_outcome (*outcome)(const void *half, unsigned user);
+} bt_bs_half;
+
+typedef struct {
+    void *(*create)(const bt_scheme_config *config, unsigned user, bt_error *error);
+    void (*destroy)(void *half);
+    void (*begin)(void *half);
+    /* Returns ue_beams, or 0 for a round that cannot follow those committed. The round came over
+     * the air, so nothing in it is trusted. */
+    unsigned (*prepare)(void *half, const bt_round *round);
+    bt_beam (*beam)(const void *half, unsigned ue_beam);
+    /* Returns the feedback. `downlink` is NULL after an uplink round. A repeated round is prepared
+     * and decided anew, so nothing counts until commit. */
+    uint64_t (*decide)(void *half, const bt_measurement *downlink);
+    void (*commit)(void *half);
+    bt_outcome (*outcome)(const void *half);
+} bt_ue_half;
+
+typedef struct {
+    const char *name;
+    bt_bs_half bs;
+    bt_ue_half ue;
+} bt_scheme;
+
+/* The table of schemes. bt_scheme_name is a bt_name_list. */
+const bt_scheme *bt_scheme_at(size_t index);
+const char *bt_scheme_name(size_t index);
+
+/* Call before creating a half. */
+bool bt_scheme_config_check(const bt_scheme_config *config, bt_error *error);
+
+/* Slots that a round puts on the air, all its users together. */
+unsigned bt_round_total_slots(const bt_round *round);
+
+/* The first of the strongest slots. */
+unsigned bt_strongest_slot(const bt_measurement *measurement, unsigned slots);
+
+#endif
