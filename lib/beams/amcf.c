@@ -75,7 +75,7 @@ bool beamtrain_design_phase_only(beamtrain_designer *designer, const bool *cover
     if (!bt_designer_count_covered(designer, covered, &count, error))
         return false;
     for (size_t point = 0; point < designer->grid.size; point++)
-        designer->mask[point] = covered[point / BT_GRID_POINTS_PER_BEAM];
+        designer->mask[point] = covered[point / BT_GRID_POINTS_PER_BEAM] ? 1 : 0;
     walking_chirp_start(designer->antennas, covered, count, codeword);
     iterate(designer, codeword);
     return true;
