@@ -8,6 +8,9 @@
 
 #include <beamtrain/common.h>
 
+#define BEAMTRAIN_MAX_PHASE_BITS 16
+#define BEAMTRAIN_MAX_CHAINS 64
+
 /* Writes a(antennas, theta). */
 BEAMTRAIN_API void beamtrain_steering_vector(size_t antennas, double theta,
                                              beamtrain_complex *codeword);
@@ -20,6 +23,10 @@ BEAMTRAIN_API size_t beamtrain_beam_of_theta(size_t beams, double theta);
 BEAMTRAIN_API void beamtrain_element_weights(size_t antennas, const beamtrain_complex *codeword,
                                              beamtrain_complex *weights);
 
+/* Writes the gain of a codeword towards each of n directions. */
+BEAMTRAIN_API void beamtrain_gains(size_t antennas, const beamtrain_complex *codeword,
+                                   const double *thetas, size_t n, float *gains);
+
 /* Holds the transforms and buffers for one array size; designing allocates nothing.
  * One thread at a time. Every design writes `antennas` values. */
 typedef struct beamtrain_designer beamtrain_designer;
@@ -27,6 +34,14 @@ typedef struct beamtrain_designer beamtrain_designer;
 BEAMTRAIN_API beamtrain_designer *beamtrain_designer_create(size_t antennas,
                                                             beamtrain_error *error);
 BEAMTRAIN_API void beamtrain_designer_destroy(beamtrain_designer *designer);
+
+/* From now on, designs use only multiples of 2·pi / 2^bits as phases. 0, as at first: any phase. */
+BEAMTRAIN_API bool beamtrain_designer_set_phase_bits(beamtrain_designer *designer, unsigned bits,
+                                                     beamtrain_error *error);
+
+/* The steering vector towards theta, as nearly as the phase shifters allow. */
+BEAMTRAIN_API void beamtrain_design_pencil(beamtrain_designer *designer, double theta,
+                                           beamtrain_complex *codeword);
 
 /* Constant modulus, flat over theta in [start, start + width]: AMCF from a Zadoff-Chu start. */
 BEAMTRAIN_API bool beamtrain_design_amcf(beamtrain_designer *designer, double start, double width,
@@ -39,6 +54,13 @@ BEAMTRAIN_API bool beamtrain_design_multilobe(beamtrain_designer *designer, cons
 /* The same lobes at constant modulus, for one RF chain with phase shifters alone. */
 BEAMTRAIN_API bool beamtrain_design_phase_only(beamtrain_designer *designer, const bool *covered,
                                                beamtrain_complex *codeword, beamtrain_error *error);
+
+/* The multi-lobe codeword as the sum over RF chains of digital[chain]·analog[chain][antenna], where
+ * analog has modulus 1. Either may be NULL. One chain gives the phase-only codeword. */
+BEAMTRAIN_API bool beamtrain_design_hybrid(beamtrain_designer *designer, const bool *covered,
+                                           unsigned chains, beamtrain_complex *analog,
+                                           beamtrain_complex *digital, beamtrain_complex *codeword,
+                                           beamtrain_error *error);
 
 /* Constant modulus, with the highest gain it can find in the worst direction. */
 BEAMTRAIN_API void beamtrain_design_wide(beamtrain_designer *designer, beamtrain_complex *codeword);

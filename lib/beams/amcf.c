@@ -1,28 +1,59 @@
 /* Constant-modulus codewords by alternating minimisation (the paper's Algorithm 1). */
+#include "base/random.h"
 #include "base/vector.h"
-#include "beams/designer.h"
+#include "beams/quantise.h"
+
+#include <string.h>
 
 /* Two hundred more improve the mean squared gain error by under 1%. */
 enum { ITERATIONS = 20 };
 
-/* Keeps the pattern's phases and gives it the mask's magnitudes. */
-static void impose_mask(beamtrain_designer *designer)
+/* The codeword, of any modulus, whose pattern has this one's phases and the mask's magnitudes. */
+static void fit_mask(beamtrain_designer *designer, const bt_complex *codeword, bt_complex *fitted)
 {
     bt_complex *pattern = designer->grid.frequency;
+    bt_designer_to_pattern(designer, codeword);
     bt_set_magnitudes(pattern, 1, designer->grid.size);
     for (size_t point = 0; point < designer->grid.size; point++)
         pattern[point] *= designer->mask[point];
+    bt_designer_from_pattern(designer, fitted);
 }
 
 static void iterate(beamtrain_designer *designer, bt_complex *codeword)
 {
-    const float modulus = 1 / sqrt(designer->antennas);
     for (int iteration = 0; iteration < ITERATIONS; iteration++) {
-        bt_designer_to_pattern(designer, codeword);
-        impose_mask(designer);
-        bt_designer_from_pattern(designer, codeword);
-        bt_set_magnitudes(codeword, modulus, designer->antennas);
+        fit_mask(designer, codeword, codeword);
+        bt_set_magnitudes(codeword, 1 / sqrt(designer->antennas), designer->antennas);
     }
+}
+
+/* An iteration with a longer stride. The plain one is too short to leave a phase level. */
+static void adapt(beamtrain_designer *designer, bt_complex *codeword)
+{
+    const size_t antennas = designer->antennas;
+    bt_complex *fitted = designer->beams.time;
+    fit_mask(designer, codeword, fitted);
+    const float inertia = 0.2 * creal(bt_dot_conjugate(fitted, codeword, antennas));
+    for (size_t n = 0; n < antennas; n++)
+        codeword[n] = fitted[n] - inertia * codeword[n];
+    bt_set_magnitudes(codeword, 1 / sqrt(antennas), antennas);
+}
+
+/* A pattern's energy is fixed, so this rises as the squared gain error falls. */
+static float agreement(beamtrain_designer *designer, const bt_complex *codeword)
+{
+    bt_designer_to_pattern(designer, codeword);
+    float sum = 0;
+    for (size_t point = 0; point < designer->grid.size; point++)
+        sum += designer->mask[point] * sqrtf(bt_power(designer->grid.frequency[point]));
+    return sum;
+}
+
+static void design_from_start(beamtrain_designer *designer, bt_complex *codeword)
+{
+    const bt_goal goal = {adapt, agreement, .attempts = 1, .stages = 6};
+    iterate(designer, codeword);
+    bt_quantise_towards(designer, &goal, codeword);
 }
 
 static void zadoff_chu_start(size_t antennas, double start, double width, bt_complex *codeword)
@@ -48,7 +79,7 @@ bool beamtrain_design_amcf(beamtrain_designer *designer, double start, double wi
         designer->mask[point] = fmax(overlap, 0) / fmin(cell, width);
     }
     zadoff_chu_start(designer->antennas, start, width, codeword);
-    iterate(designer, codeword);
+    design_from_start(designer, codeword);
     return true;
 }
 
@@ -68,6 +99,44 @@ static void walking_chirp_start(size_t antennas, const bool *covered, size_t cou
     }
 }
 
+/* How far the worst beam centre is on its own side of half the flat gain, as a share of that. */
+static float margin(beamtrain_designer *designer, const bool *covered, size_t count,
+                    const bt_complex *codeword)
+{
+    const size_t antennas = designer->antennas;
+    bt_multiply_conjugate(designer->beams.time, codeword, designer->beam_twist, antennas);
+    bt_fft_forward(&designer->beams);
+    const float scale = 4.0F * count / antennas;
+    float least = INFINITY;
+    for (size_t beam = 0; beam < antennas; beam++) {
+        const float excess = sqrtf(scale * bt_power(designer->beams.frequency[beam])) - 1;
+        least = BT_MIN(least, covered[beam] ? excess : -excess);
+    }
+    return least;
+}
+
+/* Evenly spaced lobes can make the chirp so symmetric that the iteration never fills one of them.
+ * Then it starts again from a shaken chirp. */
+static void design_lobes(beamtrain_designer *designer, const bool *covered, size_t count,
+                         bt_complex *codeword)
+{
+    const size_t antennas = designer->antennas;
+    bt_complex candidate[BEAMTRAIN_MAX_ANTENNAS];
+    bt_random random = bt_random_stream(antennas, 0);
+    float best_margin = -INFINITY;
+    for (int start = 0; start < 4 && best_margin <= 0; start++) {
+        walking_chirp_start(antennas, covered, count, candidate);
+        for (size_t n = 0; n < antennas && start > 0; n++)
+            candidate[n] *= bt_phasor(bt_random_uniform(&random, -0.5, 0.5) * start);
+        design_from_start(designer, candidate);
+        const float found = margin(designer, covered, count, candidate);
+        if (found > best_margin + BT_TIE) {
+            best_margin = found;
+            memcpy(codeword, candidate, antennas * sizeof *codeword);
+        }
+    }
+}
+
 bool beamtrain_design_phase_only(beamtrain_designer *designer, const bool *covered,
                                  bt_complex *codeword, bt_error *error)
 {
@@ -76,7 +145,17 @@ bool beamtrain_design_phase_only(beamtrain_designer *designer, const bool *cover
         return false;
     for (size_t point = 0; point < designer->grid.size; point++)
         designer->mask[point] = covered[point / BT_GRID_POINTS_PER_BEAM] ? 1 : 0;
-    walking_chirp_start(designer->antennas, covered, count, codeword);
-    iterate(designer, codeword);
+    design_lobes(designer, covered, count, codeword);
     return true;
+}
+
+void bt_design_phase_only_like(beamtrain_designer *designer, const bool *covered,
+                               const bt_complex *model, bt_complex *codeword)
+{
+    size_t count = 0;
+    bt_designer_count_covered(designer, covered, &count, NULL);
+    bt_designer_to_pattern(designer, model);
+    for (size_t point = 0; point < designer->grid.size; point++)
+        designer->mask[point] = sqrtf(bt_power(designer->grid.frequency[point]));
+    design_lobes(designer, covered, count, codeword);
 }

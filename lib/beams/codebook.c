@@ -1,42 +1,55 @@
 #include "beams/codebook.h"
 
-#include <beamtrain/codewords.h>
-
 #include "base/vector.h"
+#include "beams/cache.h"
+#include "beams/quantise.h"
 
 #include <stdlib.h>
+#include <string.h>
+
+enum { DEFAULT_CHAINS = 2 };
 
 struct bt_codebook {
-    bt_codebook_config config;
+    size_t antennas;
     unsigned layers;
+    bt_design design;
+    unsigned chains;
     beamtrain_designer *designer;
-    bt_complex *first_cells; /* [layer][antenna]: layer 0 is the wide beam */
-    bool has_first_cell[BT_MAX_LAYERS + 1];
+    bt_cache *cache;
 };
 
 const char *bt_design_name(size_t index)
 {
-    static const char *const names[] = {"amcf", "multilobe", "phase-only"};
+    static const char *const names[] = {"amcf",  "multilobe", "phase-only",
+                                        "joint", "ejoint",    "hybrid"};
     return index < BT_COUNT(names) ? names[index] : NULL;
+}
+
+static bool set_up(bt_codebook *codebook, const bt_codebook_config *config, bt_error *error)
+{
+    if (!bt_is_power_of_two(config->antennas))
+        return bt_refuse(error, "antennas is %u, and must be a power of two", config->antennas);
+    if (config->chains > BEAMTRAIN_MAX_CHAINS)
+        return bt_refuse(error, "chains is %u, and must be at most %d", config->chains,
+                         BEAMTRAIN_MAX_CHAINS);
+    const bool one_chain = config->design == BT_DESIGN_HYBRID && config->chains == 1;
+    *codebook = (bt_codebook){.antennas = config->antennas,
+                              .layers = bt_log2(config->antennas),
+                              .design = one_chain ? BT_DESIGN_PHASE_ONLY : config->design,
+                              .chains = config->chains ? config->chains : DEFAULT_CHAINS,
+                              .designer = beamtrain_designer_create(config->antennas, error)};
+    if (!codebook->designer ||
+        !beamtrain_designer_set_phase_bits(codebook->designer, config->phase_bits, error))
+        return false;
+    codebook->cache = bt_cache_create(config->antennas, error);
+    return codebook->cache &&
+           (!config->file || bt_refuse(error, "codebook files cannot be read yet"));
 }
 
 bt_codebook *bt_codebook_create(const bt_codebook_config *config, bt_error *error)
 {
-    if (!bt_is_power_of_two(config->antennas)) {
-        bt_error_set(error, BEAMTRAIN_BAD_INPUT, "antennas is %u, and must be a power of two",
-                     config->antennas);
-        return NULL;
-    }
     bt_codebook *codebook = bt_allocate(1, sizeof *codebook, error);
-    if (!codebook)
-        return NULL;
-    codebook->config = *config;
-    codebook->layers = bt_log2(config->antennas);
-    codebook->designer = beamtrain_designer_create(config->antennas, error);
-    if (codebook->designer)
-        codebook->first_cells =
-            bt_allocate((codebook->layers + 1) * config->antennas, sizeof(bt_complex), error);
-    if (!codebook->first_cells) {
+    if (codebook && !set_up(codebook, config, error)) {
         bt_codebook_destroy(codebook);
         return NULL;
     }
@@ -48,65 +61,73 @@ void bt_codebook_destroy(bt_codebook *codebook)
     if (!codebook)
         return;
     beamtrain_designer_destroy(codebook->designer);
-    free(codebook->first_cells);
+    free(codebook->cache);
     free(codebook);
 }
 
-/* A layer's first codeword, designed when first asked for, moved by `shift` in theta. */
-static void shift_first_cell(bt_codebook *codebook, unsigned layer, double shift,
-                             bt_complex *codeword)
+static void mark_beams(size_t antennas, const bt_beam *beam, bool *covered)
 {
-    const size_t antennas = codebook->config.antennas;
-    bt_complex *first = codebook->first_cells + layer * antennas;
-    if (!codebook->has_first_cell[layer]) {
-        if (layer == 0)
-            beamtrain_design_wide(codebook->designer, first);
-        else
-            beamtrain_design_amcf(codebook->designer, -1, ldexp(2, -(int)layer), first, NULL);
-        codebook->has_first_cell[layer] = true;
-    }
-    bt_phase_ramp(codeword, 0, M_PI * shift, antennas);
-    bt_multiply(codeword, codeword, first, antennas);
-}
-
-static void design_cells(bt_codebook *codebook, const bt_beam *beam, bt_complex *codeword)
-{
-    const size_t antennas = codebook->config.antennas;
-    if (beam->n_cells == 1 && beam->layer == codebook->layers) {
-        beamtrain_steering_vector(antennas, beamtrain_beam_theta(antennas, beam->cells[0]),
-                                  codeword);
-        return;
-    }
-    if (beam->n_cells == 1 && codebook->config.design == BT_DESIGN_AMCF) {
-        shift_first_cell(codebook, beam->layer, ldexp(2.0 * beam->cells[0], -(int)beam->layer),
-                         codeword);
-        return;
-    }
-    bool covered[BEAMTRAIN_MAX_ANTENNAS] = {false};
     const size_t beams_per_cell = antennas >> beam->layer;
-    for (size_t i = 0; i < beam->n_cells * beams_per_cell; i++)
-        covered[beam->cells[i / beams_per_cell] * beams_per_cell + i % beams_per_cell] = true;
-    if (codebook->config.design == BT_DESIGN_MULTILOBE)
-        beamtrain_design_multilobe(codebook->designer, covered, codeword, NULL);
-    else
-        beamtrain_design_phase_only(codebook->designer, covered, codeword, NULL);
+    memset(covered, false, antennas);
+    for (size_t i = 0; i < beam->n_cells; i++)
+        memset(covered + beam->cells[i] * beams_per_cell, true, beams_per_cell);
 }
 
-static void round_phases(bt_complex *codeword, size_t antennas, unsigned phase_bits)
+static void design_lobes(bt_codebook *codebook, const bt_beam *beam, bt_complex *codeword)
 {
-    const double step = ldexp(2 * M_PI, -(int)phase_bits);
-    for (size_t n = 0; n < antennas; n++)
-        codeword[n] = cabsf(codeword[n]) * bt_phasor(step * round(cargf(codeword[n]) / step));
+    beamtrain_designer *designer = codebook->designer;
+    bool covered[BEAMTRAIN_MAX_ANTENNAS];
+    mark_beams(codebook->antennas, beam, covered);
+    if (codebook->design == BT_DESIGN_MULTILOBE)
+        beamtrain_design_multilobe(designer, covered, codeword, NULL);
+    else if (codebook->design == BT_DESIGN_HYBRID)
+        beamtrain_design_hybrid(designer, covered, codebook->chains, NULL, NULL, codeword, NULL);
+    else
+        beamtrain_design_phase_only(designer, covered, codeword, NULL);
+}
+
+static void design_cell(bt_codebook *codebook, const bt_beam *beam, bt_complex *codeword)
+{
+    beamtrain_designer *designer = codebook->designer;
+    const unsigned cell = beam->cells[0];
+    const double width = ldexp(2, -(int)beam->layer);
+    if (beam->layer == codebook->layers)
+        beamtrain_design_pencil(designer, beamtrain_beam_theta(codebook->antennas, cell), codeword);
+    else if (codebook->design == BT_DESIGN_AMCF)
+        beamtrain_design_amcf(designer, -1 + cell * width, width, codeword, NULL);
+    else if (codebook->design == BT_DESIGN_JOINT || codebook->design == BT_DESIGN_EJOINT)
+        bt_design_subarrays(designer, beam->layer, cell, codebook->design == BT_DESIGN_EJOINT,
+                            codeword);
+    else
+        design_lobes(codebook, beam, codeword);
+}
+
+static void design(bt_codebook *codebook, const bt_beam *beam, bt_complex *codeword)
+{
+    if (beam->kind == BT_BEAM_WIDE)
+        bt_design_wide(codebook->designer, beam->theta, codeword);
+    else if (beam->n_cells == 1)
+        design_cell(codebook, beam, codeword);
+    else
+        design_lobes(codebook, beam, codeword);
 }
 
 void bt_codebook_codeword(bt_codebook *codebook, const bt_beam *beam, bt_complex *codeword)
 {
-    if (beam->kind == BT_BEAM_WIDE)
-        shift_first_cell(codebook, 0, beam->theta, codeword);
-    else if (beam->kind == BT_BEAM_PENCIL)
-        beamtrain_steering_vector(codebook->config.antennas, beam->theta, codeword);
-    else
-        design_cells(codebook, beam, codeword);
-    if (codebook->config.phase_bits > 0)
-        round_phases(codeword, codebook->config.antennas, codebook->config.phase_bits);
+    /* Pencil beams are quick to make and seldom recur. */
+    if (beam->kind == BT_BEAM_PENCIL) {
+        beamtrain_design_pencil(codebook->designer, beam->theta, codeword);
+        return;
+    }
+    bool found = false;
+    bt_complex *kept = bt_cache_place(codebook->cache, beam, &found);
+    if (!found)
+        design(codebook, beam, kept);
+    memcpy(codeword, kept, codebook->antennas * sizeof *codeword);
+}
+
+bool bt_codebook_needs_gain_control(const bt_codebook *codebook)
+{
+    return codebook->design == BT_DESIGN_MULTILOBE || codebook->design == BT_DESIGN_HYBRID ||
+           codebook->design == BT_DESIGN_JOINT;
 }

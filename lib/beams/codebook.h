@@ -4,7 +4,15 @@
 
 #include "beams/beam.h"
 
-typedef enum { BT_DESIGN_AMCF, BT_DESIGN_MULTILOBE, BT_DESIGN_PHASE_ONLY } bt_design;
+/* AMCF, JOINT and EJOINT make single cells. Their unions of cells are phase-only codewords. */
+typedef enum {
+    BT_DESIGN_AMCF,
+    BT_DESIGN_MULTILOBE,
+    BT_DESIGN_PHASE_ONLY,
+    BT_DESIGN_JOINT,
+    BT_DESIGN_EJOINT,
+    BT_DESIGN_HYBRID,
+} bt_design;
 
 /* A bt_name_list, in the order of bt_design. */
 const char *bt_design_name(size_t index);
@@ -13,6 +21,8 @@ typedef struct {
     unsigned antennas; /* a power of two */
     bt_design design;
     unsigned phase_bits; /* 0: phases are not quantised */
+    unsigned chains;     /* of the hybrid design; 0 means 2 */
+    const char *file;    /* a user's codewords, in place of the design's; NULL for none */
 } bt_codebook_config;
 
 /* One thread at a time. */
@@ -22,7 +32,11 @@ bt_codebook *bt_codebook_create(const bt_codebook_config *config, bt_error *erro
 void bt_codebook_destroy(bt_codebook *codebook);
 
 /* Writes `antennas` values and allocates nothing. A beam of cells has at least one, in a layer that
- * the array has. One cell of the bottom layer is a DFT beam, whatever the design. */
+ * the array has. One cell of the bottom layer is a DFT beam, whatever the design, unless
+ * a file gives it. The result does not depend on what was asked for before. */
 void bt_codebook_codeword(bt_codebook *codebook, const bt_beam *beam, bt_complex *codeword);
+
+/* Whether some codeword's elements differ in magnitude, which phase shifters alone cannot do. */
+bool bt_codebook_needs_gain_control(const bt_codebook *codebook);
 
 #endif

@@ -13,9 +13,9 @@ static bool allocate(beamtrain_designer *designer, bt_error *error)
     designer->grid_twist = bt_allocate(antennas, sizeof(bt_complex), error);
     designer->beam_twist = bt_allocate(antennas, sizeof(bt_complex), error);
     designer->beam_phases = bt_allocate(antennas, sizeof(bt_complex), error);
-    designer->scratch = bt_allocate(antennas, sizeof(bt_complex), error);
+    designer->wide = bt_allocate(antennas, sizeof(bt_complex), error);
     return designer->mask && designer->grid_twist && designer->beam_twist &&
-           designer->beam_phases && designer->scratch &&
+           designer->beam_phases && designer->wide &&
            bt_fft_init(&designer->grid, grid_points, error) &&
            bt_fft_init(&designer->beams, antennas, error);
 }
@@ -54,8 +54,17 @@ void beamtrain_designer_destroy(beamtrain_designer *designer)
     free(designer->grid_twist);
     free(designer->beam_twist);
     free(designer->beam_phases);
-    free(designer->scratch);
+    free(designer->wide);
     free(designer);
+}
+
+bool beamtrain_designer_set_phase_bits(beamtrain_designer *designer, unsigned bits, bt_error *error)
+{
+    if (bits > BEAMTRAIN_MAX_PHASE_BITS)
+        return bt_refuse(error, "phase bits is %u, and must be at most %d", bits,
+                         BEAMTRAIN_MAX_PHASE_BITS);
+    designer->phase_bits = bits;
+    return true;
 }
 
 void bt_designer_to_pattern(beamtrain_designer *designer, const bt_complex *codeword)

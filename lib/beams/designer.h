@@ -13,13 +13,15 @@ enum { BT_GRID_POINTS_PER_BEAM = 8 };
 
 struct beamtrain_designer {
     size_t antennas;
+    unsigned phase_bits;    /* 0: any phase */
     bt_fft grid;            /* frequency holds the pattern */
     bt_complex *grid_twist; /* moves the FFT's first bin to the grid's first direction */
     float *mask;            /* the wanted gain in each direction, to any scale */
     bt_fft beams;           /* the same for the DFT beams, whose sum is a multi-lobe codeword */
     bt_complex *beam_twist;
     bt_complex *beam_phases;
-    bt_complex *scratch; /* antennas long */
+    bt_complex *wide; /* not quantised, and designed when first asked for */
+    bool has_wide;
 };
 
 /* grid.frequency = A^H codeword. Its magnitudes are the gains. */
@@ -31,5 +33,26 @@ void bt_designer_from_pattern(beamtrain_designer *designer, bt_complex *codeword
 /* Counts the beams marked, and refuses none. */
 bool bt_designer_count_covered(const beamtrain_designer *designer, const bool *covered,
                                size_t *count, bt_error *error);
+
+/* The sum of the covered DFT beams, not quantised. */
+bool bt_design_ideal(beamtrain_designer *designer, const bool *covered, bt_complex *codeword,
+                     bt_error *error);
+
+/* A constant-modulus codeword with the gains of `model`, whose lobes are the covered beams. */
+void bt_design_phase_only_like(beamtrain_designer *designer, const bool *covered,
+                               const bt_complex *model, bt_complex *codeword);
+
+/* Replaces a codeword by the nearest that the chains can make. See
+ * beamtrain_design_hybrid. */
+void bt_fit_hybrid(const beamtrain_designer *designer, unsigned chains, bt_complex *analog,
+                   bt_complex *digital, bt_complex *codeword);
+
+/* The wide beam with its ripple moved by `shift` in theta. */
+void bt_design_wide(beamtrain_designer *designer, double shift, bt_complex *codeword);
+
+/* One cell from sub-arrays steered side by side. The array's size is a power of two. Where the cell
+ * needs only half of the sub-arrays, JOINT turns the rest off and EJOINT overlaps them all. */
+void bt_design_subarrays(const beamtrain_designer *designer, unsigned layer, unsigned cell,
+                         bool all_on, bt_complex *codeword);
 
 #endif

@@ -1,11 +1,28 @@
-#include <beamtrain/codewords.h>
-
 #include "base/vector.h"
+#include "beams/quantise.h"
 
 void beamtrain_steering_vector(size_t antennas, double theta, bt_complex *codeword)
 {
     bt_phase_ramp(codeword, 0, M_PI * theta, antennas);
     bt_scale(codeword, 1 / sqrt(antennas), antennas);
+}
+
+void beamtrain_design_pencil(beamtrain_designer *designer, double theta, bt_complex *codeword)
+{
+    beamtrain_steering_vector(designer->antennas, theta, codeword);
+    bt_quantise_nearest(designer, codeword);
+}
+
+void beamtrain_gains(size_t antennas, const bt_complex *codeword, const double *thetas, size_t n,
+                     float *gains)
+{
+    for (size_t i = 0; i < n; i++) {
+        const double complex turn = cexp(-I * M_PI * thetas[i]);
+        double complex sum = 0;
+        for (size_t element = antennas; element-- > 0;)
+            sum = sum * turn + codeword[element];
+        gains[i] = cabs(sum);
+    }
 }
 
 double beamtrain_beam_theta(size_t beams, size_t beam)

@@ -4,7 +4,7 @@
  * would lose every user in them. This design descends on a cost that rises steeply in a null. */
 #include "base/random.h"
 #include "base/vector.h"
-#include "beams/designer.h"
+#include "beams/quantise.h"
 
 #include <string.h>
 
@@ -40,7 +40,7 @@ static float weakest_power(beamtrain_designer *designer, const bt_complex *codew
     return weakest;
 }
 
-void beamtrain_design_wide(beamtrain_designer *designer, bt_complex *codeword)
+static void design_unquantised(beamtrain_designer *designer, bt_complex *codeword)
 {
     const size_t antennas = designer->antennas;
     /* Two phase shifters always make a null. It does least harm along the array's axis. */
@@ -48,7 +48,7 @@ void beamtrain_design_wide(beamtrain_designer *designer, bt_complex *codeword)
     if (antennas <= 2)
         return;
 
-    bt_complex *candidate = designer->scratch;
+    bt_complex candidate[BEAMTRAIN_MAX_ANTENNAS];
     bt_random random = bt_random_stream(antennas, 0);
     float best_power = 0;
     for (int start = 0; start < STARTS; start++) {
@@ -69,4 +69,25 @@ void beamtrain_design_wide(beamtrain_designer *designer, bt_complex *codeword)
         }
     }
     bt_set_magnitudes(codeword, 1 / sqrt(antennas), antennas);
+}
+
+static void adapt(beamtrain_designer *designer, bt_complex *codeword)
+{
+    descend(designer, codeword, 0.3, 0.5 * bt_phase_step(designer));
+}
+
+void bt_design_wide(beamtrain_designer *designer, double shift, bt_complex *codeword)
+{
+    if (!designer->has_wide)
+        design_unquantised(designer, designer->wide);
+    designer->has_wide = true;
+    bt_phase_ramp(codeword, 0, M_PI * shift, designer->antennas);
+    bt_multiply(codeword, codeword, designer->wide, designer->antennas);
+    const bt_goal goal = {adapt, weakest_power, .attempts = 8, .stages = 32};
+    bt_quantise_towards(designer, &goal, codeword);
+}
+
+void beamtrain_design_wide(beamtrain_designer *designer, bt_complex *codeword)
+{
+    bt_design_wide(designer, 0, codeword);
 }

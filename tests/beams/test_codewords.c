@@ -193,7 +193,7 @@ TEST(the_ue_codebook_shifts_one_codeword_and_ends_in_dft_beams)
         for (unsigned cell = 0; cell < 1U << layer; cell++) {
             double complex plain[16];
             for (size_t n = 0; n < 16; n++)
-                plain[n] = first[n] * element(n, 2.0 * cell / (1 << layer));
+                plain[n] = first[n] * element(n + (layer < 4), 2.0 * cell / (1 << layer));
             bt_complex fast[16];
             const bt_beam beam = bt_beam_cell(layer, cell);
             bt_codebook_codeword(codebook, &beam, fast);

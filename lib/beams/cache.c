@@ -1,0 +1,45 @@
+#include "beams/cache.h"
+
+enum { SET_BITS = 5, WAYS = 8, ENTRIES = WAYS << SET_BITS };
+
+struct bt_cache {
+    size_t antennas;
+    uint64_t requests;
+    uint64_t last_request[ENTRIES]; /* 0: empty */
+    bt_beam beams[ENTRIES];
+    bt_complex codewords[];
+};
+
+bt_cache *bt_cache_create(size_t antennas, bt_error *error)
+{
+    bt_cache *cache =
+        bt_allocate(1, sizeof *cache + ENTRIES * antennas * sizeof(bt_complex), error);
+    if (cache)
+        cache->antennas = antennas;
+    return cache;
+}
+
+static size_t set_of(const bt_beam *beam)
+{
+    const uint32_t golden_ratio = 0x9E3779B9;
+    uint32_t hash = beam->layer * golden_ratio;
+    for (unsigned i = 0; i < beam->n_cells; i++)
+        hash = (hash + beam->cells[i]) * golden_ratio;
+    return hash >> (32 - SET_BITS);
+}
+
+bt_complex *bt_cache_place(bt_cache *cache, const bt_beam *beam, bool *found)
+{
+    const size_t first = set_of(beam) * WAYS;
+    size_t chosen = first;
+    *found = false;
+    for (size_t entry = first; entry < first + WAYS && !*found; entry++) {
+        *found = cache->last_request[entry] > 0 && bt_beam_equal(&cache->beams[entry], beam);
+        if (*found || cache->last_request[entry] < cache->last_request[chosen])
+            chosen = entry;
+    }
+    if (!*found)
+        cache->beams[chosen] = *beam;
+    cache->last_request[chosen] = ++cache->requests;
+    return cache->codewords + chosen * cache->antennas;
+}
