@@ -13,15 +13,16 @@ bt_step bt_descent_layer_step(const bt_scheme_config *config, unsigned number)
     return (bt_step){1, config->first_layer + number <= ue_bottom, false};
 }
 
-bt_plan bt_descent_plan(const bt_step *step, unsigned index, bt_users users)
+static bt_plan plan_of_step(const bt_step *step, unsigned index, bt_users users)
 {
+    const unsigned bs_beams = 1U << (step->sector_layer + step->bs_layers);
     return (bt_plan){.round = {.index = index,
                                .users = users,
                                .uplink = step->uplink,
-                               .slots = 1U << (step->bs_layers + step->ue_layers),
+                               .slots = bs_beams << step->ue_layers,
                                .slot_length = 1,
                                .feedback_bits = step->uplink ? 0 : step->bs_layers},
-                     .bs_beams = 1U << step->bs_layers,
+                     .bs_beams = bs_beams,
                      .ue_beams = 1U << step->ue_layers};
 }
 
@@ -29,6 +30,11 @@ bt_position bt_position_below(bt_position from, unsigned layers, unsigned choice
 {
     return (bt_position){from.layer + layers,
                          from.cell << layers | (choice & ((1U << layers) - 1))};
+}
+
+static unsigned sector_of(bt_position position, const bt_step *step)
+{
+    return position.cell << step->sector_layer >> position.layer;
 }
 
 bt_outcome bt_position_outcome(bt_position position)
@@ -53,18 +59,40 @@ void bt_descent_bs_begin(void *half)
     memset(bs->positions, 0, sizeof bs->positions);
 }
 
+bt_plan bt_descent_bs_plan(bt_descent_bs *bs, unsigned index)
+{
+    memcpy(bs->starts, bs->positions, sizeof bs->starts);
+    return plan_of_step(&bs->step, index, bs->users);
+}
+
+bool bt_descent_bs_plan_together(bt_descent_bs *bs, bt_step_order order, bt_users present,
+                                 bt_plan *plan)
+{
+    /* A user that missed a step cannot take the next. */
+    bs->users = bs->rounds_planned == 0 ? present : bs->users & present;
+    if (!bs->users || !order(&bs->config, bs->rounds_planned, &bs->step))
+        return false;
+    *plan = bt_descent_bs_plan(bs, bs->rounds_planned++);
+    return true;
+}
+
 /* In the downlink one codeword has a lobe for every user of the round: the paper's idea. */
 bt_beam bt_descent_bs_beam(const void *half, unsigned user, unsigned bs_beam)
 {
     const bt_descent_bs *bs = half;
     const bt_users served = bs->step.uplink ? bt_user_bit(user) : bs->users;
-    bt_beam beam = bt_beam_cells(0);
+    const unsigned sector = bs_beam >> bs->step.bs_layers;
+    bt_beam beam = bt_beam_cell(bs->step.sector_layer, sector); /* if nobody is there */
+    bt_beam lobes = bt_beam_cells(0);
     BT_FOR_EACH_USER (each, served) {
-        const bt_position lobe =
-            bt_position_below(bs->positions[each], bs->step.bs_layers, bs_beam);
-        beam.layer = lobe.layer;
-        bt_beam_add_cell(&beam, lobe.cell);
+        if (sector_of(bs->starts[each], &bs->step) != sector)
+            continue;
+        const bt_position lobe = bt_position_below(bs->starts[each], bs->step.bs_layers, bs_beam);
+        lobes.layer = lobe.layer;
+        bt_beam_add_cell(&lobes, lobe.cell);
     }
+    if (lobes.n_cells > 0)
+        beam = lobes;
     return beam.layer == 0 ? bt_beam_wide(0) : beam;
 }
 
@@ -74,7 +102,7 @@ void bt_descent_bs_absorb(void *half, unsigned user, uint64_t feedback,
     bt_descent_bs *bs = half;
     const unsigned layers = bs->step.bs_layers;
     const unsigned choice = uplink ? bt_strongest_slot(uplink, 1U << layers) : (unsigned)feedback;
-    bs->positions[user] = bt_position_below(bs->positions[user], layers, choice);
+    bs->positions[user] = bt_position_below(bs->starts[user], layers, choice);
 }
 
 bt_outcome bt_descent_bs_outcome(const void *half, unsigned user)
@@ -89,6 +117,7 @@ typedef struct {
     unsigned first_round;
     unsigned steps_taken;
     bt_position position;
+    bt_position bs_position;
     bt_step step;
     unsigned choice;
 } descent_ue;
@@ -106,7 +135,7 @@ void bt_descent_ue_begin(void *half)
 {
     descent_ue *ue = half;
     ue->steps_taken = 0;
-    ue->position = (bt_position){0, 0};
+    ue->position = ue->bs_position = (bt_position){0, 0};
 }
 
 unsigned bt_descent_ue_prepare(void *half, const bt_round *round)
@@ -115,7 +144,7 @@ unsigned bt_descent_ue_prepare(void *half, const bt_round *round)
     if (round->index != ue->first_round + ue->steps_taken ||
         !ue->order(&ue->config, ue->steps_taken, &ue->step))
         return 0;
-    const bt_plan expected = bt_descent_plan(&ue->step, round->index, round->users);
+    const bt_plan expected = plan_of_step(&ue->step, round->index, round->users);
     const bool agrees = round->slots == expected.round.slots && round->uplink == ue->step.uplink;
     return agrees ? expected.ue_beams : 0;
 }
@@ -131,7 +160,12 @@ uint64_t bt_descent_ue_decide(void *half, const bt_measurement *downlink)
 {
     descent_ue *ue = half;
     const unsigned slots = 1U << (ue->step.bs_layers + ue->step.ue_layers);
-    ue->choice = downlink ? bt_strongest_slot(downlink, slots) : 0;
+    ue->choice = 0;
+    if (downlink) {
+        bt_measurement sector = *downlink;
+        sector.gains += sector_of(ue->bs_position, &ue->step) * slots;
+        ue->choice = bt_strongest_slot(&sector, slots);
+    }
     return ue->choice >> ue->step.ue_layers;
 }
 
@@ -139,6 +173,8 @@ void bt_descent_ue_commit(void *half)
 {
     descent_ue *ue = half;
     ue->position = bt_position_below(ue->position, ue->step.ue_layers, ue->choice);
+    ue->bs_position =
+        bt_position_below(ue->bs_position, ue->step.bs_layers, ue->choice >> ue->step.ue_layers);
     ue->steps_taken++;
 }
 

@@ -15,6 +15,7 @@ typedef struct {
     unsigned bs_layers;
     unsigned ue_layers;
     bool uplink;
+    unsigned sector_layer; /* each cell of this layer has BS beams of its own, for its own users */
 } bt_step;
 
 /* Gives a scheme's step `number`, from 0; false past the last. */
@@ -22,8 +23,6 @@ typedef bool (*bt_step_order)(const bt_scheme_config *config, unsigned number, b
 
 /* The step that takes both ends to BS layer `first_layer + number`, in the downlink. */
 bt_step bt_descent_layer_step(const bt_scheme_config *config, unsigned number);
-
-bt_plan bt_descent_plan(const bt_step *step, unsigned index, bt_users users);
 
 /* One of the 2^layers cells that lie that many layers below. */
 bt_position bt_position_below(bt_position from, unsigned layers, unsigned choice);
@@ -35,11 +34,17 @@ typedef struct {
     unsigned rounds_planned;
     bt_step step;
     bt_users users;
+    bt_position starts[BEAMTRAIN_MAX_USERS]; /* of this round: answers leave its beams alone */
     bt_position positions[BEAMTRAIN_MAX_USERS];
 } bt_descent_bs;
 
 void *bt_descent_bs_create(const bt_scheme_config *config, bt_error *error);
 void bt_descent_bs_begin(void *half);
+/* Makes a round of bs->step for bs->users. */
+bt_plan bt_descent_bs_plan(bt_descent_bs *bs, unsigned index);
+/* The plan of a scheme in which all users take each step at once. */
+bool bt_descent_bs_plan_together(bt_descent_bs *bs, bt_step_order order, bt_users present,
+                                 bt_plan *plan);
 bt_beam bt_descent_bs_beam(const void *half, unsigned user, unsigned bs_beam);
 void bt_descent_bs_absorb(void *half, unsigned user, uint64_t feedback,
                           const bt_measurement *uplink);

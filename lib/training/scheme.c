@@ -2,12 +2,13 @@
 
 #include "base/vector.h"
 
-extern const bt_scheme bt_simultaneous_scheme, bt_tdma_scheme, bt_sweep_scheme;
+extern const bt_scheme bt_simultaneous_scheme, bt_tdma_scheme, bt_sweep_scheme, bt_split_scheme;
 
 static const bt_scheme *const schemes[] = {
     &bt_simultaneous_scheme,
     &bt_tdma_scheme,
     &bt_sweep_scheme,
+    &bt_split_scheme,
 };
 
 const bt_scheme *bt_scheme_at(size_t index)
@@ -38,6 +39,9 @@ bool bt_scheme_config_check(const bt_scheme_config *config, bt_error *error)
                          config->ue.antennas, config->bs.antennas);
     if (config->users < 1 || config->users > BEAMTRAIN_MAX_USERS)
         return bt_refuse(error, "users is %u, and must be from 1 to %d", config->users,
+                         BEAMTRAIN_MAX_USERS);
+    if (config->chains > BEAMTRAIN_MAX_USERS)
+        return bt_refuse(error, "RF chains is %u, and cannot be more than %d", config->chains,
                          BEAMTRAIN_MAX_USERS);
 
     /* Above the bottom layer, and with all its pairs of cells in one round. */

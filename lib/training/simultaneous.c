@@ -19,12 +19,7 @@ static bool step_order(const bt_scheme_config *config, unsigned number, bt_step 
 
 static bool plan_round(void *half, bt_users present, bt_plan *plan)
 {
-    bt_descent_bs *bs = half;
-    if (!present || !step_order(&bs->config, bs->rounds_planned, &bs->step))
-        return false;
-    bs->users = present;
-    *plan = bt_descent_plan(&bs->step, bs->rounds_planned++, present);
-    return true;
+    return bt_descent_bs_plan_together(half, step_order, present, plan);
 }
 
 static void *create_ue(const bt_scheme_config *config, unsigned user, bt_error *error)

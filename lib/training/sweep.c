@@ -116,6 +116,7 @@ static unsigned ue_prepare(void *half, const bt_round *round)
 {
     const sweep_ue *ue = half;
     const bool follows = round->index == ue->rounds_taken && !round->uplink &&
+                         round->index < round_count(&ue->config) &&
                          round->slots == slots_per_round(&ue->config);
     return follows ? ue->config.ue.antennas : 0;
 }

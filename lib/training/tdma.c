@@ -23,7 +23,7 @@ static bool plan_round(void *half, bt_users present, bt_plan *plan)
         bs->users = present & bt_user_bit(index / steps);
         if (bs->users) {
             step_order(&bs->config, index % steps, &bs->step);
-            *plan = bt_descent_plan(&bs->step, index, bs->users);
+            *plan = bt_descent_bs_plan(bs, index);
             return true;
         }
     }

@@ -1,0 +1,46 @@
+/* The split-structure scheme of Zhang et al. (2018), reconstructed from the paper's outline.
+ * Each RF chain descends in its own sector of theta, all at once on orthogonal pilots. */
+#include "training/descent.h"
+
+#include <stdlib.h>
+
+/* Sectors are the cells of one layer, so chains beyond a power of two stay idle. */
+static unsigned sector_layer(const bt_scheme_config *config)
+{
+    const unsigned chains = config->chains ? config->chains : config->users;
+    const unsigned ue_layers = bt_descent_layer_step(config, 0).ue_layers;
+    const unsigned deepest_first_layer =
+        BT_MIN(bt_log2(config->bs.antennas), bt_log2(BT_MAX_ROUND_SLOTS) - ue_layers);
+    return BT_MIN(bt_log2(chains), deepest_first_layer - 1);
+}
+
+static bool step_order(const bt_scheme_config *config, unsigned number, bt_step *step)
+{
+    /* In the first round a user does not know its sector, and listens to every chain. */
+    const unsigned first_bs_layer = BT_MAX(config->first_layer, sector_layer(config) + 1);
+    *step = bt_descent_layer_step(config, number);
+    if (number == 0) {
+        step->bs_layers = first_bs_layer;
+        return true;
+    }
+    step->bs_layers = first_bs_layer + number <= bt_log2(config->bs.antennas);
+    step->sector_layer = sector_layer(config);
+    return step->bs_layers + step->ue_layers > 0;
+}
+
+static bool plan_round(void *half, bt_users present, bt_plan *plan)
+{
+    bt_descent_bs *bs = half;
+    if (!bt_descent_bs_plan_together(bs, step_order, present, plan))
+        return false;
+    plan->chains = 1U << sector_layer(&bs->config);
+    return true;
+}
+
+static void *create_ue(const bt_scheme_config *config, unsigned user, bt_error *error)
+{
+    (void)user;
+    return bt_descent_ue_create(config, step_order, 0, error);
+}
+
+const bt_scheme bt_split_scheme = BT_DESCENT_SCHEME("split", plan_round, create_ue);
