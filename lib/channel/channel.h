@@ -23,6 +23,9 @@ typedef struct {
 /* sqrt(antennas)·(codeword^H a(theta)): what one end makes of a path. C only. */
 #ifndef __cplusplus
 double _Complex bt_array_response(const bt_complex *codeword, size_t antennas, double theta);
+
+/* The same for the steering vector towards steered_theta. */
+double _Complex bt_steered_response(size_t antennas, double steered_theta, double theta);
 #endif
 
 /* The power gain with each end steered at a direction. */

@@ -16,6 +16,7 @@ typedef struct {
     double ue_heading_deg;
     double carrier_hz; /* of a Q-D trace, which does not record it */
     double step_s;     /* between the steps of a Q-D trace, likewise */
+    bool or_fewer;     /* a file with fewer than `users` gives those it has, and is not refused */
 } bt_scene_options;
 
 /* All users, random headings, 60 GHz, 1 s. */
@@ -37,7 +38,7 @@ unsigned bt_scene_users(const bt_scene *scene);
 /* The most paths that a user has at any step: the room that bt_scene_draw needs. */
 size_t bt_scene_max_paths(const bt_scene *scene);
 
-/* A still scene has one step, at time 0. Each step holds until the next. */
+/* The first step is at time 0, and a still scene has no other. Each holds until the next. */
 size_t bt_scene_steps(const bt_scene *scene);
 double bt_scene_step_time_s(const bt_scene *scene, size_t step);
 

@@ -1,0 +1,59 @@
+/* A table with one path a row, its angles measured from each array's broadside. */
+#include "base/table.h"
+#include "channel/source.h"
+
+enum { USER, GAIN_DB, PHASE_DEG, AOD_DEG, AOA_DEG, DELAY_NS, TIME_S, COLUMNS };
+
+static const bt_column columns[COLUMNS] = {
+    [USER] = {"user", 0, 1e6, .whole = true},
+    [GAIN_DB] = {"gain_db", -INFINITY, 300},
+    [PHASE_DEG] = {"phase_deg", -1e12, 1e12},
+    [AOD_DEG] = {"aod_deg", -360, 360},
+    [AOA_DEG] = {"aoa_deg", -360, 360},
+    [DELAY_NS] = {"delay_ns", 0, 1e9, .optional = true},
+    [TIME_S] = {"time_s", -1e12, 1e12, .optional = true},
+};
+
+static bt_ray ray_of_row(const double *row)
+{
+    return (bt_ray){.user = (unsigned)row[USER],
+                    .time_s = row[TIME_S],
+                    .gain = pow(10, row[GAIN_DB] / 20) * cexp(I * row[PHASE_DEG] * M_PI / 180),
+                    .delay_s = row[DELAY_NS] * 1e-9,
+                    .departure = bt_direction_from_degrees(90, row[AOD_DEG]),
+                    .arrival = bt_direction_from_degrees(90, row[AOA_DEG])};
+}
+
+/* A gap is more often a table that counts from 1 than a user who is meant to be blocked. */
+static bool count_users(bt_scene *scene, const bt_table *table, bt_error *error)
+{
+    bool listed[BEAMTRAIN_MAX_USERS + 1] = {false};
+    for (size_t i = 0; i < scene->n_rays; i++)
+        if (scene->rays[i].user < BEAMTRAIN_MAX_USERS)
+            listed[scene->rays[i].user] = true;
+    while (listed[scene->users])
+        scene->users++;
+    for (size_t i = 0; scene->users < BEAMTRAIN_MAX_USERS && i < scene->n_rays; i++)
+        if (scene->rays[i].user > scene->users)
+            return bt_refuse(error,
+                             "line %zu: user %u is listed, but not user %u; users count from 0, "
+                             "and a blocked one has a row with gain_db -inf",
+                             table->lines[i], scene->rays[i].user, scene->users);
+    return true;
+}
+
+static bool fill(bt_scene *scene, const char *text, bt_error *error)
+{
+    bt_table table;
+    if (!bt_table_parse(text, columns, COLUMNS, &table, error))
+        return false;
+    scene->options.bs_heading_deg = scene->options.ue_heading_deg = 0;
+    bool filled = true;
+    for (size_t row = 0; filled && row < table.rows; row++)
+        filled = bt_scene_add_ray(scene, ray_of_row(bt_table_row(&table, row)), error);
+    filled = filled && count_users(scene, &table, error);
+    bt_table_free(&table);
+    return filled;
+}
+
+const bt_scene_format bt_csv_format = {.fill = fill};
