@@ -8,14 +8,28 @@
 /* Two hundred more improve the mean squared gain error by under 1%. */
 enum { ITERATIONS = 20 };
 
+enum { SMALL_ARRAY = 32 };
+
+static const float least_separation = 0.1F;
+
+/* bt_set_magnitudes with a magnitude for each value. It saves a pass over the grid. */
+static void impose_magnitudes(float *restrict parts, const float *restrict magnitudes, size_t n)
+{
+    for (size_t i = 0; i < n; i++) {
+        const float re = parts[2 * i] + 1e-18F;
+        const float im = parts[2 * i + 1];
+        const float factor = magnitudes[i] / sqrtf(re * re + im * im);
+        parts[2 * i] = re * factor;
+        parts[2 * i + 1] = im * factor;
+    }
+}
+
 /* The codeword, of any modulus, whose pattern has this one's phases and the mask's magnitudes. */
 static void fit_mask(beamtrain_designer *designer, const bt_complex *codeword, bt_complex *fitted)
 {
     bt_complex *pattern = designer->grid.frequency;
     bt_designer_to_pattern(designer, codeword);
-    bt_set_magnitudes(pattern, 1, designer->grid.size);
-    for (size_t point = 0; point < designer->grid.size; point++)
-        pattern[point] *= designer->mask[point];
+    impose_magnitudes((float *)pattern, designer->mask, designer->grid.size);
     bt_designer_from_pattern(designer, fitted);
 }
 
@@ -39,19 +53,44 @@ static void adapt(beamtrain_designer *designer, bt_complex *codeword)
     bt_set_magnitudes(codeword, 1 / sqrt(antennas), antennas);
 }
 
-/* A pattern's energy is fixed, so this rises as the squared gain error falls. */
-static float agreement(beamtrain_designer *designer, const bt_complex *codeword)
+/* By how much of the flat gain the weakest beam centre inside the mask leads the strongest one
+ * outside it, in the pattern last made. Training takes wrong turns where this is negative. */
+static float separation(const beamtrain_designer *designer)
+{
+    float weakest = INFINITY;
+    float strongest = 0;
+    float beams_inside = 0;
+    for (size_t beam = 0; beam < designer->antennas; beam++) {
+        const size_t left = beam * BT_GRID_POINTS_PER_BEAM + BT_GRID_POINTS_PER_BEAM / 2 - 1;
+        const bt_complex *beside_centre = designer->grid.frequency + left;
+        const float gain = sqrtf(bt_power(beside_centre[0] + beside_centre[1])) / 2;
+        const bool inside = designer->mask[left] > 0 || designer->mask[left + 1] > 0;
+        beams_inside += inside;
+        weakest = inside ? BT_MIN(weakest, gain) : weakest;
+        strongest = inside ? strongest : BT_MAX(strongest, gain);
+    }
+    return beams_inside > 0 ? (weakest - strongest) * sqrtf(beams_inside / designer->antennas) : 1;
+}
+
+/* A pattern's energy is fixed, so its overlap with the mask rises as the squared gain error falls.
+ * Too little separation costs more than any overlap can make up. */
+static float merit(beamtrain_designer *designer, const bt_complex *codeword)
 {
     bt_designer_to_pattern(designer, codeword);
-    float sum = 0;
+    float overlap = 0;
     for (size_t point = 0; point < designer->grid.size; point++)
-        sum += designer->mask[point] * sqrtf(bt_power(designer->grid.frequency[point]));
-    return sum;
+        overlap += designer->mask[point] * sqrtf(bt_power(designer->grid.frequency[point]));
+    const float shortfall = least_separation - separation(designer);
+    return shortfall > 0 ? -shortfall : overlap;
 }
 
 static void design_from_start(beamtrain_designer *designer, bt_complex *codeword)
 {
-    const bt_goal goal = {adapt, agreement, .attempts = 1, .stages = 6};
+    /* Effort goes where there is most to gain: coarse phase shifters, and small arrays. */
+    const bool coarse = designer->phase_bits <= 3;
+    const bt_goal goal = {adapt, merit,
+                          .attempts = coarse && designer->antennas <= SMALL_ARRAY ? 8 : 1,
+                          .stages = coarse ? 24 : 6};
     iterate(designer, codeword);
     bt_quantise_towards(designer, &goal, codeword);
 }
@@ -99,23 +138,7 @@ static void walking_chirp_start(size_t antennas, const bool *covered, size_t cou
     }
 }
 
-/* How far the worst beam centre is on its own side of half the flat gain, as a share of that. */
-static float margin(beamtrain_designer *designer, const bool *covered, size_t count,
-                    const bt_complex *codeword)
-{
-    const size_t antennas = designer->antennas;
-    bt_multiply_conjugate(designer->beams.time, codeword, designer->beam_twist, antennas);
-    bt_fft_forward(&designer->beams);
-    const float scale = 4.0F * count / antennas;
-    float least = INFINITY;
-    for (size_t beam = 0; beam < antennas; beam++) {
-        const float excess = sqrtf(scale * bt_power(designer->beams.frequency[beam])) - 1;
-        least = BT_MIN(least, covered[beam] ? excess : -excess);
-    }
-    return least;
-}
-
-/* Evenly spaced lobes can make the chirp so symmetric that the iteration never fills one of them.
+/* The iteration can leave a hole in a lobe, as when evenly spaced lobes make the chirp symmetric.
  * Then it starts again from a shaken chirp. */
 static void design_lobes(beamtrain_designer *designer, const bool *covered, size_t count,
                          bt_complex *codeword)
@@ -123,15 +146,16 @@ static void design_lobes(beamtrain_designer *designer, const bool *covered, size
     const size_t antennas = designer->antennas;
     bt_complex candidate[BEAMTRAIN_MAX_ANTENNAS];
     bt_random random = bt_random_stream(antennas, 0);
-    float best_margin = -INFINITY;
-    for (int start = 0; start < 4 && best_margin <= 0; start++) {
+    const int starts = antennas <= SMALL_ARRAY ? 8 : 3;
+    float best = -INFINITY;
+    for (int start = 0; start < starts && best <= 0; start++) {
         walking_chirp_start(antennas, covered, count, candidate);
         for (size_t n = 0; n < antennas && start > 0; n++)
             candidate[n] *= bt_phasor(bt_random_uniform(&random, -0.5, 0.5) * start);
         design_from_start(designer, candidate);
-        const float found = margin(designer, covered, count, candidate);
-        if (found > best_margin + BT_TIE) {
-            best_margin = found;
+        const float found = merit(designer, candidate);
+        if (found > best + BT_TIE) {
+            best = found;
             memcpy(codeword, candidate, antennas * sizeof *codeword);
         }
     }

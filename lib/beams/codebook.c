@@ -20,8 +20,8 @@ struct bt_codebook {
 
 const char *bt_design_name(size_t index)
 {
-    static const char *const names[] = {"amcf",  "multilobe", "phase-only",
-                                        "joint", "ejoint",    "hybrid"};
+    static const char *const names[] = {"amcf",   "multilobe", "phase-only", "joint",
+                                        "ejoint", "hybrid",    "dft"};
     return index < BT_COUNT(names) ? names[index] : NULL;
 }
 
@@ -98,6 +98,8 @@ static void design_cell(bt_codebook *codebook, const bt_beam *beam, bt_complex *
     else if (codebook->design == BT_DESIGN_JOINT || codebook->design == BT_DESIGN_EJOINT)
         bt_design_subarrays(designer, beam->layer, cell, codebook->design == BT_DESIGN_EJOINT,
                             codeword);
+    else if (codebook->design == BT_DESIGN_DFT)
+        bt_design_short_dft(designer, beam->layer, cell, codeword);
     else
         design_lobes(codebook, beam, codeword);
 }
@@ -129,5 +131,5 @@ void bt_codebook_codeword(bt_codebook *codebook, const bt_beam *beam, bt_complex
 bool bt_codebook_needs_gain_control(const bt_codebook *codebook)
 {
     return codebook->design == BT_DESIGN_MULTILOBE || codebook->design == BT_DESIGN_HYBRID ||
-           codebook->design == BT_DESIGN_JOINT;
+           codebook->design == BT_DESIGN_JOINT || codebook->design == BT_DESIGN_DFT;
 }

@@ -4,7 +4,7 @@
 
 #include "beams/beam.h"
 
-/* AMCF, JOINT and EJOINT make single cells. Their unions of cells are phase-only codewords. */
+/* AMCF, JOINT, EJOINT and DFT make single cells. Their unions of cells are phase-only codewords. */
 typedef enum {
     BT_DESIGN_AMCF,
     BT_DESIGN_MULTILOBE,
@@ -12,6 +12,7 @@ typedef enum {
     BT_DESIGN_JOINT,
     BT_DESIGN_EJOINT,
     BT_DESIGN_HYBRID,
+    BT_DESIGN_DFT, /* layer s is the DFT beams of the first 2^s elements */
 } bt_design;
 
 /* A bt_name_list, in the order of bt_design. */

@@ -50,21 +50,13 @@ void beamtrain_designer_destroy(beamtrain_designer *designer)
         return;
     bt_fft_free(&designer->grid);
     bt_fft_free(&designer->beams);
+    free(designer->levels);
     free(designer->mask);
     free(designer->grid_twist);
     free(designer->beam_twist);
     free(designer->beam_phases);
     free(designer->wide);
     free(designer);
-}
-
-bool beamtrain_designer_set_phase_bits(beamtrain_designer *designer, unsigned bits, bt_error *error)
-{
-    if (bits > BEAMTRAIN_MAX_PHASE_BITS)
-        return bt_refuse(error, "phase bits is %u, and must be at most %d", bits,
-                         BEAMTRAIN_MAX_PHASE_BITS);
-    designer->phase_bits = bits;
-    return true;
 }
 
 void bt_designer_to_pattern(beamtrain_designer *designer, const bt_complex *codeword)

@@ -14,6 +14,7 @@ enum { BT_GRID_POINTS_PER_BEAM = 8 };
 struct beamtrain_designer {
     size_t antennas;
     unsigned phase_bits;    /* 0: any phase */
+    bt_complex *levels;     /* the 2^phase_bits phasors */
     bt_fft grid;            /* frequency holds the pattern */
     bt_complex *grid_twist; /* moves the FFT's first bin to the grid's first direction */
     float *mask;            /* the wanted gain in each direction, to any scale */
@@ -54,5 +55,9 @@ void bt_design_wide(beamtrain_designer *designer, double shift, bt_complex *code
  * needs only half of the sub-arrays, JOINT turns the rest off and EJOINT overlaps them all. */
 void bt_design_subarrays(const beamtrain_designer *designer, unsigned layer, unsigned cell,
                          bool all_on, bt_complex *codeword);
+
+/* One cell as a DFT beam of the first 2^layer elements, with the rest off. */
+void bt_design_short_dft(const beamtrain_designer *designer, unsigned layer, unsigned cell,
+                         bt_complex *codeword);
 
 #endif

@@ -15,27 +15,49 @@ typedef struct {
     double missed; /* energy */
 } chain_pair;
 
-/* Sets the two phase shifters of element n so that the chains add up nearest to `wanted`. */
-static void fit_element(const beamtrain_designer *designer, bt_complex wanted, size_t n,
-                        chain_pair *pair)
+/* A miss is a small difference of large values, so its ties are wider than a score's. */
+static bool clearly_less(double miss, double other)
+{
+    return miss < other * (1 - 100 * BT_TIE);
+}
+
+static bt_complex pair_output(const chain_pair *pair, size_t n)
+{
+    return pair->digital[0] * pair->analog[0][n] + pair->digital[1] * pair->analog[1][n];
+}
+
+/* The two chains' outputs and the wanted value form a triangle, which is laid on one side (1 or -1)
+ * of the wanted value. The second chain makes up for the rounding of the first. */
+static void lay_triangles(const beamtrain_designer *designer, const bt_complex *target, float side,
+                          chain_pair *pair)
 {
     const bt_complex first = pair->digital[0];
     const bt_complex second = pair->digital[1];
-    /* The triangle of the three lengths, which can be laid on either side of `wanted`. */
-    const float cosine = (bt_power(wanted) + bt_power(first) - bt_power(second)) /
-                         (2 * sqrtf(bt_power(wanted) * bt_power(first)) + 1e-18F);
-    const float along = BT_MAX(-1, BT_MIN(cosine, 1));
-    const bt_complex corner = along + I * sqrtf(1 - along * along);
-    float least = INFINITY;
-    for (int side = 0; side < 2; side++) {
-        const bt_complex a =
-            bt_nearest_level(designer, wanted * conjf(first) * (side ? conjf(corner) : corner));
-        const bt_complex b = bt_nearest_level(designer, (wanted - first * a) * conjf(second));
-        const float miss = bt_power(wanted - first * a - second * b);
-        if (miss < least * (1 - 100 * BT_TIE)) {
-            least = miss;
-            pair->analog[0][n] = a;
-            pair->analog[1][n] = b;
+    for (size_t n = 0; n < designer->antennas; n++) {
+        /* The law of cosines, with both parts scaled by twice the product of the two sides. */
+        const float along = bt_power(target[n]) + bt_power(first) - bt_power(second);
+        const float across_squared = 4 * bt_power(target[n]) * bt_power(first) - along * along;
+        pair->analog[0][n] =
+            target[n] * conjf(first) * CMPLXF(along, side * sqrtf(BT_MAX(across_squared, 0)));
+    }
+    bt_nearest_levels(designer, pair->analog[0], pair->analog[0]);
+    for (size_t n = 0; n < designer->antennas; n++)
+        pair->analog[1][n] = (target[n] - first * pair->analog[0][n]) * conjf(second);
+    bt_nearest_levels(designer, pair->analog[1], pair->analog[1]);
+}
+
+static void fit_analog(const beamtrain_designer *designer, const bt_complex *target,
+                       chain_pair *pair)
+{
+    chain_pair mirrored;
+    memcpy(mirrored.digital, pair->digital, sizeof pair->digital);
+    lay_triangles(designer, target, 1, pair);
+    lay_triangles(designer, target, -1, &mirrored);
+    for (size_t n = 0; n < designer->antennas; n++) {
+        if (clearly_less(bt_power(target[n] - pair_output(&mirrored, n)),
+                         bt_power(target[n] - pair_output(pair, n)))) {
+            pair->analog[0][n] = mirrored.analog[0][n];
+            pair->analog[1][n] = mirrored.analog[1][n];
         }
     }
 }
@@ -52,15 +74,9 @@ static void fit_digital(size_t antennas, const bt_complex *target, chain_pair *p
     pair->digital[0] = first - cross * pair->digital[1];
 }
 
-static bt_complex pair_output(const chain_pair *pair, size_t n)
-{
-    return pair->digital[0] * pair->analog[0][n] + pair->digital[1] * pair->analog[1][n];
-}
-
 static void refine(const beamtrain_designer *designer, const bt_complex *target, chain_pair *pair)
 {
-    for (size_t n = 0; n < designer->antennas; n++)
-        fit_element(designer, target[n], n, pair);
+    fit_analog(designer, target, pair);
     fit_digital(designer->antennas, target, pair);
     pair->missed = 0;
     for (size_t n = 0; n < designer->antennas; n++)
@@ -69,7 +85,7 @@ static void refine(const beamtrain_designer *designer, const bt_complex *target,
 
 static bool keep_better(const chain_pair *candidate, chain_pair *best)
 {
-    const bool better = candidate->missed < best->missed * (1 - 100 * BT_TIE);
+    const bool better = clearly_less(candidate->missed, best->missed);
     if (better)
         *best = *candidate;
     return better;

@@ -2,6 +2,7 @@
 
 #include "base/vector.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 enum { COMMON_PHASES = 64 };
@@ -9,41 +10,89 @@ enum { COMMON_PHASES = 64 };
 /* In steps. It keeps the phases of DFT beams and chirps off the boundaries between levels. */
 static const float off_boundary = 0.00618F;
 
-static bt_complex phasor(float radians)
+/* The phase in turns, from 0 to 1, within 4e-7. Several times faster than atan2f. */
+static inline float turns_of(bt_complex z)
 {
-    return cosf(radians) + I * sinf(radians);
+    static const float minimax_fit[] = {-0.0018651161F, 0.0083789739F, -0.018529742F,
+                                        0.030802862F,   -0.05293856F,  0.15915132F};
+    const float x = fabsf(crealf(z));
+    const float y = fabsf(cimagf(z));
+    const float tangent = BT_MIN(x, y) / (BT_MAX(x, y) + 1e-30F);
+    float sum = 0;
+    for (size_t i = 0; i < BT_COUNT(minimax_fit); i++)
+        sum = sum * tangent * tangent + minimax_fit[i];
+    /* Reflections from the first octant, with no branch. */
+    const float in_quadrant = 0.125F - copysignf(0.125F - sum * tangent, x - y);
+    const float in_half = 0.25F - copysignf(0.25F - in_quadrant, crealf(z));
+    return 0.5F - copysignf(0.5F - in_half, cimagf(z));
 }
 
-float bt_phase_step(const beamtrain_designer *designer)
+/* Its whole part is the nearest level. */
+static inline float position_of(bt_complex z, float levels)
 {
-    return 2 * M_PI / (1U << designer->phase_bits);
+    return turns_of(z) * levels + (0.5F + off_boundary);
 }
 
-bt_complex bt_nearest_level(const beamtrain_designer *designer, bt_complex z)
+static unsigned count_levels(const beamtrain_designer *designer)
 {
-    const float step = bt_phase_step(designer);
-    return phasor(step * rintf(cargf(z) / step + off_boundary));
+    return 1U << designer->phase_bits;
+}
+
+static bt_complex level_phasor(const beamtrain_designer *designer, int level)
+{
+    return designer->levels[(unsigned)level & (count_levels(designer) - 1)];
+}
+
+bool beamtrain_designer_set_phase_bits(beamtrain_designer *designer, unsigned bits, bt_error *error)
+{
+    if (bits > BEAMTRAIN_MAX_PHASE_BITS)
+        return bt_refuse(error, "phase bits is %u, and must be at most %d", bits,
+                         BEAMTRAIN_MAX_PHASE_BITS);
+    bt_complex *levels = bt_allocate(1U << bits, sizeof *levels, error);
+    if (!levels)
+        return false;
+    free(designer->levels);
+    designer->levels = levels;
+    designer->phase_bits = bits;
+    bt_phase_ramp(levels, 0, bt_phase_step(designer), count_levels(designer));
+    return true;
+}
+
+double bt_phase_step(const beamtrain_designer *designer)
+{
+    return 2 * M_PI / count_levels(designer);
+}
+
+void bt_nearest_levels(const beamtrain_designer *designer, const bt_complex *z, bt_complex *phasors)
+{
+    const float levels = count_levels(designer);
+    const float *parts = (const float *)z;
+    int nearest[BEAMTRAIN_MAX_ANTENNAS];
+    for (size_t n = 0; n < designer->antennas; n++)
+        nearest[n] = (int)position_of(CMPLXF(parts[2 * n], parts[2 * n + 1]), levels);
+    for (size_t n = 0; n < designer->antennas; n++)
+        phasors[n] = level_phasor(designer, nearest[n]);
 }
 
 void bt_quantise_nearest(const beamtrain_designer *designer, bt_complex *codeword)
 {
     if (designer->phase_bits == 0)
         return;
-    /* As the common phase turns through one step, the elements drop a level, group by group. */
-    const float step = bt_phase_step(designer);
+    /* As the common phase turns back through one step, the elements drop a level, group by group.
+     */
     double complex group_overlap[COMMON_PHASES] = {0};
     uint8_t group[BEAMTRAIN_MAX_ANTENNAS];
     double complex overlap = 0;
     for (size_t n = 0; n < designer->antennas; n++) {
-        const float position = cargf(codeword[n]) / step - off_boundary;
-        const float level = ceilf(position);
-        const bt_complex rounded = sqrtf(bt_power(codeword[n])) * phasor(step * level);
-        group[n] = BT_MIN((position - level + 1) * COMMON_PHASES, COMMON_PHASES - 1);
+        const float position = position_of(codeword[n], count_levels(designer));
+        const int level = (int)position;
+        const bt_complex rounded = sqrtf(bt_power(codeword[n])) * level_phasor(designer, level);
+        group[n] = (position - level) * COMMON_PHASES;
         group_overlap[group[n]] += rounded * conjf(codeword[n]);
         overlap += rounded * conjf(codeword[n]);
         codeword[n] = rounded;
     }
-    const bt_complex drop = phasor(-step);
+    const bt_complex drop = level_phasor(designer, -1);
     float best = bt_power(overlap);
     size_t dropped = 0;
     for (size_t next = 0; next < COMMON_PHASES; next++) {
@@ -57,15 +106,17 @@ void bt_quantise_nearest(const beamtrain_designer *designer, bt_complex *codewor
         codeword[n] *= group[n] < dropped ? drop : 1;
 }
 
-/* Puts on its level every element that is within `reach` steps of one. */
+/* Puts on its level every element that is within `reach` radians of one. */
 static void capture(const beamtrain_designer *designer, float reach, bt_complex *codeword)
 {
-    const float step = bt_phase_step(designer);
     const float modulus = 1 / sqrt(designer->antennas);
+    const float slope = tanf(reach);
+    bt_complex nearest[BEAMTRAIN_MAX_ANTENNAS];
+    bt_nearest_levels(designer, codeword, nearest);
     for (size_t n = 0; n < designer->antennas; n++) {
-        const float position = cargf(codeword[n]) / step;
-        if (fabsf(position - rintf(position)) <= reach)
-            codeword[n] = modulus * phasor(step * rintf(position));
+        const bt_complex offset = codeword[n] * conjf(nearest[n]);
+        if (fabsf(cimagf(offset)) <= slope * crealf(offset))
+            codeword[n] = modulus * nearest[n];
     }
 }
 
@@ -80,15 +131,15 @@ void bt_quantise_towards(beamtrain_designer *designer, const bt_goal *goal, bt_c
     bt_quantise_nearest(designer, codeword);
     float best = goal->score(designer, codeword);
     for (unsigned attempt = 0; attempt < goal->attempts; attempt++) {
-        const bt_complex common =
-            phasor(bt_phase_step(designer) * (attempt + off_boundary) / goal->attempts);
+        const bt_complex common = bt_phasor(bt_phase_step(designer) * attempt / goal->attempts);
         for (size_t n = 0; n < antennas; n++)
             candidate[n] = unquantised[n] * common;
         for (unsigned stage = 1; stage < goal->stages; stage++) {
-            capture(designer, 0.5F * stage / goal->stages, candidate);
+            capture(designer, bt_phase_step(designer) / 2 * stage / goal->stages, candidate);
             goal->adapt(designer, candidate);
         }
-        capture(designer, 0.5F, candidate);
+        bt_nearest_levels(designer, candidate, candidate);
+        bt_scale(candidate, 1 / sqrt(antennas), antennas);
         const float score = goal->score(designer, candidate);
         if (score > best * (1 + BT_TIE)) {
             best = score;

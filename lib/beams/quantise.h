@@ -9,10 +9,11 @@
 #define BT_TIE 1e-5F
 
 /* Radians between neighbouring levels. */
-float bt_phase_step(const beamtrain_designer *designer);
+double bt_phase_step(const beamtrain_designer *designer);
 
-/* exp(j·phase), at the level nearest to z's phase. */
-bt_complex bt_nearest_level(const beamtrain_designer *designer, bt_complex z);
+/* exp(j·phase) at the level nearest to each of `antennas` values. Needs bits. May work in place. */
+void bt_nearest_levels(const beamtrain_designer *designer, const bt_complex *z,
+                       bt_complex *phasors);
 
 /* Keeps the magnitudes. A common phase changes no gain, so it rounds at the one that loses least.
  */
@@ -26,7 +27,7 @@ typedef struct {
     unsigned stages;
 } bt_goal;
 
-/* Draws the elements onto the levels in stages, the nearest first, while the others make up for
+/* Puts the elements on the levels in stages, the nearest first, while the others make up for
  * them. The result scores no worse than bt_quantise_nearest's. */
 void bt_quantise_towards(beamtrain_designer *designer, const bt_goal *goal, bt_complex *codeword);
 

@@ -1,4 +1,5 @@
-/* JOINT (Xiao, He, Xia and Xia, 2016) and EJOINT, its successor that turns no element off. */
+/* Wide cells from parts of the array: JOINT (Xiao, He, Xia and Xia, 2016), its successor EJOINT,
+ * and plain deactivation. */
 #include "base/vector.h"
 #include "beams/quantise.h"
 
@@ -24,5 +25,14 @@ void bt_design_subarrays(const beamtrain_designer *designer, unsigned layer, uns
         phase += M_PI * (length * (theta + spacing / 2) - (length - 1) * spacing / 2);
     }
     bt_normalise(codeword, antennas);
+    bt_quantise_nearest(designer, codeword);
+}
+
+void bt_design_short_dft(const beamtrain_designer *designer, unsigned layer, unsigned cell,
+                         bt_complex *codeword)
+{
+    const size_t length = (size_t)1 << layer;
+    memset(codeword, 0, designer->antennas * sizeof *codeword);
+    beamtrain_steering_vector(length, beamtrain_beam_theta(length, cell), codeword);
     bt_quantise_nearest(designer, codeword);
 }
