@@ -174,11 +174,11 @@ bool beamtrain_design_phase_only(beamtrain_designer *designer, const bool *cover
 }
 
 void bt_design_phase_only_like(beamtrain_designer *designer, const bool *covered,
-                               const bt_complex *model, bt_complex *codeword)
+                               bt_complex *codeword)
 {
     size_t count = 0;
     bt_designer_count_covered(designer, covered, &count, NULL);
-    bt_designer_to_pattern(designer, model);
+    bt_designer_to_pattern(designer, codeword);
     for (size_t point = 0; point < designer->grid.size; point++)
         designer->mask[point] = sqrtf(bt_power(designer->grid.frequency[point]));
     design_lobes(designer, covered, count, codeword);

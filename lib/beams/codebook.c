@@ -2,6 +2,8 @@
 
 #include "base/vector.h"
 #include "beams/cache.h"
+#include "beams/custom.h"
+#include "beams/files.h"
 #include "beams/quantise.h"
 
 #include <stdlib.h>
@@ -16,6 +18,7 @@ struct bt_codebook {
     unsigned chains;
     beamtrain_designer *designer;
     bt_cache *cache;
+    bt_codewords custom; /* empty without a file */
 };
 
 const char *bt_design_name(size_t index)
@@ -42,8 +45,11 @@ static bool set_up(bt_codebook *codebook, const bt_codebook_config *config, bt_e
         !beamtrain_designer_set_phase_bits(codebook->designer, config->phase_bits, error))
         return false;
     codebook->cache = bt_cache_create(config->antennas, error);
-    return codebook->cache &&
-           (!config->file || bt_refuse(error, "codebook files cannot be read yet"));
+    if (!codebook->cache || !config->file)
+        return codebook->cache;
+    return bt_codewords_load(config->file, &codebook->custom, error) &&
+           (bt_custom_check_shape(&codebook->custom, config->antennas, error) ||
+            bt_locate(error, "%s", config->file));
 }
 
 bt_codebook *bt_codebook_create(const bt_codebook_config *config, bt_error *error)
@@ -62,6 +68,7 @@ void bt_codebook_destroy(bt_codebook *codebook)
         return;
     beamtrain_designer_destroy(codebook->designer);
     free(codebook->cache);
+    free(codebook->custom.values);
     free(codebook);
 }
 
@@ -104,10 +111,39 @@ static void design_cell(bt_codebook *codebook, const bt_beam *beam, bt_complex *
         design_lobes(codebook, beam, codeword);
 }
 
+/* The user gives the cells, and the design says what the array can make of their sum. */
+static void join_custom_cells(bt_codebook *codebook, const bt_beam *beam, bt_complex *codeword)
+{
+    bt_custom_sum(&codebook->custom, beam, codeword);
+    if (codebook->design == BT_DESIGN_HYBRID) {
+        bt_fit_hybrid(codebook->designer, codebook->chains, NULL, NULL, codeword);
+    } else if (codebook->design == BT_DESIGN_MULTILOBE || beam->n_cells == 1) {
+        bt_quantise_nearest(codebook->designer, codeword);
+    } else {
+        bool covered[BEAMTRAIN_MAX_ANTENNAS];
+        mark_beams(codebook->antennas, beam, covered);
+        bt_design_phase_only_like(codebook->designer, covered, codeword);
+    }
+}
+
+static void design_wide(bt_codebook *codebook, double shift, bt_complex *codeword)
+{
+    const bt_complex *custom = bt_custom_cell(&codebook->custom, 0, 0);
+    if (!custom) {
+        bt_design_wide(codebook->designer, shift, codeword);
+        return;
+    }
+    bt_phase_ramp(codeword, 0, M_PI * shift, codebook->antennas);
+    bt_multiply(codeword, codeword, custom, codebook->antennas);
+    bt_quantise_nearest(codebook->designer, codeword);
+}
+
 static void design(bt_codebook *codebook, const bt_beam *beam, bt_complex *codeword)
 {
     if (beam->kind == BT_BEAM_WIDE)
-        bt_design_wide(codebook->designer, beam->theta, codeword);
+        design_wide(codebook, beam->theta, codeword);
+    else if (bt_custom_cell(&codebook->custom, beam->layer, 0))
+        join_custom_cells(codebook, beam, codeword);
     else if (beam->n_cells == 1)
         design_cell(codebook, beam, codeword);
     else
@@ -130,6 +166,15 @@ void bt_codebook_codeword(bt_codebook *codebook, const bt_beam *beam, bt_complex
 
 bool bt_codebook_needs_gain_control(const bt_codebook *codebook)
 {
-    return codebook->design == BT_DESIGN_MULTILOBE || codebook->design == BT_DESIGN_HYBRID ||
-           codebook->design == BT_DESIGN_JOINT || codebook->design == BT_DESIGN_DFT;
+    const bt_design chosen = codebook->design;
+    const bool turns_elements_off = (chosen == BT_DESIGN_JOINT || chosen == BT_DESIGN_DFT) &&
+                                    codebook->layers > 1 &&
+                                    !bt_custom_cell(&codebook->custom, 1, 0);
+    return chosen == BT_DESIGN_MULTILOBE || chosen == BT_DESIGN_HYBRID || turns_elements_off ||
+           bt_custom_needs_gain_control(&codebook->custom);
+}
+
+uint32_t bt_codebook_fingerprint(const bt_codebook *codebook)
+{
+    return bt_custom_fingerprint(&codebook->custom);
 }

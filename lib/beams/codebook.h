@@ -40,4 +40,7 @@ void bt_codebook_codeword(bt_codebook *codebook, const bt_beam *beam, bt_complex
 /* Whether some codeword's elements differ in magnitude, which phase shifters alone cannot do. */
 bool bt_codebook_needs_gain_control(const bt_codebook *codebook);
 
+/* Of the file's codewords, whatever its format. 0 without a file. */
+uint32_t bt_codebook_fingerprint(const bt_codebook *codebook);
+
 #endif

@@ -39,9 +39,10 @@ bool bt_designer_count_covered(const beamtrain_designer *designer, const bool *c
 bool bt_design_ideal(beamtrain_designer *designer, const bool *covered, bt_complex *codeword,
                      bt_error *error);
 
-/* A constant-modulus codeword with the gains of `model`, whose lobes are the covered beams. */
+/* Replaces a codeword, whose lobes are the covered beams, by one of constant modulus with like
+ * gains. */
 void bt_design_phase_only_like(beamtrain_designer *designer, const bool *covered,
-                               const bt_complex *model, bt_complex *codeword);
+                               bt_complex *codeword);
 
 /* Replaces a codeword by the nearest that the chains can make. See
  * beamtrain_design_hybrid. */

@@ -5,7 +5,7 @@
 
 extern "C" {
 #include "base/names.h"
-#include "beams/matrix.h"
+#include "beams/files.h"
 }
 
 #include <pybind11/complex.h>
@@ -100,6 +100,18 @@ complex_array layer(const std::string &design, unsigned antennas, unsigned numbe
     return collect(bt_codewords_of_layer, &config, number);
 }
 
+complex_array load(const std::string &path)
+{
+    return collect(bt_codewords_load, path.c_str());
+}
+
+void save(const std::string &path, const input<bt_complex> &rows, bool replace)
+{
+    const bt_codewords codewords{size_t(rows.shape(0)), size_t(rows.shape(1)),
+                                 const_cast<bt_complex *>(rows.data())};
+    bt_call(bt_codewords_save, path.c_str(), &codewords, replace);
+}
+
 py::array_t<float> gains(const input<bt_complex> &codewords, const input<double> &thetas)
 {
     py::array_t<float> result({codewords.shape(0), thetas.size()});
@@ -123,5 +135,7 @@ PYBIND11_MODULE(_codebooks, module)
         .def("phase_only", &designer::lobes<beamtrain_design_phase_only>)
         .def("hybrid", &designer::hybrid);
     module.def("layer", layer);
+    module.def("load", load);
+    module.def("save", save);
     module.def("gains", gains);
 }

@@ -13,7 +13,8 @@ Bad arguments raise ValueError.
 import functools
 import importlib
 import operator
-from typing import Any, Iterable, NamedTuple, cast
+import os
+from typing import Any, Iterable, NamedTuple, Union, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -21,6 +22,7 @@ from numpy.typing import ArrayLike, NDArray
 _core = importlib.import_module("._codebooks", __package__)
 
 Codewords = NDArray[np.complex64]
+FileName = Union[str, "os.PathLike[str]"]
 
 
 class Hybrid(NamedTuple):
@@ -121,3 +123,16 @@ def gains(codewords: ArrayLike, theta: ArrayLike) -> NDArray[np.float32]:
         raise ValueError("a codeword needs at least one element")
     flat: NDArray[np.float32] = _core.gains(rows.reshape(-1, rows.shape[-1]), directions.ravel())
     return flat.reshape(rows.shape[:-1] + directions.shape)
+
+
+def load(path: FileName) -> Codewords:
+    """The rows of a JSON, CSV or .npy codebook file, each scaled to unit norm."""
+    return cast(Codewords, _core.load(os.fsencode(path)))
+
+
+def save(path: FileName, codewords: ArrayLike, *, replace: bool = False) -> None:
+    """Writes the rows as .json, .csv or .npy. A file that exists is refused unless replace."""
+    rows = np.atleast_2d(np.asarray(codewords, np.complex64))
+    if rows.ndim != 2 or rows.size == 0 or not np.isfinite(rows).all():
+        raise ValueError("codewords must be the rows of a matrix of finite numbers")
+    _core.save(os.fsencode(path), rows, replace)

@@ -1,0 +1,84 @@
+#include "beams/custom.h"
+
+#include "base/vector.h"
+
+#include <string.h>
+
+static bool fills_layers(size_t count, size_t antennas)
+{
+    return count == antennas || count == 2 * antennas - 2 || count == 2 * antennas - 1;
+}
+
+bool bt_custom_check_shape(const bt_codewords *custom, size_t antennas, bt_error *error)
+{
+    if (!bt_is_power_of_two(antennas))
+        return bt_refuse(error, "training needs a power of two of antennas, not %zu", antennas);
+    if (custom->antennas == antennas && fills_layers(custom->count, antennas))
+        return true;
+    const bool transposed = custom->count == antennas && fills_layers(custom->antennas, antennas);
+    return bt_refuse(error,
+                     "it has %zu codewords of %zu elements, but %zu antennas need codewords of %zu "
+                     "elements: %zu for the bottom layer, %zu for every layer, or %zu with a wide "
+                     "beam first%s",
+                     custom->count, custom->antennas, antennas, antennas, antennas,
+                     2 * antennas - 2, 2 * antennas - 1, transposed ? "; transpose it" : "");
+}
+
+const bt_complex *bt_custom_cell(const bt_codewords *custom, unsigned layer, unsigned cell)
+{
+    /* Every shape ends with the bottom layer. */
+    const size_t from_end = 2 * custom->antennas - ((1U << layer) + cell);
+    if (!custom->values || from_end > custom->count)
+        return NULL;
+    return bt_codewords_row(custom, custom->count - from_end);
+}
+
+void bt_custom_sum(const bt_codewords *custom, const bt_beam *beam, bt_complex *codeword)
+{
+    const size_t antennas = custom->antennas;
+    bt_complex edge[BEAMTRAIN_MAX_ANTENNAS];
+    memset(codeword, 0, antennas * sizeof *codeword);
+    for (size_t i = 0; i < beam->n_cells; i++) {
+        const bt_complex *cell = bt_custom_cell(custom, beam->layer, beam->cells[i]);
+        bt_complex turn = 1;
+        if (i > 0 && beam->cells[i] == beam->cells[i - 1] + 1) {
+            /* Neighbours add in phase where they meet, or a null might open there. */
+            bt_phase_ramp(edge, 0, M_PI * (ldexp(2.0 * beam->cells[i], -(int)beam->layer) - 1),
+                          antennas);
+            turn =
+                bt_dot_conjugate(codeword, edge, antennas) * bt_dot_conjugate(edge, cell, antennas);
+            bt_set_magnitudes(&turn, 1, 1);
+        }
+        /* Only a file with repeated codewords can bring the sum so near to cancelling. */
+        if (creal(turn * bt_dot_conjugate(cell, codeword, antennas)) < -0.5)
+            turn = -turn;
+        for (size_t n = 0; n < antennas; n++)
+            codeword[n] += turn * cell[n];
+    }
+    bt_normalise(codeword, antennas);
+}
+
+bool bt_custom_needs_gain_control(const bt_codewords *custom)
+{
+    const float tolerance = 0.05F; /* of an element's power: files are often rounded */
+    for (size_t i = 0; i < custom->count * custom->antennas; i++)
+        if (fabsf(bt_power(custom->values[i]) * custom->antennas - 1) > tolerance)
+            return true;
+    return false;
+}
+
+uint32_t bt_custom_fingerprint(const bt_codewords *custom)
+{
+    if (!custom->values)
+        return 0;
+    uint32_t hash = 2166136261U; /* FNV-1a, over each float's bytes from the lowest */
+    const float *parts = (const float *)custom->values;
+    for (size_t i = 0; i < 2 * custom->count * custom->antennas; i++) {
+        uint32_t bits = 0;
+        if (parts[i] != 0) /* -0 is 0 */
+            memcpy(&bits, &parts[i], sizeof bits);
+        for (int shift = 0; shift < 32; shift += 8)
+            hash = (hash ^ (bits >> shift & 0xFF)) * 16777619U;
+    }
+    return hash ? hash : 1;
+}

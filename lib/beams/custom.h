@@ -1,0 +1,21 @@
+/* A user's own codewords, in the places that a hierarchy has for them. */
+#ifndef BT_CUSTOM_H
+#define BT_CUSTOM_H
+
+#include "beams/matrix.h"
+
+/* The rows are the bottom layer, or every layer from 1, or the wide beam and then every layer. */
+bool bt_custom_check_shape(const bt_codewords *custom, size_t antennas, bt_error *error);
+
+/* Layer 0 is the wide beam. NULL if the user gave no such layer, or no codewords at all. */
+const bt_complex *bt_custom_cell(const bt_codewords *custom, unsigned layer, unsigned cell);
+
+/* One codeword for a beam's cells, whose layer the user gave. */
+void bt_custom_sum(const bt_codewords *custom, const bt_beam *beam, bt_complex *codeword);
+
+bool bt_custom_needs_gain_control(const bt_codewords *custom);
+
+/* 0 for no codewords, and for nothing else. */
+uint32_t bt_custom_fingerprint(const bt_codewords *custom);
+
+#endif
