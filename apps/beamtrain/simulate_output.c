@@ -1,0 +1,137 @@
+#include "simulate_output.h"
+
+#include "child.h"
+
+#include "simulation/fields.h"
+
+#include <errno.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+static void print_value(FILE *stream, double value, const char *unknown)
+{
+    if (isnan(value))
+        fputs(unknown, stream);
+    else
+        fprintf(stream, "%.10g", value);
+}
+
+void print_results_json(FILE *stream, simulation_results results)
+{
+    for (size_t row = 0; row < results.count; row++) {
+        fprintf(stream, "{\"scheme\": \"%s\"", results.rows[row].scheme);
+        for (size_t i = 0; bt_result_field_at(i); i++) {
+            fprintf(stream, ", \"%s\": ", bt_result_field_at(i)->name);
+            print_value(stream, bt_result_value(&results.rows[row], bt_result_field_at(i)), "null");
+        }
+        fputs("}\n", stream);
+    }
+}
+
+void print_results_csv(simulation_results results)
+{
+    fputs("scheme", stdout);
+    for (size_t i = 0; bt_result_field_at(i); i++)
+        printf(",%s", bt_result_field_at(i)->name);
+    for (size_t row = 0; row < results.count; row++) {
+        printf("\n%s", results.rows[row].scheme);
+        for (size_t i = 0; bt_result_field_at(i); i++) {
+            putchar(',');
+            print_value(stdout, bt_result_value(&results.rows[row], bt_result_field_at(i)), "");
+        }
+    }
+    putchar('\n');
+}
+
+static void print_estimate(beamtrain_estimate estimate, int decimals)
+{
+    const double reach = fmax(estimate.high - estimate.mean, estimate.mean - estimate.low);
+    if (isnan(reach))
+        printf(" %14.*f", decimals, estimate.mean);
+    else
+        printf(" %7.*f ±%-5.*f", decimals, estimate.mean, decimals, reach);
+}
+
+static void print_share(double share)
+{
+    if (isnan(share))
+        printf(" %9s", "-");
+    else
+        printf(" %9.3f", share);
+}
+
+/* Says why a rate is lower than the beams alone would give. */
+static void print_notes(const beamtrain_simulation_result *first, bool left_out, bool sounded)
+{
+    printf("\n%u trial%s of %u user%s", first->trials, first->trials == 1 ? "" : "s", first->users,
+           first->users == 1 ? "" : "s");
+    if (first->steps > 1)
+        printf(" over %u steps", first->steps);
+    puts(". ± reaches the far end of the 95% confidence interval.");
+    if (left_out)
+        puts("Users left out have rate 0: a stronger user has their beam, serving them would\n"
+             "lower the total rate, or they hear nothing.");
+    if (first->blocked > 0)
+        printf("%.3g%% of users have no path at all, and count as failures.\n",
+               100 * first->blocked);
+    if (sounded)
+        puts("The slots that measure the effective channel (sounding) come after the training's.");
+}
+
+void print_results_table(simulation_results results)
+{
+    bool confident = false;
+    bool left_out = false;
+    for (size_t i = 0; i < results.count; i++) {
+        confident |= !isnan(results.rows[i].confident);
+        left_out |= results.rows[i].left_out > 0;
+    }
+    const bool sounded = results.rows[0].sounding_slots > 0;
+    printf("%-12s %6s %7s %8s %9s %14s %14s %13s  %9s%s%s\n", "scheme", "SNR dB", "slots",
+           "air time", "feedbacks", "success", "within 3 dB", "bit/s/Hz", "left out",
+           confident ? " confident" : "", sounded ? "  sounding" : "");
+    for (size_t i = 0; i < results.count; i++) {
+        const beamtrain_simulation_result *row = &results.rows[i];
+        printf("%-12s %6g %7.*f %8.*f %9.4g", row->scheme, row->snr_db,
+               row->slots != floor(row->slots), row->slots, row->air_time != floor(row->air_time),
+               row->air_time, row->feedbacks);
+        print_estimate(row->success, 3);
+        print_estimate(row->within_3db, 3);
+        print_estimate(row->rate, 2);
+        print_share(row->left_out);
+        if (confident)
+            print_share(row->confident);
+        if (sounded)
+            printf(" %9.1f", row->sounding_slots);
+        putchar('\n');
+    }
+    print_notes(&results.rows[0], left_out, sounded);
+}
+
+bool plot_results(simulation_results results, const char *path, bt_error *error)
+{
+    char *lines = NULL;
+    size_t size = 0;
+    FILE *stream = open_memstream(&lines, &size);
+    if (stream)
+        print_results_json(stream, results);
+    const bool drawn =
+        stream && fclose(stream) == 0
+            ? child_run_python("plot_simulation", (const char *[]){path, NULL}, lines, error)
+            : bt_fail(error, "no room for the plot's data: %s", strerror(errno));
+    free(lines);
+    return drawn;
+}
+
+bool show_progress(void *context, double done)
+{
+    (void)context;
+    static const char full[] = "########################################";
+    const int width = sizeof full - 1;
+    if (done < 1)
+        fprintf(stderr, "\r[%-*.*s] %2d%%", width, (int)(done * width), full, (int)(100 * done));
+    else
+        fprintf(stderr, "\r%*s\r", width + 6, "");
+    return true;
+}

@@ -1,0 +1,87 @@
+/* Monte Carlo of the training schemes, slot by slot, on the code that the radios run.
+ * The settings are those of `beamtrain simulate`, and docs/simulation.md defines the results. */
+#ifndef BEAMTRAIN_SIMULATION_H
+#define BEAMTRAIN_SIMULATION_H
+
+#include <beamtrain/common.h>
+
+/* Start from beamtrain_simulation_defaults(). */
+typedef struct {
+    const char *schemes; /* names between commas; all meet the same channels */
+    const double *snrs_db;
+    size_t n_snrs;
+    unsigned trials;
+    uint64_t seed;
+    unsigned threads; /* 0: one for each core. The results do not depend on it. */
+
+    unsigned bs_antennas;
+    unsigned ue_antennas;
+    unsigned users; /* 0: eight, or as many as the channel file holds if that is fewer */
+    const char *bs_design;
+    const char *ue_design;
+    const char *bs_codebook; /* a file of codewords, in place of the design's; or NULL */
+    const char *ue_codebook;
+    unsigned bits;   /* of both ends' phase shifters; 0: not quantised */
+    unsigned chains; /* the BS's; 0: two in a hybrid codeword, and otherwise one for each user */
+
+    unsigned first_layer;
+    unsigned layers_per_round;
+    double air_time; /* the refined scheme's, as a multiple of the paper's scheme's */
+    bool track;      /* each step's training starts from what the last one found */
+
+    const char *channel;   /* a file; NULL: the paper's random model */
+    double bs_heading_deg; /* NAN: at random in each trial */
+    double ue_heading_deg;
+    double carrier_hz;
+    unsigned first_step;
+    unsigned steps; /* trainings in each trial; 0: one or, when tracking, all that are left */
+
+    bool water_filling;
+    bool measured; /* precode on an effective channel that was measured with noise */
+
+    /* May be NULL. Called on the caller's thread with the share done; false stops the run. */
+    bool (*progress)(void *context, double done);
+    void *progress_context;
+} beamtrain_simulation_config;
+
+/* A mean with its 95% confidence interval. */
+typedef struct {
+    double mean;
+    double low;
+    double high;
+} beamtrain_estimate;
+
+/* NAN stands for what is unknown. */
+typedef struct {
+    const char *scheme; /* static */
+    double snr_db;
+    unsigned trials;
+    unsigned users;
+    unsigned steps;
+    /* Means for one training. */
+    double slots;
+    double air_time;
+    double feedbacks;
+    double feedback_bits;
+    double rounds;
+    double sounding_slots;
+    /* Means for one user. */
+    beamtrain_estimate success;
+    beamtrain_estimate within_3db;
+    beamtrain_estimate rate;
+    double confident;
+    double confident_within_3db; /* a share of the confident */
+    double moved;
+    double left_out;
+    double blocked;
+} beamtrain_simulation_result;
+
+/* The paper's set-up: 128 x 16 antennas and its scheme, at 0, 10 and 20 dB. */
+BEAMTRAIN_API beamtrain_simulation_config beamtrain_simulation_defaults(void);
+
+/* Returns *count results, by scheme and then by SNR. The caller releases them with free(). */
+BEAMTRAIN_API beamtrain_simulation_result *
+beamtrain_simulate(const beamtrain_simulation_config *config, size_t *count,
+                   beamtrain_error *error);
+
+#endif

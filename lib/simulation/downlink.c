@@ -1,0 +1,135 @@
+#include "simulation/downlink.h"
+
+#include <beamtrain/codewords.h>
+
+#include "base/vector.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* A user's own, and a spare on either side. */
+enum { BEAMS_PER_USER = 3, MAX_BEAMS = BEAMS_PER_USER * BEAMTRAIN_MAX_USERS };
+
+struct bt_downlink {
+    bt_downlink_config config;
+    beamtrain_precoder *precoder;
+    size_t beams;
+    double thetas[MAX_BEAMS];
+    bt_complex exact_gains[BEAMTRAIN_MAX_USERS * MAX_BEAMS];
+    bt_complex measured_gains[BEAMTRAIN_MAX_USERS * MAX_BEAMS];
+    bt_complex weights[BEAMTRAIN_MAX_USERS * MAX_BEAMS];
+    bt_complex codewords[]; /* [beams][antennas] */
+};
+
+bt_downlink *bt_downlink_create(const bt_downlink_config *config, bt_error *error)
+{
+    const size_t elements = BEAMS_PER_USER * config->users * config->bs_antennas;
+    bt_downlink *downlink = bt_allocate(1, sizeof *downlink + elements * sizeof(bt_complex), error);
+    if (!downlink)
+        return NULL;
+    downlink->config = *config;
+    const beamtrain_precoder_config precoding = {.water_filling = config->water_filling};
+    downlink->precoder = beamtrain_precoder_create(&precoding, error);
+    if (downlink->precoder)
+        return downlink;
+    free(downlink);
+    return NULL;
+}
+
+void bt_downlink_destroy(bt_downlink *downlink)
+{
+    if (downlink)
+        beamtrain_precoder_destroy(downlink->precoder);
+    free(downlink);
+}
+
+/* How many of the first `count` beams point less than `widths` beam widths from theta. */
+static size_t count_near(const bt_downlink *downlink, size_t count, double theta, double widths)
+{
+    size_t near = 0;
+    for (size_t beam = 0; beam < count; beam++) {
+        const double apart = fabs(downlink->thetas[beam] - theta);
+        near += fmin(apart, 2 - apart) < widths * 2 / downlink->config.bs_antennas;
+    }
+    return near;
+}
+
+/* A training does not reveal a user's next best beam, so the BS can only try the neighbours. */
+static void choose_beams(bt_downlink *downlink, const bt_training *training)
+{
+    const unsigned users = downlink->config.users;
+    const size_t antennas = downlink->config.bs_antennas;
+    for (unsigned user = 0; user < users; user++)
+        downlink->thetas[user] = training->bs[user].theta;
+    downlink->beams = users;
+    for (unsigned user = 0; user < users; user++) {
+        if (count_near(downlink, users, downlink->thetas[user], 0.75) < 2)
+            continue;
+        for (int side = -1; side <= 1; side += 2) {
+            const double spare = remainder(downlink->thetas[user] + side * 2.0 / antennas, 2);
+            if (count_near(downlink, downlink->beams, spare, 0.25) == 0)
+                downlink->thetas[downlink->beams++] = spare;
+        }
+    }
+    for (size_t beam = 0; beam < downlink->beams; beam++)
+        beamtrain_steering_vector(antennas, downlink->thetas[beam],
+                                  downlink->codewords + beam * antennas);
+}
+
+static beamtrain_effective_channel exact_channel(bt_downlink *downlink, const bt_links *links,
+                                                 const bt_training *training, double snr_db)
+{
+    const size_t antennas = downlink->config.bs_antennas;
+    const double amplitude = sqrt(bt_from_db(snr_db));
+    for (unsigned user = 0; user < downlink->config.users; user++) {
+        bt_complex heard[BEAMTRAIN_MAX_ANTENNAS];
+        bt_links_element_gains(links, user, training->ue[user].theta, heard);
+        for (size_t beam = 0; beam < downlink->beams; beam++)
+            downlink->exact_gains[user * downlink->beams + beam] =
+                amplitude *
+                bt_dot_conjugate(heard, downlink->codewords + beam * antennas, antennas);
+    }
+    return (beamtrain_effective_channel){antennas, downlink->config.users, downlink->beams,
+                                         downlink->codewords, downlink->exact_gains};
+}
+
+/* Each user sends in turn, while the BS listens on as many beams as it has chains. Users on the
+ * very same beam share its measurement. Returns the slots that this takes. */
+static unsigned sound(bt_downlink *downlink, bt_random *random)
+{
+    const unsigned users = downlink->config.users;
+    const size_t beams = downlink->beams;
+    bt_complex *gains = downlink->measured_gains;
+    memcpy(gains, downlink->exact_gains, users * beams * sizeof *gains);
+    bt_random_add_noise(random, gains, users * beams, 1);
+    unsigned distinct = 0;
+    for (size_t beam = 0; beam < beams; beam++) {
+        size_t first = 0;
+        while (first < beam && downlink->thetas[first] != downlink->thetas[beam])
+            first++;
+        distinct += first == beam;
+        for (unsigned user = 0; user < users; user++)
+            gains[user * beams + beam] = gains[user * beams + first];
+    }
+    const unsigned at_once = downlink->config.sounding_chains;
+    return users * (unsigned)ceil((double)distinct / (at_once ? at_once : users));
+}
+
+bool bt_downlink_serve(bt_downlink *downlink, const bt_links *links, const bt_training *training,
+                       double snr_db, bt_random *random, bt_delivery *delivery, bt_error *error)
+{
+    choose_beams(downlink, training);
+    const beamtrain_effective_channel exact = exact_channel(downlink, links, training, snr_db);
+    beamtrain_effective_channel known = exact;
+    delivery->sounding_slots = 0;
+    if (downlink->config.measured) {
+        delivery->sounding_slots = sound(downlink, random);
+        known.gains = downlink->measured_gains;
+    }
+    if (!beamtrain_precode(downlink->precoder, &known, delivery->allocations, downlink->weights,
+                           error))
+        return false;
+    for (unsigned user = 0; user < downlink->config.users; user++)
+        delivery->rates[user] = log2(1 + beamtrain_sinr(&exact, downlink->weights, user));
+    return true;
+}

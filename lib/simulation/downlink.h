@@ -1,0 +1,31 @@
+/* The data that follows a training: all users served at once, steered where it ended. */
+#ifndef BT_DOWNLINK_H
+#define BT_DOWNLINK_H
+
+#include <beamtrain/precoding.h>
+
+#include "simulation/trial.h"
+
+typedef struct {
+    unsigned bs_antennas;
+    unsigned users;
+    bool water_filling;
+    bool measured;            /* the BS precodes on gains from one unit slot each, with its noise */
+    unsigned sounding_chains; /* the beams that it can measure at once; 0 means one a user */
+} bt_downlink_config;
+
+typedef struct {
+    unsigned sounding_slots;
+    beamtrain_allocation allocations[BEAMTRAIN_MAX_USERS];
+    double rates[BEAMTRAIN_MAX_USERS]; /* bit/s/Hz, interference counted */
+} bt_delivery;
+
+typedef struct bt_downlink bt_downlink;
+
+bt_downlink *bt_downlink_create(const bt_downlink_config *config, bt_error *error);
+void bt_downlink_destroy(bt_downlink *downlink);
+
+bool bt_downlink_serve(bt_downlink *downlink, const bt_links *links, const bt_training *training,
+                       double snr_db, bt_random *random, bt_delivery *delivery, bt_error *error);
+
+#endif

@@ -1,0 +1,32 @@
+/* The BS's array, the UEs' arrays and the channels between them: what each slot receives. */
+#ifndef BT_LINKS_H
+#define BT_LINKS_H
+
+#include "channel/channel.h"
+#include "training/scheme.h"
+
+/* One thread at a time. Nothing allocates after creation. */
+typedef struct bt_links bt_links;
+
+/* Checks the configuration too. All users are blocked until their channels are set. */
+bt_links *bt_links_create(const bt_scheme_config *config, size_t max_paths, bt_error *error);
+void bt_links_destroy(bt_links *links);
+
+/* Keeps no pointer to the paths, of which there are at most max_paths. */
+void bt_links_set_channel(bt_links *links, unsigned user, bt_channel channel);
+
+/* Load a round's beams by their numbers in it. The BS's serve every user; the UE's are one user's,
+ * and the next user's replace them. */
+void bt_links_load_bs_beam(bt_links *links, unsigned number, const bt_beam *beam);
+void bt_links_load_ue_beam(bt_links *links, unsigned user, unsigned number, const bt_beam *beam);
+
+/* Writes the gain of each slot, times `factor`, with no noise. The order is bt_plan's. */
+void bt_links_slot_gains(const bt_links *links, unsigned user, const bt_plan *plan,
+                         bt_complex factor, bt_complex *gains);
+
+/* What a user steered at ue_theta hears of each BS element. Its gain from a codeword is
+ * bt_dot_conjugate(heard, codeword). */
+void bt_links_element_gains(const bt_links *links, unsigned user, double ue_theta,
+                            bt_complex *heard);
+
+#endif

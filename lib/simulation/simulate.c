@@ -1,0 +1,106 @@
+/* Trials run in batches on all threads, and are then added up in order. So the sums are the same
+ * to the last bit however the work was shared, and memory does not grow with the trials. */
+#include "simulation/worker.h"
+
+#include <omp.h>
+#include <stdlib.h>
+
+enum { BATCH_SCORES = 4096 };
+
+/* Batches grow until they take this long: progress stays lively, and threads seldom wait. */
+static const double batch_s = 0.1;
+
+typedef struct {
+    bt_experiment experiment;
+    unsigned threads;
+    bt_worker *workers[BT_MAX_THREADS];
+    size_t max_batch;
+    bt_score *scores;  /* [max_batch][n_cases] */
+    bt_tally *tallies; /* [n_cases] */
+} simulation;
+
+static bool set_up(simulation *run, bt_error *error)
+{
+    const beamtrain_simulation_config *config = &run->experiment.config;
+    const size_t cases = run->experiment.n_cases;
+    const unsigned cores = BT_MIN(omp_get_max_threads(), BT_MAX_THREADS);
+    const unsigned threads = BT_MIN(config->threads ? config->threads : cores, config->trials);
+    for (; run->threads < threads; run->threads++) {
+        run->workers[run->threads] = bt_worker_create(&run->experiment, error);
+        if (!run->workers[run->threads])
+            return false;
+    }
+    run->max_batch = BT_MAX(BATCH_SCORES / cases, 8 * threads);
+    run->scores = bt_allocate(run->max_batch * cases, sizeof *run->scores, error);
+    run->tallies = bt_allocate(cases, sizeof *run->tallies, error);
+    return run->scores && run->tallies;
+}
+
+static bool run_batch(simulation *run, size_t first, size_t count, bt_error *error)
+{
+    const size_t cases = run->experiment.n_cases;
+    bool failed = false;
+#pragma omp parallel for num_threads(run->threads) schedule(dynamic) reduction(|| : failed)
+    for (size_t i = 0; i < count; i++) {
+        bt_error cause;
+        if (!bt_worker_run(run->workers[omp_get_thread_num()], first + i, run->scores + i * cases,
+                           &cause)) {
+            failed = true;
+#pragma omp critical
+            bt_error_set(error, cause.status, "%s", cause.message);
+        }
+    }
+    for (size_t i = 0; i < count * cases; i++)
+        bt_tally_add(&run->tallies[i % cases], &run->scores[i]);
+    return !failed;
+}
+
+static bool run_trials(simulation *run, bt_error *error)
+{
+    const beamtrain_simulation_config *config = &run->experiment.config;
+    size_t batch = run->threads;
+    for (size_t done = 0; done < config->trials;) {
+        const double start_s = omp_get_wtime();
+        const size_t count = BT_MIN(batch, config->trials - done);
+        if (!run_batch(run, done, count, error))
+            return false;
+        done += count;
+        if (omp_get_wtime() - start_s < batch_s)
+            batch = BT_MIN(2 * batch, run->max_batch);
+        if (config->progress &&
+            !config->progress(config->progress_context, (double)done / config->trials))
+            return bt_fail(error, "stopped after %zu trials", done);
+    }
+    return true;
+}
+
+static beamtrain_simulation_result *report(const simulation *run, bt_error *error)
+{
+    const bt_experiment *experiment = &run->experiment;
+    const beamtrain_simulation_config *config = &experiment->config;
+    beamtrain_simulation_result *results = bt_allocate(experiment->n_cases, sizeof *results, error);
+    for (size_t i = 0; results && i < experiment->n_cases; i++) {
+        results[i].scheme = experiment->schemes[i / config->n_snrs]->name;
+        results[i].snr_db = config->snrs_db[i % config->n_snrs];
+        results[i].users = config->users;
+        results[i].steps = config->steps;
+        bt_tally_report(&run->tallies[i], &results[i]);
+    }
+    return results;
+}
+
+beamtrain_simulation_result *beamtrain_simulate(const beamtrain_simulation_config *config,
+                                                size_t *count, bt_error *error)
+{
+    simulation run = {0};
+    const bool done = bt_experiment_init(&run.experiment, config, error) && set_up(&run, error) &&
+                      run_trials(&run, error);
+    beamtrain_simulation_result *results = done ? report(&run, error) : NULL;
+    *count = results ? run.experiment.n_cases : 0;
+    for (unsigned i = 0; i < run.threads; i++)
+        bt_worker_destroy(run.workers[i]);
+    free(run.scores);
+    free(run.tallies);
+    bt_scene_destroy(run.experiment.scene);
+    return results;
+}

@@ -1,0 +1,46 @@
+/* Sums over trials, and the means and confidence intervals that follow from them. */
+#ifndef BT_TALLY_H
+#define BT_TALLY_H
+
+#include <beamtrain/simulation.h>
+
+typedef enum {
+    /* Added for each training. */
+    BT_SLOTS,
+    BT_AIR_TIME,
+    BT_FEEDBACKS,
+    BT_FEEDBACK_BITS,
+    BT_ROUNDS,
+    BT_SOUNDING_SLOTS,
+    /* Added for each user. */
+    BT_SUCCESS,
+    BT_WITHIN_3DB,
+    BT_RATE,
+    BT_KNOWS_CONFIDENCE,
+    BT_CONFIDENT,
+    BT_CONFIDENT_WITHIN_3DB,
+    BT_MOVED,
+    BT_LEFT_OUT,
+    BT_BLOCKED,
+    BT_MEASURES,
+} bt_measure;
+
+/* One trial of one case, summed over its steps and users. */
+typedef struct {
+    double of[BT_MEASURES];
+} bt_score;
+
+/* Trials are independent, and the users and steps within one are not. So intervals come from the
+ * spread between trials. */
+typedef struct {
+    double trials;
+    double sums[BT_MEASURES];
+    double squared_deviations[BT_MEASURES];
+} bt_tally;
+
+void bt_tally_add(bt_tally *tally, const bt_score *score);
+
+/* Fills in the measures of a result whose `users` and `steps` are set. */
+void bt_tally_report(const bt_tally *tally, beamtrain_simulation_result *result);
+
+#endif

@@ -1,0 +1,168 @@
+#include "simulation/trial.h"
+
+#include "base/vector.h"
+
+#include <stdlib.h>
+
+/* A receiver knows its noise only as well as this many samples tell it. */
+enum { NOISE_SAMPLES = 512 };
+
+struct bt_trial {
+    const bt_scheme *scheme;
+    unsigned users;
+    void *bs;
+    void *ues[BEAMTRAIN_MAX_USERS];
+};
+
+static bool create_halves(bt_trial *trial, const bt_scheme_config *config, bt_error *error)
+{
+    trial->bs = trial->scheme->bs.create(config, error);
+    for (; trial->bs && trial->users < config->users; trial->users++) {
+        trial->ues[trial->users] = trial->scheme->ue.create(config, trial->users, error);
+        if (!trial->ues[trial->users])
+            return false;
+    }
+    return trial->bs != NULL;
+}
+
+bt_trial *bt_trial_create(const bt_scheme *scheme, const bt_scheme_config *config, bt_error *error)
+{
+    if (!bt_scheme_config_check(config, error))
+        return NULL;
+    bt_trial *trial = bt_allocate(1, sizeof *trial, error);
+    if (!trial)
+        return NULL;
+    trial->scheme = scheme;
+    if (create_halves(trial, config, error))
+        return trial;
+    bt_trial_destroy(trial);
+    return NULL;
+}
+
+void bt_trial_destroy(bt_trial *trial)
+{
+    if (!trial)
+        return;
+    if (trial->bs)
+        trial->scheme->bs.destroy(trial->bs);
+    for (unsigned user = 0; user < trial->users; user++)
+        trial->scheme->ue.destroy(trial->ues[user]);
+    free(trial);
+}
+
+typedef struct {
+    bt_trial *trial;
+    bt_links *links;
+    bt_random *random;
+    double snr;
+    bt_plan plan;
+} round_in_play;
+
+static unsigned chains_of(const bt_plan *plan)
+{
+    return BT_MAX(plan->chains, 1);
+}
+
+static void load_bs_beams(const round_in_play *play, unsigned user)
+{
+    for (unsigned number = 0; number < play->plan.bs_beams; number++) {
+        const bt_beam beam = play->trial->scheme->bs.beam(play->trial->bs, user, number);
+        bt_links_load_bs_beam(play->links, number, &beam);
+    }
+}
+
+static void load_ue_beams(const round_in_play *play, unsigned user)
+{
+    for (unsigned number = 0; number < play->plan.ue_beams; number++) {
+        const bt_beam beam = play->trial->scheme->ue.beam(play->trial->ues[user], number);
+        bt_links_load_ue_beam(play->links, user, number, &beam);
+    }
+}
+
+/* The mean of so many powers is close to log-normal. */
+static double estimate_noise(bt_random *random, double noise_power)
+{
+    bt_complex deviation = 0;
+    bt_random_add_noise(random, &deviation, 1, 2.0 / NOISE_SAMPLES);
+    return noise_power * exp(crealf(deviation) - 0.5 / NOISE_SAMPLES);
+}
+
+/* A gain is a mean over its slot, so a longer slot has the same gain and less noise. */
+static bt_measurement measure(const round_in_play *play, unsigned user, bt_complex *gains)
+{
+    const bt_round *round = &play->plan.round;
+    if (round->uplink)
+        load_bs_beams(play, user);
+    load_ue_beams(play, user);
+    const float amplitude = sqrt(play->snr / chains_of(&play->plan));
+    const bt_complex carrier = bt_phasor(bt_random_uniform(play->random, -M_PI, M_PI));
+    bt_links_slot_gains(play->links, user, &play->plan, amplitude * carrier, gains);
+    bt_random_add_noise(play->random, gains, round->slots, 1 / round->slot_length);
+    return (bt_measurement){gains, estimate_noise(play->random, 1 / round->slot_length)};
+}
+
+/* False if the UE cannot follow the round, and so does not answer. */
+static bool take_part(const round_in_play *play, unsigned user)
+{
+    const bt_scheme *scheme = play->trial->scheme;
+    const bt_round *round = &play->plan.round;
+    void *ue = play->trial->ues[user];
+    if (scheme->ue.prepare(ue, round) == 0)
+        return false;
+    bt_complex gains[BT_MAX_ROUND_SLOTS];
+    const bt_measurement heard = measure(play, user, gains);
+    const uint64_t mask = ((uint64_t)1 << round->feedback_bits) - 1;
+    const uint64_t feedback = scheme->ue.decide(ue, round->uplink ? NULL : &heard) & mask;
+    scheme->ue.commit(ue);
+    scheme->bs.absorb(play->trial->bs, user, feedback, round->uplink ? &heard : NULL);
+    return true;
+}
+
+/* Returns the users who did not answer. */
+static bt_users play_round(const round_in_play *play, bt_training *training)
+{
+    const bt_round *round = &play->plan.round;
+    if (!round->uplink)
+        load_bs_beams(play, 0);
+    bt_users lost = 0;
+    BT_FOR_EACH_USER (user, round->users)
+        lost |= take_part(play, user) ? 0 : bt_user_bit(user);
+
+    const double slots = (double)bt_round_total_slots(round) / chains_of(&play->plan);
+    const unsigned answers = bt_count_users(round->users & ~lost);
+    training->rounds++;
+    training->slots += slots;
+    training->air_time += slots * round->slot_length;
+    training->feedbacks += round->feedback_bits > 0 ? answers : 0;
+    training->feedback_bits += round->feedback_bits * answers;
+    return lost;
+}
+
+void bt_trial_train(bt_trial *trial, bt_links *links, double snr_db, bt_random *random,
+                    bt_training *training)
+{
+    const bt_scheme *scheme = trial->scheme;
+    *training = (bt_training){0};
+    scheme->bs.begin(trial->bs);
+    for (unsigned user = 0; user < trial->users; user++)
+        scheme->ue.begin(trial->ues[user]);
+
+    round_in_play play = {trial, links, random, bt_from_db(snr_db)};
+    bt_users present = bt_all_users(trial->users);
+    while (scheme->bs.plan(trial->bs, present, &play.plan))
+        present &= ~play_round(&play, training);
+
+    for (unsigned user = 0; user < trial->users; user++) {
+        training->bs[user] = scheme->bs.outcome(trial->bs, user);
+        training->ue[user] = scheme->ue.outcome(trial->ues[user]);
+    }
+}
+
+double bt_training_confidence(const bt_training *training, unsigned user)
+{
+    const double bs = training->bs[user].confidence;
+    const double ue = training->ue[user].confidence;
+    if (isnan(bs))
+        return ue;
+    return isnan(ue) ? bs : bs * ue;
+}
