@@ -69,7 +69,11 @@ static float separation(const beamtrain_designer *designer)
         weakest = inside ? BT_MIN(weakest, gain) : weakest;
         strongest = inside ? strongest : BT_MAX(strongest, gain);
     }
-    return beams_inside > 0 ? (weakest - strongest) * sqrtf(beams_inside / designer->antennas) : 1;
+    if (beams_inside == 0)
+        return 1;
+    /* A hole in a lobe is worse than a leak, even where nothing outside is stronger. */
+    const float flat = sqrtf(designer->antennas / beams_inside);
+    return fminf((weakest - strongest) / flat, 4 * weakest / flat - 1);
 }
 
 /* A pattern's energy is fixed, so its overlap with the mask rises as the squared gain error falls.
@@ -180,6 +184,7 @@ void bt_design_phase_only_like(beamtrain_designer *designer, const bool *covered
     bt_designer_count_covered(designer, covered, &count, NULL);
     bt_designer_to_pattern(designer, codeword);
     for (size_t point = 0; point < designer->grid.size; point++)
-        designer->mask[point] = sqrtf(bt_power(designer->grid.frequency[point]));
+        designer->mask[point] = covered[point / BT_GRID_POINTS_PER_BEAM] *
+                                sqrtf(bt_power(designer->grid.frequency[point]));
     design_lobes(designer, covered, count, codeword);
 }

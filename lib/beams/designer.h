@@ -40,7 +40,7 @@ bool bt_design_ideal(beamtrain_designer *designer, const bool *covered, bt_compl
                      bt_error *error);
 
 /* Replaces a codeword, whose lobes are the covered beams, by one of constant modulus with like
- * gains. */
+ * gains in them. */
 void bt_design_phase_only_like(beamtrain_designer *designer, const bool *covered,
                                bt_complex *codeword);
 

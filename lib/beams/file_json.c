@@ -58,7 +58,8 @@ static bool read_document(const json_t *document, bt_codewords *codewords, bt_er
         return read_rows(document, codewords, error);
     const json_t *version = json_object_get(document, "version");
     if (version && json_number_value(version) != FORMAT_VERSION)
-        return bt_refuse(error, "\"version\" is not %d, the only one that this release reads",
+        return bt_refuse(error,
+                         "\"version\" is not the number %d, the only one that this release reads",
                          FORMAT_VERSION);
     return read_rows(json_object_get(document, "codewords"), codewords, error);
 }

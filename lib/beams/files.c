@@ -95,7 +95,7 @@ static bool parse_text(const char *text, bt_codewords *codewords, bt_error *erro
     const char first = text[strspn(text, " \t\n")];
     if (!first)
         return bt_refuse(error, "the file is empty");
-    const bool json = first == '{' || first == '[';
+    const bool json = first == '{' || first == '[' || strstr(text, "\"codewords\":");
     return (json ? bt_codewords_parse_json : bt_codewords_parse_csv)(text, codewords, error);
 }
 

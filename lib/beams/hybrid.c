@@ -94,18 +94,23 @@ static bool keep_better(const chain_pair *candidate, chain_pair *best)
 static void fit_quantised_pair(const beamtrain_designer *designer, const bt_complex *target,
                                float peak, chain_pair *best)
 {
-    /* A ring that stops short of the few largest elements has finer steps for the many small. */
+    /* A ring that stops short of the few largest elements has finer steps for the many small. So
+     * have chains whose levels interleave. Both turns are in steps. */
     static const float reaches[] = {1, 0.8F, 0.6F};
-    static const float turns[][2] = {{0, 0}, {0.5F, 0.5F}, {0.25F, 0.25F}, {0, 0.5F}}; /* steps */
+    static const float common_turns[] = {0, 0.25F, 0.5F, 0.75F};
+    static const float offsets[] = {0, 0.12F, 0.25F};
+    const double step = bt_phase_step(designer);
     chain_pair candidate = {.missed = INFINITY};
     *best = candidate;
-    for (size_t start = 0; start < BT_COUNT(reaches) * BT_COUNT(turns); start++) {
-        for (size_t chain = 0; chain < 2; chain++)
-            candidate.digital[chain] =
-                reaches[start / BT_COUNT(turns)] * peak / 2 *
-                bt_phasor(turns[start % BT_COUNT(turns)][chain] * bt_phase_step(designer));
-        refine(designer, target, &candidate);
-        keep_better(&candidate, best);
+    for (size_t r = 0; r < BT_COUNT(reaches); r++) {
+        for (size_t c = 0; c < BT_COUNT(common_turns); c++) {
+            for (size_t o = 0; o < BT_COUNT(offsets); o++) {
+                candidate.digital[0] = reaches[r] * peak / 2 * bt_phasor(common_turns[c] * step);
+                candidate.digital[1] = candidate.digital[0] * bt_phasor(offsets[o] * step);
+                refine(designer, target, &candidate);
+                keep_better(&candidate, best);
+            }
+        }
     }
     candidate = *best;
     for (int refinement = 0; refinement < REFINEMENTS; refinement++) {

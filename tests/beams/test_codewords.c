@@ -192,7 +192,7 @@ TEST(the_ue_codebook_shifts_one_codeword_and_ends_in_dft_beams)
             plain_amcf(first, 16, covered);
         for (unsigned cell = 0; cell < 1U << layer; cell++) {
             double complex plain[16];
-            for (size_t n = 0; n < 16; n++)
+            for (size_t n = 0; n < 16; n++) /* AMCF's start counts elements from 1 */
                 plain[n] = first[n] * element(n + (layer < 4), 2.0 * cell / (1 << layer));
             bt_complex fast[16];
             const bt_beam beam = bt_beam_cell(layer, cell);
