@@ -7,7 +7,7 @@
 
 #include <string.h>
 
-enum { REFINEMENTS = 4 };
+enum { REFINEMENTS = 12 };
 
 typedef struct {
     bt_complex digital[2];
@@ -96,9 +96,9 @@ static void fit_quantised_pair(const beamtrain_designer *designer, const bt_comp
 {
     /* A ring that stops short of the few largest elements has finer steps for the many small. So
      * have chains whose levels interleave. Both turns are in steps. */
-    static const float reaches[] = {1, 0.8F, 0.6F};
-    static const float common_turns[] = {0, 0.25F, 0.5F, 0.75F};
-    static const float offsets[] = {0, 0.12F, 0.25F};
+    static const float reaches[] = {1, 0.85F, 0.7F};
+    static const float common_turns[] = {0, 0.5F};
+    static const float offsets[] = {0, 0.1F, 0.2F, 0.3F};
     const double step = bt_phase_step(designer);
     chain_pair candidate = {.missed = INFINITY};
     *best = candidate;
