@@ -165,14 +165,19 @@ static void design_lobes(beamtrain_designer *designer, const bool *covered, size
     }
 }
 
+static void mask_beams(beamtrain_designer *designer, const bool *covered)
+{
+    for (size_t point = 0; point < designer->grid.size; point++)
+        designer->mask[point] = covered[point / BT_GRID_POINTS_PER_BEAM] ? 1 : 0;
+}
+
 bool beamtrain_design_phase_only(beamtrain_designer *designer, const bool *covered,
                                  bt_complex *codeword, bt_error *error)
 {
     size_t count = 0;
     if (!bt_designer_count_covered(designer, covered, &count, error))
         return false;
-    for (size_t point = 0; point < designer->grid.size; point++)
-        designer->mask[point] = covered[point / BT_GRID_POINTS_PER_BEAM] ? 1 : 0;
+    mask_beams(designer, covered);
     design_lobes(designer, covered, count, codeword);
     return true;
 }
@@ -183,8 +188,8 @@ void bt_design_phase_only_like(beamtrain_designer *designer, const bool *covered
     size_t count = 0;
     bt_designer_count_covered(designer, covered, &count, NULL);
     bt_designer_to_pattern(designer, codeword);
+    mask_beams(designer, covered);
     for (size_t point = 0; point < designer->grid.size; point++)
-        designer->mask[point] = covered[point / BT_GRID_POINTS_PER_BEAM] *
-                                sqrtf(bt_power(designer->grid.frequency[point]));
+        designer->mask[point] *= sqrtf(bt_power(designer->grid.frequency[point]));
     design_lobes(designer, covered, count, codeword);
 }

@@ -132,8 +132,9 @@ void bt_quantise_towards(beamtrain_designer *designer, const bt_goal *goal, bt_c
     float best = goal->score(designer, codeword);
     for (unsigned attempt = 0; attempt < goal->attempts; attempt++) {
         const bt_complex common = bt_phasor(bt_phase_step(designer) * attempt / goal->attempts);
+        memcpy(candidate, unquantised, antennas * sizeof *codeword);
         for (size_t n = 0; n < antennas; n++)
-            candidate[n] = unquantised[n] * common;
+            candidate[n] *= common;
         for (unsigned stage = 1; stage < goal->stages; stage++) {
             capture(designer, bt_phase_step(designer) / 2 * stage / goal->stages, candidate);
             goal->adapt(designer, candidate);

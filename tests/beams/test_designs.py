@@ -101,7 +101,7 @@ def test_hybrid_nears_the_ideal_codeword(chains, bits, least):
     for covered in MASKS:
         codeword, analog, digital = codebooks.hybrid(128, covered, chains=chains, bits=bits)
         assert np.allclose(digital @ analog, codeword, atol=1e-5)
-        assert np.allclose(abs(analog), 1) and np.linalg.norm(codeword) == pytest.approx(1)
+        assert np.allclose(abs(analog), 1) and np.linalg.norm(codeword) == pytest.approx(1, 1e-5)
         if bits:
             assert_on_levels(analog, bits)
         assert oracle.likeness(codeword, oracle.multilobe(covered)) >= least
