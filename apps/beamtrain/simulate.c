@@ -2,12 +2,17 @@
 #include "flags.h"
 #include "simulate_output.h"
 
+#include <beamtrain/codewords.h>
+
 #include "simulation/experiment.h"
 
+#include <errno.h>
+#include <libgen.h>
 #include <limits.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 #include <unistd.h>
 
 typedef struct {
@@ -99,8 +104,8 @@ static bool parse_flags(request *asked, int argc, char **argv, bt_error *error)
         {"ue-design", FLAG_CHOICE, &ue_design, "NAME", "The UE's", .choices = bt_design_name},
         {"bs-codebook", FLAG_TEXT, &config->bs_codebook, "FILE", "Your own codewords for the BS"},
         {"ue-codebook", FLAG_TEXT, &config->ue_codebook, "FILE", "Your own codewords for the UE"},
-        {"bits", FLAG_COUNT, &config->bits, "B", "Of both ends' phase shifters [not quantised]", 1,
-         16},
+        {"bits", FLAG_COUNT, &config->bits, "B", "Of both ends' phase shifters; 0 allows any phase",
+         0, BEAMTRAIN_MAX_PHASE_BITS},
         {"chains", FLAG_COUNT, &config->chains, "N",
          "The BS's RF chains [hybrid: 2; split and sounding: one a user]", 1, BEAMTRAIN_MAX_USERS},
         {"first-layer", FLAG_COUNT, &config->first_layer, "S",
@@ -145,10 +150,29 @@ static bool parse_flags(request *asked, int argc, char **argv, bt_error *error)
     return parse_snrs(asked, error) && (!asked->step_range || parse_steps(asked, error));
 }
 
+/* Before the run, which may be long. */
 static bool check_plot(const request *asked, bt_error *error)
 {
+    const char *ending = strrchr(asked->plot, '.');
+    if (!ending || (strcasecmp(ending, ".png") != 0 && strcasecmp(ending, ".svg") != 0 &&
+                    strcasecmp(ending, ".pdf") != 0))
+        return bt_refuse(error, "--plot: %s must end in .png, .svg or .pdf", asked->plot);
+    char folder[PATH_MAX];
+    snprintf(folder, sizeof folder, "%s", asked->plot);
+    if (access(dirname(folder), W_OK) != 0)
+        return bt_refuse(error, "%s: %s", asked->plot, strerror(errno));
     return asked->force || access(asked->plot, F_OK) != 0 ||
            bt_refuse(error, "%s exists; --force replaces it", asked->plot);
+}
+
+static bool plot(const request *asked, simulation_results results, bt_error *error)
+{
+    const beamtrain_simulation_config *config = &asked->config;
+    const unsigned users = results.rows[0].users;
+    char title[128];
+    snprintf(title, sizeof title, "%u × %u antennas, %u user%s, %u trials", config->bs_antennas,
+             config->ue_antennas, users, users == 1 ? "" : "s", config->trials);
+    return plot_results(results, asked->plot, title, error);
 }
 
 bool command_simulate(int argc, char **argv, bt_error *error)
@@ -168,7 +192,7 @@ bool command_simulate(int argc, char **argv, bt_error *error)
         print_results_csv(results);
     else
         print_results_table(results);
-    const bool done = !asked.plot || plot_results(results, asked.plot, error);
+    const bool done = !asked.plot || plot(&asked, results, error);
     free(results.rows);
     return done;
 }

@@ -109,7 +109,7 @@ void print_results_table(simulation_results results)
     print_notes(&results.rows[0], left_out, sounded);
 }
 
-bool plot_results(simulation_results results, const char *path, bt_error *error)
+bool plot_results(simulation_results results, const char *path, const char *title, bt_error *error)
 {
     char *lines = NULL;
     size_t size = 0;
@@ -118,7 +118,7 @@ bool plot_results(simulation_results results, const char *path, bt_error *error)
         print_results_json(stream, results);
     const bool drawn =
         stream && fclose(stream) == 0
-            ? child_run_python("plot_simulation", (const char *[]){path, NULL}, lines, error)
+            ? child_run_python("plot_simulation", (const char *[]){path, title, NULL}, lines, error)
             : bt_fail(error, "no room for the plot's data: %s", strerror(errno));
     free(lines);
     return drawn;

@@ -17,7 +17,7 @@ void print_results_json(FILE *stream, simulation_results results);
 void print_results_csv(simulation_results results);
 void print_results_table(simulation_results results);
 
-bool plot_results(simulation_results results, const char *path, bt_error *error);
+bool plot_results(simulation_results results, const char *path, const char *title, bt_error *error);
 
 /* A progress callback that draws a bar on standard error, and wipes it when all is done. */
 bool show_progress(void *context, double done);
