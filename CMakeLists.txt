@@ -36,7 +36,8 @@ endif()
 
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
-pkg_check_modules(CORE_DEPENDENCIES REQUIRED IMPORTED_TARGET volk fftw3f jansson lapacke)
+pkg_check_modules(CORE_DEPENDENCIES REQUIRED IMPORTED_TARGET
+    volk fftw3f jansson lapacke sndfile libarchive)
 find_package(OpenMP REQUIRED COMPONENTS C)
 
 if(BEAMTRAIN_GNURADIO)
@@ -54,3 +55,4 @@ if(BEAMTRAIN_TESTS)
     enable_testing()
     add_subdirectory(tests)
 endif()
+add_subdirectory(firmware)

@@ -11,6 +11,8 @@ static const struct {
     bool (*run)(int argc, char **argv, bt_error *error);
     const char *summary;
 } commands[] = {
+    {"replay", command_replay, "Work out the trainings in a recording"},
+    {"info", command_info, "Describe an IQ file"},
     {"simulate", command_simulate, "Compare schemes by Monte Carlo, slot by slot"},
     {"codebook", command_codebook, "Design codewords, and export or draw them"},
     {"figures", command_figures, "Redraw the paper's results"},

@@ -51,6 +51,15 @@ void bt_scale(bt_complex *x, float factor, size_t n)
     volk_32f_s32f_multiply_32f_u((float *)x, (const float *)x, factor, 2 * n);
 }
 
+void bt_add_scaled(bt_complex *restrict sum, const bt_complex *restrict x, const bt_complex *factor,
+                   size_t n)
+{
+    /* VOLK has this only with x conjugated. */
+    const bt_complex scale = *factor;
+    for (size_t i = 0; i < n; i++)
+        sum[i] += x[i] * scale;
+}
+
 void bt_normalise(bt_complex *x, size_t n)
 {
     const double energy = bt_energy(x, n);

@@ -1,0 +1,1 @@
+# The portable core is built into the library. Board ports are added here.

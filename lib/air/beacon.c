@@ -1,0 +1,282 @@
+#include "air/beacon.h"
+
+#include "air/waveform.h"
+#include "base/fft.h"
+#include "base/vector.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* In chirp lengths: the filter's transform, how far it moves each time, and the samples kept. */
+enum { BLOCK_CHIRPS = 4, HOP_CHIRPS = 3, HISTORY_CHIRPS = 32, KEPT_CHIRPS = 6 };
+
+/* Peak power over noise. Noise passes the first a few times in a million samples, which only costs
+ * a closer look, and the other two about once in 10^10. */
+static const float trigger_ratio = 12;
+static const double each_chirp_ratio = 8;
+static const double both_chirps_ratio = 28;
+
+enum { MAX_CANDIDATES = 16 };
+
+struct bt_beacon_search {
+    size_t chirp_samples;
+    size_t echo_bins;
+    bt_complex *chirp;
+    bt_fft block;
+    bt_complex *filter;  /* the matched filter's spectrum */
+    float *powers;       /* of the filter's output */
+    bt_fft dechirped;    /* twice a chirp long, so that a bin is one sample of delay */
+    float *spectra[2];   /* up and down, over the noise */
+    bt_complex *history; /* from history_start up to now */
+    bt_tick history_start;
+    bt_tick now;
+    bt_tick block_start;
+    bt_tick candidates[MAX_CANDIDATES]; /* peaks that wait for their down-chirp, oldest first */
+    size_t n_candidates;
+    bt_tick last_found;
+};
+
+static void design_filter(bt_beacon_search *search)
+{
+    const size_t length = search->chirp_samples;
+    /* With its mean removed, the filter is deaf to the radio's DC offset. */
+    const bt_complex mean = (bt_complex)(bt_sum(search->chirp, length) / length);
+    for (size_t n = 0; n < length; n++)
+        search->block.time[n] = (search->chirp[n] - mean) / search->block.size;
+    bt_fft_forward(&search->block);
+    memcpy(search->filter, search->block.frequency, search->block.size * sizeof(bt_complex));
+}
+
+bt_beacon_search *bt_beacon_search_create(const bt_air *air, bt_error *error)
+{
+    bt_beacon_search *search = bt_allocate(1, sizeof *search, error);
+    if (!search)
+        return NULL;
+    const size_t length = search->chirp_samples = bt_chirp_samples(air);
+    search->echo_bins = air->echo_samples + 4;
+    search->chirp = bt_allocate(length, sizeof(bt_complex), error);
+    search->filter = bt_allocate(BLOCK_CHIRPS * length, sizeof(bt_complex), error);
+    search->powers = bt_allocate(HOP_CHIRPS * length, sizeof(float), error);
+    search->spectra[0] = bt_allocate(2 * length, sizeof(float), error);
+    search->spectra[1] = bt_allocate(2 * length, sizeof(float), error);
+    search->history = bt_allocate(HISTORY_CHIRPS * length, sizeof(bt_complex), error);
+    if (!search->chirp || !search->filter || !search->powers || !search->spectra[0] ||
+        !search->spectra[1] || !search->history ||
+        !bt_fft_init(&search->block, BLOCK_CHIRPS * length, error) ||
+        !bt_fft_init(&search->dechirped, 2 * length, error)) {
+        bt_beacon_search_destroy(search);
+        return NULL;
+    }
+    bt_up_chirp(air, search->chirp);
+    design_filter(search);
+    bt_beacon_search_restart(search, 0);
+    return search;
+}
+
+void bt_beacon_search_destroy(bt_beacon_search *search)
+{
+    if (!search)
+        return;
+    bt_fft_free(&search->block);
+    bt_fft_free(&search->dechirped);
+    free(search->chirp);
+    free(search->filter);
+    free(search->powers);
+    free(search->spectra[0]);
+    free(search->spectra[1]);
+    free(search->history);
+    free(search);
+}
+
+/* How far a peak may lie from its beacon: the carrier offset's shift, with room to spare. */
+static bt_tick reach(const bt_beacon_search *search)
+{
+    return (bt_tick)search->chirp_samples / 4;
+}
+
+void bt_beacon_search_restart(bt_beacon_search *search, bt_tick tick)
+{
+    /* Silence stands in for the past, so that a beacon at the very start is found too. */
+    memset(search->history, 0, 2 * reach(search) * sizeof(bt_complex));
+    search->history_start = tick - 2 * reach(search);
+    search->block_start = tick - reach(search);
+    search->now = tick;
+    search->n_candidates = 0;
+    search->last_found = INT64_MIN / 2;
+}
+
+const bt_complex *bt_beacon_search_history(const bt_beacon_search *search, bt_tick tick)
+{
+    return search->history + (tick - search->history_start);
+}
+
+static bt_tick block_due(const bt_beacon_search *search)
+{
+    return search->block_start + (bt_tick)search->block.size;
+}
+
+static bt_tick candidate_due(const bt_beacon_search *search)
+{
+    if (search->n_candidates == 0)
+        return INT64_MAX;
+    return search->candidates[0] + 2 * (bt_tick)search->chirp_samples + reach(search);
+}
+
+size_t bt_beacon_search_room(const bt_beacon_search *search)
+{
+    return BT_MAX(BT_MIN(block_due(search), candidate_due(search)) - search->now, 1);
+}
+
+/* Whether any value stands out from the mean. Written in lanes so that it vectorises. */
+static bool has_peak(const float *powers, size_t n)
+{
+    enum { LANES = 16 };
+    float sums[LANES] = {0};
+    for (size_t i = 0; i < n; i += LANES)
+        for (size_t lane = 0; lane < LANES; lane++)
+            sums[lane] += powers[i + lane];
+    float sum = 0;
+    for (size_t lane = 0; lane < LANES; lane++)
+        sum += sums[lane];
+    const float threshold = trigger_ratio * sum / n;
+    int above = 0;
+    for (size_t i = 0; i < n; i++)
+        above |= powers[i] > threshold;
+    return above;
+}
+
+static void filter_block(bt_beacon_search *search)
+{
+    const bt_fft *block = &search->block;
+    const size_t hop = HOP_CHIRPS * search->chirp_samples;
+    memcpy(block->time, bt_beacon_search_history(search, search->block_start),
+           block->size * sizeof(bt_complex));
+    bt_fft_forward(block);
+    bt_multiply_conjugate(block->frequency, block->frequency, search->filter, block->size);
+    bt_fft_inverse(block);
+    bt_powers(search->powers, block->time, hop);
+
+    const size_t segment = search->chirp_samples / 2;
+    for (size_t first = 0; first < hop; first += segment)
+        if (has_peak(search->powers + first, segment) && search->n_candidates < MAX_CANDIDATES)
+            search->candidates[search->n_candidates++] =
+                search->block_start + (bt_tick)(first + bt_argmax(search->powers + first, segment));
+    search->block_start += (bt_tick)hop;
+}
+
+/* Multiplying a chirp away leaves a tone. This fills one spectrum, scaled so that noise is 1. */
+static void dechirp(bt_beacon_search *search, bt_tick start, bool down)
+{
+    const size_t length = search->chirp_samples;
+    const bt_complex *samples = bt_beacon_search_history(search, start + (bt_tick)(down * length));
+    const bt_complex mean = (bt_complex)(bt_sum(samples, length) / length);
+    bt_complex *tone = search->dechirped.time;
+    for (size_t n = 0; n < length; n++)
+        tone[n] = samples[n] - mean;
+    bt_normalise(tone, length);
+    (down ? bt_multiply : bt_multiply_conjugate)(tone, tone, search->chirp, length);
+    bt_fft_forward(&search->dechirped);
+    bt_powers(search->spectra[down], search->dechirped.frequency, 2 * length);
+}
+
+/* Bins are signed. */
+static double power_at(const bt_beacon_search *search, bool down, long bin)
+{
+    return search->spectra[down][(size_t)bin & (search->dechirped.size - 1)];
+}
+
+static long strongest_bin(const bt_beacon_search *search, bool down)
+{
+    const long size = (long)search->dechirped.size;
+    const long bin = (long)bt_argmax(search->spectra[down], size);
+    return bin < size / 2 ? bin : bin - size;
+}
+
+/* The top of the parabola through the magnitudes around a bin. */
+static double refine_bin(const bt_beacon_search *search, bool down, long bin)
+{
+    const double below = sqrt(power_at(search, down, bin - 1));
+    const double above = sqrt(power_at(search, down, bin + 1));
+    const double curvature = 2 * sqrt(power_at(search, down, bin)) - below - above;
+    return bin + (curvature > 0 ? fmin(fmax((above - below) / (2 * curvature), -1), 1) : 0);
+}
+
+/* With echoes, each chirp may peak on a different one. Their spectra mirror each other, so the
+ * right partner of the up-chirp's peak is the one that pairs the other echoes up as well. */
+static long matching_down_bin(const bt_beacon_search *search, long up_bin)
+{
+    const long spread = (long)search->echo_bins;
+    const long strongest = strongest_bin(search, true);
+    long best = strongest;
+    double best_match = 0;
+    for (long bin = strongest - spread; bin <= strongest + spread; bin++) {
+        double match = 0;
+        for (long echo = -spread; echo <= spread; echo++)
+            match += power_at(search, false, up_bin - echo) * power_at(search, true, bin + echo);
+        if (match > best_match) {
+            best_match = match;
+            best = bin;
+        }
+    }
+    return best;
+}
+
+/* Corrects a guess of the beacon's start. False if the two chirps are not there. */
+static bool measure(bt_beacon_search *search, bt_beacon *beacon)
+{
+    dechirp(search, beacon->start, false);
+    dechirp(search, beacon->start, true);
+    const long up_bin = strongest_bin(search, false);
+    const long down_bin = matching_down_bin(search, up_bin);
+    const double up_power = power_at(search, false, up_bin);
+    const double down_power = power_at(search, true, down_bin);
+    if (!(up_power > each_chirp_ratio && down_power > each_chirp_ratio &&
+          up_power + down_power > both_chirps_ratio))
+        return false;
+    /* The carrier offset moves both tones up. A delay moves them apart, a bin each per sample. */
+    const double up = refine_bin(search, false, up_bin);
+    const double down = refine_bin(search, true, down_bin);
+    beacon->start += lround((down - up) / 2);
+    beacon->carrier_offset = (down + up) / 2 / search->dechirped.size;
+    return fabs(beacon->carrier_offset) < BT_MAX_CARRIER_OFFSET;
+}
+
+static bool examine_candidate(bt_beacon_search *search, bt_beacon *found)
+{
+    const bt_tick peak = search->candidates[0];
+    memmove(search->candidates, search->candidates + 1, --search->n_candidates * sizeof(bt_tick));
+    if (peak < search->last_found + (bt_tick)search->chirp_samples)
+        return false;
+    /* The second pass, with the chirps lined up, is the accurate one. */
+    found->start = peak;
+    for (int pass = 0; pass < 2; pass++)
+        if (!measure(search, found) || llabs(found->start - peak) > reach(search))
+            return false;
+    search->last_found = found->start;
+    return true;
+}
+
+static void remember(bt_beacon_search *search, const bt_complex *samples, size_t n)
+{
+    size_t held = search->now - search->history_start;
+    if (held + n > HISTORY_CHIRPS * search->chirp_samples) {
+        const size_t kept = KEPT_CHIRPS * search->chirp_samples;
+        memmove(search->history, search->history + held - kept, kept * sizeof(bt_complex));
+        search->history_start = search->now - (bt_tick)kept;
+        held = kept;
+    }
+    memcpy(search->history + held, samples, n * sizeof(bt_complex));
+    search->now += (bt_tick)n;
+}
+
+bool bt_beacon_search_feed(bt_beacon_search *search, const bt_complex *samples, size_t n,
+                           bt_beacon *found)
+{
+    remember(search, samples, n);
+    if (search->now == block_due(search))
+        filter_block(search);
+    while (search->now >= candidate_due(search))
+        if (examine_candidate(search, found))
+            return true;
+    return false;
+}

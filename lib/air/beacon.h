@@ -1,0 +1,38 @@
+/* Finds beacons, with their time and carrier offset.
+ *
+ * One overlap-save filter runs on the up-chirp. A carrier offset only moves its peak, so no bank of
+ * filters is needed. At a peak, the down-chirp, which the offset moves the other way, confirms the
+ * beacon and separates time from frequency. */
+#ifndef BT_BEACON_H
+#define BT_BEACON_H
+
+#include "air/air.h"
+
+/* As a share of the sample rate. A little more than the 5% that is promised. */
+#define BT_MAX_CARRIER_OFFSET 0.056
+
+typedef struct {
+    bt_tick start;
+    double carrier_offset;
+} bt_beacon;
+
+typedef struct bt_beacon_search bt_beacon_search;
+
+bt_beacon_search *bt_beacon_search_create(const bt_air *air, bt_error *error);
+void bt_beacon_search_destroy(bt_beacon_search *search);
+
+/* Forgets all it has seen. The next sample is at `tick`. */
+void bt_beacon_search_restart(bt_beacon_search *search, bt_tick tick);
+
+/* How many samples it can take before it has something to look at; at least 1. */
+size_t bt_beacon_search_room(const bt_beacon_search *search);
+
+/* Takes up to that many. A beacon is reported within six symbols of its end. */
+bool bt_beacon_search_feed(bt_beacon_search *search, const bt_complex *samples, size_t n,
+                           bt_beacon *found);
+
+/* The samples from `tick` to the newest, good until the next feed. It holds those from the end of
+ * a beacon just reported, and always the last symbol's length. */
+const bt_complex *bt_beacon_search_history(const bt_beacon_search *search, bt_tick tick);
+
+#endif

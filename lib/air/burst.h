@@ -1,0 +1,29 @@
+/* Makes the samples of a burst: a beacon and a frame, silence, and the pilot. */
+#ifndef BT_BURST_H
+#define BT_BURST_H
+
+#include "air/air.h"
+#include "air/packet.h"
+
+typedef struct {
+    bt_tick start;    /* of the signal; BT_BURST_PADDING earlier the zeros begin */
+    bt_payload frame; /* of size 0 for slots alone */
+    size_t quiet_samples;
+    size_t pilot_samples;
+} bt_burst;
+
+/* Zeros at each end. Some radios put a spike before a burst, and others lose its tail. */
+enum { BT_BURST_PADDING = 32 };
+
+typedef struct bt_burst_maker bt_burst_maker;
+
+bt_burst_maker *bt_burst_maker_create(const bt_air *air, bt_error *error);
+void bt_burst_maker_destroy(bt_burst_maker *maker);
+
+/* Returns the burst's length in samples, padding included. */
+size_t bt_burst_maker_load(bt_burst_maker *maker, const bt_burst *burst);
+
+/* Writes n samples of the burst loaded, from `offset` on. */
+void bt_burst_maker_write(const bt_burst_maker *maker, size_t offset, size_t n, bt_complex *out);
+
+#endif

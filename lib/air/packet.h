@@ -1,0 +1,25 @@
+/* A frame's bytes as symbols: a length, the bytes whitened, a CRC and a parity symbol. */
+#ifndef BT_PACKET_H
+#define BT_PACKET_H
+
+#include "base/base.h"
+
+enum { BT_MIN_PAYLOAD_BYTES = 3, BT_MAX_PAYLOAD_BYTES = 256, BT_MAX_PACKET_SYMBOLS = 264 };
+
+typedef struct {
+    size_t size;
+    uint8_t bytes[BT_MAX_PACKET_SYMBOLS];
+} bt_payload;
+
+size_t bt_packet_symbols(size_t payload_bytes);
+
+/* How many symbols a packet has, given its first. */
+size_t bt_packet_symbols_from_first(uint8_t first);
+
+/* Returns the number of symbols. Short and long payloads may be padded with zeros. */
+size_t bt_packet_encode(const bt_payload *payload, uint8_t *symbols);
+
+/* `weakest` is the symbol most likely to be wrong, which the parity can restore. */
+bool bt_packet_decode(const uint8_t *symbols, size_t weakest, bt_payload *payload);
+
+#endif

@@ -1,0 +1,164 @@
+#include "air/sync.h"
+
+#include "air/beacon.h"
+#include "air/demodulator.h"
+#include "air/timeline.h"
+#include "air/waveform.h"
+#include "base/vector.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { ROTATION_SAMPLES = 64 };
+
+typedef enum { SEARCHING, IN_FRAME, BEFORE_QUIET, IN_QUIET, BEFORE_SLOT, IN_SLOT } sync_state;
+
+struct bt_sync {
+    bt_air air;
+    bt_beacon_search *search;
+    bt_demodulator demodulator;
+    sync_state state;
+    bt_tick now;
+    bt_tick due; /* when the symbol, window or wait under way ends */
+    bt_reception reception;
+    bt_slot_train train;
+    unsigned slot;
+    double complex quiet_sum;
+    bt_complex rotation[ROTATION_SAMPLES];
+};
+
+bt_sync *bt_sync_create(const bt_air *air, bt_error *error)
+{
+    bt_sync *sync = bt_allocate(1, sizeof *sync, error);
+    if (!sync)
+        return NULL;
+    sync->air = *air;
+    sync->search = bt_beacon_search_create(air, error);
+    if (!sync->search || !bt_demodulator_init(&sync->demodulator, air, error)) {
+        bt_sync_destroy(sync);
+        return NULL;
+    }
+    bt_sync_restart(sync, 0);
+    return sync;
+}
+
+void bt_sync_destroy(bt_sync *sync)
+{
+    if (!sync)
+        return;
+    bt_beacon_search_destroy(sync->search);
+    bt_demodulator_free(&sync->demodulator);
+    free(sync);
+}
+
+static void enter(bt_sync *sync, sync_state state, bt_tick due)
+{
+    sync->state = state;
+    sync->due = due;
+}
+
+void bt_sync_restart(bt_sync *sync, bt_tick tick)
+{
+    sync->now = tick;
+    bt_beacon_search_restart(sync->search, tick);
+    enter(sync, SEARCHING, INT64_MAX);
+}
+
+static void finish_frame(bt_sync *sync, bt_mark *mark)
+{
+    bt_reception *reception = &sync->reception;
+    const bt_frame *frame = &reception->frame;
+    bt_payload payload;
+    enter(sync, SEARCHING, INT64_MAX);
+    if (!bt_demodulator_finish(&sync->demodulator, &payload, &reception->carrier_offset) ||
+        !bt_frame_decode(&payload, &reception->frame) || frame->cell != sync->air.cell)
+        return;
+    *mark = (bt_mark){.kind = BT_MARK_FRAME, .reception = reception};
+
+    /* Under another testbed file, the slots are not where we would look for them. */
+    if (frame->kind == BT_FRAME_HEADER && frame->fingerprint != sync->air.fingerprint)
+        return;
+    sync->train = bt_slots_after(&sync->air, frame, reception->start);
+    if (sync->train.slots == 0 || sync->train.quiet <= sync->now)
+        return;
+    mark->slots = sync->train.slots;
+    sync->slot = 0;
+    sync->quiet_sum = 0;
+    bt_phase_ramp(sync->rotation, 0, -2 * M_PI * reception->carrier_offset, ROTATION_SAMPLES);
+    enter(sync, BEFORE_QUIET, sync->train.quiet);
+}
+
+/* The search goes on under a frame, whose length may be a misreading. */
+static size_t listen(bt_sync *sync, const bt_complex *in, size_t n, bt_mark *mark)
+{
+    const bt_tick symbol = sync->air.symbol_samples;
+    n = BT_MIN(n, bt_beacon_search_room(sync->search));
+    sync->now += (bt_tick)n;
+    bt_beacon beacon;
+    if (bt_beacon_search_feed(sync->search, in, n, &beacon)) {
+        sync->reception.start = beacon.start;
+        bt_demodulator_begin(&sync->demodulator, beacon.carrier_offset);
+        enter(sync, IN_FRAME, beacon.start + (bt_tick)bt_beacon_samples(&sync->air) + symbol);
+    }
+    while (sync->state == IN_FRAME && sync->due <= sync->now) {
+        const bt_complex *samples = bt_beacon_search_history(sync->search, sync->due - symbol);
+        sync->due += symbol;
+        if (bt_demodulator_take(&sync->demodulator, samples))
+            finish_frame(sync, mark);
+    }
+    return n;
+}
+
+/* Each sample's phase comes from its time alone, never from a rotator that was carried along. */
+static void remove_offsets(const bt_sync *sync, const bt_complex *in, bt_complex *out, size_t n)
+{
+    const bt_complex dc = (bt_complex)(sync->quiet_sum / sync->air.symbol_samples);
+    size_t elapsed = sync->now - sync->train.start;
+    while (n > 0) {
+        const size_t within = elapsed % ROTATION_SAMPLES;
+        const size_t count = BT_MIN(n, ROTATION_SAMPLES - within);
+        const bt_complex turn =
+            bt_phasor(-2 * M_PI * sync->reception.carrier_offset * (elapsed - within));
+        for (size_t i = 0; i < count; i++)
+            out[i] = (in[i] - dc) * sync->rotation[within + i] * turn;
+        in += count, out += count, elapsed += count, n -= count;
+    }
+}
+
+static void next_window(bt_sync *sync, bt_mark *mark)
+{
+    const bt_slot_train *train = &sync->train;
+    if (sync->state == BEFORE_QUIET) {
+        *mark = (bt_mark){.kind = BT_MARK_QUIET, .samples = sync->air.symbol_samples};
+        enter(sync, IN_QUIET, sync->now + sync->air.symbol_samples);
+    } else if (sync->state == BEFORE_SLOT) {
+        *mark = (bt_mark){.kind = BT_MARK_SLOT, .samples = train->window};
+        enter(sync, IN_SLOT, sync->now + train->window);
+    } else if (sync->slot < train->slots) {
+        enter(sync, BEFORE_SLOT, bt_slot_window(train, sync->slot++));
+    } else {
+        bt_sync_restart(sync, sync->now);
+    }
+}
+
+size_t bt_sync_process(bt_sync *sync, const bt_complex *in, bt_complex *out, size_t n,
+                       bt_mark *mark)
+{
+    *mark = (bt_mark){.kind = BT_MARK_NONE};
+    n = BT_MIN(n, (uint64_t)sync->due - (uint64_t)sync->now);
+    if (sync->state == SEARCHING || sync->state == IN_FRAME) {
+        n = listen(sync, in, n, mark);
+        memcpy(out, in, n * sizeof *out);
+        return n;
+    }
+    if (sync->state == IN_SLOT)
+        remove_offsets(sync, in, out, n);
+    else
+        memcpy(out, in, n * sizeof *out);
+    for (size_t i = 0; i < n && sync->state == IN_QUIET; i++)
+        sync->quiet_sum += in[i];
+    sync->now += (bt_tick)n;
+    if (sync->now == sync->due)
+        next_window(sync, mark);
+    return n;
+}

@@ -1,0 +1,123 @@
+#include "air/timeline.h"
+
+#include "air/waveform.h"
+
+#include <math.h>
+
+/* Covers the error of the beacon's timing, and the ringing of the radios' filters. */
+enum { TIMING_ERROR_SAMPLES = 2 };
+
+bt_tick bt_frame_samples(const bt_air *air, const bt_frame *frame)
+{
+    bt_payload payload;
+    bt_frame_encode(frame, &payload);
+    return (bt_tick)(bt_beacon_samples(air) +
+                     bt_packet_symbols(payload.size) * air->symbol_samples);
+}
+
+/* How far from its planned time a signal may arrive. A quarter of the guard is for the flight to
+ * the UE and back, which nobody measures. */
+static bt_tick margin_samples(const bt_air *air, const bt_frame *frame)
+{
+    return TIMING_ERROR_SAMPLES + air->guard_samples / 4 + air->echo_samples + frame->drift_samples;
+}
+
+static bt_tick window_samples(const bt_air *air, double slot_length)
+{
+    const bt_tick samples = BT_MAX(llround(slot_length * air->slot_samples), 1);
+    const bt_tick multiple = air->echo_samples ? (bt_tick)bt_pilot_period(air) : 1;
+    return (samples + multiple - 1) / multiple * multiple;
+}
+
+bt_slot_train bt_slots_after(const bt_air *air, const bt_frame *frame, bt_tick frame_start)
+{
+    const bool downlink = frame->kind == BT_FRAME_HEADER && !frame->round.uplink;
+    if (!downlink && frame->kind != BT_FRAME_SOUNDING)
+        return (bt_slot_train){0};
+    const bt_tick margin = margin_samples(air, frame);
+    bt_slot_train train = {.lead = air->guard_samples + margin,
+                           .window = window_samples(air, frame->round.slot_length),
+                           .pause = (bt_tick)frame->pause_symbols * air->symbol_samples,
+                           .slots = frame->round.slots,
+                           .batch_slots = air->batch_slots};
+    train.period = train.lead + train.window + margin;
+    /* In the downlink the quiet is the end of the pause. */
+    train.quiet = frame_start + bt_frame_samples(air, frame) + margin +
+                  BT_MAX(train.pause - air->symbol_samples, 0);
+    train.start = train.quiet + air->symbol_samples + margin;
+    return train;
+}
+
+bt_tick bt_slot_switch(const bt_slot_train *train, unsigned slot)
+{
+    return train->start + slot * train->period + slot / train->batch_slots * train->pause;
+}
+
+bt_tick bt_slot_window(const bt_slot_train *train, unsigned slot)
+{
+    return bt_slot_switch(train, slot) + train->lead;
+}
+
+bt_tick bt_slots_end(const bt_slot_train *train)
+{
+    return bt_slot_switch(train, train->slots - 1) + train->period;
+}
+
+bt_frame bt_reply_to(const bt_frame *opening, bt_frame_kind kind, unsigned user)
+{
+    return (bt_frame){.kind = kind,
+                      .cell = opening->cell,
+                      .training = opening->training,
+                      .attempt = opening->attempt,
+                      .user = user,
+                      .subset = opening->subset,
+                      .round = {.index = opening->round.index,
+                                .slots = opening->round.slots,
+                                .slot_length = opening->round.slot_length,
+                                .feedback_bits = opening->round.feedback_bits},
+                      .drift_samples = opening->drift_samples};
+}
+
+bt_timeline bt_timeline_of(const bt_air *air, const bt_frame *opening, bt_tick start)
+{
+    const unsigned users = bt_count_users(opening->called);
+    /* Beacon search judges a peak against a symbol's length around it. With less of a gap, a near
+     * user would hide the far one that follows. */
+    const bt_tick gap = air->symbol_samples + 2 * margin_samples(air, opening);
+    bt_timeline timeline = {.downlink = bt_slots_after(air, opening, start),
+                            .pause = (bt_tick)opening->pause_symbols * air->symbol_samples};
+    bt_tick slots_end = start + bt_frame_samples(air, opening);
+    if (timeline.downlink.slots > 0) {
+        slots_end = bt_slots_end(&timeline.downlink);
+    } else if (opening->round.uplink && users > 0) {
+        const bt_frame sounding = bt_reply_to(opening, BT_FRAME_SOUNDING, 0);
+        const bt_slot_train train = bt_slots_after(air, &sounding, 0);
+        timeline.first_sounding = slots_end + timeline.pause;
+        timeline.sounding_period = bt_slots_end(&train) + gap;
+        /* Each takes one more switch than it has slots, back to the wide beam. */
+        timeline.soundings_per_batch = BT_MAX((air->batch_slots + 1) / (train.slots + 1), 1);
+        slots_end = bt_sounding_start(&timeline, users - 1) + timeline.sounding_period;
+    }
+    const bool closing = opening->kind == BT_FRAME_CLOSING;
+    const bt_frame longest = bt_reply_to(opening, closing ? BT_FRAME_RECEIPT : BT_FRAME_ANSWER, 0);
+    timeline.first_reply = slots_end + air->turnaround_samples;
+    timeline.reply_period = bt_frame_samples(air, &longest) + gap;
+    timeline.end = bt_reply_start(&timeline, users);
+    return timeline;
+}
+
+unsigned bt_turn_of_user(const bt_frame *opening, unsigned user)
+{
+    return bt_count_users(opening->called & bt_all_users(user));
+}
+
+bt_tick bt_sounding_start(const bt_timeline *timeline, unsigned turn)
+{
+    return timeline->first_sounding + turn * timeline->sounding_period +
+           turn / timeline->soundings_per_batch * timeline->pause;
+}
+
+bt_tick bt_reply_start(const bt_timeline *timeline, unsigned turn)
+{
+    return timeline->first_reply + turn * timeline->reply_period;
+}

@@ -1,0 +1,73 @@
+/* Steers one array: uploads the beams that it lacks, switches at the times asked for, and then says
+ * whether that really happened. It does no I/O; the caller carries out each operation.
+ *
+ *     load a steering
+ *     while next gives an operation: do it, and hand back what a read gave
+ *     take the verdict
+ */
+#ifndef BT_CONTROLLER_H
+#define BT_CONTROLLER_H
+
+#include "array/driver.h"
+
+typedef struct {
+    bt_array_config array;
+    unsigned queue_depth; /* timed writes that the radio can hold */
+    bt_tick gpio_delay;   /* added to every time, to line the pins up with the signal */
+    bt_tick latency;      /* a write needs this long to reach the radio */
+} bt_controller_config;
+
+typedef struct {
+    bt_tick tick; /* or BT_AT_ONCE */
+    unsigned beam;
+} bt_switch;
+
+/* As many switches as the radio can queue, in order of time. */
+typedef struct {
+    uint64_t id;
+    size_t n_beams;
+    const bt_complex *weights; /* [beam][antenna] */
+    size_t n_switches;
+    const bt_switch *switches;
+} bt_steering;
+
+typedef enum { BT_STEERED, BT_STEERED_LATE, BT_STEERING_FAILED } bt_steering_result;
+
+typedef struct {
+    uint64_t id;
+    bt_steering_result result;
+    bt_tick late_by;
+    bt_tick device_time; /* as last read; BT_AT_ONCE if it was not */
+} bt_verdict;
+
+typedef enum { BT_GPIO_WRITE, BT_GPIO_READ_PINS, BT_GPIO_READ_TIME } bt_gpio_kind;
+
+/* A read waits until the writes before it have run. */
+typedef struct {
+    bt_gpio_kind kind;
+    uint32_t value;
+    bt_tick tick;
+} bt_gpio_operation;
+
+typedef struct bt_controller bt_controller;
+
+bt_controller *bt_controller_create(const bt_controller_config *config, bt_error *error);
+void bt_controller_destroy(bt_controller *controller);
+
+/* The GPIO bits that are the array's. Writing 0 to the outputs leaves it idle. */
+uint32_t bt_controller_output_mask(const bt_controller *controller);
+uint32_t bt_controller_input_mask(const bt_controller *controller);
+
+/* After the pins were changed behind its back, or an operation failed. */
+void bt_controller_forget(bt_controller *controller);
+
+bool bt_controller_load(bt_controller *controller, const bt_steering *steering, bt_error *error);
+bool bt_controller_next(bt_controller *controller, bt_gpio_operation *operation);
+void bt_controller_take_pins(bt_controller *controller, uint32_t gpio);
+
+/* `waited` is how long the read took by the host's clock, in samples. */
+void bt_controller_take_time(bt_controller *controller, bt_tick device_time, bt_tick waited);
+
+bt_verdict bt_controller_verdict(const bt_controller *controller);
+
+#endif

@@ -1,0 +1,265 @@
+#include "emulator/emulator.h"
+
+#include "base/vector.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* Receivers run this far behind the transmitters, so that interpolation can look ahead. */
+enum {
+    RECEIVE_LAG = BT_INTERPOLATION_REACH + 4,
+    MAX_STEP_SAMPLES = 1 << 15,
+    MAX_DELAY_SAMPLES = 4096
+};
+
+/* Of full scale. */
+static const double dc_offset = 0.003;
+static const double transmit_leakage = 0.02;
+static const double strongest_signal = 0.2;
+static const double strongest_noise = 0.05;
+
+typedef struct {
+    bt_radio radio;
+    bt_propagation *link; /* to the BS */
+    bt_random noise;
+    bt_complex dc;
+} emulated_station;
+
+struct bt_emulator {
+    bt_emulator_config config;
+    unsigned users;
+    double sample_rate_hz;
+    size_t step_samples;
+    double time;
+    size_t scene_step;
+    double path_scale;
+    double noise_power;
+    bt_path *paths;
+    bt_complex *received;
+    emulated_station stations[BT_MAX_STATIONS];
+};
+
+/* Streams that the scene does not use. */
+static bt_random random_stream(const bt_emulator_config *config, unsigned station, unsigned purpose)
+{
+    bt_random trial = bt_random_stream(~config->seed, config->trial);
+    return bt_random_stream(bt_random_bits(&trial), (uint64_t)station << 8 | purpose);
+}
+
+/* The first four users take the corners of the range, so that every run meets the worst case. */
+static double offset_share(unsigned station, unsigned which, bt_random *random)
+{
+    static const int corners[4][2] = {{1, 1}, {-1, -1}, {1, -1}, {-1, 1}};
+    if (station == 0)
+        return 0;
+    return station <= BT_COUNT(corners) ? corners[station - 1][which]
+                                        : bt_random_uniform(random, -1, 1);
+}
+
+static bt_clock station_clock(const bt_emulator_config *config, unsigned station)
+{
+    bt_random random = random_stream(config, station, 0);
+    const double uptime_s = bt_random_uniform(&random, 1, 100);
+    return (bt_clock){uptime_s * config->testbed->sample_rate_hz,
+                      1 + 1e-6 * config->ppm * offset_share(station, 0, &random)};
+}
+
+static size_t step_at(const bt_scene *scene, size_t step, double time_s)
+{
+    while (step + 1 < bt_scene_steps(scene) && bt_scene_step_time_s(scene, step + 1) <= time_s)
+        step++;
+    return step;
+}
+
+size_t bt_emulator_scene_step(const bt_emulator_config *config, double bs_time_s)
+{
+    const double start_s = station_clock(config, 0).start_tick / config->testbed->sample_rate_hz;
+    return step_at(config->scene, 0, bs_time_s - start_s);
+}
+
+static bt_channel draw(bt_emulator *emulator, size_t step, unsigned user)
+{
+    const bt_emulator_config *config = &emulator->config;
+    return bt_scene_draw(config->scene, config->seed, config->trial, step, user, emulator->paths);
+}
+
+static void set_scene_step(bt_emulator *emulator, size_t step)
+{
+    emulator->scene_step = step;
+    for (unsigned user = 0; user < emulator->users; user++)
+        bt_propagation_set_channel(emulator->stations[1 + user].link, draw(emulator, step, user),
+                                   emulator->path_scale, emulator->sample_rate_hz);
+}
+
+static bool find_longest_delay(bt_emulator *emulator, size_t *samples, bt_error *error)
+{
+    double longest = 0;
+    for (size_t step = 0; step < bt_scene_steps(emulator->config.scene); step++) {
+        for (unsigned user = 0; user < emulator->users; user++) {
+            const bt_channel channel = draw(emulator, step, user);
+            for (size_t i = 0; i < channel.count; i++) {
+                const double delay = channel.paths[i].delay_s * emulator->sample_rate_hz;
+                if (!(delay >= 0 && delay <= MAX_DELAY_SAMPLES))
+                    return bt_refuse(
+                        error,
+                        "user %u has a path delayed by %g samples; the emulator takes 0 to %d",
+                        user, delay, MAX_DELAY_SAMPLES);
+                longest = fmax(longest, delay);
+            }
+        }
+    }
+    *samples = (size_t)ceil(longest);
+    return true;
+}
+
+/* As an operator would set the receive gain: the best beams and the noise both fit the converter.
+ */
+static void set_levels(bt_emulator *emulator)
+{
+    const bt_testbed *testbed = emulator->config.testbed;
+    const double array_gain =
+        (double)testbed->ends[BT_BS].array.antennas * testbed->ends[BT_UE].array.antennas;
+    const double sample_snr = bt_from_db(emulator->config.snr_db) / testbed->slot_samples;
+    const double signal =
+        fmin(strongest_signal / sqrt(array_gain), strongest_noise * sqrt(sample_snr));
+    emulator->path_scale = signal / testbed->amplitude;
+    emulator->noise_power = signal * signal / sample_snr;
+}
+
+static bool add_station(bt_emulator *emulator, unsigned index, size_t longest_delay,
+                        bt_error *error)
+{
+    const bt_emulator_config *config = &emulator->config;
+    const bt_faults *faults = &config->faults[index];
+    const bt_end *end = &config->testbed->ends[index ? BT_UE : BT_BS];
+    const double per_us = emulator->sample_rate_hz * 1e-6;
+    emulated_station *station = &emulator->stations[index];
+    bt_radio *radio = &station->radio;
+
+    station->noise = random_stream(config, index, 1);
+    station->dc = (float)dc_offset * bt_phasor(bt_random_uniform(&station->noise, 0, 2 * M_PI));
+    radio->clock = station_clock(config, index);
+    radio->carrier_offset = config->cfo * offset_share(index, 1, &station->noise);
+    radio->antennas = end->array.antennas;
+    const bt_panel_config panel = {.array = end->array,
+                                   .clock = radio->clock,
+                                   .queue_depth = end->queue_depth,
+                                   .write_time = end->write_us * per_us,
+                                   .switch_time =
+                                       (config->switch_us + faults->gpio_delay_us) * per_us,
+                                   .host_delay = faults->slow_host_ms * 1e3 * per_us,
+                                   .wires_cut = faults->cut_gpio != 0};
+    radio->panel = bt_panel_create(&panel, error);
+    const size_t memory = emulator->step_samples + longest_delay + 4 * RECEIVE_LAG;
+    if (!radio->panel ||
+        !bt_transmitter_init(&radio->transmitter, memory, bt_clock_next_sample(&radio->clock, 0),
+                             random_stream(config, index, 2), error))
+        return false;
+    radio->transmitter.host_delay = llround(panel.host_delay);
+    if (index > 0)
+        station->link =
+            bt_propagation_create(&emulator->stations[0].radio, radio,
+                                  bt_scene_max_paths(config->scene), longest_delay, error);
+    return index == 0 || station->link;
+}
+
+static bool init(bt_emulator *emulator, bt_error *error)
+{
+    const bt_emulator_config *config = &emulator->config;
+    emulator->users = config->testbed->users;
+    emulator->sample_rate_hz = config->testbed->sample_rate_hz;
+    if (bt_scene_users(config->scene) < emulator->users)
+        return bt_refuse(error, "the testbed has %u users, and the channel only %u",
+                         emulator->users, bt_scene_users(config->scene));
+    /* A station's reaction takes a few steps, all of which must fit in its turnaround. */
+    const bt_tick turnaround = bt_testbed_air(config->testbed).turnaround_samples;
+    emulator->step_samples = BT_MIN(BT_MAX(turnaround / 8, 1), MAX_STEP_SAMPLES);
+    emulator->paths = bt_allocate(bt_scene_max_paths(config->scene), sizeof(bt_path), error);
+    emulator->received =
+        bt_allocate(emulator->step_samples + RECEIVE_LAG, sizeof(bt_complex), error);
+    size_t longest_delay = 0;
+    if (!emulator->paths || !emulator->received ||
+        !find_longest_delay(emulator, &longest_delay, error))
+        return false;
+    for (unsigned station = 0; station <= emulator->users; station++)
+        if (!add_station(emulator, station, longest_delay, error))
+            return false;
+    set_levels(emulator);
+    set_scene_step(emulator, 0);
+    return true;
+}
+
+bt_emulator *bt_emulator_create(const bt_emulator_config *config, bt_error *error)
+{
+    bt_emulator *emulator = bt_allocate(1, sizeof *emulator, error);
+    if (!emulator)
+        return NULL;
+    emulator->config = *config;
+    if (init(emulator, error))
+        return emulator;
+    bt_emulator_destroy(emulator);
+    return NULL;
+}
+
+void bt_emulator_destroy(bt_emulator *emulator)
+{
+    if (!emulator)
+        return;
+    for (unsigned station = 0; station <= emulator->users; station++) {
+        bt_propagation_destroy(emulator->stations[station].link);
+        bt_panel_destroy(emulator->stations[station].radio.panel);
+        bt_transmitter_free(&emulator->stations[station].radio.transmitter);
+    }
+    free(emulator->paths);
+    free(emulator->received);
+    free(emulator);
+}
+
+size_t bt_emulator_step_samples(const bt_emulator *emulator)
+{
+    return emulator->step_samples;
+}
+
+bt_radio *bt_emulator_radio(bt_emulator *emulator, unsigned station)
+{
+    return &emulator->stations[station].radio;
+}
+
+void bt_emulator_step(bt_emulator *emulator)
+{
+    const size_t scene_step = step_at(emulator->config.scene, emulator->scene_step,
+                                      emulator->time / emulator->sample_rate_hz);
+    if (scene_step != emulator->scene_step)
+        set_scene_step(emulator, scene_step);
+    emulator->time += emulator->step_samples;
+    for (unsigned station = 0; station <= emulator->users; station++) {
+        bt_radio *radio = &emulator->stations[station].radio;
+        bt_panel_run(radio->panel, emulator->time);
+        bt_transmitter_run(&radio->transmitter,
+                           bt_clock_next_sample(&radio->clock, emulator->time));
+    }
+}
+
+bt_block bt_emulator_receive(bt_emulator *emulator, unsigned index)
+{
+    emulated_station *station = &emulator->stations[index];
+    const bt_clock *clock = &station->radio.clock;
+    const double end = emulator->time - RECEIVE_LAG;
+    const bt_tick tick = bt_clock_next_sample(clock, end - emulator->step_samples);
+    const size_t count = bt_clock_next_sample(clock, end) - tick;
+    bt_complex *samples = memset(emulator->received, 0, count * sizeof *samples);
+    for (unsigned ue = 1; ue <= emulator->users; ue++)
+        if (index == 0 || index == ue)
+            bt_propagation_add(emulator->stations[ue].link, index == 0, tick, samples, count);
+
+    /* While it sends, a radio hears only its own leakage. */
+    const bt_transmitter *own = &station->radio.transmitter;
+    const size_t offset = own->length - (own->now - tick);
+    for (size_t i = 0; i < count; i++)
+        if (own->active[offset + i])
+            samples[i] = (float)transmit_leakage * own->aired[offset + i];
+    bt_random_add_noise(&station->noise, samples, count, emulator->noise_power);
+    for (size_t i = 0; i < count; i++)
+        samples[i] = bt_clip(samples[i] + station->dc);
+    return (bt_block){tick, samples, count};
+}

@@ -1,0 +1,48 @@
+/* A testbed's radios, arrays and air, sample by sample. docs/emulator.md says what it models.
+ *
+ * A station meets it as it would a USRP: pin commands and timed samples go in, and samples come
+ * out. Time moves only in bt_emulator_step. */
+#ifndef BT_EMULATOR_H
+#define BT_EMULATOR_H
+
+#include "channel/scene.h"
+#include "emulator/propagation.h"
+#include "testbed/testbed.h"
+
+typedef struct {
+    const bt_testbed *testbed;
+    const bt_scene *scene; /* must outlive the emulator */
+    uint64_t seed;
+    uint64_t trial;   /* with the seed, chooses the channel */
+    double snr_db;    /* in a unit slot before array gain, for paths whose powers sum to 1 */
+    double cfo;       /* the bound on each UE's carrier offset, as a share of the sample rate */
+    double ppm;       /* and on its clock's */
+    double switch_us; /* from a pin's edge to the new beam */
+    bt_faults faults[BT_MAX_STATIONS];
+} bt_emulator_config;
+
+typedef struct bt_emulator bt_emulator;
+
+bt_emulator *bt_emulator_create(const bt_emulator_config *config, bt_error *error);
+void bt_emulator_destroy(bt_emulator *emulator);
+
+/* How many samples a step lasts. */
+size_t bt_emulator_step_samples(const bt_emulator *emulator);
+void bt_emulator_step(bt_emulator *emulator);
+
+/* Its panel and transmitter take the station's commands and bursts. */
+bt_radio *bt_emulator_radio(bt_emulator *emulator, unsigned station);
+
+typedef struct {
+    bt_tick tick;
+    const bt_complex *samples; /* good until the next call */
+    size_t count;
+} bt_block;
+
+/* What a station received in the last step. */
+bt_block bt_emulator_receive(bt_emulator *emulator, unsigned station);
+
+/* The step of the scene at a time on the BS's clock: for whoever grades the results. */
+size_t bt_emulator_scene_step(const bt_emulator_config *config, double bs_time_s);
+
+#endif

@@ -1,0 +1,18 @@
+/* Things that can be made to go wrong at an emulated station. */
+#ifndef BT_FAULTS_H
+#define BT_FAULTS_H
+
+#include "testbed/stations.h"
+
+/* Each is a number, 0 when all is well. */
+typedef struct {
+    double absent;        /* the station is never switched on */
+    double cut_gpio;      /* no pin reaches the array */
+    double gpio_delay_us; /* the array hears each write this much later than the radio says */
+    double slow_host_ms;  /* all that the host sends takes this long to reach the radio */
+} bt_faults;
+
+/* A comma list of KIND@STATION or KIND@STATION=VALUE, into faults[BT_MAX_STATIONS]. */
+bool bt_faults_parse(const char *text, unsigned users, bt_faults *faults, bt_error *error);
+
+#endif

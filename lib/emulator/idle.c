@@ -1,0 +1,98 @@
+#include "emulator/idle.h"
+
+#include "emulator/wire.h"
+
+#include <fcntl.h>
+#include <pthread.h>
+#include <sched.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <time.h>
+#include <unistd.h>
+
+#define WATCHER_NAME "beamtrain-radio"
+
+void bt_idle_watch_init(bt_idle_watch *watch)
+{
+    pthread_setname_np(pthread_self(), WATCHER_NAME);
+    *watch = (bt_idle_watch){.tasks = opendir("/proc/self/task")};
+}
+
+static void close_states(bt_idle_watch *watch)
+{
+    while (watch->count > 0)
+        close(watch->states[--watch->count]);
+}
+
+void bt_idle_watch_free(bt_idle_watch *watch)
+{
+    close_states(watch);
+    if (watch->tasks)
+        closedir(watch->tasks);
+}
+
+/* The files stay open from one look to the next, which halves the cost. */
+static void list_threads(bt_idle_watch *watch)
+{
+    struct stat folder;
+    if (fstat(dirfd(watch->tasks), &folder) != 0 || folder.st_nlink == watch->listed)
+        return;
+    watch->listed = folder.st_nlink;
+    close_states(watch);
+    rewinddir(watch->tasks);
+    for (const struct dirent *task;
+         watch->count < BT_MAX_WATCHED_THREADS && (task = readdir(watch->tasks));) {
+        char path[sizeof task->d_name + 8];
+        snprintf(path, sizeof path, "%s/stat", task->d_name);
+        const int file =
+            *task->d_name == '.' ? -1 : openat(dirfd(watch->tasks), path, O_RDONLY | O_CLOEXEC);
+        if (file >= 0)
+            watch->states[watch->count++] = file;
+    }
+}
+
+static bool all_asleep(bt_idle_watch *watch)
+{
+    list_threads(watch);
+    for (size_t i = 0; i < watch->count; i++) {
+        char text[48] = {0}; /* "pid (name) state ..." */
+        const char *name_end =
+            pread(watch->states[i], text, sizeof text - 2, 0) > 0 ? strrchr(text, ')') : NULL;
+        if (!name_end) {
+            watch->listed = 0; /* that thread has ended */
+            return false;
+        }
+        if ((name_end[2] == 'R' || name_end[2] == 'D') && !strstr(text, "(" WATCHER_NAME ")"))
+            return false;
+    }
+    return true;
+}
+
+static int64_t cpu_time_ns(clockid_t clock)
+{
+    struct timespec time;
+    clock_gettime(clock, &time);
+    return time.tv_sec * INT64_C(1000000000) + time.tv_nsec;
+}
+
+void bt_idle_watch_wait(bt_idle_watch *watch, double limit_s)
+{
+    const double give_up_s = bt_wall_time_s() + limit_s;
+    const int64_t reading_error_ns = 1500;
+    for (long nap_ns = 20000; watch->tasks && bt_wall_time_s() < give_up_s;
+         nap_ns = BT_MIN(2 * nap_ns, 1000000)) {
+        sched_yield();
+        /* A thread may wake one that was already looked at, and then fall asleep itself. If so it
+         * used some CPU time meanwhile, and a second look finds the one it woke. */
+        const int64_t own_before = cpu_time_ns(CLOCK_THREAD_CPUTIME_ID);
+        const int64_t all_before = cpu_time_ns(CLOCK_PROCESS_CPUTIME_ID);
+        if (all_asleep(watch)) {
+            const int64_t all = cpu_time_ns(CLOCK_PROCESS_CPUTIME_ID) - all_before;
+            const int64_t own = cpu_time_ns(CLOCK_THREAD_CPUTIME_ID) - own_before;
+            if (all - own < reading_error_ns || all_asleep(watch))
+                return;
+        }
+        nanosleep(&(struct timespec){.tv_nsec = nap_ns}, NULL);
+    }
+}

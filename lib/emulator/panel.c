@@ -1,0 +1,167 @@
+#include "emulator/panel.h"
+
+#include "emulator/device.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { REMEMBERED_BEAMS = 256, FIRST_CAPACITY = 1024, MAX_COMMANDS = 1 << 21 };
+
+typedef struct {
+    bt_gpio_operation operation;
+    double arrival;
+} command;
+
+struct bt_panel {
+    bt_panel_config config;
+    const bt_device_model *model;
+    void *device;
+    double now;
+    double busy_until;
+
+    command *queue; /* a ring */
+    size_t capacity;
+    uint64_t submitted;
+    uint64_t run;
+    unsigned timed_waiting;
+    bool has_reply;
+    bt_gpio_reply reply;
+
+    uint64_t n_beams;
+    bt_beam_span beams[REMEMBERED_BEAMS];
+    bt_complex *weights; /* a row for each of those, and a last one that the device writes */
+};
+
+static void remember_beam(bt_panel *panel, double start)
+{
+    const size_t antennas = panel->config.array.antennas;
+    const size_t place = panel->n_beams++ % REMEMBERED_BEAMS;
+    bt_complex *weights = panel->weights + place * antennas;
+    memcpy(weights, panel->weights + REMEMBERED_BEAMS * antennas, antennas * sizeof *weights);
+    panel->beams[place] = (bt_beam_span){start, panel->n_beams, weights};
+}
+
+bt_panel *bt_panel_create(const bt_panel_config *config, bt_error *error)
+{
+    bt_panel *panel = bt_allocate(1, sizeof *panel, error);
+    if (!panel)
+        return NULL;
+    const size_t antennas = config->array.antennas;
+    panel->config = *config;
+    panel->model = bt_device_model_for(&config->array);
+    panel->capacity = FIRST_CAPACITY;
+    panel->queue = bt_allocate(panel->capacity, sizeof(command), error);
+    panel->weights = bt_allocate((REMEMBERED_BEAMS + 1) * antennas, sizeof(bt_complex), error);
+    if (panel->queue && panel->weights)
+        panel->device = panel->model->create(&config->array,
+                                             panel->weights + REMEMBERED_BEAMS * antennas, error);
+    if (!panel->device) {
+        bt_panel_destroy(panel);
+        return NULL;
+    }
+    remember_beam(panel, -INFINITY);
+    return panel;
+}
+
+void bt_panel_destroy(bt_panel *panel)
+{
+    if (!panel)
+        return;
+    if (panel->device)
+        panel->model->destroy(panel->device);
+    free(panel->queue);
+    free(panel->weights);
+    free(panel);
+}
+
+static bool is_timed(const bt_gpio_operation *operation)
+{
+    return operation->kind == BT_GPIO_WRITE && operation->tick != BT_AT_ONCE;
+}
+
+/* Untimed writes drain as fast as a host can send them, so they are not held to the depth. */
+static bool grow_queue(bt_panel *panel)
+{
+    const size_t capacity = panel->capacity;
+    command *larger =
+        capacity < MAX_COMMANDS ? realloc(panel->queue, 2 * capacity * sizeof *larger) : NULL;
+    if (!larger)
+        return false;
+    memcpy(larger + capacity, larger, capacity * sizeof *larger);
+    panel->queue = larger;
+    panel->capacity *= 2;
+    return true;
+}
+
+bool bt_panel_submit(bt_panel *panel, const bt_gpio_operation *operation)
+{
+    if ((is_timed(operation) && panel->timed_waiting == panel->config.queue_depth) ||
+        (panel->submitted - panel->run == panel->capacity && !grow_queue(panel)))
+        return false;
+    panel->timed_waiting += is_timed(operation);
+    panel->queue[panel->submitted++ % panel->capacity] =
+        (command){*operation, panel->now + panel->config.host_delay};
+    return true;
+}
+
+static void execute(bt_panel *panel, const bt_gpio_operation *operation, double time)
+{
+    const bt_panel_config *config = &panel->config;
+    const bt_pin_map *pins = &config->array.pins;
+    if (operation->kind != BT_GPIO_WRITE) {
+        const uint32_t lines = config->wires_cut ? 0 : panel->model->read(panel->device);
+        panel->reply = (bt_gpio_reply){operation->kind, bt_lines_to_gpio(pins, lines),
+                                       bt_clock_next_sample(&config->clock, time)};
+        panel->has_reply = true;
+        return;
+    }
+    if (!config->wires_cut &&
+        panel->model->write(panel->device, bt_gpio_to_lines(pins, operation->value)))
+        remember_beam(panel, time + config->switch_time);
+    panel->timed_waiting -= is_timed(operation);
+    panel->busy_until += is_timed(operation) ? 0 : config->write_time;
+}
+
+void bt_panel_run(bt_panel *panel, double time)
+{
+    for (; panel->run < panel->submitted; panel->run++) {
+        const command *next = &panel->queue[panel->run % panel->capacity];
+        double due = fmax(panel->busy_until, next->arrival);
+        if (is_timed(&next->operation))
+            due = fmax(due, bt_clock_time(&panel->config.clock, next->operation.tick));
+        if (due >= time)
+            break;
+        panel->busy_until = due;
+        execute(panel, &next->operation, due);
+    }
+    panel->now = time;
+}
+
+void bt_panel_flush(bt_panel *panel)
+{
+    panel->submitted = panel->run = panel->timed_waiting = 0;
+    panel->has_reply = false;
+}
+
+uint64_t bt_panel_commands_run(const bt_panel *panel)
+{
+    return panel->run;
+}
+
+bool bt_panel_take_reply(bt_panel *panel, bt_gpio_reply *reply)
+{
+    const bool has_reply = panel->has_reply;
+    *reply = panel->reply;
+    panel->has_reply = false;
+    return has_reply;
+}
+
+const bt_beam_span *bt_panel_beam_at(const bt_panel *panel, double time, double *end)
+{
+    const uint64_t oldest = panel->n_beams - BT_MIN(panel->n_beams, REMEMBERED_BEAMS);
+    uint64_t index = panel->n_beams - 1;
+    *end = INFINITY;
+    while (index > oldest && panel->beams[index % REMEMBERED_BEAMS].start > time)
+        *end = panel->beams[index-- % REMEMBERED_BEAMS].start;
+    return &panel->beams[index % REMEMBERED_BEAMS];
+}

@@ -1,0 +1,56 @@
+/* A radio's GPIO bank with an array wired to it: the command queue, and the beams that result.
+ *
+ * As on a USRP, commands run strictly in order. A timed one waits for its time, a late one runs at
+ * once and says nothing, and a read waits behind them all. */
+#ifndef BT_PANEL_H
+#define BT_PANEL_H
+
+#include "array/controller.h"
+#include "emulator/clock.h"
+#include "emulator/faults.h"
+
+/* Times are in samples. */
+typedef struct {
+    bt_array_config array;
+    bt_clock clock;
+    unsigned queue_depth;
+    double write_time;  /* of an untimed write */
+    double switch_time; /* from a pin's edge to the new beam */
+    double host_delay;
+    bool wires_cut;
+} bt_panel_config;
+
+/* A beam, from `start` until the next one's. */
+typedef struct {
+    double start;
+    uint64_t id;
+    const bt_complex *weights;
+} bt_beam_span;
+
+typedef struct {
+    bt_gpio_kind kind;
+    uint32_t pins;
+    bt_tick tick;
+} bt_gpio_reply;
+
+typedef struct bt_panel bt_panel;
+
+bt_panel *bt_panel_create(const bt_panel_config *config, bt_error *error);
+void bt_panel_destroy(bt_panel *panel);
+
+/* False if the queue is full. One read may be under way at a time. */
+bool bt_panel_submit(bt_panel *panel, const bt_gpio_operation *operation);
+
+/* Runs the commands that fall before `time`. */
+void bt_panel_run(bt_panel *panel, double time);
+
+/* Drops the commands not yet run, as a new connection to a radio does. */
+void bt_panel_flush(bt_panel *panel);
+
+uint64_t bt_panel_commands_run(const bt_panel *panel);
+bool bt_panel_take_reply(bt_panel *panel, bt_gpio_reply *reply);
+
+/* The beam at a recent time, and when it gives way to the next (INFINITY if none has yet). */
+const bt_beam_span *bt_panel_beam_at(const bt_panel *panel, double time, double *end);
+
+#endif

@@ -1,0 +1,37 @@
+/* Carries samples from one emulated station to another: through the sender's beam as it was when
+ * they left, along each path with its delay, and through the receiver's beam as they arrive. */
+#ifndef BT_PROPAGATION_H
+#define BT_PROPAGATION_H
+
+#include "channel/channel.h"
+#include "emulator/panel.h"
+#include "emulator/transmitter.h"
+
+/* A sample between two ticks is interpolated from this many on each side. */
+enum { BT_INTERPOLATION_REACH = 8 };
+
+typedef struct {
+    bt_clock clock;
+    double carrier_offset; /* as a share of the sample rate */
+    size_t antennas;
+    bt_panel *panel;
+    bt_transmitter transmitter;
+} bt_radio;
+
+typedef struct bt_propagation bt_propagation;
+
+/* Between the BS and one UE, in both directions. */
+bt_propagation *bt_propagation_create(const bt_radio *bs, const bt_radio *ue, size_t max_paths,
+                                      size_t max_delay_samples, bt_error *error);
+void bt_propagation_destroy(bt_propagation *propagation);
+
+/* Copies the paths, with every gain multiplied by `scale`. */
+void bt_propagation_set_channel(bt_propagation *propagation, bt_channel channel, double scale,
+                                double sample_rate_hz);
+
+/* Adds what arrives in n of the receiver's samples, from its `tick` on. The sender must have run
+ * BT_INTERPOLATION_REACH past them, and still remember what the longest path brings. */
+void bt_propagation_add(bt_propagation *propagation, bool uplink, bt_tick tick, bt_complex *samples,
+                        size_t n);
+
+#endif

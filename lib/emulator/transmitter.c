@@ -1,0 +1,132 @@
+#include "emulator/transmitter.h"
+
+#include "array/driver.h"
+#include "base/vector.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { MAX_QUEUED_SAMPLES = 1 << 26 };
+
+struct bt_tx_packet {
+    bt_tx_packet *next;
+    bt_tick tick;
+    bt_tick arrival;
+    bool ends_burst;
+    size_t sent;
+    size_t count;
+    bt_complex samples[];
+};
+
+bool bt_transmitter_init(bt_transmitter *transmitter, size_t length, bt_tick now, bt_random random,
+                         bt_error *error)
+{
+    *transmitter = (bt_transmitter){.aired = bt_allocate(length, sizeof(bt_complex), error),
+                                    .active = bt_allocate(length, sizeof(bool), error),
+                                    .length = length,
+                                    .now = now,
+                                    .silent_since = now - (bt_tick)length,
+                                    .random = random};
+    return transmitter->aired && transmitter->active;
+}
+
+static void drop_first(bt_transmitter *transmitter)
+{
+    bt_tx_packet *packet = transmitter->first;
+    transmitter->first = packet->next;
+    transmitter->queued_samples -= packet->count;
+    free(packet);
+}
+
+void bt_transmitter_flush(bt_transmitter *transmitter)
+{
+    while (transmitter->first)
+        drop_first(transmitter);
+    transmitter->in_burst = false;
+}
+
+void bt_transmitter_free(bt_transmitter *transmitter)
+{
+    bt_transmitter_flush(transmitter);
+    free(transmitter->aired);
+    free(transmitter->active);
+}
+
+static float clip_part(float part)
+{
+    return part > 1 ? 1 : part < -1 ? -1 : isnan(part) ? 0 : part;
+}
+
+bt_complex bt_clip(bt_complex sample)
+{
+    return clip_part(crealf(sample)) + I * clip_part(cimagf(sample));
+}
+
+bool bt_transmitter_submit(bt_transmitter *transmitter, bt_tick tick, const bt_complex *samples,
+                           size_t n, bool ends_burst)
+{
+    bt_tx_packet *packet = transmitter->queued_samples + n <= MAX_QUEUED_SAMPLES
+                               ? malloc(sizeof *packet + n * sizeof *samples)
+                               : NULL;
+    if (!packet)
+        return false;
+    *packet =
+        (bt_tx_packet){NULL, tick, transmitter->now + transmitter->host_delay, ends_burst, 0, n};
+    for (size_t i = 0; i < n; i++)
+        packet->samples[i] = bt_clip(samples[i]);
+    *(transmitter->first ? &transmitter->last->next : &transmitter->first) = packet;
+    transmitter->last = packet;
+    transmitter->queued_samples += n;
+    return true;
+}
+
+/* Sends what fits of the first packet, from `at`, and returns where that ends. */
+static bt_tick air_packet(bt_transmitter *transmitter, bt_tick at)
+{
+    bt_tx_packet *packet = transmitter->first;
+    if (!transmitter->in_burst)
+        transmitter->burst_phase = bt_phasor(bt_random_uniform(&transmitter->random, 0, 2 * M_PI));
+    const size_t room = transmitter->now - at;
+    const size_t count = BT_MIN(room, packet->count - packet->sent);
+    for (size_t i = transmitter->length - room; i < transmitter->length - room + count; i++) {
+        transmitter->aired[i] = packet->samples[packet->sent++] * transmitter->burst_phase;
+        transmitter->active[i] = true;
+    }
+    transmitter->in_burst = packet->sent < packet->count || !packet->ends_burst;
+    if (packet->sent == packet->count)
+        drop_first(transmitter);
+    return transmitter->silent_since = at + (bt_tick)count;
+}
+
+void bt_transmitter_run(bt_transmitter *transmitter, bt_tick tick)
+{
+    bt_tick at = transmitter->now;
+    const size_t fresh = tick - at;
+    const size_t kept = transmitter->length - fresh;
+    if (at - transmitter->silent_since < (bt_tick)transmitter->length) {
+        memmove(transmitter->aired, transmitter->aired + fresh, kept * sizeof(bt_complex));
+        memmove(transmitter->active, transmitter->active + fresh, kept * sizeof(bool));
+        memset(transmitter->aired + kept, 0, fresh * sizeof(bt_complex));
+        memset(transmitter->active + kept, 0, fresh * sizeof(bool));
+    }
+    transmitter->now = tick;
+
+    while (at < tick) {
+        const bt_tx_packet *packet = transmitter->first;
+        const bt_tick earliest = packet ? BT_MAX(at, packet->arrival) : tick;
+        const bool timed = packet && packet->sent == 0 && packet->tick != BT_AT_ONCE;
+        const bt_tick start = timed ? BT_MAX(packet->tick, earliest) : earliest;
+        if (start > at && transmitter->in_burst) {
+            transmitter->events |= BT_TX_UNDERFLOW;
+            transmitter->in_burst = false;
+        }
+        if (start >= tick)
+            break;
+        if (timed && packet->tick < earliest) {
+            transmitter->events |= BT_TX_LATE;
+            drop_first(transmitter);
+        } else {
+            at = air_packet(transmitter, start);
+        }
+    }
+}

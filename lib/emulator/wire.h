@@ -1,0 +1,45 @@
+/* The messages between a virtual USRP and `beamtrain air`, on a Unix stream socket.
+ * They hold only what passes between a host and a real USRP. */
+#ifndef BT_WIRE_H
+#define BT_WIRE_H
+
+#include "air/air.h"
+
+#include <sys/un.h>
+
+enum { BT_WIRE_VERSION = 1, BT_WIRE_MAX_BYTES = 1 << 19 };
+
+typedef enum {
+    /* To the air. */
+    BT_WIRE_HELLO,     /* value: the version; bytes: the radio's serial */
+    BT_WIRE_STREAMING, /* the host has asked for samples */
+    BT_WIRE_GPIO,      /* detail: a bt_gpio_kind; value; tick */
+    BT_WIRE_TRANSMIT,  /* tick; detail: whether this ends a burst; bytes: samples */
+    BT_WIRE_READY,     /* the host has nothing left to do: time may move on */
+    /* From the air. */
+    BT_WIRE_WELCOME, /* tick; value: the depth of the command queue; bytes: the sample rate */
+    BT_WIRE_REFUSAL, /* bytes: why */
+    BT_WIRE_REPLY,   /* to a read: value holds the pins, and tick the time */
+    BT_WIRE_BLOCK,   /* tick; bytes: samples; value: commands run so far; detail: BT_TX_ events */
+} bt_wire_kind;
+
+typedef struct {
+    uint32_t kind;
+    uint32_t detail;
+    uint64_t value;
+    bt_tick tick;
+    uint64_t size; /* of the bytes that follow */
+} bt_wire_message;
+
+/* `path`, or for NULL or "" the environment's BEAMTRAIN_AIR, or else a socket of this user's. */
+bool bt_wire_address(const char *path, struct sockaddr_un *address, bt_error *error);
+
+/* Both are false once the other end has gone. `bytes` has room for BT_WIRE_MAX_BYTES and a zero,
+ * which ends what was received. */
+bool bt_wire_send(int socket, const bt_wire_message *message, const void *bytes);
+bool bt_wire_receive(int socket, bt_wire_message *message, void *bytes);
+
+/* By the host's monotonic clock. */
+double bt_wall_time_s(void);
+
+#endif

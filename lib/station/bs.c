@@ -1,0 +1,286 @@
+/* The live BS: opens each round, repeats it for those who did not answer, and closes the training.
+ */
+#include "station/roster.h"
+#include "station/schedule.h"
+
+/* A verdict that is this many turnarounds overdue is not coming. */
+enum { PATIENCE_TURNAROUNDS = 200 };
+
+typedef struct {
+    bt_station station;
+    bt_roster roster;
+    bool training;
+    bool extra;             /* this training was asked for, and is not counted */
+    unsigned next_training; /* its number */
+    unsigned trainings_counted;
+    bt_tick idle_until;
+    bt_frame opening; /* the header or closing last sent */
+    bt_timeline timeline;
+    bt_users heard; /* since the opening */
+    bt_users unclosed;
+    bt_tick training_start;
+    bt_cost cost;
+} live_bs;
+
+static bool init(bt_station *station, bt_error *error)
+{
+    live_bs *bs = (live_bs *)station;
+    bs->idle_until = BT_AT_ONCE;
+    return bt_roster_init(&bs->roster, station, error);
+}
+
+static void release(bt_station *station)
+{
+    bt_roster_free(&((live_bs *)station)->roster);
+}
+
+/* Repeats take turns with a shifted wide beam, which is strong where the first is weak. */
+static bt_beam wide_beam(const live_bs *bs)
+{
+    return bt_beam_wide(bs->opening.attempt % 2);
+}
+
+static bt_beam slot_beam(const live_bs *bs, unsigned user, unsigned slot)
+{
+    const bt_plan *plan = &bs->roster.plan;
+    return bs->station.scheme->bs.beam(bs->roster.half, user,
+                                       slot * plan->bs_beams / plan->round.slots);
+}
+
+static void steer_slots(live_bs *bs, unsigned user, const bt_slot_train *train)
+{
+    bt_steerer *steerer = &bs->station.steerer;
+    for (unsigned slot = 0; slot < train->slots; slot++) {
+        if (slot > 0 && slot % train->batch_slots == 0)
+            bt_steerer_send(steerer);
+        const bt_beam beam = slot_beam(bs, user, slot);
+        bt_steerer_add(steerer, bt_slot_switch(train, slot), &beam);
+    }
+    const bt_beam wide = wide_beam(bs);
+    bt_steerer_add(steerer, bt_slots_end(train), &wide);
+}
+
+static void steer_round(live_bs *bs)
+{
+    const bt_frame *header = &bs->opening;
+    if (!header->round.uplink)
+        steer_slots(bs, 0, &bs->timeline.downlink);
+    BT_FOR_EACH_USER (user, header->round.uplink ? header->called : 0) {
+        const unsigned turn = bt_turn_of_user(header, user);
+        const bt_frame sounding = bt_reply_to(header, BT_FRAME_SOUNDING, user);
+        const bt_slot_train train =
+            bt_slots_after(&bs->station.air, &sounding, bt_sounding_start(&bs->timeline, turn));
+        if (turn % bs->timeline.soundings_per_batch == 0)
+            bt_steerer_send(&bs->station.steerer);
+        steer_slots(bs, user, &train);
+    }
+    bt_steerer_send(&bs->station.steerer);
+}
+
+static void count_air_time(live_bs *bs)
+{
+    const bt_air *air = &bs->station.air;
+    const bt_frame *opening = &bs->opening;
+    const unsigned users = bt_count_users(opening->called);
+    const bt_frame sounding = bt_reply_to(opening, BT_FRAME_SOUNDING, 0);
+    const bool uplink = opening->round.uplink;
+    const bt_tick per_user =
+        bs->timeline.reply_period + (uplink ? bt_frame_samples(air, &sounding) : 0);
+    bs->cost.repeats += opening->attempt > 0;
+    bs->cost.slot_air_time +=
+        opening->round.slots * opening->round.slot_length * (uplink ? users : 1);
+    bs->cost.control_air_time += (double)bt_frame_samples(air, opening) / air->slot_samples;
+    bs->cost.feedback_air_time += (double)(users * per_user) / air->slot_samples;
+}
+
+/* Sends the round under way, or the closing to `users`, and calls those of them in `called`. */
+static void send_opening(live_bs *bs, bt_users users, bt_users called, unsigned attempt)
+{
+    bt_station *station = &bs->station;
+    const bt_roster *roster = &bs->roster;
+    bt_frame *opening = &bs->opening;
+    const bool for_all = roster->invited == bt_all_users(station->testbed.users);
+    *opening = (bt_frame){.kind = roster->in_round ? BT_FRAME_HEADER : BT_FRAME_CLOSING,
+                          .cell = station->air.cell,
+                          .training = roster->training,
+                          .attempt = attempt,
+                          .fingerprint = station->air.fingerprint,
+                          .called = called,
+                          .subset = for_all ? 0 : roster->invited,
+                          .round.users = users,
+                          .total_slots = roster->total_slots};
+    if (roster->in_round) {
+        bt_schedule_round(&station->testbed, &roster->plan, opening);
+    } else {
+        bt_result *result = opening->results;
+        BT_FOR_EACH_USER (user, users)
+            *result++ = bt_roster_result(roster, user);
+    }
+    /* After a stall the samples are old, and the radio's own clock is the better guide. */
+    const bt_tick start = BT_MAX(station->now, station->steerer.device_time) +
+                          bt_schedule_lead_samples(&station->testbed);
+    bs->timeline = bt_timeline_of(&station->air, opening, start);
+    bs->heard = 0;
+    count_air_time(bs);
+
+    /* The frame is handed over first, so that the verdict on the wide beam speaks for it too. */
+    const bt_beam wide = wide_beam(bs);
+    bt_station_send_frame(station, opening, start);
+    bt_steerer_add(&station->steerer, start - station->air.guard_samples, &wide);
+    bt_steerer_send(&station->steerer);
+    if (roster->in_round)
+        steer_round(bs);
+}
+
+static void report_training(live_bs *bs)
+{
+    bt_station *station = &bs->station;
+    bs->cost.duration_s = (station->now - bs->training_start) / station->testbed.sample_rate_hz;
+    bs->cost.end_time_s = station->now / station->testbed.sample_rate_hz;
+    BT_FOR_EACH_USER (user, bs->roster.invited) {
+        bt_report report = bt_roster_report(&bs->roster, user);
+        report.cost = &bs->cost;
+        bt_station_report(station, &report);
+        if (report.status == BT_DOUBTFUL && station->testbed.retrain_doubtful && !bs->extra)
+            bt_station_request_training(station, bt_user_bit(user));
+    }
+    bs->training = false;
+    bs->trainings_counted += !bs->extra;
+    bs->idle_until =
+        station->now + bt_testbed_samples(&station->testbed, station->testbed.interval_ms * 1e-3);
+    station->done = station->config.trainings > 0 && !station->requested &&
+                    bs->trainings_counted >= station->config.trainings;
+}
+
+/* Whatever comes next: a round, the closing for a few more users, or the end. */
+static void open_next(live_bs *bs)
+{
+    bt_users users = 0;
+    if (bs->roster.in_round) {
+        users = bs->roster.plan.round.users;
+        bs->cost.rounds++;
+    } else {
+        BT_FOR_EACH_USER (user, bs->unclosed)
+            if (bt_count_users(users) < BT_MAX_CLOSING_USERS)
+                users |= bt_user_bit(user);
+        bs->unclosed &= ~users;
+    }
+    if (users)
+        send_opening(bs, users, users, 0);
+    else
+        report_training(bs);
+}
+
+static void begin_training(live_bs *bs)
+{
+    bt_station *station = &bs->station;
+    bs->training = true;
+    bs->extra = station->requested != 0;
+    bs->unclosed = bs->extra ? station->requested : bt_all_users(station->testbed.users);
+    station->requested = 0;
+    bs->training_start = station->now;
+    bs->cost = (bt_cost){0};
+    bt_roster_begin(&bs->roster, bs->next_training++, bs->unclosed);
+    open_next(bs);
+}
+
+static void log_round(live_bs *bs, bool on_time)
+{
+    const bt_slot_train *train = &bs->timeline.downlink;
+    for (unsigned slot = 0; slot < train->slots; slot++) {
+        const bt_beam beam = slot_beam(bs, 0, slot);
+        bt_station_log_slot(
+            &bs->station,
+            &(bt_slot_record){.opening = &bs->opening,
+                              .slot = slot,
+                              .user = -1,
+                              .start = bt_slot_window(train, slot),
+                              .samples = train->window,
+                              .on_time = on_time,
+                              .beam = &beam,
+                              .side = BT_BS,
+                              .bs_codeword = slot * bs->opening.bs_beams / train->slots});
+    }
+    BT_FOR_EACH_USER (user, bs->opening.called) {
+        const bt_roster_entry *entry = &bs->roster.entries[user];
+        if (entry->sounding.attempt == bs->opening.attempt)
+            bt_roster_log_sounding(&bs->roster, user, on_time && entry->status == BT_LOST);
+    }
+}
+
+static void conclude_attempt(live_bs *bs)
+{
+    bt_roster *roster = &bs->roster;
+    const bt_frame *opening = &bs->opening;
+    const bt_user_status steering = bt_station_review_steering(&bs->station);
+    bs->cost.late += steering == BT_LATE;
+    if (roster->in_round)
+        log_round(bs, steering == BT_TRAINED);
+    if (roster->in_round && steering != BT_TRAINED) {
+        /* What they measured may have been sent on the wrong beam. */
+        roster->answered &= ~opening->called;
+        BT_FOR_EACH_USER (user, opening->called & roster->present)
+            roster->entries[user].status = steering;
+    }
+    const bt_users awaited = opening->called & roster->present &
+                             ~(roster->in_round ? roster->answered : roster->receipted);
+    if (awaited && opening->attempt < bs->station.testbed.max_repeats) {
+        send_opening(bs, opening->round.users, awaited, opening->attempt + 1);
+        return;
+    }
+    if (roster->in_round) {
+        const unsigned bits = opening->round.feedback_bits;
+        bs->cost.feedbacks += bits ? bt_count_users(roster->answered) : 0;
+        bs->cost.feedback_bits += bits * bt_count_users(roster->answered);
+        bt_roster_next_round(roster);
+    }
+    open_next(bs);
+}
+
+static void advance(bt_station *station)
+{
+    live_bs *bs = (live_bs *)station;
+    if (!bs->training) {
+        if (station->now >= bs->idle_until || station->requested)
+            begin_training(bs);
+        return;
+    }
+    const bt_tick overdue = station->now - bs->timeline.end;
+    const bool all_heard = (bs->opening.called & ~bs->heard) == 0;
+    if (bt_steerer_idle(&station->steerer)
+            ? all_heard || overdue >= 0
+            : overdue > PATIENCE_TURNAROUNDS * station->air.turnaround_samples)
+        conclude_attempt(bs);
+}
+
+static void take_frame(bt_station *station, const bt_reception *reception)
+{
+    live_bs *bs = (live_bs *)station;
+    const bt_frame *frame = &reception->frame;
+    const bt_frame *opening = &bs->opening;
+    const bool expected = opening->kind == BT_FRAME_CLOSING
+                              ? frame->kind == BT_FRAME_RECEIPT
+                              : frame->kind == BT_FRAME_ANSWER || frame->kind == BT_FRAME_SOUNDING;
+    if (!bs->training || !expected || frame->training != opening->training ||
+        frame->round.index != opening->round.index || frame->attempt != opening->attempt ||
+        !(opening->called & bt_user_bit(frame->user)))
+        return;
+    bt_roster_take_frame(&bs->roster, reception);
+    if (frame->kind != BT_FRAME_SOUNDING)
+        bs->heard |= bt_user_bit(frame->user);
+    bs->cost.late += frame->kind == BT_FRAME_ANSWER && frame->results[0].status == BT_LATE;
+}
+
+static void take_slots(bt_station *station, const bt_slots *slots)
+{
+    bt_roster_take_slots(&((live_bs *)station)->roster, slots);
+}
+
+/* A live BS that is stopped owes nothing for the training it was in. */
+static void finish(bt_station *station)
+{
+    ((live_bs *)station)->training = false;
+}
+
+const bt_role bt_live_bs_role = {sizeof(live_bs), init,    release, take_frame,
+                                 take_slots,      advance, finish};

@@ -1,0 +1,63 @@
+#include "station/receiver.h"
+
+#include <stdlib.h>
+
+enum { CHUNK_SAMPLES = 4096 };
+
+struct bt_receiver {
+    bt_sync *sync;
+    bt_meter *meter;
+    bt_station *station;
+    bt_air air;
+    bt_complex synced[CHUNK_SAMPLES];
+};
+
+bt_receiver *bt_receiver_create(const bt_air *air, bt_station *station, bt_error *error)
+{
+    bt_receiver *receiver = bt_allocate(1, sizeof *receiver, error);
+    if (!receiver)
+        return NULL;
+    receiver->station = station;
+    receiver->air = *air;
+    receiver->sync = bt_sync_create(air, error);
+    receiver->meter = bt_meter_create(air, error);
+    if (!receiver->sync || !receiver->meter) {
+        bt_receiver_destroy(receiver);
+        return NULL;
+    }
+    return receiver;
+}
+
+void bt_receiver_destroy(bt_receiver *receiver)
+{
+    if (!receiver)
+        return;
+    bt_sync_destroy(receiver->sync);
+    bt_meter_destroy(receiver->meter);
+    free(receiver);
+}
+
+void bt_receiver_process(bt_receiver *receiver, bt_tick tick, const bt_complex *samples, size_t n)
+{
+    if (tick != bt_meter_now(receiver->meter)) {
+        bt_sync_restart(receiver->sync, tick);
+        bt_meter_restart(receiver->meter, tick);
+    }
+    for (const bt_tick end = tick + (bt_tick)n; tick < end;) {
+        const bt_tick next_step = bt_next_time_step(&receiver->air, tick);
+        const size_t wanted = BT_MIN(BT_MIN(end, next_step) - tick, CHUNK_SAMPLES);
+        bt_mark mark;
+        const size_t taken =
+            bt_sync_process(receiver->sync, samples, receiver->synced, wanted, &mark);
+        samples += taken;
+        tick += (bt_tick)taken;
+        const bt_slots *slots = bt_meter_process(receiver->meter, receiver->synced, taken);
+        if (slots)
+            bt_station_take_slots(receiver->station, slots);
+        if (tick == next_step)
+            bt_station_take_time(receiver->station, tick);
+        bt_meter_mark(receiver->meter, &mark);
+        if (mark.kind == BT_MARK_FRAME)
+            bt_station_take_frame(receiver->station, mark.reception);
+    }
+}

@@ -1,0 +1,17 @@
+/* Burst sync, the slot meter and a station in a row, as a flowgraph has them, for use without one.
+ */
+#ifndef BT_RECEIVER_H
+#define BT_RECEIVER_H
+
+#include "station/station.h"
+
+typedef struct bt_receiver bt_receiver;
+
+/* The station stays the caller's. */
+bt_receiver *bt_receiver_create(const bt_air *air, bt_station *station, bt_error *error);
+void bt_receiver_destroy(bt_receiver *receiver);
+
+/* `tick` is the first sample's time. If it does not follow on from the last call, that is a gap. */
+void bt_receiver_process(bt_receiver *receiver, bt_tick tick, const bt_complex *samples, size_t n);
+
+#endif

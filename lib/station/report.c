@@ -1,0 +1,120 @@
+#include "station/report.h"
+
+#include <beamtrain/codewords.h>
+
+#include "base/vector.h"
+
+bt_report bt_report_failure(unsigned training, unsigned user, bt_user_status status, unsigned slots)
+{
+    return (bt_report){training, user, status, NAN, NAN, NAN, NAN, slots, NULL};
+}
+
+bt_report bt_report_success(const bt_testbed *testbed, unsigned training, unsigned user,
+                            bt_outcome bs, bt_outcome ue, unsigned slots)
+{
+    bs = bt_outcome_as_sent(bs);
+    ue = bt_outcome_as_sent(ue);
+    const double both = bs.confidence * ue.confidence;
+    const double confidence = isnan(both) ? fmin(bs.confidence, ue.confidence) : both;
+    return (bt_report){.training = training,
+                       .user = user,
+                       .status = confidence < testbed->min_confidence ? BT_DOUBTFUL : BT_TRAINED,
+                       .bs_theta = bs.theta,
+                       .ue_theta = ue.theta,
+                       .confidence = confidence,
+                       .snr_db = isnan(bs.snr_db) ? ue.snr_db : bs.snr_db,
+                       .slots = slots};
+}
+
+const char *bt_status_name(bt_user_status status)
+{
+    static const char *const names[] = {
+        [BT_TRAINED] = "trained",   [BT_LATE] = "late",       [BT_ARRAY_FAULT] = "array_fault",
+        [BT_LOST] = "lost",         [BT_MISSING] = "missing", [BT_DOUBTFUL] = "doubtful",
+        [BT_MISMATCH] = "mismatch", [BT_PARTIAL] = "partial"};
+    return names[status];
+}
+
+json_t *bt_json_number(double value, int decimals)
+{
+    const double scale = pow(10, decimals);
+    return isfinite(value) ? json_real(round(value * scale) / scale + 0.0) : json_null();
+}
+
+static json_t *beam_number(const bt_testbed *testbed, bt_side side, double theta)
+{
+    const size_t beams = testbed->ends[side].array.antennas;
+    return isnan(theta) ? json_null()
+                        : json_integer((json_int_t)beamtrain_beam_of_theta(beams, theta));
+}
+
+static json_t *cost_to_json(const bt_cost *cost)
+{
+    return json_pack("{si si si si si so so so so so}", "rounds", cost->rounds, "repeats",
+                     cost->repeats, "late", cost->late, "feedbacks", cost->feedbacks,
+                     "feedback_bits", cost->feedback_bits, "slot_air_time",
+                     bt_json_number(cost->slot_air_time, 2), "control_air_time",
+                     bt_json_number(cost->control_air_time, 2), "feedback_air_time",
+                     bt_json_number(cost->feedback_air_time, 2), "duration_ms",
+                     bt_json_number(cost->duration_s * 1e3, 3), "end_time_s",
+                     bt_json_number(cost->end_time_s, 6));
+}
+
+json_t *bt_report_to_json(const bt_report *report, const bt_testbed *testbed)
+{
+    json_t *json = json_object();
+    json_object_set_new(json, "training", json_integer(report->training));
+    json_object_set_new(json, "user", json_integer(report->user));
+    json_object_set_new(json, "status", json_string(bt_status_name(report->status)));
+    json_object_set_new(json, "bs_beam", beam_number(testbed, BT_BS, report->bs_theta));
+    json_object_set_new(json, "ue_beam", beam_number(testbed, BT_UE, report->ue_theta));
+    json_object_set_new(json, "bs_angle_deg",
+                        bt_json_number(bt_theta_to_degrees(report->bs_theta), 3));
+    json_object_set_new(json, "ue_angle_deg",
+                        bt_json_number(bt_theta_to_degrees(report->ue_theta), 3));
+    json_object_set_new(json, "slots", json_integer(report->slots));
+    json_object_set_new(json, "confidence", bt_json_number(report->confidence, 2));
+    json_object_set_new(json, "snr_db", bt_json_number(report->snr_db, 1));
+    if (report->cost)
+        json_object_set_new(json, "cost", cost_to_json(report->cost));
+    return json;
+}
+
+static json_t *beam_to_json(const bt_beam *beam)
+{
+    if (beam->kind == BT_BEAM_PENCIL)
+        return json_pack("{so}", "angle_deg", bt_json_number(bt_theta_to_degrees(beam->theta), 3));
+    /* The wide beam is the one cell of layer 0. */
+    json_t *cells = beam->kind == BT_BEAM_WIDE ? json_pack("[i]", 0) : json_array();
+    for (size_t i = 0; i < beam->n_cells; i++)
+        json_array_append_new(cells, json_integer(beam->cells[i]));
+    return json_pack("{si so}", "layer", beam->layer, "cells", cells);
+}
+
+json_t *bt_slot_record_to_json(const bt_slot_record *record, const bt_testbed *testbed)
+{
+    const bt_frame *opening = record->opening;
+    json_t *json = json_object();
+    json_object_set_new(json, "tick", json_integer(record->start));
+    json_object_set_new(json, "samples", json_integer(record->samples));
+    json_object_set_new(json, "time_s", bt_json_number(record->start / testbed->sample_rate_hz, 9));
+    json_object_set_new(json, "training", json_integer(opening->training));
+    json_object_set_new(json, "round", json_integer(opening->round.index));
+    json_object_set_new(json, "attempt", json_integer(opening->attempt));
+    json_object_set_new(json, "slot", json_integer(record->slot));
+    json_object_set_new(json, "link", json_string(opening->round.uplink ? "up" : "down"));
+    json_object_set_new(json, "user", record->user < 0 ? json_null() : json_integer(record->user));
+    json_object_set_new(json, "on_time", json_boolean(record->on_time));
+    json_object_set_new(json, "bs_codeword", json_integer(record->bs_codeword));
+    json_object_set_new(json, record->side == BT_BS ? "bs_beam" : "ue_beam",
+                        beam_to_json(record->beam));
+    if (record->gain) {
+        const double power = bt_power(*record->gain);
+        json_object_set_new(json, "power_dbfs", bt_json_number(bt_to_db(power), 2));
+        json_object_set_new(json, "snr_db",
+                            bt_json_number(bt_to_db(power / record->noise_power), 2));
+        json_object_set_new(json, "phase_deg",
+                            bt_json_number(cargf(*record->gain) * 180 / M_PI, 1));
+    }
+    return json;
+}

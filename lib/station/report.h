@@ -1,0 +1,66 @@
+/* What a station has to tell: each slot as it is measured, and each user's result. */
+#ifndef BT_REPORT_H
+#define BT_REPORT_H
+
+#include "air/frame.h"
+#include "testbed/testbed.h"
+
+/* What a whole training cost, counted by the BS as it went. */
+typedef struct {
+    unsigned rounds;
+    unsigned repeats; /* of rounds and closings */
+    unsigned late;    /* how often the BS or a UE missed its beam switches */
+    unsigned feedbacks;
+    unsigned feedback_bits;
+    /* Air time in unit slots, repeats included. */
+    double slot_air_time;
+    double control_air_time;  /* the BS's beacons, headers and closings */
+    double feedback_air_time; /* the windows for the UEs' frames */
+    double duration_s;
+    double end_time_s; /* by the BS's clock */
+} bt_cost;
+
+typedef struct {
+    unsigned training;
+    unsigned user;
+    bt_user_status status;
+    /* NAN unless trained or doubtful. */
+    double bs_theta;
+    double ue_theta;
+    double confidence;
+    double snr_db;
+    unsigned slots;      /* that the scheme used, for all users together, without repeats */
+    const bt_cost *cost; /* NULL but at a live BS */
+} bt_report;
+
+bt_report bt_report_failure(unsigned training, unsigned user, bt_user_status status,
+                            unsigned slots);
+
+/* Joins the two ends' outcomes, so that every station arrives at the same report. */
+bt_report bt_report_success(const bt_testbed *testbed, unsigned training, unsigned user,
+                            bt_outcome bs, bt_outcome ue, unsigned slots);
+
+typedef struct {
+    const bt_frame *opening; /* gives the training, round and attempt */
+    unsigned slot;
+    int user; /* whose slot it is; -1 for all */
+    bt_tick start;
+    bt_tick samples;
+    bool on_time;        /* as far as this station knows */
+    const bt_beam *beam; /* this station's */
+    bt_side side;
+    unsigned bs_codeword;   /* which of the round's */
+    const bt_complex *gain; /* NULL at the end that sent the slot */
+    double noise_power;
+} bt_slot_record;
+
+const char *bt_status_name(bt_user_status status);
+
+/* docs/blocks.md lists the fields. Both give NULL if out of memory. */
+json_t *bt_report_to_json(const bt_report *report, const bt_testbed *testbed);
+json_t *bt_slot_record_to_json(const bt_slot_record *record, const bt_testbed *testbed);
+
+/* Rounded for people; null for NAN. */
+json_t *bt_json_number(double value, int decimals);
+
+#endif

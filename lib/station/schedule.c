@@ -1,0 +1,43 @@
+#include "station/schedule.h"
+
+#include <math.h>
+
+static bt_tick pause_samples(const bt_testbed *testbed, const bt_air *air, const bt_plan *plan,
+                             unsigned users)
+{
+    const bt_round *round = &plan->round;
+    /* A batch may begin and end part-way through a BS beam's slots. */
+    const size_t bs_beams =
+        round->uplink
+            ? BT_MIN(plan->bs_beams * users, air->batch_slots)
+            : BT_MIN(plan->bs_beams, air->batch_slots * plan->bs_beams / round->slots + 2);
+    const size_t ue_beams = BT_MIN(plan->ue_beams, air->batch_slots);
+    const size_t wide_beam = 1;
+    return air->turnaround_samples +
+           BT_MAX(bt_testbed_upload_samples(testbed, BT_BS, bs_beams + wide_beam),
+                  bt_testbed_upload_samples(testbed, BT_UE, ue_beams + wide_beam));
+}
+
+void bt_schedule_round(const bt_testbed *testbed, const bt_plan *plan, bt_frame *header)
+{
+    const bt_air air = bt_testbed_air(testbed);
+    const bt_tick pause = pause_samples(testbed, &air, plan, bt_count_users(header->called));
+    header->round = plan->round;
+    header->bs_beams = plan->bs_beams;
+    header->pause_symbols = (pause + air.symbol_samples - 1) / air.symbol_samples;
+    /* The margin lengthens the round, and so the drift. That settles within a few passes. */
+    for (header->drift_samples = 0;;) {
+        const bt_tick span = bt_timeline_of(&air, header, 0).first_reply - air.turnaround_samples;
+        const unsigned drift = (unsigned)ceil(span * testbed->clock_ppm * 1e-6);
+        if (drift <= header->drift_samples)
+            return;
+        header->drift_samples = drift;
+    }
+}
+
+bt_tick bt_schedule_lead_samples(const bt_testbed *testbed)
+{
+    /* The wide beam may need uploading first. */
+    return bt_testbed_samples(testbed, testbed->turnaround_ms * 1e-3 + testbed->guard_us * 1e-6) +
+           bt_testbed_upload_samples(testbed, BT_BS, 1);
+}

@@ -1,0 +1,15 @@
+/* Fits a round that the scheme has planned to the testbed's radios and arrays. */
+#ifndef BT_SCHEDULE_H
+#define BT_SCHEDULE_H
+
+#include "air/timeline.h"
+#include "testbed/testbed.h"
+
+/* Completes a header that names its training, attempt and users called: gives it the plan's round,
+ * a pause long enough for the uploads, and a margin for the clocks' drift. */
+void bt_schedule_round(const bt_testbed *testbed, const bt_plan *plan, bt_frame *header);
+
+/* From the moment the BS can act to the start of its next frame. */
+bt_tick bt_schedule_lead_samples(const bt_testbed *testbed);
+
+#endif

@@ -1,0 +1,176 @@
+#include "station/role.h"
+
+#include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+static bool init(bt_station *station, bt_error *error)
+{
+    const bt_station_config *config = &station->config;
+    const bt_scheme_config *scheme = &station->scheme_config;
+    if (config->side == BT_UE && config->user >= scheme->users)
+        return bt_refuse(error, "user is %u, and the testbed's users are 0 to %u", config->user,
+                         scheme->users - 1);
+    if (!config->playback &&
+        !bt_steerer_init(&station->steerer, config->side == BT_BS ? &scheme->bs : &scheme->ue,
+                         &station->outputs, error))
+        return false;
+    return station->role->init(station, error);
+}
+
+bt_station *bt_station_create(const bt_testbed *testbed, const bt_station_config *config,
+                              const bt_station_outputs *outputs, bt_error *error)
+{
+    const bt_role *role = config->side == BT_UE ? &bt_ue_role
+                          : config->playback    ? &bt_playback_bs_role
+                                                : &bt_live_bs_role;
+    bt_station *station = bt_allocate(1, role->size, error);
+    if (!station)
+        return NULL;
+    *station = (bt_station){.role = role,
+                            .testbed = *testbed,
+                            .config = *config,
+                            .outputs = *outputs,
+                            .air = bt_testbed_air(testbed),
+                            .scheme = bt_scheme_at(testbed->scheme),
+                            .now = BT_AT_ONCE};
+    station->scheme_config = bt_testbed_scheme_config(&station->testbed);
+    if (!init(station, error)) {
+        bt_station_destroy(station);
+        return NULL;
+    }
+    return station;
+}
+
+void bt_station_destroy(bt_station *station)
+{
+    if (!station)
+        return;
+    station->role->release(station);
+    bt_steerer_free(&station->steerer);
+    free(station);
+}
+
+bt_tick bt_next_time_step(const bt_air *air, bt_tick now)
+{
+    const bt_tick step = BT_MAX(air->turnaround_samples / 8, 1);
+    return now - (now % step + step) % step + step;
+}
+
+static void advance(bt_station *station)
+{
+    if (station->now != BT_AT_ONCE && !station->done)
+        station->role->advance(station);
+}
+
+void bt_station_take_time(bt_station *station, bt_tick now)
+{
+    station->now = now;
+    advance(station);
+}
+
+void bt_station_take_frame(bt_station *station, const bt_reception *reception)
+{
+    station->now = reception->start + bt_frame_samples(&station->air, &reception->frame);
+    if (!station->done)
+        station->role->take_frame(station, reception);
+    advance(station);
+}
+
+void bt_station_take_slots(bt_station *station, const bt_slots *slots)
+{
+    station->role->take_slots(station, slots);
+    advance(station);
+}
+
+void bt_station_take_verdict(bt_station *station, const bt_verdict *verdict)
+{
+    bt_steerer_take_verdict(&station->steerer, verdict);
+    advance(station);
+}
+
+void bt_station_finish(bt_station *station)
+{
+    station->role->finish(station);
+}
+
+void bt_station_request_training(bt_station *station, bt_users users)
+{
+    station->requested |= users & bt_all_users(station->testbed.users);
+}
+
+bool bt_station_done(const bt_station *station)
+{
+    return station->done;
+}
+
+void bt_station_send_frame(bt_station *station, const bt_frame *frame, bt_tick start)
+{
+    if (station->config.playback || !station->outputs.transmit)
+        return;
+    bt_burst burst = {.start = start};
+    bt_frame_encode(frame, &burst.frame);
+    const bt_slot_train train = bt_slots_after(&station->air, frame, start);
+    if (frame->kind == BT_FRAME_SOUNDING) {
+        burst.quiet_samples = train.start - start - bt_frame_samples(&station->air, frame);
+        burst.pilot_samples = bt_slots_end(&train) - train.start;
+    }
+    station->outputs.transmit(station->outputs.context, &burst);
+
+    for (unsigned slot = 0; frame->kind == BT_FRAME_HEADER && slot < train.slots;
+         slot += train.batch_slots) {
+        const bt_burst batch = {.start = bt_slot_switch(&train, slot),
+                                .pilot_samples =
+                                    BT_MIN(train.batch_slots, train.slots - slot) * train.period};
+        station->outputs.transmit(station->outputs.context, &batch);
+    }
+}
+
+void bt_station_log_slot(bt_station *station, const bt_slot_record *record)
+{
+    if (station->outputs.log_slot)
+        station->outputs.log_slot(station->outputs.context, record);
+}
+
+void bt_station_report(bt_station *station, const bt_report *report)
+{
+    if (station->outputs.report)
+        station->outputs.report(station->outputs.context, report);
+}
+
+void bt_station_warn(bt_station *station, const char *format, ...)
+{
+    char advice[256];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(advice, sizeof advice, format, arguments);
+    va_end(arguments);
+    if (station->outputs.warn)
+        station->outputs.warn(station->outputs.context, advice);
+}
+
+bt_user_status bt_station_review_steering(bt_station *station)
+{
+    bt_steerer *steerer = &station->steerer;
+    const bt_testbed *testbed = &station->testbed;
+    const bt_verdict worst = bt_steerer_review(steerer);
+    /* An array that stays broken is worth one line, not one for each try. */
+    if (worst.result == BT_STEERING_FAILED && steerer->failures_in_a_row == 1)
+        bt_station_warn(station, "the array did not confirm its beams: check its power, its cable "
+                                 "and the testbed's pins");
+    if (worst.result == BT_STEERED_LATE)
+        bt_station_warn(
+            station, "beam switches were late: turnaround_ms is %g, this host needs %g",
+            testbed->turnaround_ms,
+            ceil(testbed->turnaround_ms + 1e3 * worst.late_by / testbed->sample_rate_hz));
+    return worst.result == BT_STEERED        ? BT_TRAINED
+           : worst.result == BT_STEERED_LATE ? BT_LATE
+                                             : BT_ARRAY_FAULT;
+}
+
+bool bt_slots_match(const bt_slots *slots, const bt_slot_train *train)
+{
+    return train->slots > 0 && slots->count == train->slots &&
+           slots->starts[0] == bt_slot_window(train, 0) && slots->noise_power > 0;
+}

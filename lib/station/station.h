@@ -1,0 +1,52 @@
+/* The protocol of a BS or a UE. It does no I/O and reads no clock: what the receiver found goes in,
+ * in order of time, and bursts, beam switches and reports come out. One thread at a time. */
+#ifndef BT_STATION_H
+#define BT_STATION_H
+
+#include "air/burst.h"
+#include "air/meter.h"
+#include "station/report.h"
+
+/* Any may be NULL. What they are given is good only during the call, in which they must not call
+ * the station. */
+typedef struct {
+    void *context;
+    void (*transmit)(void *context, const bt_burst *burst);
+    /* Each steering needs its verdict, in order. */
+    void (*steer)(void *context, const bt_steering *steering);
+    void (*log_slot)(void *context, const bt_slot_record *record);
+    void (*report)(void *context, const bt_report *report);
+    void (*warn)(void *context, const char *advice);
+} bt_station_outputs;
+
+typedef struct {
+    bt_side side;
+    unsigned user;      /* of a UE */
+    bool playback;      /* only listens, to samples that a live station once received */
+    unsigned trainings; /* after which a live BS is done; 0 for no end */
+} bt_station_config;
+
+typedef struct bt_station bt_station;
+
+bt_station *bt_station_create(const bt_testbed *testbed, const bt_station_config *config,
+                              const bt_station_outputs *outputs, bt_error *error);
+void bt_station_destroy(bt_station *station);
+
+/* When a station must next be told the time: at fixed steps, whatever the cuts in the stream. */
+bt_tick bt_next_time_step(const bt_air *air, bt_tick now);
+
+/* Everything received before `now` has been given. */
+void bt_station_take_time(bt_station *station, bt_tick now);
+void bt_station_take_frame(bt_station *station, const bt_reception *reception);
+void bt_station_take_slots(bt_station *station, const bt_slots *slots);
+void bt_station_take_verdict(bt_station *station, const bt_verdict *verdict);
+
+/* The samples have ended: reports a training that was under way. */
+void bt_station_finish(bt_station *station);
+
+/* Has a live BS train these users by themselves next. That training is not counted. */
+void bt_station_request_training(bt_station *station, bt_users users);
+
+bool bt_station_done(const bt_station *station);
+
+#endif

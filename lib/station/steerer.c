@@ -1,0 +1,84 @@
+#include "station/steerer.h"
+
+#include <beamtrain/codewords.h>
+
+#include <stdlib.h>
+
+bool bt_steerer_init(bt_steerer *steerer, const bt_codebook_config *codebook,
+                     const bt_station_outputs *outputs, bt_error *error)
+{
+    steerer->outputs = outputs;
+    steerer->antennas = codebook->antennas;
+    steerer->device_time = BT_AT_ONCE;
+    steerer->weights =
+        bt_allocate(BT_MAX_STORED_BEAMS * steerer->antennas, sizeof(bt_complex), error);
+    steerer->codebook = steerer->weights ? bt_codebook_create(codebook, error) : NULL;
+    if (!steerer->codebook)
+        return false;
+    /* The wide beam is slow to design. Have that over with before the clock runs. */
+    const bt_beam wide = bt_beam_wide(0);
+    bt_codebook_codeword(steerer->codebook, &wide, steerer->weights);
+    return true;
+}
+
+void bt_steerer_free(bt_steerer *steerer)
+{
+    bt_codebook_destroy(steerer->codebook);
+    free(steerer->weights);
+}
+
+void bt_steerer_add(bt_steerer *steerer, bt_tick tick, const bt_beam *beam)
+{
+    if (!steerer->codebook)
+        return;
+    unsigned index = 0;
+    while (index < steerer->n_beams && !bt_beam_equal(&steerer->beams[index], beam))
+        index++;
+    if (index == steerer->n_beams) {
+        bt_complex *weights = steerer->weights + index * steerer->antennas;
+        bt_codebook_codeword(steerer->codebook, beam, weights);
+        beamtrain_element_weights(steerer->antennas, weights, weights);
+        steerer->beams[steerer->n_beams++] = *beam;
+    }
+    if (steerer->n_switches == 0 || steerer->switches[steerer->n_switches - 1].beam != index)
+        steerer->switches[steerer->n_switches++] = (bt_switch){tick, index};
+}
+
+void bt_steerer_send(bt_steerer *steerer)
+{
+    if (steerer->n_switches == 0)
+        return;
+    const bt_steering steering = {++steerer->sent, steerer->n_beams, steerer->weights,
+                                  steerer->n_switches, steerer->switches};
+    steerer->n_beams = steerer->n_switches = 0;
+    if (steerer->outputs->steer)
+        steerer->outputs->steer(steerer->outputs->context, &steering);
+}
+
+void bt_steerer_take_verdict(bt_steerer *steerer, const bt_verdict *verdict)
+{
+    if (verdict->id != steerer->judged + 1 || bt_steerer_idle(steerer))
+        return;
+    steerer->judged++;
+    steerer->worst.result = BT_MAX(steerer->worst.result, verdict->result);
+    steerer->worst.late_by = BT_MAX(steerer->worst.late_by, verdict->late_by);
+    if (verdict->device_time != BT_AT_ONCE)
+        steerer->device_time = verdict->device_time;
+}
+
+bool bt_steerer_idle(const bt_steerer *steerer)
+{
+    return steerer->judged == steerer->sent;
+}
+
+bt_verdict bt_steerer_review(bt_steerer *steerer)
+{
+    bt_verdict worst = steerer->worst;
+    if (!bt_steerer_idle(steerer))
+        worst.result = BT_STEERING_FAILED;
+    steerer->failures_in_a_row =
+        worst.result == BT_STEERING_FAILED ? steerer->failures_in_a_row + 1 : 0;
+    steerer->judged = steerer->sent;
+    steerer->worst = (bt_verdict){0};
+    return worst;
+}

@@ -1,0 +1,41 @@
+/* Gathers a station's beam switches into steerings, and keeps track of their verdicts. */
+#ifndef BT_STEERER_H
+#define BT_STEERER_H
+
+#include "station/station.h"
+
+typedef struct {
+    const bt_station_outputs *outputs;
+    bt_codebook *codebook;
+    size_t antennas;
+    /* The steering being gathered. */
+    bt_beam beams[BT_MAX_STORED_BEAMS];
+    bt_complex *weights;
+    size_t n_beams;
+    bt_switch switches[BT_MAX_STORED_BEAMS];
+    size_t n_switches;
+
+    uint64_t sent;
+    uint64_t judged;
+    bt_verdict worst;    /* since the last review */
+    bt_tick device_time; /* the latest that a verdict has shown */
+    unsigned failures_in_a_row;
+} bt_steerer;
+
+bool bt_steerer_init(bt_steerer *steerer, const bt_codebook_config *codebook,
+                     const bt_station_outputs *outputs, bt_error *error);
+void bt_steerer_free(bt_steerer *steerer);
+
+/* At most a batch of slots and one more between sends. */
+void bt_steerer_add(bt_steerer *steerer, bt_tick tick, const bt_beam *beam);
+void bt_steerer_send(bt_steerer *steerer);
+
+void bt_steerer_take_verdict(bt_steerer *steerer, const bt_verdict *verdict);
+
+/* Whether every steering sent has its verdict. */
+bool bt_steerer_idle(const bt_steerer *steerer);
+
+/* The worst verdict since the last review. Those still awaited count as failed. */
+bt_verdict bt_steerer_review(bt_steerer *steerer);
+
+#endif

@@ -1,0 +1,296 @@
+/* A UE, live or in playback. It keeps the measurement of the last attempt that called it, which is
+ * the one whose answer the BS keeps. That rule needs nothing but the air, so playback follows it.
+ */
+#include "station/role.h"
+
+#include <string.h>
+
+/* In turnarounds: how long a UE that hears nothing waits before it checks its array and tries the
+ * other wide beam, and how soon it tries again after a fault. */
+enum { SILENCE_TURNAROUNDS = 200, RETRY_TURNAROUNDS = 4 };
+
+typedef struct {
+    bt_station station;
+    void *half;
+
+    bool started;  /* some training has been heard */
+    bool involved; /* it has called this UE, and is not yet reported */
+    bool closed;
+    bool out_of_step;
+    unsigned rounds_committed;
+    bool decided; /* on the round of `header`, and not yet committed */
+
+    bt_frame header; /* the last that called this UE */
+    bt_timeline timeline;
+    unsigned ue_beams;
+    bool owes_answer;
+    bool measured;
+    bt_complex gains[BT_MAX_ROUND_SLOTS];
+    double noise_power;
+    bt_slot_train train;
+
+    unsigned wide_shift;
+    bt_tick refresh_at;
+    bool refreshing;
+    bool heard_since_refresh;
+} user_equipment;
+
+static bool init(bt_station *station, bt_error *error)
+{
+    user_equipment *ue = (user_equipment *)station;
+    ue->refresh_at = BT_AT_ONCE;
+    ue->heard_since_refresh = true;
+    ue->half = station->scheme->ue.create(&station->scheme_config, station->config.user, error);
+    return ue->half;
+}
+
+static void release(bt_station *station)
+{
+    user_equipment *ue = (user_equipment *)station;
+    if (ue->half)
+        station->scheme->ue.destroy(ue->half);
+}
+
+static void report_failure(user_equipment *ue, bt_user_status status, unsigned slots)
+{
+    const bt_report report =
+        bt_report_failure(ue->header.training, ue->station.config.user, status, slots);
+    bt_station_report(&ue->station, &report);
+}
+
+static void finish(bt_station *station)
+{
+    user_equipment *ue = (user_equipment *)station;
+    if (ue->involved)
+        report_failure(ue, BT_PARTIAL, 0);
+    ue->involved = false;
+}
+
+/* True if the frame begins another training. A BS that restarts may use a number again. */
+static bool follow_training(user_equipment *ue, const bt_frame *frame)
+{
+    const bool rewound = frame->kind == BT_FRAME_HEADER &&
+                         (ue->closed || frame->round.index < ue->header.round.index);
+    if (ue->started && frame->training == ue->header.training && !rewound)
+        return false;
+    finish(&ue->station);
+    ue->started = true;
+    ue->closed = ue->out_of_step = ue->decided = ue->owes_answer = false;
+    ue->rounds_committed = 0;
+    ue->header = (bt_frame){.training = frame->training};
+    return true;
+}
+
+static void join_training(user_equipment *ue)
+{
+    if (!ue->involved && !ue->closed) {
+        ue->station.scheme->ue.begin(ue->half);
+        ue->involved = true;
+    }
+}
+
+static void commit(user_equipment *ue)
+{
+    if (ue->decided) {
+        ue->station.scheme->ue.commit(ue->half);
+        ue->rounds_committed++;
+    }
+    ue->decided = false;
+}
+
+static void reply(user_equipment *ue, const bt_frame *opening, const bt_frame *frame)
+{
+    const unsigned turn = bt_turn_of_user(opening, ue->station.config.user);
+    bt_station_send_frame(&ue->station, frame, bt_reply_start(&ue->timeline, turn));
+}
+
+static void answer(user_equipment *ue, bt_user_status status, uint64_t feedback)
+{
+    bt_frame frame = bt_reply_to(&ue->header, BT_FRAME_ANSWER, ue->station.config.user);
+    frame.results[0].status = status;
+    frame.feedback = feedback;
+    reply(ue, &ue->header, &frame);
+    ue->owes_answer = false;
+}
+
+static void steer_slots(user_equipment *ue)
+{
+    bt_steerer *steerer = &ue->station.steerer;
+    const bt_slot_train *train = &ue->train;
+    for (unsigned slot = 0; slot < train->slots; slot++) {
+        if (slot % train->batch_slots == 0)
+            bt_steerer_send(steerer);
+        const bt_beam beam = ue->station.scheme->ue.beam(ue->half, slot % ue->ue_beams);
+        bt_steerer_add(steerer, bt_slot_switch(train, slot), &beam);
+    }
+    const bt_beam wide = bt_beam_wide(ue->wide_shift);
+    bt_steerer_add(steerer, bt_slots_end(train), &wide);
+    bt_steerer_send(steerer);
+}
+
+static void take_header(user_equipment *ue, const bt_reception *reception)
+{
+    bt_station *station = &ue->station;
+    const bt_frame *header = &reception->frame;
+    if (header->round.index > ue->header.round.index)
+        commit(ue);
+    ue->header = *header;
+    ue->decided = ue->measured = ue->refreshing = false;
+    ue->ue_beams = ue->out_of_step ? 0 : station->scheme->ue.prepare(ue->half, &header->round);
+    ue->out_of_step = ue->ue_beams == 0;
+    if (ue->out_of_step) {
+        answer(ue, BT_LOST, 0);
+        return;
+    }
+    ue->owes_answer = true;
+    ue->train = ue->timeline.downlink;
+    if (header->round.uplink) {
+        const bt_frame sounding = bt_reply_to(header, BT_FRAME_SOUNDING, station->config.user);
+        const bt_tick start =
+            bt_sounding_start(&ue->timeline, bt_turn_of_user(header, station->config.user));
+        ue->train = bt_slots_after(&station->air, &sounding, start);
+        bt_station_send_frame(station, &sounding, start);
+    }
+    steer_slots(ue);
+}
+
+static void take_closing(user_equipment *ue, const bt_frame *closing)
+{
+    bt_station *station = &ue->station;
+    const unsigned user = station->config.user;
+    const bt_result *told =
+        &closing->results[bt_count_users(closing->round.users & bt_all_users(user))];
+    if (told->status == BT_TRAINED)
+        commit(ue);
+    ue->owes_answer = false;
+
+    bt_frame receipt = bt_reply_to(closing, BT_FRAME_RECEIPT, user);
+    bt_result *own = &receipt.results[0];
+    own->status = told->status;
+    if (told->status == BT_TRAINED && (ue->out_of_step || told->rounds != ue->rounds_committed))
+        own->status = BT_PARTIAL;
+    if (own->status == BT_TRAINED)
+        own->outcome = station->scheme->ue.outcome(ue->half);
+    reply(ue, closing, &receipt);
+
+    if (ue->closed)
+        return;
+    ue->closed = true;
+    ue->involved = false;
+    if (own->status != BT_TRAINED) {
+        report_failure(ue, own->status, closing->total_slots);
+        return;
+    }
+    const bt_report report = bt_report_success(&station->testbed, closing->training, user,
+                                               told->outcome, own->outcome, closing->total_slots);
+    bt_station_report(station, &report);
+}
+
+static void take_frame(bt_station *station, const bt_reception *reception)
+{
+    user_equipment *ue = (user_equipment *)station;
+    const bt_frame *frame = &reception->frame;
+    if (frame->kind != BT_FRAME_HEADER && frame->kind != BT_FRAME_CLOSING)
+        return;
+    ue->heard_since_refresh = true;
+    const bool is_new = follow_training(ue, frame);
+    if (frame->fingerprint != station->air.fingerprint) {
+        if (is_new) {
+            bt_station_warn(station, "the BS has another testbed file, so this UE stays silent: "
+                                     "give both the same one");
+            report_failure(ue, BT_MISMATCH, 0);
+        }
+        return;
+    }
+    if (!(frame->called & bt_user_bit(station->config.user)))
+        return;
+    join_training(ue);
+    ue->timeline = bt_timeline_of(&station->air, frame, reception->start);
+    ue->refresh_at = ue->timeline.end + SILENCE_TURNAROUNDS * station->air.turnaround_samples;
+    if (frame->kind == BT_FRAME_HEADER)
+        take_header(ue, reception);
+    else
+        take_closing(ue, frame);
+}
+
+static void take_slots(bt_station *station, const bt_slots *slots)
+{
+    user_equipment *ue = (user_equipment *)station;
+    if (!ue->owes_answer || ue->header.round.uplink || !bt_slots_match(slots, &ue->train))
+        return;
+    memcpy(ue->gains, slots->gains, slots->count * sizeof(bt_complex));
+    ue->noise_power = slots->noise_power;
+    ue->measured = true;
+}
+
+static void log_slots(user_equipment *ue, bool on_time)
+{
+    for (unsigned slot = 0; slot < ue->train.slots; slot++) {
+        const bt_beam beam = ue->station.scheme->ue.beam(ue->half, slot % ue->ue_beams);
+        bt_station_log_slot(
+            &ue->station,
+            &(bt_slot_record){.opening = &ue->header,
+                              .slot = slot,
+                              .user = (int)ue->station.config.user,
+                              .start = bt_slot_window(&ue->train, slot),
+                              .samples = ue->train.window,
+                              .on_time = on_time,
+                              .beam = &beam,
+                              .side = BT_UE,
+                              .bs_codeword = slot * ue->header.bs_beams / ue->train.slots,
+                              .gain = ue->measured ? &ue->gains[slot] : NULL,
+                              .noise_power = ue->noise_power});
+    }
+}
+
+static bt_user_status review_steering(user_equipment *ue)
+{
+    bt_station *station = &ue->station;
+    const bt_user_status status = bt_station_review_steering(station);
+    if (status == BT_ARRAY_FAULT)
+        ue->refresh_at = station->now + RETRY_TURNAROUNDS * station->air.turnaround_samples;
+    return status;
+}
+
+static void conclude_round(user_equipment *ue)
+{
+    const bt_user_status steering = review_steering(ue);
+    log_slots(ue, steering == BT_TRAINED);
+    const bt_measurement downlink = {ue->gains, ue->noise_power};
+    ue->decided = steering == BT_TRAINED;
+    answer(ue, steering,
+           ue->decided ? ue->station.scheme->ue.decide(ue->half, ue->measured ? &downlink : NULL)
+                       : 0);
+}
+
+/* Puts the array on a wide beam: at the start, after a fault, and now and then in silence. */
+static void refresh_array(user_equipment *ue)
+{
+    bt_station *station = &ue->station;
+    if (!bt_steerer_idle(&station->steerer))
+        review_steering(ue);
+    ue->wide_shift ^= !ue->heard_since_refresh;
+    ue->heard_since_refresh = ue->owes_answer = false;
+    ue->refreshing = true;
+    ue->refresh_at = station->now + SILENCE_TURNAROUNDS * station->air.turnaround_samples;
+    const bt_beam wide = bt_beam_wide(ue->wide_shift);
+    bt_steerer_add(&station->steerer, BT_AT_ONCE, &wide);
+    bt_steerer_send(&station->steerer);
+}
+
+static void advance(bt_station *station)
+{
+    user_equipment *ue = (user_equipment *)station;
+    const bool idle = bt_steerer_idle(&station->steerer);
+    if (idle && ue->owes_answer && (ue->measured || ue->header.round.uplink)) {
+        conclude_round(ue);
+    } else if (idle && ue->refreshing) {
+        ue->refreshing = false;
+        review_steering(ue);
+    } else if (!station->config.playback && station->now >= ue->refresh_at) {
+        refresh_array(ue);
+    }
+}
+
+const bt_role bt_ue_role = {
+    sizeof(user_equipment), init, release, take_frame, take_slots, advance, finish};

@@ -1,0 +1,325 @@
+/* The testbed file's keys: one table for reading, writing and comparing them. */
+#include "testbed/testbed.h"
+
+#include "base/crc.h"
+#include "base/names.h"
+
+#include <limits.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+typedef enum { COUNT, NUMBER, SWITCH, CHOICE, TEXT, PATH, PINS } key_kind;
+
+/* Whether stations must agree on a key. */
+enum { LOCAL = false, SHARED = true };
+
+typedef struct {
+    const char *name;
+    key_kind kind;
+    bool shared;
+    size_t offset;
+    double low;
+    double high;
+    bt_name_list choices;
+} key;
+
+#define TOP(field) offsetof(bt_testbed, field)
+#define END(field) offsetof(bt_end, field)
+
+static const key top_keys[] = {
+    {"cell", COUNT, SHARED, TOP(cell), 0, UINT16_MAX},
+    {"users", COUNT, SHARED, TOP(users), 1, BEAMTRAIN_MAX_USERS},
+    {NULL},
+};
+
+static const key training_keys[] = {
+    {"scheme", CHOICE, SHARED, TOP(scheme), .choices = bt_scheme_name},
+    {"first_layer", COUNT, SHARED, TOP(first_layer), 1, BT_MAX_LAYERS},
+    {"layers_per_round", COUNT, SHARED, TOP(layers_per_round), 1, BT_MAX_LAYERS},
+    {"air_time_scale", NUMBER, SHARED, TOP(air_time_scale), 0, 256},
+    {"tracking", SWITCH, SHARED, TOP(tracking)},
+    {"min_confidence", NUMBER, SHARED, TOP(min_confidence), 0, 1},
+    {"retrain_doubtful", SWITCH, LOCAL, TOP(retrain_doubtful)},
+    {"interval_ms", NUMBER, LOCAL, TOP(interval_ms), 0, 1e8},
+    {NULL},
+};
+
+static const key air_keys[] = {
+    {"sample_rate_hz", NUMBER, SHARED, TOP(sample_rate_hz), 1e4, 1e9},
+    {"slot_samples", COUNT, SHARED, TOP(slot_samples), 1, 1 << 16},
+    {"control_samples", COUNT, SHARED, TOP(control_samples), 512, 1 << 16},
+    {"guard_us", NUMBER, SHARED, TOP(guard_us), 0, 1e5},
+    {"delay_spread_ns", NUMBER, SHARED, TOP(delay_spread_ns), 0, 1e6},
+    {"turnaround_ms", NUMBER, SHARED, TOP(turnaround_ms), 0.01, 500},
+    {"clock_ppm", NUMBER, LOCAL, TOP(clock_ppm), 0, 100},
+    {"max_repeats", COUNT, LOCAL, TOP(max_repeats), 0, 100},
+    {"amplitude", NUMBER, LOCAL, TOP(amplitude), 0.001, 0.7},
+    {NULL},
+};
+
+static const key end_keys[] = {
+    {"antennas", COUNT, SHARED, END(array.antennas), 2, BEAMTRAIN_MAX_ANTENNAS},
+    {"design", CHOICE, SHARED, END(design), .choices = bt_design_name},
+    {"codebook", PATH, LOCAL, END(codebook)}, /* its contents are compared, not its name */
+    {"phase_bits", COUNT, SHARED, END(array.phase_bits), 1, 8},
+    {"gain_control", SWITCH, SHARED, END(array.gain_control)},
+    {"driver", CHOICE, LOCAL, END(array.driver), .choices = bt_driver_name},
+    {"pins", PINS, LOCAL, END(array.pins), 0, BT_GPIO_BITS - 1},
+    {"stored_beams", COUNT, SHARED, END(array.stored_beams), 4, BT_MAX_STORED_BEAMS},
+    {"device_args", TEXT, LOCAL, END(device_args)},
+    {"frequency_hz", NUMBER, LOCAL, END(frequency_hz), 0, 1e12},
+    {"tx_gain_db", NUMBER, LOCAL, END(tx_gain_db), -100, 100},
+    {"rx_gain_db", NUMBER, LOCAL, END(rx_gain_db), -100, 100},
+    {"gpio_bank", TEXT, LOCAL, END(gpio_bank)},
+    {"queue_depth", COUNT, SHARED, END(queue_depth), 3, 1024},
+    {"write_us", NUMBER, LOCAL, END(write_us), 0, 1e4},
+    {"latency_us", NUMBER, LOCAL, END(latency_us), 0, 1e5},
+    {"gpio_delay_us", NUMBER, LOCAL, END(gpio_delay_us), -1e4, 1e4},
+    {NULL},
+};
+
+typedef struct {
+    const char *name;
+    const key *keys;
+    size_t offset;
+} section;
+
+static const section sections[] = {
+    {"", top_keys, 0},
+    {"training", training_keys, 0},
+    {"air", air_keys, 0},
+    {"bs", end_keys, TOP(ends[BT_BS])},
+    {"ue", end_keys, TOP(ends[BT_UE])},
+};
+
+static const char *dot_after(const section *part)
+{
+    return *part->name ? "." : "";
+}
+
+/* A number in quotes is taken too: generators and spreadsheets write them so. */
+static bool read_number(const key *entry, const json_t *value, double *number, bt_error *error)
+{
+    const bool whole = entry->kind != NUMBER;
+    json_t *unquoted =
+        json_is_string(value) ? json_loads(json_string_value(value), JSON_DECODE_ANY, NULL) : NULL;
+    const bool is_number = json_is_number(unquoted ? unquoted : value);
+    *number = json_number_value(unquoted ? unquoted : value);
+    json_decref(unquoted);
+    if (is_number && *number >= entry->low && *number <= entry->high &&
+        (!whole || *number == floor(*number)))
+        return true;
+    char shown[40] = "this";
+    const size_t length =
+        json_dumpb(value, shown, sizeof shown - 1, JSON_ENCODE_ANY | JSON_REAL_PRECISION(10));
+    if (length < sizeof shown)
+        shown[length] = '\0';
+    return bt_refuse(error, "%s is not a %s from %.10g to %.10g", shown,
+                     whole ? "whole number" : "number", entry->low, entry->high);
+}
+
+static bool read_pins(const key *entry, const json_t *value, bt_pin_map *pins, bt_error *error)
+{
+    if (!json_is_array(value) || json_array_size(value) > BT_MAX_ARRAY_PINS)
+        return bt_refuse(error, "must be a list of up to %d GPIO bit numbers", BT_MAX_ARRAY_PINS);
+    pins->count = json_array_size(value);
+    for (size_t line = 0; line < pins->count; line++) {
+        double bit = 0;
+        if (!read_number(entry, json_array_get(value, line), &bit, error))
+            return false;
+        pins->bits[line] = (unsigned)bit;
+    }
+    return true;
+}
+
+static bool read_text(const key *entry, const char *text, const char *folder, char *field,
+                      bt_error *error)
+{
+    if (entry->kind == TEXT && strspn(text, " \t") == strlen(text))
+        return bt_refuse(error, "must not be empty");
+    char joined[2 * PATH_MAX];
+    char absolute[PATH_MAX];
+    if (entry->kind == PATH && *text) {
+        snprintf(joined, sizeof joined, "%s/%s", *text == '/' ? "" : folder ? folder : ".", text);
+        text = realpath(joined, absolute) ? absolute : joined;
+    }
+    if (strlen(text) >= BT_TESTBED_TEXT_BYTES)
+        return bt_refuse(error, "is longer than %d bytes", BT_TESTBED_TEXT_BYTES - 1);
+    memcpy(field, text, strlen(text) + 1);
+    return true;
+}
+
+static bool read_value(const key *entry, const json_t *value, const char *folder, void *field,
+                       bt_error *error)
+{
+    double number = 0;
+    switch (entry->kind) {
+    case COUNT:
+    case NUMBER:
+        if (!read_number(entry, value, &number, error))
+            return false;
+        if (entry->kind == COUNT)
+            *(unsigned *)field = (unsigned)number;
+        else
+            *(double *)field = number;
+        return true;
+    case SWITCH:
+        *(bool *)field = json_is_true(value);
+        return json_is_boolean(value) || bt_refuse(error, "must be true or false");
+    case PINS:
+        return read_pins(entry, value, field, error);
+    default:
+        if (!json_is_string(value))
+            return bt_refuse(error, "must be text in quotes");
+        if (entry->kind == CHOICE)
+            return bt_name_find(entry->choices, json_string_value(value), field, error);
+        return read_text(entry, json_string_value(value), folder, field, error);
+    }
+}
+
+/* Looks through every section, as a key is as often misplaced as misspelt. */
+static bool refuse_unknown(const section *within, const char *name, bt_error *error)
+{
+    char nearest[64] = "version";
+    size_t least = 2 * bt_name_distance(name, nearest) + 1;
+    for (const section *part = sections; part < sections + BT_COUNT(sections); part++) {
+        for (const key *entry = part->keys; entry->name; entry++) {
+            char joined[sizeof nearest];
+            snprintf(joined, sizeof joined, "%s%s%s", part->name, dot_after(part), entry->name);
+            const size_t slips =
+                BT_MIN(bt_name_distance(name, entry->name), bt_name_distance(name, joined));
+            if (2 * slips + (part != within) < least) {
+                least = 2 * slips + (part != within);
+                memcpy(nearest, joined, sizeof nearest);
+            }
+        }
+        if (*part->name && within == sections && 2 * bt_name_distance(name, part->name) <= least) {
+            least = 2 * bt_name_distance(name, part->name);
+            snprintf(nearest, sizeof nearest, "%s", part->name);
+        }
+    }
+    return bt_refuse(error, "%s%s%.60s is not a key; the nearest is %s", within->name,
+                     dot_after(within), name, nearest);
+}
+
+static bool apply_key(bt_testbed *testbed, const section *part, const char *name,
+                      const json_t *value, const char *folder, bt_error *error)
+{
+    for (const key *entry = part->keys; entry->name; entry++)
+        if (strcasecmp(entry->name, name) == 0)
+            return read_value(entry, value, folder, (char *)testbed + part->offset + entry->offset,
+                              error) ||
+                   bt_locate(error, "%s%s%s", part->name, dot_after(part), entry->name);
+    return refuse_unknown(part, name, error);
+}
+
+static bool apply_top_key(bt_testbed *testbed, const char *name, json_t *value, const char *folder,
+                          bt_error *error)
+{
+    if (strcasecmp(name, "version") == 0 || strcmp(name, "$schema") == 0)
+        return true;
+    for (const section *part = sections + 1; part < sections + BT_COUNT(sections); part++) {
+        if (strcasecmp(part->name, name) != 0)
+            continue;
+        if (!json_is_object(value))
+            return bt_refuse(error, "%s must be an object in braces", part->name);
+        const char *inner_name = NULL;
+        json_t *inner = NULL;
+        json_object_foreach (value, inner_name, inner)
+            if (!apply_key(testbed, part, inner_name, inner, folder, error))
+                return false;
+        return true;
+    }
+    return apply_key(testbed, sections, name, value, folder, error);
+}
+
+bool bt_testbed_apply(bt_testbed *testbed, json_t *object, const char *folder, bt_error *error)
+{
+    if (!json_is_object(object))
+        return bt_refuse(error, "a testbed must be a JSON object in braces");
+    const char *name = NULL;
+    json_t *value = NULL;
+    /* First, or a newer file would be refused for one of its new keys. */
+    static const key version = {"version", COUNT, LOCAL, 0, 1, BT_TESTBED_VERSION};
+    double number = 0;
+    json_object_foreach (object, name, value)
+        if (strcasecmp(name, version.name) == 0 && !read_number(&version, value, &number, error))
+            return bt_locate(error, "version, which this release must know");
+    json_object_foreach (object, name, value)
+        if (!apply_top_key(testbed, name, value, folder, error))
+            return false;
+    return true;
+}
+
+static json_t *write_value(const key *entry, const void *field)
+{
+    switch (entry->kind) {
+    case COUNT:
+        return json_integer(*(const unsigned *)field);
+    case NUMBER:
+        return json_real(*(const double *)field);
+    case SWITCH:
+        return json_boolean(*(const bool *)field);
+    case CHOICE:
+        return json_string(entry->choices(*(const unsigned *)field));
+    case PINS: {
+        const bt_pin_map *pins = field;
+        json_t *list = json_array();
+        for (size_t line = 0; line < pins->count; line++)
+            json_array_append_new(list, json_integer(pins->bits[line]));
+        return list;
+    }
+    default:
+        return json_string(field);
+    }
+}
+
+json_t *bt_testbed_to_json(const bt_testbed *testbed)
+{
+    json_t *root = json_pack("{s:i}", "version", BT_TESTBED_VERSION);
+    int failed = 0;
+    for (const section *part = sections; part < sections + BT_COUNT(sections); part++) {
+        json_t *object = part == sections ? json_incref(root) : json_object();
+        for (const key *entry = part->keys; entry->name; entry++) {
+            const char *field = (const char *)testbed + part->offset + entry->offset;
+            failed |= json_object_set_new(object, entry->name, write_value(entry, field));
+        }
+        if (part != sections)
+            failed |= json_object_set(root, part->name, object);
+        json_decref(object);
+    }
+    if (!failed)
+        return root;
+    json_decref(root);
+    return NULL;
+}
+
+/* Recordings hold this hash in their headers, so it must never change for a given testbed. Keys at
+ * zero are left out: a new shared key whose zero means "as before" then disturbs nothing. */
+unsigned bt_testbed_hash_shared_keys(const bt_testbed *testbed)
+{
+    unsigned crc = BT_CRC16_START;
+    for (const section *part = sections; part < sections + BT_COUNT(sections); part++) {
+        for (const key *entry = part->keys; entry->name; entry++) {
+            const void *field = (const char *)testbed + part->offset + entry->offset;
+            if (!entry->shared)
+                continue;
+            const double number = entry->kind == NUMBER   ? *(const double *)field
+                                  : entry->kind == SWITCH ? *(const bool *)field
+                                                          : *(const unsigned *)field;
+            char text[128];
+            if (entry->kind == CHOICE)
+                snprintf(text, sizeof text, "%s.%s=%s", part->name, entry->name,
+                         entry->choices((size_t)number));
+            else /* in thousandths, as a decimal point would depend on the locale */
+                snprintf(text, sizeof text, "%s.%s=%lld", part->name, entry->name,
+                         llround(number * 1000));
+            if (number != 0 || entry->kind == CHOICE)
+                crc = bt_crc16_continue(crc, text, strlen(text));
+        }
+    }
+    return crc;
+}

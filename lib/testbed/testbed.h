@@ -1,0 +1,88 @@
+/* The testbed file, which the BS, the UEs and playback all read. docs/testbed.md lists its keys. */
+#ifndef BT_TESTBED_H
+#define BT_TESTBED_H
+
+#include "array/controller.h"
+#include "training/scheme.h"
+
+#include <jansson.h>
+
+enum { BT_TESTBED_VERSION = 1, BT_TESTBED_TEXT_BYTES = 1024 };
+
+typedef enum { BT_BS, BT_UE } bt_side;
+
+/* A station's array and radio. */
+typedef struct {
+    bt_array_config array;
+    unsigned design;
+    char codebook[BT_TESTBED_TEXT_BYTES];
+    char device_args[BT_TESTBED_TEXT_BYTES];
+    double frequency_hz;
+    double tx_gain_db;
+    double rx_gain_db;
+    char gpio_bank[BT_TESTBED_TEXT_BYTES];
+    unsigned queue_depth;
+    double write_us;
+    double latency_us;
+    double gpio_delay_us;
+} bt_end;
+
+/* Holds no pointers, so it can be copied. */
+typedef struct {
+    unsigned cell;
+    unsigned users;
+
+    unsigned scheme;
+    unsigned first_layer;
+    unsigned layers_per_round;
+    double air_time_scale;
+    bool tracking;
+    double min_confidence;
+    bool retrain_doubtful;
+    double interval_ms;
+
+    double sample_rate_hz;
+    unsigned slot_samples;
+    unsigned control_samples;
+    double guard_us;
+    double delay_spread_ns;
+    double turnaround_ms;
+    double clock_ppm;
+    unsigned max_repeats;
+    double amplitude;
+
+    bt_end ends[2];       /* by bt_side */
+    unsigned fingerprint; /* set by bt_testbed_check */
+} bt_testbed;
+
+void bt_testbed_defaults(bt_testbed *testbed);
+
+/* Sets the keys that the object has, and leaves the rest. Paths are taken from `folder`, or from
+ * the working folder for NULL. */
+bool bt_testbed_apply(bt_testbed *testbed, json_t *object, const char *folder, bt_error *error);
+
+/* Checks the keys against each other. Call it after the last change, and before any use. */
+bool bt_testbed_check(bt_testbed *testbed, bt_error *error);
+
+/* Defaults, then the file, then the check. */
+bool bt_testbed_load(bt_testbed *testbed, const char *path, bt_error *error);
+
+/* Every key, so that a later release's defaults cannot change what was stored. NULL if out of
+ * memory. */
+json_t *bt_testbed_to_json(const bt_testbed *testbed);
+
+/* The testbed as each layer needs it. A scheme's config points into the testbed. */
+bt_scheme_config bt_testbed_scheme_config(const bt_testbed *testbed);
+bt_air bt_testbed_air(const bt_testbed *testbed);
+bt_controller_config bt_testbed_controller_config(const bt_testbed *testbed, bt_side side);
+
+/* Rounded up. */
+bt_tick bt_testbed_samples(const bt_testbed *testbed, double seconds);
+
+/* How long that side needs to upload so many beams. */
+bt_tick bt_testbed_upload_samples(const bt_testbed *testbed, bt_side side, size_t beams);
+
+/* For the keys and the check. */
+unsigned bt_testbed_hash_shared_keys(const bt_testbed *testbed);
+
+#endif

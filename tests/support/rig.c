@@ -1,0 +1,285 @@
+#include "support/rig.h"
+
+#include <beamtrain/codewords.h>
+
+#include "support/check.h"
+
+#include <stdio.h>
+
+struct queued_steering {
+    queued_steering *next;
+    bt_steering steering;
+    bt_switch switches[BT_MAX_STORED_BEAMS];
+    bt_complex weights[];
+};
+
+static void keep_report(void *context, const bt_report *report)
+{
+    station_log *log = context;
+    bt_report *kept = &log->reports[log->n_reports++ % RIG_KEPT_REPORTS];
+    *kept = *report;
+    kept->cost = NULL;
+    if (report->cost)
+        log->cost = *report->cost;
+}
+
+static void count_slot(void *context, const bt_slot_record *record)
+{
+    station_log *log = context;
+    log->slots_logged++;
+    log->late_slots_logged += !record->on_time;
+}
+
+static void keep_warning(void *context, const char *advice)
+{
+    station_log *log = context;
+    snprintf(log->last_warning, sizeof log->last_warning, "%s", advice);
+}
+
+bt_station_outputs log_outputs(station_log *log)
+{
+    return (bt_station_outputs){log, NULL, NULL, count_slot, keep_report, keep_warning};
+}
+
+const bt_report *report_of(const station_log *log, unsigned user)
+{
+    for (size_t age = 1; age <= BT_MIN(log->n_reports, RIG_KEPT_REPORTS); age++)
+        if (log->reports[(log->n_reports - age) % RIG_KEPT_REPORTS].user == user)
+            return &log->reports[(log->n_reports - age) % RIG_KEPT_REPORTS];
+    require(false, "no report on user %u", user);
+}
+
+bt_testbed testbed_with(const char *json)
+{
+    char text[1024];
+    snprintf(text, sizeof text, "%s", json);
+    for (char *quote = text; (quote = strchr(quote, '\''));)
+        *quote = '"';
+    json_t *keys = json_loads(text, 0, NULL);
+    bt_testbed testbed;
+    bt_error error;
+    bt_testbed_defaults(&testbed);
+    assert_ok(bt_testbed_apply(&testbed, keys, NULL, &error) && bt_testbed_check(&testbed, &error),
+              error);
+    json_decref(keys);
+    return testbed;
+}
+
+bt_scene *scene_of_rows(const char *rows)
+{
+    char text[8192];
+    snprintf(text, sizeof text, "user,gain_db,phase_deg,aod_deg,aoa_deg,delay_ns\n%s", rows);
+    const bt_scene_options options = bt_scene_default_options();
+    bt_error error;
+    bt_scene *scene = bt_scene_load(scratch_text("paths.csv", text), &options, &error);
+    assert_ok(scene, error);
+    return scene;
+}
+
+bt_scene *scene_at_beams(const bt_testbed *testbed, const unsigned (*beams)[2])
+{
+    char rows[4096] = "";
+    for (unsigned user = 0; user < testbed->users; user++) {
+        double degrees[2];
+        for (int side = 0; side < 2; side++)
+            degrees[side] =
+                asin(-1 + (2.0 * beams[user][side] + 1) / testbed->ends[side].array.antennas) *
+                180 / M_PI;
+        const size_t used = strlen(rows);
+        snprintf(rows + used, sizeof rows - used, "%u,0,%u,%.6f,%.6f,0\n", user, 5 * user,
+                 degrees[0], degrees[1]);
+    }
+    return scene_of_rows(rows);
+}
+
+bt_emulator_config air_of(const bt_testbed *testbed, const bt_scene *scene, double snr_db)
+{
+    return (bt_emulator_config){testbed,     scene,     .seed = 1,     .snr_db = snr_db,
+                                .cfo = 0.05, .ppm = 20, .switch_us = 5};
+}
+
+static void transmit(void *context, const bt_burst *burst)
+{
+    rig_station *host = context;
+    const size_t length = bt_burst_maker_load(host->maker, burst);
+    bt_complex *samples = bt_allocate(length, sizeof *samples, NULL);
+    bt_burst_maker_write(host->maker, 0, length, samples);
+    assert_true(host->mute ||
+                bt_transmitter_submit(&host->radio->transmitter, burst->start - BT_BURST_PADDING,
+                                      samples, length, true));
+    free(samples);
+}
+
+static void queue_steering(void *context, const bt_steering *steering)
+{
+    rig_station *host = context;
+    const size_t weight_bytes = steering->n_beams * host->radio->antennas * sizeof(bt_complex);
+    queued_steering *queued = bt_allocate(1, sizeof *queued + weight_bytes, NULL);
+    queued->steering = *steering;
+    queued->steering.weights = memcpy(queued->weights, steering->weights, weight_bytes);
+    queued->steering.switches =
+        memcpy(queued->switches, steering->switches, steering->n_switches * sizeof(bt_switch));
+    queued_steering **end = &host->steerings;
+    while (*end)
+        end = &(*end)->next;
+    *end = queued;
+}
+
+static void drop_steering(rig_station *host)
+{
+    queued_steering *first = host->steerings;
+    host->steerings = first->next;
+    free(first);
+}
+
+/* Does what the Array Control block does, but returns where that would wait for a read. */
+static void drive_pins(rig_station *host)
+{
+    const bt_tick now = host->radio->transmitter.now;
+    bt_gpio_reply reply;
+    if (bt_panel_take_reply(host->radio->panel, &reply)) {
+        if (reply.kind == BT_GPIO_READ_PINS)
+            bt_controller_take_pins(host->controller, reply.pins);
+        else
+            bt_controller_take_time(host->controller, reply.tick, reply.tick - host->read_since);
+        host->read_since = BT_AT_ONCE;
+    }
+    while (host->read_since == BT_AT_ONCE && (host->steering || host->steerings)) {
+        bt_error error;
+        bt_gpio_operation operation;
+        if (!host->steering) {
+            assert_ok(bt_controller_load(host->controller, &host->steerings->steering, &error),
+                      error);
+            drop_steering(host);
+            host->steering = true;
+        } else if (bt_controller_next(host->controller, &operation)) {
+            require(bt_panel_submit(host->radio->panel, &operation), "the radio's queue is full");
+            host->read_since = operation.kind == BT_GPIO_WRITE ? BT_AT_ONCE : now;
+        } else {
+            host->steering = false;
+            const bt_verdict verdict = bt_controller_verdict(host->controller);
+            bt_station_take_verdict(host->station, &verdict);
+        }
+    }
+}
+
+static void switch_off(rig_station *host)
+{
+    while (host->steerings)
+        drop_steering(host);
+    bt_receiver_destroy(host->receiver);
+    bt_station_destroy(host->station);
+    bt_burst_maker_destroy(host->maker);
+    bt_controller_destroy(host->controller);
+    free(host->recording);
+}
+
+static bt_station_config config_of(unsigned station, bool playback)
+{
+    return (bt_station_config){station ? BT_UE : BT_BS, station ? station - 1 : 0, playback, 0};
+}
+
+void rig_restart_station(rig *bench, unsigned station, const bt_testbed *testbed)
+{
+    rig_station *host = &bench->stations[station];
+    switch_off(host);
+    *host = (rig_station){.radio = bt_emulator_radio(bench->emulator, station),
+                          .read_since = BT_AT_ONCE};
+    bt_panel_flush(host->radio->panel);
+    bt_transmitter_flush(&host->radio->transmitter);
+
+    bt_station_outputs outputs = log_outputs(&host->log);
+    outputs.transmit = transmit;
+    outputs.steer = queue_steering;
+    const bt_station_config config = config_of(station, false);
+    const bt_controller_config controller = bt_testbed_controller_config(testbed, config.side);
+    const bt_air air = bt_testbed_air(testbed);
+    bt_error error;
+    assert_ok(host->station = bt_station_create(testbed, &config, &outputs, &error), error);
+    assert_ok(host->receiver = bt_receiver_create(&air, host->station, &error), error);
+    assert_ok(host->maker = bt_burst_maker_create(&air, &error), error);
+    assert_ok(host->controller = bt_controller_create(&controller, &error), error);
+}
+
+rig *rig_create(const bt_emulator_config *config)
+{
+    rig *bench = bt_allocate(1, sizeof *bench, NULL);
+    bt_error error;
+    bench->testbed = *config->testbed;
+    assert_ok(bench->emulator = bt_emulator_create(config, &error), error);
+    for (unsigned station = 0; station <= bench->testbed.users; station++)
+        if (!config->faults[station].absent)
+            rig_restart_station(bench, station, &bench->testbed);
+    return bench;
+}
+
+void rig_destroy(rig *bench)
+{
+    for (unsigned station = 0; station <= bench->testbed.users; station++)
+        switch_off(&bench->stations[station]);
+    bt_emulator_destroy(bench->emulator);
+    free(bench);
+}
+
+static void record(rig_station *host, const bt_block *block)
+{
+    const size_t growth = 1 << 20;
+    const size_t needed = host->recorded + block->count;
+    if (!host->recording)
+        host->recording_start = block->tick;
+    if (!host->recording || needed / growth > host->recorded / growth) {
+        bt_complex *larger =
+            realloc(host->recording, (needed / growth + 1) * growth * sizeof *larger);
+        require(larger, "out of memory");
+        host->recording = larger;
+    }
+    memcpy(host->recording + host->recorded, block->samples, block->count * sizeof(bt_complex));
+    host->recorded = needed;
+}
+
+void rig_step(rig *bench)
+{
+    bt_emulator_step(bench->emulator);
+    for (unsigned station = 0; station <= bench->testbed.users; station++) {
+        rig_station *host = &bench->stations[station];
+        if (!host->station)
+            continue;
+        const bt_block block = bt_emulator_receive(bench->emulator, station);
+        if (host->keep_recording)
+            record(host, &block);
+        if (!host->deaf)
+            bt_receiver_process(host->receiver, block.tick, block.samples, block.count);
+        if (!host->gpio_stalled)
+            drive_pins(host);
+    }
+}
+
+void rig_train(rig *bench)
+{
+    const station_log *log = &bench->stations[0].log;
+    const size_t reported = log->n_reports;
+    for (long steps = 0; log->n_reports == reported; steps++) {
+        require(steps < 1000000, "the training does not end");
+        rig_step(bench);
+    }
+}
+
+void play_back(const bt_testbed *testbed, unsigned station, bt_tick start,
+               const bt_complex *samples, size_t n, size_t longest_piece, station_log *log)
+{
+    *log = (station_log){0};
+    const bt_station_outputs outputs = log_outputs(log);
+    const bt_station_config config = config_of(station, true);
+    const bt_air air = bt_testbed_air(testbed);
+    bt_station *player = bt_station_create(testbed, &config, &outputs, NULL);
+    bt_receiver *receiver = bt_receiver_create(&air, player, NULL);
+    bt_random random = bt_random_stream(longest_piece, 0);
+    for (size_t done = 0, piece = 0; done < n; done += piece) {
+        piece = 1 + bt_random_bits(&random) % longest_piece;
+        piece = BT_MIN(piece, n - done);
+        bt_receiver_process(receiver, start + (bt_tick)done, samples + done, piece);
+    }
+    bt_station_finish(player);
+    bt_receiver_destroy(receiver);
+    bt_station_destroy(player);
+}

@@ -1,0 +1,82 @@
+/* A whole testbed in one thread: live stations on the emulator, with no sockets or flowgraphs. */
+#ifndef BT_TEST_RIG_H
+#define BT_TEST_RIG_H
+
+#include "emulator/emulator.h"
+#include "station/receiver.h"
+
+enum { RIG_KEPT_REPORTS = 2 * BEAMTRAIN_MAX_USERS };
+
+/* What a station has told. */
+typedef struct {
+    bt_report reports[RIG_KEPT_REPORTS]; /* the latest, as a ring */
+    size_t n_reports;
+    bt_cost cost;
+    size_t slots_logged;
+    size_t late_slots_logged;
+    char last_warning[256];
+} station_log;
+
+bt_station_outputs log_outputs(station_log *log);
+
+/* The latest report on a user. Fails the test if there is none. */
+const bt_report *report_of(const station_log *log, unsigned user);
+
+typedef struct queued_steering queued_steering;
+
+typedef struct {
+    station_log log; /* first, so that a station's outputs can share one context */
+    bt_radio *radio;
+    bt_station *station;
+    bt_receiver *receiver;
+    bt_burst_maker *maker;
+    bt_controller *controller;
+    queued_steering *steerings;
+    bool steering;
+    bt_tick read_since; /* BT_AT_ONCE unless a read is under way */
+
+    /* For tests to set, between steps. */
+    bool deaf;           /* its samples are lost */
+    bool mute;           /* its bursts are */
+    bool gpio_stalled;   /* the thread that writes its pins does not run */
+    bool keep_recording; /* of all it receives */
+    bt_complex *recording;
+    size_t recorded;
+    bt_tick recording_start;
+} rig_station;
+
+typedef struct {
+    bt_testbed testbed;
+    bt_emulator *emulator;
+    rig_station stations[BT_MAX_STATIONS];
+} rig;
+
+/* The default testbed with the keys of a JSON text, in which ' may stand for ". */
+bt_testbed testbed_with(const char *json);
+
+/* A scene from the rows of a paths CSV: user,gain_db,phase_deg,aod_deg,aoa_deg,delay_ns. */
+bt_scene *scene_of_rows(const char *rows);
+
+/* One path for each user, at the centres of these beams: {bs, ue}. */
+bt_scene *scene_at_beams(const bt_testbed *testbed, const unsigned (*beams)[2]);
+
+/* Seed 1, and the widest offsets that are promised. */
+bt_emulator_config air_of(const bt_testbed *testbed, const bt_scene *scene, double snr_db);
+
+/* The BS trains without end. Absent stations are not made. */
+rig *rig_create(const bt_emulator_config *config);
+void rig_destroy(rig *bench);
+
+/* Switches a station on, or off and on again, with this testbed file. */
+void rig_restart_station(rig *bench, unsigned station, const bt_testbed *testbed);
+
+void rig_step(rig *bench);
+
+/* Steps until the BS reports a training. Fails the test if none ends. */
+void rig_train(rig *bench);
+
+/* Plays samples back to a new station, in pieces of random length up to `longest_piece`. */
+void play_back(const bt_testbed *testbed, unsigned station, bt_tick start,
+               const bt_complex *samples, size_t n, size_t longest_piece, station_log *log);
+
+#endif
