@@ -220,6 +220,14 @@ static bool check_header(const char *text, const layout *header, bt_error *error
     return true;
 }
 
+/* A spreadsheet's failed formula, such as #N/A or #REF!, is no comment: its row must not vanish. */
+static bool is_comment(const char *text)
+{
+    if (text[0] != '#' || strcmp(text, "#N/A") == 0)
+        return false;
+    return !isupper((unsigned char)text[1]) || strchr(text, ' ') || !strpbrk(text, "!?");
+}
+
 /* Returns whether the row holds data: it is not empty, a comment or the header again. */
 static bool take_row(cursor *from, const layout *header, row *taken)
 {
@@ -230,7 +238,7 @@ static bool take_row(cursor *from, const layout *header, row *taken)
     for (bool more = true; more; place++) {
         field cell;
         more = take_field(from, &cell);
-        comment |= place == 0 && cell.text[0] == '#';
+        comment |= place == 0 && is_comment(cell.text);
         taken->width = cell.text[0] ? place + 1 : taken->width;
         for (size_t c = 0; c < header->count; c++) {
             if (header->places[c] == place) {

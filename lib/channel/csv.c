@@ -44,6 +44,8 @@ static bool count_users(bt_scene *scene, const bt_table *table, bt_error *error)
 
 static bool fill(bt_scene *scene, const char *text, bt_error *error)
 {
+    if (!*text)
+        return bt_refuse(error, "the file is empty");
     bt_table table;
     if (!bt_table_parse(text, columns, COLUMNS, &table, error))
         return false;

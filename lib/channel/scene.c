@@ -17,7 +17,7 @@ static const bt_scene_format *const formats[] = {
 bool bt_looks_like_json(const char *text)
 {
     text += strspn(text, " \t\n[");
-    return *text == '{';
+    return *text == '{' || strstr(text, "\n{");
 }
 
 bt_scene_options bt_scene_default_options(void)

@@ -80,7 +80,7 @@ typedef struct {
     bt_scene_filler fill;
 } bt_scene_format;
 
-/* Whether the text begins as JSON does. */
+/* Whether the text, or a line of it, begins as JSON does. */
 bool bt_looks_like_json(const char *text);
 
 #endif

@@ -24,7 +24,7 @@ def _png(figure: Any) -> bytes:
     full, small = io.BytesIO(), io.BytesIO()
     figure.savefig(full, format="png")
     with Image.open(full) as picture:
-        picture.convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE).save(small, "png")
+        picture.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(small, "png")
     return small.getvalue()
 
 
@@ -67,8 +67,13 @@ def ue_patterns(trials: int, seed: int) -> Iterator[bytes]:
     axes = figure.subplots()
     axes.plot([-1, -1, -0.5, -0.5], [0, 2, 2, 0], color="black", label="ideal")
     rows: List[List[Any]] = [["design", "mean_squared_gain_error", "energy_inside", "mean_gain"]]
-    for cell, (design, label) in enumerate(UE_DESIGNS.items(), start=1):
-        gains = codebooks.gains(codebooks.layer(design, 32, 2)[cell], THETA)
+    drawn = {label: (cell, codebooks.layer(design, 32, 2)[cell])
+             for cell, (design, label) in enumerate(UE_DESIGNS.items(), start=1)}
+    # The paper gives the elements that stay on no more power when the others are turned off.
+    cell, joint = drawn["JOINT"]
+    drawn["JOINT at equal element power"] = cell, joint / (np.abs(joint).max() * np.sqrt(32))
+    for label, (cell, codeword) in drawn.items():
+        gains = codebooks.gains(codeword, THETA)
         axes.plot(THETA, gains, linewidth=1.2, label=label)
         inside = np.floor(2 * (THETA + 1)) == cell
         figures = (np.mean((gains - 2 * inside) ** 2),
@@ -76,7 +81,7 @@ def ue_patterns(trials: int, seed: int) -> Iterator[bytes]:
         rows.append([label, *(f"{value:.3f}" for value in figures)])
     axes.set(xlim=(-1.01, 1), ylim=(0, 3), xlabel="θ = sin(angle)", ylabel="gain")
     axes.grid(alpha=0.3)
-    axes.legend(ncol=4, loc="upper center", fontsize="small")
+    axes.legend(ncol=5, loc="upper center", fontsize="small")
     yield _png(figure)
     yield _csv(rows)
 

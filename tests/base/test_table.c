@@ -76,6 +76,7 @@ TEST(doubt_and_damage_are_refused_with_line_and_value)
         {"element,gain_db\n1,2,5\n", "line 2: 3 fields stand under a header of 2"},
         {"element,gain_db\n1\n", "line 2: gain_db is empty"},
         {"element,gain_db\n1,2\nTotal,2\n", "line 3: element is \"Total\", which is not a number"},
+        {"element,gain_db\n1,2\n#REF!,2\n", "line 3: element is \"#REF!\""},
         {"element,gain_db\n1,nan\n", "not a number"},
         {"element,gain_db\n1,3 dB\n", "not a number"},
         {"element,gain_db\n1,1.2.3\n", "not a number"},

@@ -246,7 +246,9 @@ TEST(the_rooms_first_users_stand_apart_and_clear_of_cell_edges)
 TEST(bad_files_are_refused_with_place_and_cause)
 {
     const char *cases[][2] = {
-        {"", "bad: no header row names the columns user, gain_db"},
+        {"", "bad: the file is empty"},
+        {"// links\n{}", "line 1: '[' or '{' expected"},
+        {"0,0,0,0,0", "bad: no header row names the columns user, gain_db"},
         {HEADER "\n1,0,0,0,0\n", "line 2: user 1 is listed, but not user 0"},
         {HEADER "\n0,0,0,400,0\n", "line 2: aod_deg is 400"},
         {HEADER ",time_s\n0,-200,0,0,0,0\n0,0,0,0,0,1\n", "120 dB above the first step"},
