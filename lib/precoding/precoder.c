@@ -163,7 +163,7 @@ bool beamtrain_precode(beamtrain_precoder *precoder, const beamtrain_effective_c
         return false;
     precoder->forcing.channel = channel;
     precoder->forcing.streams = 0;
-    size_t order[BEAMTRAIN_MAX_USERS];
+    size_t order[BEAMTRAIN_MAX_USERS] = {0};
     rank_users(channel, order);
     const size_t *end = order + channel->users;
     for (const size_t *user = order; user < end; user++)

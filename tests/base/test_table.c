@@ -27,11 +27,10 @@ TEST(every_spelling_gives_the_same_numbers)
         "element,gain_db\n1,\"-2,5\"\n2,\"1234,125\"\n",
         "element,gain_db\n1,-2.5\n2,\"1,234.125\"\n",
         "GAIN_DB\tnote\tElement\n-2.5\t\t1\n1234.125\ta, b\t2\n",
-        "\"Element\",\"Gain (dB)\",\"note\"\n\"1\",\"-2.5\",\"a \"\"b\"\",\nc\"\n2,1234.125,5\" "
-        "x\n",
+        "\"Element\",\"Gain (dB)\",x\n\"1\",\"-2.5\",\"a \"\"b\"\",\nc\"\n2,1234.125,5\" x\n",
         "sep=;\nEach element and its gain_db\n;;\nelement;gain_db;\n;;\n1;-2.5;\n\n2;1234.125;;\n",
         "# element gain_db\n1.000e+00   -2.500e+00\n  2.000e+00 1.234125e+03 \n",
-        "element | gain_db\n# a comment\n +1 | \u22122.5\u00A0\nelement | gain_db\n2.0 | "
+        "element|gain_db\n# note\n +1 | \u22122.5\u00A0\nelement | gain_db\n2.0 | "
         "1234.125\n",
     };
     for (size_t i = 0; i < BT_COUNT(texts); i++) {
