@@ -30,8 +30,8 @@ TEST(every_spelling_gives_the_same_numbers)
         "\"Element\",\"Gain (dB)\",x\n\"1\",\"-2.5\",\"a \"\"b\"\",\nc\"\n2,1234.125,5\" x\n",
         "sep=;\nEach element and its gain_db\n;;\nelement;gain_db;\n;;\n1;-2.5;\n\n2;1234.125;;\n",
         "# element gain_db\n1.000e+00   -2.500e+00\n  2.000e+00 1.234125e+03 \n",
-        "element|gain_db\n# note\n +1 | \u22122.5\u00A0\nelement | gain_db\n2.0 | "
-        "1234.125\n",
+        "element | gain_db\n# note\n +1 | \u22122.5\u00A0\n2.0 | 1234.125\n",
+        "element,gain_db\n1,-2.5\nelement,gain_db\n2,1234.125\n",
     };
     for (size_t i = 0; i < BT_COUNT(texts); i++) {
         require(parse(texts[i]), "text %zu: %s", i, error.message);
