@@ -14,13 +14,16 @@ typedef struct {
 } bt_reader_options;
 
 typedef struct {
-    const char *format;
+    const char *format;    /* of the samples */
     int64_t samples;       /* -1 if that is not known before the end */
     double sample_rate_hz; /* NAN if unknown */
     /* A station's own recording has these, and otherwise they are NULL. The reader owns them. */
     json_t *testbed;
-    const char *station; /* "bs", "ue0", ... */
-    const char *warning; /* what is odd about the file, or NULL */
+    const char *station;   /* "bs", "ue0", ... */
+    const char *warning;   /* what is odd about the file, or NULL. Reading on may bring one. */
+    const char *container; /* "sigmf", "wav", "raw", ... */
+    unsigned channels;
+    double frequency_hz; /* NAN if unknown */
 } bt_capture_info;
 
 /* Samples with no gap among them. */

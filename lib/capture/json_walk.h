@@ -1,0 +1,20 @@
+/* Steps through JSON that may be too large to load, and loads only the parts that are wanted. */
+#ifndef BT_JSON_WALK_H
+#define BT_JSON_WALK_H
+
+#include <jansson.h>
+#include <stdbool.h>
+
+/* Takes the next character that is not a space, if it is this one. */
+bool bt_json_take(FILE *file, int wanted);
+
+/* Takes a key and its colon. The key is cut to fit. */
+bool bt_json_take_key(FILE *file, char *key, size_t capacity);
+
+/* Passes over a value without checking it. False if the file ends first. */
+bool bt_json_skip(FILE *file);
+
+/* Loads the object or array that comes next, and reads no further. */
+json_t *bt_json_load_next(FILE *file, json_error_t *fault);
+
+#endif
