@@ -2,13 +2,12 @@
 
 #include "base/vector.h"
 
-extern const bt_scheme bt_simultaneous_scheme, bt_tdma_scheme, bt_sweep_scheme, bt_split_scheme;
+extern const bt_scheme bt_simultaneous_scheme, bt_tdma_scheme, bt_sweep_scheme, bt_split_scheme,
+    bt_refined_scheme, bt_steered_sweep_scheme, bt_squeezed_sweep_scheme;
 
 static const bt_scheme *const schemes[] = {
-    &bt_simultaneous_scheme,
-    &bt_tdma_scheme,
-    &bt_sweep_scheme,
-    &bt_split_scheme,
+    &bt_simultaneous_scheme, &bt_tdma_scheme,          &bt_sweep_scheme,          &bt_split_scheme,
+    &bt_refined_scheme,      &bt_steered_sweep_scheme, &bt_squeezed_sweep_scheme,
 };
 
 const bt_scheme *bt_scheme_at(size_t index)
@@ -43,6 +42,13 @@ bool bt_scheme_config_check(const bt_scheme_config *config, bt_error *error)
     if (config->chains > BEAMTRAIN_MAX_USERS)
         return bt_refuse(error, "RF chains is %u, and cannot be more than %d", config->chains,
                          BEAMTRAIN_MAX_USERS);
+    if (config->layers_per_round > BT_MAX_LAYERS)
+        return bt_refuse(error, "layers per round is %u, and cannot be more than %d",
+                         config->layers_per_round, BT_MAX_LAYERS);
+    const double scale = config->air_time_scale;
+    if (scale != 0 && !(scale >= 0.1 && scale <= 1000))
+        return bt_refuse(error, "the air time is %g times the paper's, and must be 0.1 to 1000",
+                         scale);
 
     /* Above the bottom layer, and with all its pairs of cells in one round. */
     unsigned deepest = BT_MAX(bt_log2(config->bs.antennas) - 1, 1);
@@ -53,6 +59,21 @@ bool bt_scheme_config_check(const bt_scheme_config *config, bt_error *error)
                          "the first layer is %u, and must be from 1 to %u for %u x %u antennas",
                          config->first_layer, deepest, config->bs.antennas, config->ue.antennas);
     return true;
+}
+
+unsigned bt_paper_slots(const bt_scheme_config *config)
+{
+    return 2 * (config->users + bt_log2(config->bs.antennas * config->ue.antennas) - 1);
+}
+
+double bt_air_time_budget(const bt_scheme_config *config)
+{
+    return bt_paper_slots(config) * (config->air_time_scale > 0 ? config->air_time_scale : 1);
+}
+
+double bt_slot_length_within(double units)
+{
+    return fmax(floor(fmin(units, 2047) * BT_SLOT_LENGTH_STEPS), 1) / BT_SLOT_LENGTH_STEPS;
 }
 
 unsigned bt_round_total_slots(const bt_round *round)

@@ -81,6 +81,9 @@ typedef struct {
     double snr_db;     /* of the final pair in a unit slot, as measured */
 } bt_outcome;
 
+/* A result with less confidence than this is doubtful. A training that was not finished has 0. */
+#define BT_DOUBTFUL_BELOW 0.5
+
 typedef struct {
     bt_codebook_config bs;
     bt_codebook_config ue;
@@ -133,6 +136,15 @@ const char *bt_scheme_name(size_t index);
 
 /* Call before creating a half. */
 bool bt_scheme_config_check(const bt_scheme_config *config, bt_error *error);
+
+/* Those of the paper's simultaneous scheme, from the top layer: the budget of the others. */
+unsigned bt_paper_slots(const bt_scheme_config *config);
+
+/* The same in unit slots, times config->air_time_scale. */
+double bt_air_time_budget(const bt_scheme_config *config);
+
+/* The longest slot that a round can have within `units`, or else the shortest there is. */
+double bt_slot_length_within(double units);
 
 /* Slots that a round puts on the air, all its users together. */
 unsigned bt_round_total_slots(const bt_round *round);

@@ -1,63 +1,78 @@
 /* The exhaustive sweep: every pair of DFT beams, then one feedback from each user.
- * A sweep too long for one round takes several, and only the last has feedback. */
-#include "training/scheme.h"
+ * A sweep too long for one round takes several, and only the last has feedback.
+ *
+ * Two variants make comparisons with the refined scheme fair. The steered sweep ends between the
+ * DFT beams. The squeezed one does too, with slots cut to the refined scheme's air time. */
+#include "training/pick.h"
 
 #include <beamtrain/codewords.h>
 
 #include "base/vector.h"
 
+#include <float.h>
 #include <stdlib.h>
 
-static unsigned bs_beams_per_round(const bt_scheme_config *config)
-{
-    return BT_MIN(config->bs.antennas, BT_MAX_ROUND_SLOTS / config->ue.antennas);
-}
+typedef enum { PLAIN, STEERED, SQUEEZED } variant;
 
-static unsigned round_count(const bt_scheme_config *config)
-{
-    return config->bs.antennas / bs_beams_per_round(config);
-}
+/* What both halves work out from the settings. */
+typedef struct {
+    unsigned bs_antennas;
+    unsigned ue_antennas;
+    unsigned rounds;
+    unsigned slots; /* in each round */
+    double slot_length;
+    unsigned bs_directions; /* that the feedback tells apart */
+} layout;
 
-static unsigned slots_per_round(const bt_scheme_config *config)
+static layout layout_of(const bt_scheme_config *config, variant kind)
 {
-    return bs_beams_per_round(config) * config->ue.antennas;
+    const unsigned pairs = config->bs.antennas * config->ue.antennas;
+    const unsigned slots = BT_MIN(pairs, BT_MAX_ROUND_SLOTS);
+    const double length = kind == SQUEEZED ? bt_air_time_budget(config) / pairs : 1;
+    return (layout){.bs_antennas = config->bs.antennas,
+                    .ue_antennas = config->ue.antennas,
+                    .rounds = pairs / slots,
+                    .slots = slots,
+                    .slot_length = bt_slot_length_within(length),
+                    .bs_directions = config->bs.antennas * (kind == PLAIN ? 1 : 32)};
 }
 
 typedef struct {
-    bt_scheme_config config;
+    layout sweep;
     unsigned rounds_planned;
-    unsigned best_beams[BEAMTRAIN_MAX_USERS];
+    bt_users finished;
+    unsigned directions[BEAMTRAIN_MAX_USERS];
 } sweep_bs;
 
-static void *bs_create(const bt_scheme_config *config, bt_error *error)
+static void *bs_create(const bt_scheme_config *config, variant kind, bt_error *error)
 {
     sweep_bs *bs = bt_allocate(1, sizeof *bs, error);
     if (bs)
-        bs->config = *config;
+        bs->sweep = layout_of(config, kind);
     return bs;
 }
 
 static void bs_begin(void *half)
 {
     sweep_bs *bs = half;
-    bs->rounds_planned = 0;
+    *bs = (sweep_bs){.sweep = bs->sweep};
 }
 
 static bool bs_plan(void *half, bt_users present, bt_plan *plan)
 {
     sweep_bs *bs = half;
-    const bt_scheme_config *config = &bs->config;
-    if (!present || bs->rounds_planned == round_count(config))
+    const layout *sweep = &bs->sweep;
+    if (!present || bs->rounds_planned == sweep->rounds)
         return false;
     const unsigned index = bs->rounds_planned++;
-    const bool last = bs->rounds_planned == round_count(config);
+    const bool last = bs->rounds_planned == sweep->rounds;
     *plan = (bt_plan){.round = {.index = index,
                                 .users = present,
-                                .slots = slots_per_round(config),
-                                .slot_length = 1,
-                                .feedback_bits = last ? bt_log2(config->bs.antennas) : 0},
-                      .bs_beams = bs_beams_per_round(config),
-                      .ue_beams = config->ue.antennas};
+                                .slots = sweep->slots,
+                                .slot_length = sweep->slot_length,
+                                .feedback_bits = last ? bt_log2(sweep->bs_directions) : 0},
+                      .bs_beams = sweep->slots / sweep->ue_antennas,
+                      .ue_beams = sweep->ue_antennas};
     return true;
 }
 
@@ -65,43 +80,41 @@ static bt_beam bs_beam(const void *half, unsigned user, unsigned beam)
 {
     (void)user;
     const sweep_bs *bs = half;
-    const unsigned first = (bs->rounds_planned - 1) * bs_beams_per_round(&bs->config);
-    return bt_beam_cell(bt_log2(bs->config.bs.antennas), first + beam);
+    const unsigned first = (bs->rounds_planned - 1) * bs->sweep.bs_antennas / bs->sweep.rounds;
+    return bt_beam_cell(bt_log2(bs->sweep.bs_antennas), first + beam);
 }
 
 static void bs_absorb(void *half, unsigned user, uint64_t feedback, const bt_measurement *uplink)
 {
     (void)uplink;
     sweep_bs *bs = half;
-    bs->best_beams[user] = feedback % bs->config.bs.antennas;
+    bs->directions[user] = feedback % bs->sweep.bs_directions;
+    if (bs->rounds_planned == bs->sweep.rounds)
+        bs->finished |= bt_user_bit(user);
 }
 
 static bt_outcome bs_outcome(const void *half, unsigned user)
 {
     const sweep_bs *bs = half;
-    return (bt_outcome){.theta = beamtrain_beam_theta(bs->config.bs.antennas, bs->best_beams[user]),
-                        .confidence = NAN,
+    return (bt_outcome){.theta =
+                            beamtrain_beam_theta(bs->sweep.bs_directions, bs->directions[user]),
+                        .confidence = bs->finished & bt_user_bit(user) ? 1 : 0,
                         .snr_db = NAN};
 }
 
 typedef struct {
-    unsigned slot; /* counted through the whole sweep */
-    float power;
-} best_pair;
-
-typedef struct {
-    bt_scheme_config config;
+    layout sweep;
     unsigned rounds_taken;
-    best_pair best;
-    best_pair best_with_this_round;
+    bt_outcome outcome; /* once the last round is decided */
+    float powers[];     /* [BS beam][UE beam], over the noise */
 } sweep_ue;
 
-static void *ue_create(const bt_scheme_config *config, unsigned user, bt_error *error)
+static void *ue_create(const bt_scheme_config *config, variant kind, bt_error *error)
 {
-    (void)user;
-    sweep_ue *ue = bt_allocate(1, sizeof *ue, error);
+    const layout sweep = layout_of(config, kind);
+    sweep_ue *ue = bt_allocate(1, sizeof *ue + sizeof(float) * sweep.rounds * sweep.slots, error);
     if (ue)
-        ue->config = *config;
+        ue->sweep = sweep;
     return ue;
 }
 
@@ -109,52 +122,102 @@ static void ue_begin(void *half)
 {
     sweep_ue *ue = half;
     ue->rounds_taken = 0;
-    ue->best = (best_pair){0, 0};
 }
 
 static unsigned ue_prepare(void *half, const bt_round *round)
 {
     const sweep_ue *ue = half;
-    const bool follows = round->index == ue->rounds_taken && !round->uplink &&
-                         round->index < round_count(&ue->config) &&
-                         round->slots == slots_per_round(&ue->config);
-    return follows ? ue->config.ue.antennas : 0;
+    const bool follows = round->index == ue->rounds_taken && round->index < ue->sweep.rounds &&
+                         !round->uplink && round->slots == ue->sweep.slots;
+    return follows ? ue->sweep.ue_antennas : 0;
 }
 
 static bt_beam ue_beam(const void *half, unsigned beam)
 {
     const sweep_ue *ue = half;
-    return bt_beam_cell(bt_log2(ue->config.ue.antennas), beam);
+    return bt_beam_cell(bt_log2(ue->sweep.ue_antennas), beam);
+}
+
+/* One end's direction, and the power there over that of its DFT beam. */
+typedef struct {
+    double theta;
+    double gain;
+} steering;
+
+/* Where one path would give the beam and its stronger neighbour these powers. Phases are of no use,
+ * because a sweep is too long to keep them. */
+static steering steer(const float *powers, size_t stride, unsigned antennas, unsigned beam)
+{
+    const double below = powers[(beam + antennas - 1) % antennas * stride];
+    const double above = powers[(beam + 1) % antennas * stride];
+    const double ratio = sqrt(fmax(fmax(below, above) - 1, 0) / fmax(powers[beam * stride], 1));
+    const double step = M_PI / antennas;
+    /* Two beams are each other's neighbour on both sides, so they cannot tell which. */
+    const double turn = antennas > 2 ? atan2(ratio * sin(step), 1 + ratio * cos(step)) : 0;
+    return (steering){beamtrain_beam_theta(antennas, beam) +
+                          copysign(2 * turn / M_PI, above - below),
+                      turn > 0 ? pow(antennas * sin(turn) / sin(antennas * turn), 2) : 1};
+}
+
+/* Returns the BS's direction. */
+static double conclude(sweep_ue *ue)
+{
+    const layout *sweep = &ue->sweep;
+    bt_pick pick = {0};
+    for (unsigned slot = 0; slot < sweep->rounds * sweep->slots; slot++)
+        bt_pick_add(&pick, ue->powers[slot]);
+    const unsigned row = pick.slot / sweep->ue_antennas;
+    const unsigned column = pick.slot % sweep->ue_antennas;
+    steering at_bs = {beamtrain_beam_theta(sweep->bs_antennas, row), 1};
+    steering at_ue = {beamtrain_beam_theta(sweep->ue_antennas, column), 1};
+    if (sweep->bs_directions > sweep->bs_antennas) {
+        at_bs = steer(ue->powers + column, sweep->ue_antennas, sweep->bs_antennas, row);
+        at_ue = steer(ue->powers + row * sweep->ue_antennas, 1, sweep->ue_antennas, column);
+    }
+    ue->outcome = (bt_outcome){at_ue.theta, bt_pick_confidence(&pick),
+                               bt_pick_snr_db(&pick, sweep->slot_length / at_bs.gain / at_ue.gain)};
+    return at_bs.theta;
 }
 
 static uint64_t ue_decide(void *half, const bt_measurement *downlink)
 {
     sweep_ue *ue = half;
-    const unsigned slots = slots_per_round(&ue->config);
-    const unsigned slot = bt_strongest_slot(downlink, slots);
-    const best_pair found = {ue->rounds_taken * slots + slot, bt_power(downlink->gains[slot])};
-    ue->best_with_this_round = found.power > ue->best.power ? found : ue->best;
-    return ue->best_with_this_round.slot / ue->config.ue.antennas;
+    float *powers = ue->powers + ue->rounds_taken * ue->sweep.slots;
+    for (unsigned slot = 0; slot < ue->sweep.slots; slot++)
+        powers[slot] = fmin(bt_power(downlink->gains[slot]) / downlink->noise_power, FLT_MAX);
+    if (ue->rounds_taken + 1 < ue->sweep.rounds)
+        return 0;
+    return beamtrain_beam_of_theta(ue->sweep.bs_directions, conclude(ue));
 }
 
 static void ue_commit(void *half)
 {
     sweep_ue *ue = half;
-    ue->best = ue->best_with_this_round;
     ue->rounds_taken++;
 }
 
 static bt_outcome ue_outcome(const void *half)
 {
     const sweep_ue *ue = half;
-    const unsigned antennas = ue->config.ue.antennas;
-    return (bt_outcome){.theta = beamtrain_beam_theta(antennas, ue->best.slot % antennas),
-                        .confidence = NAN,
-                        .snr_db = NAN};
+    return ue->rounds_taken == ue->sweep.rounds ? ue->outcome : (bt_outcome){0, 0, NAN};
 }
 
-const bt_scheme bt_sweep_scheme = {
-    .name = "sweep",
-    .bs = {bs_create, free, bs_begin, bs_plan, bs_beam, bs_absorb, bs_outcome},
-    .ue = {ue_create, free, ue_begin, ue_prepare, ue_beam, ue_decide, ue_commit, ue_outcome},
-};
+#define SWEEP_SCHEME(symbol, scheme_name, kind)                                                    \
+    static void *create_bs_##kind(const bt_scheme_config *config, bt_error *error)                 \
+    {                                                                                              \
+        return bs_create(config, kind, error);                                                     \
+    }                                                                                              \
+    static void *create_ue_##kind(const bt_scheme_config *config, unsigned user, bt_error *error)  \
+    {                                                                                              \
+        (void)user;                                                                                \
+        return ue_create(config, kind, error);                                                     \
+    }                                                                                              \
+    const bt_scheme symbol = {                                                                     \
+        .name = (scheme_name),                                                                     \
+        .bs = {create_bs_##kind, free, bs_begin, bs_plan, bs_beam, bs_absorb, bs_outcome},         \
+        .ue = {create_ue_##kind, free, ue_begin, ue_prepare, ue_beam, ue_decide, ue_commit,        \
+               ue_outcome}}
+
+SWEEP_SCHEME(bt_sweep_scheme, "sweep", PLAIN);
+SWEEP_SCHEME(bt_steered_sweep_scheme, "steered-sweep", STEERED);
+SWEEP_SCHEME(bt_squeezed_sweep_scheme, "squeezed-sweep", SQUEEZED);
