@@ -4,7 +4,6 @@
 #include "shifters.h"
 
 #include <avr/io.h>
-#include <avr/wdt.h>
 #include <stddef.h>
 
 enum {
@@ -16,11 +15,12 @@ enum {
 
 static uint8_t table[STORED_BEAMS * ROW_BYTES];
 
-/* After it has fired, the watchdog runs on until its flag is cleared. */
+/* Sets the shortest timeout, 16 ms. avr/wdt.h has this too, in a form that Clang cannot parse. */
 static void start_watchdog(void)
 {
     MCUSR = 0;
-    wdt_enable(WDTO_15MS);
+    WDTCSR = 1 << WDCE | 1 << WDE; /* unlocks the register for four cycles */
+    WDTCSR = 1 << WDE;
 }
 
 static uint8_t read_pins(void)
@@ -33,7 +33,7 @@ static uint8_t read_pins(void)
 static uint8_t next_settled_pins(uint8_t last)
 {
     for (;;) {
-        wdt_reset();
+        __asm__ volatile("wdr");
         const uint8_t pins = read_pins();
         if (pins != last && pins == read_pins())
             return pins;

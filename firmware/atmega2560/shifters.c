@@ -42,11 +42,11 @@ static void set_lanes(const uint8_t *bytes, uint8_t stride)
 
 static void send_word(const uint8_t *planes, uint8_t address)
 {
-    for (uint8_t bit = 0; bit <= PHASE_BITS; bit++) {
+    for (int bit = 0; bit <= PHASE_BITS; bit++) {
         set_lanes(planes + (bit < PHASE_BITS ? bit : OPT_COPIES_BIT), PHASE_BITS);
         pulse(CLOCK);
     }
-    for (uint8_t bit = 0; bit < ADDRESS_BITS; bit++) {
+    for (int bit = 0; bit < ADDRESS_BITS; bit++) {
         const uint8_t level = address >> bit & 1 ? 0xFF : 0;
         if (bit == 0 || (ADDRESSES - 1) >> (bit - 1)) /* or the lanes are low already */
             set_lanes(&level, 0);
