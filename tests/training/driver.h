@@ -253,6 +253,20 @@ static inline bt_outcome driver_ue_outcome(const driver *d, unsigned user)
     return d->scheme->ue.outcome(d->ues[user]);
 }
 
+static inline double driver_confidence(const driver *d, unsigned user)
+{
+    return driver_bs_outcome(d, user).confidence * driver_ue_outcome(d, user).confidence;
+}
+
+/* From the user's first path, at the end that is further off. */
+static inline double driver_beams_off(const driver *d, unsigned user)
+{
+    const bt_path *path = &d->links[user].paths[0];
+    const double bs = remainder(driver_bs_outcome(d, user).theta - path->bs_theta, 2);
+    const double ue = remainder(driver_ue_outcome(d, user).theta - path->ue_theta, 2);
+    return fmax(fabs(bs) * d->config.bs.antennas, fabs(ue) * d->config.ue.antennas) / 2;
+}
+
 /* Whether both ends lie in the DFT beams of the user's first path. */
 static inline bool driver_found(const driver *d, unsigned user)
 {

@@ -232,6 +232,27 @@ TEST(a_ue_refuses_rounds_that_cannot_follow)
     }
 }
 
+TEST(the_sweeps_that_steer_end_between_beams)
+{
+    static const char *const names[] = {"steered-sweep", "squeezed-sweep"};
+    for (size_t i = 0; i < BT_COUNT(names); i++) {
+        driver *d = driver_create(names[i], driver_config(32, 4, 1));
+        for (int trial = 0; trial < 20; trial++) {
+            driver_scatter(d, 1, 0);
+            driver_train(d);
+            /* Half a step of the feedback. */
+            assert_near(driver_bs_outcome(d, 0).theta, d->links[0].paths[0].bs_theta, 1.01 / 1024);
+            assert_near(driver_ue_outcome(d, 0).theta, d->links[0].paths[0].ue_theta, 1e-4);
+        }
+        driver_destroy(d);
+    }
+    bt_scheme_config config = driver_config(128, 16, 8);
+    assert_near(count("squeezed-sweep", config).air_time, 2048.0 / 32, 0);
+    config.air_time_scale = 8;
+    assert_near(count("squeezed-sweep", config).air_time, 2048.0 * 4 / 32, 0);
+    assert_near(count("sweep", config).air_time, 2048, 0);
+}
+
 static void assert_config_refused(bt_scheme_config config, const char *words)
 {
     bt_error error;
@@ -250,6 +271,12 @@ TEST(impossible_settings_are_refused)
     config.first_layer = 1;
     config.chains = 65;
     assert_config_refused(config, "RF chains is 65");
+    config.chains = 0;
+    config.layers_per_round = 11;
+    assert_config_refused(config, "layers per round is 11");
+    config.layers_per_round = 0;
+    config.air_time_scale = NAN;
+    assert_config_refused(config, "must be 0.1 to 1000");
 }
 
 int main(void)
@@ -264,6 +291,7 @@ int main(void)
         cmocka_unit_test(the_others_finish_when_a_user_drops_out),
         cmocka_unit_test(repeats_and_the_unit_of_gain_change_nothing),
         cmocka_unit_test(a_ue_refuses_rounds_that_cannot_follow),
+        cmocka_unit_test(the_sweeps_that_steer_end_between_beams),
         cmocka_unit_test(impossible_settings_are_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -170,12 +170,10 @@ static bt_beam gather_lobes(const bt_lobe_map *lobes, unsigned bs_beam)
 
 bt_beam bt_notice_beam(const bt_notice *notice, unsigned bs_antennas, unsigned bs_beam)
 {
-    if (has_lobes(notice)) {
-        const bt_beam beam = gather_lobes(&notice->lobes, bs_beam);
-        if (beam.n_cells > 0)
-            return beam;
-    }
-    return wide_beam(notice, bs_antennas, bs_beam);
+    if (!has_lobes(notice))
+        return wide_beam(notice, bs_antennas, bs_beam);
+    const bt_beam beam = gather_lobes(&notice->lobes, bs_beam);
+    return beam.n_cells > 0 ? beam : bt_beam_wide(2.0 * (bs_beam % 2) / bs_antennas);
 }
 
 bool bt_notice_covers(const bt_notice *notice, double bs_theta)

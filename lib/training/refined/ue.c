@@ -27,6 +27,7 @@ typedef struct {
 typedef struct {
     bt_scheme_config config;
     bt_codebook *bs_codebook;
+    bt_codebook *bs_wide_codebook; /* apart, so that lobes never push wide beams out of its cache */
     bt_codebook *ue_codebook;
     bt_evidence evidence;
     bt_belief *belief;
@@ -48,6 +49,26 @@ typedef struct {
     track decided;
 } refined_ue;
 
+static void make_bs_codewords(refined_ue *ue, const bt_notice *notice, bt_complex *codewords)
+{
+    const unsigned antennas = ue->config.bs.antennas;
+    for (unsigned i = 0; i < notice->bs_beams; i++) {
+        const bt_beam beam = bt_notice_beam(notice, antennas, i);
+        bt_codebook_codeword(beam.kind == BT_BEAM_WIDE ? ue->bs_wide_codebook : ue->bs_codebook,
+                             &beam, codewords + i * antennas);
+    }
+}
+
+/* Wide beams take milliseconds to design, which no round can spare. */
+static void design_wide_beams(refined_ue *ue, const bt_schedule *schedule)
+{
+    for (unsigned i = 0; i < schedule->count && schedule->stages[i].kind == BT_ROUND_WIDE; i++) {
+        const bt_stage *stage = &schedule->stages[i];
+        const bt_notice notice = {stage->kind, i, stage->bs_beams, stage->question};
+        make_bs_codewords(ue, &notice, ue->evidence.codewords);
+    }
+}
+
 void *bt_refined_ue_create(const bt_scheme_config *config, unsigned user, bt_error *error)
 {
     (void)user;
@@ -58,6 +79,8 @@ void *bt_refined_ue_create(const bt_scheme_config *config, unsigned user, bt_err
     ue->config = *config;
     ue->bs_codebook = bt_codebook_create(&config->bs, error);
     if (ue->bs_codebook)
+        ue->bs_wide_codebook = bt_codebook_create(&config->bs, error);
+    if (ue->bs_wide_codebook)
         ue->ue_codebook = bt_codebook_create(&config->ue, error);
     if (ue->ue_codebook)
         ue->belief = bt_belief_create(config, least_total_snr / schedule.air_time, error);
@@ -66,9 +89,7 @@ void *bt_refined_ue_create(const bt_scheme_config *config, unsigned user, bt_err
         bt_refined_ue_destroy(ue);
         return NULL;
     }
-    /* The wide beam takes milliseconds to design, which no round can spare. */
-    const bt_beam wide = bt_beam_wide(0);
-    bt_codebook_codeword(ue->bs_codebook, &wide, ue->evidence.codewords);
+    design_wide_beams(ue, &schedule);
     return ue;
 }
 
@@ -78,6 +99,7 @@ void bt_refined_ue_destroy(void *half)
     if (!ue)
         return;
     bt_codebook_destroy(ue->bs_codebook);
+    bt_codebook_destroy(ue->bs_wide_codebook);
     bt_codebook_destroy(ue->ue_codebook);
     bt_belief_destroy(ue->belief);
     bt_evidence_free(&ue->evidence);
@@ -156,9 +178,8 @@ static void choose_beams(refined_ue *ue, const bt_heard_round *round)
     if (ue->notice.kind == BT_ROUND_TRACK) {
         choose_tracking_beams(ue, round);
     } else if (ue->stages_taken == 0) {
-        sweep(ue, held > 1 ? held : round->slots, ue->beams);
-        for (unsigned slot = held; slot < round->slots && held > 1; slot++)
-            ue->beams[slot] = ue->beams[slot - held];
+        for (unsigned beam = 0; beam < round->bs_beams; beam++)
+            sweep(ue, held, ue->beams + beam * held);
     } else if (ue->notice.kind == BT_ROUND_WIDE) {
         bt_belief_of_ue(ue->belief, NULL, &marginal);
         bt_cover_with_beams(&marginal, round->slots, thoroughness(ue), lean_beams, ue->beams);
@@ -175,9 +196,8 @@ static void choose_beams(refined_ue *ue, const bt_heard_round *round)
 unsigned bt_refined_ue_prepare(void *half, const bt_round *round)
 {
     refined_ue *ue = half;
-    const unsigned bs_antennas = ue->config.bs.antennas;
     bt_notice notice;
-    if (!bt_notice_read(round, bs_antennas, &notice) || !follows(ue, round, &notice))
+    if (!bt_notice_read(round, ue->config.bs.antennas, &notice) || !follows(ue, round, &notice))
         return 0;
     bt_heard_round *heard =
         bt_evidence_place(&ue->evidence, ue->stages_taken, round->slots, notice.bs_beams);
@@ -186,10 +206,7 @@ unsigned bt_refined_ue_prepare(void *half, const bt_round *round)
     ue->notice = notice;
     ue->index = round->index;
     ue->slot_length = round->slot_length;
-    for (unsigned i = 0; i < heard->bs_beams; i++) {
-        const bt_beam beam = bt_notice_beam(&ue->notice, bs_antennas, i);
-        bt_codebook_codeword(ue->bs_codebook, &beam, heard->bs_codewords + i * bs_antennas);
-    }
+    make_bs_codewords(ue, &notice, heard->bs_codewords);
     rewind_belief(ue);
     choose_beams(ue, heard);
     for (unsigned slot = 0; slot < round->slots; slot++)
