@@ -1,5 +1,6 @@
 #include "array/controller.h"
 
+#include "array/beam_table.h"
 #include "base/vector.h"
 
 #include <stdlib.h>
@@ -8,42 +9,89 @@
 struct bt_controller {
     bt_controller_config config;
     const bt_driver *driver;
+    bt_beam_table *loaded; /* NULL unless the array only selects stored beams */
     size_t beam_bytes;
-    uint8_t *table; /* what the array holds, by number. Row 0 is for the beam being looked up. */
+    uint8_t *table; /* what was uploaded, by number. Row 0 is for the beam being looked up. */
     uint64_t last_needed[BT_MAX_STORED_BEAMS + 1]; /* by which steering; 0 for an empty row */
     uint64_t steerings;
-    unsigned current;
+    bt_selection current;
+    bt_selection *selections;
     bt_script script;
     size_t position;
+    unsigned repeats_left; /* of the step before `position` */
     bt_verdict verdict;
 };
+
+static bt_tick edge_time(const bt_controller_config *config)
+{
+    return BT_MAX(config->edge_time, 1);
+}
+
+bt_tick bt_controller_switch_time(const bt_controller_config *config)
+{
+    const bt_tick timed = (bt_array_traits(&config->array).switch_writes - 1) * edge_time(config);
+    return config->paced_switch_time ? config->paced_switch_time : timed;
+}
+
+size_t bt_controller_max_switches(const bt_controller_config *config)
+{
+    const bt_driver_traits traits = bt_array_traits(&config->array);
+    const size_t queued = config->queue_depth / traits.switch_writes;
+    if (config->paced_switch_time)
+        return BT_MAX_STORED_BEAMS;
+    return traits.needs_list ? BT_MIN(queued, BT_MAX_STORED_BEAMS) : queued;
+}
+
+bt_bank_setup bt_bank_setup_of(const bt_array_config *array, const bt_radio_profile *radio)
+{
+    const uint32_t input_lines = bt_driver_at(array->driver)->input_lines;
+    return (bt_bank_setup){.outputs = bt_lines_to_gpio(&array->pins, ~input_lines),
+                           .inputs = bt_lines_to_gpio(&array->pins, input_lines),
+                           .idle =
+                               bt_lines_to_gpio(&array->pins, bt_array_traits(array).idle_lines),
+                           .source = radio->source,
+                           .port_pins = radio->port_pins};
+}
+
+static bool init(bt_controller *controller, bt_error *error)
+{
+    const bt_array_config *array = &controller->config.array;
+    const size_t switches = bt_controller_max_switches(&controller->config);
+    const size_t checks = 3;
+    const size_t longest_script = bt_array_preparation_steps(array, array->stored_beams, switches) +
+                                  switches * (bt_array_traits(array).switch_writes + checks) +
+                                  checks;
+    controller->driver = bt_driver_at(array->driver);
+    controller->beam_bytes = bt_beam_bytes(array);
+    controller->selections = bt_allocate(switches, sizeof(bt_selection), error);
+    controller->script.steps = bt_allocate(longest_script, sizeof(bt_pin_step), error);
+    if (bt_array_only_selects(array))
+        controller->loaded = bt_beam_table_create(array, error);
+    else
+        controller->table = bt_allocate(array->stored_beams + 1, controller->beam_bytes, error);
+    return controller->selections && controller->script.steps &&
+           (controller->loaded || controller->table);
+}
 
 bt_controller *bt_controller_create(const bt_controller_config *config, bt_error *error)
 {
     bt_controller *controller = bt_allocate(1, sizeof *controller, error);
     if (!controller)
         return NULL;
-    const bt_array_config *array = &config->array;
     controller->config = *config;
-    controller->driver = bt_driver_at(array->driver);
-    controller->beam_bytes = bt_beam_bytes(array);
-    const size_t checks = 3;
-    const size_t longest_script =
-        controller->driver->upload_steps(array, array->stored_beams) + config->queue_depth + checks;
-    controller->table = bt_allocate(array->stored_beams + 1, controller->beam_bytes, error);
-    controller->script.steps = bt_allocate(longest_script, sizeof(bt_pin_step), error);
-    if (!controller->table || !controller->script.steps) {
-        bt_controller_destroy(controller);
-        return NULL;
-    }
-    return controller;
+    if (init(controller, error))
+        return controller;
+    bt_controller_destroy(controller);
+    return NULL;
 }
 
 void bt_controller_destroy(bt_controller *controller)
 {
     if (!controller)
         return;
+    bt_beam_table_destroy(controller->loaded);
     free(controller->table);
+    free(controller->selections);
     free(controller->script.steps);
     free(controller);
 }
@@ -61,43 +109,45 @@ uint32_t bt_controller_input_mask(const bt_controller *controller)
 void bt_controller_forget(bt_controller *controller)
 {
     memset(controller->last_needed, 0, sizeof controller->last_needed);
-    controller->current = 0;
+    controller->current = (bt_selection){0, BT_RECEIVE};
 }
 
-static bool check(const bt_controller *controller, const bt_steering *steering, bt_error *error)
+static bool check_switches(const bt_controller_config *config, const bt_steering *steering,
+                           bt_error *error)
 {
-    const bt_controller_config *config = &controller->config;
-    if (steering->n_switches < 1 || steering->n_switches > config->queue_depth)
-        return bt_refuse(error, "%zu switches at once, where the radio queues 1 to %u",
-                         steering->n_switches, config->queue_depth);
-    /* One place is taken by the beam in use. */
-    if (steering->n_beams >= config->array.stored_beams)
-        return bt_refuse(error, "%zu beams at once, where the array has room for %u",
-                         steering->n_beams, config->array.stored_beams - 1);
+    const bt_tick switch_time = bt_controller_switch_time(config);
+    unsigned turns = 0;
     for (size_t i = 0; i < steering->n_switches; i++) {
         const bt_switch *each = &steering->switches[i];
         if (each->beam >= steering->n_beams)
             return bt_refuse(error, "switch %zu asks for beam %u of %zu", i, each->beam,
                              steering->n_beams);
-        if (i > 0 && each->tick <= each[-1].tick)
-            return bt_refuse(error, "switch %zu is not later than the one before", i);
+        if (i > 0 && (each->tick <= each[-1].tick || each->tick - switch_time <= each[-1].tick))
+            return bt_refuse(error,
+                             "switch %zu is not later than the one before, which takes %lld "
+                             "samples",
+                             i, (long long)switch_time);
+        turns += i > 0 && each->direction != each[-1].direction;
     }
-    if (!isfinite(bt_energy(steering->weights, steering->n_beams * config->array.antennas)))
-        return bt_refuse(error, "a weight is not a finite number");
-    return true;
+    return turns <= 1 || !bt_array_traits(&config->array).needs_list ||
+           bt_refuse(error, "%u changes of direction at once, where the array's lists allow one",
+                     turns);
 }
 
-static void quantise(const bt_array_config *array, const bt_complex *weights, uint8_t *bytes)
+static bool check(const bt_controller *controller, const bt_steering *steering, bt_error *error)
 {
-    const double steps_per_radian = (1U << array->phase_bits) / (2 * M_PI);
-    float largest = 0;
-    for (size_t n = 0; n < array->antennas; n++) {
-        const unsigned long step = lround(cargf(weights[n]) * steps_per_radian);
-        bytes[n] = (uint8_t)(step << (8 - array->phase_bits));
-        largest = fmaxf(largest, cabsf(weights[n]));
-    }
-    for (size_t n = 0; n < array->antennas && array->gain_control; n++)
-        bytes[array->antennas + n] = largest > 0 ? lroundf(255 * cabsf(weights[n]) / largest) : 0;
+    const bt_controller_config *config = &controller->config;
+    const size_t max_switches = bt_controller_max_switches(config);
+    if (steering->n_switches < 1 || steering->n_switches > max_switches)
+        return bt_refuse(error, "%zu switches at once, where the radio queues 1 to %zu",
+                         steering->n_switches, max_switches);
+    /* One place is taken by the beam in use. */
+    if (!controller->loaded && steering->n_beams >= config->array.stored_beams)
+        return bt_refuse(error, "%zu beams at once, where the array has room for %u",
+                         steering->n_beams, config->array.stored_beams - 1);
+    if (!isfinite(bt_energy(steering->weights, steering->n_beams * config->array.antennas)))
+        return bt_refuse(error, "a weight is not a finite number");
+    return check_switches(config, steering, error);
 }
 
 static uint8_t *row(const bt_controller *controller, unsigned number)
@@ -111,7 +161,7 @@ static unsigned place_beam(bt_controller *controller, const bt_complex *weights,
                            bt_stored_beam *uploads, size_t *n_uploads)
 {
     uint64_t *last_needed = controller->last_needed;
-    quantise(&controller->config.array, weights, row(controller, 0));
+    bt_weights_to_bytes(&controller->config.array, weights, row(controller, 0));
     unsigned stalest = 0;
     for (unsigned number = 1; number <= controller->config.array.stored_beams; number++) {
         if (last_needed[number] &&
@@ -119,7 +169,7 @@ static unsigned place_beam(bt_controller *controller, const bt_complex *weights,
             last_needed[number] = controller->steerings;
             return number;
         }
-        if (number != controller->current &&
+        if (number != controller->current.number &&
             (!stalest || last_needed[number] < last_needed[stalest]))
             stalest = number;
     }
@@ -129,8 +179,68 @@ static unsigned place_beam(bt_controller *controller, const bt_complex *weights,
     return stalest;
 }
 
-static void add_switches(bt_controller *controller, const bt_steering *steering,
-                         const unsigned *numbers)
+static void upload_beams(bt_controller *controller, const bt_steering *steering)
+{
+    const bt_array_config *array = &controller->config.array;
+    unsigned numbers[BT_MAX_STORED_BEAMS];
+    bt_stored_beam uploads[BT_MAX_STORED_BEAMS];
+    size_t n_uploads = 0;
+    controller->steerings++;
+    for (size_t beam = 0; beam < steering->n_beams; beam++)
+        numbers[beam] =
+            place_beam(controller, steering->weights + beam * array->antennas, uploads, &n_uploads);
+    if (n_uploads > 0)
+        controller->driver->upload(array, uploads, n_uploads, &controller->current,
+                                   &controller->script);
+    for (size_t i = 0; i < steering->n_switches; i++)
+        controller->selections[i] =
+            (bt_selection){numbers[steering->switches[i].beam], steering->switches[i].direction};
+}
+
+static void look_up_beams(bt_controller *controller, const bt_steering *steering)
+{
+    for (size_t i = 0; i < steering->n_switches; i++) {
+        const bt_switch *each = &steering->switches[i];
+        const bt_complex *weights =
+            steering->weights + each->beam * controller->config.array.antennas;
+        controller->selections[i] =
+            (bt_selection){1 + bt_beam_table_nearest(controller->loaded, weights), each->direction};
+    }
+}
+
+/* Untimed writes behind a timed one would wait in the queue too, so a read holds the host back
+ * until the first has run. The read after the last shows whether the host kept up. */
+static void pace_switch(bt_script *script, size_t first, bt_tick tick, bt_tick deadline)
+{
+    bt_pin_step *steps = script->steps + first;
+    const size_t rest = script->count - first - 1;
+    steps[0].tick = tick;
+    if (rest > 0) {
+        memmove(steps + 2, steps + 1, rest * sizeof *steps);
+        steps[1] = (bt_pin_step){BT_PINS_CHECK_BEFORE, 0, deadline};
+        script->count++;
+    }
+    bt_script_add(script, BT_PINS_CHECK_BEFORE, 0, deadline);
+}
+
+static void add_switch(bt_controller *controller, size_t index, bt_tick tick)
+{
+    const bt_controller_config *config = &controller->config;
+    const bt_selection *selection = &controller->selections[index];
+    bt_script *script = &controller->script;
+    const size_t first = script->count;
+    controller->driver->select(&config->array, selection, index ? selection - 1 : NULL, script);
+    controller->current = *selection;
+    if (tick == BT_AT_ONCE)
+        return;
+    if (config->paced_switch_time)
+        pace_switch(script, first, tick, tick + config->paced_switch_time);
+    else
+        for (size_t step = first; step < script->count; step++)
+            script->steps[step].tick = tick + (bt_tick)(step - first) * edge_time(config);
+}
+
+static void add_switches(bt_controller *controller, const bt_steering *steering)
 {
     bt_script *script = &controller->script;
     bt_tick deadline = BT_AT_ONCE;
@@ -142,42 +252,53 @@ static void add_switches(bt_controller *controller, const bt_steering *steering,
             deadline = tick - controller->config.latency;
             bt_script_add(script, BT_PINS_CHECK_BEFORE, 0, deadline);
         }
-        controller->current = numbers[steering->switches[i].beam];
-        controller->driver->select(controller->current, tick, script);
+        add_switch(controller, i, tick);
     }
-    if (deadline != BT_AT_ONCE)
+    if (deadline != BT_AT_ONCE && !controller->config.paced_switch_time)
         bt_script_add(script, BT_PINS_CHECK_AFTER, 0, deadline);
-    controller->driver->confirm(script);
+    if (controller->driver->confirm)
+        controller->driver->confirm(script);
 }
 
 bool bt_controller_load(bt_controller *controller, const bt_steering *steering, bt_error *error)
 {
     const bt_array_config *array = &controller->config.array;
-    controller->script.count = controller->position = 0;
+    controller->script.count = controller->position = controller->repeats_left = 0;
     controller->verdict = (bt_verdict){steering->id, BT_STEERING_FAILED, 0, BT_AT_ONCE};
     if (!check(controller, steering, error))
         return false;
     controller->verdict.result = BT_STEERED;
-    controller->steerings++;
-
-    unsigned numbers[BT_MAX_STORED_BEAMS];
-    bt_stored_beam uploads[BT_MAX_STORED_BEAMS];
-    size_t n_uploads = 0;
-    for (size_t beam = 0; beam < steering->n_beams; beam++)
-        numbers[beam] =
-            place_beam(controller, steering->weights + beam * array->antennas, uploads, &n_uploads);
-    if (n_uploads > 0)
-        controller->driver->upload(array, uploads, n_uploads, controller->current,
-                                   &controller->script);
-    add_switches(controller, steering, numbers);
+    if (controller->loaded)
+        look_up_beams(controller, steering);
+    else
+        upload_beams(controller, steering);
+    if (bt_array_traits(array).needs_list)
+        controller->driver->list(array, controller->selections, steering->n_switches,
+                                 &controller->current, &controller->script);
+    add_switches(controller, steering);
     return true;
+}
+
+/* NULL at the script's end. */
+static const bt_pin_step *next_step(bt_controller *controller)
+{
+    if (controller->repeats_left > 0) {
+        controller->repeats_left--;
+        return &controller->script.steps[controller->position - 1];
+    }
+    if (controller->position == controller->script.count)
+        return NULL;
+    const bt_pin_step *step = &controller->script.steps[controller->position++];
+    if (step->action == BT_PINS_WRITE && step->tick == BT_AT_ONCE)
+        controller->repeats_left = BT_MAX(controller->config.array.write_repeats, 1) - 1;
+    return step;
 }
 
 bool bt_controller_next(bt_controller *controller, bt_gpio_operation *operation)
 {
-    if (controller->position == controller->script.count)
+    const bt_pin_step *step = next_step(controller);
+    if (!step)
         return false;
-    const bt_pin_step *step = &controller->script.steps[controller->position++];
     *operation =
         (bt_gpio_operation){.kind = step->action == BT_PINS_WRITE    ? BT_GPIO_WRITE
                                     : step->action == BT_PINS_EXPECT ? BT_GPIO_READ_PINS

@@ -9,20 +9,48 @@
 #define BT_CONTROLLER_H
 
 #include "array/driver.h"
+#include "array/radio_profile.h"
 
 typedef struct {
     bt_array_config array;
     unsigned queue_depth; /* timed writes that the radio can hold */
     bt_tick gpio_delay;   /* added to every time, to line the pins up with the signal */
     bt_tick latency;      /* a write needs this long to reach the radio */
+    bt_tick edge_time;    /* between the timed writes of one switch; 0 means 1 */
+    /* For switches too long to queue: only the first write of each is timed, the host sends the
+     * rest once that has run, and they must be done within this time. 0: every write is timed. */
+    bt_tick paced_switch_time;
 } bt_controller_config;
+
+/* From a switch's tick to its last write, at most. */
+bt_tick bt_controller_switch_time(const bt_controller_config *config);
+
+/* How many switches one steering may have. */
+size_t bt_controller_max_switches(const bt_controller_config *config);
+
+/* How to set up the radio's GPIO bank, in this order: route the pins to `source` if there is one,
+ * write `idle` to the outputs, make both masks manual (CTRL 0), and set DDR to 1 for the outputs
+ * and 0 for the inputs. On stopping, write `idle` again. No pin is automatic, as the switches carry
+ * the direction, so there are no ATR values. Other bits of the bank are never written. */
+typedef struct {
+    uint32_t outputs;
+    uint32_t inputs;
+    uint32_t idle;
+    const char *source; /* for set_gpio_src; NULL if the radio needs none */
+    unsigned
+        port_pins; /* with a source: bit b is pin b % port_pins of port "GPIO<b / port_pins>" */
+} bt_bank_setup;
+
+bt_bank_setup bt_bank_setup_of(const bt_array_config *array, const bt_radio_profile *radio);
 
 typedef struct {
     bt_tick tick; /* or BT_AT_ONCE */
     unsigned beam;
+    bt_direction direction;
 } bt_switch;
 
-/* As many switches as the radio can queue, in order of time. */
+/* As many switches as the radio can queue, in order of time. An array that only selects stored
+ * beams takes the one most like each set of weights. */
 typedef struct {
     uint64_t id;
     size_t n_beams;
@@ -54,7 +82,8 @@ typedef struct bt_controller bt_controller;
 bt_controller *bt_controller_create(const bt_controller_config *config, bt_error *error);
 void bt_controller_destroy(bt_controller *controller);
 
-/* The GPIO bits that are the array's. Writing 0 to the outputs leaves it idle. */
+/* The GPIO bits that are the array's. Writing 0 to the outputs leaves it idle, though a serial
+ * bus rests better at bt_bank_setup's `idle`. */
 uint32_t bt_controller_output_mask(const bt_controller *controller);
 uint32_t bt_controller_input_mask(const bt_controller *controller);
 

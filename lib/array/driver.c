@@ -1,9 +1,12 @@
 #include "array/driver.h"
 
-extern const bt_driver bt_link_driver;
+#include "base/vector.h"
+
+extern const bt_driver bt_link_driver, bt_index_driver, bt_bbox_driver, bt_sivers_driver,
+    bt_adar1000_driver;
 
 static const bt_driver *const drivers[] = {
-    &bt_link_driver,
+    &bt_link_driver, &bt_index_driver, &bt_bbox_driver, &bt_sivers_driver, &bt_adar1000_driver,
 };
 
 const bt_driver *bt_driver_at(size_t index)
@@ -16,12 +19,70 @@ const char *bt_driver_name(size_t index)
     return index < BT_COUNT(drivers) ? drivers[index]->name : NULL;
 }
 
+bt_driver_traits bt_array_traits(const bt_array_config *config)
+{
+    return drivers[config->driver]->traits(config);
+}
+
+bool bt_array_only_selects(const bt_array_config *config)
+{
+    return !drivers[config->driver]->upload;
+}
+
+size_t bt_array_preparation_steps(const bt_array_config *config, size_t new_beams, size_t switches)
+{
+    const bt_driver *driver = drivers[config->driver];
+    const size_t upload = driver->upload && new_beams ? driver->upload_steps(config, new_beams) : 0;
+    const size_t list = driver->traits(config).needs_list ? driver->list_steps(switches) : 0;
+    return upload + list;
+}
+
+void bt_weights_to_bytes(const bt_array_config *config, const bt_complex *weights, uint8_t *bytes)
+{
+    const double steps_per_radian = (1U << config->phase_bits) / (2 * M_PI);
+    float largest = 0;
+    for (size_t n = 0; n < config->antennas; n++) {
+        const unsigned long step = lround(cargf(weights[n]) * steps_per_radian);
+        bytes[n] = (uint8_t)(step << (8 - config->phase_bits));
+        largest = fmaxf(largest, cabsf(weights[n]));
+    }
+    for (size_t n = 0; n < config->antennas && config->gain_control; n++)
+        bytes[config->antennas + n] = largest > 0 ? lroundf(255 * cabsf(weights[n]) / largest) : 0;
+}
+
+static bool check_stored_beams(const bt_array_config *config, bt_error *error)
+{
+    const char *name = bt_driver_name(config->driver);
+    const unsigned capacity = bt_array_traits(config).capacity;
+    const unsigned first = config->table.first_index;
+    const unsigned fewest_uploaded = 4; /* the beam in use, two slots' and the wide one */
+    if (!bt_array_only_selects(config)) {
+        if (config->table.kind != BT_TABLE_EXPORTED || first > 0)
+            return bt_refuse(error,
+                             "table and first_index are for arrays that only select stored "
+                             "beams, and the %s driver uploads its own",
+                             name);
+        if (config->stored_beams < fewest_uploaded)
+            return bt_refuse(error, "stored_beams is %u, and the %s driver needs at least %u",
+                             config->stored_beams, name, fewest_uploaded);
+    }
+    return first + config->stored_beams <= capacity ||
+           bt_refuse(error,
+                     "stored_beams is %u from index %u, and the %s driver reaches only %u "
+                     "beams with these pins",
+                     config->stored_beams, first, name, capacity);
+}
+
 bool bt_array_config_check(const bt_array_config *config, bt_error *error)
 {
-    const bt_driver *driver = bt_driver_at(config->driver);
-    if (config->pins.count != driver->lines)
+    const char *name = bt_driver_name(config->driver);
+    const unsigned lines = bt_array_traits(config).lines;
+    if (lines > BT_MAX_ARRAY_PINS)
+        return bt_refuse(error, "antennas is %u, for which the %s driver needs more than %d pins",
+                         config->antennas, name, BT_MAX_ARRAY_PINS);
+    if (config->pins.count != lines)
         return bt_refuse(error, "pins lists %u, and the %s driver needs %u", config->pins.count,
-                         driver->name, driver->lines);
+                         name, lines);
     uint32_t seen = 0;
     for (unsigned line = 0; line < config->pins.count; line++) {
         const unsigned bit = config->pins.bits[line];
@@ -29,7 +90,7 @@ bool bt_array_config_check(const bt_array_config *config, bt_error *error)
             return bt_refuse(error, "pins lists %u twice", bit);
         seen |= 1U << bit;
     }
-    return true;
+    return check_stored_beams(config, error);
 }
 
 uint32_t bt_lines_to_gpio(const bt_pin_map *pins, uint32_t lines)

@@ -7,12 +7,40 @@
 /* For a write that waits for no time. */
 #define BT_AT_ONCE INT64_MIN
 
-enum { BT_MAX_ARRAY_PINS = 16, BT_GPIO_BITS = 32, BT_MAX_STORED_BEAMS = 63 };
+enum {
+    BT_MAX_ARRAY_PINS = 16,
+    BT_GPIO_BITS = 32,
+    BT_MAX_STORED_BEAMS = 63, /* of those that a driver uploads */
+    BT_MAX_TABLE_BEAMS = 512, /* of those loaded beforehand */
+    BT_PATH_BYTES = 1024,
+};
 
 typedef struct {
     unsigned count;
     unsigned bits[BT_MAX_ARRAY_PINS]; /* the GPIO bit of each of the driver's lines, in order */
 } bt_pin_map;
+
+typedef enum { BT_RECEIVE, BT_TRANSMIT } bt_direction;
+
+typedef enum { BT_TABLE_EXPORTED, BT_TABLE_NARROW, BT_TABLE_WIDE_THEN_NARROW } bt_table_kind;
+
+/* What an array that only selects stored beams holds. See beam_table.h. */
+typedef struct {
+    unsigned kind;
+    unsigned first_index; /* the place in the array of the table's first beam */
+    double scan_deg;      /* the maker's narrow beams run evenly from minus this to this */
+
+    /* The rest follows from the scheme. */
+    unsigned wide_beams; /* 0 to 2 */
+    unsigned top_layer;
+    unsigned bottom_layer;
+    unsigned lobes;  /* how many users one beam may serve in the layers between */
+    bool any_unions; /* the layer above the bottom needs every union of its cells */
+    unsigned design;
+    char codebook[BT_PATH_BYTES];
+} bt_table_config;
+
+typedef enum { BT_INDEX_NO_PINS, BT_INDEX_TX_PIN, BT_INDEX_TX_AND_RX_PINS } bt_index_direction_pins;
 
 typedef struct {
     unsigned driver; /* a row of the table of drivers */
@@ -21,6 +49,14 @@ typedef struct {
     bool gain_control;
     unsigned stored_beams;
     bt_pin_map pins;
+    unsigned write_repeats; /* of each untimed write, for a slow listener; 0 means 1 */
+    bt_table_config table;
+
+    bool index_strobe;
+    unsigned index_direction_pins;
+    bool bbox_phase_only;
+    bool sivers_spi_only;
+    bool adar1000_invert_attenuator;
 } bt_array_config;
 
 typedef enum {
@@ -47,6 +83,11 @@ static inline void bt_script_add(bt_script *script, bt_pin_action action, uint32
     script->steps[script->count++] = (bt_pin_step){action, lines, tick};
 }
 
+static inline void bt_script_write(bt_script *script, uint32_t lines)
+{
+    bt_script_add(script, BT_PINS_WRITE, lines, BT_AT_ONCE);
+}
+
 /* A beam as the array stores it: a phase for each element, in 256ths of a turn, then with gain
  * control an amplitude for each, in 255ths of full. */
 static inline size_t bt_beam_bytes(const bt_array_config *config)
@@ -60,23 +101,65 @@ typedef struct {
 } bt_stored_beam;
 
 typedef struct {
-    const char *name;
+    unsigned number; /* from 1 */
+    bt_direction direction;
+} bt_selection;
+
+/* What a driver needs and can do, with its settings as they are. */
+typedef struct {
     unsigned lines;
+    uint32_t idle_lines;
+    unsigned capacity;      /* in beams */
+    unsigned switch_writes; /* at most */
+    bool has_direction;     /* the array must be told whether to transmit or receive */
+    bool needs_list;        /* it must be told a steering's beams beforehand */
+} bt_driver_traits;
+
+typedef struct {
+    const char *name;
     uint32_t input_lines; /* the rest are outputs */
-    /* At most how many steps `upload` adds. */
+    unsigned counts_from; /* what the maker calls the array's first place */
+
+    /* Defaults. Without a pin map, line i is GPIO bit i. */
+    unsigned phase_bits;
+    unsigned stored_beams;
+    double logic_volts; /* 0: not known */
+    bt_pin_map pins;
+    bt_pin_map x410_pins;
+
+    bt_driver_traits (*traits)(const bt_array_config *config);
+    /* Adds the writes of one switch, untimed. `previous` is NULL for a steering's first. */
+    void (*select)(const bt_array_config *config, const bt_selection *selection,
+                   const bt_selection *previous, bt_script *script);
+
+    /* NULL for an array that only selects stored beams. At most how many steps `upload` adds. */
     size_t (*upload_steps)(const bt_array_config *config, size_t beams);
-    /* Stores the beams, and leaves the array on beam `current`, which is not among them. */
+    /* Stores the beams, and leaves the array on beam `current`, which is not among them. With
+     * number 0, nothing is known of the array's state. */
     void (*upload)(const bt_array_config *config, const bt_stored_beam *beams, size_t count,
-                   unsigned current, bt_script *script);
-    /* Adds one write. */
-    void (*select)(unsigned number, bt_tick tick, bt_script *script);
-    /* Adds one step, which shows whether the selections worked. */
+                   const bt_selection *current, bt_script *script);
+
+    /* With needs_list. The selections change direction once at most. */
+    size_t (*list_steps)(size_t selections);
+    void (*list)(const bt_array_config *config, const bt_selection *selections, size_t count,
+                 const bt_selection *current, bt_script *script);
+
+    /* Adds one step, which shows whether the selections worked. NULL if the array cannot say. */
     void (*confirm)(bt_script *script);
 } bt_driver;
 
 /* The table of drivers. bt_driver_name is a bt_name_list. */
 const bt_driver *bt_driver_at(size_t index);
 const char *bt_driver_name(size_t index);
+
+bt_driver_traits bt_array_traits(const bt_array_config *config);
+bool bt_array_only_selects(const bt_array_config *config);
+
+/* At most how many untimed writes and reads come before a steering's first switch. */
+size_t bt_array_preparation_steps(const bt_array_config *config, size_t new_beams, size_t switches);
+
+/* Element weights as the array stores them: the one place where that is worked out. */
+void bt_weights_to_bytes(const bt_array_config *config, const bt_complex *weights, uint8_t *bytes);
 
 bool bt_array_config_check(const bt_array_config *config, bt_error *error);
 

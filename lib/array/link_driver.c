@@ -4,6 +4,12 @@
 
 enum { START = 0x10, CLOCK = 0x20, UPLOAD = 0x40, STATUS = 0x80 };
 
+static bt_driver_traits traits(const bt_array_config *config)
+{
+    (void)config;
+    return (bt_driver_traits){.lines = 8, .capacity = BT_MAX_STORED_BEAMS, .switch_writes = 1};
+}
+
 static size_t upload_steps(const bt_array_config *config, size_t beams)
 {
     const size_t framing_bytes = 5;
@@ -14,15 +20,17 @@ static size_t upload_steps(const bt_array_config *config, size_t beams)
 static void send(bt_script *script, const uint8_t *bytes, size_t count, unsigned *crc)
 {
     for (size_t i = 0; i < count; i++) {
-        bt_script_add(script, BT_PINS_WRITE, UPLOAD | CLOCK | bytes[i] >> 4, BT_AT_ONCE);
-        bt_script_add(script, BT_PINS_WRITE, UPLOAD | (bytes[i] & 0x0F), BT_AT_ONCE);
+        bt_script_write(script, UPLOAD | CLOCK | bytes[i] >> 4);
+        bt_script_write(script, UPLOAD | (bytes[i] & 0x0F));
     }
     *crc = bt_crc16_continue(*crc, bytes, count);
 }
 
-static void select_beam(unsigned number, bt_tick tick, bt_script *script)
+static void select_beam(const bt_array_config *config, const bt_selection *selection,
+                        const bt_selection *previous, bt_script *script)
 {
-    bt_script_add(script, BT_PINS_WRITE, number, tick);
+    (void)config, (void)previous;
+    bt_script_write(script, selection->number);
 }
 
 static void confirm(bt_script *script)
@@ -31,10 +39,10 @@ static void confirm(bt_script *script)
 }
 
 static void upload(const bt_array_config *config, const bt_stored_beam *beams, size_t count,
-                   unsigned current, bt_script *script)
+                   const bt_selection *current, bt_script *script)
 {
     /* The status must be seen to fall, or a pin left high from before would pass for a yes. */
-    bt_script_add(script, BT_PINS_WRITE, UPLOAD | START, BT_AT_ONCE);
+    bt_script_write(script, UPLOAD | START);
     bt_script_add(script, BT_PINS_EXPECT, 0, BT_AT_ONCE);
 
     const size_t size = bt_beam_bytes(config);
@@ -45,14 +53,16 @@ static void upload(const bt_array_config *config, const bt_stored_beam *beams, s
         send(script, beams[i].bytes, size, &crc);
     }
     send(script, (const uint8_t[]){crc >> 8, crc & 0xFF}, 2, &crc);
-    select_beam(current, BT_AT_ONCE, script);
+    bt_script_write(script, current->number);
     confirm(script);
 }
 
 const bt_driver bt_link_driver = {
     .name = "link",
-    .lines = 8,
     .input_lines = STATUS,
+    .phase_bits = 6,
+    .stored_beams = BT_MAX_STORED_BEAMS,
+    .traits = traits,
     .upload_steps = upload_steps,
     .upload = upload,
     .select = select_beam,

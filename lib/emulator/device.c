@@ -1,11 +1,15 @@
 #include "emulator/device.h"
 
+#include "base/vector.h"
+
+#include <stdlib.h>
 #include <string.h>
 
-extern const bt_device_model bt_link_device;
+extern const bt_device_model bt_link_device, bt_index_device, bt_bbox_device, bt_sivers_device,
+    bt_adar1000_device;
 
 static const bt_device_model *const models[] = {
-    &bt_link_device,
+    &bt_link_device, &bt_index_device, &bt_bbox_device, &bt_sivers_device, &bt_adar1000_device,
 };
 
 const bt_device_model *bt_device_model_for(const bt_array_config *config)
@@ -14,4 +18,44 @@ const bt_device_model *bt_device_model_for(const bt_array_config *config)
         if (strcmp(models[i]->driver, bt_driver_name(config->driver)) == 0)
             return models[i];
     return NULL;
+}
+
+void *bt_table_device_create(size_t size, const bt_array_config *config, bt_front_end *front,
+                             bt_error *error)
+{
+    bt_table_device *device = bt_allocate(1, size, error);
+    if (!device)
+        return NULL;
+    *device = (bt_table_device){*config, front, bt_beam_table_create(config, error), 0};
+    if (device->table)
+        return device;
+    free(device);
+    return NULL;
+}
+
+void bt_table_device_destroy(void *device)
+{
+    bt_beam_table_destroy(((bt_table_device *)device)->table);
+    free(device);
+}
+
+static const uint8_t *stored_at(const bt_table_device *device, unsigned place)
+{
+    const size_t entry = place - device->config.table.first_index; /* wraps below the first */
+    return entry < device->table->count
+               ? device->table->bytes + entry * bt_beam_bytes(&device->config)
+               : NULL;
+}
+
+void bt_table_device_recall(bt_table_device *device, unsigned gain_place, unsigned phase_place)
+{
+    const size_t antennas = device->config.antennas;
+    const uint8_t *gains = stored_at(device, gain_place);
+    const uint8_t *phases = stored_at(device, phase_place);
+    for (size_t n = 0; n < antennas; n++) {
+        const float gain = !device->config.gain_control ? 1
+                           : gains                      ? gains[antennas + n] / 255.0F
+                                                        : 0;
+        device->front->weights[n] = phases ? gain * bt_phasor(phases[n] * M_PI / 128) : 0;
+    }
 }

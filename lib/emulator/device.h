@@ -1,19 +1,43 @@
-/* An emulated array, which knows nothing but what its pins were told. */
+/* An emulated array, which knows nothing but what its pins were told. Each is written from its
+ * protocol's description, apart from the driver, so that it can catch the driver's mistakes. */
 #ifndef BT_DEVICE_H
 #define BT_DEVICE_H
 
-#include "array/driver.h"
+#include "array/beam_table.h"
+
+/* What an array does to the signal. The device keeps it up to date. */
+typedef struct {
+    bt_complex *weights; /* one for each element, at most about 1 in magnitude */
+    bool transmits;
+    bool receives;
+} bt_front_end;
 
 typedef struct {
     const char *driver; /* the name of the driver whose protocol it speaks */
-    /* The device keeps `weights`, one for each element and at most 1 in magnitude, up to date. */
-    void *(*create)(const bt_array_config *config, bt_complex *weights, bt_error *error);
+    void *(*create)(const bt_array_config *config, bt_front_end *front, bt_error *error);
     void (*destroy)(void *device);
-    /* True if that may have changed the weights. */
+    /* True if that may have changed the front end. */
     bool (*write)(void *device, uint32_t lines);
-    uint32_t (*read)(const void *device);
+    uint32_t (*read)(const void *device); /* NULL if it drives no line */
 } bt_device_model;
 
 const bt_device_model *bt_device_model_for(const bt_array_config *config);
+
+/* The start of a device that only selects stored beams. It holds the exported table, as if the
+ * maker's program had loaded it. */
+typedef struct {
+    bt_array_config config;
+    bt_front_end *front;
+    bt_beam_table *table;
+    uint32_t lines; /* as last written */
+} bt_table_device;
+
+/* `size` is that of the whole device. */
+void *bt_table_device_create(size_t size, const bt_array_config *config, bt_front_end *front,
+                             bt_error *error);
+void bt_table_device_destroy(void *device);
+
+/* Takes the gains stored at one place and the phases at another. An empty place is silent. */
+void bt_table_device_recall(bt_table_device *device, unsigned gain_place, unsigned phase_place);
 
 #endif

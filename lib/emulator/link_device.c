@@ -27,14 +27,15 @@ static void apply(void *port, const uint8_t *beam)
     device->applied = true;
 }
 
-static void *create(const bt_array_config *config, bt_complex *weights, bt_error *error)
+static void *create(const bt_array_config *config, bt_front_end *front, bt_error *error)
 {
     const size_t beam_bytes = bt_beam_bytes(config);
     link_device *device = bt_allocate(1, sizeof *device + config->stored_beams * beam_bytes, error);
     if (!device)
         return NULL;
     device->config = *config;
-    device->weights = weights;
+    device->weights = front->weights;
+    front->transmits = front->receives = true;
     bt_link_reset(&device->link, &(bt_link_config){beam_bytes, config->stored_beams, device->table,
                                                    apply, device});
     return device;

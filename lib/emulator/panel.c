@@ -16,6 +16,7 @@ struct bt_panel {
     bt_panel_config config;
     const bt_device_model *model;
     void *device;
+    bt_front_end front;
     double now;
     double busy_until;
 
@@ -37,8 +38,9 @@ static void remember_beam(bt_panel *panel, double start)
     const size_t antennas = panel->config.array.antennas;
     const size_t place = panel->n_beams++ % REMEMBERED_BEAMS;
     bt_complex *weights = panel->weights + place * antennas;
-    memcpy(weights, panel->weights + REMEMBERED_BEAMS * antennas, antennas * sizeof *weights);
-    panel->beams[place] = (bt_beam_span){start, panel->n_beams, weights};
+    memcpy(weights, panel->front.weights, antennas * sizeof *weights);
+    panel->beams[place] = (bt_beam_span){start, panel->n_beams, weights, panel->front.transmits,
+                                         panel->front.receives};
 }
 
 bt_panel *bt_panel_create(const bt_panel_config *config, bt_error *error)
@@ -52,9 +54,10 @@ bt_panel *bt_panel_create(const bt_panel_config *config, bt_error *error)
     panel->capacity = FIRST_CAPACITY;
     panel->queue = bt_allocate(panel->capacity, sizeof(command), error);
     panel->weights = bt_allocate((REMEMBERED_BEAMS + 1) * antennas, sizeof(bt_complex), error);
-    if (panel->queue && panel->weights)
-        panel->device = panel->model->create(&config->array,
-                                             panel->weights + REMEMBERED_BEAMS * antennas, error);
+    if (panel->queue && panel->weights) {
+        panel->front.weights = panel->weights + REMEMBERED_BEAMS * antennas;
+        panel->device = panel->model->create(&config->array, &panel->front, error);
+    }
     if (!panel->device) {
         bt_panel_destroy(panel);
         return NULL;
@@ -109,7 +112,8 @@ static void execute(bt_panel *panel, const bt_gpio_operation *operation, double 
     const bt_panel_config *config = &panel->config;
     const bt_pin_map *pins = &config->array.pins;
     if (operation->kind != BT_GPIO_WRITE) {
-        const uint32_t lines = config->wires_cut ? 0 : panel->model->read(panel->device);
+        const bool driven = panel->model->read && !config->wires_cut;
+        const uint32_t lines = driven ? panel->model->read(panel->device) : 0;
         panel->reply = (bt_gpio_reply){operation->kind, bt_lines_to_gpio(pins, lines),
                                        bt_clock_next_sample(&config->clock, time)};
         panel->has_reply = true;

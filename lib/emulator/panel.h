@@ -25,6 +25,8 @@ typedef struct {
     double start;
     uint64_t id;
     const bt_complex *weights;
+    bool transmits; /* the paths through the array that are on */
+    bool receives;
 } bt_beam_span;
 
 typedef struct {

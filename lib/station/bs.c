@@ -1,5 +1,6 @@
 /* The live BS: opens each round, repeats it for those who did not answer, and closes the training.
  */
+#include "array/beam_table.h"
 #include "station/roster.h"
 #include "station/schedule.h"
 
@@ -26,6 +27,8 @@ static bool init(bt_station *station, bt_error *error)
 {
     live_bs *bs = (live_bs *)station;
     bs->idle_until = BT_AT_ONCE;
+    station->steerer.has_direction =
+        bt_array_traits(&station->testbed.ends[BT_BS].array).has_direction;
     return bt_roster_init(&bs->roster, station, error);
 }
 
@@ -34,10 +37,9 @@ static void release(bt_station *station)
     bt_roster_free(&((live_bs *)station)->roster);
 }
 
-/* Repeats take turns with a shifted wide beam, which is strong where the first is weak. */
 static bt_beam wide_beam(const live_bs *bs)
 {
-    return bt_beam_wide(bs->opening.attempt % 2);
+    return bt_control_beam(&bs->station.testbed.ends[BT_BS].array, bs->opening.attempt);
 }
 
 static bt_beam slot_beam(const live_bs *bs, unsigned user, unsigned slot)
@@ -50,14 +52,15 @@ static bt_beam slot_beam(const live_bs *bs, unsigned user, unsigned slot)
 static void steer_slots(live_bs *bs, unsigned user, const bt_slot_train *train)
 {
     bt_steerer *steerer = &bs->station.steerer;
+    const bt_direction direction = bs->opening.round.uplink ? BT_RECEIVE : BT_TRANSMIT;
     for (unsigned slot = 0; slot < train->slots; slot++) {
         if (slot > 0 && slot % train->batch_slots == 0)
             bt_steerer_send(steerer);
         const bt_beam beam = slot_beam(bs, user, slot);
-        bt_steerer_add(steerer, bt_slot_switch(train, slot), &beam);
+        bt_steerer_add(steerer, bt_slot_switch(train, slot), &beam, direction);
     }
     const bt_beam wide = wide_beam(bs);
-    bt_steerer_add(steerer, bt_slots_end(train), &wide);
+    bt_steerer_add(steerer, bt_slots_end(train), &wide, BT_RECEIVE);
 }
 
 static void steer_round(live_bs *bs)
@@ -126,7 +129,10 @@ static void send_opening(live_bs *bs, bt_users users, bt_users called, unsigned 
     /* The frame is handed over first, so that the verdict on the wide beam speaks for it too. */
     const bt_beam wide = wide_beam(bs);
     bt_station_send_frame(station, opening, start);
-    bt_steerer_add(&station->steerer, start - station->air.guard_samples, &wide);
+    bt_steerer_add(&station->steerer, start - station->air.guard_samples, &wide, BT_TRANSMIT);
+    if (bs->timeline.downlink.slots == 0)
+        bt_steerer_turn(&station->steerer, bt_schedule_burst_end(&station->air, opening, start),
+                        &wide, BT_RECEIVE);
     bt_steerer_send(&station->steerer);
     if (roster->in_round)
         steer_round(bs);

@@ -1,5 +1,7 @@
 #include "station/schedule.h"
 
+#include "air/burst.h"
+
 #include <math.h>
 
 static bt_tick pause_samples(const bt_testbed *testbed, const bt_air *air, const bt_plan *plan,
@@ -38,6 +40,12 @@ void bt_schedule_round(const bt_testbed *testbed, const bt_plan *plan, bt_frame 
 bt_tick bt_schedule_lead_samples(const bt_testbed *testbed)
 {
     /* The wide beam may need uploading first. */
-    return bt_testbed_samples(testbed, testbed->turnaround_ms * 1e-3 + testbed->guard_us * 1e-6) +
+    const bt_air air = bt_testbed_air(testbed);
+    return air.turnaround_samples + air.guard_samples +
            bt_testbed_upload_samples(testbed, BT_BS, 1);
+}
+
+bt_tick bt_schedule_burst_end(const bt_air *air, const bt_frame *frame, bt_tick start)
+{
+    return start + bt_frame_samples(air, frame) + BT_BURST_PADDING;
 }

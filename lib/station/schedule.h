@@ -12,4 +12,7 @@ void bt_schedule_round(const bt_testbed *testbed, const bt_plan *plan, bt_frame 
 /* From the moment the BS can act to the start of its next frame. */
 bt_tick bt_schedule_lead_samples(const bt_testbed *testbed);
 
+/* When the array may stop transmitting after a frame that has no slots of its own. */
+bt_tick bt_schedule_burst_end(const bt_air *air, const bt_frame *frame, bt_tick start);
+
 #endif

@@ -27,7 +27,7 @@ void bt_steerer_free(bt_steerer *steerer)
     free(steerer->weights);
 }
 
-void bt_steerer_add(bt_steerer *steerer, bt_tick tick, const bt_beam *beam)
+void bt_steerer_add(bt_steerer *steerer, bt_tick tick, const bt_beam *beam, bt_direction direction)
 {
     if (!steerer->codebook)
         return;
@@ -40,8 +40,18 @@ void bt_steerer_add(bt_steerer *steerer, bt_tick tick, const bt_beam *beam)
         beamtrain_element_weights(steerer->antennas, weights, weights);
         steerer->beams[steerer->n_beams++] = *beam;
     }
-    if (steerer->n_switches == 0 || steerer->switches[steerer->n_switches - 1].beam != index)
-        steerer->switches[steerer->n_switches++] = (bt_switch){tick, index};
+    bt_switch *next = &steerer->switches[steerer->n_switches];
+    if (steerer->n_switches > 0 && next[-1].beam == index &&
+        (next[-1].direction == direction || !steerer->has_direction))
+        return;
+    *next = (bt_switch){tick, index, direction};
+    steerer->n_switches++;
+}
+
+void bt_steerer_turn(bt_steerer *steerer, bt_tick tick, const bt_beam *beam, bt_direction direction)
+{
+    if (steerer->has_direction)
+        bt_steerer_add(steerer, tick, beam, direction);
 }
 
 void bt_steerer_send(bt_steerer *steerer)

@@ -8,6 +8,7 @@ typedef struct {
     const bt_station_outputs *outputs;
     bt_codebook *codebook;
     size_t antennas;
+    bool has_direction; /* set by the role: see bt_driver_traits */
     /* The steering being gathered. */
     bt_beam beams[BT_MAX_STORED_BEAMS];
     bt_complex *weights;
@@ -26,8 +27,13 @@ bool bt_steerer_init(bt_steerer *steerer, const bt_codebook_config *codebook,
                      const bt_station_outputs *outputs, bt_error *error);
 void bt_steerer_free(bt_steerer *steerer);
 
-/* At most a batch of slots and one more between sends. */
-void bt_steerer_add(bt_steerer *steerer, bt_tick tick, const bt_beam *beam);
+/* At most a batch of slots and one more between sends; with has_direction, two more. */
+void bt_steerer_add(bt_steerer *steerer, bt_tick tick, const bt_beam *beam, bt_direction direction);
+
+/* A switch that changes only the direction, and so is left out for an array that has none. */
+void bt_steerer_turn(bt_steerer *steerer, bt_tick tick, const bt_beam *beam,
+                     bt_direction direction);
+
 void bt_steerer_send(bt_steerer *steerer);
 
 void bt_steerer_take_verdict(bt_steerer *steerer, const bt_verdict *verdict);

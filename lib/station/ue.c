@@ -1,7 +1,9 @@
 /* A UE, live or in playback. It keeps the measurement of the last attempt that called it, which is
  * the one whose answer the BS keeps. That rule needs nothing but the air, so playback follows it.
  */
+#include "array/beam_table.h"
 #include "station/role.h"
+#include "station/schedule.h"
 
 #include <string.h>
 
@@ -29,7 +31,7 @@ typedef struct {
     double noise_power;
     bt_slot_train train;
 
-    unsigned wide_shift;
+    unsigned silences; /* each brings another control beam */
     bt_tick refresh_at;
     bool refreshing;
     bool heard_since_refresh;
@@ -40,6 +42,8 @@ static bool init(bt_station *station, bt_error *error)
     user_equipment *ue = (user_equipment *)station;
     ue->refresh_at = BT_AT_ONCE;
     ue->heard_since_refresh = true;
+    station->steerer.has_direction =
+        bt_array_traits(&station->testbed.ends[BT_UE].array).has_direction;
     ue->half = station->scheme->ue.create(&station->scheme_config, station->config.user, error);
     return ue->half;
 }
@@ -98,10 +102,30 @@ static void commit(user_equipment *ue)
     ue->decided = false;
 }
 
+static bt_beam wide_beam(const user_equipment *ue)
+{
+    return bt_control_beam(&ue->station.testbed.ends[BT_UE].array, ue->silences);
+}
+
+/* Sends a frame, and has the array transmitting by then. */
+static void send_frame(user_equipment *ue, const bt_frame *frame, bt_tick start)
+{
+    bt_station *station = &ue->station;
+    const bt_beam wide = wide_beam(ue);
+    bt_station_send_frame(station, frame, start);
+    bt_steerer_turn(&station->steerer, start - station->air.guard_samples, &wide, BT_TRANSMIT);
+}
+
 static void reply(user_equipment *ue, const bt_frame *opening, const bt_frame *frame)
 {
-    const unsigned turn = bt_turn_of_user(opening, ue->station.config.user);
-    bt_station_send_frame(&ue->station, frame, bt_reply_start(&ue->timeline, turn));
+    bt_station *station = &ue->station;
+    const bt_tick start =
+        bt_reply_start(&ue->timeline, bt_turn_of_user(opening, station->config.user));
+    const bt_beam wide = wide_beam(ue);
+    send_frame(ue, frame, start);
+    bt_steerer_turn(&station->steerer, bt_schedule_burst_end(&station->air, frame, start), &wide,
+                    BT_RECEIVE);
+    bt_steerer_send(&station->steerer);
 }
 
 static void answer(user_equipment *ue, bt_user_status status, uint64_t feedback)
@@ -117,14 +141,15 @@ static void steer_slots(user_equipment *ue)
 {
     bt_steerer *steerer = &ue->station.steerer;
     const bt_slot_train *train = &ue->train;
+    const bt_direction direction = ue->header.round.uplink ? BT_TRANSMIT : BT_RECEIVE;
     for (unsigned slot = 0; slot < train->slots; slot++) {
-        if (slot % train->batch_slots == 0)
+        if (slot > 0 && slot % train->batch_slots == 0)
             bt_steerer_send(steerer);
         const bt_beam beam = ue->station.scheme->ue.beam(ue->half, slot % ue->ue_beams);
-        bt_steerer_add(steerer, bt_slot_switch(train, slot), &beam);
+        bt_steerer_add(steerer, bt_slot_switch(train, slot), &beam, direction);
     }
-    const bt_beam wide = bt_beam_wide(ue->wide_shift);
-    bt_steerer_add(steerer, bt_slots_end(train), &wide);
+    const bt_beam wide = wide_beam(ue);
+    bt_steerer_add(steerer, bt_slots_end(train), &wide, BT_RECEIVE);
     bt_steerer_send(steerer);
 }
 
@@ -149,7 +174,7 @@ static void take_header(user_equipment *ue, const bt_reception *reception)
         const bt_tick start =
             bt_sounding_start(&ue->timeline, bt_turn_of_user(header, station->config.user));
         ue->train = bt_slots_after(&station->air, &sounding, start);
-        bt_station_send_frame(station, &sounding, start);
+        send_frame(ue, &sounding, start);
     }
     steer_slots(ue);
 }
@@ -269,12 +294,12 @@ static void refresh_array(user_equipment *ue)
     bt_station *station = &ue->station;
     if (!bt_steerer_idle(&station->steerer))
         review_steering(ue);
-    ue->wide_shift ^= !ue->heard_since_refresh;
+    ue->silences += !ue->heard_since_refresh;
     ue->heard_since_refresh = ue->owes_answer = false;
     ue->refreshing = true;
     ue->refresh_at = station->now + SILENCE_TURNAROUNDS * station->air.turnaround_samples;
-    const bt_beam wide = bt_beam_wide(ue->wide_shift);
-    bt_steerer_add(&station->steerer, BT_AT_ONCE, &wide);
+    const bt_beam wide = wide_beam(ue);
+    bt_steerer_add(&station->steerer, BT_AT_ONCE, &wide, BT_RECEIVE);
     bt_steerer_send(&station->steerer);
 }
 

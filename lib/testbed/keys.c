@@ -24,6 +24,7 @@ typedef struct {
     double low;
     double high;
     bt_name_list choices;
+    bt_given_key given;
 } key;
 
 #define TOP(field) offsetof(bt_testbed, field)
@@ -60,21 +61,48 @@ static const key air_keys[] = {
     {NULL},
 };
 
+static const char *table_name(size_t index)
+{
+    static const char *const names[] = {"exported", "narrow", "wide-then-narrow"};
+    return index < BT_COUNT(names) ? names[index] : NULL;
+}
+
+static const char *direction_pins_name(size_t index)
+{
+    static const char *const names[] = {"none", "tx", "tx-rx"};
+    return index < BT_COUNT(names) ? names[index] : NULL;
+}
+
 static const key end_keys[] = {
     {"antennas", COUNT, SHARED, END(array.antennas), 2, BEAMTRAIN_MAX_ANTENNAS},
     {"design", CHOICE, SHARED, END(design), .choices = bt_design_name},
     {"codebook", PATH, LOCAL, END(codebook)}, /* its contents are compared, not its name */
-    {"phase_bits", COUNT, SHARED, END(array.phase_bits), 1, 8},
+    {"phase_bits", COUNT, SHARED, END(array.phase_bits), 1, 8, .given = BT_GIVEN_PHASE_BITS},
     {"gain_control", SWITCH, SHARED, END(array.gain_control)},
     {"driver", CHOICE, LOCAL, END(array.driver), .choices = bt_driver_name},
-    {"pins", PINS, LOCAL, END(array.pins), 0, BT_GPIO_BITS - 1},
-    {"stored_beams", COUNT, SHARED, END(array.stored_beams), 4, BT_MAX_STORED_BEAMS},
+    {"pins", PINS, LOCAL, END(array.pins), 0, BT_GPIO_BITS - 1, .given = BT_GIVEN_PINS},
+    {"stored_beams", COUNT, SHARED, END(array.stored_beams), 2, BT_MAX_TABLE_BEAMS,
+     .given = BT_GIVEN_STORED_BEAMS},
+    {"table", CHOICE, LOCAL, END(array.table.kind), .choices = table_name},
+    {"first_index", COUNT, LOCAL, END(array.table.first_index), 0, UINT16_MAX},
+    {"scan_deg", NUMBER, LOCAL, END(array.table.scan_deg), -90, 90},
+    {"logic_volts", NUMBER, LOCAL, END(logic_volts), 0, 24, .given = BT_GIVEN_LOGIC_VOLTS},
+    {"edge_us", NUMBER, LOCAL, END(edge_us), 0, 1e4},
+    {"write_repeats", COUNT, LOCAL, END(array.write_repeats), 1, 1000},
+    {"index_strobe", SWITCH, LOCAL, END(array.index_strobe)},
+    {"index_direction_pins", CHOICE, LOCAL, END(array.index_direction_pins),
+     .choices = direction_pins_name},
+    {"bbox_phase_only", SWITCH, LOCAL, END(array.bbox_phase_only)},
+    {"sivers_spi_only", SWITCH, LOCAL, END(array.sivers_spi_only)},
+    {"adar1000_invert_attenuator", SWITCH, LOCAL, END(array.adar1000_invert_attenuator)},
+    {"radio", CHOICE, LOCAL, END(radio), .choices = bt_radio_profile_name},
     {"device_args", TEXT, LOCAL, END(device_args)},
     {"frequency_hz", NUMBER, LOCAL, END(frequency_hz), 0, 1e12},
     {"tx_gain_db", NUMBER, LOCAL, END(tx_gain_db), -100, 100},
     {"rx_gain_db", NUMBER, LOCAL, END(rx_gain_db), -100, 100},
-    {"gpio_bank", TEXT, LOCAL, END(gpio_bank)},
-    {"queue_depth", COUNT, SHARED, END(queue_depth), 3, 1024},
+    {"gpio_bank", TEXT, LOCAL, END(gpio_bank), .given = BT_GIVEN_GPIO_BANK},
+    {"gpio_volts", NUMBER, LOCAL, END(gpio_volts), 0, 24, .given = BT_GIVEN_GPIO_VOLTS},
+    {"queue_depth", COUNT, SHARED, END(queue_depth), 3, 1024, .given = BT_GIVEN_QUEUE_DEPTH},
     {"write_us", NUMBER, LOCAL, END(write_us), 0, 1e4},
     {"latency_us", NUMBER, LOCAL, END(latency_us), 0, 1e5},
     {"gpio_delay_us", NUMBER, LOCAL, END(gpio_delay_us), -1e4, 1e4},
@@ -208,12 +236,20 @@ static bool refuse_unknown(const section *within, const char *name, bt_error *er
 static bool apply_key(bt_testbed *testbed, const section *part, const char *name,
                       const json_t *value, const char *folder, bt_error *error)
 {
-    for (const key *entry = part->keys; entry->name; entry++)
-        if (strcasecmp(entry->name, name) == 0)
-            return read_value(entry, value, folder, (char *)testbed + part->offset + entry->offset,
-                              error) ||
-                   bt_locate(error, "%s%s%s", part->name, dot_after(part), entry->name);
-    return refuse_unknown(part, name, error);
+    const key *entry = part->keys;
+    while (entry->name && strcasecmp(entry->name, name) != 0)
+        entry++;
+    if (!entry->name)
+        return refuse_unknown(part, name, error);
+    void *fields = (char *)testbed + part->offset;
+    if (!read_value(entry, value, folder, (char *)fields + entry->offset, error))
+        return bt_locate(error, "%s%s%s", part->name, dot_after(part), entry->name);
+    if (part->keys == end_keys) {
+        bt_end *end = fields;
+        end->given |= entry->given;
+        bt_testbed_default_end(end);
+    }
+    return true;
 }
 
 static bool apply_top_key(bt_testbed *testbed, const char *name, json_t *value, const char *folder,
@@ -240,6 +276,7 @@ bool bt_testbed_apply(bt_testbed *testbed, json_t *object, const char *folder, b
 {
     if (!json_is_object(object))
         return bt_refuse(error, "a testbed must be a JSON object in braces");
+    bt_testbed_unfit_scheme(testbed);
     const char *name = NULL;
     json_t *value = NULL;
     /* First, or a newer file would be refused for one of its new keys. */

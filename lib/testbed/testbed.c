@@ -3,6 +3,7 @@
 #include "air/waveform.h"
 #include "base/crc.h"
 #include "base/text.h"
+#include "testbed/relaxed_json.h"
 
 #include <libgen.h>
 #include <limits.h>
@@ -13,20 +14,59 @@
 
 static const char *const side_keys[] = {[BT_BS] = "bs", [BT_UE] = "ue"};
 
+static bt_pin_map default_pins(const bt_end *end)
+{
+    const bt_driver *driver = bt_driver_at(end->array.driver);
+    if (driver->x410_pins.count && strcmp(bt_radio_profile_name(end->radio), "x410") == 0)
+        return driver->x410_pins;
+    if (driver->pins.count)
+        return driver->pins;
+    bt_array_config unwired = end->array;
+    unwired.pins.count = 0;
+    bt_pin_map pins = {BT_MIN(bt_array_traits(&unwired).lines, BT_MAX_ARRAY_PINS)};
+    for (unsigned line = 0; line < pins.count; line++)
+        pins.bits[line] = line;
+    return pins;
+}
+
+void bt_testbed_default_end(bt_end *end)
+{
+    bt_array_config *array = &end->array;
+    const bt_driver *driver = bt_driver_at(array->driver);
+    const bt_radio_profile *radio = bt_radio_profile_at(end->radio);
+    if (!(end->given & BT_GIVEN_PINS))
+        array->pins = default_pins(end);
+    if (!(end->given & BT_GIVEN_PHASE_BITS))
+        array->phase_bits = driver->phase_bits;
+    if (!(end->given & BT_GIVEN_STORED_BEAMS)) {
+        const int places_left =
+            (int)bt_array_traits(array).capacity - (int)array->table.first_index;
+        array->stored_beams = BT_MIN((int)driver->stored_beams, BT_MAX(places_left, 2));
+    }
+    if (!(end->given & BT_GIVEN_LOGIC_VOLTS))
+        end->logic_volts = driver->logic_volts;
+    if (!(end->given & BT_GIVEN_GPIO_VOLTS))
+        end->gpio_volts = radio->volts;
+    if (!(end->given & BT_GIVEN_GPIO_BANK))
+        snprintf(end->gpio_bank, sizeof end->gpio_bank, "%s", radio->bank);
+    if (!(end->given & BT_GIVEN_QUEUE_DEPTH))
+        end->queue_depth = radio->queue_depth;
+}
+
 void bt_testbed_defaults(bt_testbed *testbed)
 {
-    const bt_end end = {.array = {.antennas = 8,
-                                  .phase_bits = 6,
-                                  .stored_beams = BT_MAX_STORED_BEAMS,
-                                  .pins = {8, {0, 1, 2, 3, 4, 5, 6, 7}}},
-                        .design = BT_DESIGN_AMCF,
-                        .device_args = "type=beamtrain,serial=ue{user}",
-                        .frequency_hz = 2e9,
-                        .rx_gain_db = 20,
-                        .gpio_bank = "FP0",
-                        .queue_depth = 85,
-                        .write_us = 4,
-                        .latency_us = 200};
+    bt_end end = {.array = {.antennas = 8,
+                            .write_repeats = 1,
+                            .table.scan_deg = 45,
+                            .index_direction_pins = BT_INDEX_TX_AND_RX_PINS},
+                  .design = BT_DESIGN_AMCF,
+                  .device_args = "type=beamtrain,serial=ue{user}",
+                  .frequency_hz = 2e9,
+                  .rx_gain_db = 20,
+                  .write_us = 4,
+                  .latency_us = 200,
+                  .edge_us = 1};
+    bt_testbed_default_end(&end);
     *testbed = (bt_testbed){.users = 4,
                             .first_layer = 1,
                             .layers_per_round = 1,
@@ -65,47 +105,45 @@ bt_scheme_config bt_testbed_scheme_config(const bt_testbed *testbed)
                               .tracking = testbed->tracking};
 }
 
-bt_tick bt_testbed_samples(const bt_testbed *testbed, double seconds)
-{
-    return (bt_tick)ceil(seconds * testbed->sample_rate_hz - 1e-6);
-}
-
-bt_tick bt_testbed_upload_samples(const bt_testbed *testbed, bt_side side, size_t beams)
+bt_bank_setup bt_testbed_bank_setup(const bt_testbed *testbed, bt_side side)
 {
     const bt_end *end = &testbed->ends[side];
-    const size_t steps = bt_driver_at(end->array.driver)->upload_steps(&end->array, beams);
-    return bt_testbed_samples(testbed, steps * end->write_us * 1e-6);
+    return bt_bank_setup_of(&end->array, bt_radio_profile_at(end->radio));
 }
 
-/* A batch ends with a switch back to the wide beam, and must not overwrite the beam in use. */
-static unsigned batch_slots(const bt_end *end)
+bool bt_testbed_level_warning(const bt_testbed *testbed, bt_side side,
+                              char warning[BT_TESTBED_NOTE_BYTES])
 {
-    return BT_MIN(end->queue_depth, end->array.stored_beams - 1) - 1;
-}
-
-bt_air bt_testbed_air(const bt_testbed *testbed)
-{
-    return (bt_air){
-        .cell = testbed->cell,
-        .fingerprint = testbed->fingerprint,
-        .slot_samples = testbed->slot_samples,
-        .symbol_samples = testbed->control_samples,
-        .guard_samples = bt_testbed_samples(testbed, testbed->guard_us * 1e-6),
-        .echo_samples = bt_testbed_samples(testbed, testbed->delay_spread_ns * 1e-9),
-        .batch_slots =
-            BT_MIN(batch_slots(&testbed->ends[BT_BS]), batch_slots(&testbed->ends[BT_UE])),
-        .turnaround_samples = bt_testbed_samples(testbed, testbed->turnaround_ms * 1e-3),
-        .amplitude = testbed->amplitude};
-}
-
-bt_controller_config bt_testbed_controller_config(const bt_testbed *testbed, bt_side side)
-{
+    const double tolerance = 0.1; /* as a share, as logic supplies have */
     const bt_end *end = &testbed->ends[side];
-    return (bt_controller_config){.array = end->array,
-                                  .queue_depth = end->queue_depth,
-                                  .gpio_delay =
-                                      llround(end->gpio_delay_us * 1e-6 * testbed->sample_rate_hz),
-                                  .latency = bt_testbed_samples(testbed, end->latency_us * 1e-6)};
+    const char *name = side_keys[side];
+    *warning = '\0';
+    if (end->gpio_volts == 0)
+        return false;
+    if (end->logic_volts == 0)
+        snprintf(warning, BT_TESTBED_NOTE_BYTES,
+                 "the radio's pins are at %g V, and the array's level is not known: look it up "
+                 "before connecting them, and set %s.logic_volts",
+                 end->gpio_volts, name);
+    else if (fabs(end->gpio_volts / end->logic_volts - 1) > tolerance)
+        snprintf(warning, BT_TESTBED_NOTE_BYTES,
+                 "the radio's pins are at %g V and the array's at %g V, which can harm either: fit "
+                 "a level shifter, and set %s.gpio_volts to the level that reaches the array",
+                 end->gpio_volts, end->logic_volts, name);
+    return *warning != '\0';
+}
+
+static bool check_radio(const bt_end *end, bt_error *error)
+{
+    const bt_radio_profile *radio = bt_radio_profile_at(end->radio);
+    const bool is_virtual = end->radio == 0;
+    for (unsigned line = 0; line < end->array.pins.count; line++)
+        if (end->array.pins.bits[line] >= radio->pins)
+            return bt_refuse(error, "pins lists %u, and the %s radio has only 0 to %u",
+                             end->array.pins.bits[line], radio->name, radio->pins - 1);
+    return is_virtual || end->queue_depth <= radio->queue_depth ||
+           bt_refuse(error, "queue_depth is %u, and the %s radio holds only %u timed writes",
+                     end->queue_depth, radio->name, radio->queue_depth);
 }
 
 static bool check_air(const bt_testbed *testbed, bt_error *error)
@@ -126,7 +164,7 @@ static bool check_air(const bt_testbed *testbed, bt_error *error)
 
 static bool check_end(bt_testbed *testbed, const bt_end *end, bt_error *error)
 {
-    if (!bt_array_config_check(&end->array, error))
+    if (!bt_array_config_check(&end->array, error) || !check_radio(end, error))
         return false;
     if (end->latency_us * 1e-3 >= testbed->turnaround_ms)
         return bt_refuse(error, "latency_us is %g, which leaves nothing of air.turnaround_ms",
@@ -148,15 +186,31 @@ static bool check_end(bt_testbed *testbed, const bt_end *end, bt_error *error)
     return true;
 }
 
+/* Stations may differ in their arrays, but not in the timing that follows from them. The link's
+ * follows from shared keys alone. */
+static void hash_timing(bt_testbed *testbed)
+{
+    if (testbed->ends[BT_BS].array.driver == 0 && testbed->ends[BT_UE].array.driver == 0)
+        return;
+    const bt_air air = bt_testbed_air(testbed);
+    char text[64];
+    snprintf(text, sizeof text, "%u %u %lld", air.guard_samples, air.batch_slots,
+             (long long)air.turnaround_samples);
+    testbed->fingerprint = bt_crc16_continue(testbed->fingerprint, text, strlen(text));
+}
+
 bool bt_testbed_check(bt_testbed *testbed, bt_error *error)
 {
+    bt_testbed_unfit_scheme(testbed);
     const bt_scheme_config config = bt_testbed_scheme_config(testbed);
     if (!bt_scheme_config_check(&config, error) || !check_air(testbed, error))
         return false;
     if (strcmp(bt_scheme_name(testbed->scheme), "split") == 0)
         return bt_refuse(error, "the split scheme needs several RF chains, and a station has one; "
                                 "beamtrain simulate runs it");
+    bt_testbed_fit_scheme(testbed);
     testbed->fingerprint = bt_testbed_hash_shared_keys(testbed);
+    hash_timing(testbed);
     for (bt_side side = BT_BS; side <= BT_UE; side++)
         if (!check_end(testbed, &testbed->ends[side], error))
             return bt_locate(error, "%s", side_keys[side]);
@@ -169,7 +223,7 @@ bool bt_testbed_load(bt_testbed *testbed, const char *path, bt_error *error)
     if (!text)
         return false;
     json_error_t fault;
-    json_t *root = json_loads(text, JSON_REJECT_DUPLICATES, &fault);
+    json_t *root = json_loads(bt_json_relax(text), JSON_REJECT_DUPLICATES, &fault);
     free(text);
     if (!root)
         return bt_refuse(error, "%s: line %d, column %d: %s", path, fault.line, fault.column,

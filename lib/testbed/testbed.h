@@ -7,9 +7,19 @@
 
 #include <jansson.h>
 
-enum { BT_TESTBED_VERSION = 1, BT_TESTBED_TEXT_BYTES = 1024 };
+enum { BT_TESTBED_VERSION = 1, BT_TESTBED_TEXT_BYTES = BT_PATH_BYTES, BT_TESTBED_NOTE_BYTES = 512 };
 
 typedef enum { BT_BS, BT_UE } bt_side;
+
+typedef enum {
+    BT_GIVEN_PINS = 1 << 0,
+    BT_GIVEN_PHASE_BITS = 1 << 1,
+    BT_GIVEN_STORED_BEAMS = 1 << 2,
+    BT_GIVEN_LOGIC_VOLTS = 1 << 3,
+    BT_GIVEN_GPIO_VOLTS = 1 << 4,
+    BT_GIVEN_GPIO_BANK = 1 << 5,
+    BT_GIVEN_QUEUE_DEPTH = 1 << 6,
+} bt_given_key;
 
 /* A station's array and radio. */
 typedef struct {
@@ -25,6 +35,12 @@ typedef struct {
     double write_us;
     double latency_us;
     double gpio_delay_us;
+    double edge_us;
+    unsigned radio; /* a row of the table of radio profiles */
+    double gpio_volts;
+    double logic_volts;
+    unsigned
+        given; /* bt_given_key: set by a file, and so no longer following the driver or radio */
 } bt_end;
 
 /* Holds no pointers, so it can be copied. */
@@ -53,12 +69,16 @@ typedef struct {
 
     bt_end ends[2];       /* by bt_side */
     unsigned fingerprint; /* set by bt_testbed_check */
+    /* Where the arrays cannot run the scheme asked for, the check puts the best that they can in
+     * `scheme`. The note says so, and what else they limit: show it unless it is empty. */
+    char scheme_note[BT_TESTBED_NOTE_BYTES];
+    unsigned asked_scheme;
 } bt_testbed;
 
 void bt_testbed_defaults(bt_testbed *testbed);
 
 /* Sets the keys that the object has, and leaves the rest. Paths are taken from `folder`, or from
- * the working folder for NULL. */
+ * the working folder for NULL. An end's keys that were never set follow its driver and radio. */
 bool bt_testbed_apply(bt_testbed *testbed, json_t *object, const char *folder, bt_error *error);
 
 /* Checks the keys against each other. Call it after the last change, and before any use. */
@@ -76,13 +96,23 @@ bt_scheme_config bt_testbed_scheme_config(const bt_testbed *testbed);
 bt_air bt_testbed_air(const bt_testbed *testbed);
 bt_controller_config bt_testbed_controller_config(const bt_testbed *testbed, bt_side side);
 
+bt_bank_setup bt_testbed_bank_setup(const bt_testbed *testbed, bt_side side);
+
+/* Call it before any pin is driven. True, with a warning to show, if the radio's and the array's
+ * logic levels differ or are not known. */
+bool bt_testbed_level_warning(const bt_testbed *testbed, bt_side side,
+                              char warning[BT_TESTBED_NOTE_BYTES]);
+
 /* Rounded up. */
 bt_tick bt_testbed_samples(const bt_testbed *testbed, double seconds);
 
-/* How long that side needs to upload so many beams. */
+/* How long that side needs to make ready for a batch with so many new beams. */
 bt_tick bt_testbed_upload_samples(const bt_testbed *testbed, bt_side side, size_t beams);
 
 /* For the keys and the check. */
 unsigned bt_testbed_hash_shared_keys(const bt_testbed *testbed);
+void bt_testbed_default_end(bt_end *end);
+void bt_testbed_fit_scheme(bt_testbed *testbed);
+void bt_testbed_unfit_scheme(bt_testbed *testbed);
 
 #endif

@@ -1,0 +1,60 @@
+/* A TMYTEK BBox in fast parallel mode: a gain word and a phase word each name a stored beam. */
+#include "array/spi.h"
+
+enum {
+    CSB = 0x01,
+    CLK = 0x02,
+    PDI = 0x04,
+    LDB = 0x10,
+    TX_EN = 0x20,
+    RX_EN = 0x40
+}; /* 0x08 is SDI, held low */
+enum { BEAM_BITS = 6, WORD_BITS = 13 };
+
+static const struct {
+    uint32_t enable;
+    uint32_t gain_register;
+    uint32_t phase_register;
+} modes[] = {[BT_RECEIVE] = {RX_EN, 0x54, 0x70}, [BT_TRANSMIT] = {TX_EN, 0x58, 0x78}};
+
+static bt_driver_traits traits(const bt_array_config *config)
+{
+    const unsigned words = config->bbox_phase_only ? 1 : 2;
+    return (bt_driver_traits){.lines = 7,
+                              .idle_lines = CSB | LDB,
+                              .capacity = 1 << BEAM_BITS,
+                              .switch_writes = 1 + words * (BT_SPI_WRITES(WORD_BITS) + 2),
+                              .has_direction = true};
+}
+
+static void load_word(const bt_spi *bus, uint32_t address, unsigned place, bt_script *script)
+{
+    bt_spi_send(bus, address << BEAM_BITS | place, WORD_BITS, script);
+    bt_spi_end(bus, script);
+    bt_script_write(script, bus->rest & ~LDB);
+    bt_script_write(script, bus->rest);
+}
+
+static void select_beam(const bt_array_config *config, const bt_selection *selection,
+                        const bt_selection *previous, bt_script *script)
+{
+    (void)previous;
+    const bt_spi bus = {CSB | LDB | modes[selection->direction].enable, CSB, CLK, PDI};
+    const unsigned place = config->table.first_index + selection->number - 1;
+    bt_script_write(script, bus.rest);
+    if (!config->bbox_phase_only)
+        load_word(&bus, modes[selection->direction].gain_register, place, script);
+    load_word(&bus, modes[selection->direction].phase_register, place, script);
+}
+
+const bt_driver bt_bbox_driver = {
+    .name = "bbox",
+    .counts_from = 1,
+    .phase_bits = 6,
+    .stored_beams = 1 << BEAM_BITS,
+    .logic_volts = 3.3,
+    .pins = {7, {2, 3, 4, 0, 1, 6, 7}}, /* the maker's cables */
+    .x410_pins = {7, {0, 3, 4, 5, 6, 2, 9}},
+    .traits = traits,
+    .select = select_beam,
+};

@@ -1,0 +1,162 @@
+#include "array/beam_table.h"
+
+#include <beamtrain/codewords.h>
+
+#include "base/vector.h"
+#include "beams/codebook.h"
+
+#include <stdlib.h>
+
+/* Without `beams`, it only counts. */
+typedef struct {
+    bt_beam *beams;
+    size_t count;
+} beam_list;
+
+static void add(beam_list *list, bt_beam beam)
+{
+    if (list->count > BT_MAX_TABLE_BEAMS)
+        return;
+    if (list->beams)
+        list->beams[list->count] = beam;
+    list->count++;
+}
+
+/* Steps through the sets of up to `largest` of a layer's cells. False after the last. */
+static bool next_set(bt_beam *set, unsigned largest)
+{
+    const unsigned cells = 1U << set->layer;
+    const unsigned following = set->n_cells ? set->cells[set->n_cells - 1] + 1U : 0;
+    if (following < cells && set->n_cells < largest) {
+        set->cells[set->n_cells++] = following;
+        return true;
+    }
+    while (set->n_cells > 0 && ++set->cells[set->n_cells - 1] == cells)
+        set->n_cells--;
+    return set->n_cells > 0;
+}
+
+static void add_unions(beam_list *list, unsigned layer, unsigned lobes)
+{
+    for (bt_beam set = bt_beam_cells(layer);
+         list->count <= BT_MAX_TABLE_BEAMS && next_set(&set, lobes);)
+        add(list, set);
+}
+
+/* Wherever the users are in the layer above: all their left halves, then all their right ones. */
+static void add_halves(beam_list *list, unsigned layer, unsigned lobes)
+{
+    for (bt_beam set = bt_beam_cells(layer - 1);
+         list->count <= BT_MAX_TABLE_BEAMS && next_set(&set, lobes);) {
+        for (unsigned half = 0; half < 2; half++) {
+            bt_beam beam = bt_beam_cells(layer);
+            for (unsigned i = 0; i < set.n_cells; i++)
+                bt_beam_add_cell(&beam, 2 * set.cells[i] + half);
+            add(list, beam);
+        }
+    }
+}
+
+static void add_layers(beam_list *list, const bt_table_config *table)
+{
+    for (unsigned layer = table->top_layer; layer <= table->bottom_layer; layer++) {
+        if (table->any_unions && layer + 1 == table->bottom_layer)
+            add_unions(list, layer, table->lobes);
+        else if (layer == table->top_layer || layer == table->bottom_layer)
+            add_unions(list, layer, 1);
+        else
+            add_halves(list, layer, table->lobes);
+    }
+}
+
+static size_t list_beams(const bt_array_config *array, bt_beam *beams)
+{
+    const bt_table_config *table = &array->table;
+    beam_list list = {beams, 0};
+    for (unsigned shift = 0; shift < table->wide_beams; shift++)
+        add(&list, bt_beam_wide(shift));
+    if (table->kind == BT_TABLE_EXPORTED) {
+        add_layers(&list, table);
+        return list.count;
+    }
+    const unsigned narrow = array->stored_beams - table->wide_beams;
+    for (unsigned i = 0; i < narrow; i++) {
+        const double share = narrow > 1 ? 2.0 * i / (narrow - 1) - 1 : 0;
+        add(&list, bt_beam_pencil(sin(share * table->scan_deg * M_PI / 180)));
+    }
+    return list.count;
+}
+
+size_t bt_beam_table_size(const bt_array_config *array)
+{
+    return list_beams(array, NULL);
+}
+
+static bool fill(bt_beam_table *table, const bt_array_config *array, bt_error *error)
+{
+    const bt_codebook_config config = {.antennas = array->antennas,
+                                       .design = array->table.design,
+                                       .phase_bits = array->phase_bits,
+                                       .file =
+                                           *array->table.codebook ? array->table.codebook : NULL};
+    table->antennas = array->antennas;
+    table->count = bt_beam_table_size(array);
+    table->beams = bt_allocate(table->count, sizeof(bt_beam), error);
+    table->weights = bt_allocate(table->count * table->antennas, sizeof(bt_complex), error);
+    table->bytes = bt_allocate(table->count, bt_beam_bytes(array), error);
+    bt_codebook *codebook =
+        table->beams && table->weights && table->bytes ? bt_codebook_create(&config, error) : NULL;
+    if (!codebook)
+        return false;
+    list_beams(array, table->beams);
+    for (size_t place = 0; place < table->count; place++) {
+        bt_complex *weights = table->weights + place * table->antennas;
+        bt_codebook_codeword(codebook, &table->beams[place], weights);
+        beamtrain_element_weights(table->antennas, weights, weights);
+        bt_weights_to_bytes(array, weights, table->bytes + place * bt_beam_bytes(array));
+    }
+    bt_codebook_destroy(codebook);
+    return true;
+}
+
+bt_beam_table *bt_beam_table_create(const bt_array_config *array, bt_error *error)
+{
+    bt_beam_table *table = bt_allocate(1, sizeof *table, error);
+    if (table && !fill(table, array, error)) {
+        bt_beam_table_destroy(table);
+        return NULL;
+    }
+    return table;
+}
+
+void bt_beam_table_destroy(bt_beam_table *table)
+{
+    if (!table)
+        return;
+    free(table->beams);
+    free(table->weights);
+    free(table->bytes);
+    free(table);
+}
+
+unsigned bt_beam_table_nearest(const bt_beam_table *table, const bt_complex *weights)
+{
+    float likeness[BT_MAX_TABLE_BEAMS + 1];
+    for (size_t place = 0; place < table->count; place++)
+        likeness[place] = cabs(
+            bt_dot_conjugate(weights, table->weights + place * table->antennas, table->antennas));
+    return bt_argmax(likeness, table->count);
+}
+
+bt_beam bt_control_beam(const bt_array_config *array, unsigned attempt)
+{
+    /* The second wide beam is strong where the first is weak. */
+    const unsigned wide_beams = bt_array_only_selects(array) ? array->table.wide_beams : 2;
+    if (wide_beams > 0)
+        return bt_beam_wide(attempt % wide_beams);
+    /* With none, control frames ride on a narrow beam's side lobes. Steps of the golden ratio move
+     * the nulls every time, and spread the main lobes evenly however few the tries. */
+    const double reach =
+        array->table.kind == BT_TABLE_EXPORTED ? 1 : sin(array->table.scan_deg * M_PI / 180);
+    return bt_beam_pencil(reach * remainder(attempt * (sqrt(5) - 1), 2));
+}

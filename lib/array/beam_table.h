@@ -1,0 +1,29 @@
+/* The beams held by an array that only selects among them: ours, which the maker's own program
+ * loads from an export, or the maker's narrow ones. */
+#ifndef BT_BEAM_TABLE_H
+#define BT_BEAM_TABLE_H
+
+#include "array/driver.h"
+#include "beams/beam.h"
+
+typedef struct {
+    size_t count;
+    size_t antennas;
+    bt_beam *beams;
+    bt_complex *weights; /* [beam][antenna], each of unit norm */
+    uint8_t *bytes;      /* [beam][bt_beam_bytes]: what to load */
+} bt_beam_table;
+
+/* How many beams the table needs. It stops counting once past BT_MAX_TABLE_BEAMS. */
+size_t bt_beam_table_size(const bt_array_config *array);
+
+bt_beam_table *bt_beam_table_create(const bt_array_config *array, bt_error *error);
+void bt_beam_table_destroy(bt_beam_table *table);
+
+/* The place, from 0, of the beam most like these element weights. */
+unsigned bt_beam_table_nearest(const bt_beam_table *table, const bt_complex *weights);
+
+/* The beam for control frames, which changes with each try. */
+bt_beam bt_control_beam(const bt_array_config *array, unsigned attempt);
+
+#endif

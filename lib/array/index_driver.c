@@ -1,0 +1,51 @@
+/* A beam number on parallel pins, lowest bit first. Then come the strobe, TX and RX pins, those of
+ * them that the array has. */
+#include "array/driver.h"
+
+enum { DEFAULT_NUMBER_LINES = 6 };
+
+static unsigned control_lines(const bt_array_config *config)
+{
+    return config->index_strobe + config->index_direction_pins;
+}
+
+static unsigned number_lines(const bt_array_config *config)
+{
+    const unsigned controls = control_lines(config);
+    return config->pins.count > controls ? config->pins.count - controls : DEFAULT_NUMBER_LINES;
+}
+
+static bt_driver_traits traits(const bt_array_config *config)
+{
+    return (bt_driver_traits){.lines = number_lines(config) + control_lines(config),
+                              .capacity = 1U << number_lines(config),
+                              .switch_writes = config->index_strobe ? 3 : 1,
+                              .has_direction = config->index_direction_pins != BT_INDEX_NO_PINS};
+}
+
+static void select_beam(const bt_array_config *config, const bt_selection *selection,
+                        const bt_selection *previous, bt_script *script)
+{
+    (void)previous;
+    const uint32_t strobe = 1U << number_lines(config);
+    const uint32_t tx = strobe << config->index_strobe;
+    const uint32_t rx = tx << 1;
+    uint32_t lines = config->table.first_index + selection->number - 1;
+    if (selection->direction == BT_TRANSMIT && config->index_direction_pins != BT_INDEX_NO_PINS)
+        lines |= tx;
+    else if (config->index_direction_pins == BT_INDEX_TX_AND_RX_PINS)
+        lines |= rx;
+    bt_script_write(script, lines);
+    if (config->index_strobe) {
+        bt_script_write(script, lines | strobe);
+        bt_script_write(script, lines);
+    }
+}
+
+const bt_driver bt_index_driver = {
+    .name = "index",
+    .phase_bits = 6,
+    .stored_beams = 1 << DEFAULT_NUMBER_LINES,
+    .traits = traits,
+    .select = select_beam,
+};

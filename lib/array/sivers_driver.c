@@ -1,0 +1,85 @@
+/* A Sivers transceiver. SPI writes a steering's beams into the index lists beforehand, and pulses
+ * then step through them; or SPI alone sets the beam pointer at each switch. */
+#include "array/spi.h"
+
+enum { CSB = 0x01, CLK = 0x02, MOSI = 0x04, TX_RX_SW = 0x08, BF_RST = 0x10, BF_INC = 0x20 };
+enum { TABLE_BEAMS = 64, HEADER_BITS = 16, POINTER_DIRECT = 0x80 };
+
+static const struct {
+    uint32_t pointer;
+    uint32_t list;
+} addresses[] = {[BT_RECEIVE] = {0x01A2, 0x0160}, [BT_TRANSMIT] = {0x0142, 0x0100}};
+
+static bt_driver_traits traits(const bt_array_config *config)
+{
+    const bool spi_only = config->sivers_spi_only;
+    return (bt_driver_traits){.lines = spi_only ? 4 : 6,
+                              .idle_lines = CSB,
+                              .capacity = TABLE_BEAMS,
+                              .switch_writes = 1 + (spi_only ? BT_SPI_WRITES(HEADER_BITS + 16) : 2),
+                              .has_direction = true,
+                              .needs_list = !spi_only};
+}
+
+static bt_spi bus_while(bt_direction direction)
+{
+    return (bt_spi){CSB | (direction == BT_TRANSMIT ? TX_RX_SW : 0), CSB, CLK, MOSI};
+}
+
+/* Writes the selections' places, each with `flags`, from an address on. */
+static void write_places(const bt_array_config *config, const bt_spi *bus, uint32_t address,
+                         uint32_t flags, const bt_selection *selections, size_t count,
+                         bt_script *script)
+{
+    bt_spi_send(bus, address << 3, HEADER_BITS, script);
+    for (size_t i = 0; i < count; i++)
+        bt_spi_send(bus, flags | (config->table.first_index + selections[i].number - 1), 8, script);
+    bt_spi_send(bus, 0, 8, script);
+    bt_spi_end(bus, script);
+}
+
+static size_t list_steps(size_t selections)
+{
+    return 1 + 2 * BT_SPI_WRITES(HEADER_BITS + 8) + 16 * selections;
+}
+
+static void write_lists(const bt_array_config *config, const bt_selection *selections, size_t count,
+                        const bt_selection *current, bt_script *script)
+{
+    const bt_spi bus = bus_while(current->direction);
+    bt_script_write(script, bus.rest);
+    for (size_t first = 0, end = 0; first < count; first = end) {
+        const bt_direction direction = selections[first].direction;
+        while (end < count && selections[end].direction == direction)
+            end++;
+        write_places(config, &bus, addresses[direction].list, 0, selections + first, end - first,
+                     script);
+    }
+}
+
+/* Rewinding at a change of direction is right whether a pulse steps one list or both. */
+static void select_beam(const bt_array_config *config, const bt_selection *selection,
+                        const bt_selection *previous, bt_script *script)
+{
+    const bt_spi bus = bus_while(selection->direction);
+    const bool goes_on = previous && previous->direction == selection->direction;
+    if (!goes_on || config->sivers_spi_only)
+        bt_script_write(script, bus.rest);
+    if (config->sivers_spi_only) {
+        write_places(config, &bus, addresses[selection->direction].pointer, POINTER_DIRECT,
+                     selection, 1, script);
+        return;
+    }
+    bt_script_write(script, bus.rest | (goes_on ? BF_INC : BF_RST));
+    bt_script_write(script, bus.rest);
+}
+
+const bt_driver bt_sivers_driver = {
+    .name = "sivers",
+    .phase_bits = 6,
+    .stored_beams = TABLE_BEAMS,
+    .traits = traits,
+    .select = select_beam,
+    .list_steps = list_steps,
+    .list = write_lists,
+};

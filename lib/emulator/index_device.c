@@ -1,0 +1,31 @@
+/* An array that reads a beam number from parallel pins: at once, or when its strobe rises. */
+#include "emulator/device.h"
+
+static void *create(const bt_array_config *config, bt_front_end *front, bt_error *error)
+{
+    return bt_table_device_create(sizeof(bt_table_device), config, front, error);
+}
+
+static bool write_lines(void *opaque, uint32_t lines)
+{
+    bt_table_device *device = opaque;
+    const bt_array_config *config = &device->config;
+    const bool has_tx = config->index_direction_pins != BT_INDEX_NO_PINS;
+    const bool has_rx = config->index_direction_pins == BT_INDEX_TX_AND_RX_PINS;
+    /* From the last line down. */
+    unsigned line = config->pins.count;
+    const bool rx = has_rx && lines >> --line & 1;
+    const bool tx = has_tx && lines >> --line & 1;
+    const bool latches = !config->index_strobe || (lines & ~device->lines) >> --line & 1;
+    const unsigned number = lines & ((1U << line) - 1);
+
+    device->lines = lines;
+    device->front->transmits = !has_tx || (tx && !rx);
+    device->front->receives = !tx && (rx || !has_rx);
+    if (latches)
+        bt_table_device_recall(device, number, number);
+    return true;
+}
+
+const bt_device_model bt_index_device = {"index", create, bt_table_device_destroy, write_lines,
+                                         NULL};

@@ -1,0 +1,199 @@
+/* Whole trainings through every array driver. The rig fails any test that overfills a queue. */
+#include "support/check.h"
+#include "support/rig.h"
+
+#include <beamtrain/codewords.h>
+
+#include <stdio.h>
+
+/* No mirror image or exchange of the ends maps this scene to itself. */
+static const unsigned beams[][2] = {{2, 6}, {5, 1}, {10, 2}, {13, 5}};
+
+/* The array must transmit while the radio sends a signal. */
+static void assert_transmitting(const bt_radio *radio, size_t recent)
+{
+    const bt_transmitter *sender = &radio->transmitter;
+    for (size_t age = 1; age <= recent; age++) {
+        double end = 0;
+        if (sender->aired[sender->length - age] != 0)
+            assert_true(bt_panel_beam_at(radio->panel,
+                                         bt_clock_time(&radio->clock, sender->now - age), &end)
+                            ->transmits);
+    }
+}
+
+/* And whoever is spoken to must be receiving. */
+static void assert_receiving(const bt_radio *listener, const bt_radio *speaker, size_t recent)
+{
+    const bt_transmitter *sender = &speaker->transmitter;
+    for (size_t age = 1; age <= recent; age++) {
+        double end = 0;
+        if (sender->aired[sender->length - age] != 0)
+            assert_true(bt_panel_beam_at(listener->panel,
+                                         bt_clock_time(&speaker->clock, sender->now - age), &end)
+                            ->receives);
+    }
+}
+
+static void train_and_watch_directions(rig *bench)
+{
+    const size_t recent = bt_emulator_step_samples(bench->emulator) - 1;
+    const rig_station *bs = &bench->stations[0];
+    for (const size_t reported = bs->log.n_reports; bs->log.n_reports == reported;) {
+        rig_step(bench);
+        assert_transmitting(bs->radio, recent);
+        for (unsigned user = 0; user < bench->testbed.users; user++) {
+            const bt_radio *ue = bench->stations[1 + user].radio;
+            assert_transmitting(ue, recent);
+            assert_receiving(bs->radio, ue, recent);
+            /* A UE's array is first set up while the first header is on its way. */
+            if (bench->stations[1 + user].log.slots_logged > 0)
+                assert_receiving(ue, bs->radio, recent);
+        }
+    }
+}
+
+static bt_testbed testbed_of(const char *scheme, const char *bs_keys, const char *ue_keys)
+{
+    char keys[1024];
+    snprintf(keys, sizeof keys,
+             "{'training': {'scheme': '%s'}, 'bs': {'antennas': 16, %s}, 'ue': {%s}}", scheme,
+             bs_keys, ue_keys);
+    return testbed_with(keys);
+}
+
+static unsigned beam_of(const bt_testbed *testbed, bt_side side, const bt_report *report)
+{
+    return beamtrain_beam_of_theta(testbed->ends[side].array.antennas,
+                                   side == BT_BS ? report->bs_theta : report->ue_theta);
+}
+
+/* Trains twice, as the second time finds the arrays in another state. Returns the repeats. */
+static unsigned train(const bt_testbed *testbed, const unsigned (*wanted)[2], double snr_db,
+                      unsigned dropped_bits)
+{
+    bt_scene *scene = scene_at_beams(testbed, wanted);
+    const bt_emulator_config air = air_of(testbed, scene, snr_db);
+    rig *bench = rig_create(&air);
+    const station_log *log = &bench->stations[0].log;
+    unsigned repeats = 0;
+    for (int training = 0; training < 2; training++) {
+        train_and_watch_directions(bench);
+        for (unsigned user = 0; user < testbed->users; user++) {
+            const bt_report *report = report_of(log, user);
+            assert_string_equal(bt_status_name(report->status), "trained");
+            assert_int_equal(beam_of(testbed, BT_BS, report) >> dropped_bits,
+                             wanted[user][0] >> dropped_bits);
+            assert_int_equal(beam_of(testbed, BT_UE, report), wanted[user][1]);
+            assert_string_equal(bench->stations[1 + user].log.last_warning, "");
+        }
+        assert_int_equal(log->cost.late, 0);
+        repeats += log->cost.repeats;
+    }
+    rig_destroy(bench);
+    bt_scene_destroy(scene);
+    return repeats;
+}
+
+static void assert_trains(const char *scheme, const char *bs_keys, const char *ue_keys,
+                          const char *used)
+{
+    const bt_testbed testbed = testbed_of(scheme, bs_keys, ue_keys);
+    assert_string_equal(bt_scheme_name(testbed.scheme), used);
+    require(train(&testbed, beams, 30, 0) <= 1, "rounds were repeated with %s", bs_keys);
+}
+
+static void assert_both_ends_train(const char *keys)
+{
+    assert_trains("simultaneous", keys, keys, "simultaneous");
+}
+
+TEST(every_driver_trains_to_the_right_beams)
+{
+    for (size_t driver = 0; bt_driver_name(driver); driver++) {
+        char keys[64];
+        snprintf(keys, sizeof keys, "'driver': '%s'", bt_driver_name(driver));
+        assert_both_ends_train(keys);
+    }
+}
+
+TEST(each_end_picks_its_own_driver)
+{
+    assert_trains("simultaneous", "'driver': 'bbox'", "'driver': 'link'", "simultaneous");
+    assert_trains("simultaneous", "'driver': 'link'", "'driver': 'sivers'", "simultaneous");
+    assert_trains("tdma", "'driver': 'index'", "'driver': 'adar1000'", "tdma");
+    assert_trains("sweep", "'driver': 'sivers'", "'driver': 'index'", "sweep");
+}
+
+TEST(every_setting_of_the_drivers_trains)
+{
+    assert_both_ends_train("'driver': 'index', 'index_strobe': true, 'index_direction_pins': 'tx', "
+                           "'first_index': 1, 'pins': [5, 6, 7, 8, 9, 10, 1, 3], 'edge_us': 20");
+    assert_both_ends_train("'driver': 'index', 'index_direction_pins': 'none'");
+    assert_both_ends_train("'driver': 'bbox', 'bbox_phase_only': true, 'queue_depth': 200");
+    assert_both_ends_train("'driver': 'bbox', 'gain_control': true, 'design': 'multilobe'");
+    assert_both_ends_train("'driver': 'sivers', 'sivers_spi_only': true");
+    assert_both_ends_train("'driver': 'adar1000', 'adar1000_invert_attenuator': true, "
+                           "'gain_control': true, 'design': 'multilobe'");
+    assert_both_ends_train("'write_repeats': 20");
+}
+
+TEST(a_b2xx_is_slowed_to_fit_with_every_driver)
+{
+    for (size_t driver = 0; bt_driver_name(driver); driver++) {
+        char keys[64];
+        snprintf(keys, sizeof keys, "'radio': 'b2xx', 'driver': '%s'", bt_driver_name(driver));
+        assert_both_ends_train(keys);
+    }
+}
+
+TEST(a_small_table_runs_the_best_scheme_that_fits)
+{
+    assert_trains("simultaneous", "'driver': 'index', 'stored_beams': 32", "'driver': 'index'",
+                  "tdma");
+    assert_trains("simultaneous", "'driver': 'index'", "'driver': 'index', 'stored_beams': 9",
+                  "sweep");
+    const bt_testbed coarse =
+        testbed_of("simultaneous", "'driver': 'index', 'stored_beams': 10", "");
+    assert_int_equal(train(&coarse, beams, 30, 1), 0);
+}
+
+TEST(the_makers_narrow_beams_are_swept)
+{
+    const char *with_wide = "'driver': 'sivers', 'table': 'wide-then-narrow', 'scan_deg': 60";
+    assert_trains("simultaneous", with_wide, with_wide, "sweep");
+    const char *without = "'driver': 'index', 'table': 'narrow', 'scan_deg': -60";
+    const bt_testbed testbed = testbed_of("simultaneous", without, without);
+    train(&testbed, beams, 35, 0);
+}
+
+TEST(a_host_too_slow_for_a_paced_switch_is_noticed)
+{
+    const bt_testbed believed = testbed_of("simultaneous", "'driver': 'bbox'", "");
+    const bt_testbed actual = testbed_of("simultaneous", "'driver': 'bbox', 'write_us': 60", "");
+    bt_scene *scene = scene_at_beams(&believed, beams);
+    const bt_emulator_config air = air_of(&actual, scene, 30);
+    rig *bench = rig_create(&air);
+    for (unsigned station = 0; station <= believed.users; station++)
+        rig_restart_station(bench, station, &believed);
+    rig_train(bench);
+    for (unsigned user = 0; user < believed.users; user++)
+        assert_string_equal(bt_status_name(report_of(&bench->stations[0].log, user)->status),
+                            "late");
+    rig_destroy(bench);
+    bt_scene_destroy(scene);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(every_driver_trains_to_the_right_beams),
+        cmocka_unit_test(each_end_picks_its_own_driver),
+        cmocka_unit_test(every_setting_of_the_drivers_trains),
+        cmocka_unit_test(a_b2xx_is_slowed_to_fit_with_every_driver),
+        cmocka_unit_test(a_small_table_runs_the_best_scheme_that_fits),
+        cmocka_unit_test(the_makers_narrow_beams_are_swept),
+        cmocka_unit_test(a_host_too_slow_for_a_paced_switch_is_noticed),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
