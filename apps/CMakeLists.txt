@@ -2,3 +2,30 @@ file(GLOB command_sources CONFIGURE_DEPENDS beamtrain/*.c)
 add_executable(beamtrain_command ${command_sources})
 target_link_libraries(beamtrain_command PRIVATE beamtrain_core)
 set_target_properties(beamtrain_command PROPERTIES OUTPUT_NAME beamtrain)
+
+if(NOT BEAMTRAIN_GNURADIO)
+    return()
+endif()
+
+file(GLOB definitions CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/grc/*.yml)
+set(definition_folder ${PROJECT_BINARY_DIR}/share/gnuradio/grc/blocks)
+file(MAKE_DIRECTORY ${definition_folder})
+foreach(definition ${definitions})
+    configure_file(${definition} ${definition_folder} COPYONLY)
+endforeach()
+
+# The demo runs the very flowgraphs that users open.
+find_program(GRCC grcc REQUIRED)
+set(flowgraph_folder ${PROJECT_BINARY_DIR}/share/beamtrain)
+file(GLOB flowgraphs CONFIGURE_DEPENDS *.grc)
+list(TRANSFORM flowgraphs REPLACE "^.*/(.*)\\.grc$" "${flowgraph_folder}/\\1.py" OUTPUT_VARIABLE programs)
+file(MAKE_DIRECTORY ${flowgraph_folder})
+add_custom_command(OUTPUT ${programs}
+    # A home of its own keeps the user's Companion settings and block cache out of the build.
+    COMMAND ${CMAKE_COMMAND} -E env HOME=${CMAKE_CURRENT_BINARY_DIR}
+        ${PROJECT_BINARY_DIR}/bin/beamtrain-shell
+        ${PYTHON_EXECUTABLE} ${GRCC} --output ${flowgraph_folder} ${flowgraphs}
+    DEPENDS ${flowgraphs} ${definitions}
+    COMMENT "Compiling the flowgraphs" VERBATIM)
+add_custom_target(flowgraphs ALL DEPENDS ${programs})
+add_dependencies(flowgraphs python_modules)

@@ -17,5 +17,7 @@ set_target_properties(beamtrain PROPERTIES
     VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
 
 if(BEAMTRAIN_GNURADIO)
+    add_subdirectory(virtual_usrp)
+    add_subdirectory(blocks)
     add_subdirectory(python)
 endif()

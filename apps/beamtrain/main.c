@@ -11,6 +11,8 @@ static const struct {
     bool (*run)(int argc, char **argv, bt_error *error);
     const char *summary;
 } commands[] = {
+    {"demo", command_demo, "Train emulated users over the air, with the real flowgraphs"},
+    {"air", command_air, "Emulate the radios, arrays and room for your own flowgraphs"},
     {"replay", command_replay, "Work out the trainings in a recording"},
     {"info", command_info, "Describe an IQ file"},
     {"simulate", command_simulate, "Compare schemes by Monte Carlo, slot by slot"},

@@ -62,7 +62,7 @@ void bt_meter_destroy(bt_meter *meter)
 void bt_meter_restart(bt_meter *meter, bt_tick tick)
 {
     meter->now = tick;
-    meter->remaining = meter->expected_slots = meter->measured_slots = 0;
+    meter->remaining = meter->chunk_held = meter->expected_slots = meter->measured_slots = 0;
 }
 
 bt_tick bt_meter_now(const bt_meter *meter)
@@ -173,7 +173,7 @@ static const bt_slots *finish_slot(bt_meter *meter)
 
 const bt_slots *bt_meter_process(bt_meter *meter, const bt_complex *samples, size_t n)
 {
-    const size_t in_window = BT_MIN(n, meter->remaining);
+    const size_t in_window = BT_MIN(n, meter->remaining - meter->chunk_held);
     meter->now += (bt_tick)n;
     if (in_window == 0)
         return NULL;

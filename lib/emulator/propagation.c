@@ -1,6 +1,7 @@
 #include "emulator/propagation.h"
 
 #include "base/vector.h"
+#include "emulator/coupling.h"
 
 #include <pthread.h>
 #include <stdlib.h>
@@ -101,17 +102,12 @@ void bt_propagation_set_channel(bt_propagation *link, bt_channel channel, double
     }
 }
 
-/* A path meets element n with phase pi·n·theta, and the elements share the power equally. This is
- * the physics, written apart from the codeword conventions so that it can catch their mistakes. */
 static void respond(link_end *end, const bt_beam_span *beam, size_t n_paths)
 {
     const size_t antennas = end->radio->antennas;
     for (size_t path = 0; path < n_paths && end->beam_id != beam->id; path++) {
-        const double complex step = cexp(I * M_PI * end->thetas[path]);
-        double complex sum = 0;
-        for (size_t n = antennas; n-- > 0;)
-            sum = sum * step + beam->weights[n];
-        end->responses[path] = (bt_complex)(sum / sqrt(antennas));
+        bt_couple(beam->weights, antennas, end->thetas[path], &end->responses[path]);
+        end->responses[path] /= sqrtf(antennas); /* the elements share the power */
     }
     end->beam_id = beam->id;
 }

@@ -7,11 +7,14 @@ endforeach()
 
 # Each bind_NAME.cc is the extension module _NAME. Written by hand, they need no header hashes.
 file(GLOB bindings RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS bind_*.cc)
+add_custom_target(python_modules)
 foreach(binding ${bindings})
     string(REGEX REPLACE "^bind(_.*)\\.cc$" "\\1" name ${binding})
     pybind11_add_module(${name} NO_EXTRAS ${binding})
+    add_dependencies(python_modules ${name})
     target_link_libraries(${name} PRIVATE beamtrain_core)
     # Glue is never hot, and optimising it doubles the time of a first build.
     target_compile_options(${name} PRIVATE -O0)
     set_target_properties(${name} PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package_folder})
 endforeach()
+target_link_libraries(_blocks PRIVATE gnuradio-beamtrain)

@@ -1,0 +1,212 @@
+#include "child.h"
+#include "commands.h"
+#include "demo_setup.h"
+#include "results.h"
+#include "troupe.h"
+
+#include <errno.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/un.h>
+#include <unistd.h>
+
+/* Every process gets the testbed as its standard input, so there is no file to clean up. */
+#define TESTBED_PATH "/dev/stdin"
+
+typedef struct {
+    const char *argv[WORLD_FLAGS + 8];
+    char words[WORLD_FLAGS + 8][PATH_MAX + 32];
+    size_t count;
+} arguments;
+
+static char *next_word(arguments *list)
+{
+    list->argv[list->count] = list->words[list->count];
+    list->argv[list->count + 1] = NULL;
+    return list->words[list->count++];
+}
+
+#define add_word(list, ...) snprintf(next_word(list), sizeof((list)->words[0]), __VA_ARGS__)
+
+typedef struct {
+    demo demo;
+    troupe troupe;
+    int testbed;
+    arguments list;
+} run;
+
+static bool start_air(run *r, bt_error *error)
+{
+    const world *w = &r->demo.world;
+    arguments *list = &r->list;
+    unsigned present = 0;
+    for (unsigned station = 0; station <= w->testbed.users; station++)
+        present += w->emulator.faults[station].absent == 0;
+    list->count = 0;
+    add_word(list, "beamtrain");
+    add_word(list, "air");
+    add_word(list, "--json");
+    add_word(list, "--testbed=" TESTBED_PATH);
+    add_word(list, "--wait-for=%u", present);
+    for (const flag *each = r->demo.flags; each < r->demo.flags + WORLD_FLAGS; each++) {
+        if (!each->given || each->value == &w->testbed_path)
+            continue;
+        if (each->kind == FLAG_TEXT)
+            add_word(list, "--%s=%s", each->name, *(const char **)each->value);
+        else
+            add_word(list, "--%s=%.17g", each->name,
+                     each->kind == FLAG_COUNT ? *(unsigned *)each->value : *(double *)each->value);
+    }
+    member *air = troupe_start(&r->troupe, "air", list->argv, r->testbed, true, error);
+    char line[LONGEST_LINE];
+    bool ended = false;
+    return air && troupe_next_line(&r->troupe, air, line, &ended, error) &&
+           (!ended || bt_fail(error, "the air stopped before it began"));
+}
+
+static member *start_station(run *r, unsigned station, bt_error *error)
+{
+    arguments *list = &r->list;
+    char name[BT_STATION_NAME_BYTES];
+    char path[PATH_MAX];
+    bt_station_name(station, name);
+    if (!installed_path(station ? "share/beamtrain/ue.py" : "share/beamtrain/bs.py", path, error))
+        return NULL;
+    list->count = 0;
+    add_word(list, "%s", path);
+    add_word(list, "--testbed-file=" TESTBED_PATH);
+    /* Even if the testbed file names real radios. */
+    add_word(list, "--args=type=beamtrain,serial=%s", name);
+    add_word(list, "--reports=%s", station ? "" : "/dev/fd/3");
+    if (station)
+        add_word(list, "--user=%u", station - 1);
+    else
+        add_word(list, "--trainings=%u", r->demo.trainings);
+    if (r->demo.record_folder) {
+        demo_record_path(&r->demo, name, path);
+        add_word(list, "--record=%s", path);
+    }
+    return troupe_start(&r->troupe, name, list->argv, r->testbed, false, error);
+}
+
+static void introduce(const world *w)
+{
+    const bt_testbed *testbed = &w->testbed;
+    fprintf(stderr,
+            "Training %u user%s with the %s scheme: %u BS and %u UE antennas, %g dB SNR, emulated "
+            "radios.\n",
+            testbed->users, testbed->users == 1 ? "" : "s", bt_scheme_name(testbed->scheme),
+            testbed->ends[BT_BS].array.antennas, testbed->ends[BT_UE].array.antennas,
+            w->emulator.snr_db);
+    if (*testbed->scheme_note)
+        fprintf(stderr, "%s\n", testbed->scheme_note);
+}
+
+static void explain(const bt_testbed *testbed, json_t *last_report)
+{
+    int slots = 0;
+    int rounds = 0;
+    int repeats = 0;
+    double duration_ms = 0;
+    if (json_unpack(last_report, "{si s{si si sF}}", "slots", &slots, "cost", "rounds", &rounds,
+                    "repeats", &repeats, "duration_ms", &duration_ms) != 0)
+        return;
+    printf("\nbeam, angle  where each array now points; 0 deg is straight ahead\n"
+           "confidence   the stations' own estimate that they are within 3 dB of the best beams\n"
+           "SNR          as measured on the final beams\n"
+           "loss         below the best pair that a full sweep could pick; negative is better than "
+           "that\n"
+           "\nThe last training took %d slots, where a sweep takes %u.\n"
+           "With its %d rounds of control and feedback, and %d repeats, it lasted %.0f ms.\n",
+           slots, testbed->ends[BT_BS].array.antennas * testbed->ends[BT_UE].array.antennas, rounds,
+           repeats, duration_ms);
+}
+
+static bool print_reports(run *r, member *bs, bt_error *error)
+{
+    result_printer printer = {.json = r->demo.json};
+    json_t *report = NULL;
+    char line[LONGEST_LINE];
+    bool ended = false;
+    while (!ferror(stdout) && troupe_next_line(&r->troupe, bs, line, &ended, error) && !ended) {
+        json_decref(report);
+        report = json_loads(line, 0, NULL);
+        if (!report)
+            return bt_fail(error, "the BS's report is not JSON: %.100s", line);
+        referee_grade(&r->demo.referee, report);
+        print_result(&printer, report);
+    }
+    if (ended && !printer.json)
+        explain(&r->demo.world.testbed, report);
+    json_decref(report);
+    return ended || ferror(stdout);
+}
+
+static bool share_testbed(run *r, bt_error *error)
+{
+    json_t *keys = bt_testbed_to_json(&r->demo.world.testbed);
+    char *text = json_dumps(keys, JSON_INDENT(2) | JSON_REAL_PRECISION(15));
+    json_decref(keys);
+    r->testbed = memfd_create("testbed", MFD_CLOEXEC);
+    const bool shared = (text && dprintf(r->testbed, "%s", text) > 0) ||
+                        bt_fail(error, "cannot pass the testbed on: %s", strerror(errno));
+    const bool ready =
+        shared && (!r->demo.record_folder || demo_prepare_recording(&r->demo, text, error));
+    free(text);
+    return ready;
+}
+
+static void set_environment(char *socket_path, size_t capacity)
+{
+    const char *folder = getenv("TMPDIR");
+    if (!folder || !*folder || strlen(folder) > capacity / 2 || access(folder, W_OK) != 0)
+        folder = P_tmpdir;
+    snprintf(socket_path, capacity, "%s/beamtrain-demo-%ld", folder, (long)getpid());
+    setenv("BEAMTRAIN_AIR", socket_path, 1);
+    setenv("UHD_LOG_CONSOLE_LEVEL", "warning", 0);
+    setenv("GR_CONF_LOG_LOG_LEVEL", "warn", 0);
+    /* NumPy's idle threads spin, which would keep a station from ever looking idle. */
+    setenv("OPENBLAS_NUM_THREADS", "1", 0);
+}
+
+static bool perform(run *r, bt_error *error)
+{
+    const world *w = &r->demo.world;
+    char socket_path[sizeof((struct sockaddr_un *)NULL)->sun_path];
+    set_environment(socket_path, sizeof socket_path);
+    r->troupe.stop_signals = watch_stop_signals(error);
+    if (r->troupe.stop_signals < 0 || !share_testbed(r, error))
+        return false;
+    introduce(w);
+    const bool has_air = start_air(r, error);
+    bool started = has_air;
+    for (unsigned station = 1; station <= w->testbed.users && started; station++)
+        started = w->emulator.faults[station].absent != 0 || start_station(r, station, error);
+    member *bs = started ? start_station(r, 0, error) : NULL;
+    const bool done = bs && print_reports(r, bs, error);
+    troupe_stop(&r->troupe);
+    if (has_air)
+        unlink(socket_path); /* in case the air was killed */
+    return done;
+}
+
+bool command_demo(int argc, char **argv, bt_error *error)
+{
+    static run r;
+    /* A reader that goes away must not end the demo before it has stopped its processes. */
+    signal(SIGPIPE, SIG_IGN);
+    const bool done = demo_set_up(&r.demo, argc, argv, error) && perform(&r, error);
+    demo_free(&r.demo);
+    if (r.troupe.signal) {
+        /* Dying of the signal tells a calling shell to stop too. */
+        sigset_t none;
+        sigemptyset(&none);
+        signal(r.troupe.signal, SIG_DFL);
+        raise(r.troupe.signal);
+        sigprocmask(SIG_SETMASK, &none, NULL);
+    }
+    return done;
+}

@@ -1,0 +1,264 @@
+#include "demo_setup.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+/* A flag that stands for a key of the testbed file. */
+typedef struct {
+    const char *sections[2]; /* none for a key at the top */
+    const char *key;
+    flag option;
+} key_flag;
+
+typedef union {
+    bool on;
+    unsigned count;
+    double number;
+    const char *text;
+} flag_value;
+
+static const key_flag key_flags[] = {
+    {{NULL},
+     "users",
+     {"users", FLAG_COUNT, NULL, "N", "UEs; left out, it shrinks to fit the channel file", 1,
+      BEAMTRAIN_MAX_USERS}},
+    {{"bs"},
+     "antennas",
+     {"bs-antennas", FLAG_COUNT, NULL, "N", "A power of two", 2, BEAMTRAIN_MAX_ANTENNAS}},
+    {{"ue"},
+     "antennas",
+     {"ue-antennas", FLAG_COUNT, NULL, "N", "A power of two, at most the BS's", 2,
+      BEAMTRAIN_MAX_ANTENNAS}},
+    {{"training"},
+     "scheme",
+     {"scheme", FLAG_CHOICE, NULL, "NAME", "One of", .choices = bt_scheme_name}},
+    {{"training"},
+     "first_layer",
+     {"first-layer", FLAG_COUNT, NULL, "N", "Sweep this layer in full, then descend", 1,
+      BT_MAX_LAYERS}},
+    {{"training"},
+     "layers_per_round",
+     {"layers-per-round", FLAG_COUNT, NULL, "N", "Refined: fewer rounds, with more slots in each",
+      1, BT_MAX_LAYERS}},
+    {{"training"},
+     "air_time_scale",
+     {"air-time", FLAG_NUMBER, NULL, "TIMES", "Refined: air time, as a multiple of the paper's",
+      0.01, 256}},
+    {{"training"},
+     "tracking",
+     {"track", FLAG_SWITCH, NULL, NULL, "Refined: follow the users from one training to the next"}},
+    {{"training"},
+     "retrain_doubtful",
+     {"retrain", FLAG_SWITCH, NULL, NULL, "Train doubtful users once more, by themselves"}},
+    {{"bs", "ue"},
+     "driver",
+     {"array", FLAG_CHOICE, NULL, "DRIVER", "One of", .choices = bt_driver_name}},
+    {{"bs"},
+     "design",
+     {"bs-design", FLAG_CHOICE, NULL, "NAME", "One of", .choices = bt_design_name}},
+    {{"ue"},
+     "design",
+     {"ue-design", FLAG_CHOICE, NULL, "NAME", "One of", .choices = bt_design_name}},
+    {{"bs"}, "codebook", {"bs-codebook", FLAG_TEXT, NULL, "FILE", "Your own codewords for the BS"}},
+    {{"ue"}, "codebook", {"ue-codebook", FLAG_TEXT, NULL, "FILE", "And for the UEs"}},
+    {{"air"}, "sample_rate_hz", {"rate", FLAG_NUMBER, NULL, "HZ", "The sample rate", 1e4, 1e9}},
+    {{"air"},
+     "delay_spread_ns",
+     {"delay-spread-ns", FLAG_NUMBER, NULL, "NS", "Gather echoes over this long", 0, 1e6}},
+    {{"air"},
+     "control_samples",
+     {"control-samples", FLAG_COUNT, NULL, "N",
+      "Of a control symbol; left out, it grows for a weak user", 512, 1 << 16}},
+};
+
+enum { FIRST_KEY_FLAG = WORLD_FLAGS + 4 };
+_Static_assert(FIRST_KEY_FLAG + BT_COUNT(key_flags) == DEMO_FLAGS, "DEMO_FLAGS counts the flags");
+
+/* So that the help shows the testbed's defaults. */
+static flag_value default_of(const key_flag *entry, json_t *defaults)
+{
+    const json_t *value = json_object_get(
+        entry->sections[0] ? json_object_get(defaults, entry->sections[0]) : defaults, entry->key);
+    flag_value stored = {.text = NULL};
+    if (entry->option.kind == FLAG_NUMBER)
+        stored.number = json_number_value(value);
+    else if (entry->option.kind == FLAG_COUNT)
+        stored.count = json_integer_value(value);
+    else if (entry->option.kind == FLAG_CHOICE)
+        bt_name_find(entry->option.choices, json_string_value(value), &stored.count, NULL);
+    return stored;
+}
+
+static json_t *json_of(const flag *option)
+{
+    const flag_value *value = option->value;
+    switch (option->kind) {
+    case FLAG_SWITCH:
+        return json_boolean(value->on);
+    case FLAG_COUNT:
+        return json_integer(value->count);
+    case FLAG_NUMBER:
+        return json_real(value->number);
+    case FLAG_CHOICE:
+        return json_string(option->choices(value->count));
+    default:
+        return json_string(value->text);
+    }
+}
+
+static bool apply_key_flags(demo *d, bt_error *error)
+{
+    bool applied = true;
+    for (size_t i = 0; i < 2 * BT_COUNT(key_flags) && applied; i++) {
+        const key_flag *entry = &key_flags[i / 2];
+        const flag *option = &d->flags[FIRST_KEY_FLAG + i / 2];
+        const char *section = entry->sections[i % 2];
+        if (!option->given || (i % 2 && !section))
+            continue;
+        json_t *keys = json_pack("{so}", entry->key, json_of(option));
+        keys = section ? json_pack("{so}", section, keys) : keys;
+        applied = bt_testbed_apply(&d->world.testbed, keys, NULL, error) ||
+                  bt_locate(error, "--%s", option->name);
+        json_decref(keys);
+    }
+    return applied;
+}
+
+/* Without a testbed file, the emulated arrays are whatever the codewords asked for need. */
+static bool fit_arrays(bt_testbed *testbed, bt_error *error)
+{
+    const bt_scheme_config config = bt_testbed_scheme_config(testbed);
+    if (!bt_scheme_config_check(&config, error))
+        return false;
+    for (bt_side side = BT_BS; side <= BT_UE; side++) {
+        bt_codebook *codebook = bt_codebook_create(side == BT_BS ? &config.bs : &config.ue, error);
+        if (!codebook)
+            return false;
+        testbed->ends[side].array.gain_control |= bt_codebook_needs_gain_control(codebook);
+        bt_codebook_destroy(codebook);
+    }
+    return true;
+}
+
+static bool lengthen_control(demo *d, bt_error *error)
+{
+    bt_testbed *testbed = &d->world.testbed;
+    const unsigned samples = referee_control_samples(&d->referee, error);
+    if (samples > testbed->control_samples)
+        fprintf(stderr,
+                "A user is weak on the wide beams, so control_samples is %u in place of %u.\n",
+                samples, testbed->control_samples);
+    testbed->control_samples = samples;
+    return samples > 0 && bt_testbed_check(testbed, error);
+}
+
+static bool build_world(demo *d, const command_line *line, bt_error *error)
+{
+    world *w = &d->world;
+    const bool own_testbed = w->testbed_path;
+    if (!world_load_testbed(w, error) || !apply_key_flags(d, error) ||
+        !world_load_scene(w, !own_testbed && !flag_given(line, "users"), error) ||
+        (!own_testbed && !fit_arrays(&w->testbed, error)) ||
+        !bt_testbed_check(&w->testbed, error) || !referee_init(&d->referee, &w->emulator, error) ||
+        (!own_testbed && !flag_given(line, "control-samples") && !lengthen_control(d, error)))
+        return false;
+    if (w->emulator.faults[0].absent != 0)
+        return bt_refuse(error, "--fault: with the BS absent there is nothing to show");
+    /* Whatever the air would refuse is refused here, as the one message. */
+    bt_emulator *trial = bt_emulator_create(&w->emulator, error);
+    const bool accepted = trial;
+    bt_emulator_destroy(trial);
+    return accepted;
+}
+
+bool demo_set_up(demo *d, int argc, char **argv, bt_error *error)
+{
+    static flag_value values[BT_COUNT(key_flags)];
+    *d = (demo){
+        .trainings = 1,
+        .flags = {[WORLD_FLAGS] = {"trainings", FLAG_COUNT, &d->trainings, "N",
+                                   "How many; 0 runs until Ctrl-C", 0, INT32_MAX},
+                  {"record", FLAG_TEXT, &d->record_folder, "DIR",
+                   "Save the testbed, and what each station received"},
+                  {"force", FLAG_SWITCH, &d->force, NULL, "Replace a recording that is there"},
+                  {"json", FLAG_SWITCH, &d->json, NULL, "One JSON object a line"}}};
+    world_init(&d->world, d->flags);
+    bt_testbed_defaults(&d->world.testbed);
+    json_t *defaults = bt_testbed_to_json(&d->world.testbed);
+    if (!defaults)
+        return bt_fail(error, "out of memory");
+    for (size_t i = 0; i < BT_COUNT(key_flags); i++) {
+        values[i] = default_of(&key_flags[i], defaults);
+        d->flags[FIRST_KEY_FLAG + i] = key_flags[i].option;
+        d->flags[FIRST_KEY_FLAG + i].value = &values[i];
+    }
+    json_decref(defaults);
+    const command_line line = {
+        "demo [flags]",
+        "Starts the emulator, then the BS's flowgraph and one for each UE, each a process\n"
+        "with a virtual USRP of its own, and prints the beams that they find.\n",
+        "demo --users 2 --snr 10 --record out", d->flags, DEMO_FLAGS};
+    return flags_parse(&line, argc, argv, error) && build_world(d, &line, error);
+}
+
+void demo_free(demo *d)
+{
+    referee_free(&d->referee);
+    world_free(&d->world);
+}
+
+void demo_record_path(const demo *d, const char *name, char path[PATH_MAX])
+{
+    snprintf(path, PATH_MAX, "%s/%s", d->record_folder, name);
+}
+
+/* With --force, this also clears the stations of an earlier and larger testbed. */
+static bool clear_place(const demo *d, const char *stem, const char *ending, bt_error *error)
+{
+    char name[64];
+    char path[PATH_MAX];
+    struct stat status;
+    snprintf(name, sizeof name, "%s%s", stem, ending);
+    demo_record_path(d, name, path);
+    if (lstat(path, &status) != 0)
+        return true;
+    if (!d->force)
+        return bt_refuse(error, "%s exists; give another folder, or --force to replace it", path);
+    return unlink(path) == 0 || bt_refuse(error, "%s: %s", path, strerror(errno));
+}
+
+static bool make_folder(const char *folder, bt_error *error)
+{
+    char path[PATH_MAX - 64];
+    if (snprintf(path, sizeof path, "%s/", folder) >= (int)sizeof path)
+        return bt_refuse(error, "--record: the path is too long");
+    for (char *slash = path; (slash = strchr(slash + 1, '/')); *slash = '/') {
+        *slash = '\0';
+        if (mkdir(path, 0777) != 0 && errno != EEXIST)
+            return bt_refuse(error, "--record: %s: %s", path, strerror(errno));
+    }
+    return true;
+}
+
+bool demo_prepare_recording(const demo *d, const char *testbed_text, bt_error *error)
+{
+    if (!make_folder(d->record_folder, error) || !clear_place(d, "testbed", ".json", error))
+        return false;
+    for (unsigned station = 0; station < BT_MAX_STATIONS; station++) {
+        char name[BT_STATION_NAME_BYTES];
+        bt_station_name(station, name);
+        if (!clear_place(d, name, ".sigmf-meta", error) ||
+            !clear_place(d, name, ".sigmf-data", error))
+            return false;
+    }
+    char path[PATH_MAX];
+    demo_record_path(d, "testbed.json", path);
+    FILE *file = fopen(path, "wx");
+    if (!file)
+        return bt_refuse(error, "%s: %s", path, strerror(errno));
+    fprintf(file, "%s\n", testbed_text);
+    return fclose(file) == 0 || bt_fail(error, "%s: %s", path, strerror(errno));
+}

@@ -1,0 +1,145 @@
+#include "troupe.h"
+
+#include "child.h"
+#include "emulator/wire.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <poll.h>
+#include <signal.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/signalfd.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+/* How long the processes have to finish their recordings before they are killed. */
+static const double grace_s = 10;
+
+member *troupe_start(troupe *t, const char *name, const char *const argv[], int input,
+                     bool results_on_output, bt_error *error)
+{
+    int results[2] = {-1, -1};
+    int log[2] = {-1, -1};
+    member *added = &t->members[t->count++];
+    const bool piped = (pipe2(results, O_CLOEXEC) == 0 && pipe2(log, O_CLOEXEC) == 0) ||
+                       bt_fail(error, "no pipe for %s: %s", name, strerror(errno));
+    *added = (member){.results.pipe = results[0], .log.pipe = log[0]};
+    snprintf(added->name, sizeof added->name, "%s", name);
+    const child_files files = {input, results_on_output ? results[1] : log[1], log[1], results[1]};
+    const bool started = piped && child_start(argv, files, &added->pid, error);
+    close(results[1]);
+    close(log[1]);
+    return started ? added : NULL;
+}
+
+static void fill(line_reader *reader)
+{
+    const ssize_t got =
+        read(reader->pipe, reader->text + reader->held, LONGEST_LINE - 1 - reader->held);
+    if (got > 0) {
+        reader->held += got;
+    } else if (got == 0 || errno != EINTR) {
+        close(reader->pipe);
+        reader->pipe = -1;
+    }
+}
+
+static bool take_line(line_reader *reader, char line[LONGEST_LINE])
+{
+    const char *end = memchr(reader->text, '\n', reader->held);
+    const bool no_more_fits =
+        reader->held == LONGEST_LINE - 1 || (reader->pipe < 0 && reader->held > 0);
+    if (!end && !no_more_fits)
+        return false;
+    const size_t length = end ? (size_t)(end - reader->text) : reader->held;
+    snprintf(line, LONGEST_LINE, "%.*s", (int)length, reader->text);
+    reader->held -= length + (end != NULL);
+    memmove(reader->text, reader->text + length + (end != NULL), reader->held);
+    return true;
+}
+
+static void relay_log(member *speaker, bool quietly)
+{
+    char line[LONGEST_LINE];
+    fill(&speaker->log);
+    while (take_line(&speaker->log, line))
+        if (*line && !quietly)
+            fprintf(stderr, "%s: %s\n", speaker->name, line);
+}
+
+static int reap(member *gone)
+{
+    int status = 0;
+    waitpid(gone->pid, &status, 0);
+    gone->pid = 0;
+    return status;
+}
+
+static bool explain_exit(member *gone, bool expected, bt_error *error)
+{
+    const int status = reap(gone);
+    if (status == 0 && expected)
+        return true;
+    if (WIFSIGNALED(status))
+        return bt_fail(error, "%s was killed: %s", gone->name, strsignal(WTERMSIG(status)));
+    return bt_fail(error, "%s stopped early, with status %d", gone->name, WEXITSTATUS(status));
+}
+
+bool troupe_next_line(troupe *t, member *from, char line[LONGEST_LINE], bool *ended,
+                      bt_error *error)
+{
+    for (*ended = false; !take_line(&from->results, line);) {
+        /* A log ends when its process does. */
+        for (member *each = t->members; each < t->members + t->count; each++)
+            if (each->pid > 0 && each->log.pipe < 0 && (each != from || from->results.pipe < 0))
+                return *ended = explain_exit(each, each == from, error);
+
+        struct pollfd watched[BT_COUNT(t->members) + 2] = {{t->stop_signals, POLLIN},
+                                                           {from->results.pipe, POLLIN}};
+        for (size_t i = 0; i < t->count; i++)
+            watched[2 + i] = (struct pollfd){t->members[i].log.pipe, POLLIN};
+        if (poll(watched, 2 + t->count, -1) < 0 && errno != EINTR)
+            return bt_fail(error, "waiting for the stations: %s", strerror(errno));
+        struct signalfd_siginfo caught;
+        if (watched[0].revents && read(t->stop_signals, &caught, sizeof caught) > 0) {
+            t->signal = (int)caught.ssi_signo;
+            return bt_fail(error, "stopped");
+        }
+        if (watched[1].revents)
+            fill(&from->results);
+        for (size_t i = 0; i < t->count; i++)
+            if (watched[2 + i].revents)
+                relay_log(&t->members[i], false);
+    }
+    return true;
+}
+
+static void stop_members(troupe *t, size_t first, size_t end)
+{
+    for (size_t i = first; i < end; i++)
+        if (t->members[i].pid > 0)
+            kill(t->members[i].pid, SIGTERM);
+    const double deadline_s = bt_wall_time_s() + grace_s;
+    for (member *each = t->members + first; each < t->members + end; each++) {
+        close(each->results.pipe);
+        while (each->log.pipe >= 0 &&
+               poll(&(struct pollfd){each->log.pipe, POLLIN}, 1,
+                    (int)BT_MAX((deadline_s - bt_wall_time_s()) * 1e3, 0)) > 0)
+            relay_log(each, t->signal != 0);
+        if (each->pid <= 0)
+            continue;
+        if (each->log.pipe >= 0)
+            kill(each->pid, SIGKILL);
+        reap(each);
+    }
+}
+
+void troupe_stop(troupe *t)
+{
+    /* The first is the air. After a signal it goes at once, as a station may be waiting on it. */
+    const size_t last = t->signal ? 0 : BT_MIN(t->count, 1);
+    stop_members(t, last, t->count);
+    stop_members(t, 0, last);
+    t->count = 0;
+}

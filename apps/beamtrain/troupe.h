@@ -1,0 +1,43 @@
+/* The processes of a demo: starts them, passes on what they say, and leaves none behind. */
+#ifndef BT_TROUPE_H
+#define BT_TROUPE_H
+
+#include "testbed/stations.h"
+
+#include <sys/types.h>
+
+enum { LONGEST_LINE = 4096 };
+
+typedef struct {
+    int pipe; /* -1 once it has ended */
+    size_t held;
+    char text[LONGEST_LINE];
+} line_reader;
+
+typedef struct {
+    char name[BT_STATION_NAME_BYTES];
+    pid_t pid;           /* 0 once it has been waited for */
+    line_reader results; /* its descriptor 3 */
+    line_reader log;     /* its standard output and error */
+} member;
+
+typedef struct {
+    int stop_signals;
+    int signal; /* the one that came, or 0 */
+    member members[1 + BT_MAX_STATIONS];
+    size_t count;
+} troupe;
+
+/* `input` is its standard input. With `results_on_output`, that takes the place of descriptor 3. */
+member *troupe_start(troupe *t, const char *name, const char *const argv[], int input,
+                     bool results_on_output, bt_error *error);
+
+/* Waits for the next line of `from`'s results, and meanwhile copies every log to standard error.
+ * `*ended` tells that `from` has exited well. False for a signal, or any other exit. */
+bool troupe_next_line(troupe *t, member *from, char line[LONGEST_LINE], bool *ended,
+                      bt_error *error);
+
+/* Asks them all to stop, and waits until they have. */
+void troupe_stop(troupe *t);
+
+#endif

@@ -1,0 +1,81 @@
+#include "world.h"
+
+#include <errno.h>
+#include <signal.h>
+#include <string.h>
+#include <sys/signalfd.h>
+
+void world_init(world *w, flag *flags)
+{
+    *w = (world){.seed = 1,
+                 .scene_options = bt_scene_default_options(),
+                 .emulator = {.snr_db = 20, .cfo = 0.05, .ppm = 20, .switch_us = 5}};
+    w->step_ms = w->scene_options.step_s * 1e3;
+    const flag table[WORLD_FLAGS] = {
+        {"testbed", FLAG_TEXT, &w->testbed_path, "FILE",
+         "The testbed file; without one, the defaults"},
+        {"channel", FLAG_TEXT, &w->channel_path, "FILE",
+         "Paths CSV, NIST Q-D or 3GPP CDL; without one, a small room"},
+        {"snr", FLAG_NUMBER, &w->emulator.snr_db, "DB",
+         "The strongest user's, in a slot before array gain", -60, 100},
+        {"seed", FLAG_COUNT, &w->seed, "N", "Chooses headings, clocks and noise", 0, UINT32_MAX},
+        {"cfo", FLAG_NUMBER, &w->emulator.cfo, "SHARE",
+         "Largest carrier offset, of the sample rate", 0, 0.05},
+        {"ppm", FLAG_NUMBER, &w->emulator.ppm, "PPM", "Largest clock offset", 0, 100},
+        {"bs-heading", FLAG_NUMBER, &w->scene_options.bs_heading_deg, "DEG",
+         "Where the BS faces in a Q-D or CDL room; else at random", -360, 360},
+        {"ue-heading", FLAG_NUMBER, &w->scene_options.ue_heading_deg, "DEG", "The same for the UEs",
+         -360, 360},
+        {"step-ms", FLAG_NUMBER, &w->step_ms, "MS", "How long each step of a Q-D trace lasts", 1,
+         1e7},
+        {"switch-us", FLAG_NUMBER, &w->emulator.switch_us, "US",
+         "How long an array takes to change beam", 0, 1e4},
+        {"fault", FLAG_TEXT, &w->faults, "LIST",
+         "Such as absent@ue2,cut-gpio@bs; see docs/emulator.md"},
+    };
+    memcpy(flags, table, sizeof table);
+}
+
+void world_free(world *w)
+{
+    bt_scene_destroy(w->scene);
+}
+
+bool world_load_testbed(world *w, bt_error *error)
+{
+    if (w->testbed_path)
+        return bt_testbed_load(&w->testbed, w->testbed_path, error);
+    bt_testbed_defaults(&w->testbed);
+    return bt_testbed_check(&w->testbed, error);
+}
+
+bool world_load_scene(world *w, bool or_fewer, bt_error *error)
+{
+    w->scene_options.users = w->testbed.users;
+    w->scene_options.or_fewer = or_fewer;
+    w->scene_options.step_s = w->step_ms * 1e-3;
+    w->scene = w->channel_path ? bt_scene_load(w->channel_path, &w->scene_options, error)
+                               : bt_scene_default_room(w->testbed.users, error);
+    if (!w->scene)
+        return false;
+    w->testbed.users = bt_scene_users(w->scene);
+    w->emulator.testbed = &w->testbed;
+    w->emulator.scene = w->scene;
+    w->emulator.seed = w->seed;
+    return !w->faults || bt_faults_parse(w->faults, w->testbed.users, w->emulator.faults, error) ||
+           bt_locate(error, "--fault");
+}
+
+int watch_stop_signals(bt_error *error)
+{
+    sigset_t signals;
+    sigemptyset(&signals);
+    sigaddset(&signals, SIGINT);
+    sigaddset(&signals, SIGTERM);
+    sigaddset(&signals, SIGHUP);
+    sigprocmask(SIG_BLOCK, &signals, NULL);
+    const int descriptor = signalfd(-1, &signals, SFD_CLOEXEC);
+    if (descriptor < 0)
+        bt_error_set(error, BEAMTRAIN_FAILED, "cannot watch for signals: %s", strerror(errno));
+    return descriptor;
+}

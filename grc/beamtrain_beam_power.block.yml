@@ -1,0 +1,32 @@
+id: beamtrain_beam_power
+label: Beam Power
+category: '[Beam Training]'
+
+parameters:
+- id: testbed
+  label: Testbed
+  dtype: raw
+  default: testbed
+
+inputs:
+- domain: stream
+  dtype: complex
+
+outputs:
+- domain: message
+  id: measurements
+  optional: true
+
+templates:
+  imports: from gnuradio import beamtrain
+  make: |-
+    beamtrain.beam_power(${testbed})
+
+documentation: |-
+  Measures the pilot's complex gain, power (dBFS) and SNR (dB) in each slot.
+
+  Input: samples tagged by Burst Sync. To use it alone, tag a stream of the pilot with "slot" = its length, as Stream to Tagged Stream does. A stretch of silence tagged "quiet" gives the noise for the SNR.
+
+  measurements: dictionaries whose "event" is "slots", "frame" or "time".
+
+file_format: 1

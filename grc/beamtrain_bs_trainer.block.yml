@@ -1,0 +1,56 @@
+id: beamtrain_bs_trainer
+label: BS Trainer
+category: '[Beam Training]'
+
+parameters:
+- id: testbed
+  label: Testbed
+  dtype: raw
+  default: testbed
+- id: trainings
+  label: Trainings
+  dtype: int
+  default: '0'
+
+inputs:
+- domain: message
+  id: measurements
+- domain: message
+  id: verdicts
+- domain: message
+  id: train
+  optional: true
+
+outputs:
+- domain: message
+  id: bursts
+- domain: message
+  id: beams
+- domain: message
+  id: reports
+  optional: true
+- domain: message
+  id: slots
+  optional: true
+
+asserts:
+- ${ trainings >= 0 }
+
+templates:
+  imports: from gnuradio import beamtrain
+  make: |-
+    beamtrain.bs_trainer(${testbed}, ${trainings})
+    beamtrain.stop_when_done(self, self.${id})
+
+documentation: |-
+  The base station's protocol: opens each round, repeats it for those who did not answer, and reports every user.
+
+  Trainings: how many to run before the flowgraph stops; 0 runs without end.
+
+  train: {"user": N} has that user trained alone next.
+
+  measurements: from Beam Power. verdicts: from Array Control.
+
+  bursts: to Burst Source. beams: to Array Control. reports: one dictionary for each training and user. slots: one for each slot, for Capture Sink or Report Log.
+
+file_format: 1

@@ -1,0 +1,48 @@
+id: beamtrain_capture_source
+label: Capture Source
+category: '[Beam Training]'
+
+parameters:
+- id: path
+  label: File
+  dtype: file_open
+- id: format
+  label: Sample format
+  dtype: string
+  default: ''
+  options: ['', cf32, sc16, cs8, cu8]
+  option_labels: [From the file, cf32, sc16, cs8, cu8]
+  hide: part
+- id: sample_rate_hz
+  label: Sample rate (Hz)
+  dtype: real
+  default: '0'
+  hide: part
+- id: channel
+  label: Channel
+  dtype: int
+  default: '0'
+  hide: part
+  category: Advanced
+
+outputs:
+- domain: stream
+  dtype: complex
+
+asserts:
+- ${ sample_rate_hz >= 0 }
+- ${ channel >= 0 }
+
+templates:
+  imports: from gnuradio import beamtrain
+  make: |-
+    beamtrain.capture_source(${path}, ${format}, ${sample_rate_hz}, ${channel})
+
+documentation: |-
+  Plays an IQ file once, as fast as the flowgraph takes it: SigMF, raw, GNU Radio metadata, WAV or NumPy.
+
+  Sample format and rate: only for a file that does not give them. A rate of 0 means unknown.
+
+  Output: samples at a full scale of 1, with rx_time at the start and after each gap.
+
+file_format: 1

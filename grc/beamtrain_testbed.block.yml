@@ -1,0 +1,84 @@
+id: beamtrain_testbed
+label: Testbed
+category: '[Beam Training]'
+flags: [show_id]
+
+parameters:
+- id: source
+  label: Source
+  dtype: enum
+  default: here
+  options: [here, file, recording]
+  option_labels: [These settings, A testbed file, A recording]
+  hide: part
+- id: recording
+  label: Recording
+  dtype: file_open
+  default: ''
+  hide: ${ 'none' if source == 'recording' else 'all' }
+- id: path
+  label: Testbed file
+  dtype: file_open
+  default: ''
+  hide: ${ 'none' if source != 'here' else 'all' }
+- id: users
+  label: Users
+  dtype: int
+  default: '4'
+  hide: ${ 'none' if source == 'here' else 'all' }
+- id: bs_antennas
+  label: BS antennas
+  dtype: int
+  default: '32'
+  hide: ${ 'none' if source == 'here' else 'all' }
+- id: ue_antennas
+  label: UE antennas
+  dtype: int
+  default: '8'
+  hide: ${ 'none' if source == 'here' else 'all' }
+- id: scheme
+  label: Scheme
+  dtype: string
+  default: refined
+  options: [refined, simultaneous, tdma, sweep]
+  option_labels: [Refined, Simultaneous (as in the paper), TDMA, Sweep]
+  hide: ${ 'none' if source == 'here' else 'all' }
+- id: sample_rate_hz
+  label: Sample rate (Hz)
+  dtype: real
+  default: 1e6
+  hide: ${ 'none' if source == 'here' else 'all' }
+- id: keys
+  label: Other keys
+  dtype: raw
+  default: '{}'
+  hide: ${ 'part' if source == 'here' else 'all' }
+  category: Advanced
+
+templates:
+  imports: from gnuradio import beamtrain
+  var_make: |-
+    % if source == 'file':
+    self.${id} = ${id} = beamtrain.testbed(${path})
+    % elif source == 'recording':
+    self.${id} = ${id} = beamtrain.testbed.of_recording(${recording}, ${path})
+    % else:
+    self.${id} = ${id} = beamtrain.testbed.with_sizes(
+        ${users}, ${bs_antennas}, ${ue_antennas}, ${scheme}, ${sample_rate_hz}, ${keys})
+    % endif
+
+value: >-
+  ${ beamtrain.testbed(path) if source == 'file'
+  else beamtrain.testbed.of_recording(recording, path) if source == 'recording'
+  else beamtrain.testbed.with_sizes(users, bs_antennas, ue_antennas, scheme, sample_rate_hz, keys) }
+
+documentation: |-
+  Describes the testbed once, for all the blocks that name this variable. Every station must have the same one.
+
+  Source: the settings here; a testbed file (none means the defaults); or the testbed that a recording holds, unless a file is named too.
+
+  Other keys: any more keys of the testbed file, as in {'air': {'turnaround_ms': 10}}.
+
+  Other blocks can read every key, as in testbed.air.sample_rate_hz or testbed.bs.frequency_hz. testbed.device_args('ue0') names a station's radio.
+
+file_format: 1

@@ -1,0 +1,29 @@
+#ifndef GR_BEAMTRAIN_ARRAY_CHANNEL_H
+#define GR_BEAMTRAIN_ARRAY_CHANNEL_H
+
+#include <gnuradio/beamtrain/testbed.h>
+#include <gnuradio/sync_block.h>
+
+namespace gr::beamtrain
+{
+
+/// Applies two arrays' beams and the paths between them to a stream, and adds noise. Narrowband.
+class GR_BEAMTRAIN_API array_channel : virtual public gr::sync_block
+{
+public:
+    using sptr = std::shared_ptr<array_channel>;
+
+    /// Without a channel file there is one path, at the angles set below.
+    static sptr make(const testbed::sptr &testbed, const std::string &channel_file = "",
+                     unsigned user = 0, unsigned seed = 1);
+
+    virtual void set_angles_deg(double bs_angle_deg, double ue_angle_deg) = 0;
+
+    /// In a unit slot, before array gain, for an input at the testbed's amplitude.
+    /// The default is infinity: no noise.
+    virtual void set_snr_db(double snr_db) = 0;
+};
+
+} // namespace gr::beamtrain
+
+#endif

@@ -1,0 +1,44 @@
+#ifndef GR_BEAMTRAIN_TESTBED_H
+#define GR_BEAMTRAIN_TESTBED_H
+
+#include <memory>
+#include <string>
+
+#define GR_BEAMTRAIN_API __attribute__((visibility("default")))
+
+namespace gr::beamtrain
+{
+
+/// A checked description of a testbed, which every block of a station shares.
+/// Here and in the blocks, bad input throws std::invalid_argument from the constructor.
+class GR_BEAMTRAIN_API testbed
+{
+public:
+    using sptr = std::shared_ptr<testbed>;
+
+    /// The defaults, then the testbed file if a path is given, then the keys of a JSON object.
+    explicit testbed(const std::string &path = "", const std::string &settings_json = "{}");
+
+    /// The testbed that a station's recording holds, as JSON; "{}" if it holds none.
+    static std::string json_of_recording(const std::string &path);
+
+    /// The station that made a recording: "bs", "ue0", ...; "" if it does not say.
+    static std::string station_of_recording(const std::string &path);
+
+    /// Every key.
+    std::string json() const;
+
+    /// The UHD arguments of a station's radio.
+    std::string device_args(const std::string &station) const;
+
+    /// For the blocks.
+    struct contents;
+    const contents &get() const { return *d_contents; }
+
+private:
+    std::shared_ptr<const contents> d_contents;
+};
+
+} // namespace gr::beamtrain
+
+#endif

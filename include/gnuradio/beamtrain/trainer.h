@@ -1,0 +1,29 @@
+#ifndef GR_BEAMTRAIN_TRAINER_H
+#define GR_BEAMTRAIN_TRAINER_H
+
+#include <gnuradio/beamtrain/testbed.h>
+#include <gnuradio/block.h>
+
+namespace gr::beamtrain
+{
+
+/// The protocol of one station.
+class GR_BEAMTRAIN_API trainer : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<trainer>;
+
+    /// With 0 trainings, the BS runs without end.
+    static sptr make_bs(const testbed::sptr &testbed, unsigned trainings = 0);
+    static sptr make_ue(const testbed::sptr &testbed, unsigned user);
+
+    /// Only listens, to what a station ("bs", "ue0", ...) once received.
+    static sptr make_playback(const testbed::sptr &testbed, const std::string &station);
+
+    /// Whether a BS has run all its trainings.
+    virtual bool done() const = 0;
+};
+
+} // namespace gr::beamtrain
+
+#endif

@@ -1,0 +1,12 @@
+file(GLOB block_sources CONFIGURE_DEPENDS *.cc)
+add_library(gnuradio-beamtrain SHARED ${block_sources})
+target_include_directories(gnuradio-beamtrain PUBLIC ${PROJECT_SOURCE_DIR}/include)
+target_link_libraries(gnuradio-beamtrain
+    PUBLIC gnuradio::gnuradio-runtime
+    PRIVATE beamtrain_core gnuradio::gnuradio-fft UHD::UHD)
+target_link_options(gnuradio-beamtrain PRIVATE LINKER:--exclude-libs,ALL)
+# GNU Radio's headers are most of the cost of each file, so they are compiled together.
+set_target_properties(gnuradio-beamtrain PROPERTIES
+    UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0
+    VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+target_compile_options(gnuradio-beamtrain PRIVATE -O1)

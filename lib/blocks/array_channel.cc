@@ -1,0 +1,143 @@
+#include <gnuradio/beamtrain/array_channel.h>
+
+#include "blocks/messages.h"
+
+extern "C" {
+#include "channel/scene.h"
+#include "emulator/coupling.h"
+}
+
+#include <array>
+#include <cmath>
+#include <map>
+
+namespace gr::beamtrain
+{
+namespace
+{
+
+constexpr size_t max_waiting_switches = 4 * BT_MAX_ROUND_SLOTS;
+
+class array_channel_impl : public array_channel
+{
+public:
+    array_channel_impl(const testbed::contents &testbed, std::vector<bt_path> paths, unsigned seed)
+        : sync_block("array_channel", complex_stream(), complex_stream()), d_air(testbed.air),
+          d_from_file(!paths.empty()), d_paths(std::move(paths)),
+          d_random(bt_random_stream(seed, 0))
+    {
+        if (!d_from_file)
+            d_paths.push_back({1, 0, 0, 0});
+        for (const bt_side side : {BT_BS, BT_UE}) {
+            const size_t antennas = testbed.core.ends[side].array.antennas;
+            const double rate_hz = testbed.core.sample_rate_hz;
+            d_weights[side].assign(antennas, 1 / std::sqrt(static_cast<float>(antennas)));
+            d_inbox.listen(side == BT_BS ? "bs_beams" : "ue_beams", [=](const pmt::pmt_t &message) {
+                schedule(side, read_steering(message, antennas, rate_hz));
+            });
+        }
+    }
+
+    void set_angles_deg(double bs_angle_deg, double ue_angle_deg) override
+    {
+        const thread::scoped_lock setting(d_setlock);
+        if (!d_from_file)
+            d_paths[0] = {1, std::sin(bs_angle_deg * M_PI / 180),
+                          std::sin(ue_angle_deg * M_PI / 180), 0};
+        d_gain.reset();
+    }
+
+    void set_snr_db(double snr_db) override
+    {
+        const thread::scoped_lock setting(d_setlock);
+        d_noise_power =
+            d_air.amplitude * d_air.amplitude * d_air.slot_samples * std::pow(10, -snr_db / 10);
+    }
+
+    // A sample's tick is its number in the stream.
+    int work(int count, gr_vector_const_void_star &inputs, gr_vector_void_star &outputs) override
+    {
+        const thread::scoped_lock working(d_setlock);
+        const auto now = static_cast<bt_tick>(nitems_read(0));
+        for (auto next = d_switches.begin(); next != d_switches.end() && next->first <= now;) {
+            d_weights[next->second.first] = std::move(next->second.second);
+            next = d_switches.erase(next);
+            d_gain.reset();
+        }
+        if (!d_switches.empty())
+            count = static_cast<int>(std::min<bt_tick>(count, d_switches.begin()->first - now));
+        if (!d_gain)
+            d_gain = coupling();
+        const auto *in = static_cast<const gr_complex *>(inputs[0]);
+        auto *out = static_cast<gr_complex *>(outputs[0]);
+        std::transform(in, in + count, out,
+                       [gain = *d_gain](gr_complex sample) { return gain * sample; });
+        if (d_noise_power > 0)
+            bt_random_add_noise(&d_random, out, count, d_noise_power);
+        return count;
+    }
+
+private:
+    void schedule(bt_side side, const held_steering &steering)
+    {
+        const size_t antennas = d_weights[side].size();
+        if (d_switches.size() + steering.switches.size() > max_waiting_switches)
+            throw std::length_error("too many switches are waiting for their time");
+        for (const bt_switch &each : steering.switches) {
+            const gr_complex *row = steering.weights.data() + each.beam * antennas;
+            d_switches.insert({each.tick, {side, {row, row + antennas}}});
+        }
+    }
+
+    gr_complex coupling() const
+    {
+        gr_complex sum = 0;
+        for (const bt_path &path : d_paths) {
+            std::array<gr_complex, 2> responses;
+            bt_couple(d_weights[BT_BS].data(), d_weights[BT_BS].size(), path.bs_theta,
+                      &responses[BT_BS]);
+            bt_couple(d_weights[BT_UE].data(), d_weights[BT_UE].size(), path.ue_theta,
+                      &responses[BT_UE]);
+            sum += path.gain * responses[BT_BS] * responses[BT_UE];
+        }
+        return sum;
+    }
+
+    inbox d_inbox{*this, d_logger};
+    const bt_air d_air;
+    const bool d_from_file;
+    std::vector<bt_path> d_paths;
+    bt_random d_random;
+    double d_noise_power = 0;
+    std::array<std::vector<gr_complex>, 2> d_weights;
+    std::multimap<bt_tick, std::pair<bt_side, std::vector<gr_complex>>> d_switches;
+    std::optional<gr_complex> d_gain;
+};
+
+std::vector<bt_path> load_paths(const std::string &path, unsigned user, unsigned seed)
+{
+    if (path.empty())
+        return {};
+    bt_scene_options options = bt_scene_default_options();
+    options.users = user + 1;
+    const auto scene = own(bt_scene_destroy, bt_scene_load, path.c_str(), &options);
+    // A blocked user keeps one path, of no gain.
+    std::vector<bt_path> paths(bt_scene_max_paths(scene.get()) + 1);
+    paths.resize(
+        std::max<size_t>(bt_scene_draw(scene.get(), seed, 0, 0, user, paths.data()).count, 1));
+    return paths;
+}
+
+} // namespace
+
+array_channel::sptr array_channel::make(const testbed::sptr &testbed,
+                                        const std::string &channel_file, unsigned user,
+                                        unsigned seed)
+{
+    if (user >= BEAMTRAIN_MAX_USERS)
+        throw std::invalid_argument("the user must be from 0 to 63");
+    return gnuradio::make_block_sptr<array_channel_impl>(
+        contents_of(testbed), load_paths(channel_file, user, seed), seed);
+}
+
+} // namespace gr::beamtrain

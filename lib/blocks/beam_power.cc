@@ -1,0 +1,91 @@
+#include <gnuradio/beamtrain/beam_power.h>
+
+#include "blocks/messages.h"
+
+namespace gr::beamtrain
+{
+namespace
+{
+
+class beam_power_impl : public beam_power
+{
+public:
+    explicit beam_power_impl(const testbed::contents &testbed)
+        : sync_block("beam_power", complex_stream(), no_stream()), d_air(testbed.air),
+          d_sample_rate_hz(testbed.core.sample_rate_hz),
+          d_meter(own(bt_meter_destroy, bt_meter_create, &testbed.air))
+    {
+        message_port_register_out(d_port);
+    }
+
+    int work(int count, gr_vector_const_void_star &inputs, gr_vector_void_star &) override
+    {
+        const auto *in = static_cast<const gr_complex *>(inputs[0]);
+        std::vector<tag_t> tags;
+        get_tags_in_window(tags, 0, 0, count);
+        size_t done = 0;
+        for (const tag_t &tag : sorted(std::move(tags))) {
+            const size_t position = tag.offset - nitems_read(0);
+            measure(in + done, position - done);
+            done = position;
+            try {
+                follow(tag);
+            } catch (const std::exception &fault) {
+                d_logger->error("a {} tag was ignored: {}", pmt::write_string(tag.key),
+                                fault.what());
+            }
+        }
+        measure(in + done, count - done);
+        return count;
+    }
+
+private:
+    void measure(const gr_complex *samples, size_t count)
+    {
+        while (count > 0) {
+            const bt_tick now = bt_meter_now(d_meter.get());
+            const bt_tick next_step = bt_next_time_step(&d_air, now);
+            const size_t taken = std::min<size_t>(count, next_step - now);
+            if (const bt_slots *slots = bt_meter_process(d_meter.get(), samples, taken))
+                message_port_pub(d_port, slots_message(*slots));
+            if (bt_meter_now(d_meter.get()) == next_step)
+                message_port_pub(d_port, time_message(next_step));
+            samples += taken;
+            count -= taken;
+        }
+    }
+
+    void follow(const tag_t &tag)
+    {
+        bt_mark mark{};
+        if (const auto tick = tick_of_tag(tag, d_sample_rate_hz)) {
+            if (*tick != bt_meter_now(d_meter.get()))
+                bt_meter_restart(d_meter.get(), *tick);
+        } else if (pmt::eq(tag.key, d_frame_key)) {
+            mark.kind = BT_MARK_FRAME;
+            mark.slots = need_integer(tag.value, "slots", 0, BT_MAX_ROUND_SLOTS);
+            message_port_pub(d_port, tag.value);
+        } else if (pmt::eq(tag.key, d_slot_key) || pmt::eq(tag.key, d_quiet_key)) {
+            mark.kind = pmt::eq(tag.key, d_slot_key) ? BT_MARK_SLOT : BT_MARK_QUIET;
+            mark.samples = pmt::to_uint64(tag.value);
+        }
+        bt_meter_mark(d_meter.get(), &mark);
+    }
+
+    const pmt::pmt_t d_port = pmt::mp("measurements");
+    const pmt::pmt_t d_frame_key = pmt::mp("frame");
+    const pmt::pmt_t d_slot_key = pmt::mp("slot");
+    const pmt::pmt_t d_quiet_key = pmt::mp("quiet");
+    const bt_air d_air;
+    const double d_sample_rate_hz;
+    const owned<bt_meter> d_meter;
+};
+
+} // namespace
+
+beam_power::sptr beam_power::make(const testbed::sptr &testbed)
+{
+    return gnuradio::make_block_sptr<beam_power_impl>(contents_of(testbed));
+}
+
+} // namespace gr::beamtrain

@@ -1,0 +1,76 @@
+#include <gnuradio/beamtrain/burst_sync.h>
+
+#include "blocks/messages.h"
+
+namespace gr::beamtrain
+{
+namespace
+{
+
+class burst_sync_impl : public burst_sync
+{
+public:
+    explicit burst_sync_impl(const testbed::contents &testbed)
+        : sync_block("burst_sync", complex_stream(), complex_stream()),
+          d_sample_rate_hz(testbed.core.sample_rate_hz),
+          d_sync(own(bt_sync_destroy, bt_sync_create, &testbed.air))
+    {
+    }
+
+    int work(int count, gr_vector_const_void_star &inputs, gr_vector_void_star &outputs) override
+    {
+        const auto *in = static_cast<const gr_complex *>(inputs[0]);
+        auto *out = static_cast<gr_complex *>(outputs[0]);
+        std::vector<tag_t> tags;
+        get_tags_in_window(tags, 0, 0, count);
+        size_t done = 0;
+        for (const tag_t &tag : sorted(std::move(tags))) {
+            const auto tick = tick_of_tag(tag, d_sample_rate_hz);
+            if (!tick)
+                continue;
+            done = process(in, out, done, tag.offset - nitems_read(0));
+            if (*tick != d_next_tick) {
+                bt_sync_restart(d_sync.get(), d_next_tick = *tick);
+                d_mark.kind = BT_MARK_NONE;
+            }
+        }
+        process(in, out, done, count);
+        return count;
+    }
+
+private:
+    size_t process(const gr_complex *in, gr_complex *out, size_t from, size_t to)
+    {
+        d_next_tick += static_cast<bt_tick>(to - from);
+        while (from < to) {
+            tag_mark(nitems_written(0) + from);
+            from += bt_sync_process(d_sync.get(), in + from, out + from, to - from, &d_mark);
+        }
+        return to;
+    }
+
+    // A mark is about the next sample, which may come only with the next call.
+    void tag_mark(uint64_t offset)
+    {
+        if (d_mark.kind == BT_MARK_FRAME)
+            add_item_tag(0, offset, pmt::mp("frame"),
+                         frame_message(*d_mark.reception, d_mark.slots));
+        else if (d_mark.kind != BT_MARK_NONE)
+            add_item_tag(0, offset, pmt::mp(d_mark.kind == BT_MARK_SLOT ? "slot" : "quiet"),
+                         pmt::from_long(static_cast<long>(d_mark.samples)));
+    }
+
+    const double d_sample_rate_hz;
+    const owned<bt_sync> d_sync;
+    bt_tick d_next_tick = 0;
+    bt_mark d_mark{};
+};
+
+} // namespace
+
+burst_sync::sptr burst_sync::make(const testbed::sptr &testbed)
+{
+    return gnuradio::make_block_sptr<burst_sync_impl>(contents_of(testbed));
+}
+
+} // namespace gr::beamtrain

@@ -1,0 +1,101 @@
+#include <gnuradio/beamtrain/capture_sink.h>
+
+#include "blocks/glue.h"
+
+extern "C" {
+#include "capture/recorder.h"
+}
+
+namespace gr::beamtrain
+{
+namespace
+{
+
+class capture_sink_impl : public capture_sink
+{
+public:
+    capture_sink_impl(const bt_testbed &testbed, const bt_recorder_config &config)
+        : sync_block("capture_sink", complex_stream(), no_stream()),
+          d_sample_rate_hz(testbed.sample_rate_hz)
+    {
+        if (*config.path)
+            d_recorder = own(bt_recorder_close, bt_recorder_open, &testbed, &config);
+        d_inbox.listen("slots", [this](const pmt::pmt_t &slot) {
+            if (d_recorder)
+                attempt(bt_recorder_annotate, to_json(slot).get());
+        });
+    }
+
+    bool stop() override
+    {
+        d_inbox.drain();
+        attempt(bt_recorder_flush);
+        return true;
+    }
+
+    int work(int count, gr_vector_const_void_star &inputs, gr_vector_void_star &) override
+    {
+        const auto *in = static_cast<const gr_complex *>(inputs[0]);
+        std::vector<tag_t> tags;
+        get_tags_in_window(tags, 0, 0, count);
+        size_t done = 0;
+        for (const tag_t &tag : sorted(std::move(tags))) {
+            if (const auto tick = tick_of_tag(tag, d_sample_rate_hz)) {
+                const size_t position = tag.offset - nitems_read(0);
+                write(in + done, position - done);
+                done = position;
+                d_next_tick = *tick;
+            }
+        }
+        write(in + done, count - done);
+        return count;
+    }
+
+private:
+    // A full disk ends the recording, and not the station.
+    template <typename Function, typename... Arguments>
+    void attempt(Function function, Arguments... arguments)
+    {
+        bt_error error{};
+        if (!d_recorder || function(d_recorder.get(), arguments..., &error))
+            return;
+        if (error.status == BEAMTRAIN_BAD_INPUT) {
+            d_logger->error("{}", error.message);
+            return;
+        }
+        d_logger->error("recording has stopped: {}", error.message);
+        d_recorder.reset();
+    }
+
+    void write(const gr_complex *samples, size_t count)
+    {
+        if (count > 0)
+            attempt(bt_recorder_write, d_next_tick, samples, count);
+        d_next_tick += static_cast<bt_tick>(count);
+        d_unflushed_s += count / d_sample_rate_hz;
+        if (d_unflushed_s > 0.25) {
+            attempt(bt_recorder_flush);
+            d_unflushed_s = 0;
+        }
+    }
+
+    inbox d_inbox{*this, d_logger};
+    const double d_sample_rate_hz;
+    owned<bt_recorder> d_recorder;
+    bt_tick d_next_tick = 0;
+    double d_unflushed_s = 0;
+};
+
+} // namespace
+
+capture_sink::sptr capture_sink::make(const testbed::sptr &testbed, const std::string &station,
+                                      const std::string &path, bool overwrite, bool sc16,
+                                      bool trainings_only)
+{
+    const bt_testbed &core = contents_of(testbed).core;
+    station_number(core, station);
+    return gnuradio::make_block_sptr<capture_sink_impl>(
+        core, bt_recorder_config{path.c_str(), station.c_str(), overwrite, sc16, trainings_only});
+}
+
+} // namespace gr::beamtrain

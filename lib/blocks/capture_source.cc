@@ -1,0 +1,65 @@
+#include <gnuradio/beamtrain/capture_source.h>
+
+#include "blocks/glue.h"
+
+extern "C" {
+#include "capture/reader.h"
+}
+
+#include <cmath>
+
+namespace gr::beamtrain
+{
+namespace
+{
+
+class capture_source_impl : public capture_source
+{
+public:
+    capture_source_impl(const std::string &path, const bt_reader_options &options)
+        : sync_block("capture_source", no_stream(), complex_stream()),
+          d_reader(own(bt_reader_close, bt_reader_open, path.c_str(), &options)),
+          d_sample_rate_hz(bt_reader_info(d_reader.get())->sample_rate_hz)
+    {
+        if (const char *warning = bt_reader_info(d_reader.get())->warning)
+            d_logger->warn("{}", warning);
+    }
+
+    int work(int capacity, gr_vector_const_void_star &, gr_vector_void_star &outputs) override
+    {
+        bt_piece piece{};
+        bt_error error{};
+        if (!bt_reader_read(d_reader.get(), static_cast<gr_complex *>(outputs[0]), capacity, &piece,
+                            &error)) {
+            d_logger->error("{}", error.message);
+            return WORK_DONE;
+        }
+        if (piece.count == 0)
+            return WORK_DONE;
+        if (piece.tick != d_next_tick && std::isfinite(d_sample_rate_hz)) {
+            add_item_tag(0, nitems_written(0), pmt::mp("rx_time"),
+                         time_of_tick(piece.tick, d_sample_rate_hz));
+            add_item_tag(0, nitems_written(0), pmt::mp("rx_rate"),
+                         pmt::from_double(d_sample_rate_hz));
+        }
+        d_next_tick = piece.tick + static_cast<bt_tick>(piece.count);
+        return static_cast<int>(piece.count);
+    }
+
+private:
+    const owned<bt_reader> d_reader;
+    const double d_sample_rate_hz;
+    std::optional<bt_tick> d_next_tick;
+};
+
+} // namespace
+
+capture_source::sptr capture_source::make(const std::string &path, const std::string &format,
+                                          double sample_rate_hz, unsigned channel)
+{
+    const bt_reader_options options{format.empty() ? nullptr : format.c_str(), sample_rate_hz,
+                                    channel};
+    return gnuradio::make_block_sptr<capture_source_impl>(path, options);
+}
+
+} // namespace gr::beamtrain

@@ -1,0 +1,93 @@
+#include <gnuradio/beamtrain/codeword.h>
+
+#include <beamtrain/codewords.h>
+
+#include "blocks/glue.h"
+
+#include <cmath>
+
+namespace gr::beamtrain
+{
+namespace
+{
+
+class codeword_impl : public codeword
+{
+public:
+    explicit codeword_impl(const bt_codebook_config &config)
+        : block("codeword", no_stream(), no_stream()), d_antennas(config.antennas),
+          d_codebook(own(bt_codebook_destroy, bt_codebook_create, &config)),
+          d_designer(own(beamtrain_designer_destroy, beamtrain_designer_create, d_antennas))
+    {
+        message_port_register_out(pmt::mp("beams"));
+        d_inbox.listen("requests", [this](const pmt::pmt_t &request) { answer(request); });
+    }
+
+private:
+    bt_beam read_cells(const pmt::pmt_t &request) const
+    {
+        const auto layer =
+            static_cast<unsigned>(need_integer(request, "layer", 0, bt_log2(d_antennas)));
+        if (layer == 0)
+            return bt_beam_wide(0);
+        const pmt::pmt_t list = need_key(request, "cells");
+        const size_t count = pmt::is_vector(list) ? pmt::length(list) : 0;
+        if (count < 1 || count > BT_MAX_BEAM_CELLS)
+            throw std::invalid_argument(
+                fmt::format("cells is not a list of 1 to {}", BT_MAX_BEAM_CELLS));
+        bt_beam beam = bt_beam_cells(layer);
+        for (size_t i = 0; i < count; i++) {
+            const pmt::pmt_t entry = make_dict({{"a cell", pmt::vector_ref(list, i)}});
+            bt_beam_add_cell(&beam, need_integer(entry, "a cell", 0, (1 << layer) - 1));
+        }
+        return beam;
+    }
+
+    bt_beam read_beam(const pmt::pmt_t &request) const
+    {
+        if (find_key(request, "beam"))
+            return bt_beam_cell(bt_log2(d_antennas),
+                                need_integer(request, "beam", 0, d_antennas - 1));
+        if (!find_key(request, "angle_deg"))
+            return read_cells(request);
+        const double angle_deg = need_number(request, "angle_deg");
+        if (!(std::abs(angle_deg) <= 90))
+            throw std::invalid_argument("angle_deg is not from -90 to 90");
+        return bt_beam_pencil(std::sin(angle_deg * M_PI / 180));
+    }
+
+    // The request's other keys, such as its time, stay with it.
+    void answer(const pmt::pmt_t &request)
+    {
+        std::vector<gr_complex> values(d_antennas);
+        if (find_key(request, "width")) {
+            bt_call(beamtrain_design_amcf, d_designer.get(), need_number(request, "start"),
+                    need_number(request, "width"), values.data());
+        } else {
+            const bt_beam beam = read_beam(request);
+            bt_codebook_codeword(d_codebook.get(), &beam, values.data());
+        }
+        const pmt::pmt_t reply =
+            pmt::dict_add(request, pmt::mp("codeword"), pmt::init_c32vector(d_antennas, values));
+        beamtrain_element_weights(d_antennas, values.data(), values.data());
+        message_port_pub(pmt::mp("beams"), pmt::dict_add(reply, pmt::mp("weights"),
+                                                         pmt::init_c32vector(d_antennas, values)));
+    }
+
+    inbox d_inbox{*this, d_logger};
+    const unsigned d_antennas;
+    const owned<bt_codebook> d_codebook;
+    const owned<beamtrain_designer> d_designer;
+};
+
+} // namespace
+
+codeword::sptr codeword::make(const testbed::sptr &testbed, const std::string &side)
+{
+    if (side != "bs" && side != "ue")
+        throw std::invalid_argument("the side must be \"bs\" or \"ue\"");
+    const bt_scheme_config config = bt_testbed_scheme_config(&contents_of(testbed).core);
+    return gnuradio::make_block_sptr<codeword_impl>(side == "bs" ? config.bs : config.ue);
+}
+
+} // namespace gr::beamtrain

@@ -1,0 +1,107 @@
+// What the blocks share: ownership of the C objects, message handlers, and PMT conversions.
+#ifndef BT_GLUE_H
+#define BT_GLUE_H
+
+#include <gnuradio/beamtrain/testbed.h>
+
+#include "base/throw.h"
+
+extern "C" {
+#include "station/station.h"
+#include "testbed/stations.h"
+}
+
+#include <gnuradio/fft/fft.h>
+#include <gnuradio/io_signature.h>
+#include <gnuradio/sync_block.h>
+
+#include <functional>
+#include <mutex>
+#include <optional>
+
+namespace gr::beamtrain
+{
+
+struct testbed::contents {
+    bt_testbed core;
+    bt_air air;
+};
+
+const testbed::contents &contents_of(const testbed::sptr &testbed);
+
+// "bs" is 0, and "ue3" is 4.
+unsigned station_number(const bt_testbed &testbed, const std::string &name);
+
+template <typename T> using owned = std::unique_ptr<T, std::function<void(T *)>>;
+
+// Other blocks plan FFTs too, so GNU Radio's planner lock is held to create and to destroy.
+template <typename T, typename Create, typename... Arguments>
+owned<T> own(void (*destroy)(T *), Create create, Arguments... arguments)
+{
+    const std::scoped_lock creating(fft::planner::mutex());
+    return owned<T>(bt_call(create, arguments...), [destroy](T *object) {
+        const std::scoped_lock destroying(fft::planner::mutex());
+        destroy(object);
+    });
+}
+
+using owned_json = std::unique_ptr<json_t, void (*)(json_t *)>;
+owned_json own_json(json_t *json);
+
+inline io_signature::sptr no_stream()
+{
+    return io_signature::make(0, 0, 0);
+}
+
+inline io_signature::sptr complex_stream()
+{
+    return io_signature::make(1, 1, sizeof(gr_complex));
+}
+
+// A block's message inputs. A handler that throws costs one log line and its message; left alone,
+// it would kill the block's thread and hang the flowgraph.
+class inbox
+{
+public:
+    using handler = std::function<void(const pmt::pmt_t &)>;
+
+    // When the blocks upstream are done, their last messages are handled, then `at_end` is called.
+    inbox(
+        block &owner, logger_ptr logger, std::function<void()> at_end = [] {});
+
+    void listen(const char *port, handler handle);
+
+    // Handles the messages that are waiting.
+    void drain();
+
+private:
+    block &d_owner;
+    logger_ptr d_logger;
+    std::vector<std::pair<pmt::pmt_t, handler>> d_ports;
+};
+
+pmt::pmt_t make_dict(std::initializer_list<std::pair<const char *, pmt::pmt_t>> entries);
+
+// These throw std::invalid_argument, naming the key.
+std::optional<pmt::pmt_t> find_key(const pmt::pmt_t &dict, const char *key);
+pmt::pmt_t need_key(const pmt::pmt_t &dict, const char *key);
+double need_number(const pmt::pmt_t &dict, const char *key);
+int64_t need_integer(const pmt::pmt_t &dict, const char *key, int64_t low, int64_t high);
+bt_tick need_tick(const pmt::pmt_t &dict);
+
+// A time as UHD's tags have it: a tuple of whole seconds and a fraction.
+pmt::pmt_t time_of_tick(bt_tick tick, double sample_rate_hz);
+std::optional<bt_tick> tick_of_time(const pmt::pmt_t &time, double sample_rate_hz);
+
+// The tags of a call to work, in order.
+std::vector<tag_t> sorted(std::vector<tag_t> tags);
+
+// The tick that a tag gives, if it is a well-formed rx_time.
+std::optional<bt_tick> tick_of_tag(const tag_t &tag, double sample_rate_hz);
+
+pmt::pmt_t to_pmt(json_t *json);
+owned_json to_json(const pmt::pmt_t &value);
+
+} // namespace gr::beamtrain
+
+#endif

@@ -1,0 +1,210 @@
+#include "blocks/messages.h"
+
+#include <beamtrain/codewords.h>
+
+#include <array>
+#include <cmath>
+
+namespace gr::beamtrain
+{
+namespace
+{
+
+constexpr std::array frame_kinds{"header", "sounding", "answer", "closing", "receipt"};
+constexpr std::array steering_results{"steered", "late", "failed"};
+
+pmt::pmt_t integer(uint64_t value)
+{
+    return pmt::from_long(static_cast<long>(value));
+}
+
+bt_payload read_payload(const pmt::pmt_t &vector)
+{
+    bt_payload payload{};
+    const uint8_t *bytes = pmt::u8vector_elements(vector, payload.size);
+    if (payload.size > BT_MAX_PAYLOAD_BYTES)
+        throw std::invalid_argument("the frame is too long");
+    std::copy_n(bytes, payload.size, payload.bytes);
+    return payload;
+}
+
+void deliver_frame(const pmt::pmt_t &message, bt_station *station)
+{
+    const bt_payload payload = read_payload(need_key(message, "frame"));
+    bt_reception reception{{}, need_tick(message), need_number(message, "carrier_offset")};
+    if (!bt_frame_decode(&payload, &reception.frame))
+        throw std::invalid_argument("the frame does not decode");
+    bt_station_take_frame(station, &reception);
+}
+
+void deliver_slots(const pmt::pmt_t &message, bt_station *station)
+{
+    bt_slots slots{};
+    size_t starts = 0;
+    slots.gains = pmt::c32vector_elements(need_key(message, "gains"), slots.count);
+    slots.starts = pmt::s64vector_elements(need_key(message, "ticks"), starts);
+    slots.slot_samples = need_integer(message, "slot_samples", 1, INT32_MAX);
+    slots.noise_power = need_number(message, "noise_power");
+    if (starts != slots.count || starts == 0)
+        throw std::invalid_argument("gains and ticks differ in length, or are empty");
+    bt_station_take_slots(station, &slots);
+}
+
+bt_tick read_when(const pmt::pmt_t &dict, double sample_rate_hz)
+{
+    if (find_key(dict, "tick"))
+        return need_tick(dict);
+    const auto time = find_key(dict, "time");
+    if (!time)
+        return BT_AT_ONCE;
+    if (const auto tick = tick_of_time(*time, sample_rate_hz))
+        return *tick;
+    throw std::invalid_argument("time is not a tuple of whole seconds and a fraction");
+}
+
+bt_switch read_switch(const pmt::pmt_t &dict, unsigned row, double sample_rate_hz)
+{
+    const auto transmit = find_key(dict, "transmit");
+    return {read_when(dict, sample_rate_hz), row,
+            transmit && pmt::to_bool(*transmit) ? BT_TRANSMIT : BT_RECEIVE};
+}
+
+} // namespace
+
+pmt::pmt_t time_message(bt_tick now)
+{
+    return make_dict({{"event", pmt::mp("time")}, {"tick", pmt::from_long(now)}});
+}
+
+pmt::pmt_t frame_message(const bt_reception &reception, size_t slots)
+{
+    const bt_frame &frame = reception.frame;
+    bt_payload payload;
+    bt_frame_encode(&frame, &payload);
+    return make_dict({{"event", pmt::mp("frame")},
+                      {"tick", pmt::from_long(reception.start)},
+                      {"carrier_offset", pmt::from_double(reception.carrier_offset)},
+                      {"frame", pmt::init_u8vector(payload.size, payload.bytes)},
+                      {"kind", pmt::mp(frame_kinds.at(frame.kind))},
+                      {"training", integer(frame.training)},
+                      {"round", integer(frame.round.index)},
+                      {"slots", integer(slots)}});
+}
+
+pmt::pmt_t slots_message(const bt_slots &slots)
+{
+    std::vector<float> power_dbfs;
+    std::vector<float> snr_db;
+    for (size_t slot = 0; slot < slots.count; slot++) {
+        power_dbfs.push_back(10 * std::log10(std::max(std::norm(slots.gains[slot]), 1e-30F)));
+        snr_db.push_back(power_dbfs.back() - 10 * std::log10(slots.noise_power));
+    }
+    return make_dict({{"event", pmt::mp("slots")},
+                      {"ticks", pmt::init_s64vector(slots.count, slots.starts)},
+                      {"slot_samples", integer(slots.slot_samples)},
+                      {"gains", pmt::init_c32vector(slots.count, slots.gains)},
+                      {"noise_power", pmt::from_double(slots.noise_power)},
+                      {"power_dbfs", pmt::init_f32vector(slots.count, power_dbfs)},
+                      {"snr_db", pmt::init_f32vector(slots.count, snr_db)}});
+}
+
+void deliver_measurement(const pmt::pmt_t &message, bt_station *station)
+{
+    const std::string event = pmt::symbol_to_string(need_key(message, "event"));
+    if (event == "time")
+        bt_station_take_time(station, need_tick(message));
+    else if (event == "frame")
+        deliver_frame(message, station);
+    else if (event == "slots")
+        deliver_slots(message, station);
+    else
+        throw std::invalid_argument("its event is not time, frame or slots");
+}
+
+pmt::pmt_t burst_message(const bt_burst &burst)
+{
+    return make_dict({{"tick", pmt::from_long(burst.start)},
+                      {"frame", pmt::init_u8vector(burst.frame.size, burst.frame.bytes)},
+                      {"quiet_samples", integer(burst.quiet_samples)},
+                      {"pilot_samples", integer(burst.pilot_samples)}});
+}
+
+bt_burst read_burst(const pmt::pmt_t &message)
+{
+    const auto samples = [&](const char *key) -> size_t {
+        return find_key(message, key) ? need_integer(message, key, 0, INT32_MAX) : 0;
+    };
+    const auto frame = find_key(message, "frame");
+    return {need_tick(message), frame ? read_payload(*frame) : bt_payload{},
+            samples("quiet_samples"), samples("pilot_samples")};
+}
+
+pmt::pmt_t steering_message(const bt_steering &steering, size_t antennas)
+{
+    pmt::pmt_t switches = pmt::make_vector(steering.n_switches, pmt::PMT_NIL);
+    for (size_t i = 0; i < steering.n_switches; i++) {
+        const bt_switch &each = steering.switches[i];
+        const pmt::pmt_t tick = each.tick == BT_AT_ONCE ? pmt::PMT_NIL : pmt::from_long(each.tick);
+        pmt::vector_set(switches, i,
+                        make_dict({{"tick", tick},
+                                   {"row", integer(each.beam)},
+                                   {"transmit", pmt::from_bool(each.direction == BT_TRANSMIT)}}));
+    }
+    return make_dict(
+        {{"id", integer(steering.id)},
+         {"weights", pmt::init_c32vector(steering.n_beams * antennas, steering.weights)},
+         {"switches", switches}});
+}
+
+held_steering read_steering(const pmt::pmt_t &message, size_t antennas, double sample_rate_hz)
+{
+    held_steering held;
+    held.id = find_key(message, "id") ? need_integer(message, "id", 0, INT64_MAX) : 0;
+    if (find_key(message, "weights")) {
+        held.weights = pmt::c32vector_elements(need_key(message, "weights"));
+    } else {
+        const size_t beam = need_integer(message, "beam", 0, static_cast<int64_t>(antennas) - 1);
+        held.weights.resize(antennas);
+        beamtrain_steering_vector(antennas, beamtrain_beam_theta(antennas, beam),
+                                  held.weights.data());
+        beamtrain_element_weights(antennas, held.weights.data(), held.weights.data());
+    }
+    const auto rows = static_cast<int64_t>(held.weights.size() / antennas);
+    if (rows == 0 || held.weights.size() % antennas != 0)
+        throw std::invalid_argument(
+            fmt::format("it has {} weights, for an array of {}", held.weights.size(), antennas));
+
+    const auto switches = find_key(message, "switches");
+    if (!switches)
+        held.switches.push_back(read_switch(message, 0, sample_rate_hz));
+    for (size_t i = 0; switches && i < pmt::length(*switches); i++) {
+        const pmt::pmt_t each = pmt::vector_ref(*switches, i);
+        held.switches.push_back(
+            read_switch(each, need_integer(each, "row", 0, rows - 1), sample_rate_hz));
+    }
+    return held;
+}
+
+pmt::pmt_t verdict_message(const bt_verdict &verdict)
+{
+    const bool has_time = verdict.device_time != BT_AT_ONCE;
+    return make_dict({{"id", integer(verdict.id)},
+                      {"result", pmt::mp(steering_results.at(verdict.result))},
+                      {"late_samples", pmt::from_long(verdict.late_by)},
+                      {"tick", has_time ? pmt::from_long(verdict.device_time) : pmt::PMT_NIL}});
+}
+
+bt_verdict read_verdict(const pmt::pmt_t &message)
+{
+    const std::string result = pmt::symbol_to_string(need_key(message, "result"));
+    const auto known = std::find(steering_results.begin(), steering_results.end(), result);
+    if (known == steering_results.end())
+        throw std::invalid_argument("its result is not steered, late or failed");
+    return {static_cast<uint64_t>(need_integer(message, "id", 0, INT64_MAX)),
+            static_cast<bt_steering_result>(known - steering_results.begin()),
+            find_key(message, "late_samples") ? need_integer(message, "late_samples", 0, INT64_MAX)
+                                              : 0,
+            find_key(message, "tick") ? need_tick(message) : BT_AT_ONCE};
+}
+
+} // namespace gr::beamtrain

@@ -1,0 +1,37 @@
+// The messages that pass between the blocks, in both directions. docs/blocks.md lists their keys.
+// Reading one that is malformed throws.
+#ifndef BT_MESSAGES_H
+#define BT_MESSAGES_H
+
+#include "blocks/glue.h"
+
+namespace gr::beamtrain
+{
+
+pmt::pmt_t time_message(bt_tick now);
+pmt::pmt_t frame_message(const bt_reception &reception, size_t slots);
+pmt::pmt_t slots_message(const bt_slots &slots);
+
+// Gives a station any of those three.
+void deliver_measurement(const pmt::pmt_t &message, bt_station *station);
+
+pmt::pmt_t burst_message(const bt_burst &burst);
+bt_burst read_burst(const pmt::pmt_t &message);
+
+pmt::pmt_t steering_message(const bt_steering &steering, size_t antennas);
+
+// A steering, with the memory that it points to.
+struct held_steering {
+    uint64_t id = 0;
+    std::vector<gr_complex> weights;
+    std::vector<bt_switch> switches;
+};
+
+held_steering read_steering(const pmt::pmt_t &message, size_t antennas, double sample_rate_hz);
+
+pmt::pmt_t verdict_message(const bt_verdict &verdict);
+bt_verdict read_verdict(const pmt::pmt_t &message);
+
+} // namespace gr::beamtrain
+
+#endif

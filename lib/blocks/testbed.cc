@@ -1,0 +1,77 @@
+#include "blocks/glue.h"
+
+extern "C" {
+#include "capture/reader.h"
+}
+
+namespace gr::beamtrain
+{
+namespace
+{
+
+std::string dump(const json_t *json)
+{
+    const std::unique_ptr<char, void (*)(void *)> text(json_dumps(json, JSON_REAL_PRECISION(15)),
+                                                       free);
+    return text ? text.get() : "{}";
+}
+
+// NULL for no path, or for a file that cannot be opened without being described.
+owned<bt_reader> try_recording(const std::string &path)
+{
+    const bt_reader_options options{};
+    const bool named = !path.empty() && path != "-";
+    return {named ? bt_reader_open(path.c_str(), &options, nullptr) : nullptr, bt_reader_close};
+}
+
+} // namespace
+
+testbed::testbed(const std::string &path, const std::string &settings_json)
+{
+    json_error_t fault;
+    json_t *parsed = json_loads(settings_json.c_str(), JSON_REJECT_DUPLICATES, &fault);
+    if (!parsed)
+        throw std::invalid_argument(std::string("the testbed's settings: ") + fault.text);
+    const owned_json settings = own_json(parsed);
+
+    const auto loaded = std::make_shared<contents>();
+    const std::scoped_lock checking(fft::planner::mutex());
+    if (path.empty())
+        bt_testbed_defaults(&loaded->core);
+    else
+        bt_call(bt_testbed_load, &loaded->core, path.c_str());
+    bt_call(bt_testbed_apply, &loaded->core, settings.get(), nullptr);
+    bt_call(bt_testbed_check, &loaded->core);
+    loaded->air = bt_testbed_air(&loaded->core);
+    d_contents = loaded;
+}
+
+std::string testbed::json_of_recording(const std::string &path)
+{
+    const auto reader = try_recording(path);
+    return dump(reader ? bt_reader_info(reader.get())->testbed : nullptr);
+}
+
+std::string testbed::station_of_recording(const std::string &path)
+{
+    const auto reader = try_recording(path);
+    const char *station = reader ? bt_reader_info(reader.get())->station : nullptr;
+    return station ? station : "";
+}
+
+std::string testbed::json() const
+{
+    return dump(own_json(bt_testbed_to_json(&d_contents->core)).get());
+}
+
+std::string testbed::device_args(const std::string &station) const
+{
+    const unsigned number = station_number(d_contents->core, station);
+    std::string arguments = d_contents->core.ends[number ? BT_UE : BT_BS].device_args;
+    const std::string placeholder = "{user}";
+    for (size_t at = 0; number > 0 && (at = arguments.find(placeholder)) != std::string::npos;)
+        arguments.replace(at, placeholder.size(), std::to_string(number - 1));
+    return arguments;
+}
+
+} // namespace gr::beamtrain

@@ -1,0 +1,116 @@
+#include <gnuradio/beamtrain/trainer.h>
+
+#include "blocks/messages.h"
+
+#include <atomic>
+
+namespace gr::beamtrain
+{
+namespace
+{
+
+class trainer_impl : public trainer
+{
+public:
+    trainer_impl(const char *name, const testbed::contents &testbed,
+                 const bt_station_config &config)
+        : block(name, no_stream(), no_stream()), d_testbed(testbed),
+          d_antennas(testbed.core.ends[config.side].array.antennas)
+    {
+        const bt_station_outputs outputs{this, transmit, steer, log_slot, report, warn};
+        d_station = own(bt_station_destroy, bt_station_create, &testbed.core, &config, &outputs);
+        if (*testbed.core.scheme_note)
+            d_logger->info("{}", testbed.core.scheme_note);
+        for (const char *port : {"bursts", "beams", "reports", "slots"})
+            message_port_register_out(pmt::mp(port));
+        d_inbox.listen("measurements", [this](const pmt::pmt_t &message) {
+            deliver_measurement(message, d_station.get());
+            if (bt_station_done(d_station.get()))
+                d_events_since_done++;
+        });
+        d_inbox.listen("verdicts", [this](const pmt::pmt_t &message) {
+            const bt_verdict verdict = read_verdict(message);
+            bt_station_take_verdict(d_station.get(), &verdict);
+        });
+        d_inbox.listen("train", [this](const pmt::pmt_t &message) {
+            const auto user = need_integer(message, "user", 0, d_testbed.core.users - 1);
+            bt_station_request_training(d_station.get(), bt_user_bit(user));
+        });
+    }
+
+    // About two turnarounds after the last frame, so that a recording has all of it.
+    bool done() const override { return d_events_since_done > 16; }
+
+private:
+    static trainer_impl &self(void *context) { return *static_cast<trainer_impl *>(context); }
+
+    void publish(const char *port, const pmt::pmt_t &message)
+    {
+        message_port_pub(pmt::mp(port), message);
+    }
+
+    void publish(const char *port, json_t *json)
+    {
+        publish(port, to_pmt(json));
+        json_decref(json);
+    }
+
+    static void transmit(void *context, const bt_burst *burst)
+    {
+        self(context).publish("bursts", burst_message(*burst));
+    }
+
+    static void steer(void *context, const bt_steering *steering)
+    {
+        self(context).publish("beams", steering_message(*steering, self(context).d_antennas));
+    }
+
+    static void log_slot(void *context, const bt_slot_record *record)
+    {
+        self(context).publish("slots",
+                              bt_slot_record_to_json(record, &self(context).d_testbed.core));
+    }
+
+    static void report(void *context, const bt_report *result)
+    {
+        self(context).publish("reports", bt_report_to_json(result, &self(context).d_testbed.core));
+    }
+
+    static void warn(void *context, const char *advice)
+    {
+        self(context).d_logger->warn("{}", advice);
+    }
+
+    inbox d_inbox{*this, d_logger, [this] { bt_station_finish(d_station.get()); }};
+    const testbed::contents d_testbed;
+    const size_t d_antennas;
+    owned<bt_station> d_station;
+    std::atomic<uint64_t> d_events_since_done{0};
+};
+
+trainer::sptr make_trainer(const char *name, const testbed::sptr &testbed,
+                           const bt_station_config &config)
+{
+    return gnuradio::make_block_sptr<trainer_impl>(name, contents_of(testbed), config);
+}
+
+} // namespace
+
+trainer::sptr trainer::make_bs(const testbed::sptr &testbed, unsigned trainings)
+{
+    return make_trainer("bs_trainer", testbed, {BT_BS, 0, false, trainings});
+}
+
+trainer::sptr trainer::make_ue(const testbed::sptr &testbed, unsigned user)
+{
+    return make_trainer("ue_trainer", testbed, {BT_UE, user, false, 0});
+}
+
+trainer::sptr trainer::make_playback(const testbed::sptr &testbed, const std::string &station)
+{
+    const unsigned number = station_number(contents_of(testbed).core, station);
+    return make_trainer("playback_trainer", testbed,
+                        {number ? BT_UE : BT_BS, number ? number - 1 : 0, true, 0});
+}
+
+} // namespace gr::beamtrain

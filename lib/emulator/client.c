@@ -1,0 +1,333 @@
+#include "emulator/client.h"
+
+#include "emulator/idle.h"
+#include "emulator/wire.h"
+
+#include <errno.h>
+#include <pthread.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+enum { BUFFER_SAMPLES = 1 << 19, MAX_QUEUE_DEPTH = 1024 };
+
+/* How long the air is held for a host that stays busy, and how long the host waits for the air. */
+static const double busy_limit_s = 0.5;
+static const double slow_air_limit_s = 2;
+static const double command_limit_s = 60;
+
+struct bt_client {
+    int socket;
+    double sample_rate_hz;
+    size_t queue_depth;
+    pthread_t pump;
+    bool has_pump;
+    pthread_mutex_t sending; /* taken after `lock`, never before */
+    pthread_mutex_t reading; /* one read at a time */
+
+    pthread_mutex_t lock; /* guards all below */
+    pthread_cond_t samples_came;
+    pthread_cond_t samples_taken;
+    pthread_cond_t commands_moved;
+    pthread_cond_t events_came;
+    bool gone;
+    bool clock_runs;
+    bt_tick now;
+    unsigned events;
+
+    uint64_t commands_sent;
+    uint64_t commands_run;
+    uint64_t timed_sent;
+    uint64_t timed_commands[MAX_QUEUE_DEPTH]; /* which command each recent timed write was */
+    bt_gpio_reply reply;
+
+    bt_tick stream_start;
+    bt_tick stream_end;
+    bt_tick buffer_start;
+    bt_tick buffer_end;
+    bool overflow;
+    bool being_read;
+    bt_complex buffer[BUFFER_SAMPLES]; /* a ring, by tick */
+    bt_complex incoming[BT_WIRE_MAX_BYTES / sizeof(bt_complex) + 1];
+};
+
+static bool send_message(bt_client *client, const bt_wire_message *message, const void *bytes)
+{
+    pthread_mutex_lock(&client->sending);
+    const bool sent = bt_wire_send(client->socket, message, bytes);
+    pthread_mutex_unlock(&client->sending);
+    return sent;
+}
+
+/* With the lock held. False once the deadline has passed. */
+static bool wait_until(bt_client *client, pthread_cond_t *condition, double deadline_s)
+{
+    const struct timespec deadline = {(time_t)deadline_s, (long)(fmod(deadline_s, 1) * 1e9)};
+    return pthread_cond_clockwait(condition, &client->lock, CLOCK_MONOTONIC, &deadline) == 0;
+}
+
+static void keep_samples(bt_client *client, bt_tick tick, size_t count)
+{
+    const bt_tick first = BT_MAX(tick, client->stream_start);
+    const bt_tick end = BT_MIN(tick + (bt_tick)count, client->stream_end);
+    if (first >= end)
+        return;
+    if (first != client->buffer_end || end - client->buffer_start > BUFFER_SAMPLES) {
+        client->overflow = client->buffer_end != BT_AT_ONCE;
+        client->buffer_start = first;
+    }
+    for (bt_tick at = first; at < end; at++)
+        client->buffer[(uint64_t)at % BUFFER_SAMPLES] = client->incoming[at - tick];
+    client->buffer_end = end;
+    pthread_cond_broadcast(&client->samples_came);
+}
+
+static void take_message(bt_client *client, const bt_wire_message *message)
+{
+    pthread_mutex_lock(&client->lock);
+    if (message->kind == BT_WIRE_REPLY) {
+        client->reply = (bt_gpio_reply){.pins = (uint32_t)message->value, .tick = message->tick};
+    } else {
+        const size_t count = message->size / sizeof(bt_complex);
+        client->now = message->tick + (bt_tick)count;
+        client->clock_runs = true;
+        keep_samples(client, message->tick, count);
+        if (client->commands_run != message->value)
+            pthread_cond_broadcast(&client->commands_moved);
+        client->commands_run = message->value;
+        client->events |= message->detail;
+        if (message->detail)
+            pthread_cond_broadcast(&client->events_came);
+    }
+    pthread_mutex_unlock(&client->lock);
+}
+
+/* GNU Radio's source naps after a timeout, and would look idle with samples still to fetch. */
+static void wait_for_reader(bt_client *client)
+{
+    const double deadline_s = bt_wall_time_s() + busy_limit_s;
+    pthread_mutex_lock(&client->lock);
+    while (client->being_read && client->buffer_start < client->buffer_end)
+        client->being_read = wait_until(client, &client->samples_taken, deadline_s);
+    pthread_mutex_unlock(&client->lock);
+}
+
+/* Asks for the next block whenever the host has done all it can with the last. */
+static void *pump(void *context)
+{
+    bt_client *client = context;
+    bt_idle_watch watch;
+    bt_idle_watch_init(&watch);
+    bt_wire_message message = {.kind = BT_WIRE_BLOCK};
+    for (;;) {
+        if (message.kind == BT_WIRE_BLOCK) {
+            wait_for_reader(client);
+            bt_idle_watch_wait(&watch, busy_limit_s);
+            send_message(client, &(bt_wire_message){.kind = BT_WIRE_READY}, NULL);
+        }
+        if (!bt_wire_receive(client->socket, &message, client->incoming))
+            break;
+        take_message(client, &message);
+    }
+    bt_idle_watch_free(&watch);
+    pthread_mutex_lock(&client->lock);
+    client->gone = true;
+    pthread_cond_broadcast(&client->samples_came);
+    pthread_cond_broadcast(&client->commands_moved);
+    pthread_mutex_unlock(&client->lock);
+    return NULL;
+}
+
+static bool introduce(bt_client *client, const char *path, const char *serial, bt_error *error)
+{
+    struct sockaddr_un address;
+    if (!bt_wire_address(path, &address, error))
+        return false;
+    client->socket = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
+    if (client->socket < 0 ||
+        connect(client->socket, (struct sockaddr *)&address, sizeof address) != 0)
+        return bt_fail(error, "no air at %s (%s): start `beamtrain air` first", address.sun_path,
+                       strerror(errno));
+    bt_wire_message message = {
+        .kind = BT_WIRE_HELLO, .value = BT_WIRE_VERSION, .size = strlen(serial)};
+    if (!send_message(client, &message, serial) ||
+        !bt_wire_receive(client->socket, &message, client->incoming))
+        return bt_fail(error, "the air at %s hung up", address.sun_path);
+    if (message.kind != BT_WIRE_WELCOME)
+        return bt_refuse(error, "%.300s", (const char *)client->incoming);
+    memcpy(&client->sample_rate_hz, client->incoming, sizeof client->sample_rate_hz);
+    client->queue_depth = BT_MIN(BT_MAX(message.value, 1), MAX_QUEUE_DEPTH);
+    client->now = message.tick;
+    client->has_pump = pthread_create(&client->pump, NULL, pump, client) == 0;
+    return client->has_pump || bt_fail(error, "cannot start a thread");
+}
+
+bt_client *bt_client_connect(const char *path, const char *serial, bt_error *error)
+{
+    bt_client *client = bt_allocate(1, sizeof *client, error);
+    if (!client)
+        return NULL;
+    client->socket = -1;
+    pthread_mutex_init(&client->lock, NULL);
+    pthread_mutex_init(&client->sending, NULL);
+    pthread_mutex_init(&client->reading, NULL);
+    pthread_cond_init(&client->samples_came, NULL);
+    pthread_cond_init(&client->samples_taken, NULL);
+    pthread_cond_init(&client->commands_moved, NULL);
+    pthread_cond_init(&client->events_came, NULL);
+    if (introduce(client, path, serial, error))
+        return client;
+    bt_client_destroy(client);
+    return NULL;
+}
+
+void bt_client_destroy(bt_client *client)
+{
+    if (!client)
+        return;
+    if (client->has_pump) {
+        bt_client_stop_stream(client);
+        shutdown(client->socket, SHUT_RDWR);
+        pthread_join(client->pump, NULL);
+    }
+    if (client->socket >= 0)
+        close(client->socket);
+    free(client);
+}
+
+double bt_client_sample_rate_hz(const bt_client *client)
+{
+    return client->sample_rate_hz;
+}
+
+/* These two with the lock held. */
+static bool wait_for_commands(bt_client *client, uint64_t count, bt_error *error)
+{
+    const double deadline_s = bt_wall_time_s() + command_limit_s;
+    while (!client->gone && client->commands_run < count)
+        if (!wait_until(client, &client->commands_moved, deadline_s))
+            return bt_fail(error, "the radio's command queue has not moved for %g s",
+                           command_limit_s);
+    return !client->gone || bt_fail(error, "the air has gone");
+}
+
+static void send_command(bt_client *client, bt_gpio_kind kind, uint32_t value, bt_tick tick)
+{
+    client->commands_sent++;
+    /* The air may be busy sending to the pump, which needs the lock. */
+    pthread_mutex_lock(&client->sending);
+    pthread_mutex_unlock(&client->lock);
+    bt_wire_send(client->socket, &(bt_wire_message){BT_WIRE_GPIO, kind, value, tick, 0}, NULL);
+    pthread_mutex_unlock(&client->sending);
+    pthread_mutex_lock(&client->lock);
+}
+
+bool bt_client_write_pins(bt_client *client, uint32_t value, bt_tick tick, bt_error *error)
+{
+    pthread_mutex_lock(&client->lock);
+    uint64_t *oldest_timed = &client->timed_commands[client->timed_sent % client->queue_depth];
+    const bool has_room = wait_for_commands(client, tick == BT_AT_ONCE ? 0 : *oldest_timed, error);
+    if (has_room && tick != BT_AT_ONCE) {
+        *oldest_timed = client->commands_sent + 1;
+        client->timed_sent++;
+    }
+    if (has_room)
+        send_command(client, BT_GPIO_WRITE, value, tick);
+    pthread_mutex_unlock(&client->lock);
+    return has_room;
+}
+
+bool bt_client_read(bt_client *client, bt_gpio_kind kind, bt_gpio_reply *reply, bt_error *error)
+{
+    pthread_mutex_lock(&client->reading);
+    pthread_mutex_lock(&client->lock);
+    bool answered = true;
+    *reply = (bt_gpio_reply){.tick = client->now};
+    /* The time is known here if nothing is queued, or if the air still waits for its stations. */
+    if (kind == BT_GPIO_READ_PINS ||
+        (client->clock_runs && client->commands_run < client->commands_sent)) {
+        const uint64_t position = client->commands_sent + 1;
+        send_command(client, kind, 0, BT_AT_ONCE);
+        answered = wait_for_commands(client, position, error);
+        *reply = client->reply;
+    }
+    pthread_mutex_unlock(&client->lock);
+    pthread_mutex_unlock(&client->reading);
+    return answered;
+}
+
+void bt_client_start_stream(bt_client *client, bt_tick start, uint64_t count)
+{
+    pthread_mutex_lock(&client->lock);
+    client->stream_start = BT_MAX(start, client->now);
+    client->stream_end = count ? client->stream_start + (bt_tick)count : INT64_MAX;
+    client->buffer_start = client->buffer_end = BT_AT_ONCE;
+    client->overflow = false;
+    client->being_read = true;
+    pthread_mutex_unlock(&client->lock);
+    send_message(client, &(bt_wire_message){.kind = BT_WIRE_STREAMING}, NULL);
+}
+
+void bt_client_stop_stream(bt_client *client)
+{
+    pthread_mutex_lock(&client->lock);
+    client->stream_end = BT_AT_ONCE;
+    client->buffer_start = client->buffer_end;
+    pthread_cond_broadcast(&client->samples_taken);
+    pthread_mutex_unlock(&client->lock);
+}
+
+bt_received bt_client_receive(bt_client *client, bt_complex *samples, size_t capacity,
+                              double timeout_s)
+{
+    const double start_s = bt_wall_time_s();
+    pthread_mutex_lock(&client->lock);
+    while (client->buffer_start == client->buffer_end) {
+        /* A real radio's stream never pauses, so a slow air should not time the host out. */
+        const bool more_to_come =
+            !client->gone && client->now < client->stream_end && timeout_s > 0;
+        if (!wait_until(client, &client->samples_came,
+                        start_s + timeout_s + (more_to_come ? slow_air_limit_s : 0)))
+            break;
+    }
+    bt_received received = {0, client->buffer_start, client->overflow};
+    while (!received.overflow && received.count < capacity &&
+           client->buffer_start < client->buffer_end)
+        samples[received.count++] =
+            client->buffer[(uint64_t)client->buffer_start++ % BUFFER_SAMPLES];
+    client->overflow = false;
+    client->being_read = true;
+    pthread_cond_broadcast(&client->samples_taken);
+    pthread_mutex_unlock(&client->lock);
+    return received;
+}
+
+size_t bt_client_transmit(bt_client *client, bt_tick tick, const bt_complex *samples, size_t n,
+                          bool ends_burst)
+{
+    size_t sent = 0;
+    do {
+        const size_t count = BT_MIN(n - sent, BT_WIRE_MAX_BYTES / sizeof *samples);
+        const bt_wire_message message = {.kind = BT_WIRE_TRANSMIT,
+                                         .detail = ends_burst && sent + count == n,
+                                         .tick = tick == BT_AT_ONCE ? tick : tick + (bt_tick)sent,
+                                         .size = count * sizeof *samples};
+        if (!send_message(client, &message, count ? samples + sent : NULL))
+            break;
+        sent += count;
+    } while (sent < n);
+    return sent;
+}
+
+unsigned bt_client_wait_for_events(bt_client *client, double timeout_s)
+{
+    const double deadline_s = bt_wall_time_s() + timeout_s;
+    pthread_mutex_lock(&client->lock);
+    while (!client->events && wait_until(client, &client->events_came, deadline_s))
+        continue;
+    const unsigned events = client->events;
+    client->events = 0;
+    pthread_mutex_unlock(&client->lock);
+    return events;
+}

@@ -1,0 +1,70 @@
+#include <gnuradio/beamtrain/array_channel.h>
+#include <gnuradio/beamtrain/array_control.h>
+#include <gnuradio/beamtrain/beam_power.h>
+#include <gnuradio/beamtrain/burst_source.h>
+#include <gnuradio/beamtrain/burst_sync.h>
+#include <gnuradio/beamtrain/capture_sink.h>
+#include <gnuradio/beamtrain/capture_source.h>
+#include <gnuradio/beamtrain/codeword.h>
+#include <gnuradio/beamtrain/report_log.h>
+#include <gnuradio/beamtrain/trainer.h>
+
+#include <pybind11/pybind11.h>
+
+namespace py = pybind11;
+using namespace gr::beamtrain;
+using namespace py::literals;
+
+template <typename Block>
+using message_block = py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
+
+template <typename Block>
+using stream_block =
+    py::class_<Block, gr::sync_block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
+
+PYBIND11_MODULE(_blocks, module)
+{
+    py::module::import("gnuradio.gr"); // defines the base classes
+
+    py::class_<testbed, testbed::sptr>(module, "testbed")
+        .def(py::init<const std::string &, const std::string &>())
+        .def_static("json_of_recording", &testbed::json_of_recording)
+        .def("json", &testbed::json, "Every key, as the text of a testbed file.")
+        .def("device_args", &testbed::device_args, "station"_a,
+             "The UHD arguments of a station's radio: 'bs', 'ue0', ...");
+    module.def("station_of_recording", &testbed::station_of_recording, "path"_a,
+               "The station that made a recording: 'bs', 'ue0', ...; '' if it does not say.");
+
+    stream_block<burst_sync>(module, "burst_sync", "Finds beacons, and tags frames and slots.")
+        .def(py::init(&burst_sync::make), "testbed"_a);
+    stream_block<beam_power>(module, "beam_power", "Measures gain, power and SNR in tagged slots.")
+        .def(py::init(&beam_power::make), "testbed"_a);
+    stream_block<burst_source>(module, "burst_source", "Makes timed bursts for a USRP Sink.")
+        .def(py::init(&burst_source::make), "testbed"_a, "length_tag"_a = "packet_len");
+    stream_block<capture_source>(module, "capture_source", "Plays an IQ file, with time tags.")
+        .def(py::init(&capture_source::make), "path"_a, "format"_a = "", "sample_rate_hz"_a = 0,
+             "channel"_a = 0);
+    stream_block<capture_sink>(module, "capture_sink", "Records a station's samples as SigMF.")
+        .def(py::init(&capture_sink::make), "testbed"_a, "station"_a, "path"_a,
+             "overwrite"_a = false, "sc16"_a = false, "trainings_only"_a = false);
+    stream_block<array_channel>(module, "array_channel", "Applies beams and paths to a stream.")
+        .def(py::init(&array_channel::make), "testbed"_a, "channel_file"_a = "", "user"_a = 0,
+             "seed"_a = 1)
+        .def("set_angles_deg", &array_channel::set_angles_deg, "bs_angle_deg"_a, "ue_angle_deg"_a)
+        .def("set_snr_db", &array_channel::set_snr_db, "snr_db"_a);
+
+    message_block<codeword>(module, "codeword", "Turns requests for beams into element weights.")
+        .def(py::init(&codeword::make), "testbed"_a, "side"_a);
+    message_block<array_control>(module, "array_control", "Steers an array through UHD GPIO.")
+        .def(py::init(&array_control::make), "testbed"_a, "station"_a, "device_args"_a = "");
+    message_block<report_log>(module, "report_log", "Writes reports or slots to a file.")
+        .def(py::init(&report_log::make), "path"_a = "-", "overwrite"_a = false);
+
+    message_block<trainer>(module, "trainer", "The protocol of one station.")
+        .def("done", &trainer::done, "Whether a BS has run all its trainings.");
+    module.def("bs_trainer", &trainer::make_bs, "testbed"_a, "trainings"_a = 0,
+               "The BS's protocol. With 0 trainings it runs without end.");
+    module.def("ue_trainer", &trainer::make_ue, "testbed"_a, "user"_a, "A UE's protocol.");
+    module.def("playback_trainer", &trainer::make_playback, "testbed"_a, "station"_a,
+               "Works out the trainings in what a station once received.");
+}

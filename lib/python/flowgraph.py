@@ -1,0 +1,56 @@
+"""What a flowgraph needs beside the blocks."""
+
+import json
+import os
+import threading
+import time
+from types import SimpleNamespace
+from typing import Any, Union
+
+from gnuradio.beamtrain import _blocks  # type: ignore[attr-defined]
+
+Path = Union[str, "os.PathLike[str]"]
+
+
+class testbed(_blocks.testbed):  # type: ignore[misc]
+    """A checked testbed: the defaults, then a testbed file if given, then the keyword arguments.
+
+    The keys can be read back as attributes:
+
+    >>> lab = testbed(users=2, bs={"antennas": 16})
+    >>> lab.air.sample_rate_hz
+    1000000.0
+    """
+
+    def __init__(self, path: Path = "", **keys: Any) -> None:
+        # A NumPy scalar turns into a plain number.
+        super().__init__(os.fspath(path), json.dumps(keys, default=lambda value: value.item()))
+        parsed = json.loads(self.json(), object_hook=lambda section: SimpleNamespace(**section))
+        vars(self).update(vars(parsed))
+
+    @classmethod
+    def of_recording(cls, recording: Path, path: Path = "") -> "testbed":
+        """The testbed that a recording holds, or the testbed file if one is given."""
+        if path:
+            return cls(path)
+        return cls(**json.loads(cls.json_of_recording(os.fspath(recording))))
+
+    @classmethod
+    def with_sizes(cls, users: int, bs_antennas: int, ue_antennas: int, scheme: str,
+                   sample_rate_hz: float, keys: dict[str, Any]) -> "testbed":
+        """The settings of the Testbed block, and then any other keys of a testbed file."""
+        sections = {"bs": {"antennas": bs_antennas}, "ue": {"antennas": ue_antennas},
+                    "training": {"scheme": scheme}, "air": {"sample_rate_hz": sample_rate_hz}}
+        merged = {name: {**section, **keys.get(name, {})} for name, section in sections.items()}
+        return cls(**{"users": users, **keys, **merged})
+
+
+def stop_when_done(flowgraph: Any, trainer: Any) -> None:
+    """Stops a flowgraph once its BS has run all its trainings. A USRP Source never ends."""
+
+    def watch() -> None:
+        while not trainer.done():
+            time.sleep(0.05)
+        flowgraph.stop()
+
+    threading.Thread(target=watch, daemon=True).start()

@@ -1,0 +1,195 @@
+// The UHD plug-in: a USRP of type "beamtrain", whose radio is in `beamtrain air`.
+// multi_usrp reaches a device through its property tree, so the tree is most of the work.
+#include "virtual_usrp/radio.h"
+
+#include <uhd/device.hpp>
+#include <uhd/exception.hpp>
+#include <uhd/property_tree.hpp>
+#include <uhd/types/ranges.hpp>
+#include <uhd/usrp/mboard_eeprom.hpp>
+#include <uhd/usrp/subdev_spec.hpp>
+#include <uhd/utils/static.hpp>
+
+namespace
+{
+
+using pin_modes = std::vector<std::string>;
+
+const uhd::fs_path board = "/mboards/0";
+
+class virtual_usrp : public uhd::device
+{
+public:
+    explicit virtual_usrp(const uhd::device_addr_t &address)
+        : d_radio(std::make_shared<virtual_radio>(address.get("air", ""), address["serial"]))
+    {
+        _type = USRP;
+        _tree = uhd::property_tree::make();
+        uhd::usrp::mboard_eeprom_t eeprom;
+        eeprom["serial"] = address["serial"];
+        add<std::string>("/name", "beamtrain");
+        add<std::string>(board / "name", "virtual USRP");
+        add(board / "eeprom", eeprom);
+        add_clock();
+        add_chain("rx");
+        add_chain("tx");
+        for (const char *bank : {"FP0", "GPIOA"})
+            add_gpio(board / "gpio" / bank);
+    }
+
+    uhd::rx_streamer::sptr get_rx_stream(const uhd::stream_args_t &arguments) override
+    {
+        check(arguments);
+        return make_rx_streamer(d_radio);
+    }
+
+    uhd::tx_streamer::sptr get_tx_stream(const uhd::stream_args_t &arguments) override
+    {
+        check(arguments);
+        return make_tx_streamer(d_radio);
+    }
+
+    bool recv_async_msg(uhd::async_metadata_t &metadata, double timeout_s) override
+    {
+        return make_tx_streamer(d_radio)->recv_async_msg(metadata, timeout_s);
+    }
+
+private:
+    template <typename T> uhd::property<T> &add(const uhd::fs_path &path, const T &value)
+    {
+        return _tree->create<T>(path).set(value);
+    }
+
+    static void check(const uhd::stream_args_t &arguments)
+    {
+        if (arguments.cpu_format != "fc32" || arguments.channels.size() > 1)
+            throw uhd::value_error("the virtual USRP has one channel, of fc32 samples");
+    }
+
+    bt_gpio_reply read(bt_gpio_kind kind) const
+    {
+        bt_gpio_reply reply{};
+        bt_call(bt_client_read, d_radio->client, kind, &reply);
+        return reply;
+    }
+
+    uhd::time_spec_t now() const { return d_radio->to_time(read(BT_GPIO_READ_TIME).tick); }
+
+    void set_time(const uhd::time_spec_t &time)
+    {
+        d_radio->offset = time.to_ticks(d_radio->rate_hz) - read(BT_GPIO_READ_TIME).tick;
+    }
+
+    void add_clock()
+    {
+        using uhd::time_spec_t;
+        add(board / "tick_rate", d_radio->rate_hz);
+        for (const char *source : {"clock_source", "time_source"}) {
+            add<std::string>(board / source / "value", "internal");
+            add<std::vector<std::string>>(board / source / "options", {"internal"});
+        }
+        add(board / "time/cmd", time_spec_t());
+        _tree->create<time_spec_t>(board / "time/now")
+            .set_publisher([this] { return now(); })
+            .add_coerced_subscriber([this](const time_spec_t &time) { set_time(time); });
+        // The pulse comes on each whole second.
+        _tree->create<time_spec_t>(board / "time/pps")
+            .set_publisher([this] { return time_spec_t(now().get_full_secs(), 0.0); })
+            .add_coerced_subscriber(
+                [this](const time_spec_t &time) { set_time(time + (now().get_frac_secs() - 1)); });
+    }
+
+    // Frequency, gain and antenna are remembered, and change nothing in the air.
+    void add_chain(const std::string &direction)
+    {
+        using uhd::meta_range_t;
+        const double rate_hz = d_radio->rate_hz;
+        const uhd::fs_path dsp = board / (direction + "_dsps/0");
+        const uhd::fs_path front_end = board / ("dboards/A/" + direction + "_frontends/0");
+        add(board / (direction + "_subdev_spec"), uhd::usrp::subdev_spec_t("A:0"));
+        add(board / (direction + "_codecs/A/gains"), 0);
+        _tree->create<double>(dsp / "rate/value")
+            .set_coercer([rate_hz](double) { return rate_hz; })
+            .set(rate_hz);
+        add(dsp / "rate/range", meta_range_t(rate_hz, rate_hz));
+        add(dsp / "freq/value", 0.0);
+        add(dsp / "freq/range", meta_range_t(-rate_hz / 2, rate_hz / 2));
+        add<std::string>(front_end / "name", "virtual front end");
+        add(front_end / "freq/value", 0.0);
+        add(front_end / "freq/range", meta_range_t(0, 1e12));
+        add(front_end / "bandwidth/value", rate_hz);
+        add(front_end / "bandwidth/range", meta_range_t(rate_hz, rate_hz));
+        add(front_end / "gains/PGA/value", 0.0);
+        add(front_end / "gains/PGA/range", meta_range_t(0, 90, 0.5));
+        add<std::string>(front_end / "antenna/value", "TX/RX");
+        add<std::vector<std::string>>(front_end / "antenna/options", {"TX/RX", "RX2"});
+    }
+
+    uint32_t pins_in_mode(const uhd::fs_path &path, const char *mode) const
+    {
+        const pin_modes modes = _tree->access<pin_modes>(path).get();
+        uint32_t pins = 0;
+        for (size_t pin = 0; pin < modes.size(); pin++)
+            pins |= uint32_t{modes[pin] == mode} << pin;
+        return pins;
+    }
+
+    // Only a pin set to manual output follows OUT.
+    void drive_pins(const uhd::fs_path &bank)
+    {
+        const auto time = _tree->access<uhd::time_spec_t>(board / "time/cmd").get();
+        d_driven = _tree->access<uint32_t>(bank / "OUT").get() & d_manual_outputs;
+        bt_call(bt_client_write_pins, d_radio->client, d_driven,
+                time == uhd::time_spec_t() ? BT_AT_ONCE : d_radio->to_tick(time));
+    }
+
+    void add_gpio(const uhd::fs_path &bank)
+    {
+        // multi_usrp hands this tree a manual pin's mode as "ATR", and an automatic one's as
+        // "GPIO".
+        const auto reconfigure = [this, bank](const pin_modes &) {
+            d_outputs = pins_in_mode(bank / "DDR", "OUTPUT");
+            d_manual_outputs = d_outputs & pins_in_mode(bank / "CTRL", "ATR");
+            drive_pins(bank);
+        };
+        add(bank / "CTRL", pin_modes(BT_GPIO_BITS, "ATR")).add_coerced_subscriber(reconfigure);
+        add(bank / "DDR", pin_modes(BT_GPIO_BITS, "INPUT")).add_coerced_subscriber(reconfigure);
+        add<uint32_t>(bank / "OUT", 0).add_coerced_subscriber([this, bank](uint32_t) {
+            drive_pins(bank);
+        });
+        for (const char *state : {"ATR_0X", "ATR_RX", "ATR_TX", "ATR_XX"})
+            add<uint32_t>(bank / state, 0);
+        _tree->create<uint32_t>(bank / "READBACK").set_publisher([this] {
+            return d_driven | (read(BT_GPIO_READ_PINS).pins & ~d_outputs);
+        });
+    }
+
+    std::shared_ptr<virtual_radio> d_radio;
+    uint32_t d_outputs = 0;
+    uint32_t d_manual_outputs = 0;
+    uint32_t d_driven = 0;
+};
+
+// Blocks whose finds agree share one device, so only what names the radio is returned.
+uhd::device_addrs_t find(const uhd::device_addr_t &hint)
+{
+    if (hint.get("type", "") != "beamtrain")
+        return {};
+    uhd::device_addr_t found("type=beamtrain");
+    found["serial"] = hint.get("serial", "bs");
+    if (hint.has_key("air"))
+        found["air"] = hint["air"];
+    return {found};
+}
+
+uhd::device::sptr make(const uhd::device_addr_t &address)
+{
+    return std::make_shared<virtual_usrp>(address);
+}
+
+} // namespace
+
+UHD_STATIC_BLOCK(register_virtual_usrp)
+{
+    uhd::device::register_device(find, make, uhd::device::USRP);
+}

@@ -1,0 +1,38 @@
+// An emulated radio's connection and its settable clock, shared by the device and its streamers.
+#ifndef BT_VIRTUAL_RADIO_H
+#define BT_VIRTUAL_RADIO_H
+
+#include "base/throw.h"
+
+extern "C" {
+#include "emulator/client.h"
+}
+
+#include <uhd/stream.hpp>
+
+#include <atomic>
+#include <memory>
+
+struct virtual_radio {
+    virtual_radio(const std::string &socket, const std::string &serial)
+        : client(bt_call(bt_client_connect, socket.c_str(), serial.c_str())),
+          rate_hz(bt_client_sample_rate_hz(client))
+    {
+    }
+    ~virtual_radio() { bt_client_destroy(client); }
+
+    bt_tick to_tick(const uhd::time_spec_t &time) const { return time.to_ticks(rate_hz) - offset; }
+    uhd::time_spec_t to_time(bt_tick tick) const
+    {
+        return uhd::time_spec_t::from_ticks(tick + offset, rate_hz);
+    }
+
+    bt_client *const client;
+    const double rate_hz;
+    std::atomic<bt_tick> offset{0}; // from set_time_now
+};
+
+uhd::rx_streamer::sptr make_rx_streamer(std::shared_ptr<virtual_radio> radio);
+uhd::tx_streamer::sptr make_tx_streamer(std::shared_ptr<virtual_radio> radio);
+
+#endif

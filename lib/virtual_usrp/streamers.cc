@@ -1,0 +1,113 @@
+#include "virtual_usrp/radio.h"
+
+#include <uhd/version.hpp>
+
+#include <chrono>
+#include <thread>
+
+namespace
+{
+
+constexpr size_t packet_samples = 2000;
+
+class rx_streamer : public uhd::rx_streamer
+{
+public:
+    explicit rx_streamer(std::shared_ptr<virtual_radio> radio) : d_radio(std::move(radio)) {}
+
+    size_t get_num_channels() const override { return 1; }
+    size_t get_max_num_samps() const override { return packet_samples; }
+
+    size_t recv(const buffs_type &buffers, size_t capacity, uhd::rx_metadata_t &metadata,
+                double timeout_s, bool one_packet) override
+    {
+        auto *samples = static_cast<bt_complex *>(buffers[0]);
+        const bt_received first = bt_client_receive(d_radio->client, samples, capacity, timeout_s);
+        metadata.reset();
+        if (first.count == 0) {
+            metadata.error_code = first.overflow ? uhd::rx_metadata_t::ERROR_CODE_OVERFLOW
+                                                 : uhd::rx_metadata_t::ERROR_CODE_TIMEOUT;
+            return 0;
+        }
+        metadata.has_time_spec = true;
+        metadata.time_spec = d_radio->to_time(first.tick);
+        size_t count = first.count;
+        for (size_t more = 1; !one_packet && more > 0 && count < capacity; count += more) {
+            const bt_received next =
+                bt_client_receive(d_radio->client, samples + count, capacity - count, timeout_s);
+            more = next.count;
+            if (next.overflow)
+                metadata.error_code = uhd::rx_metadata_t::ERROR_CODE_OVERFLOW;
+        }
+        return count;
+    }
+
+    void issue_stream_cmd(const uhd::stream_cmd_t &command) override
+    {
+        const bool endless = command.stream_mode == uhd::stream_cmd_t::STREAM_MODE_START_CONTINUOUS;
+        if (command.stream_mode == uhd::stream_cmd_t::STREAM_MODE_STOP_CONTINUOUS)
+            bt_client_stop_stream(d_radio->client);
+        else
+            bt_client_start_stream(d_radio->client,
+                                   command.stream_now ? BT_AT_ONCE
+                                                      : d_radio->to_tick(command.time_spec),
+                                   endless ? 0 : command.num_samps);
+    }
+
+#if UHD_VERSION >= 4080000
+    void post_input_action(const std::shared_ptr<uhd::rfnoc::action_info> &, size_t) override {}
+#endif
+
+private:
+    std::shared_ptr<virtual_radio> d_radio;
+};
+
+class tx_streamer : public uhd::tx_streamer
+{
+public:
+    explicit tx_streamer(std::shared_ptr<virtual_radio> radio) : d_radio(std::move(radio)) {}
+
+    size_t get_num_channels() const override { return 1; }
+    size_t get_max_num_samps() const override { return packet_samples; }
+
+    size_t send(const buffs_type &buffers, size_t count, const uhd::tx_metadata_t &metadata,
+                double timeout_s) override
+    {
+        const size_t sent = bt_client_transmit(
+            d_radio->client,
+            metadata.has_time_spec ? d_radio->to_tick(metadata.time_spec) : BT_AT_ONCE,
+            count ? static_cast<const bt_complex *>(buffers[0]) : nullptr, count,
+            metadata.end_of_burst);
+        if (sent < count) // the air has gone, and the caller would try again at once
+            std::this_thread::sleep_for(std::chrono::duration<double>(std::min(timeout_s, 0.1)));
+        return sent;
+    }
+
+    bool recv_async_msg(uhd::async_metadata_t &metadata, double timeout_s) override
+    {
+        const unsigned events = bt_client_wait_for_events(d_radio->client, timeout_s);
+        metadata = {};
+        metadata.event_code = events & BT_TX_LATE ? uhd::async_metadata_t::EVENT_CODE_TIME_ERROR
+                                                  : uhd::async_metadata_t::EVENT_CODE_UNDERFLOW;
+        return events != 0;
+    }
+
+#if UHD_VERSION >= 4080000
+    void post_output_action(const std::shared_ptr<uhd::rfnoc::action_info> &, size_t) override {}
+#endif
+
+private:
+    std::shared_ptr<virtual_radio> d_radio;
+};
+
+} // namespace
+
+uhd::rx_streamer::sptr make_rx_streamer(std::shared_ptr<virtual_radio> radio)
+{
+    return std::make_shared<rx_streamer>(std::move(radio));
+}
+
+uhd::tx_streamer::sptr make_tx_streamer(std::shared_ptr<virtual_radio> radio)
+{
+    return std::make_shared<tx_streamer>(std::move(radio));
+}
