@@ -5,6 +5,10 @@
 #include "base/base.h"
 
 bool command_air(int argc, char **argv, bt_error *error);
+bool command_calibrate(int argc, char **argv, bt_error *error);
+bool command_check(int argc, char **argv, bt_error *error);
+bool command_pattern(int argc, char **argv, bt_error *error);
+bool command_steer(int argc, char **argv, bt_error *error);
 bool command_codebook(int argc, char **argv, bt_error *error);
 bool command_figures(int argc, char **argv, bt_error *error);
 bool command_simulate(int argc, char **argv, bt_error *error);

@@ -142,6 +142,8 @@ static bool print_reports(run *r, member *bs, bt_error *error)
     if (ended && !printer.json)
         explain(&r->demo.world.testbed, report);
     json_decref(report);
+    if (ferror(stdout) && errno == EPIPE)
+        r->troupe.signal = SIGPIPE;
     return ended || ferror(stdout);
 }
 

@@ -17,6 +17,10 @@ static const struct {
     {"info", command_info, "Describe an IQ file"},
     {"simulate", command_simulate, "Compare schemes by Monte Carlo, slot by slot"},
     {"codebook", command_codebook, "Design codewords, and export or draw them"},
+    {"check", command_check, "Bring up a radio and its array, step by step"},
+    {"steer", command_steer, "Hold one beam by hand"},
+    {"pattern", command_pattern, "Measure a beam's pattern against a second station"},
+    {"calibrate", command_calibrate, "Measure each element's phase and gain"},
     {"figures", command_figures, "Redraw the paper's results"},
 };
 

@@ -4,7 +4,6 @@
 
 #include <fcntl.h>
 #include <pthread.h>
-#include <sched.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -82,7 +81,7 @@ void bt_idle_watch_wait(bt_idle_watch *watch, double limit_s)
     const int64_t reading_error_ns = 1500;
     for (long nap_ns = 20000; watch->tasks && bt_wall_time_s() < give_up_s;
          nap_ns = BT_MIN(2 * nap_ns, 1000000)) {
-        sched_yield();
+        nanosleep(&(struct timespec){.tv_nsec = nap_ns}, NULL);
         /* A thread may wake one that was already looked at, and then fall asleep itself. If so it
          * used some CPU time meanwhile, and a second look finds the one it woke. */
         const int64_t own_before = cpu_time_ns(CLOCK_THREAD_CPUTIME_ID);
@@ -93,6 +92,5 @@ void bt_idle_watch_wait(bt_idle_watch *watch, double limit_s)
             if (all - own < reading_error_ns || all_asleep(watch))
                 return;
         }
-        nanosleep(&(struct timespec){.tv_nsec = nap_ns}, NULL);
     }
 }
