@@ -148,7 +148,8 @@ static bool add_station(bt_emulator *emulator, unsigned index, size_t longest_de
                                    .switch_time =
                                        (config->switch_us + faults->gpio_delay_us) * per_us,
                                    .host_delay = faults->slow_host_ms * 1e3 * per_us,
-                                   .wires_cut = faults->cut_gpio != 0};
+                                   .wires_cut = faults->cut_gpio != 0,
+                                   .faults = *faults};
     radio->panel = bt_panel_create(&panel, error);
     const size_t memory = emulator->step_samples + longest_delay + 4 * RECEIVE_LAG;
     if (!radio->panel ||

@@ -18,6 +18,7 @@ typedef struct {
     double switch_time; /* from a pin's edge to the new beam */
     double host_delay;
     bool wires_cut;
+    bt_faults faults; /* for those of the wiring */
 } bt_panel_config;
 
 /* A beam, from `start` until the next one's. */
