@@ -4,6 +4,7 @@
 
 #include "array/beam_table.h"
 #include "base/names.h"
+#include "training/refined/schedule.h"
 
 #include <stdarg.h>
 #include <stdio.h>
@@ -79,25 +80,40 @@ static bool fits(bt_testbed *testbed, bt_side side, listed_scheme scheme, const 
     return false;
 }
 
-/* The schemes that are not listed compare the phases of a round's slots, which drift apart if the
- * slots are milliseconds from each other. */
-static bool keeps_phase(bt_testbed *testbed, const char *name)
+static unsigned longest_refined_round(const bt_testbed *testbed)
+{
+    const bt_scheme_config config = bt_testbed_scheme_config(testbed);
+    const bt_schedule schedule = bt_schedule_make(&config);
+    unsigned slots = testbed->tracking ? schedule.tracking.slots : 0;
+    for (unsigned i = 0; i < schedule.count; i++)
+        slots = BT_MAX(slots, schedule.stages[i].slots);
+    return slots;
+}
+
+/* The refined scheme compares the phases of a round's slots, which drift apart over milliseconds.
+ */
+static bool keeps_phase(bt_testbed *testbed)
 {
     for (bt_side side = BT_BS; side <= BT_UE; side++) {
         if (bt_testbed_controller_config(testbed, side).paced_switch_time) {
-            note(testbed, "The %s array switches too slowly for %s to compare phases. ",
-                 side_names[side], name);
+            note(testbed, "The %s array switches too slowly for refined to compare phases. ",
+                 side_names[side]);
             return false;
         }
     }
-    return true;
+    const unsigned batch = bt_testbed_air(testbed).batch_slots;
+    const unsigned needed = longest_refined_round(testbed);
+    if (batch < needed)
+        note(testbed, "The radios and arrays run %u slots without a pause, and refined needs %u. ",
+             batch, needed);
+    return batch >= needed;
 }
 
 static bool runs(bt_testbed *testbed, listed_scheme scheme)
 {
     const char *name = scheme == NOT_LISTED ? bt_scheme_name(testbed->scheme) : listed_name(scheme);
     return fits(testbed, BT_BS, scheme, name) && fits(testbed, BT_UE, scheme, name) &&
-           (scheme != NOT_LISTED || keeps_phase(testbed, name));
+           (strcmp(name, "refined") != 0 || keeps_phase(testbed));
 }
 
 static void note_limits(bt_testbed *testbed, bt_side side)
@@ -120,9 +136,12 @@ void bt_testbed_fit_scheme(bt_testbed *testbed)
     for (unsigned each = 0; each < NOT_LISTED; each++)
         if (strcmp(listed_name(each), bt_scheme_name(testbed->scheme)) == 0)
             asked = each;
+    /* Whoever asks for a kind of sweep wants every pair measured. */
+    const listed_scheme next_best =
+        strstr(bt_scheme_name(testbed->scheme), "sweep") ? SWEEP : SIMULTANEOUS;
     unsigned chosen = asked;
     while (!runs(testbed, chosen))
-        chosen = chosen == NOT_LISTED ? SIMULTANEOUS : chosen + 1;
+        chosen = chosen == NOT_LISTED ? next_best : chosen + 1;
     testbed->asked_scheme = testbed->scheme;
     if (chosen != asked) {
         bt_name_find(bt_scheme_name, listed_name(chosen), &testbed->scheme, NULL);

@@ -117,19 +117,21 @@ bool bt_testbed_level_warning(const bt_testbed *testbed, bt_side side,
     const double tolerance = 0.1; /* as a share, as logic supplies have */
     const bt_end *end = &testbed->ends[side];
     const char *name = side_keys[side];
+    const double volts =
+        end->gpio_volts > 0 ? end->gpio_volts : bt_radio_profile_at(end->radio)->volts;
     *warning = '\0';
-    if (end->gpio_volts == 0)
+    if (volts == 0)
         return false;
     if (end->logic_volts == 0)
         snprintf(warning, BT_TESTBED_NOTE_BYTES,
                  "the radio's pins are at %g V, and the array's level is not known: look it up "
                  "before connecting them, and set %s.logic_volts",
-                 end->gpio_volts, name);
-    else if (fabs(end->gpio_volts / end->logic_volts - 1) > tolerance)
+                 volts, name);
+    else if (fabs(volts / end->logic_volts - 1) > tolerance)
         snprintf(warning, BT_TESTBED_NOTE_BYTES,
                  "the radio's pins are at %g V and the array's at %g V, which can harm either: fit "
                  "a level shifter, and set %s.gpio_volts to the level that reaches the array",
-                 end->gpio_volts, end->logic_volts, name);
+                 volts, end->logic_volts, name);
     return *warning != '\0';
 }
 

@@ -9,29 +9,18 @@
 /* No mirror image or exchange of the ends maps this scene to itself. */
 static const unsigned beams[][2] = {{2, 6}, {5, 1}, {10, 2}, {13, 5}};
 
-/* The array must transmit while the radio sends a signal. */
-static void assert_transmitting(const bt_radio *radio, size_t recent)
-{
-    const bt_transmitter *sender = &radio->transmitter;
-    for (size_t age = 1; age <= recent; age++) {
-        double end = 0;
-        if (sender->aired[sender->length - age] != 0)
-            assert_true(bt_panel_beam_at(radio->panel,
-                                         bt_clock_time(&radio->clock, sender->now - age), &end)
-                            ->transmits);
-    }
-}
-
-/* And whoever is spoken to must be receiving. */
-static void assert_receiving(const bt_radio *listener, const bt_radio *speaker, size_t recent)
+/* While the speaker sent a signal, its own array must have been transmitting, and another's
+ * receiving. */
+static void assert_direction(const bt_radio *radio, const bt_radio *speaker, size_t recent)
 {
     const bt_transmitter *sender = &speaker->transmitter;
     for (size_t age = 1; age <= recent; age++) {
+        if (sender->aired[sender->length - age] == 0)
+            continue;
         double end = 0;
-        if (sender->aired[sender->length - age] != 0)
-            assert_true(bt_panel_beam_at(listener->panel,
-                                         bt_clock_time(&speaker->clock, sender->now - age), &end)
-                            ->receives);
+        const double time = bt_clock_time(&speaker->clock, sender->now - age);
+        const bt_beam_span *beam = bt_panel_beam_at(radio->panel, time, &end);
+        assert_true(radio == speaker ? beam->transmits : beam->receives);
     }
 }
 
@@ -41,14 +30,14 @@ static void train_and_watch_directions(rig *bench)
     const rig_station *bs = &bench->stations[0];
     for (const size_t reported = bs->log.n_reports; bs->log.n_reports == reported;) {
         rig_step(bench);
-        assert_transmitting(bs->radio, recent);
+        assert_direction(bs->radio, bs->radio, recent);
         for (unsigned user = 0; user < bench->testbed.users; user++) {
             const bt_radio *ue = bench->stations[1 + user].radio;
-            assert_transmitting(ue, recent);
-            assert_receiving(bs->radio, ue, recent);
+            assert_direction(ue, ue, recent);
+            assert_direction(bs->radio, ue, recent);
             /* A UE's array is first set up while the first header is on its way. */
             if (bench->stations[1 + user].log.slots_logged > 0)
-                assert_receiving(ue, bs->radio, recent);
+                assert_direction(ue, bs->radio, recent);
         }
     }
 }
@@ -57,8 +46,8 @@ static bt_testbed testbed_of(const char *scheme, const char *bs_keys, const char
 {
     char keys[1024];
     snprintf(keys, sizeof keys,
-             "{'training': {'scheme': '%s'}, 'bs': {'antennas': 16, %s}, 'ue': {%s}}", scheme,
-             bs_keys, ue_keys);
+             "{'training': {'scheme': '%s'}, 'bs': {%s%s'antennas': 16}, 'ue': {%s}}", scheme,
+             bs_keys, *bs_keys ? ", " : "", ue_keys);
     return testbed_with(keys);
 }
 
@@ -100,6 +89,7 @@ static void assert_trains(const char *scheme, const char *bs_keys, const char *u
 {
     const bt_testbed testbed = testbed_of(scheme, bs_keys, ue_keys);
     assert_string_equal(bt_scheme_name(testbed.scheme), used);
+    /* A lone control frame may be missed, but a fault of timing would cost a repeat each round. */
     require(train(&testbed, beams, 30, 0) <= 1, "rounds were repeated with %s", bs_keys);
 }
 
@@ -147,6 +137,14 @@ TEST(a_b2xx_is_slowed_to_fit_with_every_driver)
     }
 }
 
+TEST(refined_runs_where_it_can_and_gives_way_elsewhere)
+{
+    assert_trains("refined", "'radio': 'x410'", "'radio': 'e320'", "refined");
+    assert_trains("refined", "'driver': 'adar1000', 'queue_depth': 1024", "", "simultaneous");
+    assert_trains("refined", "", "'radio': 'b2xx'", "simultaneous");
+    assert_trains("refined", "", "'driver': 'index'", "simultaneous");
+}
+
 TEST(a_small_table_runs_the_best_scheme_that_fits)
 {
     assert_trains("simultaneous", "'driver': 'index', 'stored_beams': 32", "'driver': 'index'",
@@ -191,6 +189,7 @@ int main(void)
         cmocka_unit_test(each_end_picks_its_own_driver),
         cmocka_unit_test(every_setting_of_the_drivers_trains),
         cmocka_unit_test(a_b2xx_is_slowed_to_fit_with_every_driver),
+        cmocka_unit_test(refined_runs_where_it_can_and_gives_way_elsewhere),
         cmocka_unit_test(a_small_table_runs_the_best_scheme_that_fits),
         cmocka_unit_test(the_makers_narrow_beams_are_swept),
         cmocka_unit_test(a_host_too_slow_for_a_paced_switch_is_noticed),

@@ -1,0 +1,19 @@
+/* A table of stored beams, for the array maker's own program. docs/hardware.md gives the layouts.
+ * Numbers are written in the caller's locale. */
+#ifndef BT_TABLE_EXPORT_H
+#define BT_TABLE_EXPORT_H
+
+#include "array/beam_table.h"
+
+#include <stdio.h>
+
+/* What the maker calls the place where the table's beam goes. */
+unsigned bt_table_number(const bt_array_config *array, size_t place);
+
+/* Where a layer's cell begins, and the one before it ends. */
+double bt_cell_edge_degrees(unsigned layer, unsigned cell);
+
+void bt_table_write_json(FILE *file, const bt_array_config *array, const bt_beam_table *table);
+void bt_table_write_csv(FILE *file, const bt_array_config *array, const bt_beam_table *table);
+
+#endif

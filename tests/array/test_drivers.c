@@ -1,0 +1,405 @@
+/* Each driver's pin writes against its protocol's published words, and the controller's limits. */
+#include "array/beam_table.h"
+#include "support/check.h"
+#include "support/rig.h"
+
+#include <stdio.h>
+
+enum { MAX_OPERATIONS = 1 << 17, MAX_FRAMES = 2048, MAX_ANTENNAS = 32 };
+
+typedef struct {
+    bt_testbed testbed;
+    bt_controller *controller;
+    bt_beam_table *table;
+    size_t count;
+    bt_gpio_operation operations[MAX_OPERATIONS]; /* of the last steering */
+} bench;
+
+static bench *open_bench(const char *bs_keys)
+{
+    char keys[512];
+    snprintf(keys, sizeof keys,
+             "{'training': {'scheme': 'simultaneous'}, 'bs': {%s}, 'ue': {'antennas': 2}}",
+             bs_keys);
+    bench *host = bt_allocate(1, sizeof *host, NULL);
+    host->testbed = testbed_with(keys);
+    const bt_controller_config config = bt_testbed_controller_config(&host->testbed, BT_BS);
+    host->controller = bt_controller_create(&config, NULL);
+    if (bt_array_only_selects(&config.array))
+        host->table = bt_beam_table_create(&config.array, NULL);
+    return host;
+}
+
+static void close_bench(bench *host)
+{
+    bt_controller_destroy(host->controller);
+    bt_beam_table_destroy(host->table);
+    free(host);
+}
+
+static void steer(bench *host, const bt_steering *steering)
+{
+    bt_error error;
+    assert_ok(bt_controller_load(host->controller, steering, &error), error);
+    for (host->count = 0; bt_controller_next(host->controller, &host->operations[host->count]);)
+        assert_true(++host->count < MAX_OPERATIONS);
+}
+
+static void select_place(bench *host, unsigned place, bt_direction direction)
+{
+    const bt_switch only = {BT_AT_ONCE, place, direction};
+    steer(host, &(bt_steering){1, host->table->count, host->table->weights, 1, &only});
+}
+
+typedef struct {
+    uint64_t word;
+    unsigned bits;
+    size_t end; /* the operation that raised the select pin */
+} frame;
+
+/* As a logic analyser would, from GPIO bit numbers. */
+static size_t decode(const bench *host, unsigned select, unsigned clock, unsigned data,
+                     frame *frames)
+{
+    size_t count = 0;
+    frame current = {0};
+    uint32_t before = 1U << select;
+    for (size_t i = 0; i < host->count; i++) {
+        const uint32_t pins = host->operations[i].value;
+        if (host->operations[i].kind != BT_GPIO_WRITE)
+            continue;
+        if ((pins & ~before) >> clock & 1 && !(pins >> select & 1)) {
+            assert_int_equal(pins ^ before, 1U << clock); /* all else was set up beforehand */
+            current = (frame){current.word << 1 | (pins >> data & 1), current.bits + 1};
+        } else if (pins >> select & 1 && current.bits > 0) {
+            assert_true(count < MAX_FRAMES);
+            frames[count++] = (frame){current.word, current.bits, i};
+            current = (frame){0};
+        }
+        before = pins;
+    }
+    return count;
+}
+
+static void assert_frame(const frame *found, uint64_t word, unsigned bits)
+{
+    assert_int_equal(found->word, word);
+    assert_int_equal(found->bits, bits);
+}
+
+static void assert_writes(const bench *host, const uint32_t *values, size_t count)
+{
+    assert_int_equal(host->count, count);
+    for (size_t i = 0; i < count; i++)
+        assert_int_equal(host->operations[i].value, values[i]);
+}
+
+TEST(index_beam_32_is_0x400_on_the_published_map)
+{
+    bench *host =
+        open_bench("'driver': 'index', 'antennas': 16, 'first_index': 1, 'index_strobe': true, "
+                   "'index_direction_pins': 'tx', 'pins': [5, 6, 7, 8, 9, 10, 11, 1, 3]");
+    select_place(host, 31, BT_RECEIVE);
+    assert_writes(host, (const uint32_t[]){0x400, 0x402, 0x400}, 3);
+    select_place(host, 31, BT_TRANSMIT);
+    assert_writes(host, (const uint32_t[]){0x408, 0x40A, 0x408}, 3);
+    close_bench(host);
+
+    host = open_bench("'driver': 'index', 'antennas': 16");
+    select_place(host, 21, BT_TRANSMIT);
+    assert_writes(host, (const uint32_t[]){0x40 | 21}, 1);
+    select_place(host, 21, BT_RECEIVE);
+    assert_writes(host, (const uint32_t[]){0x80 | 21}, 1);
+    close_bench(host);
+}
+
+typedef struct {
+    unsigned csb, clk, pdi, sdi, ldb, tx_en, rx_en;
+} bbox_cable;
+
+static void assert_bbox_words(const bench *host, const bbox_cable *cable, unsigned enable,
+                              const uint32_t *words, size_t count)
+{
+    frame frames[MAX_FRAMES] = {0};
+    assert_int_equal(decode(host, cable->csb, cable->clk, cable->pdi, frames), count);
+    size_t low_ldb_writes = 0;
+    for (size_t i = 0; i < host->count; i++) {
+        const uint32_t pins = host->operations[i].value;
+        assert_int_equal(pins & (1U << cable->sdi | 1U << cable->tx_en | 1U << cable->rx_en),
+                         1U << enable);
+        low_ldb_writes += !(pins >> cable->ldb & 1);
+    }
+    assert_int_equal(low_ldb_writes, count);
+    for (size_t i = 0; i < count; i++) {
+        assert_frame(&frames[i], words[i], 13);
+        assert_false(host->operations[frames[i].end + 1].value >> cable->ldb & 1);
+    }
+}
+
+TEST(bbox_words_match_the_makers_on_both_of_its_cables)
+{
+    static const bbox_cable cables[] = {{0, 3, 4, 5, 6, 2, 9}, {2, 3, 4, 0, 1, 6, 7}};
+    static const char *const keys[] = {"'driver': 'bbox', 'antennas': 16, 'radio': 'x410'",
+                                       "'driver': 'bbox', 'antennas': 16, 'radio': 'x3x0'"};
+    for (size_t i = 0; i < BT_COUNT(cables); i++) {
+        bench *host = open_bench(keys[i]);
+        select_place(host, 1 - 1, BT_TRANSMIT);
+        assert_bbox_words(host, &cables[i], cables[i].tx_en, (const uint32_t[]){0x1600, 0x1E00}, 2);
+        select_place(host, 20 - 1, BT_RECEIVE);
+        assert_bbox_words(host, &cables[i], cables[i].rx_en, (const uint32_t[]){0x1513, 0x1C13}, 2);
+        close_bench(host);
+    }
+    bench *host = open_bench("'driver': 'bbox', 'antennas': 16, 'bbox_phase_only': true");
+    select_place(host, 20 - 1, BT_RECEIVE);
+    assert_bbox_words(host, &cables[1], cables[1].rx_en, (const uint32_t[]){0x1C13}, 1);
+    close_bench(host);
+}
+
+TEST(sivers_pointers_and_lists_go_to_their_registers)
+{
+    frame frames[MAX_FRAMES] = {0};
+    bench *host = open_bench("'driver': 'sivers', 'antennas': 16, 'sivers_spi_only': true");
+    select_place(host, 5, BT_TRANSMIT);
+    assert_int_equal(decode(host, 0, 1, 2, frames), 1);
+    assert_frame(frames, 0x0A108500, 32);
+    select_place(host, 5, BT_RECEIVE);
+    assert_int_equal(decode(host, 0, 1, 2, frames), 1);
+    assert_frame(frames, 0x01A2 << 19 | 0x8500, 32);
+    close_bench(host);
+
+    host = open_bench("'driver': 'sivers', 'antennas': 16");
+    const bt_switch switches[] = {
+        {1000, 0x21, BT_TRANSMIT}, {2000, 0x07, BT_TRANSMIT}, {3000, 0x13, BT_RECEIVE}};
+    steer(host, &(bt_steering){1, host->table->count, host->table->weights, 3, switches});
+    assert_int_equal(decode(host, 0, 1, 2, frames), 2);
+    assert_frame(&frames[0], UINT64_C(0x0100) << 27 | 0x210700, 40);
+    assert_frame(&frames[1], 0x0160 << 19 | 0x1300, 32);
+    /* After the lists and a read of the time: rewind, step, rewind. */
+    static const uint32_t pulses[] = {0x09, 0x19, 0x09, 0x29, 0x09, 0x01, 0x11, 0x01};
+    for (size_t i = 0; i < BT_COUNT(pulses); i++)
+        assert_int_equal(host->operations[frames[1].end + 2 + i].value, pulses[i]);
+    close_bench(host);
+}
+
+static void steer_all_elements(bench *host, double degrees, bt_direction direction)
+{
+    bt_complex weights[MAX_ANTENNAS];
+    bt_phase_ramp(weights, degrees * M_PI / 180, 0, MAX_ANTENNAS);
+    steer(host, &(bt_steering){1, 1, weights, 1, &(bt_switch){BT_AT_ONCE, 0, direction}});
+}
+
+static bool has_word(const frame *frames, size_t count, uint32_t word)
+{
+    for (size_t i = 0; i < count; i++)
+        if (frames[i].word == word && frames[i].bits == 24)
+            return true;
+    return false;
+}
+
+TEST(adar1000_frames_match_the_published_ones)
+{
+    frame frames[MAX_FRAMES] = {0};
+    bench *host = open_bench("'driver': 'adar1000', 'antennas': 4");
+    steer_all_elements(host, 180, BT_TRANSMIT);
+    size_t count = decode(host, 3, 0, 1, frames);
+    assert_frame(&frames[0], 0x000081, 24);
+    assert_frame(&frames[1], 0x000018, 24);
+    assert_frame(&frames[2], 0x040055, 24);
+    assert_true(has_word(frames, count, 0x181D1F) && has_word(frames, count, 0x181E20));
+    assert_frame(&frames[count - 2], 0x003A81, 24);
+    assert_frame(&frames[count - 1], 0x002802, 24);
+
+    for (int beam = 2; beam <= 4; beam++)
+        steer_all_elements(host, 50 * beam, BT_RECEIVE);
+    steer_all_elements(host, 45, BT_RECEIVE);
+    count = decode(host, 3, 0, 1, frames);
+    assert_frame(&frames[0], 0x1050FF, 24);
+    assert_frame(&frames[1], 0x105136, 24);
+    assert_frame(&frames[2], 0x105235, 24);
+    assert_frame(&frames[count - 2], 0x003985, 24);
+    assert_frame(&frames[count - 1], 0x002801, 24);
+    close_bench(host);
+}
+
+/* Plays the last steering to an emulated array, and gives the beam that it ends on. */
+static const bt_beam_span *play(const bench *host, bt_panel *panel)
+{
+    for (size_t i = 0; i < host->count; i++)
+        assert_true(bt_panel_submit(panel, &host->operations[i]));
+    bt_panel_run(panel, 1);
+    bt_panel_run(panel, 2);
+    double end = 0;
+    return bt_panel_beam_at(panel, INFINITY, &end);
+}
+
+static bt_panel *panel_of(const bench *host)
+{
+    return bt_panel_create(
+        &(bt_panel_config){host->testbed.ends[BT_BS].array, {0, 1}, 85, .host_delay = -2}, NULL);
+}
+
+TEST(every_adar1000_phase_lands_within_the_makers_tolerance)
+{
+    bench *host = open_bench("'driver': 'adar1000', 'antennas': 32");
+    bt_panel *panel = panel_of(host);
+    for (int step = 0; step < 128; step++) {
+        const double degrees = step * 360.0 / 128;
+        steer_all_elements(host, degrees, step % 3 ? BT_RECEIVE : BT_TRANSMIT);
+        const bt_beam_span *beam = play(host, panel);
+        assert_true(beam->transmits == !(step % 3) && beam->receives != beam->transmits);
+        for (size_t n = 0; n < 32; n++) {
+            assert_near(cabsf(beam->weights[n]), 1, 1e-5);
+            assert_near(remainder(cargf(beam->weights[n]) * 180 / M_PI - degrees, 360), 0, 3.2);
+        }
+    }
+    bt_panel_destroy(panel);
+    close_bench(host);
+}
+
+TEST(a_swapped_pair_of_wires_gives_no_such_beam)
+{
+    static const char *const drivers[] = {"index", "bbox", "sivers"};
+    for (size_t i = 0; i < 2 * BT_COUNT(drivers); i++) {
+        char keys[64];
+        snprintf(keys, sizeof keys, "'driver': '%s', 'antennas': 16", drivers[i / 2]);
+        bench *host = open_bench(keys);
+        unsigned *bits = host->testbed.ends[BT_BS].array.pins.bits;
+        const unsigned second = bits[1];
+        if (i % 2)
+            bits[1] = bits[2], bits[2] = second;
+        bt_panel *panel = panel_of(host);
+        select_place(host, 42, BT_TRANSMIT);
+        const double match =
+            cabs(bt_dot_conjugate(play(host, panel)->weights, host->table->weights + 42 * 16, 16)) /
+            4;
+        assert_between(match, i % 2 ? 0 : 0.99, i % 2 ? 0.5 : 1.001);
+        bt_panel_destroy(panel);
+        close_bench(host);
+    }
+}
+
+/* Everything behind a timed write waits in the radio, until a read has come back. */
+static size_t most_writes_waiting(const bench *host)
+{
+    size_t most = 0;
+    for (size_t i = 0, waiting = 0; i < host->count; i++) {
+        const bt_gpio_operation *operation = &host->operations[i];
+        if (operation->kind != BT_GPIO_WRITE)
+            waiting = 0;
+        else if (waiting > 0 || operation->tick != BT_AT_ONCE)
+            waiting++;
+        most = BT_MAX(most, waiting);
+    }
+    return most;
+}
+
+static void try_fullest_steering(bench *host)
+{
+    const bt_controller_config config = bt_testbed_controller_config(&host->testbed, BT_BS);
+    const size_t most = bt_controller_max_switches(&config);
+    bt_complex weights[2 * 16];
+    bt_phase_ramp(weights, 0, 1, 16);
+    bt_phase_ramp(weights + 16, 0, 2, 16);
+    bt_switch switches[128];
+    for (size_t i = 0; i <= most; i++)
+        switches[i] = (bt_switch){100000 * (bt_tick)(i + 1), i % 2, i ? BT_RECEIVE : BT_TRANSMIT};
+    steer(host, &(bt_steering){1, 2, weights, most, switches});
+    assert_between(most_writes_waiting(host), 1, config.queue_depth);
+
+    const bt_bank_setup bank = bt_testbed_bank_setup(&host->testbed, BT_BS);
+    size_t prepared = 0;
+    for (size_t i = 0; i < host->count; i++)
+        if (host->operations[i].kind == BT_GPIO_WRITE)
+            assert_int_equal(host->operations[i].value & ~bank.outputs, 0);
+    while (host->operations[prepared].kind != BT_GPIO_READ_TIME)
+        prepared++;
+    assert_true(prepared <= bt_array_preparation_steps(&config.array, 2, most));
+
+    bt_error error;
+    assert_refused(bt_controller_load(host->controller,
+                                      &(bt_steering){2, 2, weights, most + 1, switches}, &error),
+                   error, "switches at once");
+    assert_false(bt_controller_next(host->controller, host->operations));
+}
+
+TEST(no_radios_queue_is_overfilled_and_no_other_pin_is_touched)
+{
+    for (size_t radio = 0; bt_radio_profile_name(radio); radio++) {
+        for (size_t driver = 0; bt_driver_name(driver); driver++) {
+            char keys[128];
+            snprintf(keys, sizeof keys, "'antennas': 16, 'radio': '%s', 'driver': '%s'",
+                     bt_radio_profile_name(radio), bt_driver_name(driver));
+            bench *host = open_bench(keys);
+            try_fullest_steering(host);
+            close_bench(host);
+        }
+    }
+}
+
+TEST(the_idle_pins_never_transmit)
+{
+    for (size_t driver = 1; bt_driver_name(driver); driver++) {
+        char keys[64];
+        snprintf(keys, sizeof keys, "'antennas': 16, 'driver': '%s'", bt_driver_name(driver));
+        bench *host = open_bench(keys);
+        bt_panel *panel = panel_of(host);
+        steer_all_elements(host, 0, BT_TRANSMIT);
+        assert_true(play(host, panel)->transmits);
+        host->count = 1;
+        host->operations[0].value = bt_testbed_bank_setup(&host->testbed, BT_BS).idle;
+        assert_false(play(host, panel)->transmits);
+        bt_panel_destroy(panel);
+        close_bench(host);
+    }
+}
+
+TEST(switches_that_the_array_cannot_make_are_refused)
+{
+    bench *host = open_bench("'driver': 'sivers', 'antennas': 16, 'edge_us': 10");
+    const bt_switch close[] = {{1000, 0, BT_RECEIVE}, {1020, 1, BT_RECEIVE}};
+    const bt_switch turning[] = {
+        {1000, 0, BT_RECEIVE}, {2000, 0, BT_TRANSMIT}, {3000, 0, BT_RECEIVE}};
+    bt_error error;
+    assert_refused(bt_controller_load(host->controller,
+                                      &(bt_steering){1, 2, host->table->weights, 2, close}, &error),
+                   error, "takes 20 samples");
+    assert_refused(bt_controller_load(host->controller,
+                                      &(bt_steering){1, 2, host->table->weights, 3, turning},
+                                      &error),
+                   error, "changes of direction");
+    close_bench(host);
+}
+
+TEST(repeats_hold_each_untimed_write_and_count_in_the_upload_time)
+{
+    bench *quick = open_bench("'antennas': 16");
+    bench *slow = open_bench("'antennas': 16, 'write_repeats': 3");
+    steer_all_elements(quick, 30, BT_RECEIVE);
+    steer_all_elements(slow, 30, BT_RECEIVE);
+    size_t at = 0;
+    for (size_t i = 0; i < quick->count; i++)
+        for (int copy = 0; copy < (quick->operations[i].kind == BT_GPIO_WRITE ? 3 : 1); copy++)
+            assert_int_equal(slow->operations[at++].value, quick->operations[i].value);
+    assert_int_equal(at, slow->count);
+    assert_int_equal(bt_testbed_upload_samples(&slow->testbed, BT_BS, 2),
+                     3 * bt_testbed_upload_samples(&quick->testbed, BT_BS, 2));
+    close_bench(quick);
+    close_bench(slow);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(index_beam_32_is_0x400_on_the_published_map),
+        cmocka_unit_test(bbox_words_match_the_makers_on_both_of_its_cables),
+        cmocka_unit_test(sivers_pointers_and_lists_go_to_their_registers),
+        cmocka_unit_test(adar1000_frames_match_the_published_ones),
+        cmocka_unit_test(every_adar1000_phase_lands_within_the_makers_tolerance),
+        cmocka_unit_test(a_swapped_pair_of_wires_gives_no_such_beam),
+        cmocka_unit_test(no_radios_queue_is_overfilled_and_no_other_pin_is_touched),
+        cmocka_unit_test(the_idle_pins_never_transmit),
+        cmocka_unit_test(switches_that_the_array_cannot_make_are_refused),
+        cmocka_unit_test(repeats_hold_each_untimed_write_and_count_in_the_upload_time),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
