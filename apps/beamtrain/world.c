@@ -32,6 +32,9 @@ void world_init(world *w, flag *flags)
          "How long an array takes to change beam", 0, 1e4},
         {"fault", FLAG_TEXT, &w->faults, "LIST",
          "Such as absent@ue2,cut-gpio@bs; see docs/emulator.md"},
+        {"bs-errors", FLAG_TEXT, &w->element_errors[BT_BS], "FILE",
+         "The BS's element errors: a calibration file, or \"random\" phases"},
+        {"ue-errors", FLAG_TEXT, &w->element_errors[BT_UE], "FILE", "The same for the UEs"},
     };
     memcpy(flags, table, sizeof table);
 }
@@ -49,8 +52,22 @@ bool world_load_testbed(world *w, bt_error *error)
     return bt_testbed_check(&w->testbed, error);
 }
 
+static bool load_element_errors(world *w, bt_side side, bt_error *error)
+{
+    const char *source = w->element_errors[side];
+    bt_element_errors *errors = &w->emulator.element_errors[side];
+    errors->random_phases = source && strcmp(source, "random") == 0;
+    if (!source || errors->random_phases)
+        return true;
+    errors->responses = &w->element_responses[side];
+    return bt_calibration_load(source, &w->element_responses[side], error) ||
+           bt_locate(error, "--%s-errors", side == BT_BS ? "bs" : "ue");
+}
+
 bool world_load_scene(world *w, bool or_fewer, bt_error *error)
 {
+    if (!load_element_errors(w, BT_BS, error) || !load_element_errors(w, BT_UE, error))
+        return false;
     w->scene_options.users = w->testbed.users;
     w->scene_options.or_fewer = or_fewer;
     w->scene_options.step_s = w->step_ms * 1e-3;

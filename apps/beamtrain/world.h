@@ -5,12 +5,14 @@
 #include "emulator/emulator.h"
 #include "flags.h"
 
-enum { WORLD_FLAGS = 11 };
+enum { WORLD_FLAGS = 13 };
 
 typedef struct {
     const char *testbed_path;
     const char *channel_path;
     const char *faults;
+    const char *element_errors[2]; /* by bt_side */
+    bt_calibration element_responses[2];
     unsigned seed;
     double step_ms;
     bt_scene_options scene_options;

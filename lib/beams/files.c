@@ -1,20 +1,14 @@
 #include "beams/files.h"
 
 #include "base/npy.h"
+#include "base/save.h"
 #include "base/table.h"
 #include "base/text.h"
 #include "base/vector.h"
 
-#include <errno.h>
-#include <limits.h>
-#include <locale.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 #include <sys/stat.h>
-#include <unistd.h>
-
-typedef void (*writer)(FILE *file, const bt_codewords *codewords);
 
 static bool is_imaginary_unit(char letter)
 {
@@ -117,49 +111,26 @@ bool bt_codewords_load(const char *path, bt_codewords *codewords, bt_error *erro
     return (loaded && normalise(codewords, error)) || bt_locate(error, "%s", path);
 }
 
-static writer writer_for(const char *path)
-{
-    static const struct {
-        const char *extension;
-        writer write;
-    } formats[] = {{".json", bt_codewords_write_json},
-                   {".csv", bt_codewords_write_csv},
-                   {".npy", bt_codewords_write_npy}};
-    const char *extension = strrchr(path, '.');
-    for (size_t i = 0; extension && i < BT_COUNT(formats); i++)
-        if (strcasecmp(extension, formats[i].extension) == 0)
-            return formats[i].write;
-    return NULL;
-}
+typedef struct {
+    void (*write)(FILE *file, const bt_codewords *codewords);
+    const bt_codewords *codewords;
+} codewords_in_format;
 
-/* Closes the file. Fractions get a point, whatever locale a host program has chosen. */
-static bool write_whole(FILE *file, writer write, const bt_codewords *codewords)
+static void write_in_format(FILE *file, const void *contents)
 {
-    locale_t plain = newlocale(LC_ALL_MASK, "C", (locale_t)0);
-    locale_t before = uselocale(plain);
-    write(file, codewords);
-    uselocale(before);
-    freelocale(plain);
-    const bool written = !ferror(file);
-    return fclose(file) == 0 && written;
+    const codewords_in_format *chosen = contents;
+    chosen->write(file, chosen->codewords);
 }
 
 bool bt_codewords_save(const char *path, const bt_codewords *codewords, bool replace,
                        bt_error *error)
 {
-    const writer write = writer_for(path);
-    if (!write)
+    const codewords_in_format chosen = {bt_has_extension(path, ".json")  ? bt_codewords_write_json
+                                        : bt_has_extension(path, ".csv") ? bt_codewords_write_csv
+                                        : bt_has_extension(path, ".npy") ? bt_codewords_write_npy
+                                                                         : NULL,
+                                        codewords};
+    if (!chosen.write)
         return bt_refuse(error, "%s: the name must end in .json, .csv or .npy", path);
-    char draft[PATH_MAX + 32];
-    snprintf(draft, sizeof draft, "%s.%ld.part", path, (long)getpid());
-    const char *written = replace ? draft : path;
-    FILE *file = fopen(written, "wbx");
-    if (!file)
-        return bt_refuse(error, "%s: %s", path, strerror(errno));
-    if (write_whole(file, write, codewords) && (!replace || rename(draft, path) == 0))
-        return true;
-    bt_error_set(error, errno == EISDIR ? BEAMTRAIN_BAD_INPUT : BEAMTRAIN_FAILED, "%s: %s", path,
-                 strerror(errno));
-    unlink(written);
-    return false;
+    return bt_save(path, write_in_format, &chosen, replace, error);
 }

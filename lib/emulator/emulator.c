@@ -77,6 +77,21 @@ size_t bt_emulator_scene_step(const bt_emulator_config *config, double bs_time_s
     return step_at(config->scene, 0, bs_time_s - start_s);
 }
 
+void bt_emulator_element_responses(const bt_emulator_config *config, unsigned station,
+                                   bt_calibration *truth)
+{
+    const bt_side side = station ? BT_UE : BT_BS;
+    const bt_element_errors *errors = &config->element_errors[side];
+    bt_random random = random_stream(config, station, 3);
+    *truth = (bt_calibration){config->testbed->ends[side].array.antennas};
+    for (unsigned n = 0; n < truth->elements; n++) {
+        const bt_calibration *given = errors->responses;
+        truth->responses[n] = !given ? 1 : n < given->elements ? given->responses[n] : 0;
+        if (errors->random_phases)
+            truth->responses[n] *= bt_phasor(bt_random_uniform(&random, 0, 2 * M_PI));
+    }
+}
+
 static bt_channel draw(bt_emulator *emulator, size_t step, unsigned user)
 {
     const bt_emulator_config *config = &emulator->config;
@@ -141,6 +156,7 @@ static bool add_station(bt_emulator *emulator, unsigned index, size_t longest_de
     radio->clock = station_clock(config, index);
     radio->carrier_offset = config->cfo * offset_share(index, 1, &station->noise);
     radio->antennas = end->array.antennas;
+    bt_emulator_element_responses(config, index, &radio->elements);
     const bt_panel_config panel = {.array = end->array,
                                    .clock = radio->clock,
                                    .queue_depth = end->queue_depth,

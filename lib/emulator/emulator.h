@@ -5,9 +5,16 @@
 #ifndef BT_EMULATOR_H
 #define BT_EMULATOR_H
 
+#include "array/calibration.h"
 #include "channel/scene.h"
 #include "emulator/propagation.h"
 #include "testbed/testbed.h"
+
+/* How one side's arrays differ from the ideal. Left at zero, they do not. */
+typedef struct {
+    const bt_calibration *responses; /* must outlive the emulator; elements past its end are dead */
+    bool random_phases;              /* drawn from the seed, for each station anew */
+} bt_element_errors;
 
 typedef struct {
     const bt_testbed *testbed;
@@ -19,6 +26,7 @@ typedef struct {
     double ppm;       /* and on its clock's */
     double switch_us; /* from a pin's edge to the new beam */
     bt_faults faults[BT_MAX_STATIONS];
+    bt_element_errors element_errors[2]; /* by bt_side */
 } bt_emulator_config;
 
 typedef struct bt_emulator bt_emulator;
@@ -44,5 +52,9 @@ bt_block bt_emulator_receive(bt_emulator *emulator, unsigned station);
 
 /* The step of the scene at a time on the BS's clock: for whoever grades the results. */
 size_t bt_emulator_scene_step(const bt_emulator_config *config, double bs_time_s);
+
+/* And what a station's elements truly do, which a perfect calibration would find. */
+void bt_emulator_element_responses(const bt_emulator_config *config, unsigned station,
+                                   bt_calibration *truth);
 
 #endif

@@ -3,6 +3,7 @@
 #ifndef BT_PROPAGATION_H
 #define BT_PROPAGATION_H
 
+#include "array/calibration.h"
 #include "channel/channel.h"
 #include "emulator/panel.h"
 #include "emulator/transmitter.h"
@@ -14,6 +15,7 @@ typedef struct {
     bt_clock clock;
     double carrier_offset; /* as a share of the sample rate */
     size_t antennas;
+    bt_calibration elements;
     bt_panel *panel;
     bt_transmitter transmitter;
 } bt_radio;

@@ -1,0 +1,42 @@
+#include "base/save.h"
+
+#include <errno.h>
+#include <limits.h>
+#include <locale.h>
+#include <string.h>
+#include <strings.h>
+#include <unistd.h>
+
+/* Closes the file. */
+static bool write_whole(FILE *file, bt_writer write, const void *contents)
+{
+    locale_t plain = newlocale(LC_ALL_MASK, "C", (locale_t)0);
+    locale_t before = uselocale(plain);
+    write(file, contents);
+    uselocale(before);
+    freelocale(plain);
+    const bool written = !ferror(file);
+    return fclose(file) == 0 && written;
+}
+
+bool bt_save(const char *path, bt_writer write, const void *contents, bool replace, bt_error *error)
+{
+    char draft[PATH_MAX + 32];
+    snprintf(draft, sizeof draft, "%s.%ld.part", path, (long)getpid());
+    const char *written = replace ? draft : path;
+    FILE *file = fopen(written, "wbx");
+    if (!file)
+        return bt_refuse(error, "%s: %s", path, strerror(errno));
+    if (write_whole(file, write, contents) && (!replace || rename(draft, path) == 0))
+        return true;
+    bt_error_set(error, errno == EISDIR ? BEAMTRAIN_BAD_INPUT : BEAMTRAIN_FAILED, "%s: %s", path,
+                 strerror(errno));
+    unlink(written);
+    return false;
+}
+
+bool bt_has_extension(const char *path, const char *extension)
+{
+    const char *last_dot = strrchr(path, '.');
+    return last_dot && strcasecmp(last_dot, extension) == 0;
+}

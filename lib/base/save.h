@@ -1,0 +1,19 @@
+/* Writing a file whole or not at all. */
+#ifndef BT_SAVE_H
+#define BT_SAVE_H
+
+#include "base/base.h"
+
+#include <stdio.h>
+
+typedef void (*bt_writer)(FILE *file, const void *contents);
+
+/* A file that exists is refused unless `replace`, and even then survives a failure. Fractions get a
+ * point, whatever locale a host program has chosen. A refusal begins with the path. */
+bool bt_save(const char *path, bt_writer write, const void *contents, bool replace,
+             bt_error *error);
+
+/* Whether the name ends so, in any letter case. `extension` has its dot. */
+bool bt_has_extension(const char *path, const char *extension);
+
+#endif
