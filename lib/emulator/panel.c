@@ -30,7 +30,7 @@ struct bt_panel {
 
     uint64_t n_beams;
     bt_beam_span beams[REMEMBERED_BEAMS];
-    bt_complex *weights; /* a row for each of those, and a last one that the device writes */
+    bt_complex *weights; /* a row for each of those */
 };
 
 static void remember_beam(bt_panel *panel, double start)
@@ -53,11 +53,10 @@ bt_panel *bt_panel_create(const bt_panel_config *config, bt_error *error)
     panel->model = bt_device_model_for(&config->array);
     panel->capacity = FIRST_CAPACITY;
     panel->queue = bt_allocate(panel->capacity, sizeof(command), error);
-    panel->weights = bt_allocate((REMEMBERED_BEAMS + 1) * antennas, sizeof(bt_complex), error);
-    if (panel->queue && panel->weights) {
-        panel->front.weights = panel->weights + REMEMBERED_BEAMS * antennas;
-        panel->device = panel->model->create(&config->array, &panel->front, error);
-    }
+    panel->weights = bt_allocate(REMEMBERED_BEAMS * antennas, sizeof(bt_complex), error);
+    panel->front.weights = bt_allocate(antennas, sizeof(bt_complex), error);
+    const bool allocated = panel->queue && panel->weights && panel->front.weights;
+    panel->device = allocated ? panel->model->create(&config->array, &panel->front, error) : NULL;
     if (!panel->device) {
         bt_panel_destroy(panel);
         return NULL;
@@ -74,6 +73,7 @@ void bt_panel_destroy(bt_panel *panel)
         panel->model->destroy(panel->device);
     free(panel->queue);
     free(panel->weights);
+    free(panel->front.weights);
     free(panel);
 }
 
