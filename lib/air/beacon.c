@@ -30,6 +30,7 @@ struct bt_beacon_search {
     bt_complex *history; /* from history_start up to now */
     bt_tick history_start;
     bt_tick now;
+    bool fresh; /* nothing has been fed since the restart */
     bt_tick block_start;
     bt_tick candidates[MAX_CANDIDATES]; /* peaks that wait for their down-chirp, oldest first */
     size_t n_candidates;
@@ -96,8 +97,7 @@ static bt_tick reach(const bt_beacon_search *search)
 
 void bt_beacon_search_restart(bt_beacon_search *search, bt_tick tick)
 {
-    /* Silence stands in for the past, so that a beacon at the very start is found too. */
-    memset(search->history, 0, 2 * reach(search) * sizeof(bt_complex));
+    search->fresh = true;
     search->history_start = tick - 2 * reach(search);
     search->block_start = tick - reach(search);
     search->now = tick;
@@ -259,6 +259,11 @@ static bool examine_candidate(bt_beacon_search *search, bt_beacon *found)
 static void remember(bt_beacon_search *search, const bt_complex *samples, size_t n)
 {
     size_t held = search->now - search->history_start;
+    /* The first sample stands in for the past, so that a beacon at the very start is found too.
+     * Zeros would make a step of the DC offset. */
+    for (size_t i = 0; i < held && search->fresh; i++)
+        search->history[i] = samples[0];
+    search->fresh = false;
     if (held + n > HISTORY_CHIRPS * search->chirp_samples) {
         const size_t kept = KEPT_CHIRPS * search->chirp_samples;
         memmove(search->history, search->history + held - kept, kept * sizeof(bt_complex));

@@ -1,6 +1,5 @@
 #include "base/random.h"
 
-#include <complex.h>
 #include <math.h>
 
 /* SplitMix64 (Steele, Lea and Flood, 2014): a counter through a mixing function. */
@@ -29,15 +28,26 @@ double bt_random_uniform(bt_random *random, double low, double high)
 
 void bt_random_add_noise(bt_random *random, bt_complex *x, size_t n, double power)
 {
-    /* Marsaglia's polar method: a point in the unit disc, stretched to a Rayleigh radius. */
-    for (size_t i = 0; i < n;) {
-        const uint64_t bits = bt_random_bits(random);
-        const float re = (float)(int32_t)bits * 0x1p-31F;
-        const float im = (float)(int32_t)(bits >> 32) * 0x1p-31F;
-        const float radius_squared = re * re + im * im;
-        if (radius_squared >= 1 || radius_squared == 0)
-            continue;
-        const float stretch = sqrtf(-(float)power * logf(radius_squared) / radius_squared);
-        x[i++] += re * stretch + I * (im * stretch);
+    /* Marsaglia's polar method: a point in the unit disc, stretched to a Rayleigh radius. The
+     * points are gathered first, with no branch, as the CPU cannot predict which fall outside. */
+    enum { BATCH = 64 };
+    float *parts = (float *)x;
+    for (size_t done = 0; done < n; done += BATCH) {
+        const size_t count = BT_MIN(n - done, BATCH);
+        float re[BATCH];
+        float im[BATCH];
+        float radius_squared[BATCH];
+        for (size_t i = 0; i < count; i += (radius_squared[i] < 1) & (radius_squared[i] > 0)) {
+            const uint64_t bits = bt_random_bits(random);
+            re[i] = (float)(int32_t)bits * 0x1p-31F;
+            im[i] = (float)(int32_t)(bits >> 32) * 0x1p-31F;
+            radius_squared[i] = re[i] * re[i] + im[i] * im[i];
+        }
+        for (size_t i = 0; i < count; i++) {
+            const float stretch =
+                sqrtf(-(float)power * logf(radius_squared[i]) / radius_squared[i]);
+            *parts++ += re[i] * stretch;
+            *parts++ += im[i] * stretch;
+        }
     }
 }

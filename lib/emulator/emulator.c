@@ -276,7 +276,9 @@ bt_block bt_emulator_receive(bt_emulator *emulator, unsigned index)
         if (own->active[offset + i])
             samples[i] = (float)transmit_leakage * own->aired[offset + i];
     bt_random_add_noise(&station->noise, samples, count, emulator->noise_power);
+    const bt_complex dc = station->dc;
     for (size_t i = 0; i < count; i++)
-        samples[i] = bt_clip(samples[i] + station->dc);
+        samples[i] += dc;
+    bt_clip(samples, count);
     return (bt_block){tick, samples, count};
 }

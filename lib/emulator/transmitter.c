@@ -52,14 +52,13 @@ void bt_transmitter_free(bt_transmitter *transmitter)
     free(transmitter->active);
 }
 
-static float clip_part(float part)
+void bt_clip(bt_complex *samples, size_t n)
 {
-    return part > 1 ? 1 : part < -1 ? -1 : isnan(part) ? 0 : part;
-}
-
-bt_complex bt_clip(bt_complex sample)
-{
-    return clip_part(crealf(sample)) + I * clip_part(cimagf(sample));
+    float *parts = (float *)samples;
+    for (size_t i = 0; i < 2 * n; i++) {
+        const float below_top = parts[i] < 1 ? parts[i] : 1;
+        parts[i] = below_top > -1 ? below_top : -1;
+    }
 }
 
 bool bt_transmitter_submit(bt_transmitter *transmitter, bt_tick tick, const bt_complex *samples,
@@ -72,8 +71,8 @@ bool bt_transmitter_submit(bt_transmitter *transmitter, bt_tick tick, const bt_c
         return false;
     *packet =
         (bt_tx_packet){NULL, tick, transmitter->now + transmitter->host_delay, ends_burst, 0, n};
-    for (size_t i = 0; i < n; i++)
-        packet->samples[i] = bt_clip(samples[i]);
+    memcpy(packet->samples, samples, n * sizeof *samples);
+    bt_clip(packet->samples, n);
     *(transmitter->first ? &transmitter->last->next : &transmitter->first) = packet;
     transmitter->last = packet;
     transmitter->queued_samples += n;

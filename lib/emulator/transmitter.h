@@ -41,7 +41,7 @@ bool bt_transmitter_submit(bt_transmitter *transmitter, bt_tick tick, const bt_c
 /* Airs the samples before `tick`, which is at most `length` ahead. */
 void bt_transmitter_run(bt_transmitter *transmitter, bt_tick tick);
 
-/* A converter's full scale is 1 in each part, and NaN has no code. */
-bt_complex bt_clip(bt_complex sample);
+/* A converter's full scale is 1 in each part. NaN comes out as full scale too. */
+void bt_clip(bt_complex *samples, size_t n);
 
 #endif

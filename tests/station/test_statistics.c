@@ -1,0 +1,152 @@
+/* Rates of success over many sample-level trainings. It prints the figures in docs/protocol.md. */
+#include "support/check.h"
+#include "support/rig.h"
+
+#include <beamtrain/codewords.h>
+
+#include "simulation/trial.h"
+
+#include <stdio.h>
+
+/* Equal users, one path each, at any angle: nulls of the wide beams are included. */
+static bt_scene *scattered_users(unsigned users, bt_random *random)
+{
+    char rows[1024] = "";
+    for (unsigned user = 0; user < users; user++) {
+        const double departure = bt_random_uniform(random, -90, 90);
+        const double arrival = bt_random_uniform(random, -90, 90);
+        const size_t used = strlen(rows);
+        snprintf(rows + used, sizeof rows - used, "%u,0,0,%.3f,%.3f,0\n", user, departure, arrival);
+    }
+    return scene_of_rows(rows);
+}
+
+/* The share of users whose every frame got through, and how many repeats a training needed. */
+static double share_reached(const char *keys, double snr_db, int trainings, double *repeats)
+{
+    const bt_testbed testbed = testbed_with(keys);
+    bt_random random = bt_random_stream(7, 0);
+    unsigned reached = 0;
+    *repeats = 0;
+    for (int trial = 0; trial < trainings; trial++) {
+        bt_scene *scene = scattered_users(testbed.users, &random);
+        bt_emulator_config air = air_of(&testbed, scene, snr_db);
+        air.trial = trial;
+        rig *bench = rig_create(&air);
+        rig_train(bench);
+        for (unsigned user = 0; user < testbed.users; user++)
+            reached += !isnan(report_of(&bench->stations[0].log, user)->bs_theta);
+        *repeats += (double)bench->stations[0].log.cost.repeats / trainings;
+        rig_destroy(bench);
+        bt_scene_destroy(scene);
+    }
+    const double share = (double)reached / (trainings * testbed.users);
+    print_message("control_samples %u, %g dB: %u of %u users reached, %.2f repeats a training\n",
+                  testbed.control_samples, snr_db, reached, trainings * testbed.users, *repeats);
+    return share;
+}
+
+TEST(control_reaches_99_percent_of_users_at_10_db)
+{
+    double repeats = 0;
+    assert_between(share_reached("{}", 10, 100, &repeats), 0.99, 1);
+    assert_between(repeats, 0, 0.1);
+    assert_between(share_reached("{}", 4, 10, &repeats), 0.7, 1);
+}
+
+TEST(longer_control_reaches_weaker_users)
+{
+    double repeats = 0;
+    assert_between(share_reached("{}", -2, 5, &repeats), 0, 0.5);
+    assert_between(share_reached("{'air': {'control_samples': 8192}}", -2, 5, &repeats), 0.95, 1);
+}
+
+static bool holds_path(const bt_path *path, double bs_theta, double ue_theta,
+                       const bt_scheme_config *config)
+{
+    const unsigned bs = config->bs.antennas;
+    const unsigned ue = config->ue.antennas;
+    return !isnan(bs_theta) &&
+           beamtrain_beam_of_theta(bs, bs_theta) == beamtrain_beam_of_theta(bs, path->bs_theta) &&
+           beamtrain_beam_of_theta(ue, ue_theta) == beamtrain_beam_of_theta(ue, path->ue_theta);
+}
+
+static double simulated_success(const bt_testbed *testbed, const bt_channel *channels,
+                                double snr_db)
+{
+    enum { TRIALS = 1500 };
+    const bt_scheme_config config = bt_testbed_scheme_config(testbed);
+    bt_links *links = bt_links_create(&config, 2, NULL);
+    bt_trial *trial = bt_trial_create(bt_scheme_at(testbed->scheme), &config, NULL);
+    for (unsigned user = 0; user < config.users; user++)
+        bt_links_set_channel(links, user, channels[user]);
+    bt_random random = bt_random_stream(1, 0);
+    unsigned found = 0;
+    for (int i = 0; i < TRIALS; i++) {
+        bt_training training;
+        bt_trial_train(trial, links, snr_db, &random, &training);
+        for (unsigned user = 0; user < config.users; user++)
+            found += holds_path(channels[user].paths, training.bs[user].theta,
+                                training.ue[user].theta, &config);
+    }
+    bt_trial_destroy(trial);
+    bt_links_destroy(links);
+    return (double)found / (TRIALS * config.users);
+}
+
+/* A short slot keeps the control strong at an SNR where the slots often mislead. */
+static void compare_with_simulator(const char *scheme, double snr_db, int trainings)
+{
+    enum { USERS = 2 };
+    char keys[256];
+    snprintf(keys, sizeof keys,
+             "{'users': 2, 'training': {'scheme': '%s', 'interval_ms': 0}, 'bs': {'antennas': 16}, "
+             "'ue': {'antennas': 4},"
+             "'air': {'slot_samples': 32, 'control_samples': %d, 'turnaround_ms': 2}}",
+             scheme, snr_db < -5 ? 8192 : 2048);
+    const bt_testbed testbed = testbed_with(keys);
+    const bt_scheme_config config = bt_testbed_scheme_config(&testbed);
+    bt_scene *scene = scene_of_rows("0,0,0,-35,12,0\n0,-13,70,20,-40,0\n1,0,0,27,-50,0\n");
+    bt_path paths[USERS][2];
+    const bt_channel channels[USERS] = {bt_scene_draw(scene, 1, 0, 0, 0, paths[0]),
+                                        bt_scene_draw(scene, 1, 0, 0, 1, paths[1])};
+
+    const bt_emulator_config air = air_of(&testbed, scene, snr_db);
+    rig *bench = rig_create(&air);
+    unsigned found = 0;
+    for (int i = 0; i < trainings; i++) {
+        rig_train(bench);
+        for (unsigned user = 0; user < USERS; user++) {
+            const bt_report *report = report_of(&bench->stations[0].log, user);
+            found += holds_path(channels[user].paths, report->bs_theta, report->ue_theta, &config);
+        }
+    }
+    const double over_the_air = (double)found / (trainings * USERS);
+    const double simulated = simulated_success(&testbed, channels, snr_db);
+    const double interval =
+        1.96 * sqrt(simulated * (1 - simulated) * (1.0 / (trainings * USERS) + 1.0 / 3000));
+    print_message("%s at %g dB: success %.3f over the air, %.3f simulated, 95%% interval %.3f\n",
+                  scheme, snr_db, over_the_air, simulated, interval);
+    assert_between(simulated, 0.3, 0.85);
+    assert_near(over_the_air, simulated, interval);
+    rig_destroy(bench);
+    bt_scene_destroy(scene);
+}
+
+TEST(the_air_and_the_simulator_succeed_equally_often)
+{
+    compare_with_simulator("simultaneous", 1, 150);
+    compare_with_simulator("tdma", 0, 60);
+    compare_with_simulator("refined", -2, 100);
+    compare_with_simulator("sweep", -9, 40);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(control_reaches_99_percent_of_users_at_10_db),
+        cmocka_unit_test(longer_control_reaches_weaker_users),
+        cmocka_unit_test(the_air_and_the_simulator_succeed_equally_often),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
