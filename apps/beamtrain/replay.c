@@ -1,98 +1,189 @@
+#include "capture_flags.h"
 #include "commands.h"
-#include "flags.h"
+#include "replay_plot.h"
 #include "results.h"
+#include "simulate_output.h"
 
-#include "capture/reader.h"
-#include "station/receiver.h"
+#include "capture/format.h"
+#include "capture/player.h"
+#include "capture/slot_log.h"
 #include "testbed/stations.h"
 
-#include <stdio.h>
+#include <errno.h>
+#include <libgen.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 typedef struct {
-    const char *path;
-    const char *testbed_path;
-    bt_reader_options options;
-    unsigned user;
-    bool bs;
-    bt_testbed testbed;
+    bt_player_config config;
+    char station[BT_STATION_NAME_BYTES];
+    const char *log_path;
+    bool force;
+    bt_player *player;
     result_printer printer;
-    size_t results;
+    bt_slot_log log;
+    search_plot plot;
+    bool reported;
+    bool bar_shown;
 } replay;
+
+static bool show_bar(void *context, double done)
+{
+    replay *job = context;
+    if (done < 1 || job->bar_shown)
+        show_progress(NULL, done);
+    job->bar_shown = done < 1;
+    return true;
+}
 
 static void take_report(void *context, const bt_report *report)
 {
     replay *job = context;
-    json_t *json = bt_report_to_json(report, &job->testbed);
+    json_t *json = bt_report_to_json(report, bt_player_testbed(job->player));
+    if (job->bar_shown && isatty(STDOUT_FILENO))
+        show_bar(job, 1);
     print_result(&job->printer, json);
+    search_plot_take(&job->plot, json);
     json_decref(json);
-    job->results++;
+    job->reported = true;
 }
 
-static bool find_testbed(replay *job, const bt_capture_info *info, bt_error *error)
+static void take_slot(void *context, const bt_slot_record *record)
 {
-    if (job->testbed_path)
-        return bt_testbed_load(&job->testbed, job->testbed_path, error);
-    if (!info->testbed)
-        return bt_refuse(error, "%s does not hold its testbed; give --testbed", job->path);
-    bt_testbed_defaults(&job->testbed);
-    return (bt_testbed_apply(&job->testbed, info->testbed, NULL, error) &&
-            bt_testbed_check(&job->testbed, error)) ||
-           bt_locate(error, "the testbed in %s", job->path);
+    replay *job = context;
+    if (!job->log.file && (!job->plot.path || job->plot.closed))
+        return;
+    json_t *json = bt_player_slot_to_json(job->player, record);
+    if (job->log.file)
+        bt_slot_log_write(&job->log, json);
+    search_plot_take(&job->plot, json);
+    json_decref(json);
 }
 
-static bool play(replay *job, bt_reader *reader, bt_error *error)
+static void warn(void *context, const char *advice)
 {
-    const bt_capture_info *info = bt_reader_info(reader);
-    const bool named = job->bs || job->user != BEAMTRAIN_MAX_USERS;
-    unsigned number = job->bs || !named ? 0 : 1 + job->user;
-    if (!find_testbed(job, info, error) ||
-        (!named && info->station &&
-         !bt_station_of_name(info->station, job->testbed.users, &number, error)))
+    replay *job = context;
+    show_bar(job, 1);
+    fprintf(stderr, "beamtrain replay: %s: %s\n", job->config.path, advice);
+}
+
+static bool parse_flags(replay *job, int argc, char **argv, bt_error *error)
+{
+    bt_player_config *config = &job->config;
+    unsigned user = BEAMTRAIN_MAX_USERS;
+    bool at_bs = false;
+    flag flags[] = {
+        {"testbed", FLAG_TEXT, &config->testbed_path, "FILE", "The stations' testbed file"},
+        {"user", FLAG_COUNT, &user, "N", "It was recorded at this UE", 0, BEAMTRAIN_MAX_USERS - 1},
+        {"bs", FLAG_SWITCH, &at_bs, NULL, "It was recorded at the BS, as is otherwise assumed"},
+        CAPTURE_FLAGS(config->reading),
+        {"swap-iq", FLAG_SWITCH, &config->swap_iq, NULL,
+         "Q comes first, or the spectrum is mirrored"},
+        {"json", FLAG_SWITCH, &job->printer.json, NULL, "Print one JSON object a line"},
+        {"slots", FLAG_TEXT, &job->log_path, "FILE", "Write every slot: .csv, or else JSON lines"},
+        {"plot", FLAG_TEXT, &job->plot.path, "FILE",
+         "Draw one training's search: .png, .svg or .pdf"},
+        {"training", FLAG_COUNT, &job->plot.wanted, "N", "The one to draw [the first whole one]", 0,
+         ANY_TRAINING - 1},
+        {"force", FLAG_SWITCH, &job->force, NULL, "Replace existing files"},
+    };
+    const command_line line = {
+        "replay FILE [flags]",
+        "Works out the trainings in a recording from its samples. A station's own recording needs\n"
+        "no flags; any other needs --testbed, and --user if it is a UE's.\n" CAPTURE_FILE_HELP,
+        "replay usrp_samples.dat --format sc16 --testbed lab.json --user 0 --plot search.png",
+        flags,
+        BT_COUNT(flags),
+        &config->path};
+    if (!flags_parse(&line, argc, argv, error))
         return false;
-    const bt_station_config config = {number ? BT_UE : BT_BS, number ? number - 1 : 0, true};
-    const bt_station_outputs outputs = {job, .report = take_report};
-    const bt_air air = bt_testbed_air(&job->testbed);
-    bt_station *station = bt_station_create(&job->testbed, &config, &outputs, error);
-    bt_receiver *receiver = station ? bt_receiver_create(&air, station, error) : NULL;
-    bool read = receiver;
-    bt_complex samples[8192];
-    bt_piece piece;
-    while (read && (read = bt_reader_read(reader, samples, BT_COUNT(samples), &piece, error)) &&
-           piece.count > 0)
-        bt_receiver_process(receiver, piece.tick, samples, piece.count);
-    if (read)
-        bt_station_finish(station);
-    if (read && job->results == 0)
-        fprintf(stderr, "beamtrain replay: no training was found in %s\n", job->path);
-    bt_receiver_destroy(receiver);
-    bt_station_destroy(station);
-    return read;
+    const bool at_ue = flag_given(&line, "user");
+    if (!config->path)
+        return bt_refuse(error, "name the recording to play");
+    if (at_bs && at_ue)
+        return bt_refuse(error, "give --bs or --user, not both");
+    if (flag_given(&line, "training") && !job->plot.path)
+        return bt_refuse(error, "--training chooses what --plot draws, and needs it");
+    bt_station_name(at_ue ? 1 + user : 0, job->station);
+    config->station = at_bs || at_ue ? job->station : NULL;
+    return true;
+}
+
+static bool is_same_file(const char *path, const char *other)
+{
+    struct stat first;
+    struct stat second;
+    return other && stat(path, &first) == 0 && stat(other, &second) == 0 &&
+           first.st_dev == second.st_dev && first.st_ino == second.st_ino;
+}
+
+/* Before the run, which may be long. Not even --force writes over what is being read. */
+static bool check_output(const replay *job, const char *path, bt_error *error)
+{
+    struct stat status;
+    char folder[PATH_MAX];
+    snprintf(folder, sizeof folder, "%s", path);
+    if (is_same_file(path, job->config.path) || is_same_file(path, job->config.testbed_path) ||
+        strstr(path, ".sigmf-") || bt_has_ending(path, ".hdr"))
+        return bt_refuse(error, "%s is an input, or named as part of a recording", path);
+    if (stat(path, &status) == 0)
+        return job->force || bt_refuse(error, "%s exists; --force replaces it", path);
+    return access(dirname(folder), W_OK) == 0 || bt_refuse(error, "%s: %s", path, strerror(errno));
+}
+
+static bool open_outputs(replay *job, bt_error *error)
+{
+    const char *plot = job->plot.path;
+    if (plot && !bt_has_ending(plot, ".png") && !bt_has_ending(plot, ".svg") &&
+        !bt_has_ending(plot, ".pdf"))
+        return bt_refuse(error, "--plot: %s must end in .png, .svg or .pdf", plot);
+    if (plot && !check_output(job, plot, error))
+        return false;
+    if (!job->log_path)
+        return true;
+    if (!check_output(job, job->log_path, error))
+        return false;
+    job->log = (bt_slot_log){fopen(job->log_path, job->force ? "we" : "wxe"),
+                             bt_slot_log_is_csv(job->log_path)};
+    return job->log.file || bt_refuse(error, "%s: %s", job->log_path, strerror(errno));
+}
+
+static bool play(replay *job, bt_error *error)
+{
+    const bool played =
+        bt_player_run(job->player, isatty(STDERR_FILENO) ? show_bar : NULL, job, error);
+    show_bar(job, 1);
+    if (!played)
+        return false;
+    if (!job->reported) {
+        char cause[BT_DIAGNOSIS_BYTES];
+        if (!bt_player_diagnose(job->player, cause, error))
+            return false;
+        fprintf(stderr, "beamtrain replay: no training was found in %s: %s\n", job->config.path,
+                cause);
+        return true;
+    }
+    const bt_station_config station = bt_player_station(job->player);
+    bt_station_name(station.side == BT_UE ? 1 + station.user : 0, job->station);
+    return !job->plot.path || search_plot_draw(&job->plot, bt_player_testbed(job->player),
+                                               job->station, station.side, error);
 }
 
 bool command_replay(int argc, char **argv, bt_error *error)
 {
-    replay job = {.user = BEAMTRAIN_MAX_USERS};
-    flag flags[] = {
-        {"testbed", FLAG_TEXT, &job.testbed_path, "FILE", "The stations' testbed file"},
-        {"user", FLAG_COUNT, &job.user, "N", "It was recorded at this UE", 0,
-         BEAMTRAIN_MAX_USERS - 1},
-        {"bs", FLAG_SWITCH, &job.bs, NULL, "It was recorded at the BS"},
-        {"format", FLAG_TEXT, &job.options.format, "NAME", "Of a raw file: cf32, sc16, cs8, cu8"},
-        {"rate", FLAG_NUMBER, &job.options.sample_rate_hz, "HZ", "Samples a second", 1, 1e12},
-        {"json", FLAG_SWITCH, &job.printer.json, NULL, "Print one JSON object a line"},
-    };
-    const command_line line = {"replay FILE [flags]",
-                               "Works out the trainings in a recording from its samples.\n",
-                               "replay run/bs.sigmf-meta",
-                               flags,
-                               BT_COUNT(flags),
-                               &job.path};
-    if (!flags_parse(&line, argc, argv, error))
-        return false;
-    if (!job.path)
-        return bt_refuse(error, "name the recording to play");
-    bt_reader *reader = bt_reader_open(job.path, &job.options, error);
-    const bool played = reader && play(&job, reader, error);
-    bt_reader_close(reader);
-    return played;
+    replay job = {.plot.wanted = ANY_TRAINING};
+    const bt_station_outputs outputs = {&job, .log_slot = take_slot, .report = take_report,
+                                        .warn = warn};
+    bool done = parse_flags(&job, argc, argv, error) &&
+                (job.player = bt_player_open(&job.config, &outputs, error)) &&
+                open_outputs(&job, error) && play(&job, error);
+    if (job.log.file) {
+        const bool written = !ferror(job.log.file);
+        if ((fclose(job.log.file) != 0 || !written) && done)
+            done = bt_fail(error, "%s: %s", job.log_path, strerror(errno));
+    }
+    json_decref(job.plot.records);
+    bt_player_close(job.player);
+    return done;
 }

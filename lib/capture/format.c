@@ -97,8 +97,16 @@ int64_t bt_capture_whole_samples(bt_capture *capture, int64_t bytes)
 void bt_capture_skip(bt_capture *capture, int64_t bytes)
 {
     char unused[4096];
+    if (bytes > (int64_t)sizeof unused && fseeko(capture->file, bytes, SEEK_CUR) == 0)
+        return;
     while (bytes > 0 && !feof(capture->file) && !ferror(capture->file))
         bytes -= (int64_t)fread(unused, 1, BT_MIN(bytes, (int64_t)sizeof unused), capture->file);
+}
+
+bool bt_capture_has_magic(const bt_capture *capture, size_t place, const char *magic)
+{
+    return capture->file && place + strlen(magic) <= capture->head_bytes &&
+           memcmp(capture->head + place, magic, strlen(magic)) == 0;
 }
 
 bool bt_has_ending(const char *path, const char *ending)

@@ -3,7 +3,6 @@
 #define BT_FORMAT_H
 
 #include "capture/reader.h"
-#include "capture/samples.h"
 
 #include <limits.h>
 #include <stdio.h>
@@ -21,7 +20,7 @@ typedef struct {
     uint8_t head[BT_HEAD_BYTES];
     size_t head_bytes;
     const char *asked_format;
-    unsigned channel;
+    const char *asked_recording;
 
     /* For the format to set. */
     bt_capture_info info;
@@ -42,7 +41,8 @@ typedef struct {
     void (*release)(bt_capture *capture); /* also after a failed open; NULL to free the state */
 } bt_format;
 
-extern const bt_format bt_sigmf_format, bt_raw_format;
+extern const bt_format bt_sigmf_format, bt_collection_format, bt_archive_format, bt_gnuradio_format,
+    bt_wav_format, bt_numpy_format, bt_raw_format;
 
 /* Opens a file in place of the capture's, and takes its size and head. "-" is standard input. */
 bool bt_capture_open_file(bt_capture *capture, const char *path, bt_error *error);
@@ -58,6 +58,9 @@ int64_t bt_capture_whole_samples(bt_capture *capture, int64_t bytes);
 
 /* Also in a pipe. Going past the end is no error: the next read finds nothing. */
 void bt_capture_skip(bt_capture *capture, int64_t bytes);
+
+/* Whether the file has these bytes at that place. */
+bool bt_capture_has_magic(const bt_capture *capture, size_t place, const char *magic);
 
 /* Letter case aside. */
 bool bt_has_ending(const char *path, const char *ending);

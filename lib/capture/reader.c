@@ -9,8 +9,8 @@ enum { BUFFER_BYTES = 1 << 18, MAX_CHANNELS = 1024 };
 
 /* The first that recognises a file reads it. */
 static const bt_format *const formats[] = {
-    &bt_sigmf_format,
-    &bt_raw_format,
+    &bt_sigmf_format, &bt_collection_format, &bt_archive_format, &bt_gnuradio_format,
+    &bt_wav_format,   &bt_numpy_format,      &bt_raw_format,
 };
 
 struct bt_reader {
@@ -18,6 +18,7 @@ struct bt_reader {
     const bt_format *format;
     char path[PATH_MAX];
     char type_name[BT_SAMPLE_NAME_BYTES];
+    unsigned channel;
     bool ended;
     uint8_t buffer[BUFFER_BYTES];
 };
@@ -47,6 +48,8 @@ static bool apply_options(bt_reader *reader, const bt_reader_options *options, b
                             info->sample_rate_hz, options->sample_rate_hz);
         info->sample_rate_hz = options->sample_rate_hz;
     }
+    if (capture->type.real)
+        bt_capture_warn(capture, "its samples are real, so Q is taken as 0");
     return true;
 }
 
@@ -56,7 +59,9 @@ static bool open_capture(bt_reader *reader, const char *path, const bt_reader_op
     bt_capture *capture = &reader->capture;
     capture->path = path;
     capture->asked_format = options->format && *options->format ? options->format : NULL;
-    capture->channel = options->channel;
+    capture->asked_recording =
+        options->recording && *options->recording ? options->recording : NULL;
+    reader->channel = options->channel;
     capture->info = (bt_capture_info){reader->type_name, .samples = -1, .sample_rate_hz = NAN,
                                       .channels = 1, .frequency_hz = NAN};
     /* With no file at the path, it may still be the stem of a pair. */
@@ -128,7 +133,7 @@ bool bt_reader_read(bt_reader *reader, bt_complex *samples, size_t capacity, bt_
         return bt_fail(error, "%s: %s", reader->path, strerror(errno));
     *piece = (bt_piece){bt_capture_whole_samples(capture, (int64_t)bytes), capture->tick};
     bt_samples_decode(capture->type,
-                      reader->buffer + capture->channel * bt_sample_bytes(capture->type), stride,
+                      reader->buffer + reader->channel * bt_sample_bytes(capture->type), stride,
                       piece->count, samples);
     capture->tick += (bt_tick)piece->count;
     capture->left -= (int64_t)piece->count;
@@ -136,4 +141,10 @@ bool bt_reader_read(bt_reader *reader, bt_complex *samples, size_t capacity, bt_
     if (reader->ended && capture->left < BT_ENDLESS / 2)
         bt_capture_warn(capture, "the file is cut short");
     return true;
+}
+
+const uint8_t *bt_reader_stored_bytes(const bt_reader *reader, bt_sample_type *type)
+{
+    *type = reader->capture.type;
+    return reader->buffer;
 }

@@ -3,6 +3,7 @@
 #define BT_READER_H
 
 #include "air/air.h"
+#include "capture/samples.h"
 
 #include <jansson.h>
 
@@ -11,6 +12,7 @@ typedef struct {
     const char *format; /* cf32, sc16, ... */
     double sample_rate_hz;
     unsigned channel;
+    const char *recording; /* by name, of several in a SigMF archive or collection */
 } bt_reader_options;
 
 typedef struct {
@@ -43,5 +45,8 @@ const bt_capture_info *bt_reader_info(const bt_reader *reader);
 /* Up to `capacity` samples, at a full scale of 1. */
 bool bt_reader_read(bt_reader *reader, bt_complex *samples, size_t capacity, bt_piece *piece,
                     bt_error *error);
+
+/* The samples of the last piece as the file has them, with every channel. */
+const uint8_t *bt_reader_stored_bytes(const bt_reader *reader, bt_sample_type *type);
 
 #endif

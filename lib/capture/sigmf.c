@@ -151,6 +151,8 @@ static bool read_global(bt_capture *capture, char data[PATH_MAX], bt_error *erro
     capture->info.channels = BT_MIN(channels, MAX_CHANNELS);
     const double rate_hz = number_of(global, "core:sample_rate");
     capture->info.sample_rate_hz = rate_hz > 0 ? rate_hz : NAN;
+    if (json_is_true(json_object_get(global, "core:metadata_only")))
+        bt_capture_warn(capture, "its metadata says that it comes without samples");
     if (dataset && *dataset) {
         /* It lies beside the metadata, whatever folder it was in when it was written. */
         const size_t folder = basename(data) - data;
@@ -232,4 +234,31 @@ void bt_sigmf_release(bt_capture *capture)
     json_decref(state->global);
     free(state->segments);
     free(state);
+}
+
+bool bt_sigmf_offer(const bt_capture *capture, bt_sigmf_choice *choice, const char *path)
+{
+    char name[PATH_MAX];
+    if (!bt_sigmf_path(basename(path), "", name, NULL))
+        return false;
+    const size_t used = strlen(choice->names);
+    snprintf(choice->names + used, sizeof choice->names - used, "%s%.60s", used ? ", " : "", name);
+    choice->count++;
+    const bool chosen =
+        !choice->made && (!capture->asked_recording || strcmp(name, capture->asked_recording) == 0);
+    choice->made |= chosen;
+    return chosen;
+}
+
+bool bt_sigmf_confirm_choice(bt_capture *capture, const bt_sigmf_choice *choice, bt_error *error)
+{
+    if (choice->count == 0)
+        return bt_refuse(error, "it holds no SigMF recording");
+    if (!choice->made)
+        return bt_refuse(error, "it holds no recording \"%.60s\", but %s", capture->asked_recording,
+                         choice->names);
+    if (choice->count > 1 && !capture->asked_recording)
+        bt_capture_warn(capture, "it holds %s; the first is read, and --recording names another",
+                        choice->names);
+    return true;
 }

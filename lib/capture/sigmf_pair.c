@@ -51,18 +51,24 @@ static bool read_metadata(bt_capture *capture, const char *meta, char *data, bt_
     return read;
 }
 
-static bool open_pair(bt_capture *capture, bt_error *error)
+bool bt_sigmf_open_pair(bt_capture *capture, const char *path, bt_error *error)
 {
     char meta[PATH_MAX];
     char data[PATH_MAX];
-    if (!bt_sigmf_path(capture->path, BT_SIGMF_META, meta, error) ||
-        !bt_sigmf_path(capture->path, BT_SIGMF_DATA, data, error) ||
+    if (!bt_sigmf_path(path, BT_SIGMF_META, meta, error) ||
+        !bt_sigmf_path(path, BT_SIGMF_DATA, data, error) ||
         !read_metadata(capture, meta, data, error))
         return false;
     if (!bt_capture_open_file(capture, data, error))
-        return bt_locate(error, "its samples, %s", data);
+        return bt_locate(error, "%s: %s", capture->info.warning ? capture->warning : "its samples",
+                         data);
     bt_sigmf_count_samples(capture, capture->bytes);
     return true;
+}
+
+static bool open_pair(bt_capture *capture, bt_error *error)
+{
+    return bt_sigmf_open_pair(capture, capture->path, error);
 }
 
 const bt_format bt_sigmf_format = {"sigmf", recognises, open_pair, bt_sigmf_next_segment,

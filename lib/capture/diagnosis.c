@@ -1,0 +1,128 @@
+#include "capture/diagnosis.h"
+
+#include "capture/resampler.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+typedef struct {
+    const bt_symptoms *symptoms;
+    char *cause;
+    size_t most_frames;
+    bool failed;
+    bt_error *error;
+} inquiry;
+
+/* A wrong reading can let a few frames through, so the one with the most is named. */
+BT_PRINTF(3)
+static void try_reading(inquiry *test, const bt_reading *reading, const char *format, ...)
+{
+    bt_findings found;
+    test->failed =
+        test->failed || !bt_probe(test->symptoms->excerpts, reading, &found, test->error);
+    if (test->failed || found.from_bs + found.from_ues <= test->most_frames)
+        return;
+    test->most_frames = found.from_bs + found.from_ues;
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(test->cause, BT_DIAGNOSIS_BYTES, format, arguments);
+    va_end(arguments);
+}
+
+static void try_swapping(inquiry *test, bt_reading reading)
+{
+    reading.swap_iq = !reading.swap_iq;
+    try_reading(test, &reading, "%s",
+                reading.swap_iq ? "I and Q are swapped, or the spectrum is mirrored; give --swap-iq"
+                                : "I and Q are in the right order; leave out --swap-iq");
+}
+
+static void try_channels(inquiry *test, bt_reading reading)
+{
+    enum { MOST_TRIED = 16 };
+    for (reading.channel = 0; reading.channel < BT_MIN(reading.channels, MOST_TRIED);
+         reading.channel++)
+        if (reading.channel != test->symptoms->reading.channel)
+            try_reading(test, &reading, "the frames are on another channel; give --channel %u",
+                        reading.channel);
+}
+
+static void try_formats(inquiry *test, bt_reading reading)
+{
+    static const char *const names[] = {"cf32", "sc16", "cs8",     "cu8",
+                                        "cf64", "cs32", "cf32_be", "ci16_be"};
+    char used[BT_SAMPLE_NAME_BYTES];
+    bt_sample_type_name(reading.type, used);
+    const bool may_override = !test->symptoms->format_is_stated || reading.type.real;
+    for (size_t i = 0; i < BT_COUNT(names); i++) {
+        bt_sample_type_of_name(names[i], &reading.type, NULL);
+        try_reading(test, &reading, "the sample format is %s, not %s%s%s", names[i], used,
+                    may_override ? "; give --format " : " as the file says",
+                    may_override ? names[i] : "");
+    }
+}
+
+static void try_rates(inquiry *test, bt_reading reading)
+{
+    static const double ratios[] = {1, 2, 4, 5, 10, 8, 3, 2.5, 1.25, 1.5, 0.8, 16, 20, 0.5};
+    for (size_t i = 0; i < BT_COUNT(ratios) && test->most_frames == 0; i++) {
+        const double rate_hz = ratios[i] * test->symptoms->testbed_rate_hz;
+        reading.rate_ratio = ratios[i];
+        if (ratios[i] < BT_MIN_RATE_RATIO)
+            try_reading(test, &reading, "the sample rate is %.10g, too low for the testbed's %.10g",
+                        rate_hz, test->symptoms->testbed_rate_hz);
+        else
+            try_reading(test, &reading, "the sample rate is %.10g; give --rate %.10g", rate_hz,
+                        rate_hz);
+    }
+}
+
+static void try_control_lengths(inquiry *test, bt_reading reading)
+{
+    for (unsigned length = 512; length <= 8192; length *= 2) {
+        reading.air.symbol_samples = length;
+        try_reading(test, &reading, "the stations had another testbed, with air.control_samples %u",
+                    length);
+    }
+}
+
+/* Frames can be read as the samples are, so the fault is in whose they were taken to be. */
+static void explain_frames(const bt_symptoms *symptoms, const bt_findings *found, char *cause)
+{
+    const size_t room = BT_DIAGNOSIS_BYTES;
+    const bool at_bs = symptoms->station.side == BT_BS;
+    if (found->frame.cell != symptoms->reading.air.cell)
+        snprintf(cause, room, "the frames are of cell %u, and the testbed's cell is %u",
+                 found->frame.cell, symptoms->reading.air.cell);
+    else if (at_bs && found->from_bs > 0)
+        snprintf(cause, room, "the frames are the BS's, so it was recorded at a UE; give --user");
+    else if (!at_bs && found->from_bs == 0)
+        snprintf(cause, room, "the frames are the UEs', so it was recorded at the BS; give --bs");
+    else if (!at_bs)
+        snprintf(cause, room, "the BS is heard, but never calls user %u; check --user",
+                 symptoms->station.user);
+    else
+        snprintf(cause, room, "the frames are not from this testbed's users");
+}
+
+bool bt_diagnose(const bt_symptoms *symptoms, char cause[BT_DIAGNOSIS_BYTES], bt_error *error)
+{
+    static void (*const trials[])(inquiry *, bt_reading) = {try_swapping, try_channels, try_formats,
+                                                            try_rates, try_control_lengths};
+    bt_findings found;
+    if (!bt_probe(symptoms->excerpts, &symptoms->reading, &found, error))
+        return false;
+    if (found.from_bs + found.from_ues > 0) {
+        explain_frames(symptoms, &found, cause);
+        return true;
+    }
+    inquiry test = {symptoms, cause, .error = error};
+    for (size_t i = 0; i < BT_COUNT(trials) && test.most_frames == 0; i++)
+        trials[i](&test, symptoms->reading);
+    if (test.most_frames == 0)
+        snprintf(cause, BT_DIAGNOSIS_BYTES, "%s",
+                 found.beacons > 0
+                     ? "there are chirps like a beacon's, but no frame after them can be read"
+                     : "it has no beacon, under any usual format, rate or order of I and Q");
+    return !test.failed;
+}
