@@ -2,7 +2,7 @@
  * the one whose answer the BS keeps. That rule needs nothing but the air, so playback follows it.
  */
 #include "array/beam_table.h"
-#include "station/role.h"
+#include "station/hindsight.h"
 #include "station/schedule.h"
 
 #include <string.h>
@@ -19,8 +19,11 @@ typedef struct {
     bool involved; /* it has called this UE, and is not yet reported */
     bool closed;
     bool out_of_step;
+    bool lacks_history; /* playback has missed a training that tracking builds on */
     unsigned rounds_committed;
     bool decided; /* on the round of `header`, and not yet committed */
+    uint64_t feedback;
+    bt_feedback_trail trail;
 
     bt_frame header; /* the last that called this UE */
     bt_timeline timeline;
@@ -60,6 +63,7 @@ static void report_failure(user_equipment *ue, bt_user_status status, unsigned s
     const bt_report report =
         bt_report_failure(ue->header.training, ue->station.config.user, status, slots);
     bt_station_report(&ue->station, &report);
+    ue->lacks_history |= status == BT_PARTIAL;
 }
 
 static void finish(bt_station *station)
@@ -78,9 +82,12 @@ static bool follow_training(user_equipment *ue, const bt_frame *frame)
     if (ue->started && frame->training == ue->header.training && !rewound)
         return false;
     finish(&ue->station);
+    ue->lacks_history = frame->training > 0 && (ue->lacks_history || !ue->started ||
+                                                frame->training != ue->header.training + 1);
     ue->started = true;
     ue->closed = ue->out_of_step = ue->decided = ue->owes_answer = false;
     ue->rounds_committed = 0;
+    ue->trail = (bt_feedback_trail){0};
     ue->header = (bt_frame){.training = frame->training};
     return true;
 }
@@ -98,6 +105,8 @@ static void commit(user_equipment *ue)
     if (ue->decided) {
         ue->station.scheme->ue.commit(ue->half);
         ue->rounds_committed++;
+        ue->trail.bits = ue->trail.bits << ue->header.round.feedback_bits | ue->feedback;
+        ue->trail.count += ue->header.round.feedback_bits;
     }
     ue->decided = false;
 }
@@ -132,7 +141,7 @@ static void answer(user_equipment *ue, bt_user_status status, uint64_t feedback)
 {
     bt_frame frame = bt_reply_to(&ue->header, BT_FRAME_ANSWER, ue->station.config.user);
     frame.results[0].status = status;
-    frame.feedback = feedback;
+    frame.feedback = ue->feedback = feedback;
     reply(ue, &ue->header, &frame);
     ue->owes_answer = false;
 }
@@ -194,6 +203,10 @@ static void take_closing(user_equipment *ue, const bt_frame *closing)
     own->status = told->status;
     if (told->status == BT_TRAINED && (ue->out_of_step || told->rounds != ue->rounds_committed))
         own->status = BT_PARTIAL;
+    if (own->status == BT_TRAINED && station->config.playback &&
+        ((station->testbed.tracking && ue->lacks_history) ||
+         !bt_feedback_fits(station, ue->trail, closing)))
+        own->status = BT_PARTIAL;
     if (own->status == BT_TRAINED)
         own->outcome = station->scheme->ue.outcome(ue->half);
     reply(ue, closing, &receipt);
@@ -226,6 +239,11 @@ static void take_frame(bt_station *station, const bt_reception *reception)
             report_failure(ue, BT_MISMATCH, 0);
         }
         return;
+    }
+    if (station->config.playback && ue->decided && ue->measured &&
+        bt_frame_is_early(station, &ue->header, &ue->timeline, reception)) {
+        bt_warn_of_loss(station, &ue->header);
+        ue->decided = false;
     }
     if (!(frame->called & bt_user_bit(station->config.user)))
         return;
