@@ -2,27 +2,28 @@
 
 #include "capture/resampler.h"
 
+#include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
 
 typedef struct {
     const bt_symptoms *symptoms;
     char *cause;
-    size_t most_frames;
+    double best_purity;
     bool failed;
     bt_error *error;
 } inquiry;
 
-/* A wrong reading can let a few frames through, so the one with the most is named. */
+/* Frames are robust enough to pass under some wrong readings, so the cleanest is named. */
 BT_PRINTF(3)
 static void try_reading(inquiry *test, const bt_reading *reading, const char *format, ...)
 {
     bt_findings found;
     test->failed =
         test->failed || !bt_probe(test->symptoms->excerpts, reading, &found, test->error);
-    if (test->failed || found.from_bs + found.from_ues <= test->most_frames)
+    if (test->failed || found.purity <= test->best_purity)
         return;
-    test->most_frames = found.from_bs + found.from_ues;
+    test->best_purity = found.purity;
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(test->cause, BT_DIAGNOSIS_BYTES, format, arguments);
@@ -65,7 +66,7 @@ static void try_formats(inquiry *test, bt_reading reading)
 static void try_rates(inquiry *test, bt_reading reading)
 {
     static const double ratios[] = {1, 2, 4, 5, 10, 8, 3, 2.5, 1.25, 1.5, 0.8, 16, 20, 0.5};
-    for (size_t i = 0; i < BT_COUNT(ratios) && test->most_frames == 0; i++) {
+    for (size_t i = 0; i < BT_COUNT(ratios); i++) {
         const double rate_hz = ratios[i] * test->symptoms->testbed_rate_hz;
         reading.rate_ratio = ratios[i];
         if (ratios[i] < BT_MIN_RATE_RATIO)
@@ -77,6 +78,13 @@ static void try_rates(inquiry *test, bt_reading reading)
     }
 }
 
+/* Together, since samples of half the size look much like twice the rate. */
+static void try_formats_and_rates(inquiry *test, bt_reading reading)
+{
+    try_formats(test, reading);
+    try_rates(test, reading);
+}
+
 static void try_control_lengths(inquiry *test, bt_reading reading)
 {
     for (unsigned length = 512; length <= 8192; length *= 2) {
@@ -86,40 +94,90 @@ static void try_control_lengths(inquiry *test, bt_reading reading)
     }
 }
 
+static size_t count_ues(const bt_findings *found)
+{
+    size_t count = 0;
+    for (unsigned station = 1; station < BT_MAX_STATIONS; station++)
+        count += found->heard[station];
+    return count;
+}
+
+/* A radio's own frames leak into its receiver with no carrier offset. Returns the one station that
+ * is heard so, if others are heard otherwise, and if not, -1. */
+static int station_by_leakage(const bt_findings *found)
+{
+    int own = -1;
+    bool others = false;
+    for (int station = 0; station < BT_MAX_STATIONS; station++) {
+        const double offset = fabs(found->carrier_offsets[station]);
+        if (found->heard[station] && offset < 2e-5 && own >= 0)
+            return -1;
+        if (found->heard[station] && offset < 2e-5)
+            own = station;
+        others |= offset > 2e-4;
+    }
+    return others && found->heard[0] ? own : -1;
+}
+
+static bool is_another_stations(const bt_symptoms *symptoms, const bt_findings *found, char *cause)
+{
+    const int played = symptoms->station.side == BT_BS ? 0 : 1 + (int)symptoms->station.user;
+    const int own = station_by_leakage(found);
+    /* A UE's recording looks like that if its carrier offset has been taken out. */
+    const bool corrected = own == 0 && found->heard[played] && count_ues(found) == 1;
+    if (own < 0 || own == played || corrected)
+        return false;
+    if (own == 0)
+        snprintf(cause, BT_DIAGNOSIS_BYTES, "it was recorded at the BS; give --bs");
+    else
+        snprintf(cause, BT_DIAGNOSIS_BYTES, "it was recorded at a UE; give --user %d", own - 1);
+    return true;
+}
+
 /* Frames can be read as the samples are, so the fault is in whose they were taken to be. */
 static void explain_frames(const bt_symptoms *symptoms, const bt_findings *found, char *cause)
 {
     const size_t room = BT_DIAGNOSIS_BYTES;
     const bool at_bs = symptoms->station.side == BT_BS;
-    if (found->frame.cell != symptoms->reading.air.cell)
+    if (found->cell != symptoms->reading.air.cell)
         snprintf(cause, room, "the frames are of cell %u, and the testbed's cell is %u",
-                 found->frame.cell, symptoms->reading.air.cell);
-    else if (at_bs && found->from_bs > 0)
-        snprintf(cause, room, "the frames are the BS's, so it was recorded at a UE; give --user");
-    else if (!at_bs && found->from_bs == 0)
-        snprintf(cause, room, "the frames are the UEs', so it was recorded at the BS; give --bs");
-    else if (!at_bs)
+                 found->cell, symptoms->reading.air.cell);
+    else if (is_another_stations(symptoms, found, cause))
+        return;
+    else if (at_bs && count_ues(found) == 0)
+        snprintf(cause, room, "only the BS is heard; if it was recorded at a UE, give --user");
+    else if (at_bs)
+        snprintf(cause, room, "the frames are not from this testbed's users");
+    else if (!found->heard[0])
+        snprintf(cause, room, "only UEs are heard; if it was recorded at the BS, give --bs");
+    else
         snprintf(cause, room, "the BS is heard, but never calls user %u; check --user",
                  symptoms->station.user);
-    else
-        snprintf(cause, room, "the frames are not from this testbed's users");
+}
+
+bool bt_is_from_another_station(const bt_symptoms *symptoms)
+{
+    bt_findings found;
+    char cause[BT_DIAGNOSIS_BYTES];
+    return bt_probe(symptoms->excerpts, &symptoms->reading, &found, NULL) &&
+           is_another_stations(symptoms, &found, cause);
 }
 
 bool bt_diagnose(const bt_symptoms *symptoms, char cause[BT_DIAGNOSIS_BYTES], bt_error *error)
 {
-    static void (*const trials[])(inquiry *, bt_reading) = {try_swapping, try_channels, try_formats,
-                                                            try_rates, try_control_lengths};
+    static void (*const trials[])(inquiry *, bt_reading) = {
+        try_swapping, try_channels, try_formats_and_rates, try_control_lengths};
     bt_findings found;
     if (!bt_probe(symptoms->excerpts, &symptoms->reading, &found, error))
         return false;
-    if (found.from_bs + found.from_ues > 0) {
+    if (found.frames > 0) {
         explain_frames(symptoms, &found, cause);
         return true;
     }
     inquiry test = {symptoms, cause, .error = error};
-    for (size_t i = 0; i < BT_COUNT(trials) && test.most_frames == 0; i++)
+    for (size_t i = 0; i < BT_COUNT(trials) && test.best_purity == 0; i++)
         trials[i](&test, symptoms->reading);
-    if (test.most_frames == 0)
+    if (test.best_purity == 0)
         snprintf(cause, BT_DIAGNOSIS_BYTES, "%s",
                  found.beacons > 0
                      ? "there are chirps like a beacon's, but no frame after them can be read"

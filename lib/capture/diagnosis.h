@@ -16,6 +16,9 @@ typedef struct {
     bool format_is_stated; /* by the file, so that --format cannot change it */
 } bt_symptoms;
 
+/* Whether the samples show that another station recorded them. Its results would be wrong. */
+bool bt_is_from_another_station(const bt_symptoms *symptoms);
+
 bool bt_diagnose(const bt_symptoms *symptoms, char cause[BT_DIAGNOSIS_BYTES], bt_error *error);
 
 #endif

@@ -21,6 +21,7 @@ struct bt_player {
     bt_symptoms symptoms;
     bt_excerpts excerpts; /* kept only until there is a report */
     bool reported;
+    bool wrong_station;
     bool told_of_file;
     char last_advice[256];
     bt_complex samples[PIECE_SAMPLES];
@@ -54,8 +55,10 @@ static void pass_slot(void *context, const bt_slot_record *record)
 static void pass_report(void *context, const bt_report *report)
 {
     bt_player *player = context;
+    if (!player->reported && !bt_reader_info(player->reader)->station)
+        player->wrong_station = bt_is_from_another_station(&player->symptoms);
     player->reported = true;
-    if (player->outputs.report)
+    if (player->outputs.report && !player->wrong_station)
         player->outputs.report(player->outputs.context, report);
 }
 
@@ -175,11 +178,12 @@ static bool play_piece(bt_player *player, bt_piece *piece, bt_error *error)
         pass_advice(player, info->warning);
     player->told_of_file = info->warning;
     const uint8_t *stored = bt_reader_stored_bytes(player->reader, type);
+    const bool kept =
+        player->reported || bt_excerpts_add(&player->excerpts, stored,
+                                            piece->count * info->channels * bt_sample_bytes(*type),
+                                            bt_energy(player->samples, piece->count), error);
     bt_conditioner_process(&player->conditioner, piece->tick, player->samples, piece->count);
-    return player->reported ||
-           bt_excerpts_add(&player->excerpts, stored,
-                           piece->count * info->channels * bt_sample_bytes(*type),
-                           bt_energy(player->samples, piece->count), error);
+    return kept;
 }
 
 bool bt_player_run(bt_player *player, bool (*progress)(void *context, double done), void *context,
@@ -194,7 +198,7 @@ bool bt_player_run(bt_player *player, bool (*progress)(void *context, double don
         played += (int64_t)piece.count;
         if (progress && played < total && played % PROGRESS_SAMPLES < (int64_t)piece.count)
             progress(context, (double)played / (double)total);
-    } while (piece.count > 0);
+    } while (piece.count > 0 && !player->wrong_station);
     bt_station_finish(player->station);
     if (player->reported && player->conditioner.not_finite > 0)
         warn(player, "%lld samples are not finite numbers, and count as gaps",

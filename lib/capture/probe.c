@@ -2,7 +2,9 @@
 
 #include "air/beacon.h"
 #include "air/demodulator.h"
+#include "air/frame.h"
 #include "air/waveform.h"
+#include "base/vector.h"
 #include "capture/conditioner.h"
 
 enum { CHUNK_SAMPLES = 4096, ENOUGH_FRAMES = 12 };
@@ -13,6 +15,7 @@ typedef struct {
     bt_demodulator demodulator;
     bt_tick now;
     bt_tick symbol_end; /* INT64_MAX outside a frame */
+    double frame_energy;
     bt_findings *findings;
 } listener;
 
@@ -26,15 +29,17 @@ static void take_frame(listener *ear)
     if (!bt_demodulator_finish(&ear->demodulator, &payload, &carrier_offset) ||
         !bt_frame_decode(&payload, &frame))
         return;
-    const bool own_cell_heard =
-        findings->from_bs + findings->from_ues > 0 && findings->frame.cell == ear->air->cell;
-    if (own_cell_heard && frame.cell != ear->air->cell)
-        return;
-    findings->frame = frame;
-    if (frame.kind == BT_FRAME_HEADER || frame.kind == BT_FRAME_CLOSING)
-        findings->from_bs++;
-    else
-        findings->from_ues++;
+    if (frame.cell != findings->cell) {
+        if (findings->frames > 0 && findings->cell == ear->air->cell)
+            return;
+        *findings = (bt_findings){findings->beacons, .cell = frame.cell};
+    }
+    const bool from_bs = frame.kind == BT_FRAME_HEADER || frame.kind == BT_FRAME_CLOSING;
+    const unsigned sender = from_bs ? 0 : 1 + frame.user;
+    findings->frames++;
+    findings->heard[sender] = true;
+    findings->carrier_offsets[sender] = carrier_offset;
+    findings->purity = fmax(findings->purity, ear->demodulator.power_sum / ear->frame_energy);
 }
 
 static void take_samples(void *context, bt_tick tick, const bt_complex *samples, size_t n)
@@ -50,6 +55,7 @@ static void take_samples(void *context, bt_tick tick, const bt_complex *samples,
         bt_beacon beacon;
         if (bt_beacon_search_feed(ear->search, samples, count, &beacon)) {
             ear->findings->beacons++;
+            ear->frame_energy = 0;
             bt_demodulator_begin(&ear->demodulator, beacon.carrier_offset);
             ear->symbol_end = beacon.start + (bt_tick)bt_beacon_samples(ear->air) + symbol;
         }
@@ -58,7 +64,9 @@ static void take_samples(void *context, bt_tick tick, const bt_complex *samples,
             const bt_complex *tone =
                 bt_beacon_search_history(ear->search, ear->symbol_end - symbol);
             ear->symbol_end += symbol;
-            if (bt_demodulator_take(&ear->demodulator, tone))
+            const bool last = bt_demodulator_take(&ear->demodulator, tone);
+            ear->frame_energy += bt_energy(ear->demodulator.fft.frequency, symbol);
+            if (last)
                 take_frame(ear);
         }
     }
@@ -93,7 +101,7 @@ bool bt_probe(const bt_excerpts *excerpts, const bt_reading *reading, bt_finding
     const bool ready =
         ear.search && resampler && bt_demodulator_init(&ear.demodulator, &reading->air, error);
     for (size_t i = 0; ready && i < BT_EXCERPTS; i++)
-        if (findings->from_bs + findings->from_ues < ENOUGH_FRAMES)
+        if (findings->frames < ENOUGH_FRAMES)
             play_excerpt(&excerpts->kept[i], reading, resampler);
     bt_resampler_destroy(resampler);
     bt_demodulator_free(&ear.demodulator);

@@ -3,9 +3,9 @@
 #define BT_PROBE_H
 
 #include "air/air.h"
-#include "air/frame.h"
 #include "capture/excerpts.h"
 #include "capture/samples.h"
+#include "testbed/stations.h"
 
 typedef struct {
     bt_sample_type type;
@@ -18,9 +18,11 @@ typedef struct {
 
 typedef struct {
     size_t beacons;
-    size_t from_bs;
-    size_t from_ues;
-    bt_frame frame; /* the last, or the last of the reading's own cell */
+    double purity; /* the share of a frame's power in its tones, at best; 0 if none was read */
+    unsigned cell; /* the reading's own if that was heard. The rest is of this cell. */
+    size_t frames;
+    bool heard[BT_MAX_STATIONS];
+    double carrier_offsets[BT_MAX_STATIONS];
 } bt_findings;
 
 bool bt_probe(const bt_excerpts *excerpts, const bt_reading *reading, bt_findings *findings,

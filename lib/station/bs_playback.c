@@ -1,4 +1,4 @@
-/* Playback at the BS. A BS does not hear itself, so the UEs' frames alone say where each round
+/* Playback at the BS. A BS need not hear itself, so the UEs' frames alone say where each round
  * ends. The scheme is run again on their feedback and on the uplink slots as measured anew.
  *
  * A frame that is not in the recording was either never received, or lost from the file. The first
@@ -6,6 +6,8 @@
 #include "station/hindsight.h"
 #include "station/roster.h"
 #include "station/schedule.h"
+
+#include <math.h>
 
 typedef struct {
     bt_station station;
@@ -162,11 +164,32 @@ static void take_answer(playback_bs *bs, const bt_reception *answer, bool first_
     bt_roster_log_sounding(&bs->roster, frame->user, frame->results[0].status == BT_TRAINED);
 }
 
+/* Where the BS's own frames leak into its receiver, a closing says what the live BS found. */
+static void check_against_closing(playback_bs *bs, const bt_frame *closing)
+{
+    bt_roster *roster = &bs->roster;
+    const double half_beam = 1.0 / bs->station.scheme_config.bs.antennas;
+    if (!bs->open || closing->training != roster->training)
+        return;
+    while (roster->in_round)
+        bt_roster_next_round(roster);
+    const bt_result *told = closing->results;
+    BT_FOR_EACH_USER (user, closing->round.users) {
+        const bt_result found = bt_roster_result(roster, user);
+        bs->incomplete |= told->status == BT_TRAINED &&
+                          (found.status != BT_TRAINED ||
+                           fabs(found.outcome.theta - told->outcome.theta) > half_beam);
+        told++;
+    }
+}
+
 static void take_frame(bt_station *station, const bt_reception *reception)
 {
     playback_bs *bs = (playback_bs *)station;
     bt_roster *roster = &bs->roster;
     const bt_frame *frame = &reception->frame;
+    if (frame->kind == BT_FRAME_CLOSING)
+        check_against_closing(bs, frame);
     if (frame->kind == BT_FRAME_HEADER || frame->kind == BT_FRAME_CLOSING)
         return;
     const bool receipt = frame->kind == BT_FRAME_RECEIPT;
