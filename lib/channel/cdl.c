@@ -28,8 +28,8 @@ static size_t ray_count(const bt_cluster *cluster)
     return cluster->direct ? 1 : RAYS_PER_CLUSTER;
 }
 
-static void draw_cluster(const bt_cluster *cluster, bt_direction bs, bt_direction ue,
-                         bt_random *random, bt_path *paths)
+static void draw_cluster(const bt_cluster *cluster, bt_bearing bs, bt_bearing ue, bt_random *random,
+                         bt_path *paths)
 {
     double offsets[ANGLES][RAYS_PER_CLUSTER] = {{0}};
     for (size_t i = 0; !cluster->direct && i < ANGLES; i++)
@@ -39,19 +39,19 @@ static void draw_cluster(const bt_cluster *cluster, bt_direction bs, bt_directio
         double angles[ANGLES];
         for (size_t i = 0; i < ANGLES; i++)
             angles[i] = cluster->angles[i] + cluster->spreads[i] * offsets[i][ray];
-        paths[ray] = (bt_path){
-            .gain = amplitude * bt_phasor(bt_random_uniform(random, -M_PI, M_PI)),
-            .bs_theta = bt_theta_seen(bt_direction_from_degrees(angles[0], angles[1]), bs),
-            .ue_theta = bt_theta_seen(bt_direction_from_degrees(angles[2], angles[3]), ue),
-            .delay_s = cluster->delay_s};
+        paths[ray] =
+            (bt_path){.gain = amplitude * bt_phasor(bt_random_uniform(random, -M_PI, M_PI)),
+                      .bs_theta = bt_theta_seen(bt_bearing_from_degrees(angles[0], angles[1]), bs),
+                      .ue_theta = bt_theta_seen(bt_bearing_from_degrees(angles[2], angles[3]), ue),
+                      .delay_s = cluster->delay_s};
     }
 }
 
 static size_t draw_clusters(const bt_scene *scene, bt_draw *draw, bt_path *paths)
 {
     /* A table describes one link. With a BS heading in common, all users would stand in line. */
-    const bt_direction bs = bt_heading(scene->options.bs_heading_deg, &draw->own);
-    const bt_direction ue = bt_heading(scene->options.ue_heading_deg, &draw->own);
+    const bt_bearing bs = bt_heading(scene->options.bs_heading_deg, &draw->own);
+    const bt_bearing ue = bt_heading(scene->options.ue_heading_deg, &draw->own);
     size_t count = 0;
     size_t strongest = 0;
     for (size_t i = 0; i < scene->n_clusters; i++) {

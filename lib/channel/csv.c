@@ -20,8 +20,8 @@ static bt_ray ray_of_row(const double *row)
                     .time_s = row[TIME_S],
                     .gain = pow(10, row[GAIN_DB] / 20) * cexp(I * row[PHASE_DEG] * M_PI / 180),
                     .delay_s = row[DELAY_NS] * 1e-9,
-                    .departure = bt_direction_from_degrees(90, row[AOD_DEG]),
-                    .arrival = bt_direction_from_degrees(90, row[AOA_DEG])};
+                    .departure = bt_bearing_from_degrees(90, row[AOD_DEG]),
+                    .arrival = bt_bearing_from_degrees(90, row[AOA_DEG])};
 }
 
 /* A gap is more often a table that counts from 1 than a user who is meant to be blocked. */

@@ -26,8 +26,8 @@ bool bt_qd_add_ray(bt_scene *scene, unsigned user, size_t step, const double *va
         const double carrier = -2 * M_PI * scene->options.carrier_hz * values[BT_QD_DELAY];
         ray.gain = pow(10, values[BT_QD_GAIN] / 20) * cexp(I * (values[BT_QD_PHASE] + carrier));
         ray.delay_s = values[BT_QD_DELAY];
-        ray.departure = bt_direction_from_degrees(values[BT_QD_AODEL], values[BT_QD_AODAZ]);
-        ray.arrival = bt_direction_from_degrees(values[BT_QD_AOAEL], values[BT_QD_AOAAZ]);
+        ray.departure = bt_bearing_from_degrees(values[BT_QD_AODEL], values[BT_QD_AODAZ]);
+        ray.arrival = bt_bearing_from_degrees(values[BT_QD_AOAEL], values[BT_QD_AOAAZ]);
     }
     return bt_scene_add_ray(scene, ray, error);
 }

@@ -68,8 +68,8 @@ static size_t draw_rays(const bt_scene *scene, bt_draw *draw, bt_path *paths)
     }
     if (end == 0 || scene->rays[end - 1].user != draw->user)
         return 0;
-    const bt_direction bs = bt_heading(scene->options.bs_heading_deg, &draw->shared);
-    const bt_direction ue = bt_heading(scene->options.ue_heading_deg, &draw->own);
+    const bt_bearing bs = bt_heading(scene->options.bs_heading_deg, &draw->shared);
+    const bt_bearing ue = bt_heading(scene->options.ue_heading_deg, &draw->own);
     size_t count = 0;
     for (const bt_ray *ray = scene->rays + group_start(scene, end); ray < scene->rays + end; ray++)
         if (ray->gain != 0)

@@ -38,9 +38,9 @@ static place place_of(unsigned user)
                    .distance_m = spread(user, sqrt(3), 4.3, 5.2)};
 }
 
-static bt_direction direction_of(double complex towards)
+static bt_bearing direction_of(double complex towards)
 {
-    return (bt_direction){creal(towards) / cabs(towards), cimag(towards) / cabs(towards)};
+    return (bt_bearing){creal(towards) / cabs(towards), cimag(towards) / cabs(towards)};
 }
 
 /* A point's image in one of the walls. Image 0 is the point itself. */

@@ -4,7 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-extern const bt_scene_format bt_cdl_format, bt_qd_json_format, bt_qd_text_format, bt_csv_format;
+extern const bt_scene_format bt_cdl_format, bt_qd_json_format, bt_qd_text_format, bt_csv_format,
+    bt_recorded_sweep_format;
 
 /* The first to recognise a text reads it. The last takes anything. */
 static const bt_scene_format *const formats[] = {
@@ -74,13 +75,18 @@ bt_scene *bt_scene_generate(bt_scene_filler fill, unsigned users, bt_error *erro
 
 bt_scene *bt_scene_load(const char *path, const bt_scene_options *options, bt_error *error)
 {
-    char *text = bt_text_read(path, error);
-    if (!text)
-        return NULL;
-    size_t format = 0;
-    while (format + 1 < BT_COUNT(formats) && !formats[format]->recognises(text))
-        format++;
-    bt_scene *scene = build(formats[format]->fill, text, options, error);
+    /* A recording is not text, so that format is given the path. */
+    const bt_scene_format *format = &bt_recorded_sweep_format;
+    char *text = NULL;
+    if (!format->recognises(path)) {
+        if (!(text = bt_text_read(path, error)))
+            return NULL;
+        size_t row = 0;
+        while (row + 1 < BT_COUNT(formats) && !formats[row]->recognises(text))
+            row++;
+        format = formats[row];
+    }
+    bt_scene *scene = build(format->fill, text ? text : path, options, error);
     free(text);
     if (!scene)
         bt_error_prefix(error, "%s", path);
@@ -122,16 +128,16 @@ double bt_scene_step_time_s(const bt_scene *scene, size_t step)
     return source_time_s(scene, step) - source_time_s(scene, 0);
 }
 
-bt_direction bt_direction_from_degrees(double zenith, double azimuth)
+bt_bearing bt_bearing_from_degrees(double zenith, double azimuth)
 {
     const double level = sin(zenith * M_PI / 180);
-    return (bt_direction){level * cos(azimuth * M_PI / 180), level * sin(azimuth * M_PI / 180)};
+    return (bt_bearing){level * cos(azimuth * M_PI / 180), level * sin(azimuth * M_PI / 180)};
 }
 
-bt_direction bt_heading(double degrees, bt_random *random)
+bt_bearing bt_heading(double degrees, bt_random *random)
 {
     const double drawn = bt_random_uniform(random, 0, 360);
-    return bt_direction_from_degrees(90, isnan(degrees) ? drawn : degrees);
+    return bt_bearing_from_degrees(90, isnan(degrees) ? drawn : degrees);
 }
 
 bt_channel bt_scene_draw(const bt_scene *scene, uint64_t seed, uint64_t trial, size_t step,

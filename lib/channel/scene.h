@@ -22,7 +22,7 @@ typedef struct {
 /* All users, random headings, 60 GHz, 1 s. */
 bt_scene_options bt_scene_default_options(void);
 
-/* A paths CSV, a NIST Q-D trace or a 3GPP CDL table, told apart by content. */
+/* A paths CSV, a NIST Q-D trace or a 3GPP CDL table, told apart by content; or a recorded sweep. */
 bt_scene *bt_scene_load(const char *path, const bt_scene_options *options, bt_error *error);
 
 /* The demo's room, with any number of users. The first four stand at fixed places. */

@@ -9,9 +9,9 @@
 typedef struct {
     double x;
     double y;
-} bt_direction;
+} bt_bearing;
 
-bt_direction bt_direction_from_degrees(double zenith, double azimuth);
+bt_bearing bt_bearing_from_degrees(double zenith, double azimuth);
 
 /* A user's rays of one time replace all its earlier ones. One of no gain marks a blockage. */
 typedef struct {
@@ -19,8 +19,8 @@ typedef struct {
     double time_s;
     double complex gain;
     double delay_s;
-    bt_direction departure;
-    bt_direction arrival;
+    bt_bearing departure;
+    bt_bearing arrival;
     size_t order; /* as added, to settle ties */
 } bt_ray;
 
@@ -65,9 +65,9 @@ bt_scene *bt_scene_generate(bt_scene_filler fill, unsigned users, bt_error *erro
 bool bt_scene_add_ray(bt_scene *scene, bt_ray ray, bt_error *error);
 
 /* The direction of an array's broadside: as given, or at random for NAN. */
-bt_direction bt_heading(double degrees, bt_random *random);
+bt_bearing bt_heading(double degrees, bt_random *random);
 
-static inline double bt_theta_seen(bt_direction ray, bt_direction heading)
+static inline double bt_theta_seen(bt_bearing ray, bt_bearing heading)
 {
     return fmin(fmax(ray.y * heading.x - ray.x * heading.y, -1), 1);
 }

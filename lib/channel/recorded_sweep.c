@@ -1,0 +1,183 @@
+/* Sweeps that UEs recorded. One UE's recording gives one user. A folder, or the BS's recording,
+ * stands for ue0, ue1, ... in that folder. Each whole sweep is a step. */
+#include "capture/player.h"
+#include "capture/sigmf.h"
+#include "channel/source.h"
+#include "channel/sweep_fit.h"
+
+#include <beamtrain/codewords.h>
+
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum { LEAST_PHASE_PAIRS = 6 };
+
+typedef struct {
+    bt_scene *scene;
+    const bt_testbed *testbed;
+    bt_sweep sweep;
+    bt_complex corrections[2][BEAMTRAIN_MAX_ANTENNAS]; /* by side and beam */
+    size_t sweeps;
+    bt_phase_evidence evidence;
+    bool failed;
+    bt_error *error;
+} collector;
+
+static bool is_folder(const char *path)
+{
+    struct stat status;
+    return stat(path, &status) == 0 && S_ISDIR(status.st_mode);
+}
+
+static bool recognises(const char *path)
+{
+    char meta[PATH_MAX];
+    return is_folder(path) || strstr(basename(path), ".sigmf") ||
+           (access(path, F_OK) != 0 && bt_sigmf_path(path, BT_SIGMF_META, meta, NULL) &&
+            access(meta, F_OK) == 0);
+}
+
+/* A codeword that was quantised, or is a user's own, may be its DFT beam turned by any phase. */
+static bool find_corrections(const bt_codebook_config *config, bt_complex *corrections,
+                             bt_error *error)
+{
+    bt_codebook *codebook = bt_codebook_create(config, error);
+    if (!codebook)
+        return false;
+    for (unsigned cell = 0; cell < config->antennas; cell++) {
+        const bt_beam beam = bt_beam_cell(bt_log2(config->antennas), cell);
+        const double theta = beamtrain_beam_theta(config->antennas, cell);
+        bt_complex codeword[BEAMTRAIN_MAX_ANTENNAS];
+        bt_codebook_codeword(codebook, &beam, codeword);
+        corrections[cell] = bt_phasor(-carg(bt_array_response(codeword, config->antennas, theta)));
+    }
+    bt_codebook_destroy(codebook);
+    return true;
+}
+
+static bool prepare(collector *from, bt_error *error)
+{
+    const char *scheme = bt_scheme_name(from->testbed->scheme);
+    if (!strstr(scheme, "sweep"))
+        return bt_refuse(error, "its scheme is %s, and only a sweep measures every pair of beams",
+                         scheme);
+    const bt_scheme_config config = bt_testbed_scheme_config(from->testbed);
+    const size_t cells = config.bs.antennas * config.ue.antennas;
+    from->sweep = (bt_sweep){config.bs.antennas, config.ue.antennas,
+                             bt_allocate(cells, sizeof(bt_complex), error),
+                             bt_allocate(cells, sizeof(unsigned), error)};
+    if (!from->sweep.gains || !from->sweep.batches)
+        return false;
+    const unsigned batch_slots = bt_testbed_air(from->testbed).batch_slots;
+    for (size_t cell = 0; cell < cells; cell++) {
+        from->sweep.n_batches += cell % BT_MAX_ROUND_SLOTS % batch_slots == 0;
+        from->sweep.batches[cell] = from->sweep.n_batches - 1;
+    }
+    return find_corrections(&config.bs, from->corrections[BT_BS], error) &&
+           find_corrections(&config.ue, from->corrections[BT_UE], error);
+}
+
+/* Over the noise, so that the UEs' receive gains drop out. */
+static void take_slot(void *context, const bt_slot_record *record)
+{
+    collector *from = context;
+    const size_t width = from->sweep.ue_beams;
+    const bt_round *round = &record->opening->round;
+    const size_t cell = (size_t)round->index * round->slots + record->slot;
+    if (record->gain && cell < from->sweep.bs_beams * width)
+        from->sweep.gains[cell] = *record->gain / (float)sqrt(record->noise_power) *
+                                  from->corrections[BT_BS][cell / width] *
+                                  from->corrections[BT_UE][cell % width];
+}
+
+static bt_bearing bearing_of(double theta)
+{
+    return (bt_bearing){sqrt(1 - theta * theta), theta};
+}
+
+/* Playback gives a direction only if it measured every round, with its slots in place. */
+static void take_report(void *context, const bt_report *report)
+{
+    collector *from = context;
+    if (isnan(report->ue_theta) || from->failed)
+        return;
+    bt_path paths[BT_SWEEP_PATHS];
+    size_t count = 0;
+    bt_sweep_test_phase(&from->sweep, &from->evidence);
+    from->failed = !bt_sweep_fit(&from->sweep, paths, &count, from->error);
+    for (size_t i = 0; i < count && !from->failed; i++) {
+        const bt_ray ray = {.user = from->scene->users,
+                            .time_s = (double)from->sweeps * from->scene->options.step_s,
+                            .gain = paths[i].gain,
+                            .departure = bearing_of(paths[i].bs_theta),
+                            .arrival = bearing_of(paths[i].ue_theta)};
+        from->failed = !bt_scene_add_ray(from->scene, ray, from->error);
+    }
+    from->sweeps++;
+}
+
+static bool check_sweeps(const collector *from, bt_error *error)
+{
+    const bt_phase_evidence *evidence = &from->evidence;
+    if (from->sweeps == 0)
+        return bt_refuse(error, "it holds no whole sweep; beamtrain replay shows what it holds");
+    if (evidence->pairs >= LEAST_PHASE_PAIRS && evidence->agreement < 0.3 * evidence->pairs)
+        return bt_refuse(error,
+                         "the phase does not hold from slot to slot (agreement %.2f, where 1 is "
+                         "perfect), so only its powers can be used: see beamtrain replay --slots",
+                         evidence->agreement / evidence->pairs);
+    return true;
+}
+
+/* At the BS, this only says so. */
+static bool add_user(bt_scene *scene, const char *path, bool *at_bs, bt_error *error)
+{
+    collector from = {scene, .error = error};
+    const bt_station_outputs outputs = {&from, .log_slot = take_slot, .report = take_report};
+    bt_player *player = bt_player_open(&(bt_player_config){path}, &outputs, error);
+    if (!player)
+        return false;
+    from.testbed = bt_player_testbed(player);
+    *at_bs = bt_player_station(player).side == BT_BS;
+    const bool added =
+        *at_bs || (prepare(&from, error) && bt_player_run(player, NULL, NULL, error) &&
+                   !from.failed && check_sweeps(&from, error));
+    scene->users += !*at_bs;
+    free(from.sweep.gains);
+    free(from.sweep.batches);
+    bt_player_close(player);
+    return added;
+}
+
+static bool add_folder(bt_scene *scene, const char *folder, int length, bt_error *error)
+{
+    const unsigned wanted = scene->options.users ? scene->options.users : BEAMTRAIN_MAX_USERS;
+    for (unsigned user = 0; user < wanted; user++) {
+        char path[PATH_MAX];
+        bool at_bs = false;
+        snprintf(path, sizeof path, "%.*s/ue%u" BT_SIGMF_META, length, folder, user);
+        if (access(path, F_OK) != 0)
+            break;
+        if (!add_user(scene, path, &at_bs, error))
+            return bt_locate(error, "ue%u", user);
+    }
+    return scene->users > 0 ||
+           bt_refuse(error,
+                     "a sweep is measured at the UEs, and the folder has no ue0" BT_SIGMF_META);
+}
+
+static bool fill(bt_scene *scene, const char *path, bt_error *error)
+{
+    scene->options.bs_heading_deg = scene->options.ue_heading_deg = 0;
+    if (is_folder(path))
+        return add_folder(scene, path, (int)strlen(path), error);
+    bool at_bs = false;
+    const char *slash = strrchr(path, '/');
+    return add_user(scene, path, &at_bs, error) &&
+           (!at_bs ||
+            add_folder(scene, slash ? path : ".", slash ? (int)(slash - path) : 1, error));
+}
+
+const bt_scene_format bt_recorded_sweep_format = {recognises, fill};
