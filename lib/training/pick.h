@@ -12,7 +12,7 @@ typedef struct {
     double runner_up;
 } bt_pick;
 
-/* Of equal slots the first wins. */
+/* Of equal slots, the first wins. */
 void bt_pick_add(bt_pick *pick, double power);
 bt_pick bt_pick_strongest(const bt_measurement *measurement, unsigned slots);
 

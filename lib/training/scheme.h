@@ -90,7 +90,7 @@ typedef struct {
     unsigned users;
     unsigned first_layer; /* hierarchical schemes sweep this layer in full, then descend */
     unsigned chains;      /* the BS's RF chains, for the split scheme; 0 means one for each user */
-    /* The refined scheme's. */
+    /* The refined scheme's. The squeezed sweep keeps to its air time too. */
     unsigned layers_per_round; /* 0 means 1 */
     double air_time_scale;     /* as a multiple of the paper's scheme's; 0 means 1 */
     bool tracking;             /* a training starts from what the last one found */

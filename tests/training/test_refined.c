@@ -1,6 +1,7 @@
 /* The refined scheme's budget, its precision, and what it makes of bad input. */
 #include "driver.h"
 
+#include "training/refined/belief.h"
 #include "training/refined/schedule.h"
 
 static void assert_within_budget(bt_scheme_config config)
@@ -34,6 +35,80 @@ TEST(every_size_keeps_to_the_papers_slots_and_air_time)
                     assert_within_budget(config);
                 }
             }
+}
+
+enum { BS = 8, UE = 4, ROUNDS = 3, SLOTS = 4 };
+
+static double bessel_i0(double x)
+{
+    double sum = 0;
+    for (int i = 0; i < 16; i++)
+        sum += exp(x * cos(M_PI * (i + 0.5) / 16)) / 16;
+    return sum;
+}
+
+/* The definition, slot by slot, with the best amplitude from 0.5 up found by trying many. */
+static double plain_likelihood(const bt_heard_round *rounds, double bs_theta, double ue_theta)
+{
+    double complex correlations[ROUNDS] = {0};
+    double energy = 0;
+    for (size_t i = 0; i < ROUNDS; i++)
+        for (size_t slot = 0; slot < SLOTS; slot++) {
+            const double complex expected =
+                driver_response(rounds[i].bs_codewords + slot / 2 * BS, BS, bs_theta) *
+                driver_response(rounds[i].ue_codewords + slot * UE, UE, ue_theta);
+            correlations[i] += conj(expected) * rounds[i].gains[slot] / rounds[i].variance;
+            energy += pow(cabs(expected), 2) / rounds[i].variance;
+        }
+    double best = 0;
+    for (int step = 0; step < 40; step++) {
+        const double amplitude = 0.5 + 0.05 * step;
+        double likelihood = exp(-amplitude * amplitude * energy);
+        for (size_t i = 0; i < ROUNDS; i++)
+            likelihood *= bessel_i0(2 * amplitude * cabs(correlations[i]));
+        best = fmax(best, likelihood);
+    }
+    return best;
+}
+
+TEST(the_belief_follows_its_definition)
+{
+    const bt_scheme_config config = driver_config(BS, UE, 1);
+    bt_belief *belief = bt_belief_create(&config, 0.5 * 0.5, NULL);
+    bt_random random = bt_random_stream(1, 0);
+    bt_complex codewords[ROUNDS][2 * BS + SLOTS * UE] = {0};
+    bt_heard_round rounds[ROUNDS];
+    bt_belief_reset(belief, NULL);
+    for (size_t i = 0; i < ROUNDS; i++) {
+        bt_random_add_noise(&random, codewords[i], BT_COUNT(codewords[i]), 0.3);
+        rounds[i] = (bt_heard_round){SLOTS, 2, codewords[i], codewords[i] + 2 * BS};
+        rounds[i].variance = 1 + i;
+        bt_random_add_noise(&random, rounds[i].gains, SLOTS, 1.5 * rounds[i].variance);
+        bt_belief_add(belief, &rounds[i]);
+    }
+    bt_belief_weigh(belief);
+    bt_marginal fast;
+    bt_belief_of_bs(belief, &fast);
+    bt_belief_destroy(belief);
+
+    double plain[5 * BS] = {0};
+    double totals[2] = {0};
+    assert_int_equal(fast.points, BT_COUNT(plain));
+    for (size_t i = 0; i < BT_COUNT(plain); i++) {
+        for (size_t j = 0; j < 5 * UE; j++) {
+            const double bs = -1 + (2.0 * i + 1) / (5 * BS);
+            const double ue = -1 + (2.0 * j + 1) / (5 * UE);
+            plain[i] +=
+                plain_likelihood(rounds, bs, ue) / sqrt((1.02 - bs * bs) * (1.02 - ue * ue));
+        }
+        totals[0] += plain[i];
+        totals[1] += fast.mass[i];
+    }
+    double misplaced = 0;
+    for (size_t i = 0; i < BT_COUNT(plain); i++)
+        misplaced += fabs(plain[i] / totals[0] - fast.mass[i] / totals[1]) / 2;
+    /* The closed form is exact only at the least amplitude. */
+    assert_between(misplaced, 0, 0.1);
 }
 
 TEST(fewer_rounds_still_find_the_path)
@@ -198,6 +273,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_size_keeps_to_the_papers_slots_and_air_time),
+        cmocka_unit_test(the_belief_follows_its_definition),
         cmocka_unit_test(fewer_rounds_still_find_the_path),
         cmocka_unit_test(every_size_ends_between_beams_on_the_path),
         cmocka_unit_test(flawed_arrays_and_a_drifting_phase_do_little_harm),

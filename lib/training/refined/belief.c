@@ -115,7 +115,7 @@ static inline float rough_exp(float x)
     return value;
 }
 
-/* ln(I0(x)·exp(-x)), within 0.03. */
+/* ln(I0(x)·exp(-x)), within 0.06. */
 static inline float log_bessel_rest(float x)
 {
     return -0.5F * rough_log(1 + x * (1.7F + 6.6F * x) / (1 + x));

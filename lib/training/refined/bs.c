@@ -61,8 +61,8 @@ typedef struct {
 static unsigned best_beam(const painter *paint, unsigned user, unsigned first, unsigned width)
 {
     const unsigned cells = 1U << paint->map->layer;
-    const unsigned before = paint->map->beam_of_cell[(first + cells - 1) % cells];
-    const unsigned after = paint->map->beam_of_cell[(first + width) % cells];
+    const unsigned before = paint->map->beam_of_cell[first > 0 ? first - 1 : cells - 1];
+    const unsigned after = paint->map->beam_of_cell[first + width < cells ? first + width : 0];
     unsigned best = 1;
     unsigned least_cost = ~0U;
     for (unsigned beam = 1; beam <= paint->beams; beam++) {

@@ -43,7 +43,10 @@ static span narrowest(const bt_marginal *marginal, unsigned widest_layer, float 
 
 static bt_cell cell_of(const bt_marginal *marginal, span cell)
 {
-    return (bt_cell){bt_log2(marginal->points / cell.width), cell.first / cell.width};
+    unsigned layer = 0;
+    while (marginal->points >> layer > cell.width)
+        layer++;
+    return (bt_cell){layer, (cell.first << layer) / marginal->points};
 }
 
 static void take(bt_marginal *marginal, span from, float mass)

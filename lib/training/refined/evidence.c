@@ -106,15 +106,16 @@ static bt_fitted_path climb(const bt_evidence *evidence, bt_fitted_path from, do
     }
     bt_fitted_path best = from;
     double best_score = -1;
-    for (int i = 0; i < 9; i++) {
-        bt_fitted_path tried = {from.bs_theta + offsets[i / 3] * bs_step,
-                                from.ue_theta + offsets[i % 3] * ue_step};
-        const double found = score(evidence, &bs[i / 3], &ue[i % 3], &tried.power);
-        if (found > best_score) {
-            best_score = found;
-            best = tried;
+    for (int i = 0; i < 3; i++)
+        for (int j = 0; j < 3; j++) {
+            bt_fitted_path tried = {from.bs_theta + offsets[i] * bs_step,
+                                    from.ue_theta + offsets[j] * ue_step};
+            const double found = score(evidence, &bs[i], &ue[j], &tried.power);
+            if (found > best_score) {
+                best_score = found;
+                best = tried;
+            }
         }
-    }
     return best;
 }
 

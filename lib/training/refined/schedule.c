@@ -35,7 +35,7 @@ static void share_slots(const bt_scheme_config *config, unsigned slots, bt_sched
     stages[0] = opening_stage(config, slots);
     slots -= stages[0].slots;
 
-    /* The second round is worth the slots of two, unless that leaves a search too short. */
+    /* The second round gets the slots of two, unless that would leave under five rounds. */
     const unsigned layers = bt_log2(config->bs.antennas);
     const unsigned per_round = BT_MAX(config->layers_per_round, 1);
     const unsigned wanted = BT_MAX((layers + per_round - 1) / per_round, 2);
