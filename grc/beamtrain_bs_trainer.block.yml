@@ -18,6 +18,9 @@ inputs:
 - domain: message
   id: verdicts
 - domain: message
+  id: answers
+  optional: true
+- domain: message
   id: train
   optional: true
 
@@ -47,7 +50,7 @@ documentation: |-
 
   Trainings: how many to run before the flowgraph stops; 0 runs without end.
 
-  train: {"user": N} has that user trained alone next.
+  train: {"user": N} has that user trained alone next. answers: from Side Channel, if the testbed has one.
 
   measurements: from Beam Power. verdicts: from Array Control.
 

@@ -29,6 +29,9 @@ outputs:
 - domain: message
   id: slots
   optional: true
+- domain: message
+  id: answers
+  optional: true
 
 asserts:
 - ${ 0 <= user < testbed.users }
@@ -42,6 +45,8 @@ documentation: |-
   A user's protocol: follows the BS's rounds, answers them, and reports its own result.
 
   User: its number, from 0. No two UEs may share one.
+
+  answers: to Side Channel, if the testbed has one.
 
   measurements: from Beam Power. verdicts: from Array Control.
 

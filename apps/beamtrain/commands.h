@@ -12,6 +12,7 @@ bool command_steer(int argc, char **argv, bt_error *error);
 bool command_codebook(int argc, char **argv, bt_error *error);
 bool command_figures(int argc, char **argv, bt_error *error);
 bool command_simulate(int argc, char **argv, bt_error *error);
+bool command_table(int argc, char **argv, bt_error *error);
 bool command_demo(int argc, char **argv, bt_error *error);
 bool command_info(int argc, char **argv, bt_error *error);
 bool command_replay(int argc, char **argv, bt_error *error);

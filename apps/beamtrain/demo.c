@@ -179,6 +179,10 @@ static bool perform(run *r, bt_error *error)
     const world *w = &r->demo.world;
     char socket_path[sizeof((struct sockaddr_un *)NULL)->sun_path];
     set_environment(socket_path, sizeof socket_path);
+    /* Whatever the testbed file says, the demo stays on this machine. The @ leaves no file. */
+    if (w->testbed.side_channel)
+        snprintf(r->demo.world.testbed.side_channel_address, BT_TESTBED_TEXT_BYTES,
+                 "ipc://@%s-aside", socket_path);
     r->troupe.stop_signals = watch_stop_signals(error);
     if (r->troupe.stop_signals < 0 || !share_testbed(r, error))
         return false;

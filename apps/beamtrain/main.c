@@ -21,6 +21,7 @@ static const struct {
     {"steer", command_steer, "Hold one beam by hand"},
     {"pattern", command_pattern, "Measure a beam's pattern against a second station"},
     {"calibrate", command_calibrate, "Measure each element's phase and gain"},
+    {"table", command_table, "Export the beams to load into an array that only selects them"},
     {"figures", command_figures, "Redraw the paper's results"},
 };
 

@@ -1,4 +1,4 @@
-#include "table.h"
+#include "commands.h"
 
 #include "flags.h"
 

@@ -236,6 +236,7 @@ static bool measure(bt_beacon_search *search, bt_beacon *beacon)
     /* The carrier offset moves both tones up. A delay moves them apart, a bin each per sample. */
     const double up = refine_bin(search, false, up_bin);
     const double down = refine_bin(search, true, down_bin);
+    beacon->clarity = up_power + down_power;
     beacon->start += lround((down - up) / 2);
     beacon->carrier_offset = (down + up) / 2 / search->dechirped.size;
     return fabs(beacon->carrier_offset) < BT_MAX_CARRIER_OFFSET;

@@ -14,6 +14,7 @@
 typedef struct {
     bt_tick start;
     double carrier_offset;
+    double clarity; /* its peaks over all else in its samples, as a power ratio */
 } bt_beacon;
 
 typedef struct bt_beacon_search bt_beacon_search;

@@ -21,6 +21,7 @@ struct bt_sync {
     bt_tick now;
     bt_tick due; /* when the symbol, window or wait under way ends */
     bt_reception reception;
+    double clarity; /* of its beacon */
     bt_slot_train train;
     unsigned slot;
     double complex quiet_sum;
@@ -95,7 +96,10 @@ static size_t listen(bt_sync *sync, const bt_complex *in, size_t n, bt_mark *mar
     n = BT_MIN(n, bt_beacon_search_room(sync->search));
     sync->now += (bt_tick)n;
     bt_beacon beacon;
-    if (bt_beacon_search_feed(sync->search, in, n, &beacon)) {
+    /* A strong frame's own tones can pass for a faint beacon. */
+    if (bt_beacon_search_feed(sync->search, in, n, &beacon) &&
+        (sync->state == SEARCHING || beacon.clarity > sync->clarity / 2)) {
+        sync->clarity = beacon.clarity;
         sync->reception.start = beacon.start;
         bt_demodulator_begin(&sync->demodulator, beacon.carrier_offset);
         enter(sync, IN_FRAME, beacon.start + (bt_tick)bt_beacon_samples(&sync->air) + symbol);

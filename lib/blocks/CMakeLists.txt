@@ -1,9 +1,11 @@
+pkg_check_modules(ZEROMQ REQUIRED IMPORTED_TARGET libzmq)
+
 file(GLOB block_sources CONFIGURE_DEPENDS *.cc)
 add_library(gnuradio-beamtrain SHARED ${block_sources})
 target_include_directories(gnuradio-beamtrain PUBLIC ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(gnuradio-beamtrain
     PUBLIC gnuradio::gnuradio-runtime
-    PRIVATE beamtrain_core gnuradio::gnuradio-fft UHD::UHD)
+    PRIVATE beamtrain_core gnuradio::gnuradio-fft UHD::UHD PkgConfig::ZEROMQ)
 target_link_options(gnuradio-beamtrain PRIVATE LINKER:--exclude-libs,ALL)
 # GNU Radio's headers are most of the cost of each file, so they are compiled together.
 set_target_properties(gnuradio-beamtrain PROPERTIES

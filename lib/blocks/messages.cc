@@ -18,16 +18,6 @@ pmt::pmt_t integer(uint64_t value)
     return pmt::from_long(static_cast<long>(value));
 }
 
-bt_payload read_payload(const pmt::pmt_t &vector)
-{
-    bt_payload payload{};
-    const uint8_t *bytes = pmt::u8vector_elements(vector, payload.size);
-    if (payload.size > BT_MAX_PAYLOAD_BYTES)
-        throw std::invalid_argument("the frame is too long");
-    std::copy_n(bytes, payload.size, payload.bytes);
-    return payload;
-}
-
 void deliver_frame(const pmt::pmt_t &message, bt_station *station)
 {
     const bt_payload payload = read_payload(need_key(message, "frame"));
@@ -70,6 +60,16 @@ bt_switch read_switch(const pmt::pmt_t &dict, unsigned row, double sample_rate_h
 }
 
 } // namespace
+
+bt_payload read_payload(const pmt::pmt_t &vector)
+{
+    bt_payload payload{};
+    const uint8_t *bytes = pmt::u8vector_elements(vector, payload.size);
+    if (payload.size > BT_MAX_PAYLOAD_BYTES)
+        throw std::invalid_argument("the frame is too long");
+    std::copy_n(bytes, payload.size, payload.bytes);
+    return payload;
+}
 
 pmt::pmt_t time_message(bt_tick now)
 {

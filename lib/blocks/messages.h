@@ -8,6 +8,8 @@
 namespace gr::beamtrain
 {
 
+bt_payload read_payload(const pmt::pmt_t &vector);
+
 pmt::pmt_t time_message(bt_tick now);
 pmt::pmt_t frame_message(const bt_reception &reception, size_t slots);
 pmt::pmt_t slots_message(const bt_slots &slots);

@@ -17,11 +17,11 @@ public:
         : block(name, no_stream(), no_stream()), d_testbed(testbed),
           d_antennas(testbed.core.ends[config.side].array.antennas)
     {
-        const bt_station_outputs outputs{this, transmit, steer, log_slot, report, warn};
+        const bt_station_outputs outputs{this, transmit, steer, log_slot, report, warn, send_aside};
         d_station = own(bt_station_destroy, bt_station_create, &testbed.core, &config, &outputs);
         if (*testbed.core.scheme_note)
             d_logger->info("{}", testbed.core.scheme_note);
-        for (const char *port : {"bursts", "beams", "reports", "slots"})
+        for (const char *port : {"bursts", "beams", "reports", "slots", "answers"})
             message_port_register_out(pmt::mp(port));
         d_inbox.listen("measurements", [this](const pmt::pmt_t &message) {
             deliver_measurement(message, d_station.get());
@@ -31,6 +31,11 @@ public:
         d_inbox.listen("verdicts", [this](const pmt::pmt_t &message) {
             const bt_verdict verdict = read_verdict(message);
             bt_station_take_verdict(d_station.get(), &verdict);
+        });
+        d_inbox.listen("answers", [this](const pmt::pmt_t &message) {
+            const bt_payload payload = read_payload(need_key(message, "frame"));
+            if (!bt_station_take_aside(d_station.get(), &payload))
+                throw std::invalid_argument("it is not a reply from this cell");
         });
         d_inbox.listen("train", [this](const pmt::pmt_t &message) {
             const auto user = need_integer(message, "user", 0, d_testbed.core.users - 1);
@@ -74,6 +79,12 @@ private:
     static void report(void *context, const bt_report *result)
     {
         self(context).publish("reports", bt_report_to_json(result, &self(context).d_testbed.core));
+    }
+
+    static void send_aside(void *context, const bt_payload *frame)
+    {
+        self(context).publish(
+            "answers", make_dict({{"frame", pmt::init_u8vector(frame->size, frame->bytes)}}));
     }
 
     static void warn(void *context, const char *advice)

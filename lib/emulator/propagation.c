@@ -165,7 +165,8 @@ static bool filter_chunk(bt_propagation *link, link_end *from, link_end *to,
             bt_panel_beam_at(sender->panel, bt_clock_time(&sender->clock, start), &beam_end);
         stop = isinf(beam_end) ? last : bt_clock_next_sample(&sender->clock, beam_end);
         stop = BT_MIN(BT_MAX(stop, start + 1), last);
-        if (!take_input(link, &sender->transmitter, first, last - first, start, stop))
+        if (!sending->transmits || !receiving->receives ||
+            !take_input(link, &sender->transmitter, first, last - first, start, stop))
             continue;
         heard = true;
         respond(from, sending, link->n_paths);

@@ -12,6 +12,7 @@ from gnuradio.beamtrain._blocks import (
     codeword,
     playback_trainer,
     report_log,
+    side_channel,
     station_of_recording,
     ue_trainer,
 )
@@ -33,6 +34,7 @@ __all__ = [
     "codeword",
     "playback_trainer",
     "report_log",
+    "side_channel",
     "simulate",
     "station_of_recording",
     "stop_when_done",

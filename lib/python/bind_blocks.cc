@@ -7,6 +7,7 @@
 #include <gnuradio/beamtrain/capture_source.h>
 #include <gnuradio/beamtrain/codeword.h>
 #include <gnuradio/beamtrain/report_log.h>
+#include <gnuradio/beamtrain/side_channel.h>
 #include <gnuradio/beamtrain/trainer.h>
 
 #include <pybind11/pybind11.h>
@@ -57,6 +58,8 @@ PYBIND11_MODULE(_blocks, module)
         .def(py::init(&codeword::make), "testbed"_a, "side"_a);
     message_block<array_control>(module, "array_control", "Steers an array through UHD GPIO.")
         .def(py::init(&array_control::make), "testbed"_a, "station"_a, "device_args"_a = "");
+    message_block<side_channel>(module, "side_channel", "Carries the UEs' answers over ZeroMQ.")
+        .def(py::init(&side_channel::make), "testbed"_a, "station"_a);
     message_block<report_log>(module, "report_log", "Writes reports or slots to a file.")
         .def(py::init(&report_log::make), "path"_a = "-", "overwrite"_a = false);
 

@@ -87,8 +87,8 @@ static void count_air_time(live_bs *bs)
     const unsigned users = bt_count_users(opening->called);
     const bt_frame sounding = bt_reply_to(opening, BT_FRAME_SOUNDING, 0);
     const bool uplink = opening->round.uplink;
-    const bt_tick per_user =
-        bs->timeline.reply_period + (uplink ? bt_frame_samples(air, &sounding) : 0);
+    const bt_tick per_user = (bs->station.testbed.side_channel ? 0 : bs->timeline.reply_period) +
+                             (uplink ? bt_frame_samples(air, &sounding) : 0);
     bs->cost.repeats += opening->attempt > 0;
     bs->cost.slot_air_time +=
         opening->round.slots * opening->round.slot_length * (uplink ? users : 1);
@@ -243,22 +243,6 @@ static void conclude_attempt(live_bs *bs)
     open_next(bs);
 }
 
-static void advance(bt_station *station)
-{
-    live_bs *bs = (live_bs *)station;
-    if (!bs->training) {
-        if (station->now >= bs->idle_until || station->requested)
-            begin_training(bs);
-        return;
-    }
-    const bt_tick overdue = station->now - bs->timeline.end;
-    const bool all_heard = (bs->opening.called & ~bs->heard) == 0;
-    if (bt_steerer_idle(&station->steerer)
-            ? all_heard || overdue >= 0
-            : overdue > PATIENCE_TURNAROUNDS * station->air.turnaround_samples)
-        conclude_attempt(bs);
-}
-
 static void take_frame(bt_station *station, const bt_reception *reception)
 {
     live_bs *bs = (live_bs *)station;
@@ -275,6 +259,34 @@ static void take_frame(bt_station *station, const bt_reception *reception)
     if (frame->kind != BT_FRAME_SOUNDING)
         bs->heard |= bt_user_bit(frame->user);
     bs->cost.late += frame->kind == BT_FRAME_ANSWER && frame->results[0].status == BT_LATE;
+}
+
+/* An answer on the side channel can overtake the sounding that it vouches for. */
+static void take_asides(live_bs *bs)
+{
+    bt_station *station = &bs->station;
+    if (bs->opening.round.uplink && station->now < bs->timeline.first_reply)
+        return;
+    BT_FOR_EACH_USER (user, station->has_aside)
+        take_frame(station, &(bt_reception){.frame = station->asides[user]});
+    station->has_aside = 0;
+}
+
+static void advance(bt_station *station)
+{
+    live_bs *bs = (live_bs *)station;
+    if (!bs->training) {
+        if (station->now >= bs->idle_until || station->requested)
+            begin_training(bs);
+        return;
+    }
+    take_asides(bs);
+    const bt_tick overdue = station->now - bs->timeline.end;
+    const bool all_heard = (bs->opening.called & ~bs->heard) == 0;
+    if (bt_steerer_idle(&station->steerer)
+            ? all_heard || overdue >= 0
+            : overdue > PATIENCE_TURNAROUNDS * station->air.turnaround_samples)
+        conclude_attempt(bs);
 }
 
 static void take_slots(bt_station *station, const bt_slots *slots)

@@ -30,6 +30,8 @@ struct bt_station {
     bt_steerer steerer; /* unused in playback */
     bt_tick now;
     bt_users requested;
+    bt_users has_aside; /* whose latest frame from the side channel is waiting */
+    bt_frame asides[BEAMTRAIN_MAX_USERS];
     bool done;
 };
 

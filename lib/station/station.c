@@ -90,6 +90,22 @@ void bt_station_take_verdict(bt_station *station, const bt_verdict *verdict)
     advance(station);
 }
 
+static bool is_reply(const bt_frame *frame)
+{
+    return frame->kind == BT_FRAME_ANSWER || frame->kind == BT_FRAME_RECEIPT;
+}
+
+bool bt_station_take_aside(bt_station *station, const bt_payload *payload)
+{
+    bt_frame frame;
+    if (!bt_frame_decode(payload, &frame) || !is_reply(&frame) || frame.cell != station->air.cell)
+        return false;
+    station->asides[frame.user] = frame;
+    station->has_aside |= bt_user_bit(frame.user);
+    advance(station);
+    return true;
+}
+
 void bt_station_finish(bt_station *station)
 {
     station->role->finish(station);
@@ -111,6 +127,11 @@ void bt_station_send_frame(bt_station *station, const bt_frame *frame, bt_tick s
         return;
     bt_burst burst = {.start = start};
     bt_frame_encode(frame, &burst.frame);
+    if (station->testbed.side_channel && is_reply(frame)) {
+        if (station->outputs.send_aside)
+            station->outputs.send_aside(station->outputs.context, &burst.frame);
+        return;
+    }
     const bt_slot_train train = bt_slots_after(&station->air, frame, start);
     if (frame->kind == BT_FRAME_SOUNDING) {
         burst.quiet_samples = train.start - start - bt_frame_samples(&station->air, frame);

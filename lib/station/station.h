@@ -17,6 +17,8 @@ typedef struct {
     void (*log_slot)(void *context, const bt_slot_record *record);
     void (*report)(void *context, const bt_report *report);
     void (*warn)(void *context, const char *advice);
+    /* A UE's answers and receipts, where the testbed has a side channel. */
+    void (*send_aside)(void *context, const bt_payload *frame);
 } bt_station_outputs;
 
 typedef struct {
@@ -40,6 +42,9 @@ void bt_station_take_time(bt_station *station, bt_tick now);
 void bt_station_take_frame(bt_station *station, const bt_reception *reception);
 void bt_station_take_slots(bt_station *station, const bt_slots *slots);
 void bt_station_take_verdict(bt_station *station, const bt_verdict *verdict);
+
+/* Gives a live BS a frame from the side channel. False if it is not one of this cell's replies. */
+bool bt_station_take_aside(bt_station *station, const bt_payload *payload);
 
 /* The samples have ended: reports a training that was under way. */
 void bt_station_finish(bt_station *station);

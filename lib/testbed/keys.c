@@ -58,6 +58,8 @@ static const key air_keys[] = {
     {"clock_ppm", NUMBER, LOCAL, TOP(clock_ppm), 0, 100},
     {"max_repeats", COUNT, LOCAL, TOP(max_repeats), 0, 100},
     {"amplitude", NUMBER, LOCAL, TOP(amplitude), 0.001, 0.7},
+    {"side_channel", SWITCH, SHARED, TOP(side_channel)},
+    {"side_channel_address", TEXT, LOCAL, TOP(side_channel_address)},
     {NULL},
 };
 

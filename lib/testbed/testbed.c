@@ -2,6 +2,7 @@
 
 #include "air/waveform.h"
 #include "base/crc.h"
+#include "base/names.h"
 #include "base/text.h"
 #include "testbed/relaxed_json.h"
 
@@ -63,7 +64,7 @@ void bt_testbed_defaults(bt_testbed *testbed)
                   .device_args = "type=beamtrain,serial=ue{user}",
                   .frequency_hz = 2e9,
                   .rx_gain_db = 20,
-                  .write_us = 4,
+                  .write_us = 5,
                   .latency_us = 200,
                   .edge_us = 1};
     bt_testbed_default_end(&end);
@@ -80,7 +81,9 @@ void bt_testbed_defaults(bt_testbed *testbed)
                             .clock_ppm = 20,
                             .max_repeats = 4,
                             .amplitude = 0.5,
+                            .side_channel_address = "tcp://127.0.0.1:5730",
                             .ends = {end, end}};
+    bt_name_find(bt_scheme_name, "refined", &testbed->scheme, NULL);
     testbed->ends[BT_BS].array.antennas = 32;
     testbed->ends[BT_BS].design = BT_DESIGN_PHASE_ONLY;
     snprintf(testbed->ends[BT_BS].device_args, BT_TESTBED_TEXT_BYTES, "type=beamtrain,serial=bs");

@@ -66,6 +66,8 @@ typedef struct {
     double clock_ppm;
     unsigned max_repeats;
     double amplitude;
+    bool side_channel;
+    char side_channel_address[BT_TESTBED_TEXT_BYTES];
 
     bt_end ends[2];       /* by bt_side */
     unsigned fingerprint; /* set by bt_testbed_check */

@@ -214,11 +214,7 @@ TEST(the_board_meets_the_testbed_defaults)
         const timing found = measure(b);
         assert_between(found.switch_cycles + SYNCHRONISER_CYCLES, 0,
                        testbed.guard_us * CYCLES_PER_US);
-        if (end->write_us == 4) /* a default that was not taken from the board */
-            print_message("write_us is 4, and the board needs %.1f\n",
-                          (double)found.write_cycles / CYCLES_PER_US);
-        else
-            assert_between(found.write_cycles, 0, end->write_us * CYCLES_PER_US);
+        assert_between(found.write_cycles, 0, end->write_us * CYCLES_PER_US);
         assert_between(end->array.stored_beams, 0, b->stored_beams);
         board_destroy(b);
     }
