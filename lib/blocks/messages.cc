@@ -30,12 +30,15 @@ void deliver_frame(const pmt::pmt_t &message, bt_station *station)
 void deliver_slots(const pmt::pmt_t &message, bt_station *station)
 {
     bt_slots slots{};
-    size_t starts = 0;
+    const pmt::pmt_t ticks = need_key(message, "ticks");
+    std::vector<bt_tick> starts(pmt::length(ticks));
+    for (size_t slot = 0; slot < starts.size(); slot++)
+        starts[slot] = pmt::to_long(pmt::vector_ref(ticks, slot));
     slots.gains = pmt::c32vector_elements(need_key(message, "gains"), slots.count);
-    slots.starts = pmt::s64vector_elements(need_key(message, "ticks"), starts);
+    slots.starts = starts.data();
     slots.slot_samples = need_integer(message, "slot_samples", 1, INT32_MAX);
     slots.noise_power = need_number(message, "noise_power");
-    if (starts != slots.count || starts == 0)
+    if (starts.size() != slots.count || starts.empty())
         throw std::invalid_argument("gains and ticks differ in length, or are empty");
     bt_station_take_slots(station, &slots);
 }
@@ -95,12 +98,15 @@ pmt::pmt_t slots_message(const bt_slots &slots)
 {
     std::vector<float> power_dbfs;
     std::vector<float> snr_db;
+    // Not a vector of 64-bit integers, which pmt.to_python cannot convert.
+    const pmt::pmt_t ticks = pmt::make_vector(slots.count, pmt::PMT_NIL);
     for (size_t slot = 0; slot < slots.count; slot++) {
+        pmt::vector_set(ticks, slot, pmt::from_long(slots.starts[slot]));
         power_dbfs.push_back(10 * std::log10(std::max(std::norm(slots.gains[slot]), 1e-30F)));
         snr_db.push_back(power_dbfs.back() - 10 * std::log10(slots.noise_power));
     }
     return make_dict({{"event", pmt::mp("slots")},
-                      {"ticks", pmt::init_s64vector(slots.count, slots.starts)},
+                      {"ticks", ticks},
                       {"slot_samples", integer(slots.slot_samples)},
                       {"gains", pmt::init_c32vector(slots.count, slots.gains)},
                       {"noise_power", pmt::from_double(slots.noise_power)},

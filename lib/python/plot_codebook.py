@@ -1,18 +1,15 @@
 """Draws the patterns for `beamtrain codebook --plot`, which passes the codewords as JSON."""
 
-import io
 import itertools
 import json
 import sys
-from pathlib import Path
 from typing import Any, List, Tuple
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from . import codebooks
+from . import codebooks, plotting
 
-BAD_INPUT = 2
 FLOOR_DB = -20
 MOST_IN_LEGEND = 8
 
@@ -55,15 +52,7 @@ def draw(codewords: codebooks.Codewords, title: str, first_node: int = 0) -> Any
 def main(path: str, title: str, first_node: str) -> int:
     pairs = np.array(json.load(sys.stdin), np.float32)
     figure = draw(pairs.view(np.complex64)[..., 0], title, int(first_node))
-    # In memory first, so that a refusal leaves the file as it was.
-    picture = io.BytesIO()
-    try:
-        figure.savefig(picture, format=Path(path).suffix[1:].lower() or "png")
-        Path(path).write_bytes(picture.getvalue())
-    except (OSError, ValueError) as problem:
-        print(f"{path}: {getattr(problem, 'strerror', problem)}", file=sys.stderr)
-        return BAD_INPUT
-    return 0
+    return plotting.save(figure, path)
 
 
 if __name__ == "__main__":

@@ -89,8 +89,7 @@ static void assert_trains(const char *scheme, const char *bs_keys, const char *u
 {
     const bt_testbed testbed = testbed_of(scheme, bs_keys, ue_keys);
     assert_string_equal(bt_scheme_name(testbed.scheme), used);
-    /* A lone control frame may be missed, but a fault of timing would cost a repeat each round. */
-    require(train(&testbed, beams, 30, 0) <= 1, "rounds were repeated with %s", bs_keys);
+    require(train(&testbed, beams, 30, 0) == 0, "rounds were repeated with %s", bs_keys);
 }
 
 static void assert_both_ends_train(const char *keys)
