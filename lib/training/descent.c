@@ -23,7 +23,8 @@ static bt_plan plan_of_step(const bt_step *step, unsigned index, bt_users users)
                                .slot_length = 1,
                                .feedback_bits = step->uplink ? 0 : step->bs_layers},
                      .bs_beams = bs_beams,
-                     .ue_beams = 1U << step->ue_layers};
+                     .ue_beams = 1U << step->ue_layers,
+                     .chains = 1U << step->chain_layers};
 }
 
 bt_position bt_position_below(bt_position from, unsigned layers, unsigned choice)
@@ -37,11 +38,9 @@ static unsigned sector_of(bt_position position, const bt_step *step)
     return position.cell << step->sector_layer >> position.layer;
 }
 
-bt_outcome bt_position_outcome(bt_position position)
+static double theta_of(bt_position position)
 {
-    return (bt_outcome){.theta = beamtrain_beam_theta(1U << position.layer, position.cell),
-                        .confidence = NAN,
-                        .snr_db = NAN};
+    return beamtrain_beam_theta(1U << position.layer, position.cell);
 }
 
 void *bt_descent_bs_create(const bt_scheme_config *config, bt_error *error)
@@ -57,12 +56,29 @@ void bt_descent_bs_begin(void *half)
     bt_descent_bs *bs = half;
     bs->rounds_planned = 0;
     memset(bs->positions, 0, sizeof bs->positions);
+    memset(bs->uplink_picks, 0, sizeof bs->uplink_picks);
+}
+
+/* The mean number of lobes in a user's beam. Its gain falls by as much. */
+static unsigned mean_lobes(const bt_descent_bs *bs)
+{
+    unsigned lobes = 0;
+    BT_FOR_EACH_USER (user, bs->users) {
+        const unsigned first_beam = sector_of(bs->starts[user], &bs->step) << bs->step.bs_layers;
+        lobes += bt_descent_bs_beam(bs, user, first_beam).n_cells;
+    }
+    return lround((double)lobes / bt_count_users(bs->users));
 }
 
 bt_plan bt_descent_bs_plan(bt_descent_bs *bs, unsigned index)
 {
     memcpy(bs->starts, bs->positions, sizeof bs->starts);
-    return plan_of_step(&bs->step, index, bs->users);
+    bt_plan plan = plan_of_step(&bs->step, index, bs->users);
+    /* No decision rests on this. It lets a UE judge what it hears. */
+    const unsigned lobes = mean_lobes(bs);
+    if (lobes > 1)
+        plan.round.notice[plan.round.notice_bytes++] = lobes;
+    return plan;
 }
 
 bool bt_descent_bs_plan_together(bt_descent_bs *bs, bt_step_order order, bt_users present,
@@ -101,15 +117,25 @@ void bt_descent_bs_absorb(void *half, unsigned user, uint64_t feedback,
 {
     bt_descent_bs *bs = half;
     const unsigned layers = bs->step.bs_layers;
-    const unsigned choice = uplink ? bt_strongest_slot(uplink, 1U << layers) : (unsigned)feedback;
+    if (uplink)
+        bs->uplink_picks[user] = bt_pick_strongest(uplink, 1U << layers);
+    const unsigned choice = uplink ? bs->uplink_picks[user].slot : (unsigned)feedback;
     bs->positions[user] = bt_position_below(bs->starts[user], layers, choice);
 }
 
 bt_outcome bt_descent_bs_outcome(const void *half, unsigned user)
 {
     const bt_descent_bs *bs = half;
-    return bt_position_outcome(bs->positions[user]);
+    const bt_position position = bs->positions[user];
+    const bt_pick *pick = &bs->uplink_picks[user];
+    if (pick->slots > 0)
+        return (bt_outcome){theta_of(position), bt_pick_confidence(pick), bt_pick_snr_db(pick, 1)};
+    return (bt_outcome){theta_of(position), 1U << position.layer == bs->config.bs.antennas, NAN};
 }
+
+/* Both are fitted to simulated trainings. */
+static const double tie_odds = 0.15;         /* that a step's tie was settled the wrong way */
+static const double even_odds_shortfall = 6; /* a right pair too loses power between beams */
 
 typedef struct {
     bt_scheme_config config;
@@ -118,8 +144,13 @@ typedef struct {
     unsigned steps_taken;
     bt_position position;
     bt_position bs_position;
+    bt_pick last_pick;     /* in the downlink */
+    double last_gain;      /* of its beams */
+    double promised_power; /* the most that a step has surely heard, before array gain */
+    double close_calls;    /* odds that an earlier step's runner-up led to a better pair */
     bt_step step;
-    unsigned choice;
+    unsigned lobes; /* of the BS's beams in this round */
+    bt_pick pick;
 } descent_ue;
 
 void *bt_descent_ue_create(const bt_scheme_config *config, bt_step_order order,
@@ -135,6 +166,8 @@ void bt_descent_ue_begin(void *half)
 {
     descent_ue *ue = half;
     ue->steps_taken = 0;
+    ue->promised_power = ue->close_calls = 0;
+    ue->last_pick = (bt_pick){0};
     ue->position = ue->bs_position = (bt_position){0, 0};
 }
 
@@ -146,6 +179,7 @@ unsigned bt_descent_ue_prepare(void *half, const bt_round *round)
         return 0;
     const bt_plan expected = plan_of_step(&ue->step, round->index, round->users);
     const bool agrees = round->slots == expected.round.slots && round->uplink == ue->step.uplink;
+    ue->lobes = round->notice_bytes > 0 ? BT_MAX(round->notice[0], 1) : 1;
     return agrees ? expected.ue_beams : 0;
 }
 
@@ -160,26 +194,48 @@ uint64_t bt_descent_ue_decide(void *half, const bt_measurement *downlink)
 {
     descent_ue *ue = half;
     const unsigned slots = 1U << (ue->step.bs_layers + ue->step.ue_layers);
-    ue->choice = 0;
+    ue->pick = (bt_pick){0};
     if (downlink) {
         bt_measurement sector = *downlink;
         sector.gains += sector_of(ue->bs_position, &ue->step) * slots;
-        ue->choice = bt_strongest_slot(&sector, slots);
+        ue->pick = bt_pick_strongest(&sector, slots);
     }
-    return ue->choice >> ue->step.ue_layers;
+    return ue->pick.slot >> ue->step.ue_layers;
 }
 
 void bt_descent_ue_commit(void *half)
 {
     descent_ue *ue = half;
-    ue->position = bt_position_below(ue->position, ue->step.ue_layers, ue->choice);
+    const unsigned choice = ue->pick.slot;
+    ue->position = bt_position_below(ue->position, ue->step.ue_layers, choice);
     ue->bs_position =
-        bt_position_below(ue->bs_position, ue->step.bs_layers, ue->choice >> ue->step.ue_layers);
+        bt_position_below(ue->bs_position, ue->step.bs_layers, choice >> ue->step.ue_layers);
     ue->steps_taken++;
+    if (ue->step.uplink)
+        return;
+    /* A tie at the last step is between neighbours and does no harm, so it is never added. */
+    ue->close_calls += tie_odds * pow(ue->last_pick.runner_up / (ue->last_pick.best + 1), 2);
+    ue->last_pick = ue->pick;
+    const unsigned layers = ue->bs_position.layer + ue->position.layer - ue->step.chain_layers;
+    ue->last_gain = ldexp(1, (int)layers) / ue->lobes;
+    /* Noise seldom adds more than this to the strongest of a few slots. */
+    const double sure_amplitude = fmax(sqrt(ue->pick.best) - 1.3, 0);
+    ue->promised_power = fmax(ue->promised_power, pow(sure_amplitude, 2) / ue->last_gain);
 }
 
+/* After a wrong turn the last step hears noise, or far less than the wide beams promised. */
 bt_outcome bt_descent_ue_outcome(const void *half)
 {
     const descent_ue *ue = half;
-    return bt_position_outcome(ue->position);
+    bt_outcome outcome = {theta_of(ue->position), 0, NAN};
+    bt_step next;
+    if (ue->order(&ue->config, ue->steps_taken, &next))
+        return outcome;
+    const double shortfall = ue->promised_power * ue->last_gain / (ue->last_pick.best + 1);
+    outcome.confidence = bt_pick_confidence(&ue->last_pick) /
+                         (1 + pow(shortfall / even_odds_shortfall, 2) + ue->close_calls);
+    const double full_gain = ue->config.bs.antennas * ue->config.ue.antennas;
+    if (!ue->step.uplink)
+        outcome.snr_db = bt_pick_snr_db(&ue->last_pick, ue->last_gain / full_gain);
+    return outcome;
 }

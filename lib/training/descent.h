@@ -3,7 +3,7 @@
 #ifndef BT_DESCENT_H
 #define BT_DESCENT_H
 
-#include "training/scheme.h"
+#include "training/pick.h"
 
 typedef struct {
     unsigned layer; /* 0 before the first step */
@@ -16,6 +16,7 @@ typedef struct {
     unsigned ue_layers;
     bool uplink;
     unsigned sector_layer; /* each cell of this layer has BS beams of its own, for its own users */
+    unsigned chain_layers; /* 2^this RF chains send at once, and share the power */
 } bt_step;
 
 /* Gives a scheme's step `number`, from 0; false past the last. */
@@ -26,7 +27,6 @@ bt_step bt_descent_layer_step(const bt_scheme_config *config, unsigned number);
 
 /* One of the 2^layers cells that lie that many layers below. */
 bt_position bt_position_below(bt_position from, unsigned layers, unsigned choice);
-bt_outcome bt_position_outcome(bt_position position);
 
 /* The BS half, but for `plan`, which sets the step and the users of each round. */
 typedef struct {
@@ -36,6 +36,7 @@ typedef struct {
     bt_users users;
     bt_position starts[BEAMTRAIN_MAX_USERS]; /* of this round: answers leave its beams alone */
     bt_position positions[BEAMTRAIN_MAX_USERS];
+    bt_pick uplink_picks[BEAMTRAIN_MAX_USERS];
 } bt_descent_bs;
 
 void *bt_descent_bs_create(const bt_scheme_config *config, bt_error *error);

@@ -19,6 +19,7 @@ static bool step_order(const bt_scheme_config *config, unsigned number, bt_step 
     /* In the first round a user does not know its sector, and listens to every chain. */
     const unsigned first_bs_layer = BT_MAX(config->first_layer, sector_layer(config) + 1);
     *step = bt_descent_layer_step(config, number);
+    step->chain_layers = sector_layer(config);
     if (number == 0) {
         step->bs_layers = first_bs_layer;
         return true;
@@ -30,11 +31,7 @@ static bool step_order(const bt_scheme_config *config, unsigned number, bt_step 
 
 static bool plan_round(void *half, bt_users present, bt_plan *plan)
 {
-    bt_descent_bs *bs = half;
-    if (!bt_descent_bs_plan_together(bs, step_order, present, plan))
-        return false;
-    plan->chains = 1U << sector_layer(&bs->config);
-    return true;
+    return bt_descent_bs_plan_together(half, step_order, present, plan);
 }
 
 static void *create_ue(const bt_scheme_config *config, unsigned user, bt_error *error)

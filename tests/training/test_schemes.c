@@ -168,6 +168,8 @@ TEST(the_others_finish_when_a_user_drops_out)
                 driver_answer(d);
             }
             assert_found(d, 0x5);
+            if (last_round == 1)
+                assert_near(driver_confidence(d, 1), 0, 0);
         }
         driver_destroy(d);
     }
@@ -232,6 +234,72 @@ TEST(a_ue_refuses_rounds_that_cannot_follow)
     }
 }
 
+static double steered_snr_db(const driver *d, unsigned user)
+{
+    const bt_channel channel = {d->links[user].paths, d->links[user].count};
+    return bt_to_db(
+        bt_channel_steered_power(channel, d->config.bs.antennas, driver_bs_outcome(d, user).theta,
+                                 d->config.ue.antennas, driver_ue_outcome(d, user).theta) /
+        d->noise_power);
+}
+
+static bool within_3db(const driver *d, unsigned user)
+{
+    const bt_channel channel = {d->links[user].paths, d->links[user].count};
+    const bt_beam_pair best =
+        bt_channel_best_pair(channel, d->config.bs.antennas, d->config.ue.antennas);
+    return steered_snr_db(d, user) >= bt_to_db(best.power / 2 / d->noise_power);
+}
+
+/* From an SNR where every scheme mostly fails to one where none does. */
+TEST(confidence_is_honest)
+{
+    const char *name;
+    for (size_t scheme = 0; (name = bt_scheme_name(scheme)); scheme++) {
+        driver *d = driver_create(name, driver_config(32, 8, 4));
+        enum { DOUBTFUL, BETWEEN, CONFIDENT };
+        double results[3] = {0};
+        double right[3] = {0};
+        for (int trial = 0; trial < 250; trial++) {
+            d->noise_power = bt_from_db(20 - trial % 50);
+            driver_scatter(d, 3, 0.03);
+            driver_train(d);
+            for (unsigned user = 0; user < 4; user++) {
+                const double confidence = driver_confidence(d, user);
+                const int class = (confidence >= BT_DOUBTFUL_BELOW) + (confidence >= 0.9);
+                results[class]++;
+                right[class] += within_3db(d, user);
+            }
+        }
+        assert_between(results[CONFIDENT], 150, 850);
+        assert_between(right[CONFIDENT] / results[CONFIDENT], 0.9, 1);
+        assert_between(right[DOUBTFUL] / results[DOUBTFUL], 0, 0.3);
+        driver_destroy(d);
+    }
+}
+
+TEST(the_snr_is_that_of_the_final_pair)
+{
+    const char *name;
+    for (size_t scheme = 0; (name = bt_scheme_name(scheme)); scheme++) {
+        bt_scheme_config config = driver_config(32, 8, 1);
+        config.chains = 4;
+        driver *d = driver_create(name, config);
+        d->noise_power = 1e-3;
+        d->scale = 1e-3;
+        for (int trial = 0; trial < 20; trial++) {
+            driver_place(d, 0, -0.92 + 0.0937 * trial, 0.83 - 0.25 * (trial % 8));
+            driver_train(d);
+            /* Only the end that made the last measurement knows. */
+            const double at_bs = driver_bs_outcome(d, 0).snr_db;
+            const double at_ue = driver_ue_outcome(d, 0).snr_db;
+            assert_true(isnan(at_bs) != isnan(at_ue));
+            assert_near(fmin(at_bs, at_ue), steered_snr_db(d, 0), 0.3);
+        }
+        driver_destroy(d);
+    }
+}
+
 TEST(the_sweeps_that_steer_end_between_beams)
 {
     static const char *const names[] = {"steered-sweep", "squeezed-sweep"};
@@ -291,6 +359,8 @@ int main(void)
         cmocka_unit_test(the_others_finish_when_a_user_drops_out),
         cmocka_unit_test(repeats_and_the_unit_of_gain_change_nothing),
         cmocka_unit_test(a_ue_refuses_rounds_that_cannot_follow),
+        cmocka_unit_test(confidence_is_honest),
+        cmocka_unit_test(the_snr_is_that_of_the_final_pair),
         cmocka_unit_test(the_sweeps_that_steer_end_between_beams),
         cmocka_unit_test(impossible_settings_are_refused),
     };
