@@ -90,11 +90,14 @@ def draw(search: Record) -> Any:
     colours = ScalarMappable(Normalize(0, max(strongest, 10)), "viridis")
     figure = Figure(figsize=(10, 1.8 + 0.42 * min(len(rounds), MOST_LABELS)), dpi=100,
                     layout="constrained")
-    beams, slots = figure.subplots(1, 2, sharey=True, width_ratios=(3, 1))
+    if any("snr_db" in slot for slots in rounds for slot in slots):
+        beams, measured = figure.subplots(1, 2, sharey=True, width_ratios=(3, 1))
+        draw_slots(measured, rounds, colours)
+        figure.colorbar(colours, ax=measured, label="best SNR (dB)")
+    else:
+        beams = figure.subplots()
     draw_beams(beams, search, rounds, colours)
     notes = draw_results(beams, search)
-    draw_slots(slots, rounds, colours)
-    figure.colorbar(colours, ax=slots, label="best SNR (dB)")
     title = f"Training {rounds[0][0]['training']} at {search['station']}, {search['scheme']} scheme"
     figure.suptitle("; ".join([title, *notes[:4], *["…"][:len(notes) > 4]]))
     return figure

@@ -39,7 +39,8 @@ def peak_megabytes(pid: int) -> float:
 
 def play(stem: Path, trainings: int) -> Dict[str, Any]:
     start, peak, trained = time.perf_counter(), 0.0, 0
-    with subprocess.Popen(["beamtrain", "replay", stem, "--json"], stdout=subprocess.PIPE) as player:
+    command = ["beamtrain", "replay", str(stem), "--json"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as player:
         for line in player.stdout or ():
             trained += json.loads(line)["status"] == "trained"
             peak = max(peak, peak_megabytes(player.pid))

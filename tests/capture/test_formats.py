@@ -1,4 +1,4 @@
-"""`beamtrain info` on files as other tools write them, and on the ways other readers have failed."""
+"""`beamtrain info` on files as other tools write them, and where other readers have failed."""
 
 import io
 import json
@@ -54,7 +54,8 @@ def pair(stem, data, captures=(), datatype="cf32_le", **keys):
 
 def chunk(name, body, size=None):
     body = bytes(body)
-    return name + struct.pack("<I", len(body) if size is None else size) + body + bytes(len(body) % 2)
+    size = len(body) if size is None else size
+    return name + struct.pack("<I", size) + body + bytes(len(body) % 2)
 
 
 def wav(path, *chunks, bits=16, size=None):
@@ -101,7 +102,8 @@ def test_every_datatype_has_one_scaling_on_every_path(tmp_path):
         half = 2.0 ** (int(code[1:]) - 1)
         scale, zero = {"f": (1, 0), "i": (half, 0), "u": (half, half - 0.5)}[code[0]]
         for order, suffix in [("|", "")] if half == 128 else [("<", "_le"), (">", "_be")]:
-            stored = (PARTS.astype(float) * scale + zero).astype(f"{order}{code[0]}{int(code[1:]) // 8}")
+            kind = f"{order}{code[0]}{int(code[1:]) // 8}"
+            stored = (PARTS.astype(float) * scale + zero).astype(kind)
             values = (stored.astype(float) - zero) / scale
             for domain, samples in ("c", values.view(complex)), ("r", values):
                 name = domain + code + suffix
@@ -160,7 +162,8 @@ def test_an_archive_reads_as_its_pair_and_leaves_no_files(tmp_path, packing):
     pair(tmp_path / "other", RAMP[:10])
     with_headers(tmp_path / "x")
     path = tmp_path / f"all.sigmf.{packing}".rstrip(".")
-    with zipfile.ZipFile(path, "w") if packing == "zip" else tarfile.open(path, f"w:{packing}") as out:
+    out = zipfile.ZipFile(path, "w") if packing == "zip" else tarfile.open(path, f"w:{packing}")
+    with out:
         for name in "x.sigmf-data", "other.sigmf-meta", "x.sigmf-meta", "other.sigmf-data":
             (out.write if packing == "zip" else out.add)(tmp_path / name, f"{'déep/' * 30}{name}")
             (tmp_path / name).unlink()
@@ -196,7 +199,8 @@ def test_gnu_radio_headers(data):
     for path in [*folder.glob("meta_*"), folder / "ramp_float.wav"]:
         for piped in {False, "detached" not in path.name}:
             found = assert_ramp(path, piped=piped)
-            assert (found["sample_rate"], found["missing_samples"]) == (1e6, 400 * ("gap" in path.name))
+            assert found["sample_rate"] == 1e6
+            assert found["missing_samples"] == 400 * ("gap" in path.name)
     assert info(folder / "meta_inline_gap.dat")["frequency_hz"] == 60.48e9
     for name in "ramp_pcm16.wav", "ramp_rf64_pcm16.wav":
         found = info(folder / name)
@@ -230,8 +234,9 @@ def test_detached_headers_are_rewound_with_their_samples(tmp_path):
 
 def test_seconds_and_fraction_keep_their_precision(tmp_path):
     for lost in 0, 3:
+        later = 0.25 + (600 + lost) / 200e6
         path = written(tmp_path / "a", meta_header(4800, 1700000000, 0.25, 200e6), RAMP[:600],
-                       meta_header(3200, 1700000000, 0.25 + (600 + lost) / 200e6, 200e6), RAMP[600:])
+                       meta_header(3200, 1700000000, later, 200e6), RAMP[600:])
         assert assert_ramp(path)["missing_samples"] == lost
 
 

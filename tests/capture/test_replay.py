@@ -135,10 +135,11 @@ def test_conversions_by_numpy(station, tmp_path):
 def test_conversions_by_sox(station, tmp_path):
     if not shutil.which("sox"):
         pytest.skip("sox is absent")
-    for rate, coding, warning in [("1000000", "-b 16 -e signed", ""), ("1000000", "-b 24 -e signed", ""),
+    for rate, coding, warning in [("1000000", "-b 16 -e signed", ""),
+                                  ("1000000", "-b 24 -e signed", ""),
                                   ("48000", "-b 32 -e float", "48000")]:
-        subprocess.run(["sox", "-R", "-t", "f32", "-c", "2", "-r", rate, station.data, *coding.split(),
-                        tmp_path / "x.wav"], check=True)
+        subprocess.run(["sox", "-R", "-t", "f32", "-c", "2", "-r", rate, station.data,
+                        *coding.split(), tmp_path / "x.wav"], check=True)
         station.assert_plays(tmp_path / "x.wav", warning=warning)
     station.assert_plays("-", stdin=(tmp_path / "x.wav").read_bytes(), warning="48000")
 
@@ -205,7 +206,8 @@ def test_the_cause_is_named_when_nothing_is_found(stations, ue, tmp_path):
 
 
 def test_the_wrong_station_or_testbed_is_named(stations, ue, tmp_path):
-    at_ue, at_bs = (saved(tmp_path / f"{name}.cf32", stations[name].samples) for name in ("ue1", "bs"))
+    at_ue = saved(tmp_path / "ue.cf32", ue.samples)
+    at_bs = saved(tmp_path / "bs.cf32", stations["bs"].samples)
     assert "give --user 1" in ue.cause(at_ue, *ue.testbed, "--user", 0)
     assert "give --user 1" in ue.cause(at_ue, *ue.testbed)
     assert "give --bs" in ue.cause(at_bs)
@@ -266,7 +268,8 @@ def test_the_slot_table_is_the_live_stations(station, tmp_path):
 
     strongest = max(live, key=lambda slot: slot["snr_db"])
     window = station.samples[strongest["index"]:][:strongest["samples"]]
-    assert 10 * np.log10(np.mean(np.abs(window) ** 2)) == pytest.approx(strongest["power_dbfs"], abs=1)
+    power_dbfs = 10 * np.log10(np.mean(np.abs(window) ** 2))
+    assert power_dbfs == pytest.approx(strongest["power_dbfs"], abs=1)
 
 
 def test_the_picture_is_drawn_and_nothing_is_overwritten(ue, tmp_path):
@@ -295,7 +298,7 @@ def test_a_terminal_gets_a_progress_bar(ue, tmp_path):
 def test_a_recorded_sweep_as_a_channel(ue, tmp_path):
     record(tmp_path, "sweep", *SMALL)
     for channel, users in (tmp_path, 2), (tmp_path / "bs.sigmf-meta", 2), (tmp_path / "ue1", 1):
-        row = json.loads(run("simulate", "--channel", channel, *SMALL[2:], "--snr", 30, "--trials", 20,
-                             "--scheme", "simultaneous", "--json")[0])
+        row = json.loads(run("simulate", "--channel", channel, *SMALL[2:], "--snr", 30,
+                             "--trials", 20, "--scheme", "simultaneous", "--json")[0])
         assert row["users"] == users and row["success"] > 0.9
     assert "only a sweep" in run("simulate", "--channel", ue.meta, status=2)[1]
