@@ -21,7 +21,9 @@ def results_of():
     """Runs a command that must succeed, and gives its JSON lines."""
 
     def run(*words):
-        done = subprocess.run([str(word) for word in words], capture_output=True, text=True, timeout=600)
+        done = subprocess.run(
+            [str(word) for word in words], capture_output=True, text=True, timeout=600
+        )
         assert done.returncode == 0, done.stderr
         return [json.loads(line) for line in done.stdout.splitlines()]
 

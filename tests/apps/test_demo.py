@@ -26,8 +26,10 @@ def centre_deg(beam, antennas):
 
 
 def scene(folder, beams, bs_antennas=32, ue_antennas=8):
-    rows = [f"{user},0,{40 * user},{centre_deg(bs, bs_antennas)},{centre_deg(ue, ue_antennas)}"
-            for user, (bs, ue) in enumerate(beams)]
+    rows = [
+        f"{user},0,{40 * user},{centre_deg(bs, bs_antennas)},{centre_deg(ue, ue_antennas)}"
+        for user, (bs, ue) in enumerate(beams)
+    ]
     path = folder / "paths.csv"
     path.write_text("\n".join(["user,gain_db,phase_deg,aod_deg,aoa_deg", *rows]))
     return path
@@ -51,9 +53,21 @@ def test_the_default_demo_prints_a_table_of_four_trained_users():
     assert len(done.stderr.splitlines()) == 1
 
 
-@pytest.mark.parametrize("scheme, slots", [("simultaneous", 22), ("refined", 22), ("tdma", 64), ("sweep", 256)])
-def test_users_at_beam_centres_get_those_beams_at_the_extreme_offsets(demo, tmp_path, scheme, slots):
-    results = demo("--channel", scene(tmp_path, BEAMS), "--scheme", scheme, "--snr=25", "--cfo=0.05", "--ppm=20")
+@pytest.mark.parametrize(
+    "scheme, slots", [("simultaneous", 22), ("refined", 22), ("tdma", 64), ("sweep", 256)]
+)
+def test_users_at_beam_centres_get_those_beams_at_the_extreme_offsets(
+    demo, tmp_path, scheme, slots
+):
+    results = demo(
+        "--channel",
+        scene(tmp_path, BEAMS),
+        "--scheme",
+        scheme,
+        "--snr=25",
+        "--cfo=0.05",
+        "--ppm=20",
+    )
     assert beams_of(results) == BEAMS
     assert {(line["status"], line["slots"]) for line in results} == {("trained", slots)}
     assert all(abs(line["loss_db"]) < 0.2 for line in results)
@@ -61,8 +75,17 @@ def test_users_at_beam_centres_get_those_beams_at_the_extreme_offsets(demo, tmp_
 
 def test_the_papers_size_and_worked_example_run_in_36_slots(demo, tmp_path):
     beams = [(5, 2), (41, 13), (100, 5), (120, 9), (20, 1), (58, 14), (109, 6), (115, 10)]
-    results = demo("--channel", scene(tmp_path, beams, 128, 16), "--scheme=simultaneous", "--snr=25",
-                   "--users=8", "--bs-antennas=128", "--ue-antennas=16", "--record", tmp_path / "out")
+    results = demo(
+        "--channel",
+        scene(tmp_path, beams, 128, 16),
+        "--scheme=simultaneous",
+        "--snr=25",
+        "--users=8",
+        "--bs-antennas=128",
+        "--ue-antennas=16",
+        "--record",
+        tmp_path / "out",
+    )
     assert beams_of(results) == beams
     assert {(line["slots"], line["cost"]["feedbacks"]) for line in results} == {(36, 48)}
 
@@ -72,14 +95,22 @@ def test_the_papers_size_and_worked_example_run_in_36_slots(demo, tmp_path):
     assert {"layer": 2, "cells": [0, 2]} in lobes and {"layer": 3, "cells": [0, 2, 6]} in lobes
 
 
-@pytest.mark.parametrize("room, flags, users", [("ConferenceRoom", [], 2), ("OpenAreaHotspot", ["--users=8"], 8)])
+@pytest.mark.parametrize(
+    "room, flags, users", [("ConferenceRoom", [], 2), ("OpenAreaHotspot", ["--users=8"], 8)]
+)
 def test_each_recording_of_a_ray_traced_room_replays_to_the_live_beams(
-        demo, results_of, public_data, tmp_path, room, flags, users):
+    demo, results_of, public_data, tmp_path, room, flags, users
+):
     live = demo("--channel", public_data / "nist-qd" / f"{room}.json", "--record", tmp_path, *flags)
     assert len(live) == users and all(line["bs_beam"] is not None for line in live)
-    expected = {"bs": as_replayed(live), **{f"ue{user}": as_replayed([live[user]]) for user in range(users)}}
+    expected = {
+        "bs": as_replayed(live),
+        **{f"ue{user}": as_replayed([live[user]]) for user in range(users)},
+    }
     for station, lines in expected.items():
-        assert results_of("beamtrain", "replay", tmp_path / f"{station}.sigmf-meta", "--json") == lines
+        assert (
+            results_of("beamtrain", "replay", tmp_path / f"{station}.sigmf-meta", "--json") == lines
+        )
     for station in ("bs", "ue1"):
         flowgraph = ["beamtrain-shell", FLOWGRAPHS / "replay.py", "--recording", tmp_path / station]
         assert results_of(*flowgraph) == expected[station]
@@ -96,8 +127,12 @@ def test_cut_wires_delayed_writes_and_a_removed_ue_show_in_the_results(demo, tmp
 
 
 def test_a_slow_host_is_told_what_it_needs():
-    done = subprocess.run(["beamtrain", "demo", "--users=1", "--fault=slow-host-ms@bs=7", "--json"],
-                          capture_output=True, text=True, timeout=600)
+    done = subprocess.run(
+        ["beamtrain", "demo", "--users=1", "--fault=slow-host-ms@bs=7", "--json"],
+        capture_output=True,
+        text=True,
+        timeout=600,
+    )
     assert json.loads(done.stdout)["status"] == "late"
     assert "turnaround_ms is 5, this host needs" in done.stderr
 
@@ -105,12 +140,20 @@ def test_a_slow_host_is_told_what_it_needs():
 @pytest.mark.parametrize("driver", ["index", "bbox", "sivers", "adar1000"])
 def test_every_driver_trains_to_the_right_beams(demo, tmp_path, driver):
     beams = [(2, 6), (11, 1)]
-    assert beams_of(demo("--channel", scene(tmp_path, beams, 16), "--bs-antennas=16", "--array", driver)) == beams
+    assert (
+        beams_of(
+            demo("--channel", scene(tmp_path, beams, 16), "--bs-antennas=16", "--array", driver)
+        )
+        == beams
+    )
 
 
 def descendants(pid):
-    return [int(child) for task in Path(f"/proc/{pid}/task").iterdir()
-            for child in (task / "children").read_text().split()]
+    return [
+        int(child)
+        for task in Path(f"/proc/{pid}/task").iterdir()
+        for child in (task / "children").read_text().split()
+    ]
 
 
 def is_running(pid):
@@ -124,7 +167,9 @@ def is_running(pid):
 def test_stopping_leaves_no_process_or_socket(tmp_path_factory, stop):
     folder = tmp_path_factory.mktemp("t")
     command = ["beamtrain", "demo", "--users=2", "--trainings=0", "--json"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, env={**os.environ, "TMPDIR": str(folder)}) as running:
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, env={**os.environ, "TMPDIR": str(folder)}
+    ) as running:
         assert json.loads(running.stdout.readline())["status"] == "trained"
         children = descendants(running.pid)
         assert len(children) == 4 and any(path.is_socket() for path in folder.iterdir())
@@ -138,24 +183,29 @@ def test_stopping_leaves_no_process_or_socket(tmp_path_factory, stop):
 
 
 def refusal(*flags):
-    done = subprocess.run(["beamtrain", "demo", *map(str, flags)], capture_output=True, text=True, timeout=600)
+    done = subprocess.run(
+        ["beamtrain", "demo", *map(str, flags)], capture_output=True, text=True, timeout=600
+    )
     assert (done.returncode, done.stdout) == (2, "")
     assert len(done.stderr.splitlines()) == 1
     return done.stderr
 
 
-@pytest.mark.parametrize("flags, words", [
-    ("--user 3", "did you mean --users"),
-    ("--users 65", "--users: \"65\" is not a whole number from 1 to 64"),
-    ("--snr loud", "--snr: \"loud\""),
-    ("--snr", "--snr needs a value"),
-    ("--bs-antennas 4 --ue-antennas 8", "cannot be more than"),
-    ("--scheme fast", "is not one of simultaneous"),
-    ("--scheme split", "several RF chains"),
-    ("--control-samples 600", "power of two"),
-    ("--fault absent@ue9", "\"ue9\" is not a station"),
-    ("--channel nowhere.csv", "nowhere.csv: No such file"),
-])
+@pytest.mark.parametrize(
+    "flags, words",
+    [
+        ("--user 3", "did you mean --users"),
+        ("--users 65", '--users: "65" is not a whole number from 1 to 64'),
+        ("--snr loud", '--snr: "loud"'),
+        ("--snr", "--snr needs a value"),
+        ("--bs-antennas 4 --ue-antennas 8", "cannot be more than"),
+        ("--scheme fast", "is not one of simultaneous"),
+        ("--scheme split", "several RF chains"),
+        ("--control-samples 600", "power of two"),
+        ("--fault absent@ue9", '"ue9" is not a station'),
+        ("--channel nowhere.csv", "nowhere.csv: No such file"),
+    ],
+)
 def test_a_bad_flag_gets_one_message(flags, words):
     assert words in refusal(*flags.split())
 
@@ -163,7 +213,9 @@ def test_a_bad_flag_gets_one_message(flags, words):
 def test_a_bad_file_gets_one_message_with_its_place(tmp_path):
     testbed = tmp_path / "lab.json"
     testbed.write_text('{"air": {"turnaround": 3}}')
-    assert "lab.json: air.turnaround is not a key; the nearest is air.turnaround_ms" in refusal("--testbed", testbed)
+    assert "lab.json: air.turnaround is not a key; the nearest is air.turnaround_ms" in refusal(
+        "--testbed", testbed
+    )
     paths = tmp_path / "room.csv"
     paths.write_text("user,gain_db,phase_deg,aod_deg,aoa_deg\n0,0,0,10,20\n1,0,0,left,20\n")
     assert all(words in refusal("--channel", paths) for words in ("room.csv", "line 3", "left"))
@@ -182,9 +234,21 @@ def test_a_recording_is_replaced_only_when_asked(demo, tmp_path):
 @pytest.mark.parametrize("scheme", ["refined", "simultaneous"])
 def test_answers_can_take_the_side_channel(demo, results_of, tmp_path, scheme):
     testbed = tmp_path / "lab.json"
-    testbed.write_text(json.dumps({"users": 2, "training": {"scheme": scheme}, "air": {"side_channel": True}}))
-    live = demo("--testbed", testbed, "--channel", scene(tmp_path, BEAMS[:2]), "--snr=25", "--record", tmp_path / "out")
+    testbed.write_text(
+        json.dumps({"users": 2, "training": {"scheme": scheme}, "air": {"side_channel": True}})
+    )
+    live = demo(
+        "--testbed",
+        testbed,
+        "--channel",
+        scene(tmp_path, BEAMS[:2]),
+        "--snr=25",
+        "--record",
+        tmp_path / "out",
+    )
     assert beams_of(live) == BEAMS[:2]
-    assert results_of("beamtrain", "replay", tmp_path / "out" / "ue0", "--json") == as_replayed(live[:1])
+    assert results_of("beamtrain", "replay", tmp_path / "out" / "ue0", "--json") == as_replayed(
+        live[:1]
+    )
     over_the_air = results_of("beamtrain", "replay", tmp_path / "out" / "bs", "--json")
     assert all(line["bs_beam"] is None for line in over_the_air)

@@ -56,8 +56,18 @@ def codewords_for(requests, expected):
 
 
 def test_codewords_point_where_asked_and_bad_requests_are_dropped():
-    bad = [pmt.PMT_T, message(beam=16), message(layer=2, cells=[4]), message(start=0.9, width=0.5), message()]
-    good = [message(angle_deg=-20.0, id=7), message(layer=2, cells=[0, 2]), message(start=0.25, width=0.5)]
+    bad = [
+        pmt.PMT_T,
+        message(beam=16),
+        message(layer=2, cells=[4]),
+        message(start=0.9, width=0.5),
+        message(),
+    ]
+    good = [
+        message(angle_deg=-20.0, id=7),
+        message(layer=2, cells=[0, 2]),
+        message(start=0.25, width=0.5),
+    ]
     pencil, lobes, flat = codewords_for(bad + good, len(good))
     assert pencil["id"] == 7
     assert abs(pencil["weights"] @ steering(16, -20)) == pytest.approx(4, rel=1e-3)
@@ -88,10 +98,16 @@ def test_beam_power_alone_measures_the_snr_that_array_channel_sets():
     pilot = LAB.air.amplitude * np.exp(2j * np.pi * np.arange(slot * slots) / 8)
     quiet = 20000
     tags = [gr.python_to_tag([0, pmt.intern("quiet"), pmt.from_long(quiet), pmt.PMT_F])]
-    tags += [gr.python_to_tag([quiet + slot * index, pmt.intern("slot"), pmt.from_long(slot), pmt.PMT_F])
-             for index in range(slots)]
+    tags += [
+        gr.python_to_tag([quiet + slot * index, pmt.intern("slot"), pmt.from_long(slot), pmt.PMT_F])
+        for index in range(slots)
+    ]
     source = blocks.vector_source_c(np.concatenate([np.zeros(quiet), pilot]), tags=tags)
-    channel, meter, store = beamtrain.array_channel(LAB), beamtrain.beam_power(LAB), blocks.message_debug()
+    channel, meter, store = (
+        beamtrain.array_channel(LAB),
+        beamtrain.beam_power(LAB),
+        blocks.message_debug(),
+    )
     channel.set_snr_db(7)
     graph = gr.top_block()
     graph.connect(source, channel, meter)
@@ -99,19 +115,29 @@ def test_beam_power_alone_measures_the_snr_that_array_channel_sets():
     graph.run()
     measured = [event for event in kept(store) if event["event"] == "slots"]
     assert len(measured) > slots // 2
-    assert np.mean([event["snr_db"][0] for event in measured]) == pytest.approx(7 + 10 * np.log10(16 * 4), abs=0.2)
+    assert np.mean([event["snr_db"][0] for event in measured]) == pytest.approx(
+        7 + 10 * np.log10(16 * 4), abs=0.2
+    )
     assert np.mean([event["gains"][0] for event in measured]) == pytest.approx(0.5 * 8, rel=0.02)
 
 
 def test_burst_source_tags_each_burst_as_a_usrp_sink_needs():
     graph, source, sink = gr.top_block(), beamtrain.burst_source(LAB), blocks.vector_sink_c()
     graph.connect(source, sink)
-    for burst in (message(tick=2500032, pilot_samples=100000), pmt.from_long(3), message(tick=7000032, pilot_samples=8)):
+    for burst in (
+        message(tick=2500032, pilot_samples=100000),
+        pmt.from_long(3),
+        message(tick=7000032, pilot_samples=8),
+    ):
         post(source, "bursts", burst)
     run_until(graph, lambda: len(sink.data()) >= 100064 + 72)
     tags = {(tag.offset, str(tag.key)): pmt.to_python(tag.value) for tag in sink.tags()}
-    assert tags == {(0, "tx_time"): (2, 0.5), (0, "packet_len"): 100064,
-                    (100064, "tx_time"): (7, 0.0), (100064, "packet_len"): 72}
+    assert tags == {
+        (0, "tx_time"): (2, 0.5),
+        (0, "packet_len"): 100064,
+        (100064, "tx_time"): (7, 0.0),
+        (100064, "packet_len"): 72,
+    }
     tone = 0.5 * np.exp(2j * np.pi * np.arange(8) / 8)
     np.testing.assert_allclose(sink.data()[100064:], np.pad(tone, 32), atol=1e-6)
 
@@ -119,8 +145,12 @@ def test_burst_source_tags_each_burst_as_a_usrp_sink_needs():
 @pytest.fixture(scope="module")
 def recording(tmp_path_factory):
     folder = tmp_path_factory.mktemp("recording")
-    subprocess.run(["beamtrain", "demo", "--users=2", "--snr=12", "--trainings=2", "--record", folder],
-                   check=True, capture_output=True, timeout=600)
+    subprocess.run(
+        ["beamtrain", "demo", "--users=2", "--snr=12", "--trainings=2", "--record", folder],
+        check=True,
+        capture_output=True,
+        timeout=600,
+    )
     return folder
 
 
@@ -138,8 +168,12 @@ def play(path, output, most_items):
 
 
 @pytest.mark.parametrize("station, reports", [("bs", 4), ("ue1", 2)])
-def test_results_do_not_depend_on_how_the_scheduler_cuts_the_stream(recording, tmp_path, station, reports):
-    logs = [play(recording / station, tmp_path / str(most), most) for most in (13, 511, 4096, 100000)]
+def test_results_do_not_depend_on_how_the_scheduler_cuts_the_stream(
+    recording, tmp_path, station, reports
+):
+    logs = [
+        play(recording / station, tmp_path / str(most), most) for most in (13, 511, 4096, 100000)
+    ]
     assert sum("status" in json.loads(line) for line in logs[0].splitlines()) == reports
     assert len(set(logs)) == 1
 
@@ -147,28 +181,43 @@ def test_results_do_not_depend_on_how_the_scheduler_cuts_the_stream(recording, t
 def test_capture_blocks_keep_samples_times_and_gaps(tmp_path):
     samples = (np.arange(5000) * (1 - 1j) / 8192).astype(np.complex64)
     times = {0: (3, 0.25), 2000: (4, 0.5)}
-    tags = [gr.python_to_tag([offset, pmt.intern("rx_time"),
-                              pmt.make_tuple(pmt.from_uint64(whole), pmt.from_double(part)), pmt.PMT_F])
-            for offset, (whole, part) in times.items()]
+    tags = [
+        gr.python_to_tag(
+            [
+                offset,
+                pmt.intern("rx_time"),
+                pmt.make_tuple(pmt.from_uint64(whole), pmt.from_double(part)),
+                pmt.PMT_F,
+            ]
+        )
+        for offset, (whole, part) in times.items()
+    ]
     graph = gr.top_block()
-    graph.connect(blocks.vector_source_c(samples, tags=tags), beamtrain.capture_sink(LAB, "ue0", str(tmp_path / "a")))
+    graph.connect(
+        blocks.vector_source_c(samples, tags=tags),
+        beamtrain.capture_sink(LAB, "ue0", str(tmp_path / "a")),
+    )
     graph.run()
     graph, sink = gr.top_block(), blocks.vector_sink_c()
     graph.connect(beamtrain.capture_source(str(tmp_path / "a.sigmf-data")), sink)
     graph.run()
     np.testing.assert_array_equal(sink.data(), samples)
-    assert {tag.offset: pmt.to_python(tag.value) for tag in sink.tags() if str(tag.key) == "rx_time"} == times
+    assert {
+        tag.offset: pmt.to_python(tag.value) for tag in sink.tags() if str(tag.key) == "rx_time"
+    } == times
 
 
 def test_bad_settings_raise_with_their_cause(tmp_path):
     existing = tmp_path / "log"
     existing.write_text("kept")
-    for make, words in [(lambda: beamtrain.testbed(bs={"antenas": 4}), "nearest is bs.antennas"),
-                        (lambda: beamtrain.ue_trainer(LAB, 1), "users are 0 to 0"),
-                        (lambda: beamtrain.burst_sync(None), "needs a testbed"),
-                        (lambda: beamtrain.playback_trainer(LAB, "ue7"), "not a station"),
-                        (lambda: beamtrain.capture_source(str(tmp_path / "absent.cf32")), "absent.cf32"),
-                        (lambda: beamtrain.report_log(str(existing)), "exists")]:
+    for make, words in [
+        (lambda: beamtrain.testbed(bs={"antenas": 4}), "nearest is bs.antennas"),
+        (lambda: beamtrain.ue_trainer(LAB, 1), "users are 0 to 0"),
+        (lambda: beamtrain.burst_sync(None), "needs a testbed"),
+        (lambda: beamtrain.playback_trainer(LAB, "ue7"), "not a station"),
+        (lambda: beamtrain.capture_source(str(tmp_path / "absent.cf32")), "absent.cf32"),
+        (lambda: beamtrain.report_log(str(existing)), "exists"),
+    ]:
         with pytest.raises(ValueError, match=words):
             make()
     assert existing.read_text() == "kept"

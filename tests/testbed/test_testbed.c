@@ -285,6 +285,7 @@ static json_t *altered(const char *key, const json_t *value)
                                            {"radio", "x410"},
                                            {"index_direction_pins", "tx"},
                                            {"device_args", "type=beamtrain"},
+                                           {"side_channel_address", "ipc://@aside"},
                                            {"gpio_bank", "FP1"}};
     for (size_t i = 0; i < BT_COUNT(words); i++)
         if (strcmp(key, words[i][0]) == 0)
