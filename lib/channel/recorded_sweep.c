@@ -65,9 +65,9 @@ static bool prepare(collector *from, bt_error *error)
                          scheme);
     const bt_scheme_config config = bt_testbed_scheme_config(from->testbed);
     const size_t cells = config.bs.antennas * config.ue.antennas;
-    from->sweep = (bt_sweep){config.bs.antennas, config.ue.antennas,
-                             bt_allocate(cells, sizeof(bt_complex), error),
-                             bt_allocate(cells, sizeof(unsigned), error)};
+    from->sweep = (bt_sweep){
+        config.bs.antennas, config.ue.antennas, bt_allocate(cells, sizeof(bt_complex), error),
+        bt_allocate(cells, sizeof(unsigned), error), .round_slots = BT_MAX_ROUND_SLOTS};
     if (!from->sweep.gains || !from->sweep.batches)
         return false;
     const unsigned batch_slots = bt_testbed_air(from->testbed).batch_slots;

@@ -4,6 +4,7 @@
 
 #include "base/vector.h"
 
+#include <float.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -106,7 +107,13 @@ typedef struct {
     bt_complex *basis;  /* [path][cell]: orthonormal, and spanning the paths' responses */
     bt_complex *shares; /* [batch][path]: each batch's part of the sweep's projection on it */
     bt_complex *turns;  /* [batch] */
+    bt_complex *slope;  /* [cell]: how the fitted gains change with the drift */
 } fitter;
+
+static void remove_part_along(bt_complex *vector, const bt_complex *unit, size_t n)
+{
+    bt_add_scaled(vector, unit, &(bt_complex){-bt_dot_conjugate(vector, unit, n)}, n);
+}
 
 static void project_batches(fitter *fit)
 {
@@ -116,13 +123,10 @@ static void project_batches(fitter *fit)
         bt_complex *vector = memset(fit->basis + p * fit->cells, 0, fit->cells * sizeof *vector);
         add_path(sweep, &(bt_path){1, fit->paths[p].bs_theta, fit->paths[p].ue_theta}, 1, vector);
         for (const bt_complex *earlier = fit->basis; earlier < vector; earlier += fit->cells)
-            bt_add_scaled(vector, earlier,
-                          &(bt_complex){-bt_dot_conjugate(vector, earlier, fit->cells)},
-                          fit->cells);
+            remove_part_along(vector, earlier, fit->cells);
         bt_normalise(vector, fit->cells);
         for (size_t i = 0; i < fit->cells; i++)
-            fit->shares[sweep->batches[i] * FITTED_PATHS + p] +=
-                sweep->gains[i] * conjf(vector[i]);
+            fit->shares[sweep->batches[i] * FITTED_PATHS + p] += sweep->gains[i] * conjf(vector[i]);
     }
 }
 
@@ -150,6 +154,38 @@ static void align_batches(fitter *fit)
         add_path(sweep, &fit->paths[p], -1, fit->residue);
 }
 
+/* Sets the slope of these cells, less all that a turn of a batch or a path's gain can give. */
+static void find_slope(fitter *fit, size_t first, size_t end)
+{
+    const bt_sweep *sweep = fit->sweep;
+    memset(fit->slope, 0, fit->cells * sizeof *fit->slope);
+    for (size_t start = first, stop = first; start < end; start = stop) {
+        double power = DBL_MIN;
+        double moment = 0;
+        for (; stop < end && sweep->batches[stop] == sweep->batches[start]; stop++) {
+            fit->slope[stop] = sweep->gains[stop] - fit->residue[stop];
+            power += bt_power(fit->slope[stop]);
+            moment += bt_power(fit->slope[stop]) * (double)stop;
+        }
+        for (size_t i = start; i < stop; i++)
+            fit->slope[i] *= I * (float)((double)i - moment / power);
+    }
+    for (size_t p = 0; p < fit->count; p++)
+        remove_part_along(fit->slope, fit->basis + p * fit->cells, fit->cells);
+}
+
+/* The carrier offset that a header leaves unknown turns its round's slots steadily. The next
+ * align_batches takes up what this does to each batch as a whole. */
+static void remove_drift(fitter *fit, size_t first, size_t end)
+{
+    const double damping = 1e3; /* so that noise alone moves it little */
+    find_slope(fit, first, end);
+    const double drift = creal(bt_dot_conjugate(fit->residue, fit->slope, fit->cells)) /
+                         (bt_energy(fit->slope, fit->cells) + damping);
+    for (size_t i = first; i < end; i++)
+        fit->sweep->gains[i] *= bt_phasor(-drift * (double)(i - first));
+}
+
 /* Noise alone does so about once in a hundred sweeps. */
 static bool stands_out(const fitter *fit, size_t cell)
 {
@@ -174,6 +210,7 @@ static void keep_the_rest(fitter *fit)
 
 static void find_paths(fitter *fit)
 {
+    const size_t round_slots = fit->sweep->round_slots;
     memcpy(fit->residue, fit->sweep->gains, fit->cells * sizeof(bt_complex));
     while (fit->count < FITTED_PATHS) {
         size_t peak = 0;
@@ -182,6 +219,8 @@ static void find_paths(fitter *fit)
             return;
         fit->paths[fit->count++] = next;
         for (int pass = 0; pass < PASSES; pass++) {
+            for (size_t first = 0; pass > 0 && first < fit->cells; first += round_slots)
+                remove_drift(fit, first, BT_MIN(first + round_slots, fit->cells));
             align_batches(fit);
             for (size_t p = fit->count; p-- > 0;)
                 refit_path(fit->sweep, &fit->paths[p], fit->residue);
@@ -193,11 +232,12 @@ bool bt_sweep_fit(bt_sweep *sweep, bt_path paths[BT_SWEEP_PATHS], size_t *count,
 {
     const size_t cells = sweep->bs_beams * sweep->ue_beams;
     bt_complex *room =
-        bt_allocate((cells + sweep->n_batches) * (FITTED_PATHS + 1), sizeof *room, error);
+        bt_allocate((cells + sweep->n_batches) * (FITTED_PATHS + 2), sizeof *room, error);
     if (!room)
         return false;
-    bt_complex *turns = room + cells * (FITTED_PATHS + 1);
-    fitter fit = {sweep, cells, paths, 0, room, room + cells, turns + sweep->n_batches, turns};
+    bt_complex *turns = room + cells * (FITTED_PATHS + 2);
+    fitter fit = {sweep, cells,        paths, 0, room, room + cells, turns + sweep->n_batches,
+                  turns, turns - cells};
     find_paths(&fit);
     keep_the_rest(&fit);
     *count = fit.count;

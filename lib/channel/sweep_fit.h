@@ -1,7 +1,8 @@
 /* Finds the paths behind a measured sweep of every pair of DFT beams.
  *
- * The slots of one batch are taken to share a phase, and each batch to have an unknown one. The
- * side lobes of the paths run through every batch, and tie their phases together. */
+ * The slots of one batch are taken to share a phase, but for a steady drift, and each batch to have
+ * an unknown one. The side lobes of the paths run through every batch, and tie their phases
+ * together. */
 #ifndef BT_SWEEP_FIT_H
 #define BT_SWEEP_FIT_H
 
@@ -15,6 +16,7 @@ typedef struct {
     bt_complex *gains; /* [BS beam][UE beam], with noise of unit power */
     unsigned *batches; /* of each gain */
     size_t n_batches;
+    size_t round_slots; /* so many follow each header */
 } bt_sweep;
 
 /* Gives at least one path. The batches' phases are left turned into agreement. */

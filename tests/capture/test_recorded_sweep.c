@@ -77,7 +77,7 @@ TEST(a_recorded_sweep_gives_the_channel_and_the_live_beams)
         bt_path paths[2][MOST_PATHS];
         const bt_channel real = bt_scene_draw(truth, 1, 0, 0, user, paths[0]);
         const bt_channel fitted = bt_scene_draw(measured, 1, 0, 0, user, paths[1]);
-        assert_between(likeness(real, fitted), 0.99, 1.001);
+        assert_between(likeness(real, fitted), 0.999, 1.001);
         assert_near(bt_to_db(bt_power(fitted.paths[0].gain / real.paths[0].gain)), 0, 1);
         const bt_report *expected = report_of(&live->stations[0].log, user);
         const bt_report *found = report_of(&offline->stations[0].log, user);
