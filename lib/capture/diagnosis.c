@@ -98,7 +98,7 @@ static size_t count_ues(const bt_findings *found)
 {
     size_t count = 0;
     for (unsigned station = 1; station < BT_MAX_STATIONS; station++)
-        count += found->heard[station];
+        count += found->heard[station] > 0;
     return count;
 }
 
@@ -106,15 +106,16 @@ static size_t count_ues(const bt_findings *found)
  * is heard so, if others are heard otherwise, and if not, -1. */
 static int station_by_leakage(const bt_findings *found)
 {
+    const double none = 6e-5; /* a faint frame's offset is known to about a third of this */
     int own = -1;
     bool others = false;
     for (int station = 0; station < BT_MAX_STATIONS; station++) {
         const double offset = fabs(found->carrier_offsets[station]);
-        if (found->heard[station] && offset < 2e-5 && own >= 0)
+        if (found->heard[station] && offset < none && own >= 0)
             return -1;
-        if (found->heard[station] && offset < 2e-5)
+        if (found->heard[station] && offset < none)
             own = station;
-        others |= offset > 2e-4;
+        others |= offset > 5 * none;
     }
     return others && found->heard[0] ? own : -1;
 }

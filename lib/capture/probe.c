@@ -37,8 +37,8 @@ static void take_frame(listener *ear)
     const bool from_bs = frame.kind == BT_FRAME_HEADER || frame.kind == BT_FRAME_CLOSING;
     const unsigned sender = from_bs ? 0 : 1 + frame.user;
     findings->frames++;
-    findings->heard[sender] = true;
-    findings->carrier_offsets[sender] = carrier_offset;
+    double *mean = &findings->carrier_offsets[sender];
+    *mean += (carrier_offset - *mean) / ++findings->heard[sender];
     findings->purity = fmax(findings->purity, ear->demodulator.power_sum / ear->frame_energy);
 }
 

@@ -21,8 +21,8 @@ typedef struct {
     double purity; /* the share of a frame's power in its tones, at best; 0 if none was read */
     unsigned cell; /* the reading's own if that was heard. The rest is of this cell. */
     size_t frames;
-    bool heard[BT_MAX_STATIONS];
-    double carrier_offsets[BT_MAX_STATIONS];
+    unsigned heard[BT_MAX_STATIONS];         /* frames from each */
+    double carrier_offsets[BT_MAX_STATIONS]; /* their mean */
 } bt_findings;
 
 bool bt_probe(const bt_excerpts *excerpts, const bt_reading *reading, bt_findings *findings,
