@@ -7,6 +7,7 @@ parameters:
   label: Testbed
   dtype: raw
   default: testbed
+  hide: ${ 'part' if testbed else 'none' }
 - id: bs_angle_deg
   label: BS angle (deg)
   dtype: real
@@ -53,6 +54,9 @@ outputs:
   dtype: complex
 
 asserts:
+- ${ isinstance(testbed, beamtrain.testbed) }
+- ${ user >= 0 }
+- ${ seed >= 0 }
 - ${ -90 <= bs_angle_deg <= 90 }
 - ${ -90 <= ue_angle_deg <= 90 }
 

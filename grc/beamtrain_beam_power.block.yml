@@ -7,6 +7,7 @@ parameters:
   label: Testbed
   dtype: raw
   default: testbed
+  hide: ${ 'part' if testbed else 'none' }
 
 inputs:
 - domain: stream
@@ -17,6 +18,9 @@ outputs:
   id: measurements
   optional: true
 
+asserts:
+- ${ isinstance(testbed, beamtrain.testbed) }
+
 templates:
   imports: from gnuradio import beamtrain
   make: |-
@@ -25,8 +29,10 @@ templates:
 documentation: |-
   Measures the pilot's complex gain, power (dBFS) and SNR (dB) in each slot.
 
-  Input: samples tagged by Burst Sync. To use it alone, tag a stream of the pilot with "slot" = its length, as Stream to Tagged Stream does. A stretch of silence tagged "quiet" gives the noise for the SNR.
+  Inputs:
+  in: samples tagged by Burst Sync. To use it alone, tag a stream of the pilot, a tone at an eighth of the sample rate, with "slot" = its length, as Stream to Tagged Stream does. A stretch of silence tagged "quiet" gives the noise for the SNR.
 
+  Outputs:
   measurements: dictionaries whose "event" is "slots", "frame" or "time".
 
 file_format: 1

@@ -7,6 +7,7 @@ parameters:
   label: Testbed
   dtype: raw
   default: testbed
+  hide: ${ 'part' if testbed else 'none' }
 - id: trainings
   label: Trainings
   dtype: int
@@ -14,9 +15,9 @@ parameters:
 
 inputs:
 - domain: message
-  id: measurements
-- domain: message
   id: verdicts
+- domain: message
+  id: measurements
 - domain: message
   id: answers
   optional: true
@@ -26,9 +27,9 @@ inputs:
 
 outputs:
 - domain: message
-  id: bursts
-- domain: message
   id: beams
+- domain: message
+  id: bursts
 - domain: message
   id: reports
   optional: true
@@ -37,6 +38,7 @@ outputs:
   optional: true
 
 asserts:
+- ${ isinstance(testbed, beamtrain.testbed) }
 - ${ trainings >= 0 }
 
 templates:
@@ -48,12 +50,19 @@ templates:
 documentation: |-
   The base station's protocol: opens each round, repeats it for those who did not answer, and reports every user.
 
+  Settings:
   Trainings: how many to run before the flowgraph stops; 0 runs without end.
 
-  train: {"user": N} has that user trained alone next. answers: from Side Channel, if the testbed has one.
+  Inputs:
+  verdicts: from Array Control.
+  measurements: from Beam Power.
+  answers: from Side Channel, if the testbed has one.
+  train: {"user": N} has that user trained alone next.
 
-  measurements: from Beam Power. verdicts: from Array Control.
-
-  bursts: to Burst Source. beams: to Array Control. reports: one dictionary for each training and user. slots: one for each slot, for Capture Sink or Report Log.
+  Outputs:
+  beams: to Array Control.
+  bursts: to Burst Source.
+  reports: one dictionary for each training and user.
+  slots: one for each slot, for Capture Sink or Report Log.
 
 file_format: 1

@@ -7,6 +7,7 @@ parameters:
   label: Testbed
   dtype: raw
   default: testbed
+  hide: ${ 'part' if testbed else 'none' }
 
 inputs:
 - domain: stream
@@ -16,6 +17,9 @@ outputs:
 - domain: stream
   dtype: complex
 
+asserts:
+- ${ isinstance(testbed, beamtrain.testbed) }
+
 templates:
   imports: from gnuradio import beamtrain
   make: |-
@@ -24,8 +28,10 @@ templates:
 documentation: |-
   Finds beacons at any carrier offset up to 5% of the sample rate, and reads the frame after each.
 
-  Input: a station's samples. rx_time tags give their time, and show gaps.
+  Inputs:
+  in: a station's samples. rx_time tags give their time, and show gaps.
 
-  Output: the same samples, with DC and carrier offset removed in the slots. Tags: "frame" after each frame, and "quiet" and "slot", whose values are lengths in samples.
+  Outputs:
+  out: the same samples, with DC and carrier offset removed in the slots. A "frame" tag follows each frame. The values of the "quiet" and "slot" tags are lengths in samples.
 
 file_format: 1

@@ -7,10 +7,12 @@ parameters:
   label: Testbed
   dtype: raw
   default: testbed
+  hide: ${ 'part' if testbed else 'none' }
 - id: station
   label: Station
   dtype: string
   default: bs
+  options: [bs, ue0, ue1, ue2, ue3]
 - id: path
   label: File
   dtype: file_save
@@ -29,20 +31,26 @@ parameters:
   options: ['False', 'True']
   option_labels: [cf32, sc16]
   hide: part
+  category: Advanced
 - id: trainings_only
   label: Trainings only
   dtype: bool
   default: 'False'
   hide: part
+  category: Advanced
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
 
 inputs:
-- domain: stream
-  dtype: complex
 - domain: message
   id: slots
   optional: true
+- domain: stream
+  dtype: complex
+
+asserts:
+- ${ isinstance(testbed, beamtrain.testbed) }
+- ${ station in testbed.stations }
 
 templates:
   imports: from gnuradio import beamtrain
@@ -52,8 +60,15 @@ templates:
 documentation: |-
   Records a station's samples as a SigMF pair, with the testbed in its metadata, so that it plays back with no settings.
 
-  File: the pair's name. Empty, nothing is recorded. Trainings only: leaves out the silence between bursts.
+  Settings:
+  Station: bs, ue0, ue1, ...
+  File: the pair's name. Empty, nothing is recorded.
+  Overwrite: otherwise a file that exists stops the flowgraph before it starts.
+  Sample format: sc16 takes half the room.
+  Trainings only: leaves out the silence between bursts.
 
-  Input: straight from the USRP Source. slots: from the Trainer, to annotate each slot with its beam and power.
+  Inputs:
+  in: straight from the USRP Source.
+  slots: from the Trainer, to annotate each slot with its beam and power.
 
 file_format: 1

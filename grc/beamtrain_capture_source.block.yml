@@ -41,8 +41,11 @@ templates:
 documentation: |-
   Plays an IQ file once, as fast as the flowgraph takes it: SigMF, raw, GNU Radio metadata, WAV or NumPy.
 
-  Sample format and rate: only for a file that does not give them. A rate of 0 means unknown.
+  Settings:
+  Sample format, Sample rate: only for a file that does not give them. A rate of 0 means unknown.
+  Channel: of a file that holds several, from 0.
 
-  Output: samples at a full scale of 1, with rx_time at the start and after each gap.
+  Outputs:
+  out: samples at a full scale of 1, with rx_time at the start and after each gap.
 
 file_format: 1

@@ -7,6 +7,7 @@ parameters:
   label: Testbed
   dtype: raw
   default: testbed
+  hide: ${ 'part' if testbed else 'none' }
 - id: side
   label: Array
   dtype: string
@@ -23,6 +24,10 @@ outputs:
   id: beams
   optional: true
 
+asserts:
+- ${ isinstance(testbed, beamtrain.testbed) }
+- ${ side in ('bs', 'ue') }
+
 templates:
   imports: from gnuradio import beamtrain
   make: |-
@@ -31,8 +36,10 @@ templates:
 documentation: |-
   Designs a codeword for each request.
 
+  Inputs:
   requests: {"layer": 2, "cells": [0, 2]} for lobes in the testbed's design (layer 0 is the wide beam); {"start": -0.5, "width": 0.5} for AMCF, in sin(angle); {"beam": N} for a DFT beam; or {"angle_deg": 20}.
 
+  Outputs:
   beams: the request, with "codeword" and the element "weights" added. Array Control and Array Channel take it as it is.
 
 file_format: 1

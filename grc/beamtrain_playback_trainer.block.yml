@@ -7,10 +7,12 @@ parameters:
   label: Testbed
   dtype: raw
   default: testbed
+  hide: ${ 'part' if testbed else 'none' }
 - id: station
   label: Station
   dtype: string
   default: bs
+  options: [bs, ue0, ue1, ue2, ue3]
 
 inputs:
 - domain: message
@@ -24,6 +26,10 @@ outputs:
   id: slots
   optional: true
 
+asserts:
+- ${ isinstance(testbed, beamtrain.testbed) }
+- ${ station in testbed.stations }
+
 templates:
   imports: from gnuradio import beamtrain
   make: |-
@@ -32,8 +38,13 @@ templates:
 documentation: |-
   Works out the trainings in recorded samples, with the code of the live station. It sends nothing.
 
+  Settings:
   Station: whose samples these are: bs, ue0, ue1, ...
 
-  measurements: from Beam Power. reports and slots: as from a live Trainer.
+  Inputs:
+  measurements: from Beam Power.
+
+  Outputs:
+  reports, slots: as from a live Trainer.
 
 file_format: 1

@@ -27,6 +27,8 @@ templates:
 documentation: |-
   Writes a Trainer's reports or slots as they come, one JSON object a line. Slots can also go to a file named *.csv.
 
+  Settings:
   File: - is standard output. Empty, nothing is written.
+  Overwrite: otherwise a file that exists stops the flowgraph before it starts.
 
 file_format: 1

@@ -40,8 +40,8 @@ parameters:
   label: Scheme
   dtype: string
   default: refined
-  options: [refined, simultaneous, tdma, sweep]
-  option_labels: [Refined, Simultaneous (as in the paper), TDMA, Sweep]
+  options: [refined, simultaneous, tdma, sweep, steered-sweep, squeezed-sweep]
+  option_labels: [Refined, Simultaneous (as in the paper), TDMA, Sweep, Steered sweep, Squeezed sweep]
   hide: ${ 'none' if source == 'here' else 'all' }
 - id: sample_rate_hz
   label: Sample rate (Hz)
@@ -73,12 +73,12 @@ value: >-
   else beamtrain.testbed.with_sizes(users, bs_antennas, ue_antennas, scheme, sample_rate_hz, keys) }
 
 documentation: |-
-  Describes the testbed once, for all the blocks that name this variable. Every station must have the same one.
-
-  Source: the settings here; a testbed file (none means the defaults); or the testbed that a recording holds, unless a file is named too.
-
-  Other keys: any more keys of the testbed file, as in {'air': {'turnaround_ms': 10}}.
+  Describes the testbed once, for all the blocks that name this variable. They look for the ID "testbed", so give it that one. Every station must have the same testbed.
 
   Other blocks can read every key, as in testbed.air.sample_rate_hz or testbed.bs.frequency_hz. testbed.device_args('ue0') names a station's radio.
+
+  Settings:
+  Source: the settings here; a testbed file, as "beamtrain init" writes (none means the defaults); or the testbed that a recording holds, unless a file is named too.
+  Other keys: any more keys of the testbed file, as in {'air': {'turnaround_ms': 10}}.
 
 file_format: 1

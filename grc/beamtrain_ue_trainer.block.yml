@@ -7,6 +7,7 @@ parameters:
   label: Testbed
   dtype: raw
   default: testbed
+  hide: ${ 'part' if testbed else 'none' }
 - id: user
   label: User
   dtype: int
@@ -14,26 +15,27 @@ parameters:
 
 inputs:
 - domain: message
-  id: measurements
-- domain: message
   id: verdicts
+- domain: message
+  id: measurements
 
 outputs:
 - domain: message
+  id: beams
+- domain: message
   id: bursts
 - domain: message
-  id: beams
+  id: answers
+  optional: true
 - domain: message
   id: reports
   optional: true
 - domain: message
   id: slots
   optional: true
-- domain: message
-  id: answers
-  optional: true
 
 asserts:
+- ${ isinstance(testbed, beamtrain.testbed) }
 - ${ 0 <= user < testbed.users }
 
 templates:
@@ -44,12 +46,18 @@ templates:
 documentation: |-
   A user's protocol: follows the BS's rounds, answers them, and reports its own result.
 
+  Settings:
   User: its number, from 0. No two UEs may share one.
 
+  Inputs:
+  verdicts: from Array Control.
+  measurements: from Beam Power.
+
+  Outputs:
+  beams: to Array Control.
+  bursts: to Burst Source.
   answers: to Side Channel, if the testbed has one.
-
-  measurements: from Beam Power. verdicts: from Array Control.
-
-  bursts: to Burst Source. beams: to Array Control. reports: one dictionary for each training and user. slots: one for each slot, for Capture Sink or Report Log.
+  reports: one dictionary for each training.
+  slots: one for each slot, for Capture Sink or Report Log.
 
 file_format: 1

@@ -28,6 +28,14 @@ class testbed(_blocks.testbed):  # type: ignore[misc]
         parsed = json.loads(self.json(), object_hook=lambda section: SimpleNamespace(**section))
         vars(self).update(vars(parsed))
 
+    def __repr__(self) -> str:
+        return f"<testbed: {self.users} users, {self.bs.antennas} x {self.ue.antennas} antennas>"
+
+    @property
+    def stations(self) -> list[str]:
+        """Their names: bs, ue0, ue1, ..."""
+        return ["bs", *(f"ue{user}" for user in range(self.users))]
+
     @classmethod
     def of_recording(cls, recording: Path, path: Path = "") -> "testbed":
         """The testbed that a recording holds, or the testbed file if one is given."""
@@ -36,11 +44,22 @@ class testbed(_blocks.testbed):  # type: ignore[misc]
         return cls(**json.loads(cls.json_of_recording(os.fspath(recording))))
 
     @classmethod
-    def with_sizes(cls, users: int, bs_antennas: int, ue_antennas: int, scheme: str,
-                   sample_rate_hz: float, keys: dict[str, Any]) -> "testbed":
+    def with_sizes(
+        cls,
+        users: int,
+        bs_antennas: int,
+        ue_antennas: int,
+        scheme: str,
+        sample_rate_hz: float,
+        keys: dict[str, Any],
+    ) -> "testbed":
         """The settings of the Testbed block, and then any other keys of a testbed file."""
-        sections = {"bs": {"antennas": bs_antennas}, "ue": {"antennas": ue_antennas},
-                    "training": {"scheme": scheme}, "air": {"sample_rate_hz": sample_rate_hz}}
+        sections = {
+            "bs": {"antennas": bs_antennas},
+            "ue": {"antennas": ue_antennas},
+            "training": {"scheme": scheme},
+            "air": {"sample_rate_hz": sample_rate_hz},
+        }
         merged = {name: {**section, **keys.get(name, {})} for name, section in sections.items()}
         return cls(**{"users": users, **keys, **merged})
 
