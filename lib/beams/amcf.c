@@ -37,7 +37,7 @@ static void iterate(beamtrain_designer *designer, bt_complex *codeword)
 {
     for (int iteration = 0; iteration < ITERATIONS; iteration++) {
         fit_mask(designer, codeword, codeword);
-        bt_set_magnitudes(codeword, 1 / sqrt(designer->antennas), designer->antennas);
+        bt_designer_set_modulus(designer, codeword);
     }
 }
 
@@ -50,7 +50,7 @@ static void adapt(beamtrain_designer *designer, bt_complex *codeword)
     const float inertia = 0.2 * creal(bt_dot_conjugate(fitted, codeword, antennas));
     for (size_t n = 0; n < antennas; n++)
         codeword[n] = fitted[n] - inertia * codeword[n];
-    bt_set_magnitudes(codeword, 1 / sqrt(antennas), antennas);
+    bt_designer_set_modulus(designer, codeword);
 }
 
 /* By how much of the flat gain the weakest beam centre inside the mask leads the strongest one
@@ -95,6 +95,9 @@ static void design_from_start(beamtrain_designer *designer, bt_complex *codeword
     const bt_goal goal = {adapt, merit,
                           .attempts = coarse && designer->antennas <= SMALL_ARRAY ? 8 : 1,
                           .stages = coarse ? 24 : 6};
+    /* The chirps end with the last live position. */
+    memset(codeword + designer->span, 0, (designer->antennas - designer->span) * sizeof *codeword);
+    bt_designer_taper(designer, codeword);
     iterate(designer, codeword);
     bt_quantise_towards(designer, &goal, codeword);
 }
@@ -121,20 +124,21 @@ bool beamtrain_design_amcf(beamtrain_designer *designer, double start, double wi
         const double overlap = fmin(low + cell, start + width) - fmax(low, start);
         designer->mask[point] = fmax(overlap, 0) / fmin(cell, width);
     }
-    zadoff_chu_start(designer->antennas, start, width, codeword);
+    zadoff_chu_start(designer->span, start, width, codeword);
     design_from_start(designer, codeword);
     return true;
 }
 
 /* A chirp that walks through the lobes: element n points at their (n + 1/2) / N quantile. */
-static void walking_chirp_start(size_t antennas, const bool *covered, size_t count,
-                                bt_complex *codeword)
+static void walking_chirp_start(const beamtrain_designer *designer, const bool *covered,
+                                size_t count, bt_complex *codeword)
 {
+    const size_t antennas = designer->antennas;
     size_t beam = 0;
     size_t covered_below = 0;
     double phase = 0;
-    for (size_t n = 0; n < antennas; n++) {
-        const double quantile = (n + 0.5) / antennas * count;
+    for (size_t n = 0; n < designer->span; n++) {
+        const double quantile = (n + 0.5) / designer->span * count;
         while (!covered[beam] || covered_below + 1 <= quantile)
             covered_below += covered[beam++];
         phase += M_PI * (-1 + 2 * (beam + quantile - covered_below) / antennas);
@@ -153,8 +157,8 @@ static void design_lobes(beamtrain_designer *designer, const bool *covered, size
     const int starts = antennas <= SMALL_ARRAY ? 8 : 3;
     float best = -INFINITY;
     for (int start = 0; start < starts && best <= 0; start++) {
-        walking_chirp_start(antennas, covered, count, candidate);
-        for (size_t n = 0; n < antennas && start > 0; n++)
+        walking_chirp_start(designer, covered, count, candidate);
+        for (size_t n = 0; n < designer->span && start > 0; n++)
             candidate[n] *= bt_phasor(bt_random_uniform(&random, -0.5, 0.5) * start);
         design_from_start(designer, candidate);
         const float found = merit(designer, candidate);
@@ -180,6 +184,19 @@ bool beamtrain_design_phase_only(beamtrain_designer *designer, const bool *cover
     mask_beams(designer, covered);
     design_lobes(designer, covered, count, codeword);
     return true;
+}
+
+/* From the phase-only codeword, the same iteration with the magnitudes left free. */
+void bt_design_free_lobes(beamtrain_designer *designer, const bool *covered, bt_complex *codeword)
+{
+    beamtrain_design_phase_only(designer, covered, codeword, NULL);
+    for (int iteration = 0; iteration < ITERATIONS; iteration++) {
+        fit_mask(designer, codeword, codeword);
+        for (size_t n = 0; n < designer->antennas; n++)
+            codeword[n] *= designer->taper[n] > 0;
+        bt_normalise(codeword, designer->antennas);
+    }
+    bt_quantise_nearest(designer, codeword);
 }
 
 void bt_design_phase_only_like(beamtrain_designer *designer, const bool *covered,

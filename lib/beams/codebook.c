@@ -19,6 +19,10 @@ struct bt_codebook {
     beamtrain_designer *designer;
     bt_cache *cache;
     bt_codewords custom; /* empty without a file */
+    bool custom_needs_gain_control;
+    bt_geometry geometry;
+    unsigned elements;
+    bool rounded_later;
 };
 
 const char *bt_design_name(size_t index)
@@ -26,6 +30,35 @@ const char *bt_design_name(size_t index)
     static const char *const names[] = {"amcf",   "multilobe", "phase-only", "joint",
                                         "ejoint", "hybrid",    "dft"};
     return index < BT_COUNT(names) ? names[index] : NULL;
+}
+
+static bool set_geometry(bt_codebook *codebook, const bt_codebook_config *config, bt_error *error)
+{
+    codebook->geometry = *config->geometry;
+    codebook->elements = config->elements;
+    codebook->rounded_later = config->calibrated || config->geometry->elevation_deg != 0;
+    uint16_t elements_at[BEAMTRAIN_MAX_ANTENNAS];
+    bt_geometry_count(config->geometry, config->elements, elements_at);
+    if (memcmp(elements_at, elements_at + 1, (config->antennas - 1) * sizeof *elements_at) == 0)
+        return true;
+    const bt_design chosen = codebook->design;
+    if (chosen != BT_DESIGN_AMCF && chosen != BT_DESIGN_PHASE_ONLY && chosen != BT_DESIGN_MULTILOBE)
+        return bt_refuse(error,
+                         "the %s design needs a power of two of equal columns, with no dead "
+                         "element; amcf, phase-only and multilobe suit any array",
+                         bt_design_name(chosen));
+    return bt_designer_set_elements(codebook->designer, elements_at, error);
+}
+
+static bool load_custom(bt_codebook *codebook, const char *path, bt_error *error)
+{
+    bt_codewords *custom = &codebook->custom;
+    if (!bt_codewords_load(path, custom, error))
+        return false;
+    codebook->custom_needs_gain_control = bt_custom_needs_gain_control(custom);
+    return ((!codebook->designer->taper || bt_custom_taper(custom, codebook->designer, error)) &&
+            bt_custom_check_shape(custom, codebook->antennas, error)) ||
+           bt_locate(error, "%s", path);
 }
 
 static bool set_up(bt_codebook *codebook, const bt_codebook_config *config, bt_error *error)
@@ -37,19 +70,17 @@ static bool set_up(bt_codebook *codebook, const bt_codebook_config *config, bt_e
                          BEAMTRAIN_MAX_CHAINS);
     const bool one_chain = config->design == BT_DESIGN_HYBRID && config->chains == 1;
     *codebook = (bt_codebook){.antennas = config->antennas,
+                              .elements = config->antennas,
                               .layers = bt_log2(config->antennas),
                               .design = one_chain ? BT_DESIGN_PHASE_ONLY : config->design,
                               .chains = config->chains ? config->chains : DEFAULT_CHAINS,
                               .designer = beamtrain_designer_create(config->antennas, error)};
     if (!codebook->designer ||
-        !beamtrain_designer_set_phase_bits(codebook->designer, config->phase_bits, error))
+        !beamtrain_designer_set_phase_bits(codebook->designer, config->phase_bits, error) ||
+        (config->geometry && !set_geometry(codebook, config, error)))
         return false;
     codebook->cache = bt_cache_create(config->antennas, error);
-    if (!codebook->cache || !config->file)
-        return codebook->cache;
-    return bt_codewords_load(config->file, &codebook->custom, error) &&
-           (bt_custom_check_shape(&codebook->custom, config->antennas, error) ||
-            bt_locate(error, "%s", config->file));
+    return codebook->cache && (!config->file || load_custom(codebook, config->file, error));
 }
 
 bt_codebook *bt_codebook_create(const bt_codebook_config *config, bt_error *error)
@@ -85,7 +116,9 @@ static void design_lobes(bt_codebook *codebook, const bt_beam *beam, bt_complex 
     beamtrain_designer *designer = codebook->designer;
     bool covered[BEAMTRAIN_MAX_ANTENNAS];
     mark_beams(codebook->antennas, beam, covered);
-    if (codebook->design == BT_DESIGN_MULTILOBE)
+    if (codebook->design == BT_DESIGN_MULTILOBE && designer->taper)
+        bt_design_free_lobes(designer, covered, codeword);
+    else if (codebook->design == BT_DESIGN_MULTILOBE)
         beamtrain_design_multilobe(designer, covered, codeword, NULL);
     else if (codebook->design == BT_DESIGN_HYBRID)
         beamtrain_design_hybrid(designer, covered, codebook->chains, NULL, NULL, codeword, NULL);
@@ -164,6 +197,51 @@ void bt_codebook_codeword(bt_codebook *codebook, const bt_beam *beam, bt_complex
     memcpy(codeword, kept, codebook->antennas * sizeof *codeword);
 }
 
+/* Whether the beam's codeword is a steering vector, and if so towards which theta. */
+static bool steers(const bt_codebook *codebook, const bt_beam *beam, double *theta)
+{
+    if (beam->kind != BT_BEAM_CELLS) {
+        *theta = beam->theta;
+        return beam->kind == BT_BEAM_PENCIL;
+    }
+    *theta = beamtrain_beam_theta(codebook->antennas, beam->cells[0]);
+    return beam->layer == codebook->layers && beam->n_cells == 1 && !codebook->custom.values;
+}
+
+/* Rounding a narrow beam twice would double its loss. It keeps the common phase of the rounded
+ * codeword, which the other end of the link may count on. */
+static void undo_rounding(const bt_codebook *codebook, double theta, bt_complex *codeword)
+{
+    bt_complex exact[BEAMTRAIN_MAX_ANTENNAS];
+    beamtrain_steering_vector(codebook->antennas, theta, exact);
+    bt_designer_taper(codebook->designer, exact);
+    const bt_complex common =
+        bt_phasor(carg(bt_dot_conjugate(codeword, exact, codebook->antennas)));
+    for (size_t n = 0; n < codebook->antennas; n++)
+        codeword[n] = common * exact[n];
+}
+
+void bt_codebook_weights(bt_codebook *codebook, const bt_beam *beam, bt_complex *weights)
+{
+    bt_complex codeword[BEAMTRAIN_MAX_ANTENNAS];
+    bt_codebook_codeword(codebook, beam, codeword);
+    double theta = 0;
+    if (codebook->rounded_later && steers(codebook, beam, &theta))
+        undo_rounding(codebook, theta, codeword);
+    bt_geometry_weights(&codebook->geometry, codebook->elements, codeword, weights);
+}
+
+size_t bt_codebook_elements(const bt_codebook *codebook)
+{
+    return codebook->elements;
+}
+
+bool bt_codebook_range(bt_codebook *codebook, double start, double width, bt_complex *codeword,
+                       bt_error *error)
+{
+    return beamtrain_design_amcf(codebook->designer, start, width, codeword, error);
+}
+
 bool bt_codebook_needs_gain_control(const bt_codebook *codebook)
 {
     const bt_design chosen = codebook->design;
@@ -171,7 +249,7 @@ bool bt_codebook_needs_gain_control(const bt_codebook *codebook)
                                     codebook->layers > 1 &&
                                     !bt_custom_cell(&codebook->custom, 1, 0);
     return chosen == BT_DESIGN_MULTILOBE || chosen == BT_DESIGN_HYBRID || turns_elements_off ||
-           bt_custom_needs_gain_control(&codebook->custom);
+           codebook->custom_needs_gain_control;
 }
 
 uint32_t bt_codebook_fingerprint(const bt_codebook *codebook)

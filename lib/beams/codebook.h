@@ -3,6 +3,7 @@
 #define BT_CODEBOOK_H
 
 #include "beams/beam.h"
+#include "beams/geometry.h"
 
 /* AMCF, JOINT, EJOINT and DFT make single cells. Their unions of cells are phase-only codewords. */
 typedef enum {
@@ -24,6 +25,14 @@ typedef struct {
     unsigned phase_bits; /* 0: phases are not quantised */
     unsigned chains;     /* of the hybrid design; 0 means 2 */
     const char *file;    /* a user's codewords, in place of the design's; NULL for none */
+
+    /* A real array, whose columns fill the first of those `antennas`. Codewords are 0 where it has
+     * no live element, and stronger where a column has more. NULL: one element at each, in order.
+     */
+    const bt_geometry *geometry; /* copied */
+    unsigned elements;
+    bool
+        calibrated; /* the weights will be turned before they are rounded. Codewords ignore this. */
 } bt_codebook_config;
 
 /* One thread at a time. */
@@ -36,6 +45,14 @@ void bt_codebook_destroy(bt_codebook *codebook);
  * the array has. One cell of the bottom layer is a DFT beam, whatever the design, unless
  * a file gives it. The result does not depend on what was asked for before. */
 void bt_codebook_codeword(bt_codebook *codebook, const bt_beam *beam, bt_complex *codeword);
+
+/* What to load into each element for that codeword, before calibration. Of unit norm. */
+void bt_codebook_weights(bt_codebook *codebook, const bt_beam *beam, bt_complex *weights);
+size_t bt_codebook_elements(const bt_codebook *codebook);
+
+/* An AMCF codeword for any range of theta, whatever the design. */
+bool bt_codebook_range(bt_codebook *codebook, double start, double width, bt_complex *codeword,
+                       bt_error *error);
 
 /* Whether some codeword's elements differ in magnitude, which phase shifters alone cannot do. */
 bool bt_codebook_needs_gain_control(const bt_codebook *codebook);

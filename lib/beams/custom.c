@@ -2,6 +2,7 @@
 
 #include "base/vector.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 static bool fills_layers(size_t count, size_t antennas)
@@ -22,6 +23,28 @@ bool bt_custom_check_shape(const bt_codewords *custom, size_t antennas, bt_error
                      "beam first%s",
                      custom->count, custom->antennas, antennas, antennas, antennas,
                      2 * antennas - 2, 2 * antennas - 1, transposed ? "; transpose it" : "");
+}
+
+bool bt_custom_taper(bt_codewords *custom, const beamtrain_designer *designer, bt_error *error)
+{
+    const size_t antennas = designer->antennas;
+    if (custom->antennas < designer->span || custom->antennas > antennas)
+        return bt_refuse(error, "its codewords have %zu elements, and the array has %zu columns",
+                         custom->antennas, designer->span);
+    bt_codewords padded;
+    if (!bt_codewords_init(&padded, custom->count, antennas, error))
+        return false;
+    size_t silent = SIZE_MAX;
+    for (size_t row = 0; row < custom->count; row++) {
+        bt_complex *codeword = bt_codewords_row(&padded, row);
+        memcpy(codeword, bt_codewords_row(custom, row), custom->antennas * sizeof *codeword);
+        bt_designer_taper(designer, codeword);
+        bt_normalise(codeword, antennas);
+        silent = bt_energy(codeword, antennas) > 0 ? silent : row;
+    }
+    free(custom->values);
+    *custom = padded;
+    return silent == SIZE_MAX || bt_refuse(error, "codeword %zu uses only dead elements", silent);
 }
 
 const bt_complex *bt_custom_cell(const bt_codewords *custom, unsigned layer, unsigned cell)

@@ -2,10 +2,14 @@
 #ifndef BT_CUSTOM_H
 #define BT_CUSTOM_H
 
+#include "beams/designer.h"
 #include "beams/matrix.h"
 
 /* The rows are the bottom layer, or every layer from 1, or the wide beam and then every layer. */
 bool bt_custom_check_shape(const bt_codewords *custom, size_t antennas, bt_error *error);
+
+/* From a weight for each column to the codewords of an array with a taper. */
+bool bt_custom_taper(bt_codewords *custom, const beamtrain_designer *designer, bt_error *error);
 
 /* Layer 0 is the wide beam. NULL if the user gave no such layer, or no codewords at all. */
 const bt_complex *bt_custom_cell(const bt_codewords *custom, unsigned layer, unsigned cell);

@@ -30,7 +30,7 @@ beamtrain_designer *beamtrain_designer_create(size_t antennas, bt_error *error)
     beamtrain_designer *designer = bt_allocate(1, sizeof *designer, error);
     if (!designer)
         return NULL;
-    designer->antennas = antennas;
+    designer->antennas = designer->span = antennas;
     if (!allocate(designer, error)) {
         beamtrain_designer_destroy(designer);
         return NULL;
@@ -56,7 +56,36 @@ void beamtrain_designer_destroy(beamtrain_designer *designer)
     free(designer->beam_twist);
     free(designer->beam_phases);
     free(designer->wide);
+    free(designer->taper);
     free(designer);
+}
+
+bool bt_designer_set_elements(beamtrain_designer *designer, const uint16_t *elements_at,
+                              bt_error *error)
+{
+    designer->taper = bt_allocate(designer->antennas, sizeof(float), error);
+    if (!designer->taper)
+        return false;
+    double energy = 0;
+    for (size_t n = 0; n < designer->antennas; n++) {
+        energy += elements_at[n] * elements_at[n];
+        designer->span = elements_at[n] ? n + 1 : designer->span;
+    }
+    for (size_t n = 0; n < designer->antennas; n++)
+        designer->taper[n] = elements_at[n] * sqrt(designer->antennas / energy);
+    return true;
+}
+
+void bt_designer_taper(const beamtrain_designer *designer, bt_complex *codeword)
+{
+    for (size_t n = 0; designer->taper && n < designer->antennas; n++)
+        codeword[n] *= designer->taper[n];
+}
+
+void bt_designer_set_modulus(const beamtrain_designer *designer, bt_complex *codeword)
+{
+    bt_set_magnitudes(codeword, 1 / sqrt(designer->antennas), designer->antennas);
+    bt_designer_taper(designer, codeword);
 }
 
 void bt_designer_to_pattern(beamtrain_designer *designer, const bt_complex *codeword)

@@ -23,7 +23,21 @@ struct beamtrain_designer {
     bt_complex *beam_phases;
     bt_complex *wide; /* not quantised, and designed when first asked for */
     bool has_wide;
+    /* Each position's magnitude with phase shifters alone, over a full array's: 0 where it is
+     * empty. NULL for a full array. */
+    float *taper;
+    size_t span; /* the positions from here on are empty */
 };
+
+/* For an array with unlike numbers of elements at its positions. Call it before any design. */
+bool bt_designer_set_elements(beamtrain_designer *designer, const uint16_t *elements_at,
+                              bt_error *error);
+
+/* From a full array's codeword to this one's with the same phases. */
+void bt_designer_taper(const beamtrain_designer *designer, bt_complex *codeword);
+
+/* Keeps the phases, and gives the magnitudes that phase shifters alone make, at unit norm. */
+void bt_designer_set_modulus(const beamtrain_designer *designer, bt_complex *codeword);
 
 /* grid.frequency = A^H codeword. Its magnitudes are the gains. */
 void bt_designer_to_pattern(beamtrain_designer *designer, const bt_complex *codeword);
@@ -43,6 +57,9 @@ bool bt_design_ideal(beamtrain_designer *designer, const bool *covered, bt_compl
  * gains in them. */
 void bt_design_phase_only_like(beamtrain_designer *designer, const bool *covered,
                                bt_complex *codeword);
+
+/* The multi-lobe codeword for an array with a taper, whose DFT beams are not orthogonal. */
+void bt_design_free_lobes(beamtrain_designer *designer, const bool *covered, bt_complex *codeword);
 
 /* Replaces a codeword by the nearest that the chains can make. See
  * beamtrain_design_hybrid. */

@@ -116,7 +116,7 @@ static void capture(const beamtrain_designer *designer, float reach, bt_complex 
     for (size_t n = 0; n < designer->antennas; n++) {
         const bt_complex offset = codeword[n] * conjf(nearest[n]);
         if (fabsf(cimagf(offset)) <= slope * crealf(offset))
-            codeword[n] = modulus * nearest[n];
+            codeword[n] = modulus * (designer->taper ? designer->taper[n] : 1) * nearest[n];
     }
 }
 
@@ -141,6 +141,7 @@ void bt_quantise_towards(beamtrain_designer *designer, const bt_goal *goal, bt_c
         }
         bt_nearest_levels(designer, candidate, candidate);
         bt_scale(candidate, 1 / sqrt(antennas), antennas);
+        bt_designer_taper(designer, candidate);
         const float score = goal->score(designer, candidate);
         if (score > best * (1 + BT_TIE)) {
             best = score;

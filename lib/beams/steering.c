@@ -10,6 +10,7 @@ void beamtrain_steering_vector(size_t antennas, double theta, bt_complex *codewo
 void beamtrain_design_pencil(beamtrain_designer *designer, double theta, bt_complex *codeword)
 {
     beamtrain_steering_vector(designer->antennas, theta, codeword);
+    bt_designer_taper(designer, codeword);
     bt_quantise_nearest(designer, codeword);
 }
 

@@ -43,9 +43,11 @@ static float weakest_power(beamtrain_designer *designer, const bt_complex *codew
 static void design_unquantised(beamtrain_designer *designer, bt_complex *codeword)
 {
     const size_t antennas = designer->antennas;
+    const size_t span = designer->span;
     /* Two phase shifters always make a null. It does least harm along the array's axis. */
     beamtrain_steering_vector(antennas, 0, codeword);
-    if (antennas <= 2)
+    bt_designer_taper(designer, codeword);
+    if (span <= 2)
         return;
 
     bt_complex candidate[BEAMTRAIN_MAX_ANTENNAS];
@@ -53,10 +55,11 @@ static void design_unquantised(beamtrain_designer *designer, bt_complex *codewor
     float best_power = 0;
     for (int start = 0; start < STARTS; start++) {
         /* Chirps that overlap their own ends a little. The jitter breaks their symmetry. */
-        const double sweep = 1 + start / (4 * sqrt(antennas));
+        const double sweep = 1 + start / (4 * sqrt(span));
         for (size_t n = 0; n < antennas; n++)
             candidate[n] =
-                bt_phasor(M_PI * sweep * n * n / antennas + bt_random_uniform(&random, -0.1, 0.1));
+                bt_phasor(M_PI * sweep * n * n / span + bt_random_uniform(&random, -0.1, 0.1));
+        bt_designer_taper(designer, candidate);
         bt_normalise(candidate, antennas);
         for (int step = STEPS; step > 0; step--) {
             const double heat = pow((double)step / STEPS, 2);
@@ -68,7 +71,7 @@ static void design_unquantised(beamtrain_designer *designer, bt_complex *codewor
             memcpy(codeword, candidate, antennas * sizeof *codeword);
         }
     }
-    bt_set_magnitudes(codeword, 1 / sqrt(antennas), antennas);
+    bt_designer_set_modulus(designer, codeword);
 }
 
 static void adapt(beamtrain_designer *designer, bt_complex *codeword)
