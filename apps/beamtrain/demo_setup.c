@@ -27,10 +27,10 @@ static const key_flag key_flags[] = {
       BEAMTRAIN_MAX_USERS}},
     {{"bs"},
      "antennas",
-     {"bs-antennas", FLAG_COUNT, NULL, "N", "A power of two", 2, BEAMTRAIN_MAX_ANTENNAS}},
+     {"bs-antennas", FLAG_COUNT, NULL, "N", "Elements in the BS's row", 2, BEAMTRAIN_MAX_ANTENNAS}},
     {{"ue"},
      "antennas",
-     {"ue-antennas", FLAG_COUNT, NULL, "N", "A power of two, at most the BS's", 2,
+     {"ue-antennas", FLAG_COUNT, NULL, "N", "And in each UE's, at most as many", 2,
       BEAMTRAIN_MAX_ANTENNAS}},
     {{"training"},
      "scheme",
@@ -64,6 +64,10 @@ static const key_flag key_flags[] = {
      {"ue-design", FLAG_CHOICE, NULL, "NAME", "One of", .choices = bt_design_name}},
     {{"bs"}, "codebook", {"bs-codebook", FLAG_TEXT, NULL, "FILE", "Your own codewords for the BS"}},
     {{"ue"}, "codebook", {"ue-codebook", FLAG_TEXT, NULL, "FILE", "And for the UEs"}},
+    {{"bs"},
+     "calibration",
+     {"bs-calibration", FLAG_TEXT, NULL, "FILE", "The BS's calibration file"}},
+    {{"ue"}, "calibration", {"ue-calibration", FLAG_TEXT, NULL, "FILE", "And the UEs'"}},
     {{"air"}, "sample_rate_hz", {"rate", FLAG_NUMBER, NULL, "HZ", "The sample rate", 1e4, 1e9}},
     {{"air"},
      "delay_spread_ns",
@@ -146,13 +150,13 @@ static bool fit_arrays(bt_testbed *testbed, bt_error *error)
 static bool lengthen_control(demo *d, bt_error *error)
 {
     bt_testbed *testbed = &d->world.testbed;
-    const unsigned samples = referee_control_samples(&d->referee, error);
+    const unsigned samples = referee_control_samples(&d->referee);
     if (samples > testbed->control_samples)
         fprintf(stderr,
                 "A user is weak on the wide beams, so control_samples is %u in place of %u.\n",
                 samples, testbed->control_samples);
     testbed->control_samples = samples;
-    return samples > 0 && bt_testbed_check(testbed, error);
+    return bt_testbed_check(testbed, error);
 }
 
 static bool build_world(demo *d, const command_line *line, bt_error *error)

@@ -7,7 +7,7 @@
 
 #include <limits.h>
 
-enum { DEMO_FLAGS = WORLD_FLAGS + 21 };
+enum { DEMO_FLAGS = WORLD_FLAGS + 21 + 2 };
 
 typedef struct {
     world world;

@@ -2,11 +2,12 @@
 #ifndef BT_REFEREE_H
 #define BT_REFEREE_H
 
-#include "emulator/emulator.h"
+#include "emulator/judge.h"
 
 typedef struct {
     const bt_emulator_config *world;
     bt_path *paths;
+    bt_judge *judge;
 } referee;
 
 bool referee_init(referee *r, const bt_emulator_config *world, bt_error *error);
@@ -14,7 +15,7 @@ void referee_free(referee *r);
 
 /* The control length that an operator would choose from the link budget: the testbed's, or a longer
  * one if that brings a weak user within reach. 0 on failure. */
-unsigned referee_control_samples(referee *r, bt_error *error);
+unsigned referee_control_samples(referee *r);
 
 /* Adds "loss_db" to a BS's report. */
 void referee_grade(referee *r, json_t *report);

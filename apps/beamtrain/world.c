@@ -35,6 +35,10 @@ void world_init(world *w, flag *flags)
         {"bs-errors", FLAG_TEXT, &w->element_errors[BT_BS], "FILE",
          "The BS's element errors: a calibration file, or \"random\" phases"},
         {"ue-errors", FLAG_TEXT, &w->element_errors[BT_UE], "FILE", "The same for the UEs"},
+        {"bs-elevation", FLAG_NUMBER, &w->emulator.element_errors[BT_BS].elevation_deg, "DEG",
+         "How far above a planar BS's broadside the paths lie", -90, 90},
+        {"ue-elevation", FLAG_NUMBER, &w->emulator.element_errors[BT_UE].elevation_deg, "DEG",
+         "The same for the UEs", -90, 90},
     };
     memcpy(flags, table, sizeof table);
 }

@@ -1,7 +1,6 @@
 #include "array/beam_table.h"
 
-#include <beamtrain/codewords.h>
-
+#include "array/calibration.h"
 #include "base/vector.h"
 #include "beams/codebook.h"
 
@@ -82,7 +81,7 @@ static size_t list_beams(const bt_array_config *array, bt_beam *beams)
     const unsigned narrow = array->stored_beams - table->wide_beams;
     for (unsigned i = 0; i < narrow; i++) {
         const double share = narrow > 1 ? 2.0 * i / (narrow - 1) - 1 : 0;
-        add(&list, bt_beam_pencil(sin(share * table->scan_deg * M_PI / 180)));
+        add(&list, bt_beam_pencil(bt_geometry_theta(&array->geometry, share * table->scan_deg)));
     }
     return list.count;
 }
@@ -94,11 +93,11 @@ size_t bt_beam_table_size(const bt_array_config *array)
 
 static bool fill(bt_beam_table *table, const bt_array_config *array, bt_error *error)
 {
-    const bt_codebook_config config = {.antennas = array->antennas,
-                                       .design = array->table.design,
-                                       .phase_bits = array->phase_bits,
-                                       .file =
-                                           *array->table.codebook ? array->table.codebook : NULL};
+    const bt_codebook_config config =
+        bt_array_codebook_config(array, array->table.design, array->table.codebook);
+    bt_complex corrections[BEAMTRAIN_MAX_ANTENNAS];
+    if (!bt_array_corrections(array, corrections, error))
+        return false;
     table->antennas = array->antennas;
     table->count = bt_beam_table_size(array);
     table->beams = bt_allocate(table->count, sizeof(bt_beam), error);
@@ -111,9 +110,9 @@ static bool fill(bt_beam_table *table, const bt_array_config *array, bt_error *e
     list_beams(array, table->beams);
     for (size_t place = 0; place < table->count; place++) {
         bt_complex *weights = table->weights + place * table->antennas;
-        bt_codebook_codeword(codebook, &table->beams[place], weights);
-        beamtrain_element_weights(table->antennas, weights, weights);
-        bt_weights_to_bytes(array, weights, table->bytes + place * bt_beam_bytes(array));
+        bt_codebook_weights(codebook, &table->beams[place], weights);
+        bt_corrected_bytes(array, corrections, weights,
+                           table->bytes + place * bt_beam_bytes(array));
     }
     bt_codebook_destroy(codebook);
     return true;
@@ -156,7 +155,9 @@ bt_beam bt_control_beam(const bt_array_config *array, unsigned attempt)
         return bt_beam_wide(attempt % wide_beams);
     /* With none, control frames ride on a narrow beam's side lobes. Steps of the golden ratio move
      * the nulls every time, and spread the main lobes evenly however few the tries. */
-    const double reach =
-        array->table.kind == BT_TABLE_EXPORTED ? 1 : sin(array->table.scan_deg * M_PI / 180);
-    return bt_beam_pencil(reach * remainder(attempt * (sqrt(5) - 1), 2));
+    const double share = remainder(attempt * (sqrt(5) - 1), 2);
+    if (array->table.kind == BT_TABLE_EXPORTED)
+        return bt_beam_pencil(share);
+    const double sine = share * sin(array->table.scan_deg * M_PI / 180);
+    return bt_beam_pencil(bt_geometry_theta(&array->geometry, bt_theta_to_degrees(sine)));
 }

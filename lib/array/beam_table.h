@@ -10,8 +10,8 @@ typedef struct {
     size_t count;
     size_t antennas;
     bt_beam *beams;
-    bt_complex *weights; /* [beam][antenna], each of unit norm */
-    uint8_t *bytes;      /* [beam][bt_beam_bytes]: what to load */
+    bt_complex *weights; /* [beam][antenna], each of unit norm, before calibration */
+    uint8_t *bytes;      /* [beam][bt_beam_bytes]: what to load, calibrated */
 } bt_beam_table;
 
 /* How many beams the table needs. It stops counting once past BT_MAX_TABLE_BEAMS. */

@@ -1,5 +1,6 @@
 #include "array/calibration.h"
 
+#include "base/relaxed_json.h"
 #include "base/save.h"
 #include "base/table.h"
 #include "base/text.h"
@@ -118,7 +119,7 @@ static bool read_document(json_t *document, listing *list, bt_error *error)
 static bool parse_json(char *text, listing *list, bt_error *error)
 {
     json_error_t fault;
-    json_t *document = json_loads(text, JSON_REJECT_DUPLICATES, &fault);
+    json_t *document = json_loads(bt_json_relax(text), JSON_REJECT_DUPLICATES, &fault);
     if (!document)
         return bt_refuse(error, "line %d, column %d: %s", fault.line, fault.column, fault.text);
     const bool read = read_document(document, list, error);
@@ -190,4 +191,49 @@ bool bt_calibration_save(const char *path, const bt_calibration *calibration, bo
         return bt_refuse(error, "%s: the responses are all zero, or not finite", path);
     return bt_save(path, bt_has_extension(path, ".csv") ? write_csv : write_json, calibration,
                    replace, error);
+}
+
+static bool correct(const bt_array_config *array, const bt_calibration *calibration,
+                    bt_complex *corrections, bt_error *error)
+{
+    if (calibration->elements > array->antennas)
+        return bt_refuse(error, "it has %u elements, and the array has %u", calibration->elements,
+                         array->antennas);
+    bt_element_place places[BEAMTRAIN_MAX_ANTENNAS];
+    bt_geometry_places(&array->geometry, array->antennas, places);
+    float strongest = 0;
+    for (unsigned n = 0; n < array->antennas; n++) {
+        if (places[n].live && calibration->responses[n] == 0)
+            return bt_refuse(error,
+                             "element %u is missing or dead there; calibrate again, or list it in "
+                             "dead_elements",
+                             n + 1);
+        strongest = fmaxf(strongest, places[n].live ? cabsf(calibration->responses[n]) : 0);
+    }
+    /* Arrays can only attenuate, so the weak elements stay weak. */
+    const float ceiling = strongest * sqrt(bt_from_db(-array->equalise_db));
+    for (unsigned n = 0; n < array->antennas; n++) {
+        const bt_complex response = calibration->responses[n];
+        if (places[n].live)
+            corrections[n] = fminf(1, ceiling / cabsf(response)) * bt_phasor(-cargf(response));
+    }
+    return true;
+}
+
+bool bt_array_corrections(const bt_array_config *array, bt_complex *corrections, bt_error *error)
+{
+    for (unsigned n = 0; n < array->antennas; n++)
+        corrections[n] = 1;
+    bt_calibration calibration;
+    return !*array->calibration || (bt_calibration_load(array->calibration, &calibration, error) &&
+                                    (correct(array, &calibration, corrections, error) ||
+                                     bt_locate(error, "%s", array->calibration)));
+}
+
+void bt_corrected_bytes(const bt_array_config *array, const bt_complex *corrections,
+                        const bt_complex *weights, uint8_t *bytes)
+{
+    bt_complex corrected[BEAMTRAIN_MAX_ANTENNAS];
+    bt_multiply(corrected, weights, corrections, array->antennas);
+    bt_weights_to_bytes(array, corrected, bytes);
 }

@@ -1,6 +1,7 @@
 #include "array/controller.h"
 
 #include "array/beam_table.h"
+#include "array/calibration.h"
 #include "base/vector.h"
 
 #include <stdlib.h>
@@ -10,6 +11,7 @@ struct bt_controller {
     bt_controller_config config;
     const bt_driver *driver;
     bt_beam_table *loaded; /* NULL unless the array only selects stored beams */
+    bt_complex corrections[BEAMTRAIN_MAX_ANTENNAS];
     size_t beam_bytes;
     uint8_t *table; /* what was uploaded, by number. Row 0 is for the beam being looked up. */
     uint64_t last_needed[BT_MAX_STORED_BEAMS + 1]; /* by which steering; 0 for an empty row */
@@ -70,7 +72,8 @@ static bool init(bt_controller *controller, bt_error *error)
     else
         controller->table = bt_allocate(array->stored_beams + 1, controller->beam_bytes, error);
     return controller->selections && controller->script.steps &&
-           (controller->loaded || controller->table);
+           (controller->loaded || controller->table) &&
+           bt_array_corrections(array, controller->corrections, error);
 }
 
 bt_controller *bt_controller_create(const bt_controller_config *config, bt_error *error)
@@ -161,7 +164,8 @@ static unsigned place_beam(bt_controller *controller, const bt_complex *weights,
                            bt_stored_beam *uploads, size_t *n_uploads)
 {
     uint64_t *last_needed = controller->last_needed;
-    bt_weights_to_bytes(&controller->config.array, weights, row(controller, 0));
+    bt_corrected_bytes(&controller->config.array, controller->corrections, weights,
+                       row(controller, 0));
     unsigned stalest = 0;
     for (unsigned number = 1; number <= controller->config.array.stored_beams; number++) {
         if (last_needed[number] &&

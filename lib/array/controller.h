@@ -54,7 +54,8 @@ typedef struct {
 typedef struct {
     uint64_t id;
     size_t n_beams;
-    const bt_complex *weights; /* [beam][antenna] */
+    const bt_complex
+        *weights; /* [beam][antenna], before calibration, which the controller applies */
     size_t n_switches;
     const bt_switch *switches;
 } bt_steering;

@@ -29,6 +29,23 @@ bool bt_array_only_selects(const bt_array_config *config)
     return !drivers[config->driver]->upload;
 }
 
+unsigned bt_array_beams(const bt_array_config *config)
+{
+    return bt_geometry_beams(&config->geometry, config->antennas);
+}
+
+bt_codebook_config bt_array_codebook_config(const bt_array_config *config, bt_design design,
+                                            const char *file)
+{
+    return (bt_codebook_config){.antennas = bt_array_beams(config),
+                                .design = design,
+                                .phase_bits = config->phase_bits,
+                                .file = *file ? file : NULL,
+                                .geometry = &config->geometry,
+                                .elements = config->antennas,
+                                .calibrated = *config->calibration != '\0'};
+}
+
 size_t bt_array_preparation_steps(const bt_array_config *config, size_t new_beams, size_t switches)
 {
     const bt_driver *driver = drivers[config->driver];
@@ -90,6 +107,8 @@ bool bt_array_config_check(const bt_array_config *config, bt_error *error)
             return bt_refuse(error, "pins lists %u twice", bit);
         seen |= 1U << bit;
     }
+    if (config->equalise_db > 0 && !config->gain_control)
+        return bt_refuse(error, "equalise_db needs gain_control");
     return check_stored_beams(config, error);
 }
 

@@ -3,6 +3,7 @@
 #define BT_DRIVER_H
 
 #include "air/air.h"
+#include "beams/codebook.h"
 
 /* For a write that waits for no time. */
 #define BT_AT_ONCE INT64_MIN
@@ -51,6 +52,9 @@ typedef struct {
     bt_pin_map pins;
     unsigned write_repeats; /* of each untimed write, for a slow listener; 0 means 1 */
     bt_table_config table;
+    bt_geometry geometry;
+    char calibration[BT_PATH_BYTES]; /* the file; empty for none */
+    double equalise_db;              /* the most by which it may attenuate a strong element */
 
     bool index_strobe;
     unsigned index_direction_pins;
@@ -154,6 +158,13 @@ const char *bt_driver_name(size_t index);
 
 bt_driver_traits bt_array_traits(const bt_array_config *config);
 bool bt_array_only_selects(const bt_array_config *config);
+
+/* The DFT beams that schemes see, which is `antennas` only for a row of 2^k elements. */
+unsigned bt_array_beams(const bt_array_config *config);
+
+/* It points into the config. `file` is empty for none. */
+bt_codebook_config bt_array_codebook_config(const bt_array_config *config, bt_design design,
+                                            const char *file);
 
 /* At most how many untimed writes and reads come before a steering's first switch. */
 size_t bt_array_preparation_steps(const bt_array_config *config, size_t new_beams, size_t switches);

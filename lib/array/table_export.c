@@ -24,14 +24,19 @@ static double magnitude(const bt_array_config *array, const uint8_t *beam, size_
     return array->gain_control ? beam[array->antennas + element] / 255.0 : 1;
 }
 
-static void write_coverage(FILE *file, const bt_beam *beam)
+double bt_array_edge_degrees(const bt_array_config *array, unsigned layer, unsigned cell)
+{
+    return bt_geometry_degrees(&array->geometry, ldexp(2 * cell, -(int)layer) - 1);
+}
+
+static void write_coverage(FILE *file, const bt_array_config *array, const bt_beam *beam)
 {
     if (beam->kind == BT_BEAM_WIDE)
         fputs("[-90, 90]", file);
     for (unsigned i = 0; i < beam->n_cells; i++)
         fprintf(file, "%s[%.2f, %.2f]", i ? ", " : "",
-                bt_cell_edge_degrees(beam->layer, beam->cells[i]),
-                bt_cell_edge_degrees(beam->layer, beam->cells[i] + 1));
+                bt_array_edge_degrees(array, beam->layer, beam->cells[i]),
+                bt_array_edge_degrees(array, beam->layer, beam->cells[i] + 1));
 }
 
 void bt_table_write_json(FILE *file, const bt_array_config *array, const bt_beam_table *table)
@@ -42,7 +47,7 @@ void bt_table_write_json(FILE *file, const bt_array_config *array, const bt_beam
         const uint8_t *beam = table->bytes + place * bt_beam_bytes(array);
         fprintf(file, "%s{\"beam\": %u, \"covers_deg\": [", place ? ", " : "",
                 bt_table_number(array, place));
-        write_coverage(file, &table->beams[place]);
+        write_coverage(file, array, &table->beams[place]);
         fputs("], \"magnitude\": [", file);
         for (size_t n = 0; n < array->antennas; n++)
             fprintf(file, "%s%.4g", n ? ", " : "", magnitude(array, beam, n));

@@ -34,6 +34,8 @@ const char *bt_design_name(size_t index)
 
 static bool set_geometry(bt_codebook *codebook, const bt_codebook_config *config, bt_error *error)
 {
+    if (!bt_geometry_check(config->geometry, config->elements, error))
+        return false;
     codebook->geometry = *config->geometry;
     codebook->elements = config->elements;
     codebook->rounded_later = config->calibrated || config->geometry->elevation_deg != 0;
@@ -229,11 +231,6 @@ void bt_codebook_weights(bt_codebook *codebook, const bt_beam *beam, bt_complex 
     if (codebook->rounded_later && steers(codebook, beam, &theta))
         undo_rounding(codebook, theta, codeword);
     bt_geometry_weights(&codebook->geometry, codebook->elements, codeword, weights);
-}
-
-size_t bt_codebook_elements(const bt_codebook *codebook)
-{
-    return codebook->elements;
 }
 
 bool bt_codebook_range(bt_codebook *codebook, double start, double width, bt_complex *codeword,

@@ -48,7 +48,6 @@ void bt_codebook_codeword(bt_codebook *codebook, const bt_beam *beam, bt_complex
 
 /* What to load into each element for that codeword, before calibration. Of unit norm. */
 void bt_codebook_weights(bt_codebook *codebook, const bt_beam *beam, bt_complex *weights);
-size_t bt_codebook_elements(const bt_codebook *codebook);
 
 /* An AMCF codeword for any range of theta, whatever the design. */
 bool bt_codebook_range(bt_codebook *codebook, double start, double width, bt_complex *codeword,

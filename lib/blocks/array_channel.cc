@@ -31,6 +31,8 @@ public:
         for (const bt_side side : {BT_BS, BT_UE}) {
             const size_t antennas = testbed.core.ends[side].array.antennas;
             const double rate_hz = testbed.core.sample_rate_hz;
+            const bt_array_config &array = testbed.core.ends[side].array;
+            bt_aperture_init(&d_apertures[side], &array, nullptr, array.geometry.elevation_deg);
             d_weights[side].assign(antennas, 1 / std::sqrt(static_cast<float>(antennas)));
             d_inbox.listen(side == BT_BS ? "bs_beams" : "ue_beams", [=](const pmt::pmt_t &message) {
                 schedule(side, read_steering(message, antennas, rate_hz));
@@ -94,9 +96,9 @@ private:
         gr_complex sum = 0;
         for (const bt_path &path : d_paths) {
             std::array<gr_complex, 2> responses;
-            bt_couple(d_weights[BT_BS].data(), d_weights[BT_BS].size(), path.bs_theta,
+            bt_couple(&d_apertures[BT_BS], d_weights[BT_BS].data(), path.bs_theta,
                       &responses[BT_BS]);
-            bt_couple(d_weights[BT_UE].data(), d_weights[BT_UE].size(), path.ue_theta,
+            bt_couple(&d_apertures[BT_UE], d_weights[BT_UE].data(), path.ue_theta,
                       &responses[BT_UE]);
             sum += path.gain * responses[BT_BS] * responses[BT_UE];
         }
@@ -109,6 +111,7 @@ private:
     std::vector<bt_path> d_paths;
     bt_random d_random;
     double d_noise_power = 0;
+    std::array<bt_aperture, 2> d_apertures{};
     std::array<std::vector<gr_complex>, 2> d_weights;
     std::multimap<bt_tick, std::pair<bt_side, std::vector<gr_complex>>> d_switches;
     std::optional<gr_complex> d_gain;

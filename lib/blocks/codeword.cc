@@ -1,7 +1,5 @@
 #include <gnuradio/beamtrain/codeword.h>
 
-#include <beamtrain/codewords.h>
-
 #include "blocks/glue.h"
 
 #include <cmath>
@@ -16,8 +14,8 @@ class codeword_impl : public codeword
 public:
     explicit codeword_impl(const bt_codebook_config &config)
         : block("codeword", no_stream(), no_stream()), d_antennas(config.antennas),
-          d_codebook(own(bt_codebook_destroy, bt_codebook_create, &config)),
-          d_designer(own(beamtrain_designer_destroy, beamtrain_designer_create, d_antennas))
+          d_elements(config.elements), d_geometry(*config.geometry),
+          d_codebook(own(bt_codebook_destroy, bt_codebook_create, &config))
     {
         message_port_register_out(pmt::mp("beams"));
         d_inbox.listen("requests", [this](const pmt::pmt_t &request) { answer(request); });
@@ -53,31 +51,34 @@ private:
         const double angle_deg = need_number(request, "angle_deg");
         if (!(std::abs(angle_deg) <= 90))
             throw std::invalid_argument("angle_deg is not from -90 to 90");
-        return bt_beam_pencil(std::sin(angle_deg * M_PI / 180));
+        return bt_beam_pencil(bt_geometry_theta(&d_geometry, angle_deg));
     }
 
     // The request's other keys, such as its time, stay with it.
     void answer(const pmt::pmt_t &request)
     {
         std::vector<gr_complex> values(d_antennas);
+        std::vector<gr_complex> weights(d_elements);
         if (find_key(request, "width")) {
-            bt_call(beamtrain_design_amcf, d_designer.get(), need_number(request, "start"),
+            bt_call(bt_codebook_range, d_codebook.get(), need_number(request, "start"),
                     need_number(request, "width"), values.data());
+            bt_geometry_weights(&d_geometry, d_elements, values.data(), weights.data());
         } else {
             const bt_beam beam = read_beam(request);
             bt_codebook_codeword(d_codebook.get(), &beam, values.data());
+            bt_codebook_weights(d_codebook.get(), &beam, weights.data());
         }
         const pmt::pmt_t reply =
             pmt::dict_add(request, pmt::mp("codeword"), pmt::init_c32vector(d_antennas, values));
-        beamtrain_element_weights(d_antennas, values.data(), values.data());
         message_port_pub(pmt::mp("beams"), pmt::dict_add(reply, pmt::mp("weights"),
-                                                         pmt::init_c32vector(d_antennas, values)));
+                                                         pmt::init_c32vector(d_elements, weights)));
     }
 
     inbox d_inbox{*this, d_logger};
-    const unsigned d_antennas;
+    const unsigned d_antennas; // as schemes see them
+    const unsigned d_elements;
+    const bt_geometry d_geometry;
     const owned<bt_codebook> d_codebook;
-    const owned<beamtrain_designer> d_designer;
 };
 
 } // namespace

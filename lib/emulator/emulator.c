@@ -92,6 +92,15 @@ void bt_emulator_element_responses(const bt_emulator_config *config, unsigned st
     }
 }
 
+void bt_emulator_aperture(const bt_emulator_config *config, unsigned station, bt_aperture *aperture)
+{
+    const bt_side side = station ? BT_UE : BT_BS;
+    bt_calibration truth;
+    bt_emulator_element_responses(config, station, &truth);
+    bt_aperture_init(aperture, &config->testbed->ends[side].array, &truth,
+                     config->element_errors[side].elevation_deg);
+}
+
 static bt_channel draw(bt_emulator *emulator, size_t step, unsigned user)
 {
     const bt_emulator_config *config = &emulator->config;
@@ -156,7 +165,7 @@ static bool add_station(bt_emulator *emulator, unsigned index, size_t longest_de
     radio->clock = station_clock(config, index);
     radio->carrier_offset = config->cfo * offset_share(index, 1, &station->noise);
     radio->antennas = end->array.antennas;
-    bt_emulator_element_responses(config, index, &radio->elements);
+    bt_emulator_aperture(config, index, &radio->aperture);
     const bt_panel_config panel = {.array = end->array,
                                    .clock = radio->clock,
                                    .queue_depth = end->queue_depth,
@@ -164,7 +173,6 @@ static bool add_station(bt_emulator *emulator, unsigned index, size_t longest_de
                                    .switch_time =
                                        (config->switch_us + faults->gpio_delay_us) * per_us,
                                    .host_delay = faults->slow_host_ms * 1e3 * per_us,
-                                   .wires_cut = faults->cut_gpio != 0,
                                    .faults = *faults};
     radio->panel = bt_panel_create(&panel, error);
     const size_t memory = emulator->step_samples + longest_delay + 4 * RECEIVE_LAG;

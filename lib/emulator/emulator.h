@@ -14,6 +14,7 @@
 typedef struct {
     const bt_calibration *responses; /* must outlive the emulator; elements past its end are dead */
     bool random_phases;              /* drawn from the seed, for each station anew */
+    double elevation_deg;            /* of every path, as these arrays are tilted */
 } bt_element_errors;
 
 typedef struct {
@@ -56,5 +57,7 @@ size_t bt_emulator_scene_step(const bt_emulator_config *config, double bs_time_s
 /* And what a station's elements truly do, which a perfect calibration would find. */
 void bt_emulator_element_responses(const bt_emulator_config *config, unsigned station,
                                    bt_calibration *truth);
+void bt_emulator_aperture(const bt_emulator_config *config, unsigned station,
+                          bt_aperture *aperture);
 
 #endif

@@ -112,14 +112,14 @@ static void execute(bt_panel *panel, const bt_gpio_operation *operation, double 
     const bt_panel_config *config = &panel->config;
     const bt_pin_map *pins = &config->array.pins;
     if (operation->kind != BT_GPIO_WRITE) {
-        const bool driven = panel->model->read && !config->wires_cut;
+        const bool driven = panel->model->read && config->faults.cut_gpio == 0;
         const uint32_t lines = driven ? panel->model->read(panel->device) : 0;
         panel->reply = (bt_gpio_reply){operation->kind, bt_lines_to_gpio(pins, lines),
                                        bt_clock_next_sample(&config->clock, time)};
         panel->has_reply = true;
         return;
     }
-    if (!config->wires_cut &&
+    if (config->faults.cut_gpio == 0 &&
         panel->model->write(panel->device, bt_gpio_to_lines(pins, operation->value)))
         remember_beam(panel, time + config->switch_time);
     panel->timed_waiting -= is_timed(operation);

@@ -17,7 +17,6 @@ typedef struct {
     double write_time;  /* of an untimed write */
     double switch_time; /* from a pin's edge to the new beam */
     double host_delay;
-    bool wires_cut;
     bt_faults faults; /* for those of the wiring */
 } bt_panel_config;
 

@@ -1,7 +1,6 @@
 #include "emulator/propagation.h"
 
 #include "base/vector.h"
-#include "emulator/coupling.h"
 
 #include <pthread.h>
 #include <stdlib.h>
@@ -105,10 +104,8 @@ void bt_propagation_set_channel(bt_propagation *link, bt_channel channel, double
 static void respond(link_end *end, const bt_beam_span *beam, size_t n_paths)
 {
     const size_t antennas = end->radio->antennas;
-    bt_complex acting[BEAMTRAIN_MAX_ANTENNAS];
-    bt_multiply(acting, beam->weights, end->radio->elements.responses, antennas);
     for (size_t path = 0; path < n_paths && end->beam_id != beam->id; path++) {
-        bt_couple(acting, antennas, end->thetas[path], &end->responses[path]);
+        bt_couple(&end->radio->aperture, beam->weights, end->thetas[path], &end->responses[path]);
         end->responses[path] /= sqrtf(antennas); /* the elements share the power */
     }
     end->beam_id = beam->id;

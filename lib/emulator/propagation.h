@@ -3,8 +3,8 @@
 #ifndef BT_PROPAGATION_H
 #define BT_PROPAGATION_H
 
-#include "array/calibration.h"
 #include "channel/channel.h"
+#include "emulator/coupling.h"
 #include "emulator/panel.h"
 #include "emulator/transmitter.h"
 
@@ -15,7 +15,7 @@ typedef struct {
     bt_clock clock;
     double carrier_offset; /* as a share of the sample rate */
     size_t antennas;
-    bt_calibration elements;
+    bt_aperture aperture;
     bt_panel *panel;
     bt_transmitter transmitter;
 } bt_radio;

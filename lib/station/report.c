@@ -43,9 +43,22 @@ json_t *bt_json_number(double value, int decimals)
 
 static json_t *beam_number(const bt_testbed *testbed, bt_side side, double theta)
 {
-    const size_t beams = testbed->ends[side].array.antennas;
+    const size_t beams = bt_array_beams(&testbed->ends[side].array);
     return isnan(theta) ? json_null()
                         : json_integer((json_int_t)beamtrain_beam_of_theta(beams, theta));
+}
+
+static json_t *angle_of(const bt_testbed *testbed, bt_side side, double theta)
+{
+    return bt_json_number(bt_geometry_degrees(&testbed->ends[side].array.geometry, theta), 3);
+}
+
+static void add_alias(json_t *json, const bt_testbed *testbed, bt_side side, double theta)
+{
+    const double alias_deg = bt_geometry_alias_degrees(&testbed->ends[side].array.geometry, theta);
+    if (!isnan(alias_deg))
+        json_object_set_new(json, side == BT_BS ? "bs_alias_deg" : "ue_alias_deg",
+                            bt_json_number(alias_deg, 3));
 }
 
 static json_t *cost_to_json(const bt_cost *cost)
@@ -68,10 +81,10 @@ json_t *bt_report_to_json(const bt_report *report, const bt_testbed *testbed)
     json_object_set_new(json, "status", json_string(bt_status_name(report->status)));
     json_object_set_new(json, "bs_beam", beam_number(testbed, BT_BS, report->bs_theta));
     json_object_set_new(json, "ue_beam", beam_number(testbed, BT_UE, report->ue_theta));
-    json_object_set_new(json, "bs_angle_deg",
-                        bt_json_number(bt_theta_to_degrees(report->bs_theta), 3));
-    json_object_set_new(json, "ue_angle_deg",
-                        bt_json_number(bt_theta_to_degrees(report->ue_theta), 3));
+    json_object_set_new(json, "bs_angle_deg", angle_of(testbed, BT_BS, report->bs_theta));
+    json_object_set_new(json, "ue_angle_deg", angle_of(testbed, BT_UE, report->ue_theta));
+    add_alias(json, testbed, BT_BS, report->bs_theta);
+    add_alias(json, testbed, BT_UE, report->ue_theta);
     json_object_set_new(json, "slots", json_integer(report->slots));
     json_object_set_new(json, "confidence", bt_json_number(report->confidence, 2));
     json_object_set_new(json, "snr_db", bt_json_number(report->snr_db, 1));
@@ -80,10 +93,10 @@ json_t *bt_report_to_json(const bt_report *report, const bt_testbed *testbed)
     return json;
 }
 
-static json_t *beam_to_json(const bt_beam *beam)
+static json_t *beam_to_json(const bt_testbed *testbed, bt_side side, const bt_beam *beam)
 {
     if (beam->kind == BT_BEAM_PENCIL)
-        return json_pack("{so}", "angle_deg", bt_json_number(bt_theta_to_degrees(beam->theta), 3));
+        return json_pack("{so}", "angle_deg", angle_of(testbed, side, beam->theta));
     /* The wide beam is the one cell of layer 0. */
     json_t *cells = beam->kind == BT_BEAM_WIDE ? json_pack("[i]", 0) : json_array();
     for (size_t i = 0; i < beam->n_cells; i++)
@@ -107,7 +120,7 @@ json_t *bt_slot_record_to_json(const bt_slot_record *record, const bt_testbed *t
     json_object_set_new(json, "on_time", json_boolean(record->on_time));
     json_object_set_new(json, "bs_codeword", json_integer(record->bs_codeword));
     json_object_set_new(json, record->side == BT_BS ? "bs_beam" : "ue_beam",
-                        beam_to_json(record->beam));
+                        beam_to_json(testbed, record->side, record->beam));
     if (record->gain) {
         const double power = bt_power(*record->gain);
         json_object_set_new(json, "power_dbfs", bt_json_number(bt_to_db(power), 2));

@@ -1,14 +1,12 @@
 #include "station/steerer.h"
 
-#include <beamtrain/codewords.h>
-
 #include <stdlib.h>
 
 bool bt_steerer_init(bt_steerer *steerer, const bt_codebook_config *codebook,
                      const bt_station_outputs *outputs, bt_error *error)
 {
     steerer->outputs = outputs;
-    steerer->antennas = codebook->antennas;
+    steerer->antennas = codebook->elements;
     steerer->device_time = BT_AT_ONCE;
     steerer->weights =
         bt_allocate(BT_MAX_STORED_BEAMS * steerer->antennas, sizeof(bt_complex), error);
@@ -17,7 +15,7 @@ bool bt_steerer_init(bt_steerer *steerer, const bt_codebook_config *codebook,
         return false;
     /* The wide beam is slow to design. Have that over with before the clock runs. */
     const bt_beam wide = bt_beam_wide(0);
-    bt_codebook_codeword(steerer->codebook, &wide, steerer->weights);
+    bt_codebook_weights(steerer->codebook, &wide, steerer->weights);
     return true;
 }
 
@@ -35,9 +33,7 @@ void bt_steerer_add(bt_steerer *steerer, bt_tick tick, const bt_beam *beam, bt_d
     while (index < steerer->n_beams && !bt_beam_equal(&steerer->beams[index], beam))
         index++;
     if (index == steerer->n_beams) {
-        bt_complex *weights = steerer->weights + index * steerer->antennas;
-        bt_codebook_codeword(steerer->codebook, beam, weights);
-        beamtrain_element_weights(steerer->antennas, weights, weights);
+        bt_codebook_weights(steerer->codebook, beam, steerer->weights + index * steerer->antennas);
         steerer->beams[steerer->n_beams++] = *beam;
     }
     bt_switch *next = &steerer->switches[steerer->n_switches];

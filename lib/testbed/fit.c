@@ -37,7 +37,7 @@ static size_t plan_table(bt_testbed *testbed, bt_side side, listed_scheme scheme
     bt_end *end = &testbed->ends[side];
     bt_array_config *array = &end->array;
     bt_table_config *table = &array->table;
-    const unsigned layers = bt_log2(array->antennas);
+    const unsigned layers = bt_log2(bt_array_beams(array));
     const bool shares_beams = side == BT_BS && scheme == SIMULTANEOUS;
     table->design = end->design;
     memcpy(table->codebook, end->codebook, sizeof table->codebook);
@@ -45,7 +45,8 @@ static size_t plan_table(bt_testbed *testbed, bt_side side, listed_scheme scheme
     table->bottom_layer = scheme == SWEEP ? BT_MIN(layers, bt_log2(array->stored_beams)) : layers;
     table->top_layer = scheme == SWEEP ? table->bottom_layer : BT_MIN(testbed->first_layer, layers);
     table->lobes = shares_beams ? testbed->users : 1;
-    table->any_unions = shares_beams && array->antennas == testbed->ends[BT_UE].array.antennas;
+    table->any_unions =
+        shares_beams && bt_array_beams(array) == bt_array_beams(&testbed->ends[BT_UE].array);
     table->wide_beams = table->kind == BT_TABLE_WIDE_THEN_NARROW;
     if (table->kind != BT_TABLE_EXPORTED)
         return array->stored_beams;
@@ -122,7 +123,7 @@ static void note_limits(bt_testbed *testbed, bt_side side)
     const bt_table_config *table = &array->table;
     if (!bt_array_only_selects(array))
         return;
-    if (table->kind == BT_TABLE_EXPORTED && 1U << table->bottom_layer < array->antennas)
+    if (table->kind == BT_TABLE_EXPORTED && 1U << table->bottom_layer < bt_array_beams(array))
         note(testbed, "The %s array tells only %u directions apart. ", side_names[side],
              1U << table->bottom_layer);
     if (table->wide_beams == 0)

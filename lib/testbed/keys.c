@@ -11,7 +11,7 @@
 #include <string.h>
 #include <strings.h>
 
-typedef enum { COUNT, NUMBER, SWITCH, CHOICE, TEXT, PATH, PINS } key_kind;
+typedef enum { COUNT, NUMBER, SWITCH, CHOICE, TEXT, PATH, PINS, GRID, LIST } key_kind;
 
 /* Whether stations must agree on a key. */
 enum { LOCAL = false, SHARED = true };
@@ -25,6 +25,7 @@ typedef struct {
     double high;
     bt_name_list choices;
     bt_given_key given;
+    double unhashed; /* the value that means "as before this key was added" */
 } key;
 
 #define TOP(field) offsetof(bt_testbed, field)
@@ -77,6 +78,15 @@ static const char *direction_pins_name(size_t index)
 
 static const key end_keys[] = {
     {"antennas", COUNT, SHARED, END(array.antennas), 2, BEAMTRAIN_MAX_ANTENNAS},
+    {"spacing_wavelengths", NUMBER, SHARED, END(array.geometry.spacing_wavelengths), 0.05, 10,
+     .unhashed = 0.5},
+    {"row_spacing_wavelengths", NUMBER, LOCAL, END(array.geometry.row_spacing_wavelengths), 0, 10},
+    {"elevation_deg", NUMBER, LOCAL, END(array.geometry.elevation_deg), -90, 90},
+    /* Of these two, the live elements in each column are compared. */
+    {"layout", GRID, LOCAL, END(array.geometry.layout), 0, BEAMTRAIN_MAX_ANTENNAS},
+    {"dead_elements", LIST, LOCAL, END(array.geometry.dead), 1, BEAMTRAIN_MAX_ANTENNAS},
+    {"calibration", PATH, LOCAL, END(array.calibration)},
+    {"equalise_db", NUMBER, LOCAL, END(array.equalise_db), 0, 40},
     {"design", CHOICE, SHARED, END(design), .choices = bt_design_name},
     {"codebook", PATH, LOCAL, END(codebook)}, /* its contents are compared, not its name */
     {"phase_bits", COUNT, SHARED, END(array.phase_bits), 1, 8, .given = BT_GIVEN_PHASE_BITS},
@@ -165,6 +175,42 @@ static bool read_pins(const key *entry, const json_t *value, bt_pin_map *pins, b
     return true;
 }
 
+static bool read_grid_row(const key *entry, const json_t *row, bt_element_grid *grid,
+                          bt_error *error)
+{
+    if (json_array_size(row) != grid->columns)
+        return bt_refuse(error, "has %zu places, and the first has %u; 0 marks an empty one",
+                         json_array_size(row), grid->columns);
+    for (size_t column = 0; column < grid->columns; column++) {
+        const json_t *place = json_array_get(row, column);
+        double number = 0;
+        if (!(entry->kind == GRID && json_is_null(place)) &&
+            !read_number(entry, place, &number, error))
+            return false;
+        grid->numbers[(size_t)grid->rows * grid->columns + column] = (uint16_t)number;
+    }
+    grid->rows += grid->columns > 0;
+    return true;
+}
+
+static bool read_grid(const key *entry, const json_t *value, bt_element_grid *grid, bt_error *error)
+{
+    const bool nested = entry->kind == GRID && json_is_array(json_array_get(value, 0));
+    const size_t rows = nested ? json_array_size(value) : 1;
+    const size_t columns = json_array_size(nested ? json_array_get(value, 0) : value);
+    if (!json_is_array(value) || rows * columns > BEAMTRAIN_MAX_ANTENNAS)
+        return bt_refuse(error, "must be a list of up to %d element numbers%s",
+                         BEAMTRAIN_MAX_ANTENNAS,
+                         entry->kind == GRID ? ", or a list of such rows" : "");
+    *grid = (bt_element_grid){0, columns};
+    if (!nested)
+        return read_grid_row(entry, value, grid, error);
+    for (size_t row = 0; row < rows; row++)
+        if (!read_grid_row(entry, json_array_get(value, row), grid, error))
+            return bt_locate(error, "row %zu", row + 1);
+    return true;
+}
+
 static bool read_text(const key *entry, const char *text, const char *folder, char *field,
                       bt_error *error)
 {
@@ -201,6 +247,9 @@ static bool read_value(const key *entry, const json_t *value, const char *folder
         return json_is_boolean(value) || bt_refuse(error, "must be true or false");
     case PINS:
         return read_pins(entry, value, field, error);
+    case GRID:
+    case LIST:
+        return read_grid(entry, value, field, error);
     default:
         if (!json_is_string(value))
             return bt_refuse(error, "must be text in quotes");
@@ -293,6 +342,20 @@ bool bt_testbed_apply(bt_testbed *testbed, json_t *object, const char *folder, b
     return true;
 }
 
+static json_t *write_grid(const bt_element_grid *grid)
+{
+    json_t *rows = json_array();
+    for (size_t row = 0; row < grid->rows; row++) {
+        json_t *numbers = grid->rows > 1 ? json_array() : rows;
+        for (size_t column = 0; column < grid->columns; column++)
+            json_array_append_new(numbers,
+                                  json_integer(grid->numbers[row * grid->columns + column]));
+        if (numbers != rows)
+            json_array_append_new(rows, numbers);
+    }
+    return rows;
+}
+
 static json_t *write_value(const key *entry, const void *field)
 {
     switch (entry->kind) {
@@ -311,6 +374,9 @@ static json_t *write_value(const key *entry, const void *field)
             json_array_append_new(list, json_integer(pins->bits[line]));
         return list;
     }
+    case GRID:
+    case LIST:
+        return write_grid(field);
     default:
         return json_string(field);
     }
@@ -337,7 +403,7 @@ json_t *bt_testbed_to_json(const bt_testbed *testbed)
 }
 
 /* Recordings hold this hash in their headers, so it must never change for a given testbed. Keys at
- * zero are left out: a new shared key whose zero means "as before" then disturbs nothing. */
+ * their `unhashed` value are left out, so that a new shared key disturbs nothing. */
 unsigned bt_testbed_hash_shared_keys(const bt_testbed *testbed)
 {
     unsigned crc = BT_CRC16_START;
@@ -356,7 +422,7 @@ unsigned bt_testbed_hash_shared_keys(const bt_testbed *testbed)
             else /* in thousandths, as a decimal point would depend on the locale */
                 snprintf(text, sizeof text, "%s.%s=%lld", part->name, entry->name,
                          llround(number * 1000));
-            if (number != 0 || entry->kind == CHOICE)
+            if (number != entry->unhashed || entry->kind == CHOICE)
                 crc = bt_crc16_continue(crc, text, strlen(text));
         }
     }

@@ -3,8 +3,8 @@
 #include "air/waveform.h"
 #include "base/crc.h"
 #include "base/names.h"
+#include "base/relaxed_json.h"
 #include "base/text.h"
-#include "testbed/relaxed_json.h"
 
 #include <libgen.h>
 #include <limits.h>
@@ -58,6 +58,7 @@ void bt_testbed_defaults(bt_testbed *testbed)
 {
     bt_end end = {.array = {.antennas = 8,
                             .write_repeats = 1,
+                            .geometry.spacing_wavelengths = 0.5,
                             .table.scan_deg = 45,
                             .index_direction_pins = BT_INDEX_TX_AND_RX_PINS},
                   .design = BT_DESIGN_AMCF,
@@ -91,10 +92,7 @@ void bt_testbed_defaults(bt_testbed *testbed)
 
 static bt_codebook_config codebook_config(const bt_end *end)
 {
-    return (bt_codebook_config){.antennas = end->array.antennas,
-                                .design = end->design,
-                                .phase_bits = end->array.phase_bits,
-                                .file = *end->codebook ? end->codebook : NULL};
+    return bt_array_codebook_config(&end->array, end->design, end->codebook);
 }
 
 bt_scheme_config bt_testbed_scheme_config(const bt_testbed *testbed)
@@ -204,11 +202,45 @@ static void hash_timing(bt_testbed *testbed)
     testbed->fingerprint = bt_crc16_continue(testbed->fingerprint, text, strlen(text));
 }
 
+/* The codewords follow from how many live elements each column has, and not from their order. A row
+ * with none dead is told by `antennas` alone. */
+static void hash_columns(bt_testbed *testbed, bt_side side)
+{
+    const bt_array_config *array = &testbed->ends[side].array;
+    const unsigned beams = bt_array_beams(array);
+    uint16_t elements_at[BEAMTRAIN_MAX_ANTENNAS];
+    bt_geometry_count(&array->geometry, array->antennas, elements_at);
+    for (unsigned column = 0; column < beams; column++) {
+        const uint8_t bytes[] = {side, column >> 8, column, elements_at[column] >> 8,
+                                 elements_at[column]};
+        if (elements_at[column] != (column < array->antennas))
+            testbed->fingerprint = bt_crc16_continue(testbed->fingerprint, bytes, sizeof bytes);
+    }
+}
+
+static bool check_geometry(const bt_testbed *testbed, bt_error *error)
+{
+    unsigned columns[2];
+    for (bt_side side = BT_BS; side <= BT_UE; side++) {
+        const bt_array_config *array = &testbed->ends[side].array;
+        if (!bt_geometry_check(&array->geometry, array->antennas, error))
+            return bt_locate(error, "%s", side_keys[side]);
+        columns[side] = bt_geometry_columns(&array->geometry, array->antennas);
+    }
+    const unsigned bs_beams = bt_array_beams(&testbed->ends[BT_BS].array);
+    return columns[BT_UE] <= bs_beams ||
+           bt_refuse(
+               error,
+               "the UE has %u columns of antennas, and cannot have more than the BS's %u beams",
+               columns[BT_UE], bs_beams);
+}
+
 bool bt_testbed_check(bt_testbed *testbed, bt_error *error)
 {
     bt_testbed_unfit_scheme(testbed);
     const bt_scheme_config config = bt_testbed_scheme_config(testbed);
-    if (!bt_scheme_config_check(&config, error) || !check_air(testbed, error))
+    if (!check_geometry(testbed, error) || !bt_scheme_config_check(&config, error) ||
+        !check_air(testbed, error))
         return false;
     if (strcmp(bt_scheme_name(testbed->scheme), "split") == 0)
         return bt_refuse(error, "the split scheme needs several RF chains, and a station has one; "
@@ -216,6 +248,8 @@ bool bt_testbed_check(bt_testbed *testbed, bt_error *error)
     bt_testbed_fit_scheme(testbed);
     testbed->fingerprint = bt_testbed_hash_shared_keys(testbed);
     hash_timing(testbed);
+    hash_columns(testbed, BT_BS);
+    hash_columns(testbed, BT_UE);
     for (bt_side side = BT_BS; side <= BT_UE; side++)
         if (!check_end(testbed, &testbed->ends[side], error))
             return bt_locate(error, "%s", side_keys[side]);

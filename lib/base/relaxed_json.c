@@ -1,4 +1,4 @@
-#include "testbed/relaxed_json.h"
+#include "base/relaxed_json.h"
 
 #include <string.h>
 
