@@ -121,8 +121,10 @@ static void explain(const bt_testbed *testbed, json_t *last_report)
            "that\n"
            "\nThe last training took %d slots, where a sweep takes %u.\n"
            "With its %d rounds of control and feedback, and %d repeats, it lasted %.0f ms.\n",
-           slots, testbed->ends[BT_BS].array.antennas * testbed->ends[BT_UE].array.antennas, rounds,
-           repeats, duration_ms);
+           slots,
+           bt_array_beams(&testbed->ends[BT_BS].array) *
+               bt_array_beams(&testbed->ends[BT_UE].array),
+           rounds, repeats, duration_ms);
 }
 
 static bool print_reports(run *r, member *bs, bt_error *error)

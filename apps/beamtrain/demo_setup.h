@@ -7,7 +7,7 @@
 
 #include <limits.h>
 
-enum { DEMO_FLAGS = WORLD_FLAGS + 21 + 2 };
+enum { DEMO_FLAGS = WORLD_FLAGS + 23 };
 
 typedef struct {
     world world;

@@ -14,7 +14,7 @@ bool referee_init(referee *r, const bt_emulator_config *world, bt_error *error);
 void referee_free(referee *r);
 
 /* The control length that an operator would choose from the link budget: the testbed's, or a longer
- * one if that brings a weak user within reach. 0 on failure. */
+ * one if that brings a weak user within reach. */
 unsigned referee_control_samples(referee *r);
 
 /* Adds "loss_db" to a BS's report. */

@@ -21,8 +21,8 @@ static void print_summary(const bt_array_config *array, const bt_beam_table *tab
             fputs(" every direction", stdout);
         for (unsigned i = 0; i < beam->n_cells; i++)
             printf("%s %.1f to %.1f", i ? "," : "",
-                   bt_cell_edge_degrees(beam->layer, beam->cells[i]),
-                   bt_cell_edge_degrees(beam->layer, beam->cells[i] + 1));
+                   bt_array_edge_degrees(array, beam->layer, beam->cells[i]),
+                   bt_array_edge_degrees(array, beam->layer, beam->cells[i] + 1));
         putchar('\n');
     }
 }

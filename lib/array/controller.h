@@ -54,8 +54,7 @@ typedef struct {
 typedef struct {
     uint64_t id;
     size_t n_beams;
-    const bt_complex
-        *weights; /* [beam][antenna], before calibration, which the controller applies */
+    const bt_complex *weights; /* [beam][antenna]; the controller calibrates them */
     size_t n_switches;
     const bt_switch *switches;
 } bt_steering;

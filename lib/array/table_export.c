@@ -9,11 +9,6 @@ unsigned bt_table_number(const bt_array_config *array, size_t place)
     return bt_driver_at(array->driver)->counts_from + array->table.first_index + place;
 }
 
-double bt_cell_edge_degrees(unsigned layer, unsigned cell)
-{
-    return bt_theta_to_degrees(ldexp(2 * cell, -(int)layer) - 1);
-}
-
 static double phase_degrees(const uint8_t *beam, size_t element)
 {
     return beam[element] * 360.0 / 256;

@@ -11,7 +11,6 @@
 unsigned bt_table_number(const bt_array_config *array, size_t place);
 
 /* Where a layer's cell begins, and the one before it ends. */
-double bt_cell_edge_degrees(unsigned layer, unsigned cell);
 double bt_array_edge_degrees(const bt_array_config *array, unsigned layer, unsigned cell);
 
 void bt_table_write_json(FILE *file, const bt_array_config *array, const bt_beam_table *table);

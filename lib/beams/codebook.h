@@ -27,12 +27,10 @@ typedef struct {
     const char *file;    /* a user's codewords, in place of the design's; NULL for none */
 
     /* A real array, whose columns fill the first of those `antennas`. Codewords are 0 where it has
-     * no live element, and stronger where a column has more. NULL: one element at each, in order.
-     */
+     * no live element, and stronger where a column has more. NULL for a full row, in order. */
     const bt_geometry *geometry; /* copied */
     unsigned elements;
-    bool
-        calibrated; /* the weights will be turned before they are rounded. Codewords ignore this. */
+    bool calibrated; /* the weights will be turned before they are rounded */
 } bt_codebook_config;
 
 /* One thread at a time. */

@@ -1,5 +1,7 @@
 #include "beams/geometry.h"
 
+#include <beamtrain/codewords.h>
+
 #include "base/vector.h"
 #include "beams/beam.h"
 
@@ -98,6 +100,20 @@ void bt_geometry_weights(const bt_geometry *geometry, unsigned elements, const b
     }
     if (geometry->layout.rows > 1)
         bt_normalise(weights, elements);
+}
+
+void bt_geometry_pencil(const bt_geometry *geometry, unsigned elements, double theta,
+                        bt_complex *weights)
+{
+    const unsigned beams = bt_geometry_beams(geometry, elements);
+    uint16_t elements_at[BEAMTRAIN_MAX_ANTENNAS];
+    bt_complex codeword[BEAMTRAIN_MAX_ANTENNAS];
+    bt_geometry_count(geometry, elements, elements_at);
+    beamtrain_steering_vector(beams, theta, codeword);
+    for (unsigned column = 0; column < beams; column++)
+        codeword[column] *= elements_at[column];
+    bt_normalise(codeword, beams);
+    bt_geometry_weights(geometry, elements, codeword, weights);
 }
 
 double bt_geometry_theta(const bt_geometry *geometry, double angle_deg)

@@ -46,6 +46,10 @@ void bt_geometry_count(const bt_geometry *geometry, unsigned elements, uint16_t 
 void bt_geometry_weights(const bt_geometry *geometry, unsigned elements, const bt_complex *codeword,
                          bt_complex *weights);
 
+/* What to load for a narrow beam with every live element at full gain. Not rounded. */
+void bt_geometry_pencil(const bt_geometry *geometry, unsigned elements, double theta,
+                        bt_complex *weights);
+
 /* From -1 to 1: past there, an angle has the theta of its grating lobe. */
 double bt_geometry_theta(const bt_geometry *geometry, double angle_deg);
 

@@ -29,13 +29,13 @@ public:
         if (!d_from_file)
             d_paths.push_back({1, 0, 0, 0});
         for (const bt_side side : {BT_BS, BT_UE}) {
-            const size_t antennas = testbed.core.ends[side].array.antennas;
             const double rate_hz = testbed.core.sample_rate_hz;
-            const bt_array_config &array = testbed.core.ends[side].array;
+            const bt_array_config array = testbed.core.ends[side].array;
+            const size_t antennas = array.antennas;
             bt_aperture_init(&d_apertures[side], &array, nullptr, array.geometry.elevation_deg);
             d_weights[side].assign(antennas, 1 / std::sqrt(static_cast<float>(antennas)));
             d_inbox.listen(side == BT_BS ? "bs_beams" : "ue_beams", [=](const pmt::pmt_t &message) {
-                schedule(side, read_steering(message, antennas, rate_hz));
+                schedule(side, read_steering(message, array, rate_hz));
             });
         }
     }

@@ -20,8 +20,8 @@ class array_control_impl : public array_control
 public:
     array_control_impl(const bt_testbed &testbed, bt_side side, const std::string &device_args)
         : block("array_control", no_stream(), no_stream()), d_bank(testbed.ends[side].gpio_bank),
-          d_pins(bt_testbed_bank_setup(&testbed, side)),
-          d_antennas(testbed.ends[side].array.antennas), d_sample_rate_hz(testbed.sample_rate_hz)
+          d_pins(bt_testbed_bank_setup(&testbed, side)), d_array(testbed.ends[side].array),
+          d_sample_rate_hz(testbed.sample_rate_hz)
     {
         const bt_controller_config config = bt_testbed_controller_config(&testbed, side);
         d_controller = own(bt_controller_destroy, bt_controller_create, &config);
@@ -103,9 +103,9 @@ private:
     // Whatever goes wrong, the trainer gets its verdict.
     void steer(const pmt::pmt_t &message)
     {
-        const held_steering held = read_steering(message, d_antennas, d_sample_rate_hz);
-        const bt_steering steering{held.id, held.weights.size() / d_antennas, held.weights.data(),
-                                   held.switches.size(), held.switches.data()};
+        const held_steering held = read_steering(message, d_array, d_sample_rate_hz);
+        const bt_steering steering{held.id, held.weights.size() / d_array.antennas,
+                                   held.weights.data(), held.switches.size(), held.switches.data()};
         bt_verdict verdict{held.id, BT_STEERING_FAILED, 0, BT_AT_ONCE};
         try {
             bt_call(bt_controller_load, d_controller.get(), &steering);
@@ -126,7 +126,7 @@ private:
     inbox d_inbox{*this, d_logger};
     const std::string d_bank;
     const bt_bank_setup d_pins;
-    const size_t d_antennas;
+    const bt_array_config d_array;
     const double d_sample_rate_hz;
     owned<bt_controller> d_controller;
     uhd::usrp::multi_usrp::sptr d_usrp;

@@ -162,18 +162,20 @@ pmt::pmt_t steering_message(const bt_steering &steering, size_t antennas)
          {"switches", switches}});
 }
 
-held_steering read_steering(const pmt::pmt_t &message, size_t antennas, double sample_rate_hz)
+held_steering read_steering(const pmt::pmt_t &message, const bt_array_config &array,
+                            double sample_rate_hz)
 {
+    const size_t antennas = array.antennas;
     held_steering held;
     held.id = find_key(message, "id") ? need_integer(message, "id", 0, INT64_MAX) : 0;
     if (find_key(message, "weights")) {
         held.weights = pmt::c32vector_elements(need_key(message, "weights"));
     } else {
-        const size_t beam = need_integer(message, "beam", 0, static_cast<int64_t>(antennas) - 1);
+        const unsigned beams = bt_array_beams(&array);
+        const size_t beam = need_integer(message, "beam", 0, beams - 1);
         held.weights.resize(antennas);
-        beamtrain_steering_vector(antennas, beamtrain_beam_theta(antennas, beam),
-                                  held.weights.data());
-        beamtrain_element_weights(antennas, held.weights.data(), held.weights.data());
+        bt_geometry_pencil(&array.geometry, antennas, beamtrain_beam_theta(beams, beam),
+                           held.weights.data());
     }
     const auto rows = static_cast<int64_t>(held.weights.size() / antennas);
     if (rows == 0 || held.weights.size() % antennas != 0)

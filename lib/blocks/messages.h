@@ -29,7 +29,8 @@ struct held_steering {
     std::vector<bt_switch> switches;
 };
 
-held_steering read_steering(const pmt::pmt_t &message, size_t antennas, double sample_rate_hz);
+held_steering read_steering(const pmt::pmt_t &message, const bt_array_config &array,
+                            double sample_rate_hz);
 
 pmt::pmt_t verdict_message(const bt_verdict &verdict);
 bt_verdict read_verdict(const pmt::pmt_t &message);

@@ -27,10 +27,14 @@ def by_round(records: Sequence[Record]) -> List[List[Record]]:
     return [list(slots.values()) for slots in rounds.values()]
 
 
-def spans(beam: Record, antennas: int) -> List[Span]:
-    """The start and width of each lobe, in the sine of the angle."""
+def theta_of(angle_deg: float, search: Record) -> float:
+    return float(2 * search["spacing_wavelengths"] * np.sin(np.radians(angle_deg)))
+
+
+def spans(beam: Record, search: Record) -> List[Span]:
+    """The start and width of each lobe, in theta."""
     if "angle_deg" in beam:
-        return [(float(np.sin(np.radians(beam["angle_deg"]))) - 1 / antennas, 2 / antennas)]
+        return [(theta_of(beam["angle_deg"], search) - 1 / search["beams"], 2 / search["beams"])]
     width = 2 / 2 ** beam["layer"]
     return [(-1 + cell * width, width) for cell in beam["cells"]]
 
@@ -46,16 +50,28 @@ def draw_beams(axes: Any, search: Record, rounds: Sequence[Sequence[Record]], co
     for row, slots in enumerate(rounds):
         faces: Dict[Span, Any] = {}
         for slot in sorted(slots, key=lambda slot: slot.get("snr_db", -np.inf)):
-            face = (colours.to_rgba(slot["snr_db"]) if "snr_db" in slot
-                    else SENT_SHADES[slot["bs_codeword"] % 2])
-            faces.update(dict.fromkeys(spans(slot[key], search["antennas"]), face))
-        axes.broken_barh(list(faces), (row - 0.4, 0.8), facecolors=list(faces.values()),
-                         edgecolor="white", linewidth=0.5 if len(faces) <= 128 else 0)
+            face = (
+                colours.to_rgba(slot["snr_db"])
+                if "snr_db" in slot
+                else SENT_SHADES[slot["bs_codeword"] % 2]
+            )
+            faces.update(dict.fromkeys(spans(slot[key], search), face))
+        axes.broken_barh(
+            list(faces),
+            (row - 0.4, 0.8),
+            facecolors=list(faces.values()),
+            edgecolor="white",
+            linewidth=0.5 if len(faces) <= 128 else 0,
+        )
     labelled = range(0, len(rounds), -(-len(rounds) // MOST_LABELS))
     axes.set_yticks(labelled, [round_label(rounds[row], key) for row in labelled])
-    axes.set_xticks(np.sin(np.radians(ANGLE_TICKS_DEG)), [f"{tick}°" for tick in ANGLE_TICKS_DEG])
-    axes.set(xlim=(-1, 1), ylim=(len(rounds) - 0.5, -0.5),
-             xlabel=f"where the {search['side'].upper()}'s beams pointed (grey: it was sending)")
+    ticks = [tick for tick in ANGLE_TICKS_DEG if abs(theta_of(tick, search)) <= 1]
+    axes.set_xticks([theta_of(tick, search) for tick in ticks], [f"{tick}°" for tick in ticks])
+    axes.set(
+        xlim=(-1, 1),
+        ylim=(len(rounds) - 0.5, -0.5),
+        xlabel=f"where the {search['side'].upper()}'s beams pointed (grey: it was sending)",
+    )
 
 
 def draw_results(axes: Any, search: Record) -> List[str]:
@@ -66,19 +82,32 @@ def draw_results(axes: Any, search: Record) -> List[str]:
         if angle_deg is None:
             notes.append(f"user {report['user']} {report['status']}")
             continue
-        theta = np.sin(np.radians(angle_deg))
+        theta = theta_of(angle_deg, search)
         axes.axvline(theta, color="tab:red", linewidth=1)
-        axes.text(theta, 1.01, f"user {report['user']}", color="tab:red", fontsize="small",
-                  ha="center", va="bottom", transform=axes.get_xaxis_transform())
+        axes.text(
+            theta,
+            1.01,
+            f"user {report['user']}",
+            color="tab:red",
+            fontsize="small",
+            ha="center",
+            va="bottom",
+            transform=axes.get_xaxis_transform(),
+        )
     return notes
 
 
 def draw_slots(axes: Any, rounds: Sequence[Sequence[Record]], colours: Any) -> None:
     for row, slots in enumerate(rounds):
         measured = [slot["snr_db"] for slot in slots if "snr_db" in slot]
-        axes.scatter(measured, row + np.linspace(-0.35, 0.35, len(measured) + 2)[1:-1], s=14,
-                     color=[colours.to_rgba(snr_db) for snr_db in measured],
-                     edgecolor="0.3", linewidth=0.3)
+        axes.scatter(
+            measured,
+            row + np.linspace(-0.35, 0.35, len(measured) + 2)[1:-1],
+            s=14,
+            color=[colours.to_rgba(snr_db) for snr_db in measured],
+            edgecolor="0.3",
+            linewidth=0.3,
+        )
     axes.set(xlabel="SNR of each slot (dB)")
     axes.grid(axis="x", alpha=0.3)
 
@@ -88,8 +117,9 @@ def draw(search: Record) -> Any:
     rounds = by_round(search["records"])
     strongest = max((slot.get("snr_db", 0) for slots in rounds for slot in slots), default=0)
     colours = ScalarMappable(Normalize(0, max(strongest, 10)), "viridis")
-    figure = Figure(figsize=(10, 1.8 + 0.42 * min(len(rounds), MOST_LABELS)), dpi=100,
-                    layout="constrained")
+    figure = Figure(
+        figsize=(10, 1.8 + 0.42 * min(len(rounds), MOST_LABELS)), dpi=100, layout="constrained"
+    )
     if any("snr_db" in slot for slots in rounds for slot in slots):
         beams, measured = figure.subplots(1, 2, sharey=True, width_ratios=(3, 1))
         draw_slots(measured, rounds, colours)
@@ -99,7 +129,7 @@ def draw(search: Record) -> Any:
     draw_beams(beams, search, rounds, colours)
     notes = draw_results(beams, search)
     title = f"Training {rounds[0][0]['training']} at {search['station']}, {search['scheme']} scheme"
-    figure.suptitle("; ".join([title, *notes[:4], *["…"][:len(notes) > 4]]))
+    figure.suptitle("; ".join([title, *notes[:4], *["…"][: len(notes) > 4]]))
     return figure
 
 
