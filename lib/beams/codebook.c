@@ -32,6 +32,21 @@ const char *bt_design_name(size_t index)
     return index < BT_COUNT(names) ? names[index] : NULL;
 }
 
+double bt_codebook_config_gain(const bt_codebook_config *config)
+{
+    if (!config->geometry)
+        return config->antennas;
+    uint16_t elements_at[BEAMTRAIN_MAX_ANTENNAS];
+    bt_geometry_count(config->geometry, config->elements, elements_at);
+    double sum = 0;
+    double energy = 0;
+    for (unsigned n = 0; n < config->antennas; n++) {
+        sum += elements_at[n];
+        energy += elements_at[n] * elements_at[n];
+    }
+    return sum * sum / energy;
+}
+
 static bool set_geometry(bt_codebook *codebook, const bt_codebook_config *config, bt_error *error)
 {
     if (!bt_geometry_check(config->geometry, config->elements, error))

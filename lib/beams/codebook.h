@@ -33,6 +33,9 @@ typedef struct {
     bool calibrated; /* the weights will be turned before they are rounded */
 } bt_codebook_config;
 
+/* The power gain of a narrow codeword: `antennas`, or less where positions are empty. */
+double bt_codebook_config_gain(const bt_codebook_config *config);
+
 /* One thread at a time. */
 typedef struct bt_codebook bt_codebook;
 

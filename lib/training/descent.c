@@ -203,6 +203,12 @@ uint64_t bt_descent_ue_decide(void *half, const bt_measurement *downlink)
     return ue->pick.slot >> ue->step.ue_layers;
 }
 
+/* Over the wide beam's. A cell gains no more once it is narrower than the array can make it. */
+static double cell_gain(const bt_codebook_config *array, unsigned layer)
+{
+    return fmin(1U << layer, bt_codebook_config_gain(array));
+}
+
 void bt_descent_ue_commit(void *half)
 {
     descent_ue *ue = half;
@@ -216,8 +222,9 @@ void bt_descent_ue_commit(void *half)
     /* A tie at the last step is between neighbours and does no harm, so it is never added. */
     ue->close_calls += tie_odds * pow(ue->last_pick.runner_up / (ue->last_pick.best + 1), 2);
     ue->last_pick = ue->pick;
-    const unsigned layers = ue->bs_position.layer + ue->position.layer - ue->step.chain_layers;
-    ue->last_gain = ldexp(1, (int)layers) / ue->lobes;
+    ue->last_gain = cell_gain(&ue->config.bs, ue->bs_position.layer) *
+                    cell_gain(&ue->config.ue, ue->position.layer) /
+                    (ue->lobes << ue->step.chain_layers);
     /* Noise seldom adds more than this to the strongest of a few slots. */
     const double sure_amplitude = fmax(sqrt(ue->pick.best) - 1.3, 0);
     ue->promised_power = fmax(ue->promised_power, pow(sure_amplitude, 2) / ue->last_gain);
@@ -234,7 +241,8 @@ bt_outcome bt_descent_ue_outcome(const void *half)
     const double shortfall = ue->promised_power * ue->last_gain / (ue->last_pick.best + 1);
     outcome.confidence = bt_pick_confidence(&ue->last_pick) /
                          (1 + pow(shortfall / even_odds_shortfall, 2) + ue->close_calls);
-    const double full_gain = ue->config.bs.antennas * ue->config.ue.antennas;
+    const double full_gain =
+        bt_codebook_config_gain(&ue->config.bs) * bt_codebook_config_gain(&ue->config.ue);
     if (!ue->step.uplink)
         outcome.snr_db = bt_pick_snr_db(&ue->last_pick, ue->last_gain / full_gain);
     return outcome;

@@ -103,7 +103,7 @@ TEST(a_grating_lobe_is_named)
     assert_true(isnan(bt_geometry_alias_degrees(&(bt_geometry){.spacing_wavelengths = 0.5}, 0.9)));
 }
 
-static const double user_degrees[][2] = {{-31, 22}, {14, -38}};
+static const double user_degrees[][2] = {{-35.5, 22}, {19.3, -38}};
 
 /* The stations steer by `keys`, and the emulator's arrays are as `true_keys` say. Gives the larger
  * of the users' losses, or INFINITY if one is not trained. */
@@ -112,7 +112,7 @@ static double train(const char *keys, const char *true_keys, const bt_element_er
 {
     const bt_testbed testbed = testbed_with(keys);
     const bt_testbed truth = testbed_with(true_keys ? true_keys : keys);
-    bt_scene *scene = scene_of_rows("0,0,0,-31,22,0\n1,0,40,14,-38,0\n");
+    bt_scene *scene = scene_of_rows("0,0,0,-35.5,22,0\n1,0,40,19.3,-38,0\n");
     bt_emulator_config air = air_of(&truth, scene, 25);
     if (errors)
         air.element_errors[BT_BS] = *errors;
@@ -176,6 +176,19 @@ TEST(every_kind_of_array_trains_to_the_true_angles)
             require(loss_db <= cases[i].loss_db, "%s loses %g dB", keys, loss_db);
         }
     }
+}
+
+TEST(the_snr_counts_only_the_elements_that_exist)
+{
+    const bt_testbed testbed =
+        testbed_with("{'users': 1, 'bs': {'antennas': 18}, 'ue': {'antennas': 5}}");
+    bt_scene *scene = scene_of_rows("0,0,0,-35.5,22,0\n");
+    const bt_emulator_config air = air_of(&testbed, scene, 20);
+    rig *bench = rig_create(&air);
+    rig_train(bench);
+    assert_near(report_of(&bench->stations[0].log, 0)->snr_db, 20 + 10 * log10(18 * 5), 1.5);
+    rig_destroy(bench);
+    bt_scene_destroy(scene);
 }
 
 TEST(an_order_or_elevation_left_out_of_the_file_costs_gain)
@@ -274,6 +287,7 @@ int main(void)
         cmocka_unit_test(wide_cells_are_designed_for_the_elements_that_exist),
         cmocka_unit_test(a_grating_lobe_is_named),
         cmocka_unit_test(every_kind_of_array_trains_to_the_true_angles),
+        cmocka_unit_test(the_snr_counts_only_the_elements_that_exist),
         cmocka_unit_test(an_order_or_elevation_left_out_of_the_file_costs_gain),
         cmocka_unit_test(uploaded_and_stored_beams_all_use_the_calibration),
         cmocka_unit_test(equalising_attenuates_strong_elements_up_to_its_limit),

@@ -303,7 +303,9 @@ static json_t *altered(const char *key, const json_t *value)
 
 static void check_sharing(const char *row, const char *section, const char *key, json_t *value)
 {
-    static const char needs_more[] = " version codebook driver table first_index ";
+    static const char needs_more[] =
+        " version codebook driver table first_index elevation_deg layout "
+        "dead_elements calibration equalise_db ";
     char spaced[80];
     snprintf(spaced, sizeof spaced, " %s ", key);
     if (strstr(needs_more, spaced))

@@ -335,7 +335,8 @@ void bt_refined_ue_commit(void *half)
 bt_outcome bt_refined_ue_outcome(const void *half)
 {
     const refined_ue *ue = half;
-    const double array_gain = ue->config.bs.antennas * ue->config.ue.antennas;
+    const double array_gain =
+        bt_codebook_config_gain(&ue->config.bs) * bt_codebook_config_gain(&ue->config.ue);
     return (bt_outcome){.theta = ue->known.path.ue_theta,
                         .confidence = ue->finished ? ue->known.confidence : 0,
                         .snr_db = ue->finished ? bt_to_db(array_gain * ue->known.path.power) : NAN};
