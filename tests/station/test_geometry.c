@@ -153,8 +153,8 @@ TEST(every_kind_of_array_trains_to_the_true_angles)
     } cases[] = {
         {"'bs': {'antennas': 12}, 'ue': {'antennas': 6}", 0.3},
         {"'bs': {'antennas': 36}, 'ue': {'antennas': 12}", 0.3},
-        {"'bs': {'antennas': 16, 'spacing_wavelengths': 0.65}, "
-         "'ue': {'spacing_wavelengths': 0.4}",
+        {"'bs': {'antennas': 16, 'spacing_wavelengths': 0.6}, "
+         "'ue': {'spacing_wavelengths': 0.45}",
          0.3},
         {"'bs': {'antennas': 8, 'layout': [3, 1, 4, 8, 5, 2, 7, 6]}", 0.3},
         {"'bs': {" PLANAR "}, 'ue': {" PLANAR "}", 0.3},
