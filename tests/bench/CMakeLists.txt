@@ -1,0 +1,10 @@
+# The C side of the benchmarks, which bench.py loads.
+find_library(LIQUID_LIBRARY liquid)
+if(NOT LIQUID_LIBRARY)
+    message(NOTICE "The benchmarks are left out: they need libliquid-dev.")
+    return()
+endif()
+
+file(GLOB probe_sources CONFIGURE_DEPENDS probes/*.c)
+add_library(bench_probes MODULE ${probe_sources})
+target_link_libraries(bench_probes PRIVATE test_support ${LIQUID_LIBRARY})
