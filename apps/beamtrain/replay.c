@@ -4,8 +4,8 @@
 #include "results.h"
 #include "simulate_output.h"
 
-#include "capture/format.h"
 #include "capture/player.h"
+#include "capture/sigmf.h"
 #include "capture/slot_log.h"
 #include "testbed/stations.h"
 
@@ -18,6 +18,7 @@
 typedef struct {
     bt_player_config config;
     char station[BT_STATION_NAME_BYTES];
+    char in_folder[PATH_MAX];
     const char *log_path;
     bool force;
     bt_player *player;
@@ -68,6 +69,15 @@ static void warn(void *context, const char *advice)
     fprintf(stderr, "beamtrain replay: %s: %s\n", job->config.path, advice);
 }
 
+/* The folder of a demo stands for one station's recording in it. */
+static void look_in_folder(replay *job)
+{
+    snprintf(job->in_folder, sizeof job->in_folder, "%s/%s" BT_SIGMF_META, job->config.path,
+             job->station);
+    if (access(job->in_folder, F_OK) == 0)
+        job->config.path = job->in_folder;
+}
+
 static bool parse_flags(replay *job, int argc, char **argv, bt_error *error)
 {
     bt_player_config *config = &job->config;
@@ -107,6 +117,7 @@ static bool parse_flags(replay *job, int argc, char **argv, bt_error *error)
         return bt_refuse(error, "--training chooses what --plot draws, and needs it");
     bt_station_name(at_ue ? 1 + user : 0, job->station);
     config->station = at_bs || at_ue ? job->station : NULL;
+    look_in_folder(job);
     return true;
 }
 

@@ -87,17 +87,27 @@ static char *decode(char *bytes, size_t size, bt_error *error)
     return text;
 }
 
-char *bt_text_read(const char *path, bt_error *error)
+char *bt_file_read(const char *path, size_t *size, bt_error *error)
 {
-    FILE *file = fopen(path, "rb");
+    FILE *file = fopen(path, "rbe");
     if (!file) {
         bt_error_set(error, BEAMTRAIN_BAD_INPUT, "%s: %s", path, strerror(errno));
         return NULL;
     }
-    size_t size = 0;
-    char *bytes = read_bytes(file, &size, error);
+    char *bytes = read_bytes(file, size, error);
     fclose(file);
-    char *text = bytes ? decode(bytes, size, error) : NULL;
+    if (!bytes)
+        bt_error_prefix(error, "%s", path);
+    return bytes;
+}
+
+char *bt_text_read(const char *path, bt_error *error)
+{
+    size_t size = 0;
+    char *bytes = bt_file_read(path, &size, error);
+    if (!bytes)
+        return NULL;
+    char *text = decode(bytes, size, error);
     free(bytes);
     if (!text)
         bt_error_prefix(error, "%s", path);

@@ -10,4 +10,7 @@ enum { BT_MAX_TEXT_BYTES = 256 << 20 };
  * UTF-8, UTF-16 or Windows-1252. The caller frees it. A refusal begins with the path. */
 char *bt_text_read(const char *path, bt_error *error);
 
+/* The same file as it is stored. */
+char *bt_file_read(const char *path, size_t *size, bt_error *error);
+
 #endif

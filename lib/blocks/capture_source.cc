@@ -7,6 +7,7 @@ extern "C" {
 }
 
 #include <cmath>
+#include <utility>
 
 namespace gr::beamtrain
 {
@@ -21,8 +22,7 @@ public:
           d_reader(own(bt_reader_close, bt_reader_open, path.c_str(), &options)),
           d_sample_rate_hz(bt_reader_info(d_reader.get())->sample_rate_hz)
     {
-        if (const char *warning = bt_reader_info(d_reader.get())->warning)
-            d_logger->warn("{}", warning);
+        warn_once();
     }
 
     int work(int capacity, gr_vector_const_void_star &, gr_vector_void_star &outputs) override
@@ -34,6 +34,7 @@ public:
             d_logger->error("{}", error.message);
             return WORK_DONE;
         }
+        warn_once();
         if (piece.count == 0)
             return WORK_DONE;
         if (piece.tick != d_next_tick && std::isfinite(d_sample_rate_hz)) {
@@ -47,6 +48,15 @@ public:
     }
 
 private:
+    // That a file is cut short may show only at its end.
+    void warn_once()
+    {
+        const char *warning = bt_reader_info(d_reader.get())->warning;
+        if (warning && !std::exchange(d_warned, true))
+            d_logger->warn("{}", warning);
+    }
+
+    bool d_warned = false;
     const owned<bt_reader> d_reader;
     const double d_sample_rate_hz;
     std::optional<bt_tick> d_next_tick;

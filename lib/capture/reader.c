@@ -1,3 +1,4 @@
+#include "capture/attachments.h"
 #include "capture/format.h"
 
 #include <errno.h>
@@ -74,6 +75,7 @@ static bool open_capture(bt_reader *reader, const char *path, const bt_reader_op
             reader->format = formats[i];
     if (!reader->format || !reader->format->open(capture, error))
         return false;
+    bt_attachments_find(capture->info.testbed, path);
     capture->info.container = reader->format->name;
     bt_sample_type_name(capture->type, reader->type_name);
     return apply_options(reader, options, error);

@@ -1,5 +1,6 @@
 #include "capture/recorder.h"
 
+#include "capture/attachments.h"
 #include "capture/gate.h"
 #include "capture/metadata.h"
 #include "capture/sigmf.h"
@@ -173,10 +174,12 @@ bt_recorder *bt_recorder_open(const bt_testbed *testbed, const bt_recorder_confi
     if (config->trainings_only)
         recorder->gate = bt_gate_create(&air, store, recorder, error);
     json_t *global = describe(testbed, config);
-    const bool ready = (recorder->gate || !config->trainings_only) &&
-                       ((global && recorder->waiting) ||
-                        bt_fail(error, "%s: the testbed cannot be stored", config->path)) &&
-                       create_files(recorder, config, global, error);
+    const bool ready =
+        (recorder->gate || !config->trainings_only) &&
+        ((global && recorder->waiting) ||
+         bt_fail(error, "%s: the testbed cannot be stored", config->path)) &&
+        bt_attachments_copy(json_object_get(global, "beamtrain:testbed"), config->path, error) &&
+        create_files(recorder, config, global, error);
     json_decref(global);
     if (ready)
         return recorder;

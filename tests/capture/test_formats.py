@@ -24,8 +24,12 @@ def power(samples):
 
 def info(path, *flags, status=0, piped=False, cwd=None):
     """The fields, with what was said on standard error as "said"."""
-    done = subprocess.run(["beamtrain", "info", "-" if piped else path, "--json", *flags], cwd=cwd,
-                          input=path.read_bytes() if piped else b"", capture_output=True)
+    done = subprocess.run(
+        ["beamtrain", "info", "-" if piped else path, "--json", *flags],
+        cwd=cwd,
+        input=path.read_bytes() if piped else b"",
+        capture_output=True,
+    )
     said = done.stderr.decode()
     assert done.returncode == status and said.count("\n") <= 1, said
     return said if status else {**json.loads(done.stdout), "said": said}
@@ -47,8 +51,9 @@ def pair(stem, data, captures=(), datatype="cf32_le", **keys):
     written(stem.with_suffix(".sigmf-data"), data)
     keys = {f"core:{key}": value for key, value in {"datatype": datatype, **keys}.items()}
     captures = [{f"core:{key}": value for key, value in one.items()} for one in captures]
-    text = json.dumps({"annotations": [{"core:label": '"]}\\'}], "captures": captures,
-                       "global": keys})
+    text = json.dumps(
+        {"annotations": [{"core:label": '"]}\\'}], "captures": captures, "global": keys}
+    )
     return written(stem.with_suffix(".sigmf-meta"), text.encode())
 
 
@@ -63,33 +68,45 @@ def wav(path, *chunks, bits=16, size=None):
     return written(path, chunk(b"RIFF", b"WAVE" + chunk(b"fmt ", layout) + b"".join(chunks), size))
 
 
-@pytest.fixture
-def data():
-    folder = Path(os.environ.get("BEAMTRAIN_TEST_DATA", "../shared/data"))
-    if not folder.is_dir():
-        pytest.skip("the public data sets are absent")
-    return folder
-
-
-@pytest.mark.parametrize("name, flags, samples, rate, mean_power", [
-    ("iq-adsb-cu8/modes1.bin", ["--format", "cu8"], 356868, None, 0.03778696),
-    ("iq-nbiot-sigmf/V16-beacon-NB-IoT-uplink", [], 512000, 640e3, 8.943201e-5),
-    ("iq-wifi-usrp-sc16/dot11a_6mbps_conducted.dat", ["--format=sc16"], 52000, None, 0.05018585),
-    ("iq-wifi-usrp-sc16/dot11n_65mbps_conducted.dat", ["--format=sc16", "--rate=20e6"], 19120, 20e6,
-     0.04773459)])
-def test_public_captures(data, name, flags, samples, rate, mean_power):
-    found = info(data / name, *flags)
+@pytest.mark.parametrize(
+    "name, flags, samples, rate, mean_power",
+    [
+        ("iq-adsb-cu8/modes1.bin", ["--format", "cu8"], 356868, None, 0.03778696),
+        ("iq-nbiot-sigmf/V16-beacon-NB-IoT-uplink", [], 512000, 640e3, 8.943201e-5),
+        (
+            "iq-wifi-usrp-sc16/dot11a_6mbps_conducted.dat",
+            ["--format=sc16"],
+            52000,
+            None,
+            0.05018585,
+        ),
+        (
+            "iq-wifi-usrp-sc16/dot11n_65mbps_conducted.dat",
+            ["--format=sc16", "--rate=20e6"],
+            19120,
+            20e6,
+            0.04773459,
+        ),
+    ],
+)
+def test_public_captures(public_data, name, flags, samples, rate, mean_power):
+    found = info(public_data / name, *flags)
     assert (found["samples"], found["sample_rate"], found["said"]) == (samples, rate, "")
     assert found["mean_power"] == pytest.approx(mean_power, rel=1e-6)
 
 
-def test_third_party_metadata_is_read_leniently(data, tmp_path):
-    expected = {"sigmf-logo": ("ri16_le", 48000), "sigmf-rs": ("cf32", 32000),
-                "sdrangel": ("cs32", 7.68e6), "iridium-extractor": ("cf32", 2e6),
-                "libsigmf-full": ("sc16", 30.72e6), "libsigmf-minimal": ("sc16", None),
-                "iqengine": ("cf32", None)}
+def test_third_party_metadata_is_read_leniently(public_data, tmp_path):
+    expected = {
+        "sigmf-logo": ("ri16_le", 48000),
+        "sigmf-rs": ("cf32", 32000),
+        "sdrangel": ("cs32", 7.68e6),
+        "iridium-extractor": ("cf32", 2e6),
+        "libsigmf-full": ("sc16", 30.72e6),
+        "libsigmf-minimal": ("sc16", None),
+        "iqengine": ("cf32", None),
+    }
     for name, (kind, rate) in expected.items():
-        meta = Path(shutil.copy(data / f"sigmf/{name}.sigmf-meta", tmp_path))
+        meta = Path(shutil.copy(public_data / f"sigmf/{name}.sigmf-meta", tmp_path))
         assert "No such file" in info(meta, status=2)
         written(meta.with_suffix(".sigmf-data"), RAMP)
         found = info(meta)
@@ -112,7 +129,8 @@ def test_every_datatype_has_one_scaling_on_every_path(tmp_path):
                 for found in info(meta), raw:
                     assert (found["samples"], found["mean_power"]) == (len(samples), power(samples))
     assert '"cf32_lexyz" is not a sample format' in info(
-        pair(tmp_path / "x", RAMP, datatype="cf32_lexyz"), status=2)
+        pair(tmp_path / "x", RAMP, datatype="cf32_lexyz"), status=2
+    )
 
 
 def test_a_pair_by_any_name_and_as_an_editor_saves_it(tmp_path):
@@ -132,10 +150,16 @@ def test_a_pair_by_any_name_and_as_an_editor_saves_it(tmp_path):
 
 def with_headers(stem):
     junk = b"\x7f" * 13
-    return pair(stem, junk + bytes(RAMP[:600]) + junk + bytes(RAMP[600:]) + junk[:5],
-                [{"sample_start": 50, "header_bytes": 13, "global_index": 7},
-                 {"sample_start": 650, "header_bytes": 13, "global_index": 707}],
-                trailing_bytes=5, offset=50)
+    return pair(
+        stem,
+        junk + bytes(RAMP[:600]) + junk + bytes(RAMP[600:]) + junk[:5],
+        [
+            {"sample_start": 50, "header_bytes": 13, "global_index": 7},
+            {"sample_start": 650, "header_bytes": 13, "global_index": 707},
+        ],
+        trailing_bytes=5,
+        offset=50,
+    )
 
 
 def test_each_captures_header_is_skipped(tmp_path):
@@ -151,8 +175,10 @@ def test_channels_datasets_and_collections(tmp_path):
     assert assert_ramp(meta, "--channel", "1")["channels"] == 2
     assert "no channel 2" in info(meta, "--channel", "2", status=2)
     pair(tmp_path / "y", RAMP)
-    both = written(tmp_path / "z.sigmf-collection",
-                   b'{"collection": {"core:streams": [{"name": "x"}, ["y", "hash"]]}}')
+    both = written(
+        tmp_path / "z.sigmf-collection",
+        b'{"collection": {"core:streams": [{"name": "x"}, ["y", "hash"]]}}',
+    )
     assert_ramp(both, "--channel", "1", warning="x, y; the first is read")
     assert_ramp(both, "--recording", "y")
 
@@ -172,8 +198,9 @@ def test_an_archive_reads_as_its_pair_and_leaves_no_files(tmp_path, packing):
     assert "other, x" in info(path, "--recording", "y", status=2)
     assert os.listdir(tmp_path) == [path.name]
     # With no file allowed to grow, nothing can be unpacked anywhere.
-    subprocess.run(["sh", "-c", 'ulimit -f 0; beamtrain info "$0"', path], check=True,
-                   capture_output=True)
+    subprocess.run(
+        ["sh", "-c", 'ulimit -f 0; beamtrain info "$0"', path], check=True, capture_output=True
+    )
     assert "archive" in info(written(path, path.read_bytes()[:200]), status=2)
 
 
@@ -194,8 +221,8 @@ def test_unsigned_bytes_have_their_zero_half_way(tmp_path):
     assert info(written(tmp_path / "a.cu8", [127, 128] * 8))["mean_power"] == 2 * (0.5 / 128) ** 2
 
 
-def test_gnu_radio_headers(data):
-    folder = data / "gnuradio-written"
+def test_gnu_radio_headers(public_data):
+    folder = public_data / "gnuradio-written"
     for path in [*folder.glob("meta_*"), folder / "ramp_float.wav"]:
         for piped in {False, "detached" not in path.name}:
             found = assert_ramp(path, piped=piped)
@@ -208,12 +235,23 @@ def test_gnu_radio_headers(data):
 
 
 def meta_header(size, seconds=0, fraction=0.0, rate=1e6):
-    values = {"bytes": struct.pack(">BQ", 11, size), "strt": struct.pack(">BQ", 11, 150),
-              "cplx": b"\0", "type": struct.pack(">Bi", 3, 5), "size": struct.pack(">Bi", 3, 8),
-              "rx_time": struct.pack(">BIBQBd", 12, 2, 11, seconds, 4, fraction),
-              "rx_rate": struct.pack(">Bd", 4, rate), "version": struct.pack(">Bi", 3, 0)}
-    return b"".join(b"\x09\x07\x02" + struct.pack(">H", len(key)) + key.encode() + value
-                    for key, value in values.items()) + b"\x06\x06"
+    values = {
+        "bytes": struct.pack(">BQ", 11, size),
+        "strt": struct.pack(">BQ", 11, 150),
+        "cplx": b"\0",
+        "type": struct.pack(">Bi", 3, 5),
+        "size": struct.pack(">Bi", 3, 8),
+        "rx_time": struct.pack(">BIBQBd", 12, 2, 11, seconds, 4, fraction),
+        "rx_rate": struct.pack(">Bd", 4, rate),
+        "version": struct.pack(">Bi", 3, 0),
+    }
+    return (
+        b"".join(
+            b"\x09\x07\x02" + struct.pack(">H", len(key)) + key.encode() + value
+            for key, value in values.items()
+        )
+        + b"\x06\x06"
+    )
 
 
 def test_a_header_that_claims_no_bytes_is_reported(tmp_path):
@@ -235,15 +273,25 @@ def test_detached_headers_are_rewound_with_their_samples(tmp_path):
 def test_seconds_and_fraction_keep_their_precision(tmp_path):
     for lost in 0, 3:
         later = 0.25 + (600 + lost) / 200e6
-        path = written(tmp_path / "a", meta_header(4800, 1700000000, 0.25, 200e6), RAMP[:600],
-                       meta_header(3200, 1700000000, later, 200e6), RAMP[600:])
+        path = written(
+            tmp_path / "a",
+            meta_header(4800, 1700000000, 0.25, 200e6),
+            RAMP[:600],
+            meta_header(3200, 1700000000, later, 200e6),
+            RAMP[600:],
+        )
         assert assert_ramp(path)["missing_samples"] == lost
 
 
 def test_wav_chunks_are_walked(tmp_path):
     auxi = chunk(b"auxi", bytes(32) + struct.pack("<I", 2400000000) + bytes(128))
-    path = wav(tmp_path / "a.wav", auxi, chunk(b"JUNK", b"odd"), chunk(b"data", SHORTS),
-               chunk(b"id3 ", b"\x7f" * 40))
+    path = wav(
+        tmp_path / "a.wav",
+        auxi,
+        chunk(b"JUNK", b"odd"),
+        chunk(b"data", SHORTS),
+        chunk(b"id3 ", b"\x7f" * 40),
+    )
     for piped in False, True:
         found = assert_ramp(path, piped=piped)
         assert (found["frequency_hz"], found["sample_rate"]) == (2.4e9, 2e6)
@@ -253,7 +301,9 @@ def test_an_8_bit_wav_keeps_its_length(tmp_path):
     stored = (PARTS * 128 + 128).astype("u1")
     found = info(wav(tmp_path / "a.wav", chunk(b"data", stored), bits=8))
     assert (found["duration_s"], found["mean_power"]) == (
-        500e-6, power(((stored - 127.5) / 128).view(complex)))
+        500e-6,
+        power(((stored - 127.5) / 128).view(complex)),
+    )
 
 
 def test_a_wav_is_compared_with_its_length(tmp_path):

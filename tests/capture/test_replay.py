@@ -7,7 +7,6 @@ import pty
 import shutil
 import subprocess
 import tarfile
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -38,8 +37,10 @@ class Recording:
         self.testbed = ["--testbed", folder / "testbed.json"]
         self.flags = self.testbed + (["--bs"] if name == "bs" else ["--user", name[2:]])
         self.live = [row for row in live if name in ("bs", f"ue{row['user']}")]
-        self.slots = [note["beamtrain:slot"] | {"index": note["core:sample_start"]}
-                      for note in json.loads(self.meta.read_text())["annotations"]]
+        self.slots = [
+            note["beamtrain:slot"] | {"index": note["core:sample_start"]}
+            for note in json.loads(self.meta.read_text())["annotations"]
+        ]
 
     def assert_plays(self, path, *flags, warning="", **how):
         played, said = results("replay", path, *self.flags, *flags, **how)
@@ -75,14 +76,6 @@ def ue(stations):
     return stations["ue1"]
 
 
-@pytest.fixture
-def data():
-    folder = Path(os.environ.get("BEAMTRAIN_TEST_DATA", "../shared/data"))
-    if not folder.is_dir():
-        pytest.skip("the public data sets are absent")
-    return folder
-
-
 def saved(path, samples, kind="<c8"):
     np.asarray(samples).astype(kind).tofile(path)
     return path
@@ -101,6 +94,7 @@ def resampled(samples, ratio):
 
 def test_our_own_recording_needs_no_flags_and_no_annotations(station, tmp_path):
     assert results("replay", station.meta) == (station.live, "")
+    assert results("replay", station.meta.parent, *station.flags[2:]) == (station.live, "")
     meta = json.loads(station.meta.read_text()) | {"annotations": []}
     (tmp_path / "x.sigmf-meta").write_text(json.dumps(meta))
     shutil.copy(station.data, tmp_path / "x.sigmf-data")
@@ -111,9 +105,9 @@ def test_our_own_recording_needs_no_flags_and_no_annotations(station, tmp_path):
     assert "version 2.0.0" in run("replay", tmp_path / "x", status=2)[1]
 
 
-def test_the_metadata_passes_the_schema(station, data):
+def test_the_metadata_passes_the_schema(station, public_data):
     jsonschema = pytest.importorskip("jsonschema")
-    schema = json.loads((data / "sigmf/sigmf-schema.json").read_text())
+    schema = json.loads((public_data / "sigmf/sigmf-schema.json").read_text())
     jsonschema.validate(json.loads(station.meta.read_text()), schema)
     assert len(station.slots) >= 10
 
@@ -135,11 +129,27 @@ def test_conversions_by_numpy(station, tmp_path):
 def test_conversions_by_sox(station, tmp_path):
     if not shutil.which("sox"):
         pytest.skip("sox is absent")
-    for rate, coding, warning in [("1000000", "-b 16 -e signed", ""),
-                                  ("1000000", "-b 24 -e signed", ""),
-                                  ("48000", "-b 32 -e float", "48000")]:
-        subprocess.run(["sox", "-R", "-t", "f32", "-c", "2", "-r", rate, station.data,
-                        *coding.split(), tmp_path / "x.wav"], check=True)
+    for rate, coding, warning in [
+        ("1000000", "-b 16 -e signed", ""),
+        ("1000000", "-b 24 -e signed", ""),
+        ("48000", "-b 32 -e float", "48000"),
+    ]:
+        subprocess.run(
+            [
+                "sox",
+                "-R",
+                "-t",
+                "f32",
+                "-c",
+                "2",
+                "-r",
+                rate,
+                station.data,
+                *coding.split(),
+                tmp_path / "x.wav",
+            ],
+            check=True,
+        )
         station.assert_plays(tmp_path / "x.wav", warning=warning)
     station.assert_plays("-", stdin=(tmp_path / "x.wav").read_bytes(), warning="48000")
 
@@ -147,14 +157,24 @@ def test_conversions_by_sox(station, tmp_path):
 def test_conversions_by_gnu_radio(station, tmp_path):
     graph = gr.top_block()
     source = blocks.file_source(gr.sizeof_gr_complex, str(station.data))
-    sinks = [blocks.file_meta_sink(gr.sizeof_gr_complex, str(tmp_path / name), 1e6,
-                                   max_segment_size=30001, detached_header=name == "detached")
-             for name in ("inline", "detached")]
+    sinks = [
+        blocks.file_meta_sink(
+            gr.sizeof_gr_complex,
+            str(tmp_path / name),
+            1e6,
+            max_segment_size=30001,
+            detached_header=name == "detached",
+        )
+        for name in ("inline", "detached")
+    ]
     for sink in sinks:
         graph.connect(source, sink)
     parts = blocks.complex_to_float()
-    sinks.append(blocks.wavfile_sink(str(tmp_path / "rf64"), 2, 1000000, blocks.FORMAT_RF64,
-                                     blocks.FORMAT_FLOAT))
+    sinks.append(
+        blocks.wavfile_sink(
+            str(tmp_path / "rf64"), 2, 1000000, blocks.FORMAT_RF64, blocks.FORMAT_FLOAT
+        )
+    )
     graph.connect(source, parts, sinks[-1])
     graph.connect((parts, 1), (sinks[-1], 1))
     graph.run()
@@ -183,8 +203,11 @@ def test_lost_and_spoilt_slots_give_partial(station, tmp_path):
     first = next(slot["index"] for slot in station.slots if "snr_db" in slot)
     spoilt = station.samples.copy()
     spoilt[first + 3] = np.nan
-    for samples, warning in ((np.delete(station.samples, np.s_[first:first + 3000]), "missing"),
-                             (spoilt, "not finite"), (station.samples[:first], "")):
+    for samples, warning in (
+        (np.delete(station.samples, first + np.arange(3000)), "missing"),
+        (spoilt, "not finite"),
+        (station.samples[:first], ""),
+    ):
         played, said = results("replay", saved(tmp_path / "x.cf32", samples), *station.flags)
         assert [row["status"] for row in played] == ["partial"] * len(station.live)
         assert warning in said
@@ -242,21 +265,24 @@ def test_noise_tones_and_other_chirps_are_no_training(ue, tmp_path):
         assert ("chirps like a beacon's" if signal is radar else "beacon") in said
 
 
-def test_public_captures_are_no_training(ue, data):
-    for name, flags in [("iq-adsb-cu8/modes1.bin", ["--format=cu8"]),
-                        ("iq-nbiot-sigmf/V16-beacon-NB-IoT-uplink", []),
-                        ("iq-wifi-usrp-sc16/dot11a_6mbps_conducted.dat", ["--format=sc16"]),
-                        ("iq-wifi-usrp-sc16/dot11n_65mbps_conducted.dat", ["--format=sc16"]),
-                        ("gnuradio-written/meta_inline_gap.dat", [])]:
-        assert "beacon" in ue.cause(data / name, *ue.testbed, *flags)
+def test_public_captures_are_no_training(ue, public_data):
+    for name, flags in [
+        ("iq-adsb-cu8/modes1.bin", ["--format=cu8"]),
+        ("iq-nbiot-sigmf/V16-beacon-NB-IoT-uplink", []),
+        ("iq-wifi-usrp-sc16/dot11a_6mbps_conducted.dat", ["--format=sc16"]),
+        ("iq-wifi-usrp-sc16/dot11n_65mbps_conducted.dat", ["--format=sc16"]),
+        ("gnuradio-written/meta_inline_gap.dat", []),
+    ]:
+        assert "beacon" in ue.cause(public_data / name, *ue.testbed, *flags)
 
 
 def test_the_slot_table_is_the_live_stations(station, tmp_path):
     run("replay", station.meta, "--slots", tmp_path / "slots.jsonl")
     played = [json.loads(line) for line in (tmp_path / "slots.jsonl").read_text().splitlines()]
     live = [slot for slot in station.slots if "snr_db" in slot]
-    assert ([slot for slot in played if "snr_db" in slot] ==
-            [{key: slot[key] for key in slot if key != "index"} for slot in live])
+    assert [slot for slot in played if "snr_db" in slot] == [
+        {key: slot[key] for key in slot if key != "index"} for slot in live
+    ]
 
     faint = saved(tmp_path / "x.cf32", station.samples * 1e-20)
     run("replay", faint, *station.flags, "--slots", tmp_path / "slots.csv")
@@ -267,7 +293,7 @@ def test_the_slot_table_is_the_live_stations(station, tmp_path):
         assert [int(row["cells"])] == (slot.get("ue_beam") or slot["bs_beam"])["cells"]
 
     strongest = max(live, key=lambda slot: slot["snr_db"])
-    window = station.samples[strongest["index"]:][:strongest["samples"]]
+    window = station.samples[strongest["index"] + np.arange(strongest["samples"])]
     power_dbfs = 10 * np.log10(np.mean(np.abs(window) ** 2))
     assert power_dbfs == pytest.approx(strongest["power_dbfs"], abs=1)
 
@@ -295,10 +321,36 @@ def test_a_terminal_gets_a_progress_bar(ue, tmp_path):
     os.close(ours)
 
 
+def test_a_recording_keeps_the_users_codebook_and_plays_elsewhere(tmp_path):
+    book = tmp_path / "mine.json"
+    run("codebook", "--design", "ejoint", "--antennas", 8, "--output", book)
+    live = record(tmp_path / "lab", "refined", *SMALL, "--ue-codebook", book)
+    book.unlink()
+    desk = (tmp_path / "lab").rename(tmp_path / "desk")
+    assert results("replay", desk / "bs") == (live, "")
+    assert results("replay", desk / "ue1") == (live[1:], "")
+    (copy,) = desk.glob("codebook-*.json")
+    copy.unlink()
+    assert copy.name in run("replay", desk / "ue1", status=2)[1]
+
+
 def test_a_recorded_sweep_as_a_channel(ue, tmp_path):
     record(tmp_path, "sweep", *SMALL)
     for channel, users in (tmp_path, 2), (tmp_path / "bs.sigmf-meta", 2), (tmp_path / "ue1", 1):
-        row = json.loads(run("simulate", "--channel", channel, *SMALL[2:], "--snr", 30,
-                             "--trials", 20, "--scheme", "simultaneous", "--json")[0])
+        row = json.loads(
+            run(
+                "simulate",
+                "--channel",
+                channel,
+                *SMALL[2:],
+                "--snr",
+                30,
+                "--trials",
+                20,
+                "--scheme",
+                "simultaneous",
+                "--json",
+            )[0]
+        )
         assert row["users"] == users and row["success"] > 0.9
     assert "only a sweep" in run("simulate", "--channel", ue.meta, status=2)[1]
