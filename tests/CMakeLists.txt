@@ -7,6 +7,7 @@ set(test_environment BEAMTRAIN_TEST_DATA=${BEAMTRAIN_TEST_DATA})
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.c)
 add_library(test_support STATIC ${support_sources})
 target_include_directories(test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_compile_definitions(test_support INTERFACE BEAMTRAIN_SOURCE_FOLDER="${PROJECT_SOURCE_DIR}")
 target_link_libraries(test_support PUBLIC beamtrain_core PkgConfig::CMOCKA)
 
 # tests/air/test_frame.c becomes the test air.frame, and likewise for Python.

@@ -54,20 +54,25 @@ bool bt_sounding_is_in_place(const bt_station *station, const bt_plan *plan,
     return false;
 }
 
-/* The BS goes on when it has heard the last reply, or later. */
+/* The BS goes on when it has heard the last reply, or later. On a side channel that can be as soon
+ * as the slots end. */
 bool bt_frame_is_early(const bt_station *station, const bt_frame *header,
                        const bt_timeline *timeline, const bt_reception *next)
 {
     const bt_frame answer = bt_reply_to(header, BT_FRAME_ANSWER, 0);
     const bt_tick lead = bt_schedule_lead_samples(&station->testbed);
-    const bt_tick round = timeline->first_reply - timeline->downlink.quiet +
-                          bt_frame_samples(&station->air, &answer) + lead;
+    const bool aside = station->testbed.side_channel;
+    const bt_tick first_heard =
+        aside ? bt_slots_end(&timeline->downlink) - timeline->downlink.period
+              : timeline->first_reply + bt_frame_samples(&station->air, &answer);
+    const bt_tick other_replies =
+        aside ? 0 : (bt_count_users(header->called) - 1) * timeline->reply_period;
+    const bt_tick round = first_heard - timeline->downlink.quiet + lead;
     const bool repeat = next->frame.kind == BT_FRAME_HEADER &&
                         next->frame.round.index == header->round.index &&
                         next->frame.attempt > header->attempt;
     const unsigned unheard = repeat ? next->frame.attempt - header->attempt - 1 : 0;
-    const bt_tick earliest = timeline->downlink.quiet +
-                             (bt_count_users(header->called) - 1) * timeline->reply_period + round +
+    const bt_tick earliest = timeline->downlink.quiet + other_replies + round +
                              unheard * (round + bt_frame_samples(&station->air, header));
     return next->start < earliest - tolerance(station, earliest - timeline->downlink.quiet +
                                                            bt_frame_samples(&station->air, header));

@@ -91,7 +91,7 @@ def test_the_papers_size_and_worked_example_run_in_36_slots(demo, tmp_path):
 
     # Cells 0, 1, 3 and 3 of layer 2 give layer 3 the beams 0-15, 32-47 and 96-111 first.
     slots = json.loads((tmp_path / "out" / "bs.sigmf-meta").read_text())["annotations"]
-    lobes = [slot["beamtrain:bs_beam"] for slot in slots]
+    lobes = [slot["beamtrain:slot"]["bs_beam"] for slot in slots]
     assert {"layer": 2, "cells": [0, 2]} in lobes and {"layer": 3, "cells": [0, 2, 6]} in lobes
 
 

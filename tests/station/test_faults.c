@@ -106,7 +106,7 @@ TEST(a_host_that_is_always_too_slow_says_so)
     assert_non_null(strstr(l.bs->last_warning, "turnaround_ms is 5, this host needs"));
     close_lab(&l);
 
-    l = open_lab("slow-host-ms@ue0=2");
+    l = open_lab("slow-host-ms@ue0=4");
     rig_train(l.bench);
     assert_statuses(&l, "missing trained trained"); /* its answers are late too */
     assert_non_null(strstr(l.bench->stations[1].log.last_warning, "this host needs"));

@@ -194,7 +194,8 @@ TEST(an_absent_user_is_missing_only_in_a_whole_training)
 TEST(a_user_that_falls_silent_is_lost_as_it_was_live)
 {
     for (size_t sixths = 2; sixths < 6; sixths++) {
-        session run = record_two_trainings("{'users': 1, " SMALL "}", -1);
+        session run = record_two_trainings(
+            "{'users': 1, 'training': {'scheme': 'simultaneous'}, " SMALL "}", -1);
         rig_station *bs = &run.bench->stations[0];
         for (const size_t until = bs->recorded + run.first_end[0] * sixths / 6;
              bs->recorded < until;)

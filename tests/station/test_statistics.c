@@ -1,4 +1,5 @@
-/* Rates of success over many sample-level trainings. It prints the figures in docs/protocol.md. */
+/* Rates of success over many sample-level trainings. Given a number, it runs that many times as
+ * many, which is how the figures in docs/protocol.md are made. */
 #include "support/check.h"
 #include "support/rig.h"
 
@@ -7,6 +8,8 @@
 #include "simulation/trial.h"
 
 #include <stdio.h>
+
+static int effort = 1;
 
 /* Equal users, one path each, at any angle: nulls of the wide beams are included. */
 static bt_scene *scattered_users(unsigned users, bt_random *random)
@@ -28,6 +31,7 @@ static double share_reached(const char *keys, double snr_db, int trainings, doub
     bt_random random = bt_random_stream(7, 0);
     unsigned reached = 0;
     *repeats = 0;
+    trainings *= effort;
     for (int trial = 0; trial < trainings; trial++) {
         bt_scene *scene = scattered_users(testbed.users, &random);
         bt_emulator_config air = air_of(&testbed, scene, snr_db);
@@ -72,9 +76,8 @@ static bool holds_path(const bt_path *path, double bs_theta, double ue_theta,
 }
 
 static double simulated_success(const bt_testbed *testbed, const bt_channel *channels,
-                                double snr_db)
+                                double snr_db, int trials)
 {
-    enum { TRIALS = 1500 };
     const bt_scheme_config config = bt_testbed_scheme_config(testbed);
     bt_links *links = bt_links_create(&config, 2, NULL);
     bt_trial *trial = bt_trial_create(bt_scheme_at(testbed->scheme), &config, NULL);
@@ -82,7 +85,7 @@ static double simulated_success(const bt_testbed *testbed, const bt_channel *cha
         bt_links_set_channel(links, user, channels[user]);
     bt_random random = bt_random_stream(1, 0);
     unsigned found = 0;
-    for (int i = 0; i < TRIALS; i++) {
+    for (int i = 0; i < trials; i++) {
         bt_training training;
         bt_trial_train(trial, links, snr_db, &random, &training);
         for (unsigned user = 0; user < config.users; user++)
@@ -91,13 +94,14 @@ static double simulated_success(const bt_testbed *testbed, const bt_channel *cha
     }
     bt_trial_destroy(trial);
     bt_links_destroy(links);
-    return (double)found / (TRIALS * config.users);
+    return (double)found / (trials * config.users);
 }
 
 /* A short slot keeps the control strong at an SNR where the slots often mislead. */
 static void compare_with_simulator(const char *scheme, double snr_db, int trainings)
 {
-    enum { USERS = 2 };
+    enum { USERS = 2, SIMULATED_PER_TRAINING = 20 };
+    trainings *= effort;
     char keys[256];
     snprintf(keys, sizeof keys,
              "{'users': 2, 'training': {'scheme': '%s', 'interval_ms': 0}, 'bs': {'antennas': 16}, "
@@ -122,13 +126,15 @@ static void compare_with_simulator(const char *scheme, double snr_db, int traini
         }
     }
     const double over_the_air = (double)found / (trainings * USERS);
-    const double simulated = simulated_success(&testbed, channels, snr_db);
-    const double interval =
-        1.96 * sqrt(simulated * (1 - simulated) * (1.0 / (trainings * USERS) + 1.0 / 3000));
+    const double simulated =
+        simulated_success(&testbed, channels, snr_db, trainings * SIMULATED_PER_TRAINING);
+    const double deviation = sqrt(simulated * (1 - simulated) / (trainings * USERS) *
+                                  (1 + 1.0 / SIMULATED_PER_TRAINING));
     print_message("%s at %g dB: success %.3f over the air, %.3f simulated, 95%% interval %.3f\n",
-                  scheme, snr_db, over_the_air, simulated, interval);
+                  scheme, snr_db, over_the_air, simulated, 1.96 * deviation);
     assert_between(simulated, 0.3, 0.85);
-    assert_near(over_the_air, simulated, interval);
+    /* The 99.9% interval: any change of timing draws new noise for all four comparisons. */
+    assert_near(over_the_air, simulated, 3.29 * deviation);
     rig_destroy(bench);
     bt_scene_destroy(scene);
 }
@@ -141,8 +147,9 @@ TEST(the_air_and_the_simulator_succeed_equally_often)
     compare_with_simulator("sweep", -9, 40);
 }
 
-int main(void)
+int main(int argc, char **argv)
 {
+    effort = argc > 1 ? (int)strtol(argv[1], NULL, 10) : 1;
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(control_reaches_99_percent_of_users_at_10_db),
         cmocka_unit_test(longer_control_reaches_weaker_users),

@@ -12,8 +12,7 @@ static const char *const sections[] = {"training", "air", "bs", "ue"};
 static const char *source_path(const char *name)
 {
     static char path[PATH_MAX];
-    snprintf(path, sizeof path, "%.*s/%s", (int)(strrchr(__FILE__, '/') - __FILE__), __FILE__,
-             name);
+    snprintf(path, sizeof path, "%s/tests/testbed/%s", BEAMTRAIN_SOURCE_FOLDER, name);
     return path;
 }
 
