@@ -57,7 +57,8 @@ static unsigned beam_of(const bt_testbed *testbed, bt_side side, const bt_report
                                    side == BT_BS ? report->bs_theta : report->ue_theta);
 }
 
-/* Trains twice, as the second time finds the arrays in another state. Returns the repeats. */
+/* Trains twice, as the second time finds the arrays in another state. Returns that one's repeats:
+ * the first header can come before a UE's slow array is set up. */
 static unsigned train(const bt_testbed *testbed, const unsigned (*wanted)[2], double snr_db,
                       unsigned dropped_bits)
 {
@@ -77,7 +78,7 @@ static unsigned train(const bt_testbed *testbed, const unsigned (*wanted)[2], do
             assert_string_equal(bench->stations[1 + user].log.last_warning, "");
         }
         assert_int_equal(log->cost.late, 0);
-        repeats += log->cost.repeats;
+        repeats = log->cost.repeats;
     }
     rig_destroy(bench);
     bt_scene_destroy(scene);
