@@ -18,7 +18,6 @@ gi.require_version("PangoCairo", "1.0")
 
 
 def load_library():
-    from gnuradio.grc.gui import Actions
     from gnuradio.grc.gui.canvas import flowgraph
     from gnuradio.grc.gui.Platform import Platform
 
@@ -32,8 +31,8 @@ def load_library():
     # There is no main window for the canvas to hang its menu on.
     flowgraph.Gtk.Application.get_default = lambda: flowgraph.Gtk.Application()
     flowgraph._ContextMenu = lambda window: None
-    for toggle in (Actions.TOGGLE_SHOW_BLOCK_IDS, Actions.TOGGLE_SHOW_PARAMETER_EXPRESSION):
-        toggle.set_active(False)
+    flowgraph.Actions.TOGGLE_SHOW_BLOCK_IDS.set_active(False)
+    flowgraph.Actions.TOGGLE_SHOW_PARAMETER_EXPRESSION.set_active(False)
     return platform
 
 
