@@ -3,6 +3,20 @@ add_executable(beamtrain_command ${command_sources})
 target_link_libraries(beamtrain_command PRIVATE beamtrain_core)
 set_target_properties(beamtrain_command PROPERTIES OUTPUT_NAME beamtrain)
 
+# The command describes itself, from the tables that it runs on.
+function(add_description subject path)
+    cmake_path(GET path PARENT_PATH folder)
+    file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/${folder})
+    add_custom_command(TARGET beamtrain_command POST_BUILD
+        COMMAND beamtrain_command describe ${subject} > ${PROJECT_BINARY_DIR}/${path} VERBATIM)
+    install(FILES ${PROJECT_BINARY_DIR}/${path} DESTINATION ${folder})
+endfunction()
+if(NOT CMAKE_CROSSCOMPILING AND NOT BEAMTRAIN_SANITIZE)
+    add_description(man share/man/man1/beamtrain.1)
+    add_description(bash share/bash-completion/completions/beamtrain)
+    add_description(schema share/beamtrain/testbed.schema.json)
+endif()
+
 if(NOT BEAMTRAIN_GNURADIO)
     return()
 endif()

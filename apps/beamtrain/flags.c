@@ -17,22 +17,34 @@ static bool in_range(const flag *option, double number)
     return number >= option->low && number <= option->high;
 }
 
-static void print_default(const flag *option)
+static void spell_default(const flag *option, char *text, size_t capacity)
 {
-    if (option->kind == FLAG_CHOICE) {
-        char choices[200];
+    *text = '\0';
+    if (option->kind == FLAG_CHOICE && option->choices(*(unsigned *)option->value))
+        snprintf(text, capacity, " [%s]", option->choices(*(unsigned *)option->value));
+    else if (option->kind == FLAG_COUNT && in_range(option, *(unsigned *)option->value))
+        snprintf(text, capacity, " [%u]", *(unsigned *)option->value);
+    else if (option->kind == FLAG_NUMBER && in_range(option, *(double *)option->value))
+        snprintf(text, capacity, " [%g]", *(double *)option->value);
+    else if (option->kind == FLAG_TEXT && *(const char **)option->value)
+        snprintf(text, capacity, " [%s]", *(const char **)option->value);
+}
+
+void flag_spell(const flag *option, char text[FLAG_SPELLING_BYTES])
+{
+    snprintf(text, FLAG_SPELLING_BYTES, "--%s %s", option->name,
+             option->placeholder ? option->placeholder : "");
+}
+
+void flag_explain(const flag *option, char text[FLAG_EXPLANATION_BYTES])
+{
+    char choices[200] = "";
+    char preset[200];
+    if (option->kind == FLAG_CHOICE)
         bt_name_join(option->choices, choices, sizeof choices);
-        printf(": %s", choices);
-        const char *chosen = option->choices(*(unsigned *)option->value);
-        if (chosen)
-            printf(" [%s]", chosen);
-    } else if (option->kind == FLAG_COUNT && in_range(option, *(unsigned *)option->value)) {
-        printf(" [%u]", *(unsigned *)option->value);
-    } else if (option->kind == FLAG_NUMBER && in_range(option, *(double *)option->value)) {
-        printf(" [%g]", *(double *)option->value);
-    } else if (option->kind == FLAG_TEXT && *(const char **)option->value) {
-        printf(" [%s]", *(const char **)option->value);
-    }
+    spell_default(option, preset, sizeof preset);
+    snprintf(text, FLAG_EXPLANATION_BYTES, "%s%s%s%s", option->help, *choices ? ": " : "", choices,
+             preset);
 }
 
 static void print_help(const command_line *line)
@@ -40,14 +52,20 @@ static void print_help(const command_line *line)
     printf("Usage: beamtrain %s\n\n%s\n", line->usage, line->description);
     for (size_t i = 0; i < line->n_flags; i++) {
         const flag *option = &line->flags[i];
-        char spelling[64];
-        snprintf(spelling, sizeof spelling, "--%s %s", option->name,
-                 option->placeholder ? option->placeholder : "");
-        printf("  %-22s %s", spelling, option->help);
-        print_default(option);
-        putchar('\n');
+        char spelling[FLAG_SPELLING_BYTES];
+        flag_spell(option, spelling);
+        char meaning[FLAG_EXPLANATION_BYTES];
+        flag_explain(option, meaning);
+        printf("  %-22s %s\n", spelling, meaning);
     }
     printf("\nExample:\n  beamtrain %s\n", line->example);
+}
+
+static void (*help_printer)(const command_line *line) = print_help;
+
+void flags_set_help_printer(void (*print)(const command_line *line))
+{
+    help_printer = print;
 }
 
 static bool store(flag *option, const char *text, bt_error *error)
@@ -119,7 +137,7 @@ bool flags_parse(const command_line *line, int argc, char **argv, bt_error *erro
 {
     for (int at = 1; at < argc; at++) {
         if (strcmp(argv[at], "--help") == 0 || strcmp(argv[at], "-h") == 0) {
-            print_help(line);
+            help_printer(line);
             error->status = BEAMTRAIN_OK;
             return false;
         }

@@ -4,6 +4,8 @@
 
 #include "base/names.h"
 
+enum { FLAG_SPELLING_BYTES = 64, FLAG_EXPLANATION_BYTES = 1024 };
+
 typedef enum {
     FLAG_SWITCH, /* bool */
     FLAG_COUNT,  /* unsigned, from low to high */
@@ -35,6 +37,13 @@ typedef struct {
 
 /* argv[0] is the subcommand. False means stop: after --help the error's status is BEAMTRAIN_OK. */
 bool flags_parse(const command_line *line, int argc, char **argv, bt_error *error);
+
+/* Gives --help another form from now on, such as a section of the man page. */
+void flags_set_help_printer(void (*print)(const command_line *line));
+
+/* The two halves of a flag's help: "--users N", and its meaning with its choices and default. */
+void flag_spell(const flag *option, char text[FLAG_SPELLING_BYTES]);
+void flag_explain(const flag *option, char text[FLAG_EXPLANATION_BYTES]);
 
 bool flag_given(const command_line *line, const char *name);
 

@@ -6,24 +6,27 @@
 #include <stdio.h>
 #include <string.h>
 
-static const struct {
-    const char *name;
-    bool (*run)(int argc, char **argv, bt_error *error);
-    const char *summary;
-} commands[] = {
+static const command commands[] = {
     {"demo", command_demo, "Train emulated users over the air, with the real flowgraphs"},
     {"air", command_air, "Emulate the radios, arrays and room for your own flowgraphs"},
     {"replay", command_replay, "Work out the trainings in a recording"},
     {"info", command_info, "Describe an IQ file"},
     {"simulate", command_simulate, "Compare schemes by Monte Carlo, slot by slot"},
     {"codebook", command_codebook, "Design codewords, and export or draw them"},
+    {"init", command_init, "Write a testbed file for your radios and arrays"},
     {"check", command_check, "Bring up a radio and its array, step by step"},
     {"steer", command_steer, "Hold one beam by hand"},
     {"pattern", command_pattern, "Measure a beam's pattern against a second station"},
     {"calibrate", command_calibrate, "Measure each element's phase and gain"},
     {"table", command_table, "Export the beams to load into an array that only selects them"},
     {"figures", command_figures, "Redraw the paper's results"},
+    {"describe", command_describe, "Print the man page, shell completion or testbed schema"},
 };
+
+const command *command_at(size_t index)
+{
+    return index < BT_COUNT(commands) ? &commands[index] : NULL;
+}
 
 static const char *command_name(size_t index)
 {
@@ -32,7 +35,8 @@ static const char *command_name(size_t index)
 
 static void print_usage(FILE *stream)
 {
-    fputs("Usage: beamtrain COMMAND [flags]\n\n"
+    fputs("Usage: beamtrain COMMAND [flags]\n"
+          "       beamtrain --version\n\n"
           "Multiuser beam training for mmWave testbeds.\n\n",
           stream);
     for (size_t i = 0; i < BT_COUNT(commands); i++)

@@ -1,8 +1,7 @@
 /* The testbed file's keys: one table for reading, writing and comparing them. */
-#include "testbed/testbed.h"
+#include "testbed/keys.h"
 
 #include "base/crc.h"
-#include "base/names.h"
 
 #include <limits.h>
 #include <math.h>
@@ -10,23 +9,6 @@
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
-
-typedef enum { COUNT, NUMBER, SWITCH, CHOICE, TEXT, PATH, PINS, GRID, LIST } key_kind;
-
-/* Whether stations must agree on a key. */
-enum { LOCAL = false, SHARED = true };
-
-typedef struct {
-    const char *name;
-    key_kind kind;
-    bool shared;
-    size_t offset;
-    double low;
-    double high;
-    bt_name_list choices;
-    bt_given_key given;
-    double unhashed; /* the value that means "as before this key was added" */
-} key;
 
 #define TOP(field) offsetof(bt_testbed, field)
 #define END(field) offsetof(bt_end, field)
@@ -121,12 +103,6 @@ static const key end_keys[] = {
     {NULL},
 };
 
-typedef struct {
-    const char *name;
-    const key *keys;
-    size_t offset;
-} section;
-
 static const section sections[] = {
     {"", top_keys, 0},
     {"training", training_keys, 0},
@@ -134,6 +110,11 @@ static const section sections[] = {
     {"bs", end_keys, TOP(ends[BT_BS])},
     {"ue", end_keys, TOP(ends[BT_UE])},
 };
+
+const section *bt_key_section_at(size_t index)
+{
+    return index < BT_COUNT(sections) ? &sections[index] : NULL;
+}
 
 static const char *dot_after(const section *part)
 {

@@ -93,6 +93,9 @@ bool bt_testbed_load(bt_testbed *testbed, const char *path, bt_error *error);
  * memory. */
 json_t *bt_testbed_to_json(const bt_testbed *testbed);
 
+/* The file's JSON Schema, for editors. NULL if out of memory. */
+json_t *bt_testbed_schema(void);
+
 /* The testbed as each layer needs it. A scheme's config points into the testbed. */
 bt_scheme_config bt_testbed_scheme_config(const bt_testbed *testbed);
 bt_air bt_testbed_air(const bt_testbed *testbed);

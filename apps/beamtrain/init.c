@@ -1,0 +1,157 @@
+#include "child.h"
+#include "commands.h"
+#include "flags.h"
+
+#include "base/save.h"
+#include "testbed/testbed.h"
+
+#include <ctype.h>
+#include <string.h>
+#include <unistd.h>
+
+static const char *const side_names[] = {[BT_BS] = "bs", [BT_UE] = "ue"};
+
+/* What a new lab must look at. The keys left out go on following their defaults. */
+static const char *const training_keys[] = {"scheme", NULL};
+static const char *const air_keys[] = {"sample_rate_hz", "turnaround_ms", "guard_us", NULL};
+static const char *const end_keys[] = {"radio",       "device_args", "frequency_hz", "tx_gain_db",
+                                       "rx_gain_db",  "driver",      "antennas",     "pins",
+                                       "logic_volts", NULL};
+
+typedef struct {
+    unsigned radio;
+    unsigned driver;
+    unsigned antennas;
+    const char *device_args;
+} end_choice;
+
+static bool choose_end(bt_testbed *testbed, bt_side side, end_choice choice, bt_error *error)
+{
+    json_t *keys =
+        json_pack("{s{ss ss si ss}}", side_names[side], "radio",
+                  bt_radio_profile_name(choice.radio), "driver", bt_driver_name(choice.driver),
+                  "antennas", choice.antennas, "device_args", choice.device_args);
+    const bool chosen = keys ? bt_testbed_apply(testbed, keys, NULL, error)
+                             : bt_refuse(error, "--%s-args is not UTF-8", side_names[side]);
+    json_decref(keys);
+    return chosen;
+}
+
+static void write_section(FILE *file, const json_t *all, const char *section,
+                          const char *const keys[])
+{
+    fprintf(file, ",\n  \"%s\": {", section);
+    for (size_t i = 0; keys[i]; i++) {
+        fprintf(file, "%s\n    \"%s\": ", i ? "," : "", keys[i]);
+        json_dumpf(json_object_get(json_object_get(all, section), keys[i]), file,
+                   JSON_ENCODE_ANY | JSON_REAL_PRECISION(15));
+    }
+    fputs("\n  }", file);
+}
+
+/* With it, an editor completes the keys and marks mistakes. */
+static void write_schema_link(FILE *file)
+{
+    char path[PATH_MAX];
+    bt_error ignored;
+    if (!installed_path("share/beamtrain/testbed.schema.json", path, &ignored))
+        return;
+    fputs("  \"$schema\": \"file://", file);
+    for (const unsigned char *at = (const unsigned char *)path; *at; at++)
+        fprintf(file, isalnum(*at) || strchr("/._-", *at) ? "%c" : "%%%02X", *at);
+    fputs("\",\n", file);
+}
+
+static void write_testbed(FILE *file, const void *all)
+{
+    fputs("{\n", file);
+    write_schema_link(file);
+    fprintf(file, "  \"version\": %d,\n  \"users\": %d", BT_TESTBED_VERSION,
+            (int)json_integer_value(json_object_get(all, "users")));
+    write_section(file, all, "training", training_keys);
+    write_section(file, all, "air", air_keys);
+    write_section(file, all, "bs", end_keys);
+    write_section(file, all, "ue", end_keys);
+    fputs("\n}\n", file);
+}
+
+static void advise(const bt_testbed *testbed)
+{
+    if (*testbed->scheme_note)
+        fprintf(stderr, "%s\n", testbed->scheme_note);
+    for (bt_side side = BT_BS; side <= BT_UE; side++) {
+        const bt_end *end = &testbed->ends[side];
+        char warning[BT_TESTBED_NOTE_BYTES];
+        if (bt_testbed_level_warning(testbed, side, warning))
+            fprintf(stderr, "%s: %s\n", side_names[side], warning);
+        if (end->radio != 0 && strstr(end->device_args, "type=beamtrain"))
+            fprintf(stderr, "%s: the radio is emulated until device_args holds its UHD address\n",
+                    side_names[side]);
+    }
+}
+
+static bool save(const bt_testbed *testbed, const char *path, bool force, bool json,
+                 bt_error *error)
+{
+    if (!force && access(path, F_OK) == 0)
+        return bt_refuse(error, "%s exists; give another name, or --force to replace it", path);
+    json_t *all = bt_testbed_to_json(testbed);
+    const bool saved =
+        all ? bt_save(path, write_testbed, all, force, error) : bt_fail(error, "out of memory");
+    if (saved && json) {
+        json_dumpf(all, stdout, JSON_REAL_PRECISION(15));
+        putchar('\n');
+    } else if (saved) {
+        printf("Wrote %s. `beamtrain demo --testbed FILE` rehearses it in the emulator.\n", path);
+    }
+    json_decref(all);
+    return saved;
+}
+
+bool command_init(int argc, char **argv, bt_error *error)
+{
+    static bt_testbed defaults;
+    bt_testbed_defaults(&defaults);
+    bt_testbed testbed = defaults;
+    const bt_end *ends = defaults.ends;
+    end_choice bs = {0, 0, ends[BT_BS].array.antennas, ends[BT_BS].device_args};
+    end_choice ue = {UINT_MAX, UINT_MAX, ends[BT_UE].array.antennas, ends[BT_UE].device_args};
+    const char *path = NULL;
+    bool force = false;
+    bool json = false;
+    flag flags[] = {
+        {"radio", FLAG_CHOICE, &bs.radio, "NAME", "The USRPs", .choices = bt_radio_profile_name},
+        {"array", FLAG_CHOICE, &bs.driver, "DRIVER", "The arrays", .choices = bt_driver_name},
+        {"ue-radio", FLAG_CHOICE, &ue.radio, "NAME", "If the UEs' differ",
+         .choices = bt_radio_profile_name},
+        {"ue-array", FLAG_CHOICE, &ue.driver, "DRIVER", "If the UEs' differ",
+         .choices = bt_driver_name},
+        {"users", FLAG_COUNT, &testbed.users, "N", "How many UEs", 1, BEAMTRAIN_MAX_USERS},
+        {"bs-antennas", FLAG_COUNT, &bs.antennas, "N", "Elements of the BS's array", 2,
+         BEAMTRAIN_MAX_ANTENNAS},
+        {"ue-antennas", FLAG_COUNT, &ue.antennas, "N", "Of each UE's", 2, BEAMTRAIN_MAX_ANTENNAS},
+        {"bs-args", FLAG_TEXT, &bs.device_args, "ARGS", "The BS's UHD address"},
+        {"ue-args", FLAG_TEXT, &ue.device_args, "ARGS", "A UE's; {user} becomes its number"},
+        {"rate", FLAG_NUMBER, &testbed.sample_rate_hz, "HZ", "The sample rate", 1e4, 1e9},
+        {"force", FLAG_SWITCH, &force, NULL, "Replace a file that exists"},
+        {"json", FLAG_SWITCH, &json, NULL, "Also print every key, as one line of JSON"},
+    };
+    const command_line line = {
+        .usage = "init [FILE] [flags]",
+        .description = "Writes a checked testbed file, testbed.json unless named, with the usual "
+                       "pins\nof the radio and array. It touches no radio.\n",
+        .example = "init lab.json --radio x410 --array bbox --bs-antennas 16 --users 2",
+        .flags = flags,
+        .n_flags = BT_COUNT(flags),
+        .operand = &path};
+    if (!flags_parse(&line, argc, argv, error))
+        return false;
+    ue.radio = flag_given(&line, "ue-radio") ? ue.radio : bs.radio;
+    ue.driver = flag_given(&line, "ue-array") ? ue.driver : bs.driver;
+    if (!choose_end(&testbed, BT_BS, bs, error) || !choose_end(&testbed, BT_UE, ue, error) ||
+        !bt_testbed_check(&testbed, error) ||
+        !save(&testbed, path ? path : "testbed.json", force, json, error))
+        return false;
+    advise(&testbed);
+    return true;
+}
