@@ -88,6 +88,10 @@ static member *start_station(run *r, unsigned station, bt_error *error)
     if (r->demo.record_folder) {
         demo_record_path(&r->demo, name, path);
         add_word(list, "--record=%s", path);
+        add_word(list, "--sc16=%d", r->demo.sc16);
+        add_word(list, "--trainings-only=%d", r->demo.trainings_only);
+        if (r->demo.log_slots)
+            add_word(list, "--slots=%s-slots.csv", path);
     }
     return troupe_start(&r->troupe, name, list->argv, r->testbed, false, error);
 }
@@ -158,7 +162,7 @@ static bool share_testbed(run *r, bt_error *error)
     const bool shared = (text && dprintf(r->testbed, "%s", text) > 0) ||
                         bt_fail(error, "cannot pass the testbed on: %s", strerror(errno));
     const bool ready =
-        shared && (!r->demo.record_folder || demo_prepare_recording(&r->demo, text, error));
+        shared && (!r->demo.record_folder || demo_prepare_recording(&r->demo, error));
     free(text);
     return ready;
 }

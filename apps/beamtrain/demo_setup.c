@@ -1,5 +1,8 @@
 #include "demo_setup.h"
 
+#include "base/save.h"
+#include "capture/attachments.h"
+
 #include <errno.h>
 #include <stdio.h>
 #include <string.h>
@@ -78,7 +81,7 @@ static const key_flag key_flags[] = {
       "Of a control symbol; left out, it grows for a weak user", 512, 1 << 16}},
 };
 
-enum { FIRST_KEY_FLAG = WORLD_FLAGS + 4 };
+enum { FIRST_KEY_FLAG = WORLD_FLAGS + 7 };
 _Static_assert(FIRST_KEY_FLAG + BT_COUNT(key_flags) == DEMO_FLAGS, "DEMO_FLAGS counts the flags");
 
 /* So that the help shows the testbed's defaults. */
@@ -187,6 +190,11 @@ bool demo_set_up(demo *d, int argc, char **argv, bt_error *error)
                                    "How many; 0 runs until Ctrl-C", 0, INT32_MAX},
                   {"record", FLAG_TEXT, &d->record_folder, "DIR",
                    "Save the testbed, and what each station received"},
+                  {"sc16", FLAG_SWITCH, &d->sc16, NULL, "Record 16-bit integers: half the size"},
+                  {"trainings-only", FLAG_SWITCH, &d->trainings_only, NULL,
+                   "Record the bursts, and not the time between"},
+                  {"slots", FLAG_SWITCH, &d->log_slots, NULL,
+                   "Record each station's table of slots too, as CSV"},
                   {"force", FLAG_SWITCH, &d->force, NULL, "Replace a recording that is there"},
                   {"json", FLAG_SWITCH, &d->json, NULL, "One JSON object a line"}}};
     world_init(&d->world, d->flags);
@@ -205,7 +213,11 @@ bool demo_set_up(demo *d, int argc, char **argv, bt_error *error)
         "Starts the emulator, then the BS's flowgraph and one for each UE, each a process\n"
         "with a virtual USRP of its own, and prints the beams that they find.\n",
         "demo --users 2 --snr 10 --record out", d->flags, DEMO_FLAGS};
-    return flags_parse(&line, argc, argv, error) && build_world(d, &line, error);
+    if (!flags_parse(&line, argc, argv, error))
+        return false;
+    if (!d->record_folder && (d->sc16 || d->trainings_only || d->log_slots))
+        return bt_refuse(error, "--sc16, --trainings-only and --slots need --record");
+    return build_world(d, &line, error);
 }
 
 void demo_free(demo *d)
@@ -247,7 +259,13 @@ static bool make_folder(const char *folder, bt_error *error)
     return true;
 }
 
-bool demo_prepare_recording(const demo *d, const char *testbed_text, bt_error *error)
+static void write_keys(FILE *file, const void *keys)
+{
+    json_dumpf(keys, file, JSON_INDENT(2) | JSON_REAL_PRECISION(15));
+    fputc('\n', file);
+}
+
+bool demo_prepare_recording(const demo *d, bt_error *error)
 {
     if (!make_folder(d->record_folder, error) || !clear_place(d, "testbed", ".json", error))
         return false;
@@ -255,14 +273,16 @@ bool demo_prepare_recording(const demo *d, const char *testbed_text, bt_error *e
         char name[BT_STATION_NAME_BYTES];
         bt_station_name(station, name);
         if (!clear_place(d, name, ".sigmf-meta", error) ||
-            !clear_place(d, name, ".sigmf-data", error))
+            !clear_place(d, name, ".sigmf-data", error) ||
+            !clear_place(d, name, "-slots.csv", error))
             return false;
     }
     char path[PATH_MAX];
     demo_record_path(d, "testbed.json", path);
-    FILE *file = fopen(path, "wx");
-    if (!file)
-        return bt_refuse(error, "%s: %s", path, strerror(errno));
-    fprintf(file, "%s\n", testbed_text);
-    return fclose(file) == 0 || bt_fail(error, "%s: %s", path, strerror(errno));
+    json_t *keys = bt_testbed_to_json(&d->world.testbed);
+    const bool saved = (keys || bt_fail(error, "out of memory")) &&
+                       bt_attachments_copy(keys, path, error) &&
+                       bt_save(path, write_keys, keys, false, error);
+    json_decref(keys);
+    return saved;
 }

@@ -7,7 +7,7 @@
 
 #include <limits.h>
 
-enum { DEMO_FLAGS = WORLD_FLAGS + 23 };
+enum { DEMO_FLAGS = WORLD_FLAGS + 26 };
 
 typedef struct {
     world world;
@@ -15,6 +15,9 @@ typedef struct {
     flag flags[DEMO_FLAGS];
     unsigned trainings;
     const char *record_folder;
+    bool sc16;
+    bool trainings_only;
+    bool log_slots;
     bool force;
     bool json;
 } demo;
@@ -27,6 +30,6 @@ void demo_free(demo *d);
 void demo_record_path(const demo *d, const char *name, char path[PATH_MAX]);
 
 /* Makes that folder ready, with its testbed.json. It refuses to overwrite, unless forced. */
-bool demo_prepare_recording(const demo *d, const char *testbed_text, bt_error *error);
+bool demo_prepare_recording(const demo *d, bt_error *error);
 
 #endif

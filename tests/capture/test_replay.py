@@ -321,14 +321,32 @@ def test_a_terminal_gets_a_progress_bar(ue, tmp_path):
     os.close(ours)
 
 
-def test_a_recording_keeps_the_users_codebook_and_plays_elsewhere(tmp_path):
+def test_a_compact_recording_with_a_users_codebook_plays_elsewhere(tmp_path):
     book = tmp_path / "mine.json"
     run("codebook", "--design", "ejoint", "--antennas", 8, "--output", book)
-    live = record(tmp_path / "lab", "refined", *SMALL, "--ue-codebook", book)
+    live = record(
+        tmp_path / "lab",
+        "refined",
+        *SMALL,
+        "--ue-codebook",
+        book,
+        "--sc16",
+        "--trainings-only",
+        "--slots",
+    )
     book.unlink()
     desk = (tmp_path / "lab").rename(tmp_path / "desk")
-    assert results("replay", desk / "bs") == (live, "")
-    assert results("replay", desk / "ue1") == (live[1:], "")
+    assert results("replay", desk / "bs", "--testbed", desk / "testbed.json") == (live, "")
+    assert results("replay", desk / "ue1", "--slots", tmp_path / "ue1.csv") == (live[1:], "")
+    stored = json.loads(run("info", desk / "ue1", "--json")[0])
+    assert stored["format"] == "sc16" and stored["missing_samples"] > 0
+    played, logged = (
+        list(csv.DictReader(path.read_text().splitlines()))
+        for path in (tmp_path / "ue1.csv", desk / "ue1-slots.csv")
+    )
+    assert [row["tick"] for row in played] == [row["tick"] for row in logged] != []
+    for row, live_row in zip(played, logged):
+        assert float(row["snr_db"]) == pytest.approx(float(live_row["snr_db"]), abs=0.5)
     (copy,) = desk.glob("codebook-*.json")
     copy.unlink()
     assert copy.name in run("replay", desk / "ue1", status=2)[1]
