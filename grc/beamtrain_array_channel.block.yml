@@ -8,6 +8,18 @@ parameters:
   dtype: raw
   default: testbed
   hide: ${ 'part' if testbed else 'none' }
+- id: ways
+  label: Direction
+  dtype: enum
+  default: one
+  options: [one, both]
+  option_labels: [One way, Both ways]
+  hide: part
+- id: user
+  label: User
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if ways == 'both' or channel_file else 'part' }
 - id: bs_angle_deg
   label: BS angle (deg)
   dtype: real
@@ -26,12 +38,7 @@ parameters:
   label: Channel file
   dtype: file_open
   default: ''
-  hide: part
-- id: user
-  label: User in the file
-  dtype: int
-  default: '0'
-  hide: part
+  hide: ${ 'none' if channel_file else 'part' }
 - id: seed
   label: Seed
   dtype: int
@@ -41,21 +48,33 @@ parameters:
 
 inputs:
 - domain: stream
+  label: from BS
   dtype: complex
+- domain: stream
+  label: from UE
+  dtype: complex
+  hide: ${ ways == 'one' }
 - domain: message
   id: bs_beams
   optional: true
+  hide: ${ ways == 'both' }
 - domain: message
   id: ue_beams
   optional: true
+  hide: ${ ways == 'both' }
 
 outputs:
 - domain: stream
+  label: to UE
   dtype: complex
+- domain: stream
+  label: to BS
+  dtype: complex
+  hide: ${ ways == 'one' }
 
 asserts:
 - ${ isinstance(testbed, beamtrain.testbed) }
-- ${ user >= 0 }
+- ${ 0 <= user < 64 }
 - ${ seed >= 0 }
 - ${ -90 <= bs_angle_deg <= 90 }
 - ${ -90 <= ue_angle_deg <= 90 }
@@ -71,12 +90,16 @@ templates:
   - set_snr_db(${snr_db})
 
 documentation: |-
-  Applies both arrays' beams and the paths between them to a stream, and adds noise, for flowgraphs with no USRP. It is narrowband, and the same in both directions.
+  Applies the BS's and one UE's beams and the paths between them to a stream, and adds noise, for flowgraphs with no USRP. It is narrowband, and the same in both directions. Both arrays start at broadside.
 
+  Settings:
+  Direction: Both ways joins two Ideal Stations. One way takes any stream, and its beams as messages.
+  User: give each channel its own. It picks the noise, and the paths in a channel file.
   Angles: of the one path, from each array's broadside. A channel file (CSV, Q-D or CDL) replaces them.
-
   Slot SNR: in a unit slot before array gain, for an input at the testbed's amplitude.
 
-  bs_beams, ue_beams: as for Array Control. A "tick" counts samples of this stream. Both arrays start at broadside.
+  Inputs:
+  from BS, from UE: a "weights" tag switches the sender's beam, as Ideal Radio does.
+  bs_beams, ue_beams: as for Array Control. A "tick" counts samples of the stream.
 
 file_format: 1

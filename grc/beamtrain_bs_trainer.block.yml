@@ -12,6 +12,14 @@ parameters:
   label: Trainings
   dtype: int
   default: '0'
+- id: radio
+  label: Radio
+  dtype: enum
+  default: usrp
+  options: [usrp, ideal]
+  option_labels: [A USRP, Ideal Radio]
+  hide: part
+  category: Advanced
 
 inputs:
 - domain: message
@@ -30,6 +38,9 @@ outputs:
   id: beams
 - domain: message
   id: bursts
+- domain: message
+  id: clock
+  hide: ${ radio != 'ideal' }
 - domain: message
   id: reports
   optional: true
@@ -62,6 +73,7 @@ documentation: |-
   Outputs:
   beams: to Array Control.
   bursts: to Burst Source.
+  clock: to an Ideal Radio, which also takes the beams and bursts. The Radio setting shows this port.
   reports: one dictionary for each training and user.
   slots: one for each slot, for Capture Sink or Report Log.
 

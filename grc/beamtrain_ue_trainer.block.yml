@@ -12,6 +12,14 @@ parameters:
   label: User
   dtype: int
   default: '0'
+- id: radio
+  label: Radio
+  dtype: enum
+  default: usrp
+  options: [usrp, ideal]
+  option_labels: [A USRP, Ideal Radio]
+  hide: part
+  category: Advanced
 
 inputs:
 - domain: message
@@ -24,6 +32,9 @@ outputs:
   id: beams
 - domain: message
   id: bursts
+- domain: message
+  id: clock
+  hide: ${ radio != 'ideal' }
 - domain: message
   id: answers
   optional: true
@@ -56,6 +67,7 @@ documentation: |-
   Outputs:
   beams: to Array Control.
   bursts: to Burst Source.
+  clock: to an Ideal Radio, which also takes the beams and bursts. The Radio setting shows this port.
   answers: to Side Channel, if the testbed has one.
   reports: one dictionary for each training.
   slots: one for each slot, for Capture Sink or Report Log.

@@ -18,14 +18,23 @@ namespace
 
 constexpr size_t max_waiting_switches = 4 * BT_MAX_ROUND_SLOTS;
 
+// A port's number is the bt_side that sends on it.
+io_signature::sptr one_or_both_ways()
+{
+    return io_signature::make(1, 2, sizeof(gr_complex));
+}
+
 class array_channel_impl : public array_channel
 {
 public:
-    array_channel_impl(const testbed::contents &testbed, std::vector<bt_path> paths, unsigned seed)
-        : sync_block("array_channel", complex_stream(), complex_stream()), d_air(testbed.air),
-          d_from_file(!paths.empty()), d_paths(std::move(paths)),
-          d_random(bt_random_stream(seed, 0))
+    array_channel_impl(const testbed::contents &testbed, std::vector<bt_path> paths, unsigned user,
+                       unsigned seed)
+        : sync_block("array_channel", one_or_both_ways(), one_or_both_ways()), d_air(testbed.air),
+          d_from_file(!paths.empty()),
+          d_paths(std::move(paths)), d_random{bt_random_stream(seed, 2UL * user),
+                                              bt_random_stream(seed, 2UL * user + 1)}
     {
+        set_tag_propagation_policy(TPP_ONE_TO_ONE);
         if (!d_from_file)
             d_paths.push_back({1, 0, 0, 0});
         for (const bt_side side : {BT_BS, BT_UE}) {
@@ -56,6 +65,8 @@ public:
             d_air.amplitude * d_air.amplitude * d_air.slot_samples * std::pow(10, -snr_db / 10);
     }
 
+    bool check_topology(int inputs, int outputs) override { return inputs == outputs; }
+
     // A sample's tick is its number in the stream.
     int work(int count, gr_vector_const_void_star &inputs, gr_vector_void_star &outputs) override
     {
@@ -68,18 +79,40 @@ public:
         }
         if (!d_switches.empty())
             count = static_cast<int>(std::min<bt_tick>(count, d_switches.begin()->first - now));
+        for (size_t side = 0; side < inputs.size(); side++)
+            count = follow_tags(side, count);
         if (!d_gain)
             d_gain = coupling();
-        const auto *in = static_cast<const gr_complex *>(inputs[0]);
-        auto *out = static_cast<gr_complex *>(outputs[0]);
-        std::transform(in, in + count, out,
-                       [gain = *d_gain](gr_complex sample) { return gain * sample; });
-        if (d_noise_power > 0)
-            bt_random_add_noise(&d_random, out, count, d_noise_power);
+        for (size_t side = 0; side < inputs.size(); side++) {
+            const auto *in = static_cast<const gr_complex *>(inputs[side]);
+            auto *out = static_cast<gr_complex *>(outputs[side]);
+            std::transform(in, in + count, out,
+                           [gain = *d_gain](gr_complex sample) { return gain * sample; });
+            if (d_noise_power > 0)
+                bt_random_add_noise(&d_random[side], out, count, d_noise_power);
+        }
         return count;
     }
 
 private:
+    // Takes the weights that the first sample is tagged with. Returns for how many they hold.
+    int follow_tags(size_t side, int count)
+    {
+        std::vector<tag_t> tags;
+        get_tags_in_window(tags, side, 0, count, d_weights_key);
+        for (const tag_t &tag : sorted(std::move(tags))) {
+            if (tag.offset > nitems_read(side))
+                return static_cast<int>(tag.offset - nitems_read(side));
+            if (pmt::is_c32vector(tag.value) && pmt::length(tag.value) == d_weights[side].size())
+                d_weights[side] = pmt::c32vector_elements(tag.value);
+            else
+                d_logger->error("a weights tag on input {} does not fit the {} array", side,
+                                side == BT_BS ? "BS's" : "UE's");
+            d_gain.reset();
+        }
+        return count;
+    }
+
     void schedule(bt_side side, const held_steering &steering)
     {
         const size_t antennas = d_weights[side].size();
@@ -109,7 +142,8 @@ private:
     const bt_air d_air;
     const bool d_from_file;
     std::vector<bt_path> d_paths;
-    bt_random d_random;
+    const pmt::pmt_t d_weights_key = pmt::mp("weights");
+    std::array<bt_random, 2> d_random;
     double d_noise_power = 0;
     std::array<bt_aperture, 2> d_apertures{};
     std::array<std::vector<gr_complex>, 2> d_weights;
@@ -140,7 +174,7 @@ array_channel::sptr array_channel::make(const testbed::sptr &testbed,
     if (user >= BEAMTRAIN_MAX_USERS)
         throw std::invalid_argument("the user must be from 0 to 63");
     return gnuradio::make_block_sptr<array_channel_impl>(
-        contents_of(testbed), load_paths(channel_file, user, seed), seed);
+        contents_of(testbed), load_paths(channel_file, user, seed), user, seed);
 }
 
 } // namespace gr::beamtrain

@@ -2,6 +2,10 @@
 
 #include "blocks/glue.h"
 
+extern "C" {
+#include "emulator/coupling.h"
+}
+
 #include <cmath>
 
 namespace gr::beamtrain
@@ -12,13 +16,33 @@ namespace
 class codeword_impl : public codeword
 {
 public:
-    explicit codeword_impl(const bt_codebook_config &config)
+    codeword_impl(const bt_codebook_config &config, const bt_array_config &array)
         : block("codeword", no_stream(), no_stream()), d_antennas(config.antennas),
           d_elements(config.elements), d_geometry(*config.geometry),
           d_codebook(own(bt_codebook_destroy, bt_codebook_create, &config))
     {
+        bt_aperture_init(&d_aperture, &array, nullptr, array.geometry.elevation_deg);
         message_port_register_out(pmt::mp("beams"));
-        d_inbox.listen("requests", [this](const pmt::pmt_t &request) { answer(request); });
+        d_inbox.listen("requests", [this](const pmt::pmt_t &request) {
+            message_port_pub(pmt::mp("beams"), answer(request));
+        });
+    }
+
+    std::vector<double> pattern_db(const pmt::pmt_t &request,
+                                   const std::vector<double> &angles_deg) override
+    {
+        const std::vector<gr_complex> weights = pmt::c32vector_elements(
+            need_key(find_key(request, "weights") ? request : answer(request), "weights"));
+        if (weights.size() != d_elements)
+            throw std::invalid_argument(
+                fmt::format("it has {} weights, for an array of {}", weights.size(), d_elements));
+        std::vector<double> gains_db;
+        for (const double angle_deg : angles_deg) {
+            gr_complex response;
+            bt_couple(&d_aperture, weights.data(), std::sin(angle_deg * M_PI / 180), &response);
+            gains_db.push_back(10 * std::log10(std::max(std::norm(response), 1e-30F)));
+        }
+        return gains_db;
     }
 
 private:
@@ -55,7 +79,7 @@ private:
     }
 
     // The request's other keys, such as its time, stay with it.
-    void answer(const pmt::pmt_t &request)
+    pmt::pmt_t answer(const pmt::pmt_t &request)
     {
         std::vector<gr_complex> values(d_antennas);
         std::vector<gr_complex> weights(d_elements);
@@ -70,14 +94,14 @@ private:
         }
         const pmt::pmt_t reply =
             pmt::dict_add(request, pmt::mp("codeword"), pmt::init_c32vector(d_antennas, values));
-        message_port_pub(pmt::mp("beams"), pmt::dict_add(reply, pmt::mp("weights"),
-                                                         pmt::init_c32vector(d_elements, weights)));
+        return pmt::dict_add(reply, pmt::mp("weights"), pmt::init_c32vector(d_elements, weights));
     }
 
     inbox d_inbox{*this, d_logger};
     const unsigned d_antennas; // as schemes see them
     const unsigned d_elements;
     const bt_geometry d_geometry;
+    bt_aperture d_aperture{};
     const owned<bt_codebook> d_codebook;
 };
 
@@ -87,8 +111,10 @@ codeword::sptr codeword::make(const testbed::sptr &testbed, const std::string &s
 {
     if (side != "bs" && side != "ue")
         throw std::invalid_argument("the side must be \"bs\" or \"ue\"");
-    const bt_scheme_config config = bt_testbed_scheme_config(&contents_of(testbed).core);
-    return gnuradio::make_block_sptr<codeword_impl>(side == "bs" ? config.bs : config.ue);
+    const bt_testbed &core = contents_of(testbed).core;
+    const bt_scheme_config config = bt_testbed_scheme_config(&core);
+    return gnuradio::make_block_sptr<codeword_impl>(side == "bs" ? config.bs : config.ue,
+                                                    core.ends[side == "bs" ? BT_BS : BT_UE].array);
 }
 
 } // namespace gr::beamtrain

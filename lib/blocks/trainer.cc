@@ -21,10 +21,13 @@ public:
         d_station = own(bt_station_destroy, bt_station_create, &testbed.core, &config, &outputs);
         if (*testbed.core.scheme_note)
             d_logger->info("{}", testbed.core.scheme_note);
-        for (const char *port : {"bursts", "beams", "reports", "slots", "answers"})
+        for (const char *port : {"bursts", "beams", "reports", "slots", "answers", "clock"})
             message_port_register_out(pmt::mp(port));
         d_inbox.listen("measurements", [this](const pmt::pmt_t &message) {
             deliver_measurement(message, d_station.get());
+            // Whatever the station had to say up to this time has gone out before it.
+            if (pmt::eq(need_key(message, "event"), d_time_event))
+                publish("clock", message);
             if (bt_station_done(d_station.get()))
                 d_events_since_done++;
         });
@@ -94,6 +97,7 @@ private:
 
     inbox d_inbox{*this, d_logger, [this] { bt_station_finish(d_station.get()); }};
     const testbed::contents d_testbed;
+    const pmt::pmt_t d_time_event = pmt::mp("time");
     const size_t d_antennas;
     owned<bt_station> d_station;
     std::atomic<uint64_t> d_events_since_done{0};

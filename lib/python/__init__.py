@@ -10,6 +10,7 @@ from gnuradio.beamtrain._blocks import (
     capture_sink,
     capture_source,
     codeword,
+    ideal_radio,
     playback_trainer,
     report_log,
     side_channel,
@@ -18,7 +19,7 @@ from gnuradio.beamtrain._blocks import (
 )
 
 from . import codebooks
-from .flowgraph import stop_when_done, testbed
+from .flowgraph import ideal_station, stop_when_done, testbed
 from .simulation import simulate
 
 __all__ = [
@@ -32,6 +33,8 @@ __all__ = [
     "capture_source",
     "codebooks",
     "codeword",
+    "ideal_radio",
+    "ideal_station",
     "playback_trainer",
     "report_log",
     "side_channel",

@@ -6,11 +6,13 @@
 #include <gnuradio/beamtrain/capture_sink.h>
 #include <gnuradio/beamtrain/capture_source.h>
 #include <gnuradio/beamtrain/codeword.h>
+#include <gnuradio/beamtrain/ideal_radio.h>
 #include <gnuradio/beamtrain/report_log.h>
 #include <gnuradio/beamtrain/side_channel.h>
 #include <gnuradio/beamtrain/trainer.h>
 
 #include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
 
 namespace py = pybind11;
 using namespace gr::beamtrain;
@@ -42,6 +44,8 @@ PYBIND11_MODULE(_blocks, module)
         .def(py::init(&beam_power::make), "testbed"_a);
     stream_block<burst_source>(module, "burst_source", "Makes timed bursts for a USRP Sink.")
         .def(py::init(&burst_source::make), "testbed"_a, "length_tag"_a = "packet_len");
+    stream_block<ideal_radio>(module, "ideal_radio", "Stands for a USRP and its array.")
+        .def(py::init(&ideal_radio::make), "testbed"_a, "station"_a);
     stream_block<capture_source>(module, "capture_source", "Plays an IQ file, with time tags.")
         .def(py::init(&capture_source::make), "path"_a, "format"_a = "", "sample_rate_hz"_a = 0,
              "channel"_a = 0);
@@ -55,7 +59,9 @@ PYBIND11_MODULE(_blocks, module)
         .def("set_snr_db", &array_channel::set_snr_db, "snr_db"_a);
 
     message_block<codeword>(module, "codeword", "Turns requests for beams into element weights.")
-        .def(py::init(&codeword::make), "testbed"_a, "side"_a);
+        .def(py::init(&codeword::make), "testbed"_a, "side"_a)
+        .def("pattern_db", &codeword::pattern_db, "request"_a, "angles_deg"_a,
+             "The gain over one element at each angle.");
     message_block<array_control>(module, "array_control", "Steers an array through UHD GPIO.")
         .def(py::init(&array_control::make), "testbed"_a, "station"_a, "device_args"_a = "");
     message_block<side_channel>(module, "side_channel", "Carries the UEs' answers over ZeroMQ.")

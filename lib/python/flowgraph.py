@@ -7,6 +7,7 @@ import time
 from types import SimpleNamespace
 from typing import Any, Union
 
+from gnuradio import gr
 from gnuradio.beamtrain import _blocks  # type: ignore[attr-defined]
 
 Path = Union[str, "os.PathLike[str]"]
@@ -62,6 +63,32 @@ class testbed(_blocks.testbed):  # type: ignore[misc]
         }
         merged = {name: {**section, **keys.get(name, {})} for name, section in sections.items()}
         return cls(**{"users": users, **keys, **merged})
+
+
+class ideal_station(gr.hier_block2):  # type: ignore[misc]
+    """A whole station for Array Channel: Burst Sync, Beam Power, a Trainer and an Ideal Radio."""
+
+    def __init__(self, testbed: testbed, station: str, trainings: int = 0) -> None:
+        stream = gr.io_signature(1, 1, gr.sizeof_gr_complex)
+        super().__init__("ideal_station", stream, stream)
+        radio, meter = _blocks.ideal_radio(testbed, station), _blocks.beam_power(testbed)
+        if station == "bs":
+            self._trainer = _blocks.bs_trainer(testbed, trainings)
+        else:
+            self._trainer = _blocks.ue_trainer(testbed, testbed.stations.index(station) - 1)
+        self.connect(self, _blocks.burst_sync(testbed), meter)
+        self.connect(radio, self)
+        self.msg_connect(meter, "measurements", self._trainer, "measurements")
+        self.msg_connect(radio, "verdicts", self._trainer, "verdicts")
+        for port in ("beams", "bursts", "clock"):
+            self.msg_connect(self._trainer, port, radio, port)
+        for port in ("reports", "slots"):
+            self.message_port_register_hier_out(port)
+            self.msg_connect(self._trainer, port, self, port)
+
+    def done(self) -> bool:
+        """Whether a BS has run all its trainings."""
+        return bool(self._trainer.done())
 
 
 def stop_when_done(flowgraph: Any, trainer: Any) -> None:

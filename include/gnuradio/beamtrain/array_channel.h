@@ -8,6 +8,7 @@ namespace gr::beamtrain
 {
 
 /// Applies two arrays' beams and the paths between them to a stream, and adds noise. Narrowband.
+/// Port 0 goes from the BS to the UE. Port 1, which is optional, goes back.
 class GR_BEAMTRAIN_API array_channel : virtual public gr::sync_block
 {
 public:

@@ -15,6 +15,11 @@ public:
 
     /// `side` is "bs" or "ue": whose array and design to use.
     static sptr make(const testbed::sptr &testbed, const std::string &side);
+
+    /// The power gain over one element, in dB, at each angle, for a request or a message with
+    /// "weights". Only for a block that is not running.
+    virtual std::vector<double> pattern_db(const pmt::pmt_t &request,
+                                           const std::vector<double> &angles_deg) = 0;
 };
 
 } // namespace gr::beamtrain

@@ -1,0 +1,122 @@
+#include <gnuradio/beamtrain/ideal_radio.h>
+
+#include "blocks/messages.h"
+
+#include <map>
+
+namespace gr::beamtrain
+{
+namespace
+{
+
+// A sample's tick is its number in the stream.
+class ideal_radio_impl : public ideal_radio
+{
+public:
+    ideal_radio_impl(const testbed::contents &testbed, bt_side side)
+        : sync_block("ideal_radio", no_stream(), complex_stream()),
+          d_array(testbed.core.ends[side].array), d_sample_rate_hz(testbed.core.sample_rate_hz),
+          d_lead(std::max<bt_tick>(testbed.air.turnaround_samples / 2, 1)), d_horizon(d_lead),
+          d_maker(own(bt_burst_maker_destroy, bt_burst_maker_create, &testbed.air))
+    {
+        message_port_register_out(pmt::mp("verdicts"));
+        // First, so that a drain finds everything that was sent before the clock it takes.
+        d_inbox.listen("clock", [this](const pmt::pmt_t &message) {
+            d_horizon = std::max(d_horizon, need_tick(message) + d_lead);
+        });
+        d_inbox.listen("bursts", [this](const pmt::pmt_t &message) { queue(read_burst(message)); });
+        d_inbox.listen("beams", [this](const pmt::pmt_t &message) {
+            steer(read_steering(message, d_array, d_sample_rate_hz));
+        });
+    }
+
+    int work(int capacity, gr_vector_const_void_star &, gr_vector_void_star &outputs) override
+    {
+        d_inbox.drain();
+        auto *out = static_cast<gr_complex *>(outputs[0]);
+        const bt_tick first = d_now;
+        const bt_tick end = std::min(first + capacity, d_horizon);
+        for (auto next = d_switches.begin(); next != d_switches.end() && next->first < end;) {
+            add_item_tag(0, next->first, pmt::mp("weights"), next->second);
+            next = d_switches.erase(next);
+        }
+        while (d_now < end)
+            d_now += write(out + (d_now - first), end - d_now);
+        return static_cast<int>(end - first);
+    }
+
+private:
+    static constexpr size_t max_waiting = 4 * BT_MAX_ROUND_SLOTS;
+
+    void queue(const bt_burst &burst)
+    {
+        if (burst.start < d_now)
+            throw std::invalid_argument("its tick has passed");
+        if (d_bursts.size() == max_waiting)
+            throw std::length_error("too many bursts are waiting for their time");
+        d_bursts.insert({burst.start, burst});
+    }
+
+    void steer(const held_steering &steering)
+    {
+        if (d_switches.size() + steering.switches.size() > max_waiting)
+            throw std::length_error("too many switches are waiting for their time");
+        // The time is told only for a switch that had none, so that a run repeats exactly.
+        bt_verdict verdict{steering.id, BT_STEERED, 0, BT_AT_ONCE};
+        for (const bt_switch &each : steering.switches) {
+            if (each.tick == BT_AT_ONCE)
+                verdict.device_time = d_now;
+            else
+                verdict.late_by = std::max(verdict.late_by, d_now - each.tick);
+            const gr_complex *row = steering.weights.data() + size_t{each.beam} * d_array.antennas;
+            d_switches.insert(
+                {std::max(each.tick, d_now), pmt::init_c32vector(d_array.antennas, row)});
+        }
+        if (verdict.late_by > 0)
+            verdict.result = BT_STEERED_LATE;
+        message_port_pub(pmt::mp("verdicts"), verdict_message(verdict));
+    }
+
+    // Some of the burst under way, or of the silence before the next. Returns how many samples.
+    bt_tick write(gr_complex *out, bt_tick most)
+    {
+        const bt_tick next = d_bursts.empty() ? d_now + most : d_bursts.begin()->first;
+        if (next == d_now) {
+            const size_t length = bt_burst_maker_load(d_maker.get(), &d_bursts.begin()->second);
+            d_burst_start = next - BT_BURST_PADDING;
+            d_burst_end = d_burst_start + static_cast<bt_tick>(length);
+            d_bursts.erase(d_bursts.begin());
+            return 0;
+        }
+        const bt_tick count = std::min(most, next - d_now);
+        if (d_now < d_burst_end)
+            bt_burst_maker_write(d_maker.get(), d_now - d_burst_start, count, out);
+        else
+            std::fill_n(out, count, 0);
+        return count;
+    }
+
+    inbox d_inbox{*this, d_logger};
+    const bt_array_config d_array;
+    const double d_sample_rate_hz;
+    // A Trainer plans a whole turnaround ahead of what it has heard.
+    const bt_tick d_lead;
+    bt_tick d_horizon;
+    bt_tick d_now = 0;
+    const owned<bt_burst_maker> d_maker;
+    bt_tick d_burst_start = 0;
+    bt_tick d_burst_end = 0;
+    std::multimap<bt_tick, bt_burst> d_bursts;
+    std::multimap<bt_tick, pmt::pmt_t> d_switches;
+};
+
+} // namespace
+
+ideal_radio::sptr ideal_radio::make(const testbed::sptr &testbed, const std::string &station)
+{
+    const testbed::contents &contents = contents_of(testbed);
+    const bt_side side = station_number(contents.core, station) ? BT_UE : BT_BS;
+    return gnuradio::make_block_sptr<ideal_radio_impl>(contents, side);
+}
+
+} // namespace gr::beamtrain
