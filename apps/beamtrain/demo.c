@@ -1,6 +1,7 @@
 #include "child.h"
 #include "commands.h"
 #include "demo_setup.h"
+#include "demo_view.h"
 #include "results.h"
 #include "troupe.h"
 
@@ -34,6 +35,7 @@ static char *next_word(arguments *list)
 typedef struct {
     demo demo;
     troupe troupe;
+    demo_view view;
     int testbed;
     arguments list;
 } run;
@@ -85,6 +87,8 @@ static member *start_station(run *r, unsigned station, bt_error *error)
         add_word(list, "--user=%u", station - 1);
     else
         add_word(list, "--trainings=%u", r->demo.trainings);
+    if (r->demo.gui)
+        add_word(list, "--slots=%s", r->view.path);
     if (r->demo.record_folder) {
         demo_record_path(&r->demo, name, path);
         add_word(list, "--record=%s", path);
@@ -144,9 +148,12 @@ static bool print_reports(run *r, member *bs, bt_error *error)
             return bt_fail(error, "the BS's report is not JSON: %.100s", line);
         referee_grade(&r->demo.referee, report);
         print_result(&printer, report);
+        if (r->demo.gui)
+            view_show(&r->view, report);
     }
     if (ended && !printer.json)
         explain(&r->demo.world.testbed, report);
+    fflush(stdout);
     json_decref(report);
     if (ferror(stdout) && errno == EPIPE)
         r->troupe.signal = SIGPIPE;
@@ -190,7 +197,8 @@ static bool perform(run *r, bt_error *error)
         snprintf(r->demo.world.testbed.side_channel_address, BT_TESTBED_TEXT_BYTES,
                  "ipc://@%s-aside", socket_path);
     r->troupe.stop_signals = watch_stop_signals(error);
-    if (r->troupe.stop_signals < 0 || !share_testbed(r, error))
+    if (r->troupe.stop_signals < 0 || (r->demo.gui && !view_open_feed(&r->view, error)) ||
+        !share_testbed(r, error))
         return false;
     introduce(w);
     const bool has_air = start_air(r, error);
@@ -198,7 +206,10 @@ static bool perform(run *r, bt_error *error)
     for (unsigned station = 1; station <= w->testbed.users && started; station++)
         started = w->emulator.faults[station].absent != 0 || start_station(r, station, error);
     member *bs = started ? start_station(r, 0, error) : NULL;
-    const bool done = bs && print_reports(r, bs, error);
+    const bool gui = r->demo.gui;
+    const bool done = bs && (!gui || view_start(&r->view, &r->troupe, r->testbed, error)) &&
+                      print_reports(r, bs, error) &&
+                      (!gui || r->troupe.signal || troupe_linger(&r->troupe, error));
     troupe_stop(&r->troupe);
     if (has_air)
         unlink(socket_path); /* in case the air was killed */

@@ -81,7 +81,7 @@ static const key_flag key_flags[] = {
       "Of a control symbol; left out, it grows for a weak user", 512, 1 << 16}},
 };
 
-enum { FIRST_KEY_FLAG = WORLD_FLAGS + 7 };
+enum { FIRST_KEY_FLAG = WORLD_FLAGS + 8 };
 _Static_assert(FIRST_KEY_FLAG + BT_COUNT(key_flags) == DEMO_FLAGS, "DEMO_FLAGS counts the flags");
 
 /* So that the help shows the testbed's defaults. */
@@ -195,6 +195,7 @@ bool demo_set_up(demo *d, int argc, char **argv, bt_error *error)
                    "Record the bursts, and not the time between"},
                   {"slots", FLAG_SWITCH, &d->log_slots, NULL,
                    "Record each station's table of slots too, as CSV"},
+                  {"gui", FLAG_SWITCH, &d->gui, NULL, "Show the live view, until it is closed"},
                   {"force", FLAG_SWITCH, &d->force, NULL, "Replace a recording that is there"},
                   {"json", FLAG_SWITCH, &d->json, NULL, "One JSON object a line"}}};
     world_init(&d->world, d->flags);
@@ -215,6 +216,11 @@ bool demo_set_up(demo *d, int argc, char **argv, bt_error *error)
         "demo --users 2 --snr 10 --record out", d->flags, DEMO_FLAGS};
     if (!flags_parse(&line, argc, argv, error))
         return false;
+    if (d->gui && d->log_slots)
+        return bt_refuse(error, "--gui takes the stations' slots, so it cannot go with --slots; "
+                                "beamtrain replay --slots gives them from the recording");
+    if (d->gui && !flag_given(&line, "trainings"))
+        d->trainings = 0;
     if (!d->record_folder && (d->sc16 || d->trainings_only || d->log_slots))
         return bt_refuse(error, "--sc16, --trainings-only and --slots need --record");
     return build_world(d, &line, error);

@@ -93,7 +93,7 @@ bool troupe_next_line(troupe *t, member *from, char line[LONGEST_LINE], bool *en
         /* A log ends when its process does. */
         for (member *each = t->members; each < t->members + t->count; each++)
             if (each->pid > 0 && each->log.pipe < 0 && (each != from || from->results.pipe < 0))
-                return *ended = explain_exit(each, each == from, error);
+                return *ended = explain_exit(each, each == from || each->may_leave, error);
 
         struct pollfd watched[BT_COUNT(t->members) + 2] = {{t->stop_signals, POLLIN},
                                                            {from->results.pipe, POLLIN}};
@@ -133,6 +133,19 @@ static void stop_members(troupe *t, size_t first, size_t end)
             kill(each->pid, SIGKILL);
         reap(each);
     }
+}
+
+bool troupe_linger(troupe *t, bt_error *error)
+{
+    const size_t last = --t->count;
+    troupe_stop(t);
+    t->members[t->count++] = t->members[last];
+    char line[LONGEST_LINE];
+    bool ended = t->members[0].pid == 0;
+    while (!ended)
+        if (!troupe_next_line(t, t->members, line, &ended, error))
+            return false;
+    return true;
 }
 
 void troupe_stop(troupe *t)

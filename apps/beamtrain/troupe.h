@@ -17,14 +17,15 @@ typedef struct {
 typedef struct {
     char name[BT_STATION_NAME_BYTES];
     pid_t pid;           /* 0 once it has been waited for */
+    bool may_leave;      /* its exit with status 0 ends the show, and is no failure */
     line_reader results; /* its descriptor 3 */
     line_reader log;     /* its standard output and error */
 } member;
 
 typedef struct {
     int stop_signals;
-    int signal; /* the one that came, or 0 */
-    member members[1 + BT_MAX_STATIONS];
+    int signal;                          /* the one that came, or 0 */
+    member members[2 + BT_MAX_STATIONS]; /* with the air and a window */
     size_t count;
 } troupe;
 
@@ -36,6 +37,9 @@ member *troupe_start(troupe *t, const char *name, const char *const argv[], int 
  * `*ended` tells that `from` has exited well. False for a signal, or any other exit. */
 bool troupe_next_line(troupe *t, member *from, char line[LONGEST_LINE], bool *ended,
                       bt_error *error);
+
+/* Stops all but the one that was started last, and waits for it to leave. */
+bool troupe_linger(troupe *t, bt_error *error);
 
 /* Asks them all to stop, and waits until they have. */
 void troupe_stop(troupe *t);

@@ -1,0 +1,75 @@
+"""The Qt blocks. Nothing else in the package needs Qt. Make a QApplication before any of them.
+
+A message is only queued where it arrives, and drawn later from Qt's own thread. What Qt cannot keep
+up with is dropped, so a slow screen never holds the radio back.
+"""
+
+import logging
+from collections import deque
+from typing import Any
+
+import pmt
+from PyQt5 import QtCore
+
+from gnuradio import gr
+
+from .view_history import History
+from .view_widgets import Dashboard, PolarPlot, round_colour
+
+REDRAW_MS = 200
+MOST_WAITING = 4096
+
+
+class _display(gr.basic_block):  # type: ignore[misc]
+    def __init__(self, name: str, ports: list[str], widget: Any, most_waiting: int) -> None:
+        super().__init__(name, None, None)
+        self.widget = widget
+        self.waiting: deque[Any] = deque(maxlen=most_waiting)
+        for port in map(pmt.intern, ports):
+            self.message_port_register_in(port)
+            self.set_msg_handler(port, self.queue)
+        self._timer = QtCore.QTimer(widget)
+        self._timer.timeout.connect(self._redraw_guarded)
+        self._timer.start(REDRAW_MS)
+
+    def queue(self, message: Any) -> None:
+        """Any thread may call it."""
+        self.waiting.append(message)
+
+    def redraw(self) -> None:
+        raise NotImplementedError
+
+    # PyQt ends the whole process on an exception in a timer.
+    def _redraw_guarded(self) -> None:
+        try:
+            if self.waiting:
+                self.redraw()
+        except Exception as fault:
+            logging.getLogger(self.name()).error("a message could not be drawn: %r", fault)
+
+
+class beam_plot(_display):
+    """Draws the pattern of the last message on "beams". side is "bs" or "ue"."""
+
+    def __init__(self, testbed: Any, side: str = "bs") -> None:
+        plot = PolarPlot(testbed, side, "Gain over one element")
+        super().__init__("beam_plot", ["beams"], plot, 1)
+
+    def redraw(self) -> None:
+        gains_db = self.widget.pattern_db(self.waiting.pop())
+        self.widget.wipe()
+        self.widget.draw_pattern(gains_db, round_colour(0, 1))
+
+
+class live_view(_display):
+    """Draws the trainings from the "slots" and "reports" of any stations of one testbed."""
+
+    def __init__(self, testbed: Any) -> None:
+        super().__init__("live_view", ["slots", "reports"], Dashboard(testbed), MOST_WAITING)
+        self.history = History()
+
+    def redraw(self) -> None:
+        for _ in range(len(self.waiting)):
+            message = self.waiting.popleft()
+            self.history.take(message if isinstance(message, dict) else pmt.to_python(message))
+        self.widget.show_history(self.history)

@@ -1,0 +1,84 @@
+"""What the live view remembers of the slots and reports. Its size is bounded, and it needs no Qt."""
+
+from collections import Counter, defaultdict, deque
+from dataclasses import dataclass, field
+from typing import Any
+
+Record = dict[str, Any]
+
+MOST_BEAMS_A_ROUND = 64
+MOST_RESULTS = 300
+FAULTS_IN_COST = ("repeats", "late")
+
+
+@dataclass
+class Round:
+    training: int
+    bs_beams: list[Record] = field(default_factory=list)
+    powers_dbfs: dict[int, dict[int, float]] = field(default_factory=dict)  # by user, then slot
+
+    @property
+    def label(self) -> str:
+        layers = {beam.get("layer") for beam in self.bs_beams}
+        if len(layers) != 1:
+            return ""
+        layer = layers.pop()
+        return "pencil" if layer is None else f"layer {layer}" if layer else "wide"
+
+
+class History:
+    """A round stays until the next training has its own, so the picture never goes blank."""
+
+    def __init__(self) -> None:
+        self.rounds: dict[int, Round] = {}
+        self.latest: dict[int, Record] = {}  # each user's report
+        self.snr_db: dict[int, deque[tuple[float, float]]] = defaultdict(
+            lambda: deque(maxlen=MOST_RESULTS)
+        )
+        self.counters: Counter[str] = Counter()
+        self.has_clock = False  # only a live BS's reports tell the time
+        self._costed_training = -1
+
+    def take(self, record: Record) -> None:
+        if "status" in record:
+            self._take_report(record)
+        else:
+            self._take_slot(record)
+
+    def _take_slot(self, slot: Record) -> None:
+        training, number = int(slot["training"]), int(slot["round"])
+        held = self.rounds.get(number)
+        # A UE's slots can come after the BS has gone on to the next training.
+        if held and held.training == training + 1:
+            return
+        if not held or held.training != training:
+            held = self.rounds[number] = Round(training)
+        beam = slot.get("bs_beam")
+        if beam and beam not in held.bs_beams and len(held.bs_beams) < MOST_BEAMS_A_ROUND:
+            held.bs_beams.append(dict(beam))
+        if slot.get("power_dbfs") is not None and slot["on_time"]:
+            powers = held.powers_dbfs.setdefault(int(slot["user"]), {})
+            powers[int(slot["slot"])] = float(slot["power_dbfs"])
+
+    def _take_report(self, report: Record) -> None:
+        user, training, cost = int(report["user"]), int(report["training"]), report.get("cost")
+        if cost and not self.has_clock:
+            self.has_clock = True
+            self.snr_db.clear()
+        if self.has_clock and not cost:
+            return  # a UE's copy of what the BS reports
+        self.latest[user] = report
+        self.rounds = {at: each for at, each in self.rounds.items() if each.training >= training}
+        snr_db = float("nan") if report.get("snr_db") is None else float(report["snr_db"])
+        self.snr_db[user].append((float(cost["end_time_s"]) if cost else training, snr_db))
+        if report["status"] != "trained":
+            self.counters[f"users {report['status']}"] += 1
+        # Every user's report carries the whole training's counts.
+        if training != self._costed_training:
+            self._costed_training = training
+            self.counters.update({name: cost[name] for name in FAULTS_IN_COST if cost})
+        for name, section in report.items():
+            if name != "cost" and isinstance(section, dict):
+                for key, count in section.items():
+                    if isinstance(count, int):
+                        self.counters[key] = count
