@@ -189,6 +189,8 @@ static void upload_beams(bt_controller *controller, const bt_steering *steering)
     unsigned numbers[BT_MAX_STORED_BEAMS];
     bt_stored_beam uploads[BT_MAX_STORED_BEAMS];
     size_t n_uploads = 0;
+    if (steering->afresh && !controller->driver->confirm)
+        bt_controller_forget(controller);
     controller->steerings++;
     for (size_t beam = 0; beam < steering->n_beams; beam++)
         numbers[beam] =

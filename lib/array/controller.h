@@ -57,6 +57,7 @@ typedef struct {
     const bt_complex *weights; /* [beam][antenna]; the controller calibrates them */
     size_t n_switches;
     const bt_switch *switches;
+    bool afresh; /* an array that cannot confirm its beams may have lost them: upload all anew */
 } bt_steering;
 
 typedef enum { BT_STEERED, BT_STEERED_LATE, BT_STEERING_FAILED } bt_steering_result;
