@@ -41,6 +41,11 @@ void bt_multiply_conjugate(bt_complex *out, const bt_complex *a, const bt_comple
     volk_32fc_x2_multiply_conjugate_32fc_u(out, a, b, n);
 }
 
+void bt_conjugate(bt_complex *out, const bt_complex *x, size_t n)
+{
+    volk_32fc_conjugate_32fc_u(out, x, n);
+}
+
 void bt_powers(float *out, const bt_complex *x, size_t n)
 {
     volk_32fc_magnitude_squared_32f_u(out, x, n);
@@ -58,6 +63,16 @@ void bt_add_scaled(bt_complex *restrict sum, const bt_complex *restrict x, const
     const bt_complex scale = *factor;
     for (size_t i = 0; i < n; i++)
         sum[i] += x[i] * scale;
+}
+
+void bt_add_scaled_conjugate(bt_complex *sum, const bt_complex *x, const bt_complex *factor,
+                             size_t n)
+{
+#if VOLK_VERSION_MAJOR * 100 + VOLK_VERSION_MINOR >= 301
+    volk_32fc_x2_s32fc_multiply_conjugate_add2_32fc_u(sum, sum, x, factor, n);
+#else
+    volk_32fc_x2_s32fc_multiply_conjugate_add_32fc_u(sum, sum, x, *factor, n);
+#endif
 }
 
 void bt_normalise(bt_complex *x, size_t n)

@@ -37,11 +37,16 @@ double complex bt_sum(const bt_complex *x, size_t n);
 /* Element by element. out may be an input. */
 void bt_multiply(bt_complex *out, const bt_complex *a, const bt_complex *b, size_t n);
 void bt_multiply_conjugate(bt_complex *out, const bt_complex *a, const bt_complex *b, size_t n);
+void bt_conjugate(bt_complex *out, const bt_complex *x, size_t n);
 void bt_powers(float *out, const bt_complex *x, size_t n);
 void bt_scale(bt_complex *x, float factor, size_t n);
 
 /* sum[i] += x[i]·factor. They must not overlap. */
 void bt_add_scaled(bt_complex *sum, const bt_complex *x, const bt_complex *factor, size_t n);
+
+/* sum[i] += conj(x[i])·factor, which VOLK does faster. */
+void bt_add_scaled_conjugate(bt_complex *sum, const bt_complex *x, const bt_complex *factor,
+                             size_t n);
 
 /* Scales x to unit norm. Zeros stay zeros. */
 void bt_normalise(bt_complex *x, size_t n);

@@ -53,9 +53,14 @@ inline io_signature::sptr no_stream()
     return io_signature::make(0, 0, 0);
 }
 
+inline io_signature::sptr complex_streams(unsigned count)
+{
+    return io_signature::make(static_cast<int>(count), static_cast<int>(count), sizeof(gr_complex));
+}
+
 inline io_signature::sptr complex_stream()
 {
-    return io_signature::make(1, 1, sizeof(gr_complex));
+    return complex_streams(1);
 }
 
 // A block's message inputs. A handler that throws costs one log line and its message; left alone,

@@ -7,6 +7,7 @@
 #include <gnuradio/beamtrain/capture_source.h>
 #include <gnuradio/beamtrain/codeword.h>
 #include <gnuradio/beamtrain/ideal_radio.h>
+#include <gnuradio/beamtrain/precoder.h>
 #include <gnuradio/beamtrain/report_log.h>
 #include <gnuradio/beamtrain/side_channel.h>
 #include <gnuradio/beamtrain/trainer.h>
@@ -52,6 +53,11 @@ PYBIND11_MODULE(_blocks, module)
     stream_block<capture_sink>(module, "capture_sink", "Records a station's samples as SigMF.")
         .def(py::init(&capture_sink::make), "testbed"_a, "station"_a, "path"_a,
              "overwrite"_a = false, "sc16"_a = false, "trainings_only"_a = false);
+    stream_block<precoder>(module, "precoder", "Mixes users' streams onto RF chains.")
+        .def(py::init(&precoder::make), "streams"_a, "chains"_a, "method"_a = "zf",
+             "power"_a = "equal", "noise_power"_a = 1e-3, "peak"_a = 1)
+        .def("limited_samples", &precoder::limited_samples,
+             "How many input samples were beyond their peak, or not finite.");
     stream_block<array_channel>(module, "array_channel", "Applies beams and paths to a stream.")
         .def(py::init(&array_channel::make), "testbed"_a, "channel_file"_a = "", "user"_a = 0,
              "seed"_a = 1)
