@@ -1,5 +1,6 @@
 #include "air/frame.h"
 
+#include <complex.h>
 #include <math.h>
 
 enum { PROTOCOL_VERSION = 1, MAX_WAIT_SYMBOLS = 1 << 20, MAX_DRIFT_SAMPLES = 1 << 20 };
@@ -103,17 +104,39 @@ static void code_closing(coder *c, bt_frame *frame)
     }
 }
 
+static void code_period(coder *c, bt_frame *frame)
+{
+    code_slots(c, frame);
+    frame->pause_symbols = code_number(c, frame->pause_symbols, 4, MAX_WAIT_SYMBOLS);
+    frame->served = code_users(c, frame->served) & frame->round.users;
+    frame->data_samples = code_number(c, frame->data_samples, 12, BT_MAX_PERIOD_SAMPLES);
+}
+
+/* Its length depends on the number of chains alone, as the timeline needs. */
+static void code_link_state(coder *c, bt_link_state *link)
+{
+    const double step = 1.0 / 511;
+    link->chains = code_number(c, link->chains, 2, BT_MAX_CHAINS);
+    for (size_t chain = 0; chain < link->chains; chain++) {
+        const float real = code_level(c, crealf(link->gains[chain]), -1, step, 10);
+        link->gains[chain] = CMPLXF(real, code_level(c, cimagf(link->gains[chain]), -1, step, 10));
+    }
+    link->snr_db = code_level(c, link->snr_db, -30, 0.1, 10);
+    link->packets_ok = code_level(c, link->packets_ok, 0, 1, 24);
+    link->sinr_db = code_level(c, link->sinr_db, -30, 0.1, 10);
+}
+
 static void code_frame(coder *c, bt_frame *frame)
 {
     bt_round *round = &frame->round;
     c->valid = code_number(c, PROTOCOL_VERSION, 1, UINT32_MAX) == PROTOCOL_VERSION;
-    frame->kind = code_number(c, frame->kind, 2, BT_FRAME_RECEIPT);
+    frame->kind = code_number(c, frame->kind, 2, BT_FRAME_GAINS);
     frame->cell = code_number(c, frame->cell, 0, UINT16_MAX);
     frame->training = code_number(c, frame->training, 2, UINT32_MAX);
     frame->attempt = code_number(c, frame->attempt, 0, UINT8_MAX);
     const bt_frame_kind kind = frame->kind;
 
-    if (kind == BT_FRAME_HEADER || kind == BT_FRAME_CLOSING) {
+    if (bt_frame_is_from_bs(frame)) {
         frame->fingerprint = code_bits(c, frame->fingerprint, 16);
         round->users = code_users(c, round->users);
         frame->called = frame->attempt ? code_users(c, frame->called) & round->users : round->users;
@@ -124,7 +147,7 @@ static void code_frame(coder *c, bt_frame *frame)
         frame->subset = code_users(c, frame->subset);
     if (kind != BT_FRAME_CLOSING && kind != BT_FRAME_RECEIPT)
         round->index = code_number(c, round->index, 2, BT_MAX_ROUNDS - 1);
-    if (kind != BT_FRAME_ANSWER && kind != BT_FRAME_RECEIPT)
+    if (!bt_frame_is_reply(frame))
         frame->drift_samples = code_number(c, frame->drift_samples, 2, MAX_DRIFT_SAMPLES);
     if (kind == BT_FRAME_HEADER || kind == BT_FRAME_ANSWER)
         round->feedback_bits = code_number(c, round->feedback_bits, 1, BT_MAX_FEEDBACK_BITS);
@@ -145,6 +168,13 @@ static void code_frame(coder *c, bt_frame *frame)
         break;
     case BT_FRAME_RECEIPT:
         code_result(c, &frame->results[0]);
+        break;
+    case BT_FRAME_PERIOD:
+        code_period(c, frame);
+        break;
+    case BT_FRAME_GAINS:
+        frame->results[0].status = code_bits(c, frame->results[0].status, 2);
+        code_link_state(c, &frame->link);
         break;
     }
 }

@@ -3,6 +3,7 @@
 #define BT_FRAME_H
 
 #include "air/packet.h"
+#include "precoding/mixer.h"
 #include "training/scheme.h"
 
 typedef enum {
@@ -11,6 +12,8 @@ typedef enum {
     BT_FRAME_ANSWER,   /* UE: its feedback on a round */
     BT_FRAME_CLOSING,  /* BS: results */
     BT_FRAME_RECEIPT,  /* UE: its half of the result */
+    BT_FRAME_PERIOD,   /* BS: data follows on the trained beams, then a sounding of each chain */
+    BT_FRAME_GAINS,    /* UE: its row of the effective channel, and its count of packets */
 } bt_frame_kind;
 
 /* How a user's training ended. In an answer, BT_TRAINED means "so far, so good". */
@@ -31,7 +34,17 @@ typedef struct {
     unsigned rounds;    /* in a closing: how many the user took part in, so that a gap is noticed */
 } bt_result;
 
-enum { BT_MAX_CLOSING_USERS = 8 };
+enum { BT_MAX_CLOSING_USERS = 8, BT_MAX_PERIOD_SAMPLES = 1 << 25 };
+
+/* What a UE tells after a data period. */
+typedef struct {
+    unsigned chains;
+    bt_complex gains[BT_MAX_CHAINS]; /* from each chain, with the strongest as 1 */
+    double snr_db;                   /* of the strongest, in one sample */
+    /* Since the training. NAN if nothing counts them. */
+    double packets_ok;
+    double sinr_db;
+} bt_link_state;
 
 typedef struct {
     bt_frame_kind kind;
@@ -52,7 +65,23 @@ typedef struct {
     unsigned total_slots; /* closing */
     /* A closing has one for each of its users; an answer (its status) and a receipt have one. */
     bt_result results[BT_MAX_CLOSING_USERS];
+    /* A period is a header whose users sound the chains, after those `served` have had data. */
+    bt_users served;
+    unsigned data_samples;
+    bt_link_state link; /* gains */
 } bt_frame;
+
+static inline bool bt_frame_is_from_bs(const bt_frame *frame)
+{
+    return frame->kind == BT_FRAME_HEADER || frame->kind == BT_FRAME_CLOSING ||
+           frame->kind == BT_FRAME_PERIOD;
+}
+
+/* One that a side channel can carry. */
+static inline bool bt_frame_is_reply(const bt_frame *frame)
+{
+    return !bt_frame_is_from_bs(frame) && frame->kind != BT_FRAME_SOUNDING;
+}
 
 void bt_frame_encode(const bt_frame *frame, bt_payload *payload);
 

@@ -29,10 +29,25 @@ static bt_tick window_samples(const bt_air *air, double slot_length)
     return (samples + multiple - 1) / multiple * multiple;
 }
 
+bt_data_span bt_data_after(const bt_air *air, const bt_frame *period, bt_tick frame_start)
+{
+    const bt_tick margin = margin_samples(air, period);
+    bt_data_span data = {.pause = frame_start + bt_frame_samples(air, period) + margin};
+    data.switch_time = data.pause + (bt_tick)period->pause_symbols * air->symbol_samples;
+    data.start = data.switch_time + air->guard_samples + margin;
+    data.end = data.start + period->data_samples;
+    return data;
+}
+
+unsigned bt_chain_of_slot(unsigned slots, unsigned slot)
+{
+    return BT_MIN(slot, slots - 1 - slot);
+}
+
 bt_slot_train bt_slots_after(const bt_air *air, const bt_frame *frame, bt_tick frame_start)
 {
     const bool downlink = frame->kind == BT_FRAME_HEADER && !frame->round.uplink;
-    if (!downlink && frame->kind != BT_FRAME_SOUNDING)
+    if (!downlink && frame->kind != BT_FRAME_SOUNDING && frame->kind != BT_FRAME_PERIOD)
         return (bt_slot_train){0};
     const bt_tick margin = margin_samples(air, frame);
     bt_slot_train train = {.lead = air->guard_samples + margin,
@@ -44,6 +59,12 @@ bt_slot_train bt_slots_after(const bt_air *air, const bt_frame *frame, bt_tick f
     /* In the downlink the quiet is the end of the pause. */
     train.quiet = frame_start + bt_frame_samples(air, frame) + margin +
                   BT_MAX(train.pause - air->symbol_samples, 0);
+    if (frame->kind == BT_FRAME_PERIOD) {
+        /* The rest gives the UE time to count its packets. No beam changes between the slots. */
+        const bt_tick rest = air->symbol_samples + air->turnaround_samples / 4;
+        train.quiet = bt_data_after(air, frame, frame_start).end + (frame->served ? rest : 0);
+        train.batch_slots = train.slots;
+    }
     train.start = train.quiet + air->symbol_samples + margin;
     return train;
 }
@@ -75,7 +96,9 @@ bt_frame bt_reply_to(const bt_frame *opening, bt_frame_kind kind, unsigned user)
                                 .slots = opening->round.slots,
                                 .slot_length = opening->round.slot_length,
                                 .feedback_bits = opening->round.feedback_bits},
-                      .drift_samples = opening->drift_samples};
+                      .drift_samples = opening->drift_samples,
+                      .link.chains =
+                          kind == BT_FRAME_GAINS ? opening->round.slots / BT_SLOTS_PER_CHAIN : 0};
 }
 
 bt_timeline bt_timeline_of(const bt_air *air, const bt_frame *opening, bt_tick start)
@@ -98,8 +121,10 @@ bt_timeline bt_timeline_of(const bt_air *air, const bt_frame *opening, bt_tick s
         timeline.soundings_per_batch = BT_MAX((air->batch_slots + 1) / (train.slots + 1), 1);
         slots_end = bt_sounding_start(&timeline, users - 1) + timeline.sounding_period;
     }
-    const bool closing = opening->kind == BT_FRAME_CLOSING;
-    const bt_frame longest = bt_reply_to(opening, closing ? BT_FRAME_RECEIPT : BT_FRAME_ANSWER, 0);
+    const bt_frame_kind reply = opening->kind == BT_FRAME_CLOSING  ? BT_FRAME_RECEIPT
+                                : opening->kind == BT_FRAME_PERIOD ? BT_FRAME_GAINS
+                                                                   : BT_FRAME_ANSWER;
+    const bt_frame longest = bt_reply_to(opening, reply, 0);
     timeline.first_reply = slots_end + air->turnaround_samples;
     timeline.reply_period = bt_frame_samples(air, &longest) + gap;
     timeline.end = bt_reply_start(&timeline, users);

@@ -30,6 +30,24 @@ bt_tick bt_slot_switch(const bt_slot_train *train, unsigned slot);
 bt_tick bt_slot_window(const bt_slot_train *train, unsigned slot);
 bt_tick bt_slots_end(const bt_slot_train *train);
 
+/* The data of a period, which comes before its slots:
+ *
+ *     frame | pause | switch, guard, margin, data | rest | quiet | slots
+ */
+typedef struct {
+    bt_tick pause; /* where the air is surely silent, until the switch */
+    bt_tick switch_time;
+    bt_tick start;
+    bt_tick end;
+} bt_data_span;
+
+bt_data_span bt_data_after(const bt_air *air, const bt_frame *period, bt_tick frame_start);
+
+/* A period sounds each chain twice, there and back, so that a drift of the carrier's phase is the
+ * same in every chain's mean. */
+enum { BT_SLOTS_PER_CHAIN = 2 };
+unsigned bt_chain_of_slot(unsigned slots, unsigned slot);
+
 typedef struct {
     bt_slot_train downlink;
     bt_tick first_sounding;
@@ -41,7 +59,7 @@ typedef struct {
     bt_tick end;
 } bt_timeline;
 
-/* For a header or a closing. */
+/* For a frame from the BS. */
 bt_timeline bt_timeline_of(const bt_air *air, const bt_frame *opening, bt_tick start);
 
 /* The users called take turns in order of number. */

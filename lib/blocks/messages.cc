@@ -10,7 +10,8 @@ namespace gr::beamtrain
 namespace
 {
 
-constexpr std::array frame_kinds{"header", "sounding", "answer", "closing", "receipt"};
+constexpr std::array frame_kinds{"header",  "sounding", "answer", "closing",
+                                 "receipt", "period",   "gains"};
 constexpr std::array steering_results{"steered", "late", "failed"};
 
 pmt::pmt_t integer(uint64_t value)

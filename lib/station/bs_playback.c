@@ -190,7 +190,7 @@ static void take_frame(bt_station *station, const bt_reception *reception)
     const bt_frame *frame = &reception->frame;
     if (frame->kind == BT_FRAME_CLOSING)
         check_against_closing(bs, frame);
-    if (frame->kind == BT_FRAME_HEADER || frame->kind == BT_FRAME_CLOSING)
+    if (bt_frame_is_from_bs(frame) || frame->kind == BT_FRAME_GAINS)
         return;
     const bool receipt = frame->kind == BT_FRAME_RECEIPT;
     const bool restarted = !receipt && frame->round.index < bs->last_index;

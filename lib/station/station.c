@@ -90,15 +90,11 @@ void bt_station_take_verdict(bt_station *station, const bt_verdict *verdict)
     advance(station);
 }
 
-static bool is_reply(const bt_frame *frame)
-{
-    return frame->kind == BT_FRAME_ANSWER || frame->kind == BT_FRAME_RECEIPT;
-}
-
 bool bt_station_take_aside(bt_station *station, const bt_payload *payload)
 {
     bt_frame frame;
-    if (!bt_frame_decode(payload, &frame) || !is_reply(&frame) || frame.cell != station->air.cell)
+    if (!bt_frame_decode(payload, &frame) || !bt_frame_is_reply(&frame) ||
+        frame.cell != station->air.cell)
         return false;
     station->asides[frame.user] = frame;
     station->has_aside |= bt_user_bit(frame.user);
@@ -127,7 +123,7 @@ void bt_station_send_frame(bt_station *station, const bt_frame *frame, bt_tick s
         return;
     bt_burst burst = {.start = start};
     bt_frame_encode(frame, &burst.frame);
-    if (station->testbed.side_channel && is_reply(frame)) {
+    if (station->testbed.side_channel && bt_frame_is_reply(frame)) {
         if (station->outputs.send_aside)
             station->outputs.send_aside(station->outputs.context, &burst.frame);
         return;
