@@ -12,6 +12,10 @@ typedef struct {
     const bt_tick *starts;
     size_t slot_samples;
     double noise_power; /* the variance of a gain; NAN until a quiet has been marked */
+    /* The same, judged from what the pilot leaves unexplained in the worst slot, and from how many
+     * samples. Interference during the slots shows here alone. */
+    double residual_power;
+    size_t residual_samples;
 } bt_slots;
 
 typedef struct bt_meter bt_meter;

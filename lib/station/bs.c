@@ -4,6 +4,8 @@
 #include "station/roster.h"
 #include "station/schedule.h"
 
+#include <stdlib.h>
+
 /* A verdict that is this many turnarounds overdue is not coming. */
 enum { PATIENCE_TURNAROUNDS = 200 };
 
@@ -19,6 +21,7 @@ typedef struct {
     bt_timeline timeline;
     bt_users heard; /* since the opening */
     bt_users unclosed;
+    bt_users given_up; /* and not heard since */
     bt_tick training_start;
     bt_cost cost;
 } live_bs;
@@ -96,6 +99,12 @@ static void count_air_time(live_bs *bs)
     bs->cost.feedback_air_time += (double)(users * per_user) / air->slot_samples;
 }
 
+/* The frame's, and one for each batch of slots. */
+static unsigned count_bursts(const bt_slot_train *downlink)
+{
+    return downlink->slots ? 2 + (downlink->slots - 1) / downlink->batch_slots : 1;
+}
+
 /* Sends the round under way, or the closing to `users`, and calls those of them in `called`. */
 static void send_opening(live_bs *bs, bt_users users, bt_users called, unsigned attempt)
 {
@@ -119,12 +128,17 @@ static void send_opening(live_bs *bs, bt_users users, bt_users called, unsigned 
         BT_FOR_EACH_USER (user, users)
             *result++ = bt_roster_result(roster, user);
     }
+    if (station->health.time_reversed)
+        station->steerer.device_time = BT_AT_ONCE;
+    station->health.time_reversed = false;
     /* After a stall the samples are old, and the radio's own clock is the better guide. */
     const bt_tick start = BT_MAX(station->now, station->steerer.device_time) +
                           bt_schedule_lead_samples(&station->testbed);
     bs->timeline = bt_timeline_of(&station->air, opening, start);
     bs->heard = 0;
     count_air_time(bs);
+    bt_health_begin_attempt(station, count_bursts(&bs->timeline.downlink));
+    station->steerer.afresh = attempt > 0;
 
     /* The frame is handed over first, so that the verdict on the wide beam speaks for it too. */
     const bt_beam wide = wide_beam(bs);
@@ -143,9 +157,11 @@ static void report_training(live_bs *bs)
     bt_station *station = &bs->station;
     bs->cost.duration_s = (station->now - bs->training_start) / station->testbed.sample_rate_hz;
     bs->cost.end_time_s = station->now / station->testbed.sample_rate_hz;
+    const bt_incident_counts faults = bt_health_take_counts(station);
     BT_FOR_EACH_USER (user, bs->roster.invited) {
         bt_report report = bt_roster_report(&bs->roster, user);
         report.cost = &bs->cost;
+        report.faults = faults;
         bt_station_report(station, &report);
         if (report.status == BT_DOUBTFUL && station->testbed.retrain_doubtful && !bs->extra)
             bt_station_request_training(station, bt_user_bit(user));
@@ -214,12 +230,30 @@ static void log_round(live_bs *bs, bool on_time)
     }
 }
 
+static void note_silence(live_bs *bs)
+{
+    bt_station *station = &bs->station;
+    const bt_users silent = bs->opening.called & bs->roster.present & ~bs->heard;
+    const bool last_call = bs->opening.attempt == station->testbed.max_repeats;
+    BT_FOR_EACH_USER (user, silent) {
+        if (last_call && !(bs->given_up & bt_user_bit(user)))
+            bt_station_warn(station,
+                            "user %u does not answer: see whether its UE is running and what it "
+                            "logs; if it is only weak, raise control_samples",
+                            user);
+        bt_health_note(station, BT_INCIDENT_UNANSWERED);
+    }
+    bs->given_up = (bs->given_up & ~bs->heard) | (last_call ? silent : 0);
+}
+
 static void conclude_attempt(live_bs *bs)
 {
     bt_roster *roster = &bs->roster;
     const bt_frame *opening = &bs->opening;
-    const bt_user_status steering = bt_station_review_steering(&bs->station);
+    const bt_user_status steering = bt_health_review_attempt(&bs->station);
     bs->cost.late += steering == BT_LATE;
+    if (steering == BT_TRAINED)
+        note_silence(bs);
     if (roster->in_round)
         log_round(bs, steering == BT_TRAINED);
     if (roster->in_round && steering != BT_TRAINED) {
@@ -243,9 +277,8 @@ static void conclude_attempt(live_bs *bs)
     open_next(bs);
 }
 
-static void take_frame(bt_station *station, const bt_reception *reception)
+static void take_reply(live_bs *bs, const bt_reception *reception)
 {
-    live_bs *bs = (live_bs *)station;
     const bt_frame *frame = &reception->frame;
     const bt_frame *opening = &bs->opening;
     const bool expected = opening->kind == BT_FRAME_CLOSING
@@ -259,6 +292,33 @@ static void take_frame(bt_station *station, const bt_reception *reception)
     if (frame->kind != BT_FRAME_SOUNDING)
         bs->heard |= bt_user_bit(frame->user);
     bs->cost.late += frame->kind == BT_FRAME_ANSWER && frame->results[0].status == BT_LATE;
+    if (frame->kind == BT_FRAME_ANSWER && frame->results[0].status == BT_LOST)
+        bt_health_note(&bs->station, BT_INCIDENT_OUT_OF_STEP);
+}
+
+/* A reply at another time was called by another BS, whatever it says. */
+static bool is_in_turn(const live_bs *bs, const bt_reception *reply)
+{
+    const unsigned turn = bt_turn_of_user(&bs->opening, reply->frame.user);
+    const bool sounding = reply->frame.kind == BT_FRAME_SOUNDING;
+    if (sounding && !bs->opening.round.uplink)
+        return false;
+    const bt_tick due = (sounding ? bt_sounding_start : bt_reply_start)(&bs->timeline, turn);
+    return llabs(reply->start - due) <=
+           bs->station.air.symbol_samples + bs->station.air.guard_samples;
+}
+
+static void take_frame(bt_station *station, const bt_reception *reception)
+{
+    live_bs *bs = (live_bs *)station;
+    const bt_frame_kind kind = reception->frame.kind;
+    /* Its own frames may leak into its receiver. */
+    if ((kind == BT_FRAME_HEADER || kind == BT_FRAME_CLOSING) &&
+        bt_are_different_senders(&station->air, reception->carrier_offset, 0))
+        bt_health_note(station, BT_INCIDENT_OTHER_BS);
+    bs->roster.sounding_user = -1;
+    if (is_in_turn(bs, reception))
+        take_reply(bs, reception);
 }
 
 /* An answer on the side channel can overtake the sounding that it vouches for. */
@@ -268,13 +328,18 @@ static void take_asides(live_bs *bs)
     if (bs->opening.round.uplink && station->now < bs->timeline.first_reply)
         return;
     BT_FOR_EACH_USER (user, station->has_aside)
-        take_frame(station, &(bt_reception){.frame = station->asides[user]});
+        take_reply(bs, &(bt_reception){.frame = station->asides[user]});
     station->has_aside = 0;
 }
 
 static void advance(bt_station *station)
 {
     live_bs *bs = (live_bs *)station;
+    if (station->health.time_reversed) {
+        bs->idle_until = BT_AT_ONCE;
+        bs->training_start = BT_MIN(bs->training_start, station->now);
+        bs->timeline.end = BT_MIN(bs->timeline.end, station->now);
+    }
     if (!bs->training) {
         if (station->now >= bs->idle_until || station->requested)
             begin_training(bs);
@@ -282,7 +347,8 @@ static void advance(bt_station *station)
     }
     take_asides(bs);
     const bt_tick overdue = station->now - bs->timeline.end;
-    const bool all_heard = (bs->opening.called & ~bs->heard) == 0;
+    const bool all_heard =
+        (bs->opening.called & ~bs->heard) == 0 && !bt_health_awaits_radio(station);
     if (bt_steerer_idle(&station->steerer)
             ? all_heard || overdue >= 0
             : overdue > PATIENCE_TURNAROUNDS * station->air.turnaround_samples)
@@ -291,7 +357,9 @@ static void advance(bt_station *station)
 
 static void take_slots(bt_station *station, const bt_slots *slots)
 {
-    bt_roster_take_slots(&((live_bs *)station)->roster, slots);
+    bt_roster *roster = &((live_bs *)station)->roster;
+    if (roster->sounding_user >= 0 && bt_health_accept_slots(station, slots))
+        bt_roster_take_slots(roster, slots);
 }
 
 /* A live BS that is stopped owes nothing for the training it was in. */

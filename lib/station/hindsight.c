@@ -91,21 +91,41 @@ static bool feedback_names_cells(const bt_scheme *scheme)
            strstr(scheme->name, "sweep");
 }
 
+static bool lies_in_cell(double theta, unsigned layer, uint64_t cell)
+{
+    const double closing_step = 0x1p-13;
+    return fabs(theta - beamtrain_beam_theta((size_t)1 << layer, cell)) <=
+           ldexp(1, -(int)layer) + closing_step;
+}
+
+/* A sweep may say more than the DFT beam, which noise would change. */
+static bool spells_out(const bt_station *station, bt_feedback_trail trail, double theta)
+{
+    const unsigned layers = BT_MIN(trail.count, bt_log2(station->scheme_config.bs.antennas));
+    return lies_in_cell(theta, layers, trail.bits >> (trail.count - layers));
+}
+
+bool bt_closing_follows_feedback(const bt_station *station, bt_feedback_trail trail,
+                                 const bt_result *told)
+{
+    if (feedback_names_cells(station->scheme))
+        return spells_out(station, trail, told->outcome.theta);
+    /* A finished refined search ends with the direction, and one bit more. */
+    if (strcmp(station->scheme->name, "refined") != 0 || !(told->outcome.confidence > 0) ||
+        trail.last_count == 0)
+        return true;
+    const unsigned layer = trail.last_count - 1;
+    return lies_in_cell(told->outcome.theta, layer, (trail.bits >> 1) % ((uint64_t)1 << layer));
+}
+
 bool bt_feedback_fits(bt_station *station, bt_feedback_trail trail, const bt_frame *closing)
 {
     if (!feedback_names_cells(station->scheme))
         return true;
-    /* A sweep may say more than the DFT beam, which noise would change. */
-    const unsigned layers = BT_MIN(trail.count, bt_log2(station->scheme_config.bs.antennas));
-    const double width = ldexp(2, -(int)layers);
-    const double centre =
-        beamtrain_beam_theta((size_t)1 << layers, trail.bits >> (trail.count - layers));
-    const double closing_step = 0x1p-13;
     bt_users fitting = 0;
     const bt_result *told = closing->results;
     BT_FOR_EACH_USER (user, closing->round.users) {
-        if (told->status == BT_TRAINED &&
-            fabs(told->outcome.theta - centre) <= width / 2 + closing_step)
+        if (told->status == BT_TRAINED && spells_out(station, trail, told->outcome.theta))
             fitting |= bt_user_bit(user);
         told++;
     }

@@ -23,7 +23,12 @@ void bt_warn_of_loss(bt_station *station, const bt_frame *frame);
 typedef struct {
     uint64_t bits;
     unsigned count;
+    unsigned last_count; /* of them, from the last round */
 } bt_feedback_trail;
+
+/* At a live UE, which knows exactly what it said: false if the BS went by another UE's feedback. */
+bool bt_closing_follows_feedback(const bt_station *station, bt_feedback_trail trail,
+                                 const bt_result *told);
 
 /* At a UE: false, with advice, if the closing shows that this user gave other feedback on air. */
 bool bt_feedback_fits(bt_station *station, bt_feedback_trail trail, const bt_frame *closing);

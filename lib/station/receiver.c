@@ -40,6 +40,7 @@ void bt_receiver_destroy(bt_receiver *receiver)
 void bt_receiver_process(bt_receiver *receiver, bt_tick tick, const bt_complex *samples, size_t n)
 {
     if (tick != bt_meter_now(receiver->meter)) {
+        bt_station_take_gap(receiver->station, bt_meter_now(receiver->meter), tick);
         bt_sync_restart(receiver->sync, tick);
         bt_meter_restart(receiver->meter, tick);
     }

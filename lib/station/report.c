@@ -73,6 +73,17 @@ static json_t *cost_to_json(const bt_cost *cost)
                      bt_json_number(cost->end_time_s, 6));
 }
 
+static void add_faults(json_t *json, const bt_incident_counts *counts)
+{
+    json_t *faults = json_object();
+    for (size_t kind = 0; kind < BT_INCIDENT_KINDS; kind++)
+        if (counts->of[kind] > 0)
+            json_object_set_new(faults, bt_incident_name(kind), json_integer(counts->of[kind]));
+    if (json_object_size(faults) > 0)
+        json_object_set(json, "faults", faults);
+    json_decref(faults);
+}
+
 json_t *bt_report_to_json(const bt_report *report, const bt_testbed *testbed)
 {
     json_t *json = json_object();
@@ -90,6 +101,7 @@ json_t *bt_report_to_json(const bt_report *report, const bt_testbed *testbed)
     json_object_set_new(json, "snr_db", bt_json_number(report->snr_db, 1));
     if (report->cost)
         json_object_set_new(json, "cost", cost_to_json(report->cost));
+    add_faults(json, &report->faults);
     return json;
 }
 

@@ -3,6 +3,7 @@
 #define BT_REPORT_H
 
 #include "air/frame.h"
+#include "station/incident.h"
 #include "testbed/testbed.h"
 
 /* What a whole training cost, counted by the BS as it went. */
@@ -29,8 +30,9 @@ typedef struct {
     double ue_theta;
     double confidence;
     double snr_db;
-    unsigned slots;      /* that the scheme used, for all users together, without repeats */
-    const bt_cost *cost; /* NULL but at a live BS */
+    unsigned slots;            /* that the scheme used, for all users together, without repeats */
+    const bt_cost *cost;       /* NULL but at a live BS */
+    bt_incident_counts faults; /* at this station, since the report of its last training */
 } bt_report;
 
 bt_report bt_report_failure(unsigned training, unsigned user, bt_user_status status,

@@ -3,7 +3,7 @@
 #define BT_ROLE_H
 
 #include "air/timeline.h"
-#include "station/station.h"
+#include "station/health.h"
 #include "station/steerer.h"
 
 typedef struct {
@@ -28,6 +28,7 @@ struct bt_station {
     const bt_scheme *scheme;
     bt_scheme_config scheme_config;
     bt_steerer steerer; /* unused in playback */
+    bt_health health;
     bt_tick now;
     bt_users requested;
     bt_users has_aside; /* whose latest frame from the side channel is waiting */

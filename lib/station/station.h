@@ -43,6 +43,15 @@ void bt_station_take_frame(bt_station *station, const bt_reception *reception);
 void bt_station_take_slots(bt_station *station, const bt_slots *slots);
 void bt_station_take_verdict(bt_station *station, const bt_verdict *verdict);
 
+/* The next sample is at `to`, where `from` was due. */
+void bt_station_take_gap(bt_station *station, bt_tick from, bt_tick to);
+
+/* Something that the receiver or the radio noticed. */
+void bt_station_take_incident(bt_station *station, bt_incident incident);
+
+/* The radio has sent a burst to its end. Once it has said so, it must say so of every burst. */
+void bt_station_take_burst_ack(bt_station *station);
+
 /* Gives a live BS a frame from the side channel. False if it is not one of this cell's replies. */
 bool bt_station_take_aside(bt_station *station, const bt_payload *payload);
 

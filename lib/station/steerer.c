@@ -54,8 +54,9 @@ void bt_steerer_send(bt_steerer *steerer)
 {
     if (steerer->n_switches == 0)
         return;
-    const bt_steering steering = {++steerer->sent, steerer->n_beams, steerer->weights,
-                                  steerer->n_switches, steerer->switches};
+    const bt_steering steering = {++steerer->sent,     steerer->n_beams,  steerer->weights,
+                                  steerer->n_switches, steerer->switches, steerer->afresh};
+    steerer->afresh = false;
     steerer->n_beams = steerer->n_switches = 0;
     if (steerer->outputs->steer)
         steerer->outputs->steer(steerer->outputs->context, &steering);

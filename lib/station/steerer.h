@@ -15,6 +15,7 @@ typedef struct {
     size_t n_beams;
     bt_switch switches[BT_MAX_STORED_BEAMS];
     size_t n_switches;
+    bool afresh; /* see bt_steering */
 
     uint64_t sent;
     uint64_t judged;

@@ -5,11 +5,13 @@
 #include "station/hindsight.h"
 #include "station/schedule.h"
 
+#include <math.h>
 #include <string.h>
 
-/* In turnarounds: how long a UE that hears nothing waits before it checks its array and tries the
- * other wide beam, and how soon it tries again after a fault. */
-enum { SILENCE_TURNAROUNDS = 200, RETRY_TURNAROUNDS = 4 };
+/* In turnarounds: how long a UE that hears nothing waits before it loads its array anew and tries
+ * the other wide beam, how soon it asks an array that can tell whether it still has its beams, and
+ * how soon it tries again after a fault. */
+enum { SILENCE_TURNAROUNDS = 200, CHECK_TURNAROUNDS = 10, RETRY_TURNAROUNDS = 4 };
 
 typedef struct {
     bt_station station;
@@ -25,7 +27,8 @@ typedef struct {
     uint64_t feedback;
     bt_feedback_trail trail;
 
-    bt_frame header; /* the last that called this UE */
+    bt_frame header;  /* the last that called this UE */
+    double bs_offset; /* of the last frame's carrier; NAN before the first */
     bt_timeline timeline;
     unsigned ue_beams;
     bool owes_answer;
@@ -36,6 +39,7 @@ typedef struct {
 
     unsigned silences; /* each brings another control beam */
     bt_tick refresh_at;
+    bt_tick check_at;
     bool refreshing;
     bool heard_since_refresh;
 } user_equipment;
@@ -44,6 +48,7 @@ static bool init(bt_station *station, bt_error *error)
 {
     user_equipment *ue = (user_equipment *)station;
     ue->refresh_at = BT_AT_ONCE;
+    ue->bs_offset = NAN;
     ue->heard_since_refresh = true;
     station->steerer.has_direction =
         bt_array_traits(&station->testbed.ends[BT_UE].array).has_direction;
@@ -58,11 +63,15 @@ static void release(bt_station *station)
         station->scheme->ue.destroy(ue->half);
 }
 
+static void send_report(user_equipment *ue, bt_report report)
+{
+    report.faults = bt_health_take_counts(&ue->station);
+    bt_station_report(&ue->station, &report);
+}
+
 static void report_failure(user_equipment *ue, bt_user_status status, unsigned slots)
 {
-    const bt_report report =
-        bt_report_failure(ue->header.training, ue->station.config.user, status, slots);
-    bt_station_report(&ue->station, &report);
+    send_report(ue, bt_report_failure(ue->header.training, ue->station.config.user, status, slots));
     ue->lacks_history |= status == BT_PARTIAL;
 }
 
@@ -81,7 +90,10 @@ static bool follow_training(user_equipment *ue, const bt_frame *frame)
                          (ue->closed || frame->round.index < ue->header.round.index);
     if (ue->started && frame->training == ue->header.training && !rewound)
         return false;
+    if (ue->involved)
+        bt_health_note(&ue->station, BT_INCIDENT_OUT_OF_STEP);
     finish(&ue->station);
+    ue->station.health.worst_noise = 0;
     ue->lacks_history = frame->training > 0 && (ue->lacks_history || !ue->started ||
                                                 frame->training != ue->header.training + 1);
     ue->started = true;
@@ -107,6 +119,7 @@ static void commit(user_equipment *ue)
         ue->rounds_committed++;
         ue->trail.bits = ue->trail.bits << ue->header.round.feedback_bits | ue->feedback;
         ue->trail.count += ue->header.round.feedback_bits;
+        ue->trail.last_count = ue->header.round.feedback_bits;
     }
     ue->decided = false;
 }
@@ -170,6 +183,7 @@ static void take_header(user_equipment *ue, const bt_reception *reception)
         commit(ue);
     ue->header = *header;
     ue->decided = ue->measured = ue->refreshing = false;
+    bt_health_begin_attempt(station, header->round.uplink);
     ue->ue_beams = ue->out_of_step ? 0 : station->scheme->ue.prepare(ue->half, &header->round);
     ue->out_of_step = ue->ue_beams == 0;
     if (ue->out_of_step) {
@@ -207,6 +221,11 @@ static void take_closing(user_equipment *ue, const bt_frame *closing)
         ((station->testbed.tracking && ue->lacks_history) ||
          !bt_feedback_fits(station, ue->trail, closing)))
         own->status = BT_PARTIAL;
+    if (own->status == BT_TRAINED && !station->config.playback &&
+        !bt_closing_follows_feedback(station, ue->trail, told)) {
+        own->status = BT_LOST;
+        bt_health_note(station, BT_INCIDENT_TWIN);
+    }
     if (own->status == BT_TRAINED)
         own->outcome = station->scheme->ue.outcome(ue->half);
     reply(ue, closing, &receipt);
@@ -219,9 +238,26 @@ static void take_closing(user_equipment *ue, const bt_frame *closing)
         report_failure(ue, own->status, closing->total_slots);
         return;
     }
-    const bt_report report = bt_report_success(&station->testbed, closing->training, user,
-                                               told->outcome, own->outcome, closing->total_slots);
-    bt_station_report(station, &report);
+    send_report(ue, bt_report_success(&station->testbed, closing->training, user, told->outcome,
+                                      own->outcome, closing->total_slots));
+}
+
+static void wait_for_bs(user_equipment *ue, bt_tick from)
+{
+    ue->refresh_at = from + SILENCE_TURNAROUNDS * ue->station.air.turnaround_samples;
+    ue->check_at = from + CHECK_TURNAROUNDS * ue->station.air.turnaround_samples;
+}
+
+/* Rounds from two BSs do not make one training. */
+static void check_sender(user_equipment *ue, const bt_reception *reception, bool begins_training)
+{
+    bt_station *station = &ue->station;
+    if (!station->config.playback &&
+        bt_are_different_senders(&station->air, reception->carrier_offset, ue->bs_offset)) {
+        bt_health_note(station, BT_INCIDENT_OTHER_BS);
+        ue->out_of_step |= !begins_training;
+    }
+    ue->bs_offset = reception->carrier_offset;
 }
 
 static void take_frame(bt_station *station, const bt_reception *reception)
@@ -232,10 +268,12 @@ static void take_frame(bt_station *station, const bt_reception *reception)
         return;
     ue->heard_since_refresh = true;
     const bool is_new = follow_training(ue, frame);
+    check_sender(ue, reception, is_new);
     if (frame->fingerprint != station->air.fingerprint) {
         if (is_new) {
             bt_station_warn(station, "the BS has another testbed file, so this UE stays silent: "
                                      "give both the same one");
+            bt_health_note(station, BT_INCIDENT_MISMATCH);
             report_failure(ue, BT_MISMATCH, 0);
         }
         return;
@@ -249,7 +287,7 @@ static void take_frame(bt_station *station, const bt_reception *reception)
         return;
     join_training(ue);
     ue->timeline = bt_timeline_of(&station->air, frame, reception->start);
-    ue->refresh_at = ue->timeline.end + SILENCE_TURNAROUNDS * station->air.turnaround_samples;
+    wait_for_bs(ue, ue->timeline.end);
     if (frame->kind == BT_FRAME_HEADER)
         take_header(ue, reception);
     else
@@ -261,6 +299,13 @@ static void take_slots(bt_station *station, const bt_slots *slots)
     user_equipment *ue = (user_equipment *)station;
     if (!ue->owes_answer || ue->header.round.uplink || !bt_slots_match(slots, &ue->train))
         return;
+    /* With no answer, the BS repeats the round. */
+    if (!bt_health_accept_slots(station, slots))
+        return;
+    if (bt_health_regrets_slots(station) && !ue->out_of_step) {
+        bt_health_note(station, BT_INCIDENT_INTERFERENCE);
+        ue->out_of_step = true;
+    }
     memcpy(ue->gains, slots->gains, slots->count * sizeof(bt_complex));
     ue->noise_power = slots->noise_power;
     ue->measured = true;
@@ -289,7 +334,7 @@ static void log_slots(user_equipment *ue, bool on_time)
 static bt_user_status review_steering(user_equipment *ue)
 {
     bt_station *station = &ue->station;
-    const bt_user_status status = bt_station_review_steering(station);
+    const bt_user_status status = bt_health_review_attempt(station);
     if (status == BT_ARRAY_FAULT)
         ue->refresh_at = station->now + RETRY_TURNAROUNDS * station->air.turnaround_samples;
     return status;
@@ -306,32 +351,54 @@ static void conclude_round(user_equipment *ue)
                        : 0);
 }
 
-/* Puts the array on a wide beam: at the start, after a fault, and now and then in silence. */
+static void select_wide_beam(user_equipment *ue)
+{
+    bt_station *station = &ue->station;
+    const bt_beam wide = wide_beam(ue);
+    ue->owes_answer = false;
+    ue->refreshing = true;
+    ue->check_at = station->now + CHECK_TURNAROUNDS * station->air.turnaround_samples;
+    bt_health_begin_attempt(station, 0);
+    bt_steerer_add(&station->steerer, BT_AT_ONCE, &wide, BT_RECEIVE);
+    bt_steerer_send(&station->steerer);
+}
+
+/* At the start, after a fault, and now and then in silence. */
 static void refresh_array(user_equipment *ue)
 {
     bt_station *station = &ue->station;
     if (!bt_steerer_idle(&station->steerer))
         review_steering(ue);
     ue->silences += !ue->heard_since_refresh;
-    ue->heard_since_refresh = ue->owes_answer = false;
-    ue->refreshing = true;
-    ue->refresh_at = station->now + SILENCE_TURNAROUNDS * station->air.turnaround_samples;
-    const bt_beam wide = wide_beam(ue);
-    bt_steerer_add(&station->steerer, BT_AT_ONCE, &wide, BT_RECEIVE);
-    bt_steerer_send(&station->steerer);
+    ue->heard_since_refresh = false;
+    wait_for_bs(ue, station->now);
+    station->steerer.afresh = true;
+    select_wide_beam(ue);
+}
+
+static bool array_confirms(const bt_station *station)
+{
+    return bt_driver_at(station->testbed.ends[BT_UE].array.driver)->confirm;
 }
 
 static void advance(bt_station *station)
 {
     user_equipment *ue = (user_equipment *)station;
     const bool idle = bt_steerer_idle(&station->steerer);
-    if (idle && ue->owes_answer && (ue->measured || ue->header.round.uplink)) {
+    if (station->health.time_reversed)
+        wait_for_bs(ue, station->now);
+    station->health.time_reversed = false;
+    const bool live = !station->config.playback;
+    const bool sounded = ue->header.round.uplink && !bt_health_awaits_radio(station);
+    if (idle && ue->owes_answer && (ue->measured || sounded)) {
         conclude_round(ue);
     } else if (idle && ue->refreshing) {
         ue->refreshing = false;
         review_steering(ue);
-    } else if (!station->config.playback && station->now >= ue->refresh_at) {
+    } else if (live && station->now >= ue->refresh_at) {
         refresh_array(ue);
+    } else if (live && idle && station->now >= ue->check_at && array_confirms(station)) {
+        select_wide_beam(ue);
     }
 }
 

@@ -1,0 +1,123 @@
+#include "station/health.h"
+
+#include "base/vector.h"
+#include "station/role.h"
+
+/* Noise that is this far above the floor is interference. The floor creeps up to meet noise that
+ * stays, such as that of a higher receive gain. */
+static const double interference_rise = 4;
+static const double floor_creep = 1.1;
+
+/* A disturbance this far below the strongest slot can swap only slots that nearly tie. */
+static const double harmless_share = 0.01;
+
+bool bt_health_is_news(const bt_station *station, bt_incident incident)
+{
+    return station->health.counts.of[incident] == 0 && station->health.reported.of[incident] == 0;
+}
+
+void bt_health_note(bt_station *station, bt_incident incident)
+{
+    if (station->config.playback)
+        return;
+    if (bt_incident_advice(incident) && bt_health_is_news(station, incident))
+        bt_station_warn(station, "%s", bt_incident_advice(incident));
+    station->health.counts.of[incident]++;
+}
+
+bt_incident_counts bt_health_take_counts(bt_station *station)
+{
+    bt_health *health = &station->health;
+    health->reported = health->counts;
+    health->counts = (bt_incident_counts){0};
+    return health->reported;
+}
+
+void bt_station_take_incident(bt_station *station, bt_incident incident)
+{
+    bt_health_note(station, incident);
+    station->health.spoiled |=
+        !station->config.playback &&
+        (incident == BT_INCIDENT_GAP || incident == BT_INCIDENT_TIME_REVERSAL ||
+         incident == BT_INCIDENT_UNDERFLOW || incident == BT_INCIDENT_LATE_BURST);
+}
+
+void bt_station_take_gap(bt_station *station, bt_tick from, bt_tick to)
+{
+    if (station->now == BT_AT_ONCE || station->config.playback)
+        return;
+    station->now = to;
+    station->health.time_reversed |= to < from;
+    bt_station_take_incident(station, to < from ? BT_INCIDENT_TIME_REVERSAL : BT_INCIDENT_GAP);
+}
+
+void bt_station_take_burst_ack(bt_station *station)
+{
+    station->health.radio_confirms = true;
+    station->health.unconfirmed -= station->health.unconfirmed > 0;
+}
+
+void bt_health_begin_attempt(bt_station *station, unsigned bursts)
+{
+    station->health.spoiled = false;
+    station->health.unconfirmed = bursts;
+}
+
+bool bt_health_awaits_radio(const bt_station *station)
+{
+    return station->health.radio_confirms && station->health.unconfirmed > 0;
+}
+
+bt_user_status bt_health_review_attempt(bt_station *station)
+{
+    const bt_user_status steering = bt_station_review_steering(station);
+    if (steering != BT_TRAINED) {
+        bt_health_note(station,
+                       steering == BT_LATE ? BT_INCIDENT_LATE_SWITCHES : BT_INCIDENT_ARRAY_FAULT);
+        return steering;
+    }
+    /* A radio learns that a burst is late only when it arrives, which may be too late to matter. */
+    if (!station->health.spoiled && bt_health_awaits_radio(station))
+        bt_station_take_incident(station, BT_INCIDENT_LATE_BURST);
+    return station->health.spoiled ? BT_LATE : BT_TRAINED;
+}
+
+bool bt_health_accept_slots(bt_station *station, const bt_slots *slots)
+{
+    if (station->config.playback)
+        return true;
+    bt_health *health = &station->health;
+    double strongest = 0;
+    for (size_t slot = 0; slot < slots->count; slot++)
+        strongest = fmax(strongest, bt_power(slots->gains[slot]));
+    const double noise = slots->noise_power * slots->slot_samples;
+    const double floor = health->noise_floor > 0 ? health->noise_floor : noise;
+    health->noise_floor = fmin(noise, floor_creep * floor);
+    if (strongest + noise >= 1) {
+        bt_health_note(station, BT_INCIDENT_CLIPPING);
+        return false;
+    }
+    /* An interferer may be a tone like the pilot, which no length of slot averages away. */
+    const bool noise_matters = noise > 30 * harmless_share * strongest;
+    /* Noise alone passes this in fewer than one slot in 10^9. */
+    const double chance_rise = 2 + 40.0 / BT_MAX(slots->residual_samples, 1);
+    if ((noise_matters && noise > interference_rise * floor) ||
+        slots->residual_power >
+            fmax(chance_rise * slots->noise_power, harmless_share * strongest)) {
+        bt_health_note(station, BT_INCIDENT_INTERFERENCE);
+        return false;
+    }
+    health->worst_noise = fmax(health->worst_noise, noise_matters ? noise : 0);
+    return true;
+}
+
+bool bt_health_regrets_slots(const bt_station *station)
+{
+    return station->health.worst_noise > interference_rise * station->health.noise_floor;
+}
+
+bool bt_are_different_senders(const bt_air *air, double offset, double other_offset)
+{
+    const double bins = 2; /* a frame that can be read gives its offset to well within one */
+    return fabs(offset - other_offset) * air->symbol_samples > bins;
+}
