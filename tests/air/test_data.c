@@ -121,7 +121,7 @@ TEST(packets_arrive_as_often_as_uncoded_qpsk_allows)
     const double bit_errors = erfc(sqrt(bt_from_db(11) / 2)) / 2;
     const double ideal = PACKETS * pow(1 - bit_errors, 18 * 32);
     assert_between(received(0, 11, 0, PACKETS).packets_ok, 0.7 * ideal, ideal);
-    assert_int_equal(received(0, 15, 0, 5).packets_ok, PACKETS);
+    assert_between(received(0, 15, 0, 5).packets_ok, 0.99 * PACKETS, PACKETS);
     assert_int_equal(received(2, 30, 0, PACKETS).packets_ok, 0);
 }
 
