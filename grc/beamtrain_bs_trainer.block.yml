@@ -32,6 +32,10 @@ inputs:
 - domain: message
   id: train
   optional: true
+- domain: message
+  id: radio_events
+  optional: true
+  hide: ${ radio == 'ideal' }
 
 outputs:
 - domain: message
@@ -67,6 +71,7 @@ documentation: |-
   Inputs:
   verdicts: from Array Control.
   measurements: from Beam Power.
+  radio_events: from async_msgs of the USRP Sink, so that a round whose burst was late or broken is repeated.
   answers: from Side Channel, if the testbed has one.
   train: {"user": N} has that user trained alone next.
 

@@ -26,6 +26,10 @@ inputs:
   id: verdicts
 - domain: message
   id: measurements
+- domain: message
+  id: radio_events
+  optional: true
+  hide: ${ radio == 'ideal' }
 
 outputs:
 - domain: message
@@ -63,6 +67,7 @@ documentation: |-
   Inputs:
   verdicts: from Array Control.
   measurements: from Beam Power.
+  radio_events: from async_msgs of the USRP Sink, so that a round whose burst was late or broken is repeated.
 
   Outputs:
   beams: to Array Control.

@@ -13,14 +13,21 @@ typedef struct {
     double carrier_offset; /* as a share of the sample rate */
 } bt_reception;
 
-typedef enum { BT_MARK_NONE, BT_MARK_FRAME, BT_MARK_QUIET, BT_MARK_SLOT } bt_mark_kind;
+typedef enum {
+    BT_MARK_NONE,
+    BT_MARK_FRAME,
+    BT_MARK_QUIET,
+    BT_MARK_SLOT,
+    BT_MARK_GARBLED, /* a frame that could not be read */
+    BT_MARK_FOREIGN, /* another cell's */
+} bt_mark_kind;
 
 /* A mark is about the next sample: a frame ended before it, or a window begins with it. */
 typedef struct {
     bt_mark_kind kind;
     size_t samples;                /* of the quiet or the slot */
     size_t slots;                  /* that follow the frame */
-    const bt_reception *reception; /* good until the next call */
+    const bt_reception *reception; /* good until the next call; if garbled, only its start is */
 } bt_mark;
 
 typedef struct bt_sync bt_sync;

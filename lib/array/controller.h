@@ -67,6 +67,7 @@ typedef struct {
     bt_steering_result result;
     bt_tick late_by;
     bt_tick device_time; /* as last read; BT_AT_ONCE if it was not */
+    bool ideal_radio;    /* from one that has no converter, and so no full scale */
 } bt_verdict;
 
 typedef enum { BT_GPIO_WRITE, BT_GPIO_READ_PINS, BT_GPIO_READ_TIME } bt_gpio_kind;

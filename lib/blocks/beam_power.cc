@@ -59,8 +59,13 @@ private:
     {
         bt_mark mark{};
         if (const auto tick = tick_of_tag(tag, d_sample_rate_hz)) {
-            if (*tick != bt_meter_now(d_meter.get()))
+            const bt_tick due = bt_meter_now(d_meter.get());
+            if (*tick != due && tag.offset > 0)
+                message_port_pub(d_port, gap_message(due, *tick));
+            if (*tick != due)
                 bt_meter_restart(d_meter.get(), *tick);
+        } else if (pmt::eq(tag.key, d_stray_key)) {
+            message_port_pub(d_port, tag.value);
         } else if (pmt::eq(tag.key, d_frame_key)) {
             mark.kind = BT_MARK_FRAME;
             mark.slots = need_integer(tag.value, "slots", 0, BT_MAX_ROUND_SLOTS);
@@ -74,6 +79,7 @@ private:
 
     const pmt::pmt_t d_port = pmt::mp("measurements");
     const pmt::pmt_t d_frame_key = pmt::mp("frame");
+    const pmt::pmt_t d_stray_key = pmt::mp("stray");
     const pmt::pmt_t d_slot_key = pmt::mp("slot");
     const pmt::pmt_t d_quiet_key = pmt::mp("quiet");
     const bt_air d_air;

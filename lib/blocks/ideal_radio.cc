@@ -62,7 +62,7 @@ private:
         if (d_switches.size() + steering.switches.size() > max_waiting)
             throw std::length_error("too many switches are waiting for their time");
         // The time is told only for a switch that had none, so that a run repeats exactly.
-        bt_verdict verdict{steering.id, BT_STEERED, 0, BT_AT_ONCE};
+        bt_verdict verdict{steering.id, BT_STEERED, 0, BT_AT_ONCE, true};
         for (const bt_switch &each : steering.switches) {
             if (each.tick == BT_AT_ONCE)
                 verdict.device_time = d_now;

@@ -39,9 +39,20 @@ void deliver_slots(const pmt::pmt_t &message, bt_station *station)
     slots.starts = starts.data();
     slots.slot_samples = need_integer(message, "slot_samples", 1, INT32_MAX);
     slots.noise_power = need_number(message, "noise_power");
+    if (find_key(message, "residual_power")) {
+        slots.residual_power = need_number(message, "residual_power");
+        slots.residual_samples = need_integer(message, "residual_samples", 0, INT32_MAX);
+    }
     if (starts.size() != slots.count || starts.empty())
         throw std::invalid_argument("gains and ticks differ in length, or are empty");
     bt_station_take_slots(station, &slots);
+}
+
+void deliver_gap(const pmt::pmt_t &message, bt_station *station)
+{
+    const bt_tick to = need_tick(message);
+    const bt_tick lost = need_integer(message, "lost_samples", INT64_MIN / 2, INT64_MAX / 2);
+    bt_station_take_gap(station, to - lost, to);
 }
 
 bt_tick read_when(const pmt::pmt_t &dict, double sample_rate_hz)
@@ -56,11 +67,16 @@ bt_tick read_when(const pmt::pmt_t &dict, double sample_rate_hz)
     throw std::invalid_argument("time is not a tuple of whole seconds and a fraction");
 }
 
+bool is_set(const pmt::pmt_t &dict, const char *key)
+{
+    const auto value = find_key(dict, key);
+    return value && pmt::to_bool(*value);
+}
+
 bt_switch read_switch(const pmt::pmt_t &dict, unsigned row, double sample_rate_hz)
 {
-    const auto transmit = find_key(dict, "transmit");
     return {read_when(dict, sample_rate_hz), row,
-            transmit && pmt::to_bool(*transmit) ? BT_TRANSMIT : BT_RECEIVE};
+            is_set(dict, "transmit") ? BT_TRANSMIT : BT_RECEIVE};
 }
 
 } // namespace
@@ -111,8 +127,36 @@ pmt::pmt_t slots_message(const bt_slots &slots)
                       {"slot_samples", integer(slots.slot_samples)},
                       {"gains", pmt::init_c32vector(slots.count, slots.gains)},
                       {"noise_power", pmt::from_double(slots.noise_power)},
+                      {"residual_power", pmt::from_double(slots.residual_power)},
+                      {"residual_samples", integer(slots.residual_samples)},
                       {"power_dbfs", pmt::init_f32vector(slots.count, power_dbfs)},
                       {"snr_db", pmt::init_f32vector(slots.count, snr_db)}});
+}
+
+pmt::pmt_t gap_message(bt_tick from, bt_tick to)
+{
+    return make_dict({{"event", pmt::mp("gap")},
+                      {"tick", pmt::from_long(to)},
+                      {"lost_samples", pmt::from_long(to - from)}});
+}
+
+pmt::pmt_t stray_message(bt_tick start, bool readable)
+{
+    return make_dict(
+        {{"event", pmt::mp(readable ? "foreign" : "garbled")}, {"tick", pmt::from_long(start)}});
+}
+
+void deliver_radio_event(const pmt::pmt_t &message, bt_station *station)
+{
+    const pmt::pmt_t codes = need_key(pmt::cdr(message), "event_code");
+    for (pmt::pmt_t rest = codes; pmt::is_pair(rest); rest = pmt::cdr(rest)) {
+        const std::string code = pmt::symbol_to_string(pmt::car(rest));
+        if (code == "burst_ack")
+            bt_station_take_burst_ack(station);
+        else // the others are underflows, and packets lost on the way, which act alike
+            bt_station_take_incident(station, code == "time_error" ? BT_INCIDENT_LATE_BURST
+                                                                   : BT_INCIDENT_UNDERFLOW);
+    }
 }
 
 void deliver_measurement(const pmt::pmt_t &message, bt_station *station)
@@ -124,8 +168,12 @@ void deliver_measurement(const pmt::pmt_t &message, bt_station *station)
         deliver_frame(message, station);
     else if (event == "slots")
         deliver_slots(message, station);
+    else if (event == "gap")
+        deliver_gap(message, station);
+    else if (event == "garbled" || event == "foreign")
+        bt_station_take_stray(station, need_tick(message), event == "foreign");
     else
-        throw std::invalid_argument("its event is not time, frame or slots");
+        throw std::invalid_argument("its event is not time, frame, slots, gap, garbled or foreign");
 }
 
 pmt::pmt_t burst_message(const bt_burst &burst)
@@ -160,7 +208,8 @@ pmt::pmt_t steering_message(const bt_steering &steering, size_t antennas)
     return make_dict(
         {{"id", integer(steering.id)},
          {"weights", pmt::init_c32vector(steering.n_beams * antennas, steering.weights)},
-         {"switches", switches}});
+         {"switches", switches},
+         {"afresh", pmt::from_bool(steering.afresh)}});
 }
 
 held_steering read_steering(const pmt::pmt_t &message, const bt_array_config &array,
@@ -169,6 +218,7 @@ held_steering read_steering(const pmt::pmt_t &message, const bt_array_config &ar
     const size_t antennas = array.antennas;
     held_steering held;
     held.id = find_key(message, "id") ? need_integer(message, "id", 0, INT64_MAX) : 0;
+    held.afresh = is_set(message, "afresh");
     if (find_key(message, "weights")) {
         held.weights = pmt::c32vector_elements(need_key(message, "weights"));
     } else {
@@ -200,6 +250,7 @@ pmt::pmt_t verdict_message(const bt_verdict &verdict)
     return make_dict({{"id", integer(verdict.id)},
                       {"result", pmt::mp(steering_results.at(verdict.result))},
                       {"late_samples", pmt::from_long(verdict.late_by)},
+                      {"ideal_radio", pmt::from_bool(verdict.ideal_radio)},
                       {"tick", has_time ? pmt::from_long(verdict.device_time) : pmt::PMT_NIL}});
 }
 
@@ -213,7 +264,8 @@ bt_verdict read_verdict(const pmt::pmt_t &message)
             static_cast<bt_steering_result>(known - steering_results.begin()),
             find_key(message, "late_samples") ? need_integer(message, "late_samples", 0, INT64_MAX)
                                               : 0,
-            find_key(message, "tick") ? need_tick(message) : BT_AT_ONCE};
+            find_key(message, "tick") ? need_tick(message) : BT_AT_ONCE,
+            is_set(message, "ideal_radio")};
 }
 
 } // namespace gr::beamtrain

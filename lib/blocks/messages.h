@@ -13,9 +13,14 @@ bt_payload read_payload(const pmt::pmt_t &vector);
 pmt::pmt_t time_message(bt_tick now);
 pmt::pmt_t frame_message(const bt_reception &reception, size_t slots);
 pmt::pmt_t slots_message(const bt_slots &slots);
+pmt::pmt_t gap_message(bt_tick from, bt_tick to);
+pmt::pmt_t stray_message(bt_tick start, bool readable);
 
-// Gives a station any of those three.
+// Gives a station any of those.
 void deliver_measurement(const pmt::pmt_t &message, bt_station *station);
+
+// And what the USRP Sink says on its port async_msgs.
+void deliver_radio_event(const pmt::pmt_t &message, bt_station *station);
 
 pmt::pmt_t burst_message(const bt_burst &burst);
 bt_burst read_burst(const pmt::pmt_t &message);
@@ -27,6 +32,7 @@ struct held_steering {
     uint64_t id = 0;
     std::vector<gr_complex> weights;
     std::vector<bt_switch> switches;
+    bool afresh = false;
 };
 
 held_steering read_steering(const pmt::pmt_t &message, const bt_array_config &array,

@@ -1,6 +1,7 @@
 #include <gnuradio/beamtrain/trainer.h>
 
 #include "blocks/messages.h"
+#include "blocks/watchdog.h"
 
 #include <atomic>
 
@@ -9,13 +10,15 @@ namespace gr::beamtrain
 namespace
 {
 
+constexpr std::chrono::seconds longest_silence{5};
+
 class trainer_impl : public trainer
 {
 public:
     trainer_impl(const char *name, const testbed::contents &testbed,
                  const bt_station_config &config)
         : block(name, no_stream(), no_stream()), d_testbed(testbed),
-          d_antennas(testbed.core.ends[config.side].array.antennas)
+          d_antennas(testbed.core.ends[config.side].array.antennas), d_live(!config.playback)
     {
         const bt_station_outputs outputs{this, transmit, steer, log_slot, report, warn, send_aside};
         d_station = own(bt_station_destroy, bt_station_create, &testbed.core, &config, &outputs);
@@ -24,6 +27,8 @@ public:
         for (const char *port : {"bursts", "beams", "reports", "slots", "answers", "clock"})
             message_port_register_out(pmt::mp(port));
         d_inbox.listen("measurements", [this](const pmt::pmt_t &message) {
+            if (d_watchdog)
+                d_watchdog->feed();
             deliver_measurement(message, d_station.get());
             // Whatever the station had to say up to this time has gone out before it.
             if (pmt::eq(need_key(message, "event"), d_time_event))
@@ -35,6 +40,9 @@ public:
             const bt_verdict verdict = read_verdict(message);
             bt_station_take_verdict(d_station.get(), &verdict);
         });
+        d_inbox.listen("radio_events", [this](const pmt::pmt_t &message) {
+            deliver_radio_event(message, d_station.get());
+        });
         d_inbox.listen("answers", [this](const pmt::pmt_t &message) {
             const bt_payload payload = read_payload(need_key(message, "frame"));
             if (!bt_station_take_aside(d_station.get(), &payload))
@@ -44,6 +52,23 @@ public:
             const auto user = need_integer(message, "user", 0, d_testbed.core.users - 1);
             bt_station_request_training(d_station.get(), bt_user_bit(user));
         });
+    }
+
+    bool start() override
+    {
+        if (d_live)
+            d_watchdog.emplace(longest_silence, [this] {
+                d_logger->error("no samples have come for {} s: check the radio's cable and power, "
+                                "and start this flowgraph again",
+                                longest_silence.count());
+            });
+        return true;
+    }
+
+    bool stop() override
+    {
+        d_watchdog.reset();
+        return true;
     }
 
     // About two turnarounds after the last frame, so that a recording has all of it.
@@ -99,6 +124,8 @@ private:
     const testbed::contents d_testbed;
     const pmt::pmt_t d_time_event = pmt::mp("time");
     const size_t d_antennas;
+    const bool d_live;
+    std::optional<watchdog> d_watchdog;
     owned<bt_station> d_station;
     std::atomic<uint64_t> d_events_since_done{0};
 };

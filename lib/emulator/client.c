@@ -35,6 +35,7 @@ struct bt_client {
     bool clock_runs;
     bt_tick now;
     unsigned events;
+    unsigned hindrances;
 
     uint64_t commands_sent;
     uint64_t commands_run;
@@ -73,6 +74,8 @@ static void keep_samples(bt_client *client, bt_tick tick, size_t count)
     const bt_tick end = BT_MIN(tick + (bt_tick)count, client->stream_end);
     if (first >= end)
         return;
+    if (client->stream_end == INT64_MAX)
+        client->stream_start = BT_AT_ONCE; /* in case the time is set back */
     if (first != client->buffer_end || end - client->buffer_start > BUFFER_SAMPLES) {
         client->overflow = client->buffer_end != BT_AT_ONCE;
         client->buffer_start = first;
@@ -93,14 +96,21 @@ static void take_message(bt_client *client, const bt_wire_message *message)
         client->now = message->tick + (bt_tick)count;
         client->clock_runs = true;
         keep_samples(client, message->tick, count);
-        if (client->commands_run != message->value)
+        const bool changed = client->hindrances != (message->detail & BT_HINDRANCES);
+        client->hindrances = message->detail & BT_HINDRANCES;
+        if (changed || client->commands_run != message->value)
             pthread_cond_broadcast(&client->commands_moved);
         client->commands_run = message->value;
-        client->events |= message->detail;
-        if (message->detail)
+        client->events = bt_tx_events_add(client->events, message->detail & ~BT_HINDRANCES);
+        if (client->events)
             pthread_cond_broadcast(&client->events_came);
     }
     pthread_mutex_unlock(&client->lock);
+}
+
+static bool has_samples(const bt_client *client)
+{
+    return client->buffer_start < client->buffer_end && !(client->hindrances & BT_SAMPLES_HELD);
 }
 
 /* GNU Radio's source naps after a timeout, and would look idle with samples still to fetch. */
@@ -108,7 +118,7 @@ static void wait_for_reader(bt_client *client)
 {
     const double deadline_s = bt_wall_time_s() + busy_limit_s;
     pthread_mutex_lock(&client->lock);
-    while (client->being_read && client->buffer_start < client->buffer_end)
+    while (client->being_read && has_samples(client))
         client->being_read = wait_until(client, &client->samples_taken, deadline_s);
     pthread_mutex_unlock(&client->lock);
 }
@@ -201,15 +211,21 @@ double bt_client_sample_rate_hz(const bt_client *client)
     return client->sample_rate_hz;
 }
 
-/* These two with the lock held. */
+/* These three with the lock held. */
 static bool wait_for_commands(bt_client *client, uint64_t count, bt_error *error)
 {
     const double deadline_s = bt_wall_time_s() + command_limit_s;
-    while (!client->gone && client->commands_run < count)
+    while (!client->gone && (client->commands_run < count || client->hindrances & BT_COMMANDS_HELD))
         if (!wait_until(client, &client->commands_moved, deadline_s))
             return bt_fail(error, "the radio's command queue has not moved for %g s",
                            command_limit_s);
     return !client->gone || bt_fail(error, "the air has gone");
+}
+
+static bool is_accepted(const bt_client *client, bt_error *error)
+{
+    return !(client->hindrances & BT_COMMANDS_REFUSED) ||
+           bt_fail(error, "the radio takes no commands");
 }
 
 static void send_command(bt_client *client, bt_gpio_kind kind, uint32_t value, bt_tick tick)
@@ -227,7 +243,9 @@ bool bt_client_write_pins(bt_client *client, uint32_t value, bt_tick tick, bt_er
 {
     pthread_mutex_lock(&client->lock);
     uint64_t *oldest_timed = &client->timed_commands[client->timed_sent % client->queue_depth];
-    const bool has_room = wait_for_commands(client, tick == BT_AT_ONCE ? 0 : *oldest_timed, error);
+    const bool has_room =
+        wait_for_commands(client, tick == BT_AT_ONCE ? 0 : *oldest_timed, error) &&
+        is_accepted(client, error);
     if (has_room && tick != BT_AT_ONCE) {
         *oldest_timed = client->commands_sent + 1;
         client->timed_sent++;
@@ -242,11 +260,12 @@ bool bt_client_read(bt_client *client, bt_gpio_kind kind, bt_gpio_reply *reply, 
 {
     pthread_mutex_lock(&client->reading);
     pthread_mutex_lock(&client->lock);
-    bool answered = true;
+    bool answered =
+        (!client->hindrances || wait_for_commands(client, 0, error)) && is_accepted(client, error);
     *reply = (bt_gpio_reply){.tick = client->now};
     /* The time is known here if nothing is queued, or if the air still waits for its stations. */
-    if (kind == BT_GPIO_READ_PINS ||
-        (client->clock_runs && client->commands_run < client->commands_sent)) {
+    if (answered && (kind == BT_GPIO_READ_PINS ||
+                     (client->clock_runs && client->commands_run < client->commands_sent))) {
         const uint64_t position = client->commands_sent + 1;
         send_command(client, kind, 0, BT_AT_ONCE);
         answered = wait_for_commands(client, position, error);
@@ -283,7 +302,7 @@ bt_received bt_client_receive(bt_client *client, bt_complex *samples, size_t cap
 {
     const double start_s = bt_wall_time_s();
     pthread_mutex_lock(&client->lock);
-    while (client->buffer_start == client->buffer_end) {
+    while (!has_samples(client)) {
         /* A real radio's stream never pauses, so a slow air should not time the host out. */
         const bool more_to_come =
             !client->gone && client->now < client->stream_end && timeout_s > 0;
@@ -292,8 +311,7 @@ bt_received bt_client_receive(bt_client *client, bt_complex *samples, size_t cap
             break;
     }
     bt_received received = {0, client->buffer_start, client->overflow};
-    while (!received.overflow && received.count < capacity &&
-           client->buffer_start < client->buffer_end)
+    while (!received.overflow && received.count < capacity && has_samples(client))
         samples[received.count++] =
             client->buffer[(uint64_t)client->buffer_start++ % BUFFER_SAMPLES];
     client->overflow = false;
@@ -326,8 +344,11 @@ unsigned bt_client_wait_for_events(bt_client *client, double timeout_s)
     pthread_mutex_lock(&client->lock);
     while (!client->events && wait_until(client, &client->events_came, deadline_s))
         continue;
-    const unsigned events = client->events;
-    client->events = 0;
+    const unsigned waiting = client->events;
+    const unsigned event = waiting & BT_TX_LATE        ? BT_TX_LATE
+                           : waiting & BT_TX_UNDERFLOW ? BT_TX_UNDERFLOW
+                                                       : BT_MIN(waiting, BT_TX_ACK);
+    client->events -= event;
     pthread_mutex_unlock(&client->lock);
-    return events;
+    return event;
 }

@@ -35,7 +35,7 @@ bt_received bt_client_receive(bt_client *client, bt_complex *samples, size_t cap
 size_t bt_client_transmit(bt_client *client, bt_tick tick, const bt_complex *samples, size_t n,
                           bool ends_burst);
 
-/* The BT_TX_ events since the last call, or 0 after the timeout. */
+/* The next of the BT_TX_ events, faults first, or 0 after the timeout. */
 unsigned bt_client_wait_for_events(bt_client *client, double timeout_s);
 
 #endif

@@ -18,6 +18,7 @@ typedef struct {
     bt_aperture aperture;
     bt_panel *panel;
     bt_transmitter transmitter;
+    unsigned hindrances; /* for its host to suffer: see wire.h */
 } bt_radio;
 
 typedef struct bt_propagation bt_propagation;

@@ -198,7 +198,7 @@ static bool deliver(bt_server *server, client *to)
         !bt_wire_send(to->socket, &(bt_wire_message){BT_WIRE_REPLY, 0, reply.pins, reply.tick, 0},
                       NULL))
         return false;
-    const bt_wire_message message = {BT_WIRE_BLOCK, radio->transmitter.events,
+    const bt_wire_message message = {BT_WIRE_BLOCK, radio->transmitter.events | radio->hindrances,
                                      bt_panel_commands_run(radio->panel), block.tick,
                                      block.count * sizeof(bt_complex)};
     radio->transmitter.events = 0;

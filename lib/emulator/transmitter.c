@@ -1,5 +1,6 @@
 #include "emulator/transmitter.h"
 
+#include "air/burst.h"
 #include "array/driver.h"
 #include "base/vector.h"
 
@@ -52,6 +53,14 @@ void bt_transmitter_free(bt_transmitter *transmitter)
     free(transmitter->active);
 }
 
+void bt_transmitter_shift(bt_transmitter *transmitter, bt_tick by)
+{
+    transmitter->now += by;
+    transmitter->silent_since += by;
+    for (bt_tx_packet *packet = transmitter->first; packet; packet = packet->next)
+        packet->arrival += by;
+}
+
 void bt_clip(bt_complex *samples, size_t n)
 {
     float *parts = (float *)samples;
@@ -79,19 +88,50 @@ bool bt_transmitter_submit(bt_transmitter *transmitter, bt_tick tick, const bt_c
     return true;
 }
 
+/* A pilot repeats, and a beacon's chirp does not. */
+static bool opens_with_frame(const bt_tx_packet *packet, size_t pilot_period)
+{
+    const bt_complex *signal = packet->samples + BT_BURST_PADDING;
+    return packet->sent == 0 && packet->count > 2 * BT_BURST_PADDING + pilot_period &&
+           signal[0] != signal[pilot_period];
+}
+
+static void begin_burst(bt_transmitter *transmitter)
+{
+    const bt_frame_damage *damage = &transmitter->damage;
+    const bool hit =
+        damage->until > 0 && opens_with_frame(transmitter->first, damage->pilot_period);
+    transmitter->burst_damage = hit ? *damage : (bt_frame_damage){0};
+    transmitter->burst_samples = 0;
+    transmitter->burst_phase = bt_phasor(bt_random_uniform(&transmitter->random, 0, 2 * M_PI));
+}
+
+/* `aired` holds the burst's next samples. */
+static void damage_burst(bt_transmitter *transmitter, bt_complex *aired, size_t count)
+{
+    const size_t first = transmitter->burst_samples;
+    const size_t until = BT_MIN(transmitter->burst_damage.until, first + count);
+    for (size_t at = BT_MAX(transmitter->burst_damage.from, first); at < until; at++)
+        aired[at - first] = 0;
+    transmitter->burst_samples += count;
+}
+
 /* Sends what fits of the first packet, from `at`, and returns where that ends. */
 static bt_tick air_packet(bt_transmitter *transmitter, bt_tick at)
 {
     bt_tx_packet *packet = transmitter->first;
     if (!transmitter->in_burst)
-        transmitter->burst_phase = bt_phasor(bt_random_uniform(&transmitter->random, 0, 2 * M_PI));
+        begin_burst(transmitter);
     const size_t room = transmitter->now - at;
     const size_t count = BT_MIN(room, packet->count - packet->sent);
     for (size_t i = transmitter->length - room; i < transmitter->length - room + count; i++) {
         transmitter->aired[i] = packet->samples[packet->sent++] * transmitter->burst_phase;
         transmitter->active[i] = true;
     }
+    damage_burst(transmitter, transmitter->aired + transmitter->length - room, count);
     transmitter->in_burst = packet->sent < packet->count || !packet->ends_burst;
+    if (!transmitter->in_burst)
+        transmitter->events = bt_tx_events_add(transmitter->events, BT_TX_ACK);
     if (packet->sent == packet->count)
         drop_first(transmitter);
     return transmitter->silent_since = at + (bt_tick)count;
@@ -111,7 +151,7 @@ void bt_transmitter_run(bt_transmitter *transmitter, bt_tick tick)
     transmitter->now = tick;
 
     while (at < tick) {
-        const bt_tx_packet *packet = transmitter->first;
+        const bt_tx_packet *packet = transmitter->starved ? NULL : transmitter->first;
         const bt_tick earliest = packet ? BT_MAX(at, packet->arrival) : tick;
         const bool timed = packet && packet->sent == 0 && packet->tick != BT_AT_ONCE;
         const bt_tick start = timed ? BT_MAX(packet->tick, earliest) : earliest;

@@ -5,7 +5,22 @@
 #include "air/air.h"
 #include "base/random.h"
 
-enum { BT_TX_LATE = 1, BT_TX_UNDERFLOW = 2 };
+/* A word of events has two flags, plus BT_TX_ACK for each burst that was sent to its end. */
+enum { BT_TX_LATE = 1, BT_TX_UNDERFLOW = 2, BT_TX_ACK = 4 };
+
+static inline unsigned bt_tx_events_add(unsigned events, unsigned more)
+{
+    const unsigned most_acks = 1 << 16;
+    return (events | more) % BT_TX_ACK +
+           BT_MIN(events / BT_TX_ACK + more / BT_TX_ACK, most_acks) * BT_TX_ACK;
+}
+
+/* Samples to leave out of each burst that opens with a frame, counted from its start. */
+typedef struct {
+    size_t from;
+    size_t until;
+    size_t pilot_period; /* by which a burst of slots is told from a frame */
+} bt_frame_damage;
 
 typedef struct bt_tx_packet bt_tx_packet;
 
@@ -19,6 +34,10 @@ typedef struct {
     unsigned events; /* BT_TX_..., until the caller clears them */
 
     bt_tick host_delay;
+    bool starved; /* no samples reach the radio */
+    bt_frame_damage damage;
+    bt_frame_damage burst_damage; /* that of the burst under way */
+    size_t burst_samples;
     bt_random random;
     bt_complex burst_phase;
     bool in_burst;
@@ -33,6 +52,9 @@ void bt_transmitter_free(bt_transmitter *transmitter);
 
 /* Drops the packets not yet sent. */
 void bt_transmitter_flush(bt_transmitter *transmitter);
+
+/* The radio's time has been set. Packets keep the times that they were given. */
+void bt_transmitter_shift(bt_transmitter *transmitter, bt_tick by);
 
 /* With BT_AT_ONCE the samples follow those before them. False if the queue is full. */
 bool bt_transmitter_submit(bt_transmitter *transmitter, bt_tick tick, const bt_complex *samples,

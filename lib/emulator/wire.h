@@ -20,8 +20,17 @@ typedef enum {
     BT_WIRE_WELCOME, /* tick; value: the depth of the command queue; bytes: the sample rate */
     BT_WIRE_REFUSAL, /* bytes: why */
     BT_WIRE_REPLY,   /* to a read: value holds the pins, and tick the time */
-    BT_WIRE_BLOCK,   /* tick; bytes: samples; value: commands run so far; detail: BT_TX_ events */
+    /* tick; bytes: samples; value: commands run so far; detail: BT_TX_ events and hindrances */
+    BT_WIRE_BLOCK,
 } bt_wire_kind;
+
+/* The faults that lie in a host, and that the air can only ask it to suffer. */
+enum {
+    BT_SAMPLES_HELD = 1 << 28,
+    BT_COMMANDS_HELD = 1 << 29,
+    BT_COMMANDS_REFUSED = 1 << 30,
+    BT_HINDRANCES = BT_SAMPLES_HELD | BT_COMMANDS_HELD | BT_COMMANDS_REFUSED
+};
 
 typedef struct {
     uint32_t kind;

@@ -3,6 +3,8 @@
 #include "base/vector.h"
 #include "station/role.h"
 
+#include <stdlib.h>
+
 /* Noise that is this far above the floor is interference. The floor creeps up to meet noise that
  * stays, such as that of a higher receive gain. */
 static const double interference_rise = 4;
@@ -51,6 +53,15 @@ void bt_station_take_gap(bt_station *station, bt_tick from, bt_tick to)
     bt_station_take_incident(station, to < from ? BT_INCIDENT_TIME_REVERSAL : BT_INCIDENT_GAP);
 }
 
+void bt_station_take_stray(bt_station *station, bt_tick start, bool readable)
+{
+    /* What leaks from its own transmitter is often too weak or too strong to read. */
+    for (size_t i = 0; i < BT_COUNT(station->health.sent_at) && !readable; i++)
+        if (llabs(start - station->health.sent_at[i]) <= station->air.symbol_samples)
+            return;
+    bt_health_note(station, readable ? BT_INCIDENT_OTHER_CELL : BT_INCIDENT_GARBLED_FRAME);
+}
+
 void bt_station_take_burst_ack(bt_station *station)
 {
     station->health.radio_confirms = true;
@@ -93,7 +104,7 @@ bool bt_health_accept_slots(bt_station *station, const bt_slots *slots)
     const double noise = slots->noise_power * slots->slot_samples;
     const double floor = health->noise_floor > 0 ? health->noise_floor : noise;
     health->noise_floor = fmin(noise, floor_creep * floor);
-    if (strongest + noise >= 1) {
+    if (strongest + noise >= 1 && !health->ideal_radio) {
         bt_health_note(station, BT_INCIDENT_CLIPPING);
         return false;
     }

@@ -10,6 +10,8 @@ typedef struct {
     bt_incident_counts reported;
     bool spoiled;         /* the attempt under way is not to be trusted */
     bool time_reversed;   /* until the role has dropped its old times */
+    bool ideal_radio;     /* see bt_verdict */
+    bt_tick sent_at[2];   /* the starts of its own last frames */
     bool radio_confirms;  /* it has been seen to acknowledge bursts */
     unsigned unconfirmed; /* of this attempt's bursts */
     double noise_floor;   /* per sample; 0 until measured */

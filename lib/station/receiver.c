@@ -57,6 +57,9 @@ void bt_receiver_process(bt_receiver *receiver, bt_tick tick, const bt_complex *
             bt_station_take_slots(receiver->station, slots);
         if (tick == next_step)
             bt_station_take_time(receiver->station, tick);
+        if (mark.kind == BT_MARK_GARBLED || mark.kind == BT_MARK_FOREIGN)
+            bt_station_take_stray(receiver->station, mark.reception->start,
+                                  mark.kind == BT_MARK_FOREIGN);
         bt_meter_mark(receiver->meter, &mark);
         if (mark.kind == BT_MARK_FRAME)
             bt_station_take_frame(receiver->station, mark.reception);

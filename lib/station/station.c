@@ -86,6 +86,7 @@ void bt_station_take_slots(bt_station *station, const bt_slots *slots)
 
 void bt_station_take_verdict(bt_station *station, const bt_verdict *verdict)
 {
+    station->health.ideal_radio = verdict->ideal_radio;
     bt_steerer_take_verdict(&station->steerer, verdict);
     advance(station);
 }
@@ -128,6 +129,8 @@ void bt_station_send_frame(bt_station *station, const bt_frame *frame, bt_tick s
             station->outputs.send_aside(station->outputs.context, &burst.frame);
         return;
     }
+    station->health.sent_at[1] = station->health.sent_at[0];
+    station->health.sent_at[0] = start;
     const bt_slot_train train = bt_slots_after(&station->air, frame, start);
     if (frame->kind == BT_FRAME_SOUNDING) {
         burst.quiet_samples = train.start - start - bt_frame_samples(&station->air, frame);

@@ -46,7 +46,10 @@ void bt_station_take_verdict(bt_station *station, const bt_verdict *verdict);
 /* The next sample is at `to`, where `from` was due. */
 void bt_station_take_gap(bt_station *station, bt_tick from, bt_tick to);
 
-/* Something that the receiver or the radio noticed. */
+/* A frame that could not be read, or that was another cell's. */
+void bt_station_take_stray(bt_station *station, bt_tick start, bool readable);
+
+/* Something that the radio has told of. */
 void bt_station_take_incident(bt_station *station, bt_incident incident);
 
 /* The radio has sent a burst to its end. Once it has said so, it must say so of every burst. */

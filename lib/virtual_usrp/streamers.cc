@@ -85,11 +85,12 @@ public:
 
     bool recv_async_msg(uhd::async_metadata_t &metadata, double timeout_s) override
     {
-        const unsigned events = bt_client_wait_for_events(d_radio->client, timeout_s);
+        const unsigned event = bt_client_wait_for_events(d_radio->client, timeout_s);
         metadata = {};
-        metadata.event_code = events & BT_TX_LATE ? uhd::async_metadata_t::EVENT_CODE_TIME_ERROR
-                                                  : uhd::async_metadata_t::EVENT_CODE_UNDERFLOW;
-        return events != 0;
+        metadata.event_code = event == BT_TX_LATE  ? uhd::async_metadata_t::EVENT_CODE_TIME_ERROR
+                              : event == BT_TX_ACK ? uhd::async_metadata_t::EVENT_CODE_BURST_ACK
+                                                   : uhd::async_metadata_t::EVENT_CODE_UNDERFLOW;
+        return event != 0;
     }
 
 #if UHD_VERSION >= 4080000

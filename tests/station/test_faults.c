@@ -103,13 +103,13 @@ TEST(a_host_that_is_always_too_slow_says_so)
     lab l = open_lab("slow-host-ms@bs=7");
     rig_train(l.bench);
     assert_statuses(&l, "late late late");
-    assert_non_null(strstr(l.bs->last_warning, "turnaround_ms is 5, this host needs"));
+    assert_non_null(strstr(l.bs->warnings, "turnaround_ms is 5, this host needs"));
     close_lab(&l);
 
     l = open_lab("slow-host-ms@ue0=4");
     rig_train(l.bench);
     assert_statuses(&l, "missing trained trained"); /* its answers are late too */
-    assert_non_null(strstr(l.bench->stations[1].log.last_warning, "this host needs"));
+    assert_non_null(strstr(l.bench->stations[1].log.warnings, "this host needs"));
     close_lab(&l);
 }
 

@@ -2,6 +2,7 @@
 
 #include <beamtrain/codewords.h>
 
+#include "emulator/wire.h"
 #include "support/check.h"
 
 #include <stdio.h>
@@ -16,6 +17,11 @@ struct queued_steering {
 static void keep_report(void *context, const bt_report *report)
 {
     station_log *log = context;
+    /* A BS gives its counts with each user's report. */
+    const bt_report *last = &log->reports[(log->n_reports - 1) % RIG_KEPT_REPORTS];
+    const bool counted = report->cost && log->n_reports && last->training == report->training;
+    for (size_t kind = 0; kind < BT_INCIDENT_KINDS && !counted; kind++)
+        log->faults.of[kind] += report->faults.of[kind];
     bt_report *kept = &log->reports[log->n_reports++ % RIG_KEPT_REPORTS];
     *kept = *report;
     kept->cost = NULL;
@@ -34,6 +40,9 @@ static void keep_warning(void *context, const char *advice)
 {
     station_log *log = context;
     snprintf(log->last_warning, sizeof log->last_warning, "%s", advice);
+    const size_t used = strlen(log->warnings);
+    if (!strstr(log->warnings, advice))
+        snprintf(log->warnings + used, sizeof log->warnings - used, "%s\n", advice);
 }
 
 bt_station_outputs log_outputs(station_log *log)
@@ -98,6 +107,24 @@ bt_emulator_config air_of(const bt_testbed *testbed, const bt_scene *scene, doub
                                 .cfo = 0.05, .ppm = 20, .switch_us = 5};
 }
 
+static void show_slot(void *context, const bt_slot_record *record)
+{
+    rig_station *host = context;
+    const rig_watcher *watcher = &host->bench->watcher;
+    count_slot(context, record);
+    if (watcher->see_slot)
+        watcher->see_slot(watcher->context, host - host->bench->stations, record);
+}
+
+static void show_report(void *context, const bt_report *report)
+{
+    rig_station *host = context;
+    const rig_watcher *watcher = &host->bench->watcher;
+    keep_report(context, report);
+    if (watcher->see_report)
+        watcher->see_report(watcher->context, host - host->bench->stations, report);
+}
+
 static void transmit(void *context, const bt_burst *burst)
 {
     rig_station *host = context;
@@ -132,6 +159,15 @@ static void drop_steering(rig_station *host)
     free(first);
 }
 
+static void abandon_steering(rig_station *host)
+{
+    const bt_verdict verdict = {bt_controller_verdict(host->controller).id, BT_STEERING_FAILED, 0,
+                                BT_AT_ONCE};
+    host->steering = false;
+    bt_controller_forget(host->controller);
+    bt_station_take_verdict(host->station, &verdict);
+}
+
 /* Does what the Array Control block does, but returns where that would wait for a read. */
 static void drive_pins(rig_station *host)
 {
@@ -153,6 +189,10 @@ static void drive_pins(rig_station *host)
             drop_steering(host);
             host->steering = true;
         } else if (bt_controller_next(host->controller, &operation)) {
+            if (host->radio->hindrances & BT_COMMANDS_REFUSED) {
+                abandon_steering(host);
+                continue;
+            }
             require(bt_panel_submit(host->radio->panel, &operation), "the radio's queue is full");
             host->read_since = operation.kind == BT_GPIO_WRITE ? BT_AT_ONCE : now;
         } else {
@@ -172,6 +212,14 @@ static void switch_off(rig_station *host)
     bt_burst_maker_destroy(host->maker);
     bt_controller_destroy(host->controller);
     free(host->recording);
+    free(host->backlog);
+}
+
+void rig_kill_station(rig *bench, unsigned station)
+{
+    rig_station *host = &bench->stations[station];
+    switch_off(host);
+    *host = (rig_station){.log = host->log};
 }
 
 static bt_station_config config_of(unsigned station, bool playback)
@@ -181,9 +229,15 @@ static bt_station_config config_of(unsigned station, bool playback)
 
 void rig_restart_station(rig *bench, unsigned station, const bt_testbed *testbed)
 {
+    rig_restart_as(bench, station, station ? station - 1 : 0, testbed);
+}
+
+void rig_restart_as(rig *bench, unsigned station, unsigned user, const bt_testbed *testbed)
+{
     rig_station *host = &bench->stations[station];
     switch_off(host);
-    *host = (rig_station){.radio = bt_emulator_radio(bench->emulator, station),
+    *host = (rig_station){.bench = bench,
+                          .radio = bt_emulator_radio(bench->emulator, station),
                           .read_since = BT_AT_ONCE};
     bt_panel_flush(host->radio->panel);
     bt_transmitter_flush(&host->radio->transmitter);
@@ -191,7 +245,9 @@ void rig_restart_station(rig *bench, unsigned station, const bt_testbed *testbed
     bt_station_outputs outputs = log_outputs(&host->log);
     outputs.transmit = transmit;
     outputs.steer = queue_steering;
-    const bt_station_config config = config_of(station, false);
+    outputs.log_slot = show_slot;
+    outputs.report = show_report;
+    const bt_station_config config = config_of(station ? 1 + user : 0, false);
     const bt_controller_config controller = bt_testbed_controller_config(testbed, config.side);
     const bt_air air = bt_testbed_air(testbed);
     bt_error error;
@@ -237,6 +293,44 @@ static void record(rig_station *host, const bt_block *block)
     host->recorded = needed;
 }
 
+/* As the USRP Sink's messages do. */
+static void pass_on_events(rig_station *host)
+{
+    const unsigned events = host->radio->transmitter.events;
+    host->radio->transmitter.events = 0;
+    if (events & BT_TX_LATE)
+        bt_station_take_incident(host->station, BT_INCIDENT_LATE_BURST);
+    if (events & BT_TX_UNDERFLOW)
+        bt_station_take_incident(host->station, BT_INCIDENT_UNDERFLOW);
+    for (unsigned acks = events / BT_TX_ACK; acks > 0; acks--)
+        bt_station_take_burst_ack(host->station);
+}
+
+/* A stalled host finds a buffer full of old samples when it is back, and the rest lost. */
+static void receive(rig_station *host, const bt_block *block)
+{
+    const size_t capacity = 1 << 17;
+    if (!(host->radio->hindrances & BT_SAMPLES_HELD)) {
+        if (host->backlogged > 0)
+            bt_receiver_process(host->receiver, host->backlog_start, host->backlog,
+                                host->backlogged);
+        host->backlogged = 0;
+        pass_on_events(host);
+        if (block->count > 0)
+            bt_receiver_process(host->receiver, block->tick, block->samples, block->count);
+        return;
+    }
+    if (!host->backlog)
+        host->backlog = bt_allocate(capacity, sizeof(bt_complex), NULL);
+    if (host->backlogged == 0)
+        host->backlog_start = block->tick;
+    if (block->tick == host->backlog_start + (bt_tick)host->backlogged &&
+        host->backlogged + block->count <= capacity) {
+        memcpy(host->backlog + host->backlogged, block->samples, block->count * sizeof(bt_complex));
+        host->backlogged += block->count;
+    }
+}
+
 void rig_step(rig *bench)
 {
     bt_emulator_step(bench->emulator);
@@ -245,11 +339,14 @@ void rig_step(rig *bench)
         if (!host->station)
             continue;
         const bt_block block = bt_emulator_receive(bench->emulator, station);
+        if (bench->watcher.hear)
+            bench->watcher.hear(bench->watcher.context, station, block.tick, block.samples,
+                                block.count);
         if (host->keep_recording)
             record(host, &block);
         if (!host->deaf)
-            bt_receiver_process(host->receiver, block.tick, block.samples, block.count);
-        if (!host->gpio_stalled)
+            receive(host, &block);
+        if (!host->gpio_stalled && !(host->radio->hindrances & BT_COMMANDS_HELD))
             drive_pins(host);
     }
 }

@@ -15,6 +15,8 @@ typedef struct {
     size_t slots_logged;
     size_t late_slots_logged;
     char last_warning[256];
+    char warnings[2048];       /* the first of each wording, a line each */
+    bt_incident_counts faults; /* of all its trainings */
 } station_log;
 
 bt_station_outputs log_outputs(station_log *log);
@@ -26,6 +28,7 @@ typedef struct queued_steering queued_steering;
 
 typedef struct {
     station_log log; /* first, so that a station's outputs can share one context */
+    struct rig *bench;
     bt_radio *radio;
     bt_station *station;
     bt_receiver *receiver;
@@ -33,7 +36,10 @@ typedef struct {
     bt_controller *controller;
     queued_steering *steerings;
     bool steering;
-    bt_tick read_since; /* BT_AT_ONCE unless a read is under way */
+    bt_tick read_since;  /* BT_AT_ONCE unless a read is under way */
+    bt_complex *backlog; /* what arrived while the host was stalled */
+    size_t backlogged;
+    bt_tick backlog_start;
 
     /* For tests to set, between steps. */
     bool deaf;           /* its samples are lost */
@@ -45,10 +51,19 @@ typedef struct {
     bt_tick recording_start;
 } rig_station;
 
+/* For tests that look on, or join in. Any may be NULL. */
 typedef struct {
+    void *context;
+    void (*hear)(void *context, unsigned station, bt_tick tick, bt_complex *samples, size_t n);
+    void (*see_slot)(void *context, unsigned station, const bt_slot_record *record);
+    void (*see_report)(void *context, unsigned station, const bt_report *report);
+} rig_watcher;
+
+typedef struct rig {
     bt_testbed testbed;
     bt_emulator *emulator;
     rig_station stations[BT_MAX_STATIONS];
+    rig_watcher watcher;
 } rig;
 
 /* The default testbed with the keys of a JSON text, in which ' may stand for ". */
@@ -69,6 +84,12 @@ void rig_destroy(rig *bench);
 
 /* Switches a station on, or off and on again, with this testbed file. */
 void rig_restart_station(rig *bench, unsigned station, const bt_testbed *testbed);
+
+/* The same, with a UE under any user's number. */
+void rig_restart_as(rig *bench, unsigned station, unsigned user, const bt_testbed *testbed);
+
+/* Its log stays. */
+void rig_kill_station(rig *bench, unsigned station);
 
 void rig_step(rig *bench);
 
