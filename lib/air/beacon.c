@@ -1,5 +1,6 @@
 #include "air/beacon.h"
 
+#include "air/matched_filter.h"
 #include "air/waveform.h"
 #include "base/fft.h"
 #include "base/vector.h"
@@ -7,12 +8,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* In chirp lengths: the filter's transform, how far it moves each time, and the samples kept. */
-enum { BLOCK_CHIRPS = 4, HOP_CHIRPS = 3, HISTORY_CHIRPS = 32, KEPT_CHIRPS = 6 };
+/* In chirp lengths: the samples that there is room for, and those that are always kept. */
+enum { HISTORY_CHIRPS = 32, KEPT_CHIRPS = 6 };
 
-/* Peak power over noise. Noise passes the first a few times in a million samples, which only costs
- * a closer look, and the other two about once in 10^10. */
-static const float trigger_ratio = 12;
+/* Peak power over noise. Noise that triggered the filter passes both about once in 10^10 samples.
+ */
 static const double each_chirp_ratio = 8;
 static const double both_chirps_ratio = 28;
 
@@ -21,10 +21,8 @@ enum { MAX_CANDIDATES = 16 };
 struct bt_beacon_search {
     size_t chirp_samples;
     size_t echo_bins;
-    bt_complex *chirp;
-    bt_fft block;
-    bt_complex *filter;  /* the matched filter's spectrum */
-    float *powers;       /* of the filter's output */
+    bt_complex *chirps; /* up, then down */
+    bt_matched_filter *filter;
     bt_fft dechirped;    /* twice a chirp long, so that a bin is one sample of delay */
     float *spectra[2];   /* up and down, over the noise */
     bt_complex *history; /* from history_start up to now */
@@ -37,17 +35,6 @@ struct bt_beacon_search {
     bt_tick last_found;
 };
 
-static void design_filter(bt_beacon_search *search)
-{
-    const size_t length = search->chirp_samples;
-    /* With its mean removed, the filter is deaf to the radio's DC offset. */
-    const bt_complex mean = (bt_complex)(bt_sum(search->chirp, length) / length);
-    for (size_t n = 0; n < length; n++)
-        search->block.time[n] = (search->chirp[n] - mean) / search->block.size;
-    bt_fft_forward(&search->block);
-    memcpy(search->filter, search->block.frequency, search->block.size * sizeof(bt_complex));
-}
-
 bt_beacon_search *bt_beacon_search_create(const bt_air *air, bt_error *error)
 {
     bt_beacon_search *search = bt_allocate(1, sizeof *search, error);
@@ -55,21 +42,19 @@ bt_beacon_search *bt_beacon_search_create(const bt_air *air, bt_error *error)
         return NULL;
     const size_t length = search->chirp_samples = bt_chirp_samples(air);
     search->echo_bins = air->echo_samples + 4;
-    search->chirp = bt_allocate(length, sizeof(bt_complex), error);
-    search->filter = bt_allocate(BLOCK_CHIRPS * length, sizeof(bt_complex), error);
-    search->powers = bt_allocate(HOP_CHIRPS * length, sizeof(float), error);
+    search->chirps = bt_allocate(2 * length, sizeof(bt_complex), error);
+    search->filter = bt_matched_filter_create(air, error);
     search->spectra[0] = bt_allocate(2 * length, sizeof(float), error);
     search->spectra[1] = bt_allocate(2 * length, sizeof(float), error);
     search->history = bt_allocate(HISTORY_CHIRPS * length, sizeof(bt_complex), error);
-    if (!search->chirp || !search->filter || !search->powers || !search->spectra[0] ||
-        !search->spectra[1] || !search->history ||
-        !bt_fft_init(&search->block, BLOCK_CHIRPS * length, error) ||
-        !bt_fft_init(&search->dechirped, 2 * length, error)) {
+    if (!search->chirps || !search->filter || !search->spectra[0] || !search->spectra[1] ||
+        !search->history || !bt_fft_init(&search->dechirped, 2 * length, error)) {
         bt_beacon_search_destroy(search);
         return NULL;
     }
-    bt_up_chirp(air, search->chirp);
-    design_filter(search);
+    bt_up_chirp(air, search->chirps);
+    for (size_t n = 0; n < length; n++)
+        search->chirps[length + n] = conjf(search->chirps[n]);
     bt_beacon_search_restart(search, 0);
     return search;
 }
@@ -78,11 +63,9 @@ void bt_beacon_search_destroy(bt_beacon_search *search)
 {
     if (!search)
         return;
-    bt_fft_free(&search->block);
+    bt_matched_filter_destroy(search->filter);
     bt_fft_free(&search->dechirped);
-    free(search->chirp);
-    free(search->filter);
-    free(search->powers);
+    free(search->chirps);
     free(search->spectra[0]);
     free(search->spectra[1]);
     free(search->history);
@@ -112,7 +95,7 @@ const bt_complex *bt_beacon_search_history(const bt_beacon_search *search, bt_ti
 
 static bt_tick block_due(const bt_beacon_search *search)
 {
-    return search->block_start + (bt_tick)search->block.size;
+    return search->block_start + BT_FILTER_BLOCK_CHIRPS * (bt_tick)search->chirp_samples;
 }
 
 static bt_tick candidate_due(const bt_beacon_search *search)
@@ -127,41 +110,14 @@ size_t bt_beacon_search_room(const bt_beacon_search *search)
     return BT_MAX(BT_MIN(block_due(search), candidate_due(search)) - search->now, 1);
 }
 
-/* Whether any value stands out from the mean. Written in lanes so that it vectorises. */
-static bool has_peak(const float *powers, size_t n)
-{
-    enum { LANES = 16 };
-    float sums[LANES] = {0};
-    for (size_t i = 0; i < n; i += LANES)
-        for (size_t lane = 0; lane < LANES; lane++)
-            sums[lane] += powers[i + lane];
-    float sum = 0;
-    for (size_t lane = 0; lane < LANES; lane++)
-        sum += sums[lane];
-    const float threshold = trigger_ratio * sum / n;
-    int above = 0;
-    for (size_t i = 0; i < n; i++)
-        above |= powers[i] > threshold;
-    return above;
-}
-
 static void filter_block(bt_beacon_search *search)
 {
-    const bt_fft *block = &search->block;
-    const size_t hop = HOP_CHIRPS * search->chirp_samples;
-    memcpy(block->time, bt_beacon_search_history(search, search->block_start),
-           block->size * sizeof(bt_complex));
-    bt_fft_forward(block);
-    bt_multiply_conjugate(block->frequency, block->frequency, search->filter, block->size);
-    bt_fft_inverse(block);
-    bt_powers(search->powers, block->time, hop);
-
-    const size_t segment = search->chirp_samples / 2;
-    for (size_t first = 0; first < hop; first += segment)
-        if (has_peak(search->powers + first, segment) && search->n_candidates < MAX_CANDIDATES)
-            search->candidates[search->n_candidates++] =
-                search->block_start + (bt_tick)(first + bt_argmax(search->powers + first, segment));
-    search->block_start += (bt_tick)hop;
+    size_t peaks[BT_FILTER_MAX_PEAKS];
+    const bt_complex *block = bt_beacon_search_history(search, search->block_start);
+    const size_t count = bt_matched_filter_peaks(search->filter, block, peaks);
+    for (size_t i = 0; i < count && search->n_candidates < MAX_CANDIDATES; i++)
+        search->candidates[search->n_candidates++] = search->block_start + (bt_tick)peaks[i];
+    search->block_start += BT_FILTER_HOP_CHIRPS * (bt_tick)search->chirp_samples;
 }
 
 /* Multiplying a chirp away leaves a tone. This fills one spectrum, scaled so that noise is 1. */
@@ -169,12 +125,10 @@ static void dechirp(bt_beacon_search *search, bt_tick start, bool down)
 {
     const size_t length = search->chirp_samples;
     const bt_complex *samples = bt_beacon_search_history(search, start + (bt_tick)(down * length));
-    const bt_complex mean = (bt_complex)(bt_sum(samples, length) / length);
     bt_complex *tone = search->dechirped.time;
-    for (size_t n = 0; n < length; n++)
-        tone[n] = samples[n] - mean;
+    /* Each chirp is the other's conjugate. */
+    bt_multiply_without_mean(tone, samples, search->chirps + !down * length, length);
     bt_normalise(tone, length);
-    (down ? bt_multiply : bt_multiply_conjugate)(tone, tone, search->chirp, length);
     bt_fft_forward(&search->dechirped);
     bt_powers(search->spectra[down], search->dechirped.frequency, 2 * length);
 }

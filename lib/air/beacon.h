@@ -1,6 +1,6 @@
 /* Finds beacons, with their time and carrier offset.
  *
- * One overlap-save filter runs on the up-chirp. A carrier offset only moves its peak, so no bank of
+ * One matched filter runs on the up-chirp. A carrier offset only moves its peak, so no bank of
  * filters is needed. At a peak, the down-chirp, which the offset moves the other way, confirms the
  * beacon and separates time from frequency. */
 #ifndef BT_BEACON_H

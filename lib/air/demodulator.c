@@ -7,8 +7,10 @@
 
 bool bt_demodulator_init(bt_demodulator *demodulator, const bt_air *air, bt_error *error)
 {
-    *demodulator = (bt_demodulator){
-        .air = *air, .derotation = bt_allocate(air->symbol_samples, sizeof(bt_complex), error)};
+    *demodulator =
+        (bt_demodulator){.derotation = bt_allocate(air->symbol_samples, sizeof(bt_complex), error)};
+    for (unsigned byte = 0; byte < BT_TONES; byte++)
+        demodulator->bins[byte] = bt_tone_bin(air, byte);
     return demodulator->derotation && bt_fft_init(&demodulator->fft, air->symbol_samples, error);
 }
 
@@ -30,21 +32,19 @@ void bt_demodulator_begin(bt_demodulator *demodulator, double carrier_offset)
 bool bt_demodulator_take(bt_demodulator *demodulator, const bt_complex *samples)
 {
     const bt_fft *fft = &demodulator->fft;
-    const bt_complex dc = (bt_complex)(bt_sum(samples, fft->size) / fft->size);
-    for (size_t n = 0; n < fft->size; n++)
-        fft->time[n] = (samples[n] - dc) * demodulator->derotation[n];
+    bt_multiply_without_mean(fft->time, samples, demodulator->derotation, fft->size);
     bt_fft_forward(fft);
 
-    float powers[256];
-    for (unsigned byte = 0; byte < BT_COUNT(powers); byte++)
-        powers[byte] = bt_power(fft->frequency[bt_tone_bin(&demodulator->air, byte)]);
-    const size_t byte = bt_argmax(powers, BT_COUNT(powers));
+    float powers[BT_TONES];
+    for (unsigned byte = 0; byte < BT_TONES; byte++)
+        powers[byte] = bt_power(fft->frequency[demodulator->bins[byte]]);
+    const size_t byte = bt_argmax(powers, BT_TONES);
     if (powers[byte] < demodulator->weakest_power) {
         demodulator->weakest_power = powers[byte];
         demodulator->weakest = demodulator->count;
     }
     /* A tone d bins too high leaks d and -d times its value into its neighbours. */
-    const bt_complex *tone = &fft->frequency[bt_tone_bin(&demodulator->air, byte)];
+    const bt_complex *tone = &fft->frequency[demodulator->bins[byte]];
     demodulator->offset_sum += crealf((tone[-1] - tone[1]) * conjf(tone[0])) / 2;
     demodulator->power_sum += powers[byte];
 

@@ -6,8 +6,10 @@
 #include "air/packet.h"
 #include "base/fft.h"
 
+enum { BT_TONES = 256 };
+
 typedef struct {
-    bt_air air;
+    uint32_t bins[BT_TONES];
     bt_fft fft;
     bt_complex *derotation;
     double carrier_offset;

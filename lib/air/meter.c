@@ -1,6 +1,7 @@
 #include "air/meter.h"
 
 #include "air/waveform.h"
+#include "base/simd.h"
 #include "base/vector.h"
 
 #include <stdlib.h>
@@ -9,10 +10,15 @@
 /* A slot is summed in chunks that start with it, so that rounding ignores how the stream is cut. */
 enum { CHUNK_SAMPLES = 2048, MAX_TAPS = BT_MAX_ECHO_SAMPLES / BT_TAP_SAMPLES + 1 };
 
+/* The pilot repeats, so a long chunk is first folded onto a few of its periods, by additions alone.
+ * This many samples at least keep the vector units busy. */
+enum { LEAST_FOLD = 32, MAX_FOLD = BT_TAP_SAMPLES * MAX_TAPS };
+
 struct bt_meter {
     size_t taps;
     size_t period;
-    bt_complex *pilot; /* a period longer than a chunk, so it can start at any phase */
+    size_t fold;       /* a multiple of the period */
+    bt_complex *pilot; /* two periods longer than the fold, so it can start at any phase */
     bt_tick now;
 
     bt_mark_kind window;
@@ -39,14 +45,15 @@ bt_meter *bt_meter_create(const bt_air *air, bt_error *error)
         return NULL;
     meter->taps = bt_pilot_taps(air);
     meter->period = bt_pilot_period(air);
+    meter->fold = (LEAST_FOLD + meter->period - 1) / meter->period * meter->period;
     meter->sample_noise_power = NAN;
-    meter->pilot = bt_allocate(meter->period + CHUNK_SAMPLES, sizeof(bt_complex), error);
+    meter->pilot = bt_allocate(2 * meter->period + meter->fold, sizeof(bt_complex), error);
     meter->tap_gains = bt_allocate(BT_MAX_ROUND_SLOTS * meter->taps, sizeof(bt_complex), error);
     if (!meter->pilot || !meter->tap_gains) {
         bt_meter_destroy(meter);
         return NULL;
     }
-    bt_pilot(air, meter->pilot, meter->period + CHUNK_SAMPLES);
+    bt_pilot(air, meter->pilot, 2 * meter->period + meter->fold);
     return meter;
 }
 
@@ -83,7 +90,9 @@ void bt_meter_mark(bt_meter *meter, const bt_mark *mark)
     meter->remaining = meter->window_samples = mark->samples;
     meter->chunk_held = 0;
     meter->quiet_energy = 0;
-    memset(meter->sums, 0, meter->taps * sizeof *meter->sums);
+    meter->sums[0] = 0;
+    for (size_t tap = 1; tap < meter->taps; tap++)
+        meter->sums[tap] = 0;
     meter->starts[meter->measured_slots] = meter->now;
 }
 
@@ -102,16 +111,35 @@ static void take_quiet(bt_meter *meter, const bt_complex *samples, size_t n)
         fmax((meter->quiet_energy - dc_energy) / (meter->window_samples - 1), 1e-18);
 }
 
+BT_VECTORISED static void fold(float *restrict sums, size_t width, const float *parts, size_t n)
+{
+    memcpy(sums, parts, width * sizeof *sums);
+    size_t done = width;
+    for (; done + 4 * width <= n; done += 4 * width) {
+        const float *rows = parts + done;
+        for (size_t i = 0; i < width; i++)
+            sums[i] += (rows[i] + rows[i + width]) + (rows[i + 2 * width] + rows[i + 3 * width]);
+    }
+    for (; done < n; done += width)
+        for (size_t i = 0; i < BT_MIN(width, n - done); i++)
+            sums[i] += parts[done + i];
+}
+
 static void correlate(bt_meter *meter, const bt_complex *chunk, size_t n)
 {
     /* The pilot's phase is counted from the group's first slot, so that all its slots share it. */
     const size_t elapsed = meter->starts[meter->measured_slots] - meter->starts[0] +
                            meter->window_samples - meter->remaining;
-    for (size_t tap = 0; tap < meter->taps; tap++) {
-        const size_t phase = (elapsed + meter->period - tap * BT_TAP_SAMPLES) % meter->period;
-        meter->sums[tap] += bt_dot_conjugate(chunk, meter->pilot + phase, n);
-    }
     meter->remaining -= n;
+    bt_complex folded[MAX_FOLD];
+    if (n > meter->fold) {
+        fold((float *)folded, 2 * meter->fold, (const float *)chunk, 2 * n);
+        chunk = folded;
+        n = meter->fold;
+    }
+    const bt_complex *pilot = meter->pilot + meter->period + elapsed % meter->period;
+    for (size_t tap = 0; tap < meter->taps; tap++)
+        meter->sums[tap] += bt_dot_conjugate(chunk, pilot - tap * BT_TAP_SAMPLES, n);
 }
 
 static void take_slot(bt_meter *meter, const bt_complex *samples, size_t n)

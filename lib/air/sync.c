@@ -4,12 +4,13 @@
 #include "air/demodulator.h"
 #include "air/timeline.h"
 #include "air/waveform.h"
+#include "base/simd.h"
 #include "base/vector.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-enum { ROTATION_SAMPLES = 64 };
+enum { ROTATION_SAMPLES = 512 };
 
 typedef enum { SEARCHING, IN_FRAME, BEFORE_QUIET, IN_QUIET, BEFORE_SLOT, IN_SLOT } sync_state;
 
@@ -113,6 +114,14 @@ static size_t listen(bt_sync *sync, const bt_complex *in, size_t n, bt_mark *mar
     return n;
 }
 
+BT_VECTORISED static void derotate(bt_complex *restrict out, const bt_complex *restrict in,
+                                   const bt_complex *rotation, size_t n, bt_complex dc,
+                                   bt_complex turn)
+{
+    for (size_t i = 0; i < n; i++)
+        out[i] = (in[i] - dc) * rotation[i] * turn;
+}
+
 /* Each sample's phase comes from its time alone, never from a rotator that was carried along. */
 static void remove_offsets(const bt_sync *sync, const bt_complex *in, bt_complex *out, size_t n)
 {
@@ -123,8 +132,7 @@ static void remove_offsets(const bt_sync *sync, const bt_complex *in, bt_complex
         const size_t count = BT_MIN(n, ROTATION_SAMPLES - within);
         const bt_complex turn =
             bt_phasor(-2 * M_PI * sync->reception.carrier_offset * (elapsed - within));
-        for (size_t i = 0; i < count; i++)
-            out[i] = (in[i] - dc) * sync->rotation[within + i] * turn;
+        derotate(out, in, sync->rotation + within, count, dc, turn);
         in += count, out += count, elapsed += count, n -= count;
     }
 }

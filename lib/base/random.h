@@ -17,6 +17,6 @@ uint64_t bt_random_bits(bt_random *random);
 double bt_random_uniform(bt_random *random, double low, double high);
 
 /* Adds circular Gaussian noise of the given mean power to each of n values. */
-void bt_random_add_noise(bt_random *random, bt_complex *x, size_t n, double power);
+void bt_random_add_noise(bt_random *random, bt_complex *samples, size_t n, double power);
 
 #endif

@@ -13,9 +13,14 @@ static inline float bt_power(bt_complex z)
 }
 
 /* exp(j·radians), from libm in double: the sine in VOLK 2.5 has the wrong sign below -pi. */
+static inline double complex bt_exp_j(double radians)
+{
+    return __builtin_complex(cos(radians), sin(radians));
+}
+
 static inline bt_complex bt_phasor(double radians)
 {
-    return (float)cos(radians) + I * (float)sin(radians);
+    return (bt_complex)bt_exp_j(radians);
 }
 
 /* A power ratio in dB, floored so that silence stays finite. */
@@ -59,5 +64,9 @@ void bt_phase_ramp(bt_complex *out, double start, double step, size_t n);
 
 /* The first of the largest values. */
 size_t bt_argmax(const float *x, size_t n);
+
+/* out[i] = (x[i] - the mean of x)·factors[i]. out must not overlap them. */
+void bt_multiply_without_mean(bt_complex *out, const bt_complex *x, const bt_complex *factors,
+                              size_t n);
 
 #endif

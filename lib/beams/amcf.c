@@ -1,5 +1,6 @@
 /* Constant-modulus codewords by alternating minimisation (the paper's Algorithm 1). */
 #include "base/random.h"
+#include "base/simd.h"
 #include "base/vector.h"
 #include "beams/quantise.h"
 
@@ -13,7 +14,8 @@ enum { SMALL_ARRAY = 32 };
 static const float least_separation = 0.1F;
 
 /* bt_set_magnitudes with a magnitude for each value. It saves a pass over the grid. */
-static void impose_magnitudes(float *restrict parts, const float *restrict magnitudes, size_t n)
+BT_VECTORISED static void impose_magnitudes(float *restrict parts, const float *restrict magnitudes,
+                                            size_t n)
 {
     for (size_t i = 0; i < n; i++) {
         const float re = parts[2 * i] + 1e-18F;

@@ -15,6 +15,7 @@ public:
           d_sample_rate_hz(testbed.core.sample_rate_hz),
           d_sync(own(bt_sync_destroy, bt_sync_create, &testbed.air))
     {
+        set_tag_propagation_policy(TPP_ONE_TO_ONE);
     }
 
     int work(int count, gr_vector_const_void_star &inputs, gr_vector_void_star &outputs) override
@@ -53,15 +54,17 @@ private:
     void tag_mark(uint64_t offset)
     {
         if (d_mark.kind == BT_MARK_FRAME)
-            add_item_tag(0, offset, pmt::mp("frame"),
-                         frame_message(*d_mark.reception, d_mark.slots));
+            add_item_tag(0, offset, d_frame_key, frame_message(*d_mark.reception, d_mark.slots));
         else if (d_mark.kind != BT_MARK_NONE)
-            add_item_tag(0, offset, pmt::mp(d_mark.kind == BT_MARK_SLOT ? "slot" : "quiet"),
+            add_item_tag(0, offset, d_mark.kind == BT_MARK_SLOT ? d_slot_key : d_quiet_key,
                          pmt::from_long(static_cast<long>(d_mark.samples)));
     }
 
     const double d_sample_rate_hz;
     const owned<bt_sync> d_sync;
+    const pmt::pmt_t d_frame_key = pmt::mp("frame");
+    const pmt::pmt_t d_slot_key = pmt::mp("slot");
+    const pmt::pmt_t d_quiet_key = pmt::mp("quiet");
     bt_tick d_next_tick = 0;
     bt_mark d_mark{};
 };

@@ -2,6 +2,7 @@
 
 #include <beamtrain/codewords.h>
 
+#include "base/simd.h"
 #include "base/vector.h"
 
 #include <string.h>
@@ -19,9 +20,13 @@ double complex bt_array_response(const bt_complex *codeword, size_t antennas, do
 
 double complex bt_steered_response(size_t antennas, double steered_theta, double theta)
 {
-    const double half_turn = M_PI / 2 * remainder(theta - steered_theta, 2);
-    const double sum = half_turn == 0 ? antennas : sin(antennas * half_turn) / sin(half_turn);
-    return sum / sqrt(antennas) * cexp(I * half_turn * (antennas - 1.0));
+    const double apart = theta - steered_theta;
+    const double half_turn = M_PI / 2 * (apart - 2 * rint(apart / 2));
+    if (half_turn == 0)
+        return sqrt(antennas);
+    const double complex one = bt_exp_j(half_turn);
+    const double complex all = bt_exp_j(antennas * half_turn);
+    return cimag(all) / (cimag(one) * sqrt(antennas)) * all * conj(one);
 }
 
 double bt_channel_steered_power(bt_channel channel, size_t bs_antennas, double bs_theta,
@@ -43,36 +48,52 @@ typedef struct {
     double sines[MOST];
 } beam_angles;
 
-static void tabulate(beam_angles *beams, size_t count)
+BT_VECTORISED static void tabulate(beam_angles *beams, size_t count)
 {
-    const double complex turn = cexp(I * M_PI / count);
-    double complex value = cexp(I * M_PI / 2 * beamtrain_beam_theta(count, 0));
+    double complex turn = bt_exp_j(M_PI / count);
+    const double complex first = bt_exp_j(M_PI / 2 * beamtrain_beam_theta(count, 0));
     beams->count = count;
-    for (size_t beam = 0; beam < count; beam++) {
-        beams->cosines[beam] = creal(value);
-        beams->sines[beam] = cimag(value);
-        value *= turn;
+    beams->cosines[0] = creal(first);
+    beams->sines[0] = cimag(first);
+    for (size_t known = 1; known < count; known *= 2, turn *= turn) {
+        double *cosines = beams->cosines;
+        double *sines = beams->sines;
+        const size_t fresh = BT_MIN(known, count - known);
+#pragma omp simd
+        for (size_t beam = 0; beam < fresh; beam++) {
+            cosines[known + beam] = cosines[beam] * creal(turn) - sines[beam] * cimag(turn);
+            sines[known + beam] = cosines[beam] * cimag(turn) + sines[beam] * creal(turn);
+        }
     }
 }
 
-/* Every beam's response to one direction. They are geometric series with a common numerator,
- * so each costs one division: 1 / (1 - exp(2jx)) = (1 + j·cot x) / 2. */
-static void respond(const beam_angles *beams, double theta, bt_complex *responses)
+/* The beams' responses to one direction are geometric series with a common numerator, so each
+ * costs one division: 1 / (1 - exp(2jx)) = (1 + j·cot x) / 2. */
+typedef struct {
+    bt_complex common;
+    double cosine;
+    double sine;
+} series;
+
+static series series_towards(size_t beams, double theta)
 {
-    const size_t count = beams->count;
-    const double nearest = beamtrain_beam_theta(count, beamtrain_beam_of_theta(count, theta));
+    const double nearest = beamtrain_beam_theta(beams, beamtrain_beam_of_theta(beams, theta));
     const double least_offset = 1e-8; /* at a beam's very centre the series is 0/0 */
     const double offset = fabs(theta - nearest) < least_offset ? least_offset : theta - nearest;
-    const bt_complex common = (1 - cexp(I * M_PI * count * offset)) / (2 * sqrt(count));
-    const double cosine = cos(M_PI / 2 * (nearest + offset));
-    const double sine = sin(M_PI / 2 * (nearest + offset));
-    float *parts = (float *)responses;
-    for (size_t beam = 0; beam < count; beam++) {
-        const float cotangent = (cosine * beams->cosines[beam] + sine * beams->sines[beam]) /
-                                (sine * beams->cosines[beam] - cosine * beams->sines[beam]);
-        parts[2 * beam] = crealf(common) - cimagf(common) * cotangent;
-        parts[2 * beam + 1] = cimagf(common) + crealf(common) * cotangent;
-    }
+    const double complex angle = bt_exp_j(M_PI / 2 * (nearest + offset));
+    return (series){(1 - bt_exp_j(M_PI * beams * offset)) / (2 * sqrt(beams)), creal(angle),
+                    cimag(angle)};
+}
+
+static inline float sine_to(const series *wave, const beam_angles *beams, size_t beam)
+{
+    return wave->sine * beams->cosines[beam] - wave->cosine * beams->sines[beam];
+}
+
+static inline bt_complex response(const series *wave, const beam_angles *beams, size_t beam)
+{
+    const float cosine = wave->cosine * beams->cosines[beam] + wave->sine * beams->sines[beam];
+    return wave->common * __builtin_complex(1.F, cosine / sine_to(wave, beams, beam));
 }
 
 /* A row is one BS beam with all the UE's beams. */
@@ -84,16 +105,17 @@ typedef struct {
     bt_beam_pair best;
 } pair_search;
 
-static void bound_rows(pair_search *search)
+BT_VECTORISED static void bound_rows(pair_search *search)
 {
-    memset(search->bounds, 0, search->bs.count * sizeof(float));
+    const size_t rows = search->bs.count;
+    memset(search->bounds, 0, rows * sizeof(float));
     for (size_t p = 0; p < search->channel.count; p++) {
         const bt_path *path = &search->channel.paths[p];
-        const float most = sqrtf(bt_power(path->gain) * search->ue.count);
-        bt_complex responses[MOST];
-        respond(&search->bs, path->bs_theta, responses);
-        for (size_t beam = 0; beam < search->bs.count; beam++)
-            search->bounds[beam] += most * sqrtf(bt_power(responses[beam]));
+        const series wave = series_towards(rows, path->bs_theta);
+        const float most =
+            sqrtf(bt_power(path->gain) * search->ue.count) * sqrtf(bt_power(wave.common));
+        for (size_t row = 0; row < rows; row++)
+            search->bounds[row] += most / fabsf(sine_to(&wave, &search->bs, row));
     }
 }
 
@@ -118,13 +140,15 @@ static void search_rows(pair_search *search, const size_t *rows, size_t count)
     memset(gains, 0, count * width * sizeof *gains);
     for (size_t p = 0; p < search->channel.count; p++) {
         const bt_path *path = &search->channel.paths[p];
-        bt_complex at_bs[MOST];
+        const series departing = series_towards(search->bs.count, path->bs_theta);
+        const series arriving = series_towards(width, path->ue_theta);
         bt_complex at_ue[MOST];
-        respond(&search->bs, path->bs_theta, at_bs);
-        respond(&search->ue, path->ue_theta, at_ue);
-        for (size_t row = 0; row < count; row++)
-            for (size_t beam = 0; beam < width; beam++)
-                gains[row * width + beam] += path->gain * at_bs[rows[row]] * at_ue[beam];
+        for (size_t beam = 0; beam < width; beam++)
+            at_ue[beam] = response(&arriving, &search->ue, beam);
+        for (size_t row = 0; row < count; row++) {
+            const bt_complex at_bs = path->gain * response(&departing, &search->bs, rows[row]);
+            bt_add_scaled(gains + row * width, at_ue, &at_bs, width);
+        }
     }
     for (size_t pair = 0; pair < count * width; pair++)
         if (bt_power(gains[pair]) > search->best.power)

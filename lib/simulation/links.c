@@ -79,13 +79,6 @@ static bt_complex *ue_vector(const bt_links *links, unsigned user, size_t term)
     return links->ue_vectors + (user * links->max_terms + term) * links->ue_antennas;
 }
 
-static void add_scaled(bt_complex *restrict sum, const bt_complex *restrict x, bt_complex factor,
-                       size_t n)
-{
-    for (size_t i = 0; i < n; i++)
-        sum[i] += factor * x[i];
-}
-
 static void path_vectors(const bt_links *links, const bt_path *path, bt_complex *at_bs,
                          bt_complex *at_ue)
 {
@@ -107,7 +100,7 @@ static void set_terms_by_element(bt_links *links, unsigned user, bt_channel chan
         bt_complex at_ue[BEAMTRAIN_MAX_ANTENNAS];
         path_vectors(links, &channel.paths[p], at_bs, at_ue);
         for (size_t n = 0; n < elements; n++)
-            add_scaled(bs_vector(links, user, n), at_bs, at_ue[n], links->bs_antennas);
+            bt_add_scaled(bs_vector(links, user, n), at_bs, &at_ue[n], links->bs_antennas);
     }
 }
 
@@ -166,8 +159,9 @@ void bt_links_element_gains(const bt_links *links, unsigned user, double ue_thet
     bt_complex codeword[BEAMTRAIN_MAX_ANTENNAS];
     beamtrain_steering_vector(links->ue_antennas, ue_theta, codeword);
     memset(heard, 0, links->bs_antennas * sizeof *heard);
-    for (size_t term = 0; term < links->terms[user]; term++)
-        add_scaled(heard, bs_vector(links, user, term),
-                   bt_dot_conjugate(ue_vector(links, user, term), codeword, links->ue_antennas),
-                   links->bs_antennas);
+    for (size_t term = 0; term < links->terms[user]; term++) {
+        const bt_complex share =
+            bt_dot_conjugate(ue_vector(links, user, term), codeword, links->ue_antennas);
+        bt_add_scaled(heard, bs_vector(links, user, term), &share, links->bs_antennas);
+    }
 }

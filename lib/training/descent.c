@@ -63,9 +63,14 @@ void bt_descent_bs_begin(void *half)
 static unsigned mean_lobes(const bt_descent_bs *bs)
 {
     unsigned lobes = 0;
+    unsigned counted_beam = ~0U;
+    unsigned count = 0;
     BT_FOR_EACH_USER (user, bs->users) {
         const unsigned first_beam = sector_of(bs->starts[user], &bs->step) << bs->step.bs_layers;
-        lobes += bt_descent_bs_beam(bs, user, first_beam).n_cells;
+        if (first_beam != counted_beam) /* an uplink's beams have one lobe each */
+            count = bt_descent_bs_beam(bs, user, first_beam).n_cells;
+        counted_beam = first_beam;
+        lobes += count;
     }
     return lround((double)lobes / bt_count_users(bs->users));
 }

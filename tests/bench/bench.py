@@ -5,13 +5,14 @@ import importlib
 import json
 import os
 import sys
+from pathlib import Path
 from typing import Iterator, List
 
 from comparison import Comparison, Disagreement
 from report import json_fields, markdown, plain_text
 
 # Each is a module in groups/, whose compare() gives its rows.
-GROUPS = ["beacon", "codewords", "replay", "update", "growth"]
+GROUPS = ["beacon", "slots", "codewords", "simulation", "replay", "update", "growth"]
 
 
 def read_flags() -> argparse.Namespace:
@@ -44,6 +45,7 @@ def main() -> None:
     flags = read_flags()
     # Idle BLAS threads spin, which would count against NumPy.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    sys.path.append(str(Path(__file__).parents[1] / "beams"))  # for the tests' oracle
     rows = measure(flags.groups or GROUPS)
     if flags.json:
         for row in rows:

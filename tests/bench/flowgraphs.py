@@ -20,7 +20,7 @@ gr.logging().set_default_level(gr.log_levels.err)
 
 
 def chained(*chain: Any, buffer_items: int = BUFFER_ITEMS[0], graph: Any = None) -> Any:
-    """Each link is a block, or a block and its port."""
+    """The last link may be a block and its port."""
     graph = graph or gr.top_block()
     for block in chain[:-1]:
         block.set_max_output_buffer(-1)  # a block that has run keeps its size otherwise
@@ -30,10 +30,10 @@ def chained(*chain: Any, buffer_items: int = BUFFER_ITEMS[0], graph: Any = None)
 
 
 def thread_seconds(timed: Sequence[Any]) -> float:
-    """The CPU time of these blocks' threads, which bear their names."""
-    names = {f"{block.name()}{block.unique_id()}"[:15] for block in timed}
+    """The CPU time of these blocks' threads, whose names begin as theirs do."""
+    names = tuple(block.name()[:12] for block in timed)
     tasks = Path("/proc/self/task").iterdir()
-    threads = [int(task.name) for task in tasks if (task / "comm").read_text().strip() in names]
+    threads = [int(task.name) for task in tasks if (task / "comm").read_text().startswith(names)]
     assert len(threads) == len(timed)
     # Linux's number for a thread's CPU clock.
     return sum(time.clock_gettime(~thread << 3 | 6) for thread in threads)

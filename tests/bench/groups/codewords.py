@@ -1,16 +1,12 @@
 """The BS's codewords for 128 antennas and 8 users, beside the tests' NumPy versions."""
 
-import sys
-from pathlib import Path
 from typing import Any, Callable, Iterator
 
 import numpy as np
 
+import oracle
 from comparison import Comparison, cpu_seconds, race, require
 from probe import probe
-
-sys.path.append(str(Path(__file__).parents[2] / "beams"))
-import oracle  # noqa: E402
 
 
 def masks_of(antennas: int, count: int = 60) -> np.ndarray:

@@ -1,0 +1,17 @@
+/* For hot loops that VOLK has no kernel for. */
+#ifndef BT_SIMD_H
+#define BT_SIMD_H
+
+#include <stdlib.h> /* says which C library this is */
+
+/* Compiles a static function twice, and lets the loader choose for the CPU at hand. Both versions
+ * give the same bits. AVX-512 is left out because it brings fused multiply-adds, which GCC 12 puts
+ * into complex products whatever it is told. The thread sanitizer cannot start with such a choice.
+ */
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__SANITIZE_THREAD__)
+#define BT_VECTORISED __attribute__((target_clones("avx2", "default")))
+#else
+#define BT_VECTORISED
+#endif
+
+#endif
