@@ -150,13 +150,15 @@ static void search_rows(pair_search *search, const size_t *rows, size_t count)
             bt_add_scaled(gains + row * width, at_ue, &at_bs, width);
         }
     }
-    for (size_t pair = 0; pair < count * width; pair++)
-        if (bt_power(gains[pair]) > search->best.power)
-            search->best = (bt_beam_pair){rows[pair / width], pair % width, bt_power(gains[pair])};
+    for (size_t row = 0; row < count; row++)
+        for (size_t beam = 0; beam < width; beam++)
+            if (bt_power(gains[row * width + beam]) > search->best.power)
+                search->best = (bt_beam_pair){rows[row], beam, bt_power(gains[row * width + beam])};
 }
 
 bt_beam_pair bt_channel_best_pair(bt_channel channel, size_t bs_antennas, size_t ue_antennas)
 {
+    const size_t batch_rows = BT_MIN(BATCH_PAIRS / ue_antennas, bs_antennas);
     pair_search search;
     search.channel = channel;
     search.best = (bt_beam_pair){0, 0, 0};
@@ -167,7 +169,7 @@ bt_beam_pair bt_channel_best_pair(bt_channel channel, size_t bs_antennas, size_t
     size_t count = pick_rows(&search, rows, FIRST_BATCH_ROWS);
     while (count > 0) {
         search_rows(&search, rows, count);
-        count = pick_rows(&search, rows, BT_MIN(BATCH_PAIRS / ue_antennas, bs_antennas));
+        count = pick_rows(&search, rows, batch_rows);
     }
     /* Exactly as any other pair is measured, so that the best pair's own loss is 0. */
     search.best.power = bt_channel_steered_power(
