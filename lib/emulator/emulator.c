@@ -172,6 +172,7 @@ static bool add_station(bt_emulator *emulator, unsigned index, size_t longest_de
                                    .write_time = end->write_us * per_us,
                                    .switch_time =
                                        (config->switch_us + faults->gpio_delay_us) * per_us,
+                                   .settle_time = faults->settle_us * per_us,
                                    .host_delay = faults->slow_host_ms * 1e3 * per_us,
                                    .faults = *faults};
     radio->panel = bt_panel_create(&panel, error);

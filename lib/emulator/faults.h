@@ -4,12 +4,20 @@
 
 #include "testbed/stations.h"
 
-/* Each is a number, 0 when all is well. */
+/* Each is 0 when all is well. */
 typedef struct {
     double absent;        /* the station is never switched on */
     double cut_gpio;      /* no pin reaches the array */
     double gpio_delay_us; /* the array hears each write this much later than the radio says */
     double slow_host_ms;  /* all that the host sends takes this long to reach the radio */
+    double settle_us;     /* the array glides to each new beam over this time */
+    double unpowered;     /* the array passes no signal, and neither hears nor drives a pin */
+
+    /* GPIO bits. */
+    uint32_t swapped_pins; /* two, whose wires cross */
+    uint32_t stuck_low;    /* shorted, as the radio too can see */
+    uint32_t stuck_high;
+    uint32_t broken_wires;
 } bt_faults;
 
 /* A comma list of KIND@STATION or KIND@STATION=VALUE, into faults[BT_MAX_STATIONS]. */

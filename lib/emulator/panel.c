@@ -1,11 +1,12 @@
 #include "emulator/panel.h"
 
 #include "emulator/device.h"
+#include "emulator/wiring.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-enum { REMEMBERED_BEAMS = 256, FIRST_CAPACITY = 1024, MAX_COMMANDS = 1 << 21 };
+enum { REMEMBERED_BEAMS = 256, FIRST_CAPACITY = 1024, MAX_COMMANDS = 1 << 21, GLIDE_STEPS = 8 };
 
 typedef struct {
     bt_gpio_operation operation;
@@ -19,6 +20,7 @@ struct bt_panel {
     bt_front_end front;
     double now;
     double busy_until;
+    uint32_t driven; /* the GPIO bits as last written */
 
     command *queue; /* a ring */
     size_t capacity;
@@ -33,14 +35,29 @@ struct bt_panel {
     bt_complex *weights; /* a row for each of those */
 };
 
-static void remember_beam(bt_panel *panel, double start)
+/* The new beam goes `share` of the way from the last one to what the device has set. */
+static void remember_beam(bt_panel *panel, double start, float share)
 {
     const size_t antennas = panel->config.array.antennas;
+    const bt_complex *last = panel->weights + (panel->n_beams - 1) % REMEMBERED_BEAMS * antennas;
     const size_t place = panel->n_beams++ % REMEMBERED_BEAMS;
     bt_complex *weights = panel->weights + place * antennas;
     memcpy(weights, panel->front.weights, antennas * sizeof *weights);
-    panel->beams[place] = (bt_beam_span){start, panel->n_beams, weights, panel->front.transmits,
-                                         panel->front.receives};
+    for (size_t n = 0; n < antennas && share < 1; n++)
+        weights[n] = last[n] + share * (weights[n] - last[n]);
+    const bool powered = panel->config.faults.unpowered == 0;
+    panel->beams[place] =
+        (bt_beam_span){start, panel->n_beams, weights, powered && panel->front.transmits,
+                       powered && panel->front.receives};
+}
+
+static void change_beam(bt_panel *panel, double start)
+{
+    const double settle_time = panel->config.settle_time;
+    for (unsigned step = 0; step < GLIDE_STEPS - 1 && settle_time > 0; step++)
+        remember_beam(panel, start + settle_time * step / (GLIDE_STEPS - 1),
+                      1.0F / (float)(GLIDE_STEPS - step));
+    remember_beam(panel, start + settle_time, 1);
 }
 
 bt_panel *bt_panel_create(const bt_panel_config *config, bt_error *error)
@@ -61,7 +78,7 @@ bt_panel *bt_panel_create(const bt_panel_config *config, bt_error *error)
         bt_panel_destroy(panel);
         return NULL;
     }
-    remember_beam(panel, -INFINITY);
+    remember_beam(panel, -INFINITY, 1);
     return panel;
 }
 
@@ -111,17 +128,20 @@ static void execute(bt_panel *panel, const bt_gpio_operation *operation, double 
 {
     const bt_panel_config *config = &panel->config;
     const bt_pin_map *pins = &config->array.pins;
+    const bt_faults *faults = &config->faults;
     if (operation->kind != BT_GPIO_WRITE) {
-        const bool driven = panel->model->read && config->faults.cut_gpio == 0;
-        const uint32_t lines = driven ? panel->model->read(panel->device) : 0;
-        panel->reply = (bt_gpio_reply){operation->kind, bt_lines_to_gpio(pins, lines),
-                                       bt_clock_next_sample(&config->clock, time)};
+        const uint32_t lines = panel->model->read ? panel->model->read(panel->device) : 0;
+        const uint32_t heard = bt_wiring_across(faults, bt_lines_to_gpio(pins, lines));
+        panel->reply =
+            (bt_gpio_reply){operation->kind, bt_wiring_at_radio(faults, panel->driven | heard),
+                            bt_clock_next_sample(&config->clock, time)};
         panel->has_reply = true;
         return;
     }
-    if (config->faults.cut_gpio == 0 &&
-        panel->model->write(panel->device, bt_gpio_to_lines(pins, operation->value)))
-        remember_beam(panel, time + config->switch_time);
+    panel->driven = operation->value;
+    const uint32_t levels = bt_wiring_across(faults, bt_wiring_at_radio(faults, panel->driven));
+    if (faults->cut_gpio == 0 && panel->model->write(panel->device, bt_gpio_to_lines(pins, levels)))
+        change_beam(panel, time + config->switch_time);
     panel->timed_waiting -= is_timed(operation);
     panel->busy_until += is_timed(operation) ? 0 : config->write_time;
 }

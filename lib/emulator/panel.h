@@ -16,6 +16,7 @@ typedef struct {
     unsigned queue_depth;
     double write_time;  /* of an untimed write */
     double switch_time; /* from a pin's edge to the new beam */
+    double settle_time; /* and from then until it is complete */
     double host_delay;
     bt_faults faults; /* for those of the wiring */
 } bt_panel_config;
@@ -31,7 +32,7 @@ typedef struct {
 
 typedef struct {
     bt_gpio_kind kind;
-    uint32_t pins;
+    uint32_t pins; /* the level on each, outputs included */
     bt_tick tick;
 } bt_gpio_reply;
 

@@ -138,8 +138,8 @@ private:
     void drive_pins(const uhd::fs_path &bank)
     {
         const auto time = _tree->access<uhd::time_spec_t>(board / "time/cmd").get();
-        d_driven = _tree->access<uint32_t>(bank / "OUT").get() & d_manual_outputs;
-        bt_call(bt_client_write_pins, d_radio->client, d_driven,
+        const uint32_t driven = _tree->access<uint32_t>(bank / "OUT").get() & d_manual_outputs;
+        bt_call(bt_client_write_pins, d_radio->client, driven,
                 time == uhd::time_spec_t() ? BT_AT_ONCE : d_radio->to_tick(time));
     }
 
@@ -148,8 +148,8 @@ private:
         // multi_usrp hands this tree a manual pin's mode as "ATR", and an automatic one's as
         // "GPIO".
         const auto reconfigure = [this, bank](const pin_modes &) {
-            d_outputs = pins_in_mode(bank / "DDR", "OUTPUT");
-            d_manual_outputs = d_outputs & pins_in_mode(bank / "CTRL", "ATR");
+            d_manual_outputs =
+                pins_in_mode(bank / "DDR", "OUTPUT") & pins_in_mode(bank / "CTRL", "ATR");
             drive_pins(bank);
         };
         add(bank / "CTRL", pin_modes(BT_GPIO_BITS, "ATR")).add_coerced_subscriber(reconfigure);
@@ -160,14 +160,12 @@ private:
         for (const char *state : {"ATR_0X", "ATR_RX", "ATR_TX", "ATR_XX"})
             add<uint32_t>(bank / state, 0);
         _tree->create<uint32_t>(bank / "READBACK").set_publisher([this] {
-            return d_driven | (read(BT_GPIO_READ_PINS).pins & ~d_outputs);
+            return read(BT_GPIO_READ_PINS).pins;
         });
     }
 
     std::shared_ptr<virtual_radio> d_radio;
-    uint32_t d_outputs = 0;
     uint32_t d_manual_outputs = 0;
-    uint32_t d_driven = 0;
 };
 
 // Blocks whose finds agree share one device, so only what names the radio is returned.
