@@ -121,9 +121,14 @@ bool bt_testbed_level_warning(const bt_testbed *testbed, bt_side side,
     const double volts =
         end->gpio_volts > 0 ? end->gpio_volts : bt_radio_profile_at(end->radio)->volts;
     *warning = '\0';
-    if (volts == 0)
+    if (volts == 0 && strstr(end->device_args, "type=beamtrain"))
         return false;
-    if (end->logic_volts == 0)
+    if (volts == 0)
+        snprintf(warning, BT_TESTBED_NOTE_BYTES,
+                 "the device address is a real radio's, whose logic level, pins and queue are not "
+                 "known until %s.radio names it",
+                 name);
+    else if (end->logic_volts == 0)
         snprintf(warning, BT_TESTBED_NOTE_BYTES,
                  "the radio's pins are at %g V, and the array's level is not known: look it up "
                  "before connecting them, and set %s.logic_volts",
