@@ -18,6 +18,7 @@ set_target_properties(beamtrain PROPERTIES
 
 if(BEAMTRAIN_GNURADIO)
     add_subdirectory(virtual_usrp)
+    add_subdirectory(bringup)
     add_subdirectory(blocks)
     add_subdirectory(python)
 endif()

@@ -1,10 +1,12 @@
 #include "base/save.h"
 
 #include <errno.h>
+#include <libgen.h>
 #include <limits.h>
 #include <locale.h>
 #include <string.h>
 #include <strings.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 /* Closes the file. */
@@ -33,6 +35,18 @@ bool bt_save(const char *path, bt_writer write, const void *contents, bool repla
                  strerror(errno));
     unlink(written);
     return false;
+}
+
+bool bt_can_save(const char *path, bool replace, bt_error *error)
+{
+    struct stat status;
+    const bool exists = lstat(path, &status) == 0;
+    if (exists && (!replace || S_ISDIR(status.st_mode)))
+        return bt_refuse(error, "%s: %s", path,
+                         strerror(S_ISDIR(status.st_mode) ? EISDIR : EEXIST));
+    char folder[PATH_MAX];
+    snprintf(folder, sizeof folder, "%s", path);
+    return access(dirname(folder), W_OK) == 0 || bt_refuse(error, "%s: %s", path, strerror(errno));
 }
 
 bool bt_has_extension(const char *path, const char *extension)

@@ -13,6 +13,9 @@ typedef void (*bt_writer)(FILE *file, const void *contents);
 bool bt_save(const char *path, bt_writer write, const void *contents, bool replace,
              bt_error *error);
 
+/* Refuses now what bt_save is sure to refuse, for a caller with a long job to do first. */
+bool bt_can_save(const char *path, bool replace, bt_error *error);
+
 /* Whether the name ends so, in any letter case. `extension` has its dot. */
 bool bt_has_extension(const char *path, const char *extension);
 

@@ -1,12 +1,9 @@
 #include <gnuradio/beamtrain/array_control.h>
 
 #include "blocks/messages.h"
-
-#include <uhd/exception.hpp>
-#include <uhd/usrp/multi_usrp.hpp>
+#include "bringup/usrp_bank.h"
 
 #include <array>
-#include <chrono>
 
 namespace gr::beamtrain
 {
@@ -18,9 +15,8 @@ namespace
 class array_control_impl : public array_control
 {
 public:
-    array_control_impl(const bt_testbed &testbed, bt_side side, const std::string &device_args)
-        : block("array_control", no_stream(), no_stream()), d_bank(testbed.ends[side].gpio_bank),
-          d_pins(bt_testbed_bank_setup(&testbed, side)), d_array(testbed.ends[side].array),
+    array_control_impl(const bt_testbed &testbed, bt_side side)
+        : block("array_control", no_stream(), no_stream()), d_array(testbed.ends[side].array),
           d_sample_rate_hz(testbed.sample_rate_hz)
     {
         const bt_controller_config config = bt_testbed_controller_config(&testbed, side);
@@ -29,8 +25,9 @@ public:
         if (bt_testbed_level_warning(&testbed, side, warning.data()))
             d_logger->warn("{}", warning.data());
         // With the arguments of the USRP Source and Sink, UHD gives the very device that they have.
-        d_usrp = uhd::usrp::multi_usrp::make(device_args);
-        claim_pins();
+        const std::string device_args = testbed.ends[side].device_args;
+        d_bank =
+            std::make_unique<usrp_bank>(uhd::usrp::multi_usrp::make(device_args), testbed, side);
         message_port_register_out(pmt::mp("verdicts"));
         d_inbox.listen("beams", [this](const pmt::pmt_t &message) { steer(message); });
     }
@@ -39,7 +36,7 @@ public:
     {
         try {
             bt_controller_forget(d_controller.get());
-            write(d_pins.idle, BT_AT_ONCE);
+            d_bank->make_idle();
         } catch (const std::exception &fault) {
             d_logger->debug("the pins were not left idle: {}", fault.what());
         }
@@ -47,57 +44,16 @@ public:
     }
 
 private:
-    // Some radios must be told which part of them drives each pin.
-    void route_pins(uint32_t ours)
+    void operate(const bt_gpio_operation &operation)
     {
-        for (unsigned first = 0; first < BT_GPIO_BITS && ours >> first; first += d_pins.port_pins) {
-            const std::string port = "GPIO" + std::to_string(first / d_pins.port_pins);
-            std::vector<std::string> sources = d_usrp->get_gpio_src(port);
-            for (size_t pin = 0; pin < sources.size(); pin++)
-                if (uint64_t{ours} >> (first + pin) & 1)
-                    sources[pin] = d_pins.source;
-            d_usrp->set_gpio_src(port, sources);
+        if (operation.kind == BT_GPIO_WRITE) {
+            d_bank->write(operation.value, operation.tick);
+        } else if (operation.kind == BT_GPIO_READ_PINS) {
+            bt_controller_take_pins(d_controller.get(), d_bank->read_pins());
+        } else {
+            const usrp_bank::reading time = d_bank->read_time();
+            bt_controller_take_time(d_controller.get(), time.now, time.waited);
         }
-    }
-
-    // The value first, so that no pin shows a stale one as it becomes an output.
-    void claim_pins()
-    {
-        const uint32_t ours = d_pins.outputs | d_pins.inputs;
-        try {
-            if (d_pins.source)
-                route_pins(ours);
-        } catch (const uhd::not_implemented_error &) {
-            d_logger->debug("this radio has no choice of GPIO source");
-        }
-        write(d_pins.idle, BT_AT_ONCE);
-        d_usrp->set_gpio_attr(d_bank, "CTRL", 0, ours);
-        d_usrp->set_gpio_attr(d_bank, "DDR", d_pins.outputs, ours);
-    }
-
-    void write(uint32_t value, bt_tick tick)
-    {
-        if (tick != BT_AT_ONCE)
-            d_usrp->set_command_time(uhd::time_spec_t::from_ticks(tick, d_sample_rate_hz));
-        else if (d_timed)
-            d_usrp->clear_command_time();
-        d_timed = tick != BT_AT_ONCE;
-        d_usrp->set_gpio_attr(d_bank, "OUT", value, d_pins.outputs);
-    }
-
-    void read(bt_gpio_kind kind)
-    {
-        d_usrp->clear_command_time();
-        d_timed = false;
-        if (kind == BT_GPIO_READ_PINS) {
-            bt_controller_take_pins(d_controller.get(), d_usrp->get_gpio_attr(d_bank, "READBACK"));
-            return;
-        }
-        const auto asked = std::chrono::steady_clock::now();
-        const bt_tick now = d_usrp->get_time_now().to_ticks(d_sample_rate_hz);
-        const std::chrono::duration<double> waited = std::chrono::steady_clock::now() - asked;
-        bt_controller_take_time(d_controller.get(), now,
-                                std::llround(waited.count() * d_sample_rate_hz));
     }
 
     // Whatever goes wrong, the trainer gets its verdict.
@@ -109,12 +65,8 @@ private:
         bt_verdict verdict{held.id, BT_STEERING_FAILED, 0, BT_AT_ONCE};
         try {
             bt_call(bt_controller_load, d_controller.get(), &steering);
-            for (bt_gpio_operation operation; bt_controller_next(d_controller.get(), &operation);) {
-                if (operation.kind == BT_GPIO_WRITE)
-                    write(operation.value, operation.tick);
-                else
-                    read(operation.kind);
-            }
+            for (bt_gpio_operation operation; bt_controller_next(d_controller.get(), &operation);)
+                operate(operation);
             verdict = bt_controller_verdict(d_controller.get());
         } catch (const std::exception &fault) {
             bt_controller_forget(d_controller.get());
@@ -124,13 +76,10 @@ private:
     }
 
     inbox d_inbox{*this, d_logger};
-    const std::string d_bank;
-    const bt_bank_setup d_pins;
     const bt_array_config d_array;
     const double d_sample_rate_hz;
     owned<bt_controller> d_controller;
-    uhd::usrp::multi_usrp::sptr d_usrp;
-    bool d_timed = true;
+    std::unique_ptr<usrp_bank> d_bank;
 };
 
 } // namespace
@@ -138,10 +87,11 @@ private:
 array_control::sptr array_control::make(const testbed::sptr &testbed, const std::string &station,
                                         const std::string &device_args)
 {
-    const bt_testbed &core = contents_of(testbed).core;
+    bt_testbed core = contents_of(testbed).core;
     const bt_side side = station_number(core, station) ? BT_UE : BT_BS;
-    return gnuradio::make_block_sptr<array_control_impl>(
-        core, side, device_args.empty() ? testbed->device_args(station) : device_args);
+    const std::string address = device_args.empty() ? testbed->device_args(station) : device_args;
+    snprintf(core.ends[side].device_args, BT_TESTBED_TEXT_BYTES, "%s", address.c_str());
+    return gnuradio::make_block_sptr<array_control_impl>(core, side);
 }
 
 } // namespace gr::beamtrain

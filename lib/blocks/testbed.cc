@@ -2,7 +2,10 @@
 
 extern "C" {
 #include "capture/reader.h"
+#include "testbed/stations.h"
 }
+
+#include <array>
 
 namespace gr::beamtrain
 {
@@ -67,11 +70,10 @@ std::string testbed::json() const
 std::string testbed::device_args(const std::string &station) const
 {
     const unsigned number = station_number(d_contents->core, station);
-    std::string arguments = d_contents->core.ends[number ? BT_UE : BT_BS].device_args;
-    const std::string placeholder = "{user}";
-    for (size_t at = 0; number > 0 && (at = arguments.find(placeholder)) != std::string::npos;)
-        arguments.replace(at, placeholder.size(), std::to_string(number - 1));
-    return arguments;
+    std::array<char, BT_TESTBED_TEXT_BYTES> address{};
+    bt_station_device_args(d_contents->core.ends[number ? BT_UE : BT_BS].device_args, number,
+                           address.data(), address.size());
+    return address.data();
 }
 
 } // namespace gr::beamtrain

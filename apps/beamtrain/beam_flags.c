@@ -1,0 +1,64 @@
+#include "beam_flags.h"
+
+#include "array/table_export.h"
+
+#include <limits.h>
+#include <math.h>
+#include <string.h>
+
+void beam_choice_init(beam_choice *choice, flag *flags)
+{
+    *choice = (beam_choice){.angle_deg = NAN, .number = UINT_MAX};
+    const flag table[BEAM_FLAGS] = {
+        {"angle", FLAG_NUMBER, &choice->angle_deg, "DEG", "A narrow beam this far from broadside",
+         -90, 90},
+        {"beam", FLAG_COUNT, &choice->number, "N", "Or a beam by its number, as reports give it", 0,
+         BEAMTRAIN_MAX_ANTENNAS - 1},
+        {"layer", FLAG_COUNT, &choice->layer, "S",
+         "With --beam: of this layer, which has 2^S; else the narrowest", 1, BT_MAX_LAYERS},
+        {"wide", FLAG_SWITCH, &choice->wide, NULL, "Or the beam that covers every direction"},
+    };
+    memcpy(flags, table, sizeof table);
+}
+
+static bool resolve_cell(beam_choice *choice, const bt_array_config *array, bt_error *error)
+{
+    const unsigned layers = bt_log2(bt_array_beams(array));
+    const unsigned layer = choice->layer ? choice->layer : layers;
+    if (layer > layers)
+        return bt_refuse(error, "--layer is %u, and the array has layers 1 to %u", layer, layers);
+    if (choice->number >= 1U << layer)
+        return bt_refuse(error, "--beam is %u, and layer %u has beams 0 to %u", choice->number,
+                         layer, (1U << layer) - 1);
+    choice->beam = bt_beam_cell(layer, choice->number);
+    snprintf(choice->description, sizeof choice->description, "beam %u of %u, %.1f to %.1f deg",
+             choice->number, 1U << layer, bt_array_edge_degrees(array, layer, choice->number),
+             bt_array_edge_degrees(array, layer, choice->number + 1));
+    return true;
+}
+
+bool beam_choice_resolve(beam_choice *choice, const command_line *line,
+                         const bt_array_config *array, bool wide_by_default, bt_error *error)
+{
+    const bool by_angle = flag_given(line, "angle");
+    const bool by_number = flag_given(line, "beam");
+    if (by_angle + by_number + choice->wide > 1)
+        return bt_refuse(error, "give only one of --angle, --beam and --wide");
+    if (by_number)
+        return resolve_cell(choice, array, error);
+    if (choice->layer)
+        return bt_refuse(error, "--layer needs --beam");
+    if (choice->wide || (wide_by_default && !by_angle)) {
+        choice->beam = bt_control_beam(array, 0);
+        snprintf(choice->description, sizeof choice->description, "%s",
+                 choice->beam.kind == BT_BEAM_WIDE
+                     ? "the wide beam"
+                     : "the beam at broadside, as the array holds no wide one");
+        return true;
+    }
+    const double angle_deg = by_angle ? choice->angle_deg : 0;
+    choice->beam = bt_beam_pencil(bt_geometry_theta(&array->geometry, angle_deg));
+    snprintf(choice->description, sizeof choice->description, "the %s %g deg",
+             bt_array_only_selects(array) ? "stored beam nearest to" : "beam towards", angle_deg);
+    return true;
+}

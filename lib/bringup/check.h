@@ -1,0 +1,40 @@
+/* Bring-up, step by step: what is wrong with a station, and which testbed values suit it.
+ * docs/bringup.md says what each step can and cannot tell. */
+#ifndef BT_BRINGUP_CHECK_H
+#define BT_BRINGUP_CHECK_H
+
+#include "bringup/bench.h"
+
+typedef enum { BT_STEP_PASSED, BT_STEP_SKIPPED, BT_STEP_DOUBTFUL, BT_STEP_FAULTY } bt_step_outcome;
+
+typedef struct {
+    const char *step;
+    bt_step_outcome outcome;
+    const char *fault; /* a fixed word for scripts; NULL if passed or skipped */
+    uint32_t pins;     /* the GPIO bits to blame */
+    char text[512];
+} bt_finding;
+
+/* Testbed values. Those that were not measured are NAN, or 0 for the counts. */
+typedef struct {
+    double guard_us;
+    double turnaround_ms;
+    double gpio_delay_us;
+    double write_us;
+    unsigned write_repeats;
+    bt_pin_map pins; /* only if they differ from the testbed's */
+} bt_suggestions;
+
+typedef struct {
+    bool alone;     /* no second station sends a pilot */
+    bool try_swaps; /* on an array with no status line, though they send it stray words */
+    void *context;
+    void (*report)(void *context, const bt_finding *finding);
+} bt_check_options;
+
+/* A fault that is found is a result. False means that the radio failed. Each step goes on with
+ * what those before it found, so the bench's testbed changes. */
+bool bt_check(bt_bench *bench, const bt_check_options *options, bt_suggestions *suggestions,
+              bt_error *error);
+
+#endif

@@ -1,0 +1,147 @@
+#include "bringup/pattern.h"
+
+#include <beamtrain/codewords.h>
+
+#include "base/vector.h"
+#include "bringup/pilot.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static bool is_narrow(const bt_array_config *array, const bt_beam *beam, double *theta)
+{
+    const bool one_cell = beam->kind == BT_BEAM_CELLS && beam->n_cells == 1;
+    *theta = one_cell ? beamtrain_beam_theta(1U << beam->layer, beam->cells[0]) : beam->theta;
+    return beam->kind == BT_BEAM_PENCIL || (one_cell && 1U << beam->layer == bt_array_beams(array));
+}
+
+bool bt_can_scan(const bt_array_config *array, const bt_beam *beam, bt_error *error)
+{
+    double theta = 0;
+    return !bt_array_only_selects(array) || is_narrow(array, beam, &theta) ||
+           bt_refuse(error,
+                     "the %s driver cannot slide a wide beam past the partner; ask for a narrow "
+                     "one, or use --turntable",
+                     bt_driver_name(array->driver));
+}
+
+static double ideal_gain(const bt_bench *bench, const bt_complex *weights, double theta)
+{
+    bt_complex set[BEAMTRAIN_MAX_ANTENNAS];
+    bt_complex towards[BEAMTRAIN_MAX_ANTENNAS];
+    bt_bench_as_set(bench, weights, set);
+    bt_bench_towards(bench, theta, towards);
+    return cabs(bt_dot_conjugate(set, towards, bench->antennas)) /
+           bt_energy(towards, bench->antennas);
+}
+
+/* The weights are for the pattern's last n points. */
+static bool measure(bt_bench *bench, const bt_complex *weights, size_t n, double partner_theta,
+                    bt_pattern *pattern, bt_error *error)
+{
+    bt_complex gains[BT_MAX_PATTERN_POINTS];
+    bt_gain_quality quality;
+    if (!bt_pilot_gains(bench, weights, n, NULL, gains, &quality, error))
+        return false;
+    for (size_t i = 0; i < n; i++) {
+        bt_pattern_point *point = &pattern->points[pattern->count - n + i];
+        point->measured = cabsf(gains[i]);
+        point->ideal = ideal_gain(bench, weights + i * bench->antennas, partner_theta);
+    }
+    pattern->noise = sqrt(quality.noise_power);
+    pattern->clipped |= quality.clipped;
+    return true;
+}
+
+/* A beam shifted by the difference of two thetas shows the partner what it would the other. */
+static void list_shifted(bt_bench *bench, const bt_beam *beam, double partner_theta,
+                         double step_deg, bt_pattern *pattern, bt_complex *rows)
+{
+    const size_t antennas = bench->antennas;
+    bt_complex weights[BEAMTRAIN_MAX_ANTENNAS];
+    bt_complex partner[BEAMTRAIN_MAX_ANTENNAS];
+    bt_bench_weights(bench, beam, weights);
+    bt_bench_towards(bench, partner_theta, partner);
+    bt_multiply(weights, weights, partner, antennas);
+    const int reach = (int)(90 / step_deg);
+    for (int step = -reach; step <= reach; step++, rows += antennas) {
+        const double angle_deg = step * step_deg;
+        bt_bench_towards(bench, bt_geometry_theta(&bench->end->array.geometry, angle_deg), rows);
+        bt_multiply_conjugate(rows, weights, rows, antennas);
+        pattern->points[pattern->count++].angle_deg = angle_deg;
+    }
+}
+
+/* Each stored narrow beam is a shifted copy of the one asked for. */
+static void list_stored(bt_bench *bench, const bt_beam *beam, double partner_theta,
+                        bt_pattern *pattern, bt_complex *rows)
+{
+    const bt_array_config *array = &bench->end->array;
+    const bt_beam_table *table = bench->table;
+    double centre = 0;
+    bt_bench_weights(bench, beam, rows);
+    is_narrow(array, &table->beams[bt_beam_table_nearest(table, rows)], &centre);
+    for (size_t place = 0; place < table->count; place++) {
+        double theta = 0;
+        if (!is_narrow(array, &table->beams[place], &theta))
+            continue;
+        theta = remainder(partner_theta + centre - theta, 2);
+        if (fabs(theta) > 2 * array->geometry.spacing_wavelengths)
+            continue;
+        memcpy(rows + pattern->count * bench->antennas, table->weights + place * bench->antennas,
+               bench->antennas * sizeof *rows);
+        pattern->points[pattern->count++].angle_deg = bt_geometry_degrees(&array->geometry, theta);
+    }
+}
+
+static int by_angle(const void *a, const void *b)
+{
+    const double x = ((const bt_pattern_point *)a)->angle_deg;
+    const double y = ((const bt_pattern_point *)b)->angle_deg;
+    return (x > y) - (x < y);
+}
+
+bool bt_pattern_scan(bt_bench *bench, const bt_beam *beam, double partner_deg, double step_deg,
+                     bt_pattern *pattern, bt_error *error)
+{
+    const double partner_theta = bt_geometry_theta(&bench->end->array.geometry, partner_deg);
+    const double most = bench->table ? (double)bench->table->count : 180 / step_deg + 1;
+    if (!(most >= 1 && most <= BT_MAX_PATTERN_POINTS))
+        return bt_refuse(error, "a pattern has 1 to %d points", BT_MAX_PATTERN_POINTS);
+    if (!bt_can_scan(&bench->end->array, beam, error))
+        return false;
+    bt_complex *rows = bt_allocate((size_t)most * bench->antennas, sizeof *rows, error);
+    if (!rows)
+        return false;
+    pattern->count = 0;
+    if (bench->table)
+        list_stored(bench, beam, partner_theta, pattern, rows);
+    else
+        list_shifted(bench, beam, partner_theta, step_deg, pattern, rows);
+    const bool done =
+        pattern->count > 0
+            ? measure(bench, rows, pattern->count, partner_theta, pattern, error)
+            : bt_refuse(error, "the array's table is too small for narrow beams; use --turntable");
+    qsort(pattern->points, pattern->count, sizeof *pattern->points, by_angle);
+    free(rows);
+    return done;
+}
+
+bool bt_pattern_add(bt_bench *bench, const bt_beam *beam, double partner_deg, bt_pattern *pattern,
+                    bt_error *error)
+{
+    if (pattern->count == BT_MAX_PATTERN_POINTS)
+        return bt_refuse(error, "a pattern has at most %d points", BT_MAX_PATTERN_POINTS);
+    bt_complex weights[BEAMTRAIN_MAX_ANTENNAS];
+    bt_bench_weights(bench, beam, weights);
+    /* The carrier may have drifted far while the array was turned. */
+    bt_pilot_signal signal;
+    if (!bt_pilot_find(bench, &signal, error))
+        return false;
+    pattern->points[pattern->count++].angle_deg = partner_deg;
+    const bool done =
+        measure(bench, weights, 1, bt_geometry_theta(&bench->end->array.geometry, partner_deg),
+                pattern, error);
+    pattern->count -= !done;
+    return done;
+}

@@ -1,0 +1,37 @@
+/* A beam's pattern, from a partner's pilot. */
+#ifndef BT_BRINGUP_PATTERN_H
+#define BT_BRINGUP_PATTERN_H
+
+#include "bringup/bench.h"
+
+enum { BT_MAX_PATTERN_POINTS = 4096 };
+
+/* Magnitudes. The measured ones are of the receiver's full scale, and the ideal ones of the most
+ * that an ideal array can give. */
+typedef struct {
+    double angle_deg;
+    double measured;
+    double ideal;
+} bt_pattern_point;
+
+typedef struct {
+    size_t count;
+    bt_pattern_point points[BT_MAX_PATTERN_POINTS];
+    double noise; /* as a measured magnitude */
+    bool clipped;
+} bt_pattern;
+
+/* Whether bt_pattern_scan can do this beam. It needs no radio. */
+bool bt_can_scan(const bt_array_config *array, const bt_beam *beam, bt_error *error);
+
+/* With both stations still, slides the beam past the partner, once its pilot has been found. That
+ * shows the array factor, without the elements' own pattern. An array that only selects gives a
+ * point for each of its narrow beams, whatever the step. */
+bool bt_pattern_scan(bt_bench *bench, const bt_beam *beam, double partner_deg, double step_deg,
+                     bt_pattern *pattern, bt_error *error);
+
+/* Adds one point, for an array that has been turned to see the partner at this angle. */
+bool bt_pattern_add(bt_bench *bench, const bt_beam *beam, double partner_deg, bt_pattern *pattern,
+                    bt_error *error);
+
+#endif

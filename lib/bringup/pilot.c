@@ -1,0 +1,252 @@
+#include "bringup/pilot.h"
+
+#include "base/fft.h"
+#include "base/vector.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    PILOT_PERIOD = 8, /* in samples: no carrier offset in range brings the tone to DC */
+    SEARCH_SAMPLES = 1 << 14,
+    SEARCH_BEAMS = 4,
+    SEARCH_REACH_BINS = SEARCH_SAMPLES * 6 / 100,
+    DWELL_SAMPLES = 1024,
+    HALF_DWELL = DWELL_SAMPLES / 2,
+    MAX_BLOCK_SAMPLES = 1 << 16,
+};
+
+/* Noise alone passes this in one search of ten million. */
+static const double detection_ratio = 25;
+static const double significance = 16; /* four standard deviations */
+static const float clipping_level = 0.98F;
+static const double send_ahead_s = 0.05;
+
+/* `end` follows the last sample that the radio has been given. */
+static bool send_blocks(bt_bench *bench, const bt_complex *block, size_t length, double seconds,
+                        bt_tick *end, bt_error *error)
+{
+    const bt_radio_io *radio = bench->radio;
+    const bt_tick ahead = bt_bench_ticks(bench, send_ahead_s);
+    bt_tick now = 0;
+    if (!bt_bench_now(bench, &now, error))
+        return false;
+    const bt_tick start = now + ahead;
+    for (*end = start; bt_bench_us(bench, *end - start) < 1e6 * seconds; *end += (bt_tick)length) {
+        /* A radio that takes any amount would otherwise go on sending long after a stop. */
+        if (*end - now > 2 * ahead) {
+            now = *end - ahead;
+            if (!bt_bench_wait_until(bench, now, error))
+                return false;
+        }
+        if (!radio->send(radio->context, *end == start ? start : BT_AT_ONCE, block, length, false,
+                         error))
+            return false;
+    }
+    return true;
+}
+
+bool bt_pilot_send(bt_bench *bench, double seconds, bt_error *error)
+{
+    const size_t periods = 1 + bt_bench_ticks(bench, send_ahead_s / 4) / PILOT_PERIOD;
+    const size_t length = BT_MIN(periods * PILOT_PERIOD, MAX_BLOCK_SAMPLES);
+    bt_complex *block = bt_allocate(length, sizeof *block, error);
+    if (!block)
+        return false;
+    bt_phase_ramp(block, 0, 2 * M_PI / PILOT_PERIOD, length);
+    bt_scale(block, (float)bench->testbed.amplitude, length);
+    bt_tick end = 0;
+    const bool sent = send_blocks(bench, block, length, seconds, &end, error);
+    /* The array must not change direction while the radio still has samples to send. */
+    bt_error lesser;
+    bt_error *why = sent ? error : &lesser;
+    const bool ended =
+        bench->radio->send(bench->radio->context, BT_AT_ONCE, block, PILOT_PERIOD, true, why) &&
+        bt_bench_wait_until(bench, end + PILOT_PERIOD, why);
+    free(block);
+    return sent && ended;
+}
+
+static bool clips(const bt_complex *samples, size_t n)
+{
+    for (size_t i = 0; i < n; i++)
+        if (fabsf(crealf(samples[i])) > clipping_level ||
+            fabsf(cimagf(samples[i])) > clipping_level)
+            return true;
+    return false;
+}
+
+static int by_size(const void *a, const void *b)
+{
+    const float x = *(const float *)a;
+    const float y = *(const float *)b;
+    return (x > y) - (x < y);
+}
+
+/* Keeps the strongest line of the last capture, if it beats `signal`. */
+static void search(bt_bench *bench, const bt_fft *fft, bt_pilot_signal *signal)
+{
+    enum {
+        FIRST = SEARCH_SAMPLES / PILOT_PERIOD - SEARCH_REACH_BINS,
+        BINS = 2 * SEARCH_REACH_BINS
+    };
+    memcpy(fft->time, bench->samples, SEARCH_SAMPLES * sizeof(bt_complex));
+    bt_fft_forward(fft);
+    float powers[BINS];
+    bt_powers(powers, fft->frequency + FIRST, BINS);
+    const size_t peak = FIRST + bt_argmax(powers, BINS);
+    qsort(powers, BINS, sizeof *powers, by_size);
+    const double noise = fmax(powers[BINS / 2] / M_LN2, 1e-30);
+    const double line = bt_energy(fft->frequency + peak - 2, 5);
+    const double snr_db = bt_to_db(line / noise * bench->testbed.slot_samples / SEARCH_SAMPLES);
+    signal->clipped |= clips(bench->samples, SEARCH_SAMPLES);
+    if (powers[BINS - 1] < detection_ratio * noise || (signal->heard && snr_db < signal->snr_db))
+        return;
+    bench->tone = (double)peak / SEARCH_SAMPLES;
+    signal->heard = true;
+    signal->snr_db = snr_db;
+    signal->offset_hz = (bench->tone - 1.0 / PILOT_PERIOD) * bench->testbed.sample_rate_hz;
+}
+
+bool bt_pilot_find(bt_bench *bench, bt_pilot_signal *signal, bt_error *error)
+{
+    *signal = (bt_pilot_signal){0};
+    bt_fft fft = {0};
+    bool done = bt_fft_init(&fft, SEARCH_SAMPLES, error);
+    for (unsigned attempt = 0; done && attempt < SEARCH_BEAMS; attempt++) {
+        const bt_beam beam = bt_control_beam(&bench->end->array, attempt);
+        bt_complex weights[BEAMTRAIN_MAX_ANTENNAS];
+        bt_bench_weights(bench, &beam, weights);
+        bool accepted = false;
+        bt_tick start = 0;
+        done = bt_bench_try_beam(bench, weights, BT_RECEIVE, &accepted, error) &&
+               bt_bench_capture(bench, SEARCH_SAMPLES, &start, error);
+        if (done)
+            search(bench, &fft, signal);
+    }
+    bt_fft_free(&fft);
+    return done;
+}
+
+bool bt_pilot_require(bt_bench *bench, bt_pilot_signal *signal, bt_error *error)
+{
+    return bt_pilot_find(bench, signal, error) &&
+           (signal->heard ||
+            bt_fail(error, "no pilot is heard: run `beamtrain steer --transmit` at a second "
+                           "station, or `beamtrain check` here"));
+}
+
+static size_t settle_samples(const bt_bench *bench)
+{
+    return bt_controller_switch_time(&bench->config) + bt_bench_ticks(bench, bench->settle_s);
+}
+
+/* The pilot's mean over half a dwell of the last capture. */
+static double complex mix_down(const bt_bench *bench, size_t first)
+{
+    bt_complex carrier[HALF_DWELL];
+    bt_phase_ramp(carrier, 2 * M_PI * fmod(bench->tone * first, 1), 2 * M_PI * bench->tone,
+                  HALF_DWELL);
+    return bt_dot_conjugate(bench->samples + first, carrier, HALF_DWELL) / HALF_DWELL;
+}
+
+static size_t dwell_start(const bt_bench *bench, const bt_dwells *dwells, size_t dwell)
+{
+    return dwell * dwells->period + settle_samples(bench);
+}
+
+/* Returns the noise power in the gain of one dwell. */
+static double read_dwells(const bt_bench *bench, const bt_dwells *dwells, double complex *gains,
+                          double complex *turn)
+{
+    double noise_power = INFINITY;
+    *turn = 0;
+    for (size_t i = 0; i < dwells->n_dwells; i++) {
+        const size_t first = dwell_start(bench, dwells, i);
+        const bt_complex *samples = bench->samples + first;
+        const double complex early = mix_down(bench, first);
+        const double complex late = mix_down(bench, first + HALF_DWELL);
+        const double dc = cabs(bt_sum(samples, DWELL_SAMPLES)) / DWELL_SAMPLES;
+        gains[i] = (early + late) / 2;
+        *turn += late * conj(early);
+        const double rest =
+            bt_energy(samples, DWELL_SAMPLES) / DWELL_SAMPLES - pow(cabs(gains[i]), 2) - dc * dc;
+        noise_power = fmin(noise_power, fmax(rest, 0) / DWELL_SAMPLES);
+    }
+    return noise_power;
+}
+
+/* Follows the carrier by how far it turns within each dwell, unless noise would explain that. */
+static void follow_tone(bt_bench *bench, const bt_dwells *dwells)
+{
+    double complex gains[BT_MAX_DWELLS];
+    double complex turn = 0;
+    const double noise_power = read_dwells(bench, dwells, gains, &turn);
+    const double variance = 2 * noise_power / fmax(cabs(turn), 1e-30);
+    if (pow(carg(turn), 2) > significance * variance)
+        bench->tone += carg(turn) / (2 * M_PI * HALF_DWELL);
+}
+
+/* And far more finely by how far it turns between the visits to the reference. Left near half a
+ * turn, that would give the beams between them either sign. */
+static void lock_tone(bt_bench *bench, const bt_dwells *dwells)
+{
+    double complex gains[BT_MAX_DWELLS];
+    double complex turn = 0;
+    read_dwells(bench, dwells, gains, &turn);
+    turn = 0;
+    for (size_t i = 2; i < dwells->n_dwells; i += 2)
+        turn += gains[i] * conj(gains[i - 2]);
+    bench->tone += carg(turn) / (4 * M_PI * dwells->period);
+}
+
+/* `rows` holds the n beams, then the reference if there is one. */
+static bool measure_batch(bt_bench *bench, const bt_complex *rows, size_t n, bool has_reference,
+                          bt_complex *gains, bt_gain_quality *quality, bt_error *error)
+{
+    /* The spare half settling time is for pins that run ahead of the signal. */
+    bt_dwells dwells = {.n_beams = n + has_reference,
+                        .weights = rows,
+                        .n_dwells = has_reference ? 2 * n + 1 : n,
+                        .period = settle_samples(bench) + DWELL_SAMPLES +
+                                  bt_bench_ticks(bench, bench->settle_s / 2)};
+    for (size_t i = 0; i < dwells.n_dwells; i++)
+        dwells.beams[i] = !has_reference ? i : i % 2 ? i / 2 : n;
+    if (!bt_bench_play(bench, &dwells, error))
+        return false;
+    follow_tone(bench, &dwells);
+    if (has_reference)
+        lock_tone(bench, &dwells);
+    double complex heard[BT_MAX_DWELLS];
+    double complex turn = 0;
+    quality->noise_power = fmin(quality->noise_power, read_dwells(bench, &dwells, heard, &turn));
+    quality->clipped |= clips(bench->samples, dwells.n_dwells * dwells.period);
+    for (size_t i = 0; i < n; i++)
+        gains[i] =
+            (bt_complex)(has_reference
+                             ? heard[2 * i + 1] * bt_phasor(-carg(heard[2 * i] + heard[2 * i + 2]))
+                             : heard[i]);
+    return true;
+}
+
+bool bt_pilot_gains(bt_bench *bench, const bt_complex *weights, size_t n,
+                    const bt_complex *reference, bt_complex *gains, bt_gain_quality *quality,
+                    bt_error *error)
+{
+    const size_t antennas = bench->antennas;
+    const size_t dwells = bt_bench_max_dwells(bench);
+    const size_t beams = bt_bench_max_beams(bench);
+    const size_t most = reference ? BT_MIN((dwells - 1) / 2, beams - 1) : BT_MIN(dwells, beams);
+    bt_complex *rows = bt_allocate((most + 1) * antennas, sizeof *rows, error);
+    bool done = rows != NULL;
+    *quality = (bt_gain_quality){.noise_power = INFINITY};
+    for (size_t first = 0; done && first < n; first += most) {
+        const size_t count = BT_MIN(most, n - first);
+        memcpy(rows, weights + first * antennas, count * antennas * sizeof *rows);
+        if (reference)
+            memcpy(rows + count * antennas, reference, antennas * sizeof *rows);
+        done = measure_batch(bench, rows, count, reference != NULL, gains + first, quality, error);
+    }
+    free(rows);
+    return done;
+}

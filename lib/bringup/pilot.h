@@ -1,0 +1,37 @@
+/* The steady tone that a partner station sends, and what this station's beams make of it. The
+ * partner's clock and carrier are its own. */
+#ifndef BT_BRINGUP_PILOT_H
+#define BT_BRINGUP_PILOT_H
+
+#include "bringup/bench.h"
+
+/* Sends the pilot on the beam in use, for so long or INFINITY. The burst is ended even when the
+ * radio stops the procedure. */
+bool bt_pilot_send(bt_bench *bench, double seconds, bt_error *error);
+
+typedef struct {
+    bool heard;
+    double offset_hz; /* of the partner's carrier */
+    double snr_db;    /* in a slot, on the beam that heard it best */
+    bool clipped;
+} bt_pilot_signal;
+
+/* Listens on several wide beams, or on whatever the array does if it refuses them. */
+bool bt_pilot_find(bt_bench *bench, bt_pilot_signal *signal, bt_error *error);
+
+/* The same, where silence is a failure. */
+bool bt_pilot_require(bt_bench *bench, bt_pilot_signal *signal, bt_error *error);
+
+typedef struct {
+    double noise_power; /* of one gain */
+    bool clipped;
+} bt_gain_quality;
+
+/* The pilot's gain through each of n beams, once it has been found. Phases mean nothing unless
+ * there is a `reference` beam. That is then visited before and after each, and they count from it.
+ */
+bool bt_pilot_gains(bt_bench *bench, const bt_complex *weights, size_t n,
+                    const bt_complex *reference, bt_complex *gains, bt_gain_quality *quality,
+                    bt_error *error);
+
+#endif

@@ -1,0 +1,92 @@
+/* How fast the host is, by the radio's clock. The steps after these take on any slower figure. */
+#include "bringup/steps.h"
+
+#include <math.h>
+
+enum { TIMED_WRITES = 8192, REACTIONS = 32, REACTION_SAMPLES = 256 };
+
+static const double write_margin = 1.25;
+
+/* The blocks have work to do between the samples and the write, and this step has none. */
+static const double turnaround_margin = 2;
+
+static double round_up(double value, double steps_per_unit)
+{
+    return fmax(ceil(value * steps_per_unit), 1) / steps_per_unit;
+}
+
+static bool write_then_read(bt_bench *bench, size_t writes, bt_tick *now, bt_error *error)
+{
+    for (size_t i = 0; i < writes; i++)
+        if (!bt_bench_write(bench, bench->gpio, BT_AT_ONCE, error))
+            return false;
+    return bt_bench_now(bench, now, error);
+}
+
+bool bt_check_write_time(bt_checker *checker, bt_error *error)
+{
+    bt_bench *bench = checker->bench;
+    bt_tick times[3];
+    if (!write_then_read(bench, 1, &times[0], error) ||
+        !write_then_read(bench, 1, &times[1], error) ||
+        !write_then_read(bench, 1 + TIMED_WRITES, &times[2], error))
+        return false;
+    const bt_tick round_trip = times[1] - times[0];
+    const double write_us =
+        bt_bench_us(bench, BT_MAX(times[2] - times[1] - round_trip, 0)) / TIMED_WRITES;
+    const double allowed_us = bench->end->write_us;
+    checker->suggestions->write_us = round_up(write_margin * write_us, 10);
+    if (write_us <= write_margin * allowed_us)
+        return bt_check_passed(checker, "An untimed write takes %.1f us, and a read %.0f us.",
+                               write_us, bt_bench_us(bench, round_trip));
+    bench->end->write_us = checker->suggestions->write_us;
+    return bt_check_blames(checker, "slow-writes", 0,
+                           "An untimed write takes %.1f us, and write_us allows %g. Uploads will "
+                           "make rounds late.",
+                           write_us, allowed_us) &&
+           bt_bench_reconfigure(bench, error);
+}
+
+/* From a sample's arrival at the radio until a write that answers it has run. */
+static bool react(bt_bench *bench, double *reaction_ms, bt_error *error)
+{
+    bt_tick start = 0;
+    bt_tick now = 0;
+    if (!bt_bench_capture(bench, REACTION_SAMPLES, &start, error) ||
+        !write_then_read(bench, 1, &now, error))
+        return false;
+    *reaction_ms = 1e-3 * bt_bench_us(bench, now - start - REACTION_SAMPLES);
+    return true;
+}
+
+bool bt_check_turnaround(bt_checker *checker, bt_error *error)
+{
+    bt_bench *bench = checker->bench;
+    double worst_ms = 0;
+    for (unsigned i = 0; i < REACTIONS; i++) {
+        double reaction_ms = 0;
+        if (!react(bench, &reaction_ms, error))
+            return false;
+        worst_ms = fmax(worst_ms, reaction_ms);
+    }
+    const double allowed_ms = bench->testbed.turnaround_ms;
+    const double needed_ms =
+        round_up(turnaround_margin * worst_ms + 1e-3 * bench->end->latency_us, 2);
+    /* Only a training can show that a shorter one will do. */
+    checker->suggestions->turnaround_ms = fmax(needed_ms, allowed_ms);
+    if (needed_ms <= allowed_ms)
+        return bt_check_passed(checker, "It answers a sample within %.2f ms, at worst of %d tries.",
+                               worst_ms, REACTIONS);
+    if (worst_ms > allowed_ms)
+        bt_check_blames(checker, "slow-host", 0,
+                        "It takes up to %.2f ms to answer a sample, and air.turnaround_ms allows "
+                        "%g. Rounds will be late.",
+                        worst_ms, allowed_ms);
+    else
+        bt_check_doubts(checker, "slow-host",
+                        "It takes up to %.2f ms to answer a sample, which leaves little of "
+                        "air.turnaround_ms, %g, for the training's own work.",
+                        worst_ms, allowed_ms);
+    bench->testbed.turnaround_ms = needed_ms;
+    return bt_bench_reconfigure(bench, error);
+}

@@ -1,0 +1,58 @@
+/* Walks the pins, and reads back the level that each really takes. */
+#include "bringup/steps.h"
+
+typedef struct {
+    uint32_t seen_low;
+    uint32_t seen_high;
+    uint32_t disobeyed;
+} pin_record;
+
+static bool try_levels(bt_bench *bench, uint32_t gpio, pin_record *record, bt_error *error)
+{
+    uint32_t levels = 0;
+    if (!bt_bench_write(bench, gpio, BT_AT_ONCE, error) ||
+        !bench->radio->read_pins(bench->radio->context, &levels, error))
+        return false;
+    record->seen_low |= ~levels;
+    record->seen_high |= levels;
+    record->disobeyed |= levels ^ gpio;
+    return true;
+}
+
+static void blame(bt_checker *checker, unsigned pin, const pin_record *record)
+{
+    const bool rose = record->seen_high >> pin & 1;
+    const bool fell = record->seen_low >> pin & 1;
+    if (rose && fell)
+        bt_check_blames(checker, "shorted-pin", 1U << pin,
+                        "GPIO %u does not always read as it was written. It may be shorted to "
+                        "another pin, or wired to one of the array's outputs.",
+                        pin);
+    else
+        bt_check_blames(checker, "stuck-pin", 1U << pin,
+                        "GPIO %u is stuck %s. Look for a short to %s, or a wire to one of the "
+                        "array's outputs.",
+                        pin, rose ? "high" : "low", rose ? "the supply" : "ground");
+}
+
+/* One pin at a time leaves its idle level, so an array's TX and RX enables are never both on. */
+bool bt_check_pins(bt_checker *checker, bt_error *error)
+{
+    bt_bench *bench = checker->bench;
+    const bt_bank_setup bank = bt_testbed_bank_setup(&bench->testbed, bench->side);
+    pin_record record = {0};
+    for (unsigned pin = 0; pin < BT_GPIO_BITS; pin++)
+        if (bank.outputs >> pin & 1 && (!try_levels(bench, bank.idle ^ 1U << pin, &record, error) ||
+                                        !try_levels(bench, bank.idle, &record, error)))
+            return false;
+    const uint32_t faulty = record.disobeyed & bank.outputs;
+    for (unsigned pin = 0; pin < BT_GPIO_BITS; pin++)
+        if (faulty >> pin & 1)
+            blame(checker, pin, &record);
+    checker->pins_stuck = faulty != 0;
+    if (!faulty)
+        return bt_check_passed(checker, "All %d outputs read back high and low at the radio.",
+                               __builtin_popcount(bank.outputs));
+    checker->obstacle = "The pins must be mended first.";
+    return true;
+}

@@ -1,0 +1,60 @@
+/* The steps of the check, and what they share. */
+#ifndef BT_BRINGUP_STEPS_H
+#define BT_BRINGUP_STEPS_H
+
+#include "bringup/check.h"
+
+typedef struct {
+    bt_bench *bench;
+    const bt_check_options *options;
+    bt_suggestions *suggestions;
+    const char *step;
+
+    bool pins_stuck;
+    /* Not 0 if nothing made the status line rise: the pins whose wires are not known to be whole.
+     * The pilot step looks for the cause. */
+    uint32_t suspect_pins;
+    /* Why the steps over the air cannot go on. NULL while they can. */
+    const char *obstacle;
+    bt_complex strong[BEAMTRAIN_MAX_ANTENNAS]; /* the beams that hear the partner best and worst */
+    bt_complex weak[BEAMTRAIN_MAX_ANTENNAS];
+} bt_checker;
+
+/* Always true, so that a step can end with one. */
+bool bt_check_passed(bt_checker *checker, const char *format, ...) BT_PRINTF(2);
+bool bt_check_skipped(bt_checker *checker, const char *format, ...) BT_PRINTF(2);
+bool bt_check_doubts(bt_checker *checker, const char *fault, const char *format, ...) BT_PRINTF(3);
+bool bt_check_blames(bt_checker *checker, const char *fault, uint32_t pins, const char *format, ...)
+    BT_PRINTF(4);
+
+static inline unsigned bt_check_pin(const bt_checker *checker, unsigned line)
+{
+    return checker->bench->end->array.pins.bits[line];
+}
+
+/* Exchanges two lines in the bench's pin map. */
+bool bt_check_swap(bt_checker *checker, unsigned a, unsigned b, bt_error *error);
+
+/* Reports that the exchange, which is in force, is the cure. */
+bool bt_check_blames_swap(bt_checker *checker, unsigned a, unsigned b, const char *evidence);
+
+/* Exchanges each pair of outputs until `works` says so, and then blames that pair. */
+typedef bool bt_trial(bt_checker *checker, bool *works, bt_error *error);
+bool bt_check_find_swap(bt_checker *checker, bt_trial *trial, const char *evidence, bool *found,
+                        bt_error *error);
+
+/* The same over the air, if the user allows it and the array has no status line to ask. */
+bool bt_check_try_swaps(bt_checker *checker, bt_trial *trial, bool *found, bt_error *error);
+
+/* Whether one path explains what the beams hear, once the pilot has been found. */
+bool bt_check_beams_work(bt_checker *checker, bool *works, bt_error *error);
+
+bool bt_check_pins(bt_checker *checker, bt_error *error);
+bool bt_check_write_time(bt_checker *checker, bt_error *error);
+bool bt_check_turnaround(bt_checker *checker, bt_error *error);
+bool bt_check_status(bt_checker *checker, bt_error *error);
+bool bt_check_pilot(bt_checker *checker, bt_error *error);
+bool bt_check_beams(bt_checker *checker, bt_error *error);
+bool bt_check_switching(bt_checker *checker, bt_error *error);
+
+#endif

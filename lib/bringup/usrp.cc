@@ -1,0 +1,170 @@
+#include "bringup/usrp_bank.h"
+
+extern "C" {
+#include "bringup/usrp.h"
+}
+
+#include <cstdio>
+#include <future>
+
+namespace
+{
+
+// A real radio needs none of this. The air may be slower than the wall clock.
+constexpr double patience_s = 15;
+constexpr double drain_s = 0.05;
+
+uhd::usrp::multi_usrp::sptr tuned_usrp(const bt_usrp_config &config)
+{
+    const bt_end &end = config.testbed->ends[config.side];
+    const double rate_hz = config.testbed->sample_rate_hz;
+    auto usrp = uhd::usrp::multi_usrp::make(std::string(end.device_args));
+    usrp->set_rx_rate(rate_hz, 0);
+    usrp->set_tx_rate(rate_hz, 0);
+    for (const double got_hz : {usrp->get_rx_rate(), usrp->get_tx_rate()})
+        if (std::abs(got_hz / rate_hz - 1) > 1e-7)
+            throw std::invalid_argument("the radio cannot run at air.sample_rate_hz; it offers " +
+                                        std::to_string(got_hz));
+    usrp->set_rx_freq(end.frequency_hz);
+    usrp->set_tx_freq(end.frequency_hz);
+    usrp->set_rx_gain(end.rx_gain_db);
+    usrp->set_tx_gain(end.tx_gain_db);
+    usrp->set_rx_antenna("TX/RX");
+    usrp->set_tx_antenna("TX/RX");
+    return usrp;
+}
+
+class bench_usrp
+{
+public:
+    explicit bench_usrp(const bt_usrp_config &config)
+        : d_usrp(tuned_usrp(config)), d_receiver(d_usrp->get_rx_stream({"fc32", "sc16"})),
+          d_transmitter(d_usrp->get_tx_stream({"fc32", "sc16"})),
+          d_bank(d_usrp, *config.testbed, config.side), d_rate_hz(config.testbed->sample_rate_hz),
+          d_stop_asked(config.stop_asked)
+    {
+    }
+
+    std::string name() const { return d_usrp->get_mboard_name(); }
+
+    void write(uint32_t gpio, bt_tick tick) { d_bank.write(gpio, tick); }
+    void read_pins(uint32_t *gpio) { *gpio = d_bank.read_pins(); }
+
+    void read_time(bt_tick *now, bt_tick *waited)
+    {
+        const usrp_bank::reading time = d_bank.read_time();
+        *now = time.now;
+        *waited = time.waited;
+        if (d_stop_asked())
+            throw std::runtime_error("stopped");
+    }
+
+    void begin_capture(bt_tick start, bt_complex *samples, size_t n)
+    {
+        uhd::stream_cmd_t command(uhd::stream_cmd_t::STREAM_MODE_NUM_SAMPS_AND_DONE);
+        command.num_samps = n;
+        command.stream_now = false;
+        command.time_spec = uhd::time_spec_t::from_ticks(start, d_rate_hz);
+        d_receiver->issue_stream_cmd(command);
+        d_capture = std::async(std::launch::async, &bench_usrp::receive, this, start, samples, n);
+    }
+
+    void end_capture(bool *whole)
+    {
+        *whole = d_capture.get();
+        if (*whole)
+            return;
+        d_bank.read_pins(); // which clears the command time
+        d_receiver->issue_stream_cmd(uhd::stream_cmd_t::STREAM_MODE_STOP_CONTINUOUS);
+        std::vector<bt_complex> rest(d_receiver->get_max_num_samps());
+        uhd::rx_metadata_t metadata;
+        while (metadata.error_code != uhd::rx_metadata_t::ERROR_CODE_TIMEOUT)
+            d_receiver->recv(rest.data(), rest.size(), metadata, drain_s);
+    }
+
+    void send(bt_tick tick, const bt_complex *samples, size_t n, bool ends_burst)
+    {
+        uhd::tx_metadata_t metadata;
+        metadata.start_of_burst = metadata.has_time_spec = tick != BT_AT_ONCE;
+        metadata.end_of_burst = ends_burst;
+        if (metadata.has_time_spec)
+            metadata.time_spec = uhd::time_spec_t::from_ticks(tick, d_rate_hz);
+        if (d_transmitter->send(samples, n, metadata, patience_s) < n)
+            throw std::runtime_error("the radio has stopped taking samples");
+    }
+
+    // The read waits for the write to run.
+    void make_idle()
+    {
+        d_bank.make_idle();
+        d_bank.read_pins();
+    }
+
+private:
+    bool receive(bt_tick start, bt_complex *samples, size_t n)
+    {
+        for (size_t done = 0; done < n;) {
+            uhd::rx_metadata_t metadata;
+            const size_t count = d_receiver->recv(samples + done, n - done, metadata, patience_s);
+            if (metadata.error_code == uhd::rx_metadata_t::ERROR_CODE_TIMEOUT)
+                throw std::runtime_error("the radio has stopped giving samples");
+            // Converters may start on a clock edge of their own, a sample from the one asked for.
+            const bt_tick slip = metadata.time_spec.to_ticks(d_rate_hz) - start - bt_tick(done);
+            if (metadata.error_code != uhd::rx_metadata_t::ERROR_CODE_NONE || std::abs(slip) > 1)
+                return false;
+            done += count;
+        }
+        return true;
+    }
+
+    const uhd::usrp::multi_usrp::sptr d_usrp;
+    const uhd::rx_streamer::sptr d_receiver;
+    const uhd::tx_streamer::sptr d_transmitter;
+    usrp_bank d_bank;
+    const double d_rate_hz;
+    bool (*const d_stop_asked)();
+    std::future<bool> d_capture;
+};
+
+template <typename Action> bool attempt(bt_error *error, Action action)
+{
+    try {
+        action();
+        return true;
+    } catch (const std::invalid_argument &fault) {
+        return bt_refuse(error, "%s", fault.what());
+    } catch (const std::exception &fault) {
+        return bt_fail(error, "%s", fault.what());
+    }
+}
+
+// A method, as a C function.
+template <auto method, typename... Arguments>
+bool call(void *context, Arguments... arguments, bt_error *error)
+{
+    return attempt(error, [&] { (static_cast<bench_usrp *>(context)->*method)(arguments...); });
+}
+
+void close_usrp(void *context)
+{
+    call<&bench_usrp::make_idle>(context, nullptr); // which fails only if the radio has gone
+    delete static_cast<bench_usrp *>(context);
+}
+
+} // namespace
+
+bool bt_usrp_open(const bt_usrp_config *config, bt_radio_io *radio, bt_error *error)
+{
+    return attempt(error, [&] {
+        auto usrp = std::make_unique<bench_usrp>(*config);
+        std::snprintf(radio->name, sizeof radio->name, "%s", usrp->name().c_str());
+        radio->write = call<&bench_usrp::write, uint32_t, bt_tick>;
+        radio->read_pins = call<&bench_usrp::read_pins, uint32_t *>;
+        radio->read_time = call<&bench_usrp::read_time, bt_tick *, bt_tick *>;
+        radio->begin_capture = call<&bench_usrp::begin_capture, bt_tick, bt_complex *, size_t>;
+        radio->end_capture = call<&bench_usrp::end_capture, bool *>;
+        radio->send = call<&bench_usrp::send, bt_tick, const bt_complex *, size_t, bool>;
+        radio->close = close_usrp;
+        radio->context = usrp.release();
+    });
+}

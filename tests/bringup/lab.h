@@ -1,0 +1,179 @@
+/* A station on the bench and a partner that sends the pilot, both on the emulator in one thread. */
+#ifndef BT_TEST_LAB_H
+#define BT_TEST_LAB_H
+
+#include "bringup/bench.h"
+#include "support/check.h"
+#include "support/rig.h"
+
+enum { LAB_PILOT_PERIOD = 8, LAB_PILOT_SAMPLES = 1 << 12 };
+
+typedef struct {
+    bt_emulator *emulator;
+    unsigned station;
+    bt_radio *radio;
+    bt_radio_io io;
+    bt_bench *bench;
+    uint32_t ever_high;
+    uint32_t gpio;
+    unsigned held;     /* for so many writes */
+    unsigned slowness; /* the link's firmware misses a clock pulse that is held for fewer */
+
+    bt_radio *partner;    /* NULL while it is silent */
+    double drift;         /* of its carrier, in turns a sample, each sample */
+    double pilot_samples; /* sent so far */
+
+    bt_complex *samples; /* NULL unless a capture is under way */
+    bt_tick start;
+    size_t wanted;
+    size_t captured;
+    bool missed;
+} lab;
+
+static void lab_feed_partner(lab *l)
+{
+    bt_transmitter *transmitter = &l->partner->transmitter;
+    while (transmitter->queued_samples <
+           LAB_PILOT_SAMPLES + bt_emulator_step_samples(l->emulator)) {
+        bt_complex block[LAB_PILOT_SAMPLES];
+        const double t = l->pilot_samples;
+        bt_phase_ramp(block, M_PI * l->drift * t * t,
+                      2 * M_PI *
+                          (1.0 / LAB_PILOT_PERIOD + l->drift * (t + LAB_PILOT_SAMPLES / 2.0)),
+                      LAB_PILOT_SAMPLES);
+        bt_scale(block, 0.5F, LAB_PILOT_SAMPLES);
+        assert_true(
+            bt_transmitter_submit(transmitter, BT_AT_ONCE, block, LAB_PILOT_SAMPLES, false));
+        l->pilot_samples += LAB_PILOT_SAMPLES;
+    }
+}
+
+static void lab_step(lab *l)
+{
+    if (l->partner)
+        lab_feed_partner(l);
+    bt_emulator_step(l->emulator);
+    if (!l->samples || l->radio->transmitter.now < l->start)
+        return;
+    const bt_block block = bt_emulator_receive(l->emulator, l->station);
+    for (size_t i = 0; i < block.count && l->captured < l->wanted; i++)
+        if (block.tick + (bt_tick)i >= l->start)
+            l->samples[l->captured++] = block.samples[i];
+}
+
+static bool lab_write(void *context, uint32_t gpio, bt_tick tick, bt_error *error)
+{
+    (void)error;
+    lab *l = context;
+    l->held = gpio == l->gpio ? l->held + 1 : 1;
+    l->gpio = gpio;
+    l->ever_high |= gpio;
+    const uint32_t link_upload_and_clock = 0x60;
+    if ((gpio & link_upload_and_clock) == link_upload_and_clock && l->held < l->slowness)
+        return true;
+    while (!bt_panel_submit(l->radio->panel, &(bt_gpio_operation){BT_GPIO_WRITE, gpio, tick}))
+        lab_step(l);
+    return true;
+}
+
+static bt_gpio_reply lab_read(lab *l, bt_gpio_kind kind)
+{
+    assert_true(bt_panel_submit(l->radio->panel, &(bt_gpio_operation){kind, 0, BT_AT_ONCE}));
+    bt_gpio_reply reply;
+    while (!bt_panel_take_reply(l->radio->panel, &reply))
+        lab_step(l);
+    return reply;
+}
+
+static bool lab_read_pins(void *context, uint32_t *gpio, bt_error *error)
+{
+    (void)error;
+    *gpio = lab_read(context, BT_GPIO_READ_PINS).pins;
+    return true;
+}
+
+static bool lab_read_time(void *context, bt_tick *now, bt_tick *waited, bt_error *error)
+{
+    (void)error;
+    lab *l = context;
+    const bt_tick asked = l->radio->transmitter.now;
+    *now = lab_read(l, BT_GPIO_READ_TIME).tick;
+    *waited = *now - asked;
+    return true;
+}
+
+static bool lab_begin_capture(void *context, bt_tick start, bt_complex *samples, size_t n,
+                              bt_error *error)
+{
+    (void)error;
+    lab *l = context;
+    l->missed = start < l->radio->transmitter.now;
+    l->samples = samples;
+    l->start = start;
+    l->wanted = l->missed ? 0 : n;
+    l->captured = 0;
+    return true;
+}
+
+static bool lab_end_capture(void *context, bool *whole, bt_error *error)
+{
+    (void)error;
+    lab *l = context;
+    while (l->captured < l->wanted)
+        lab_step(l);
+    l->samples = NULL;
+    *whole = !l->missed;
+    return true;
+}
+
+static void lab_take_station(lab *l, const bt_testbed *testbed, unsigned station)
+{
+    bt_error error;
+    bt_bench_destroy(l->bench);
+    l->station = station;
+    l->radio = bt_emulator_radio(l->emulator, station);
+    assert_ok(l->bench = bt_bench_create(&l->io, testbed, station ? BT_UE : BT_BS, &error), error);
+    lab_write(l, l->bench->gpio, BT_AT_ONCE, &error);
+}
+
+/* Station 0 or 1 goes on the bench. With a beam for it, the other is its partner. */
+static lab *lab_create(const bt_emulator_config *air, unsigned station, const bt_beam *partner_beam)
+{
+    lab *l = bt_allocate(1, sizeof *l, NULL);
+    require(l, "out of memory");
+    bt_error error;
+    assert_ok(l->emulator = bt_emulator_create(air, &error), error);
+    l->io = (bt_radio_io){
+        l, lab_write, lab_read_pins, lab_read_time, lab_begin_capture, lab_end_capture};
+    if (partner_beam) {
+        bt_complex weights[BEAMTRAIN_MAX_ANTENNAS];
+        bt_tick now = 0;
+        lab_take_station(l, air->testbed, !station);
+        bt_bench_weights(l->bench, partner_beam, weights);
+        assert_ok(bt_bench_hold(l->bench, weights, BT_TRANSMIT, &error) &&
+                      bt_bench_now(l->bench, &now, &error),
+                  error);
+        l->partner = l->radio;
+        l->ever_high = 0;
+    }
+    lab_take_station(l, air->testbed, station);
+    return l;
+}
+
+static void lab_destroy(lab *l)
+{
+    bt_bench_destroy(l->bench);
+    bt_emulator_destroy(l->emulator);
+    free(l);
+}
+
+/* One user, the top level's `keys` (or NULL), and a BS of 16 with `bs_keys`. */
+static bt_testbed lab_testbed(const char *bs_keys, const char *keys)
+{
+    char text[900];
+    snprintf(text, sizeof text, "{'users': 1, 'bs': {'antennas': 16%s%s}%s%s}",
+             *bs_keys ? ", " : "", bs_keys, keys ? ", " : "", keys ? keys : "");
+    return testbed_with(text);
+}
+
+#endif

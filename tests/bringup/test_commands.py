@@ -1,0 +1,249 @@
+"""The bring-up commands as a user runs them: through UHD, on virtual USRPs in `beamtrain air`."""
+
+import contextlib
+import json
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+FLOWGRAPHS = Path(shutil.which("beamtrain")).parents[1] / "share" / "beamtrain"
+PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+OPEN_RADIO = """
+import json, time, pmt
+from gnuradio import beamtrain, blocks, gr, uhd
+radio = uhd.usrp_source("type=beamtrain,serial=ue0", uhd.stream_args("fc32"))
+"""
+
+
+@contextlib.contextmanager
+def running(*words):
+    """A program that has printed its first JSON line, and must stop cleanly at Ctrl-C."""
+    with subprocess.Popen(words, **PIPES) as process:
+        try:
+            assert any(line.startswith("{") for line in process.stdout), process.stderr.read()
+            yield process
+        finally:
+            process.send_signal(signal.SIGINT)
+            errors = process.communicate(timeout=120)[1]
+    assert process.returncode == 0, errors
+
+
+def beamtrain(*words, **options):
+    return subprocess.run(
+        ["beamtrain", *words, "--testbed=lab.json"], timeout=300, **PIPES, **options
+    )
+
+
+def lines_of(*words, **options):
+    done = beamtrain(*words, "--json", **options)
+    assert done.returncode == 0, done.stderr
+    return [json.loads(line) for line in done.stdout.splitlines()]
+
+
+def describe(bs=(), ue=()):
+    Path("lab.json").write_text(
+        json.dumps({"users": 1, "bs": {"antennas": 16, **dict(bs)}, "ue": dict(ue)})
+    )
+
+
+def air(*flags):
+    return running("beamtrain", "air", "--testbed=lab.json", "--channel=room.csv", "--json", *flags)
+
+
+def partner():
+    return running(
+        "beamtrain",
+        "steer",
+        "--testbed=lab.json",
+        "--station=ue0",
+        "--angle=20",
+        "--transmit",
+        "--json",
+    )
+
+
+def python(script):
+    return subprocess.run([sys.executable, "-c", script], timeout=300, **PIPES)
+
+
+def on_radio(script):
+    done = python(OPEN_RADIO + script)
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout.splitlines()[-1])
+
+
+@pytest.fixture(autouse=True)
+def lab(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("BEAMTRAIN_AIR", "air.sock")
+    Path("room.csv").write_text("user,gain_db,phase_deg,aod_deg,aoa_deg\n0,0,0,20,20\n")
+    describe()
+
+
+@pytest.mark.parametrize(
+    "planted, faults, pins",
+    [
+        ("swap-pins@bs=1:5", ["swapped-pins"], [1, 5]),
+        ("stuck-high@bs=2", ["stuck-pin"], [2]),
+        ("unpowered@bs", ["no-answer", "unpowered"], []),
+        ("settle-us@bs=40", ["short-guard"], []),
+    ],
+)
+def test_check_names_a_planted_fault(planted, faults, pins):
+    with air("--fault", planted), partner():
+        *findings, summary = lines_of("check")
+    found = [finding for finding in findings if finding["outcome"] == "fault"]
+    assert [finding["fault"] for finding in found] == faults
+    assert found[0]["pins"] == pins and summary["faults"] == len(faults)
+
+
+def test_the_values_that_check_suggests_mend_training():
+    fault = "--fault=swap-pins@bs=0:4,gpio-delay-us@bs=60,settle-us@bs=20"
+    with air(fault), partner():
+        suggested = lines_of("check")[-1]["suggested"]
+        mended = {"users": 1, "air": suggested["air"], "bs": {"antennas": 16, **suggested["bs"]}}
+        Path("lab.json").write_text(json.dumps(mended))
+        assert {finding["outcome"] for finding in lines_of("check")[:-1]} == {"ok"}
+    # The demo wires its array as the file says, so it needs no swap.
+    del mended["bs"]["pins"]
+    mended["ue"] = {"gpio_delay_us": -5}
+    Path("lab.json").write_text(json.dumps(mended))
+    [result] = lines_of("demo", "--channel=room.csv", "--fault=gpio-delay-us@bs=60,settle-us@bs=20")
+    assert result["status"] == "trained" and result["loss_db"] < 0.2
+
+
+def test_calibrate_finds_the_planted_errors_and_pattern_then_shows_a_beam():
+    phases = np.random.default_rng(1).uniform(-180, 180, 16)
+    gains = np.linspace(-2, 2, 16)
+    rows = [f"{n + 1},{gains[n]},{phases[n]}" for n in range(16)]
+    Path("errors.csv").write_text("\n".join(["element,gain_db,phase_deg", *rows]))
+    with air("--bs-errors=errors.csv"), partner():
+        before = lines_of("pattern", "--angle=-30", "--partner=20")
+        describe(bs={"calibration": "bs.json"})
+        [result] = lines_of("calibrate", "--partner=20", "--output=bs.json")
+        after = lines_of("pattern", "--angle=-30", "--partner=20", "--plot=beam.png")
+        turned = lines_of("pattern", "--angle=20", "--turntable", input="20\r\n\n-7.5\n")
+
+    saved = json.loads(Path("bs.json").read_text())
+    assert saved["version"] == 1
+    found = np.array(
+        [
+            10 ** (each["gain_db"] / 20) * np.exp(1j * np.radians(each["phase_deg"]))
+            for each in saved["elements"]
+        ]
+    )
+    ratios = found / (10 ** (gains / 20) * np.exp(1j * np.radians(phases)))
+    assert np.abs(ratios / ratios.mean() - 1).max() < 0.03
+    assert result["loss_before_db"] > 5 and abs(result["loss_after_db"]) < 0.1
+
+    peak = max(after, key=lambda point: point["power_dbfs"])
+    assert peak["angle_deg"] == -30
+    assert before[after.index(peak)]["power_dbfs"] == pytest.approx(
+        peak["power_dbfs"] - result["loss_before_db"], abs=0.5
+    )
+    assert Path("beam.png").read_bytes().startswith(b"\x89PNG")
+    # The emulator has no turntable, so the partner stays in the beam.
+    assert [point["angle_deg"] for point in turned] == [20, -7.5]
+    assert [point["power_dbfs"] for point in turned] == pytest.approx(
+        [peak["power_dbfs"]] * 2, abs=0.2
+    )
+
+
+def test_a_stopped_station_leaves_its_pins_idle_and_is_silent():
+    describe(ue={"driver": "bbox"})
+    idle = 1 << 2 | 1 << 1  # CSB and LDB
+    read_pins = "print(radio.get_gpio_attr('FP0', 'READBACK'))"
+    with air():
+        with partner():
+            assert beamtrain("pattern", "--step=90").returncode == 0
+        assert on_radio(read_pins) == idle
+        assert "no pilot" in beamtrain("pattern").stderr
+
+        def flowgraph(name):
+            return sys.executable, FLOWGRAPHS / name, "--testbed-file=lab.json"
+
+        with subprocess.Popen(
+            flowgraph("bs.py"), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        ) as bs:
+            try:
+                with running(*flowgraph("ue.py")):  # until its first result
+                    pass
+            finally:
+                bs.terminate()
+        assert on_radio(read_pins) == idle
+
+
+def test_pins_that_are_not_ours_are_never_touched():
+    with air():
+        before, steering, after = on_radio(
+            """
+ours = 0b1101_0010
+for name, value in ("CTRL", 0xF0F), ("DDR", 0xF2F), ("OUT", 0xA2D), ("ATR_TX", 0x105):
+    radio.set_gpio_attr("FP0", name, value, 0xFFF)
+def others():
+    names = "CTRL", "DDR", "OUT", "ATR_TX", "READBACK"
+    return [radio.get_gpio_attr("FP0", name) & ~ours for name in names]
+seen = [others()]
+lab = beamtrain.testbed(users=1, ue={"driver": "index", "pins": [1, 4, 6, 7], "stored_beams": 4})
+control = beamtrain.array_control(lab, "ue0")
+graph = gr.top_block()
+verdicts = blocks.message_debug()
+graph.msg_connect(control, "verdicts", verdicts, "store")
+graph.start()
+control.to_basic_block()._post(pmt.intern("beams"), pmt.to_pmt({"beam": 7, "transmit": True}))
+while not verdicts.num_messages():
+    time.sleep(0.01)
+assert radio.get_gpio_attr("FP0", "READBACK") & ours == 0b0101_0010
+seen.append(others())
+graph.stop()
+graph.wait()
+assert radio.get_gpio_attr("FP0", "READBACK") & ours == 0
+print(json.dumps([*seen, others()]))
+"""
+        )
+    assert before == steering == after and all(before)
+
+
+def test_a_logic_level_is_warned_of_before_the_radio_is_opened():
+    """There is no air, so whatever is said comes before any pin could be driven."""
+    describe(bs={"driver": "adar1000", "radio": "x3x0"}, ue={"driver": "sivers", "radio": "x3x0"})
+    for command in ["check"], ["steer"], ["pattern"], ["calibrate", "--output=new.json"]:
+        done = beamtrain(*command)
+        assert done.returncode == 2 and "3.3 V and the array's at 1.8 V" in done.stderr
+    warning, failure = beamtrain("check", "--station=ue0").stderr.splitlines()
+    assert "set ue.logic_volts" in warning and "start `beamtrain air` first" in failure
+    block = python(
+        "from gnuradio import beamtrain as b; b.array_control(b.testbed('lab.json'), 'bs')"
+    )
+    assert "at 1.8 V" in block.stdout + block.stderr and "no air" in block.stderr
+
+
+def test_the_default_transmit_gain_is_the_lowest():
+    with air():
+        done = beamtrain("steer", "--transmit", "--seconds=0.05")
+    assert done.returncode == 0 and "tx_gain_db 0," in done.stdout
+
+
+@pytest.mark.parametrize(
+    "words, cause",
+    [
+        (["check", "--station=ue1"], "--station"),
+        (["check", "--args=b200"], "names no radio"),
+        (["steer", "--angle=5", "--wide"], "only one of"),
+        (["steer", "--beam=4", "--layer=2"], "beams 0 to 3"),
+        (["steer", "--beam=0", "--layer=5"], "layers 1 to 4"),
+        (["pattern", "--turntable", "--step=2"], "no --partner or --step"),
+        (["pattern", "--plot=nowhere/beam.png"], "nowhere/beam.png"),
+        (["calibrate"], "--output"),
+        (["calibrate", "--output=room.csv"], "room.csv: File exists"),
+    ],
+)
+def test_bad_input_is_refused_before_the_radio_is_opened(words, cause):
+    done = beamtrain(*words)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert cause in done.stderr and len(done.stderr.splitlines()) == 1
