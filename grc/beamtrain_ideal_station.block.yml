@@ -27,10 +27,10 @@ outputs:
 - domain: stream
   dtype: complex
 - domain: message
-  id: slots
+  id: reports
   optional: true
 - domain: message
-  id: reports
+  id: slots
   optional: true
 
 asserts:

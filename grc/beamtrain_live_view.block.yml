@@ -16,10 +16,10 @@ parameters:
 
 inputs:
 - domain: message
+  id: reports
+- domain: message
   id: slots
   optional: true
-- domain: message
-  id: reports
 
 asserts:
 - ${ isinstance(testbed, beamtrain.testbed) }

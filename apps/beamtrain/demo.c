@@ -82,7 +82,7 @@ static member *start_station(run *r, unsigned station, bt_error *error)
     add_word(list, "--testbed-file=" TESTBED_PATH);
     /* Even if the testbed file names real radios. */
     add_word(list, "--args=type=beamtrain,serial=%s", name);
-    add_word(list, "--reports=%s", station ? "" : "/dev/fd/3");
+    add_word(list, "--reports=%s", station ? r->view.path : "/dev/fd/3");
     if (station)
         add_word(list, "--user=%u", station - 1);
     else

@@ -8,7 +8,7 @@
 
 typedef struct {
     int feed;
-    char path[64]; /* by which the stations and the window open the pipe */
+    char path[64]; /* by which the stations and the window open the pipe; "" for none */
 } demo_view;
 
 /* Refuses where there is no display. */

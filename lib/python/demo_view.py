@@ -15,7 +15,7 @@ from .qt import live_view
 class titled_view(live_view):
     def redraw(self) -> None:
         super().redraw()
-        trained = sum(report["status"] == "trained" for report in self.history.latest.values())
+        trained = sum(report["status"] == "trained" for report in self.seen.latest.values())
         self.widget.setWindowTitle(f"beamtrain demo: {trained} trained")
 
 

@@ -7,7 +7,7 @@ import time
 from types import SimpleNamespace
 from typing import Any, Union
 
-from gnuradio import gr
+from gnuradio import blocks, gr
 from gnuradio.beamtrain import _blocks  # type: ignore[attr-defined]
 
 Path = Union[str, "os.PathLike[str]"]
@@ -76,7 +76,9 @@ class ideal_station(gr.hier_block2):  # type: ignore[misc]
             self._trainer = _blocks.bs_trainer(testbed, trainings)
         else:
             self._trainer = _blocks.ue_trainer(testbed, testbed.stations.index(station) - 1)
-        self.connect(self, _blocks.burst_sync(testbed), meter)
+        # A Trainer discards slots that reach full scale. This leaves 26 dB at the arrays' full gain.
+        gain = blocks.multiply_const_cc(0.05 / (testbed.bs.antennas * testbed.ue.antennas) ** 0.5)
+        self.connect(self, gain, _blocks.burst_sync(testbed), meter)
         self.connect(radio, self)
         self.msg_connect(meter, "measurements", self._trainer, "measurements")
         self.msg_connect(radio, "verdicts", self._trainer, "verdicts")

@@ -31,6 +31,14 @@ class _display(gr.basic_block):  # type: ignore[misc]
         self._timer = QtCore.QTimer(widget)
         self._timer.timeout.connect(self._redraw_guarded)
         self._timer.start(REDRAW_MS)
+        QtCore.QTimer.singleShot(0, self._make_room)
+
+    # Companion's window opens small, with scroll bars, whatever it holds.
+    def _make_room(self) -> None:
+        window, holder = self.widget.window(), self.widget.parentWidget()
+        if holder is not None:
+            needed = holder.minimumSizeHint() + QtCore.QSize(40, 40)
+            window.resize(window.size().expandedTo(needed))
 
     def queue(self, message: Any) -> None:
         """Any thread may call it."""
@@ -66,10 +74,18 @@ class live_view(_display):
 
     def __init__(self, testbed: Any) -> None:
         super().__init__("live_view", ["slots", "reports"], Dashboard(testbed), MOST_WAITING)
-        self.history = History()
+        self.seen = History()
 
     def redraw(self) -> None:
+        unusable = 0
         for _ in range(len(self.waiting)):
             message = self.waiting.popleft()
-            self.history.take(message if isinstance(message, dict) else pmt.to_python(message))
-        self.widget.show_history(self.history)
+            try:
+                self.seen.take(message if isinstance(message, dict) else pmt.to_python(message))
+            except (AttributeError, KeyError, TypeError, ValueError):
+                unusable += 1
+        if unusable:
+            logging.getLogger(self.name()).error(
+                "dropped %d messages that were not slots or reports", unusable
+            )
+        self.widget.show_history(self.seen)

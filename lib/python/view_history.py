@@ -14,6 +14,7 @@ FAULTS_IN_COST = ("repeats", "late")
 @dataclass
 class Round:
     training: int
+    beams_training: int = -1  # a UE's slots can come before the BS's
     bs_beams: list[Record] = field(default_factory=list)
     powers_dbfs: dict[int, dict[int, float]] = field(default_factory=dict)  # by user, then slot
 
@@ -37,7 +38,7 @@ class History:
         )
         self.counters: Counter[str] = Counter()
         self.has_clock = False  # only a live BS's reports tell the time
-        self._costed_training = -1
+        self._counted_training = -1
 
     def take(self, record: Record) -> None:
         if "status" in record:
@@ -47,13 +48,15 @@ class History:
 
     def _take_slot(self, slot: Record) -> None:
         training, number = int(slot["training"]), int(slot["round"])
-        held = self.rounds.get(number)
+        held = self.rounds.setdefault(number, Round(training))
         # A UE's slots can come after the BS has gone on to the next training.
-        if held and held.training == training + 1:
+        if held.training == training + 1:
             return
-        if not held or held.training != training:
-            held = self.rounds[number] = Round(training)
+        if held.training != training:
+            held.training, held.powers_dbfs = training, {}
         beam = slot.get("bs_beam")
+        if beam and held.beams_training != training:
+            held.beams_training, held.bs_beams = training, []
         if beam and beam not in held.bs_beams and len(held.bs_beams) < MOST_BEAMS_A_ROUND:
             held.bs_beams.append(dict(beam))
         if slot.get("power_dbfs") is not None and slot["on_time"]:
@@ -65,20 +68,19 @@ class History:
         if cost and not self.has_clock:
             self.has_clock = True
             self.snr_db.clear()
-        if self.has_clock and not cost:
-            return  # a UE's copy of what the BS reports
+        if not cost:
+            faults = report.get("faults", {})
+            self.counters.update({f"ue{user} {name}": count for name, count in faults.items()})
+            if self.has_clock:
+                return  # the rest is a UE's copy of what the BS reports
         self.latest[user] = report
         self.rounds = {at: each for at, each in self.rounds.items() if each.training >= training}
         snr_db = float("nan") if report.get("snr_db") is None else float(report["snr_db"])
         self.snr_db[user].append((float(cost["end_time_s"]) if cost else training, snr_db))
         if report["status"] != "trained":
             self.counters[f"users {report['status']}"] += 1
-        # Every user's report carries the whole training's counts.
-        if training != self._costed_training:
-            self._costed_training = training
-            self.counters.update({name: cost[name] for name in FAULTS_IN_COST if cost})
-        for name, section in report.items():
-            if name != "cost" and isinstance(section, dict):
-                for key, count in section.items():
-                    if isinstance(count, int):
-                        self.counters[key] = count
+        # The BS repeats the whole training's counts in every user's report.
+        if cost and training != self._counted_training:
+            self._counted_training = training
+            self.counters.update({name: cost[name] for name in FAULTS_IN_COST})
+            self.counters.update(report.get("faults", {}))

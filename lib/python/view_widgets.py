@@ -45,15 +45,15 @@ class Panel(pg.PlotWidget):  # type: ignore[misc]
         for side in ("left", "bottom"):
             self.getAxis(side).setTextPen(INK)
             self.getAxis(side).enableAutoSIPrefix(False)
-        self._drawn: list[Any] = []
+        self.drawn: list[Any] = []
 
     def draw(self, item: Any) -> None:
         self.addItem(item)
-        self._drawn.append(item)
+        self.drawn.append(item)
 
     def wipe(self) -> None:
-        while self._drawn:
-            self.removeItem(self._drawn.pop())
+        while self.drawn:
+            self.removeItem(self.drawn.pop())
 
 
 class PolarPlot(Panel):
@@ -69,12 +69,12 @@ class PolarPlot(Panel):
         self.setAspectLocked()
         self.hideAxis("left")
         self.hideAxis("bottom")
-        self.setRange(xRange=(-1.2, 1.2), yRange=(-0.1, 1.2), padding=0)
+        self.setRange(xRange=(-1.2, 1.2), yRange=(-0.13, 1.2), padding=0)
         self.setMinimumSize(420, 280)
         for below_db in range(0, RANGE_DB, 5):
             radius = 1 - below_db / RANGE_DB
             self.addItem(self._curve(ANGLES_DEG, radius, pg.mkPen("#dddddd")))
-            self.addItem(self._text(f"{self.top_db - below_db:g} dB", radius, -0.05, INK))
+            self.addItem(self._text(f"{self.top_db - below_db:g} dB", radius, -0.08, INK))
         for angle_deg in range(-90, 91, 30):
             self.addItem(self._curve([angle_deg] * 2, [0, 1], pg.mkPen("#dddddd")))
             self.addItem(self._text(f"{angle_deg}°", *self._place(angle_deg, 1.07), INK))
@@ -85,7 +85,9 @@ class PolarPlot(Panel):
         return np.sin(angle) * radius, np.cos(angle) * radius
 
     def _curve(self, angle_deg: ArrayLike, radius: ArrayLike, pen: Any) -> Any:
-        return pg.PlotCurveItem(*self._place(angle_deg, radius), pen=pen, antialias=True)
+        curve = pg.PlotCurveItem(*self._place(angle_deg, radius), pen=pen, antialias=True)
+        curve.setSegmentedLineMode("on")  # Qt is slow to stroke a long, wide path
+        return curve
 
     @staticmethod
     def _text(text: str, x: float, y: float, colour: Any) -> Any:

@@ -1,12 +1,14 @@
-"""Opens flowgraphs with Companion's own canvas code, which needs a display, and says what is amiss.
+"""Companion's own canvas code, without its window. It needs a display.
 
-    xvfb-run ./run shell tests/apps/companion.py FOLDER FILE.grc...
+    xvfb-run ./run shell tests/apps/companion.py FOLDER FILE...
 
-Prints a JSON object for each, and compiles those that are valid into FOLDER.
+Compiles each valid flowgraph into FOLDER, and writes what is amiss to FOLDER/findings.json.
+A FILE is a .grc, or a page of the manual whose tables say which blocks to add and wire.
 """
 
 import itertools
 import json
+import re
 import sys
 from pathlib import Path
 
@@ -27,55 +29,73 @@ def load_library():
         prefs=gr.prefs(),
         install_prefix=gr.prefix(),
     )
+    platform._docstring_extractor.query = lambda *_: None  # it would import all of GNU Radio
     platform.build_library()
-    # There is no main window for the canvas to hang its menu on.
+    # There is no main window for the canvas to hang its menu on, or to load its preferences.
     flowgraph.Gtk.Application.get_default = lambda: flowgraph.Gtk.Application()
     flowgraph._ContextMenu = lambda window: None
-    flowgraph.Actions.TOGGLE_SHOW_BLOCK_IDS.set_active(False)
-    flowgraph.Actions.TOGGLE_SHOW_PARAMETER_EXPRESSION.set_active(False)
+    for shown in ("BLOCK_IDS", "PARAMETER_EXPRESSION", "FLOWGRAPH_COMPLEXITY"):
+        getattr(flowgraph.Actions, f"TOGGLE_SHOW_{shown}").set_active(False)
     return platform
+
+
+def table_under(heading, page):
+    rows = re.search(rf"^\| {heading} .*\n.*\n((?:\|.*\n)+)", page, re.MULTILINE)[1]
+    return [[cell.strip() for cell in row.split("|")[1:-1]] for row in rows.splitlines()]
+
+
+def follow_page(platform, path):
+    """Uses only the labels that a reader sees."""
+    graph = platform.make_flow_graph(platform.config.default_flow_graph)
+    graph.grc_file_path = str(path)
+    keys = {block.label: key for key, block in platform.blocks.items()}
+    blocks = {}
+    for name, label, settings in table_under("Called here", path.read_text()):
+        block = blocks[name] = graph.new_block(keys[label])
+        block.params["id"].set_value(f"block{len(blocks)}")
+        for setting, value in re.findall(r"([A-Z][^`]*) `([^`]*)`", settings):
+            (param,) = (param for param in block.params.values() if param.name == setting)
+            choices = {shown: option for option, shown in param.options.items()}
+            param.set_value(choices.get(value, value))
+    graph.rewrite()
+    for source, output, sink, input, _ in table_under("From", path.read_text()):
+        (start,) = (port for port in blocks[source].active_sources if f"`{port.name}`" == output)
+        (end,) = (port for port in blocks[sink].active_sinks if f"`{port.name}`" == input)
+        graph.connect(start, end)
+    return graph
 
 
 def overlap(first, second):
     return all(first[axis] < second[axis + 2] and second[axis] < first[axis + 2] for axis in (0, 1))
 
 
-def inspect(platform, path, folder):
-    graph = platform.make_flow_graph(str(path))
-    graph.rewrite()
-    graph.validate()
+def clutter(graph):
+    outlines = {}
     for block in graph.blocks:
         block.create_labels()
         block.create_shapes()
-    outlines = {block.name: block.get_extents() for block in graph.blocks}
-    outlines.update(
-        {
-            f"{block.name}'s comment": block.get_extents_comment()
-            for block in graph.blocks
-            if block.comment
-        }
-    )
-    errors = [[element_name(element), text] for element, text in graph.iter_error_messages()]
+        outlines[block.name] = block.get_extents()
+        if block.comment:
+            outlines[f"{block.name}'s comment"] = block.get_extents_comment()
+    pairs = itertools.combinations(outlines, 2)
+    return [f"{a} overlaps {b}" for a, b in pairs if overlap(outlines[a], outlines[b])] + [
+        f"{name} is off the canvas" for name, outline in outlines.items() if min(outline) < 0
+    ]
+
+
+def inspect(platform, path, folder):
+    is_page = path.suffix == ".md"
+    graph = follow_page(platform, path) if is_page else platform.make_flow_graph(str(path))
+    graph.rewrite()
+    graph.validate()
+    errors = [f"{element}: {text}" for element, text in graph.iter_error_messages()]
     if not errors:
         platform.Generator(graph, str(folder)).write()
-    return {
-        "file": path.stem,
-        "errors": errors,
-        "overlaps": [
-            pair
-            for pair in itertools.combinations(outlines, 2)
-            if overlap(*(outlines[name] for name in pair))
-        ],
-        "cut_off": [name for name, outline in outlines.items() if min(outline) < 0],
-    }
-
-
-def element_name(element):
-    block = element if element.is_block else element.parent_block
-    return block.name if block else str(element)
+    return {"errors": errors, "clutter": [] if is_page else clutter(graph)}
 
 
 if __name__ == "__main__":
     library = load_library()
-    for name in sys.argv[2:]:
-        print(json.dumps(inspect(library, Path(name), Path(sys.argv[1]))))
+    output, *paths = map(Path, sys.argv[1:])
+    findings = {path.stem: inspect(library, path, output) for path in paths}
+    (output / "findings.json").write_text(json.dumps(findings))
