@@ -16,7 +16,7 @@ from gnuradio import gr
 from .view_history import History
 from .view_widgets import Dashboard, PolarPlot, round_colour
 
-REDRAW_MS = 200
+REDRAW_MS = 333
 MOST_WAITING = 4096
 
 

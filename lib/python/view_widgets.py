@@ -99,7 +99,8 @@ class PolarPlot(Panel):
         return np.array(self._designer.pattern_db(message, ANGLES_DEG))
 
     def draw_pattern(self, gains_db: Floats, colour: Any) -> None:
-        radius = np.maximum(1 + (gains_db - self.top_db) / RANGE_DB, 0)
+        # Not down to 0: Qt draws a segment of no length as a long one.
+        radius = np.maximum(1 + (gains_db - self.top_db) / RANGE_DB, 0.005)
         self.draw(self._curve(ANGLES_DEG, radius, pg.mkPen(colour, width=2)))
 
     def strongest_db(self, beams: Iterable[Record]) -> Floats:
