@@ -116,11 +116,8 @@ static void assert_joins_while_the_others_hold(lab *l, unsigned user)
     rig_restart_station(l->bench, 1 + user, &l->testbed);
     for (int training = 0; training < 3; training++) {
         rig_train(l->bench);
-        BT_FOR_EACH_USER (other, bt_all_users(3) & ~bt_user_bit(user))
-            assert_on_beam(l, other);
-        /* A restarted UE first has to tell the BS that it has nothing to track. */
-        if (training > 0)
-            assert_on_beam(l, user);
+        for (unsigned each = 0; each < 3; each++)
+            assert_on_beam(l, each);
     }
     assert_int_equal(latest(l, user)->slots, TRACKING_SLOTS);
 }

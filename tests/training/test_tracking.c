@@ -96,10 +96,8 @@ static void a_restarted_user_joins_without_disturbing_the_others(void **state)
     driver *d = *state;
     d->scheme->ue.destroy(d->ues[1]);
     d->ues[1] = d->scheme->ue.create(&d->config, 1, NULL);
-    assert_training(d, ALL, TRACKING_SLOTS);
-    assert_int_equal(d->present, 5);
-    assert_near(driver_confidence(d, 1), 0, 0);
-    assert_training(d, ALL, TRACKING_SLOTS + 1 + SEARCH_SLOTS);
+    assert_training(d, ALL, TRACKING_SLOTS + SEARCH_SLOTS);
+    assert_on_path(d, ALL);
     assert_training(d, ALL, TRACKING_SLOTS);
     assert_int_equal(d->present, ALL);
 }

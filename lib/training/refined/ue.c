@@ -120,11 +120,16 @@ static bool follows(const refined_ue *ue, const bt_round *round, const bt_notice
     if (ue->finished || round->index < ue->next_index || notice->stage != ue->stages_taken)
         return false;
     if (notice->kind == BT_ROUND_TRACK)
-        return ue->known.settled && notice->stage == 0 && notice->question.result &&
-               notice->bs_beams > 1;
+        return notice->stage == 0 && notice->question.result && notice->bs_beams > 1;
     if (notice->kind == BT_ROUND_CALL)
         return notice->stage == 0 && round->feedback_bits == 0;
     return notice->stage == 0 || round->index == ue->next_index;
+}
+
+/* A UE that has restarted is called to tracking rounds with nothing to track. */
+static bool is_tracking(const refined_ue *ue)
+{
+    return ue->notice.kind == BT_ROUND_TRACK && ue->known.settled;
 }
 
 /* Makes the belief that of the rounds committed. A repeated round has to undo its first try. */
@@ -132,7 +137,7 @@ static void rewind_belief(refined_ue *ue)
 {
     if (ue->stages_taken > 0 && ue->rounds_believed == ue->stages_taken)
         return;
-    bt_belief_reset(ue->belief, ue->notice.kind == BT_ROUND_TRACK ? &ue->known.path : NULL);
+    bt_belief_reset(ue->belief, is_tracking(ue) ? &ue->known.path : NULL);
     for (unsigned i = 0; i < ue->stages_taken; i++)
         bt_belief_add(ue->belief, &ue->evidence.rounds[i]);
     if (ue->stages_taken > 0)
@@ -298,6 +303,10 @@ uint64_t bt_refined_ue_decide(void *half, const bt_measurement *downlink)
     const bt_question question = ue->notice.question;
     if (ue->notice.kind == BT_ROUND_CALL)
         return 0;
+    if (ue->notice.kind == BT_ROUND_TRACK && !is_tracking(ue)) {
+        ue->decided = (track){0};
+        return bt_answer_write(&(bt_answer){.settled = false}, question, ue->config.bs.antennas);
+    }
     bt_heard_round *round = &ue->evidence.rounds[ue->stages_taken];
     rewind_belief(ue);
     hear(ue, downlink, round);
