@@ -20,8 +20,10 @@ from gnuradio.beamtrain._blocks import (
 )
 
 from . import codebooks
-from .flowgraph import ideal_station, stop_when_done, testbed
+from .flowgraph import ideal_station, load_virtual_usrp, stop_when_done, testbed
 from .simulation import simulate
+
+load_virtual_usrp()
 
 __all__ = [
     "array_channel",

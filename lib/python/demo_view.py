@@ -1,4 +1,4 @@
-"""The window of `beamtrain demo --gui`: the live view of a testbed file and a pipe of JSON lines."""
+"""The window of `beamtrain demo --gui`: the live view, fed by a pipe of JSON lines."""
 
 import json
 import os

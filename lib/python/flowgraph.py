@@ -1,16 +1,28 @@
 """What a flowgraph needs beside the blocks."""
 
+import ctypes
 import json
 import os
+import pathlib
 import threading
 import time
 from types import SimpleNamespace
 from typing import Any, Union
 
 from gnuradio import blocks, gr
-from gnuradio.beamtrain import _blocks  # type: ignore[attr-defined]
+from gnuradio.beamtrain import _blocks
 
 Path = Union[str, "os.PathLike[str]"]
+
+
+def load_virtual_usrp() -> None:
+    """Lets UHD find type=beamtrain in this process, with no UHD_MODULE_PATH set."""
+    # The top of a build folder, and the prefix of an installation.
+    for prefix in list(pathlib.Path(__file__).resolve().parents)[3:6:2]:
+        plug_in = prefix / "lib/beamtrain/virtual_usrp.so"
+        if plug_in.exists():
+            ctypes.CDLL(str(plug_in))
+            return
 
 
 class testbed(_blocks.testbed):  # type: ignore[misc]
@@ -27,7 +39,7 @@ class testbed(_blocks.testbed):  # type: ignore[misc]
         # A NumPy scalar turns into a plain number.
         super().__init__(os.fspath(path), json.dumps(keys, default=lambda value: value.item()))
         parsed = json.loads(self.json(), object_hook=lambda section: SimpleNamespace(**section))
-        vars(self).update(vars(parsed))
+        self.__dict__.update(vars(parsed))
 
     def __repr__(self) -> str:
         return f"<testbed: {self.users} users, {self.bs.antennas} x {self.ue.antennas} antennas>"
@@ -55,14 +67,15 @@ class testbed(_blocks.testbed):  # type: ignore[misc]
         keys: dict[str, Any],
     ) -> "testbed":
         """The settings of the Testbed block, and then any other keys of a testbed file."""
-        sections = {
+        sections: dict[str, dict[str, Any]] = {
             "bs": {"antennas": bs_antennas},
             "ue": {"antennas": ue_antennas},
             "training": {"scheme": scheme},
             "air": {"sample_rate_hz": sample_rate_hz},
         }
         merged = {name: {**section, **keys.get(name, {})} for name, section in sections.items()}
-        return cls(**{"users": users, **keys, **merged})
+        settings: dict[str, Any] = {"users": users, **keys, **merged}
+        return cls(**settings)
 
 
 class ideal_station(gr.hier_block2):  # type: ignore[misc]
@@ -76,7 +89,7 @@ class ideal_station(gr.hier_block2):  # type: ignore[misc]
             self._trainer = _blocks.bs_trainer(testbed, trainings)
         else:
             self._trainer = _blocks.ue_trainer(testbed, testbed.stations.index(station) - 1)
-        # A Trainer discards slots that reach full scale. This leaves 26 dB at the arrays' full gain.
+        # A Trainer discards slots that reach full scale. Here the best beams lose 26 dB in all.
         gain = blocks.multiply_const_cc(0.05 / (testbed.bs.antennas * testbed.ue.antennas) ** 0.5)
         self.connect(self, gain, _blocks.burst_sync(testbed), meter)
         self.connect(radio, self)

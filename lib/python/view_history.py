@@ -1,4 +1,4 @@
-"""What the live view remembers of the slots and reports. Its size is bounded, and it needs no Qt."""
+"""What the live view remembers of the slots and reports. Its size is bounded."""
 
 from collections import Counter, defaultdict, deque
 from dataclasses import dataclass, field

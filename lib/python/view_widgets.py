@@ -12,7 +12,7 @@ from PyQt5 import QtCore, QtWidgets
 
 import pyqtgraph as pg  # after PyQt5, which GNU Radio uses, or it might choose another Qt
 
-from gnuradio.beamtrain import _blocks  # type: ignore[attr-defined]
+from gnuradio.beamtrain import _blocks
 
 from .view_history import History, Record
 
@@ -222,12 +222,13 @@ class Dashboard(QtWidgets.QWidget):
         grid = QtWidgets.QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setSpacing(1)
-        for index, panel in enumerate((self.lobes, self.powers, self.summary, self.snr)):
-            grid.addWidget(panel, *divmod(index, 2))
+        self._panels: list[Any] = [self.lobes, self.powers, self.summary, self.snr]
+        for index, panel in enumerate(self._panels):
+            grid.addWidget(panel, index // 2, index % 2)
         for line, (height, width) in enumerate([(5, 5), (3, 4)]):
             grid.setRowStretch(line, height)
             grid.setColumnStretch(line, width)
 
     def show_history(self, history: History) -> None:
-        for panel in (self.lobes, self.summary, self.powers, self.snr):
+        for panel in self._panels:
             panel.show_history(history)
