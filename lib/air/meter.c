@@ -27,7 +27,8 @@ struct bt_meter {
     bt_complex chunk[CHUNK_SAMPLES]; /* holds a chunk that arrives in pieces */
     size_t chunk_held;
     double complex sums[MAX_TAPS];
-    double quiet_energy;
+    double energy; /* in the window */
+    double worst_residual;
     double sample_noise_power;
 
     size_t expected_slots;
@@ -79,7 +80,8 @@ bt_tick bt_meter_now(const bt_meter *meter)
 
 void bt_meter_mark(bt_meter *meter, const bt_mark *mark)
 {
-    if (mark->kind == BT_MARK_NONE)
+    if (mark->kind == BT_MARK_NONE || mark->kind == BT_MARK_GARBLED ||
+        mark->kind == BT_MARK_FOREIGN)
         return;
     if (mark->kind == BT_MARK_FRAME) {
         bt_meter_restart(meter, meter->now);
@@ -89,7 +91,7 @@ void bt_meter_mark(bt_meter *meter, const bt_mark *mark)
     meter->window = mark->kind;
     meter->remaining = meter->window_samples = mark->samples;
     meter->chunk_held = 0;
-    meter->quiet_energy = 0;
+    meter->energy = 0;
     meter->sums[0] = 0;
     for (size_t tap = 1; tap < meter->taps; tap++)
         meter->sums[tap] = 0;
@@ -100,7 +102,7 @@ static void take_quiet(bt_meter *meter, const bt_complex *samples, size_t n)
 {
     for (size_t i = 0; i < n; i++) {
         meter->sums[0] += samples[i];
-        meter->quiet_energy += bt_power(samples[i]);
+        meter->energy += bt_power(samples[i]);
     }
     meter->remaining -= n;
     if (meter->remaining > 0 || meter->window_samples < 2)
@@ -108,7 +110,7 @@ static void take_quiet(bt_meter *meter, const bt_complex *samples, size_t n)
     const double dc_energy = pow(cabs(meter->sums[0]), 2) / meter->window_samples;
     /* The floor keeps ratios finite when there is no noise at all. */
     meter->sample_noise_power =
-        fmax((meter->quiet_energy - dc_energy) / (meter->window_samples - 1), 1e-18);
+        fmax((meter->energy - dc_energy) / (meter->window_samples - 1), 1e-18);
 }
 
 BT_VECTORISED static void fold(float *restrict sums, size_t width, const float *parts, size_t n)
@@ -125,12 +127,20 @@ BT_VECTORISED static void fold(float *restrict sums, size_t width, const float *
             sums[i] += parts[done + i];
 }
 
+/* Without it, a residual has nothing to be compared with. */
+static bool has_noise_power(const bt_meter *meter)
+{
+    return !isnan(meter->sample_noise_power);
+}
+
 static void correlate(bt_meter *meter, const bt_complex *chunk, size_t n)
 {
     /* The pilot's phase is counted from the group's first slot, so that all its slots share it. */
     const size_t elapsed = meter->starts[meter->measured_slots] - meter->starts[0] +
                            meter->window_samples - meter->remaining;
     meter->remaining -= n;
+    if (has_noise_power(meter))
+        meter->energy += bt_energy(chunk, n);
     bt_complex folded[MAX_FOLD];
     if (n > meter->fold) {
         fold((float *)folded, 2 * meter->fold, (const float *)chunk, 2 * n);
@@ -183,16 +193,24 @@ static void gather_echoes(bt_meter *meter, size_t slots, double noise_power)
 static const bt_slots *finish_slot(bt_meter *meter)
 {
     bt_complex *tap_gains = meter->tap_gains + meter->measured_slots++ * meter->taps;
-    for (size_t tap = 0; tap < meter->taps; tap++)
+    double residual = meter->energy / meter->window_samples;
+    for (size_t tap = 0; tap < meter->taps; tap++) {
         tap_gains[tap] = (bt_complex)(meter->sums[tap] / (double)meter->window_samples);
+        residual -= bt_power(tap_gains[tap]);
+    }
+    meter->worst_residual = fmax(residual, meter->measured_slots > 1 ? meter->worst_residual : 0);
     if (meter->measured_slots < meter->expected_slots)
         return NULL;
 
+    const bool judged = has_noise_power(meter) && meter->window_samples > meter->taps;
+    const size_t spare = judged ? meter->window_samples - meter->taps : 0;
     meter->result = (bt_slots){.count = meter->measured_slots,
                                .gains = meter->taps > 1 ? meter->gains : meter->tap_gains,
                                .starts = meter->starts,
                                .slot_samples = meter->window_samples,
-                               .noise_power = meter->sample_noise_power / meter->window_samples};
+                               .noise_power = meter->sample_noise_power / meter->window_samples,
+                               .residual_power = spare ? meter->worst_residual / spare : 0,
+                               .residual_samples = spare};
     if (meter->taps > 1)
         gather_echoes(meter, meter->result.count, meter->result.noise_power);
     meter->expected_slots = meter->measured_slots = 0;

@@ -73,9 +73,14 @@ static void finish_frame(bt_sync *sync, bt_mark *mark)
     bt_payload payload;
     enter(sync, SEARCHING, INT64_MAX);
     if (!bt_demodulator_finish(&sync->demodulator, &payload, &reception->carrier_offset) ||
-        !bt_frame_decode(&payload, &reception->frame) || frame->cell != sync->air.cell)
+        !bt_frame_decode(&payload, &reception->frame)) {
+        *mark = (bt_mark){.kind = BT_MARK_GARBLED, .reception = reception};
         return;
-    *mark = (bt_mark){.kind = BT_MARK_FRAME, .reception = reception};
+    }
+    const bool ours = frame->cell == sync->air.cell;
+    *mark = (bt_mark){.kind = ours ? BT_MARK_FRAME : BT_MARK_FOREIGN, .reception = reception};
+    if (!ours)
+        return;
 
     /* Under another testbed file, the slots are not where we would look for them. */
     if (frame->kind == BT_FRAME_HEADER && frame->fingerprint != sync->air.fingerprint)

@@ -55,6 +55,9 @@ private:
     {
         if (d_mark.kind == BT_MARK_FRAME)
             add_item_tag(0, offset, d_frame_key, frame_message(*d_mark.reception, d_mark.slots));
+        else if (d_mark.kind == BT_MARK_GARBLED || d_mark.kind == BT_MARK_FOREIGN)
+            add_item_tag(0, offset, d_stray_key,
+                         stray_message(d_mark.reception->start, d_mark.kind == BT_MARK_FOREIGN));
         else if (d_mark.kind != BT_MARK_NONE)
             add_item_tag(0, offset, d_mark.kind == BT_MARK_SLOT ? d_slot_key : d_quiet_key,
                          pmt::from_long(static_cast<long>(d_mark.samples)));
@@ -63,6 +66,7 @@ private:
     const double d_sample_rate_hz;
     const owned<bt_sync> d_sync;
     const pmt::pmt_t d_frame_key = pmt::mp("frame");
+    const pmt::pmt_t d_stray_key = pmt::mp("stray");
     const pmt::pmt_t d_slot_key = pmt::mp("slot");
     const pmt::pmt_t d_quiet_key = pmt::mp("quiet");
     bt_tick d_next_tick = 0;

@@ -45,6 +45,29 @@ TEST(the_meter_agrees_with_a_plain_sum)
     bt_meter_destroy(meter);
 }
 
+TEST(the_residual_is_that_of_the_noisiest_slot)
+{
+    enum { LENGTH = 3000 };
+    static const double noise_powers[] = {1e-3, 0.04, 1e-3};
+    bt_random random = bt_random_stream(1, 0);
+    bt_meter *meter = bt_meter_create(&narrowband, NULL);
+    bt_meter_mark(meter, &(bt_mark){.kind = BT_MARK_FRAME, .slots = BT_COUNT(noise_powers)});
+    bt_meter_mark(meter, &(bt_mark){.kind = BT_MARK_QUIET, .samples = 8});
+    bt_meter_process(meter, (const bt_complex[8]){0}, 8);
+    const bt_slots *slots = NULL;
+    for (size_t slot = 0; slot < BT_COUNT(noise_powers); slot++) {
+        static bt_complex samples[LENGTH];
+        for (size_t n = 0; n < LENGTH; n++)
+            samples[n] = (bt_complex)(0.3 * cexp(2 * I * M_PI * n / 8));
+        bt_random_add_noise(&random, samples, LENGTH, noise_powers[slot]);
+        bt_meter_mark(meter, &(bt_mark){.kind = BT_MARK_SLOT, .samples = LENGTH});
+        slots = bt_meter_process(meter, samples, LENGTH);
+    }
+    require(slots, "no slots");
+    assert_near(slots->residual_power * LENGTH, 0.04, 0.003);
+    bt_meter_destroy(meter);
+}
+
 typedef struct {
     size_t delay;
     double complex gains[SLOTS];
@@ -168,6 +191,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_meter_agrees_with_a_plain_sum),
+        cmocka_unit_test(the_residual_is_that_of_the_noisiest_slot),
         cmocka_unit_test(gains_phases_and_noise_come_through_dc_and_carrier_offset),
         cmocka_unit_test(no_bit_depends_on_how_the_stream_is_cut),
         cmocka_unit_test(echoes_add_in_energy_and_stay_out_of_the_next_slot),

@@ -13,7 +13,7 @@ import pytest
 
 FLOWGRAPHS = Path(shutil.which("beamtrain")).parents[1] / "share" / "beamtrain"
 BEAMS = [(3, 6), (12, 1), (21, 2), (30, 7)]
-LIVE_ONLY = {"cost", "loss_db"}
+LIVE_ONLY = {"cost", "faults", "loss_db"}
 
 
 @pytest.fixture
