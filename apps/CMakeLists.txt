@@ -34,6 +34,10 @@ set(flowgraph_folder ${PROJECT_BINARY_DIR}/share/beamtrain)
 file(GLOB flowgraphs CONFIGURE_DEPENDS *.grc)
 list(TRANSFORM flowgraphs REPLACE "^.*/(.*)\\.grc$" "${flowgraph_folder}/\\1.py" OUTPUT_VARIABLE programs)
 file(MAKE_DIRECTORY ${flowgraph_folder})
+file(GLOB scripts CONFIGURE_DEPENDS *.py)
+foreach(script ${scripts})
+    configure_file(${script} ${flowgraph_folder} COPYONLY)
+endforeach()
 add_custom_command(OUTPUT ${programs}
     # A home of its own keeps the user's Companion settings and block cache out of the build.
     COMMAND ${CMAKE_COMMAND} -E env HOME=${CMAKE_CURRENT_BINARY_DIR}

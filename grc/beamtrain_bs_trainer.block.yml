@@ -20,6 +20,11 @@ parameters:
   option_labels: [A USRP, Ideal Radio]
   hide: part
   category: Advanced
+- id: chains
+  label: RF chains
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if chains == 1 else 'none' }
 
 inputs:
 - domain: message
@@ -36,6 +41,9 @@ inputs:
   id: radio_events
   optional: true
   hide: ${ radio == 'ideal' }
+- domain: message
+  id: tallies
+  optional: true
 
 outputs:
 - domain: message
@@ -59,7 +67,7 @@ asserts:
 templates:
   imports: from gnuradio import beamtrain
   make: |-
-    beamtrain.bs_trainer(${testbed}, ${trainings})
+    beamtrain.bs_trainer(${testbed}, ${trainings}, ${chains})
     beamtrain.stop_when_done(self, self.${id})
 
 documentation: |-
@@ -67,6 +75,7 @@ documentation: |-
 
   Settings:
   Trainings: how many to run before the flowgraph stops; 0 runs without end.
+  RF chains: how many this flowgraph drives, through a Precoder. It must be the testbed's number.
 
   Inputs:
   verdicts: from Array Control.
@@ -74,6 +83,7 @@ documentation: |-
   radio_events: from async_msgs of the USRP Sink, so that a round whose burst was late or broken is repeated.
   answers: from Side Channel, if the testbed has one.
   train: {"user": N} has that user trained alone next.
+  tallies: counts of packets from Hand-over, for the BS's reports.
 
   Outputs:
   beams: to Array Control.

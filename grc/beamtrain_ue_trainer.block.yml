@@ -30,6 +30,9 @@ inputs:
   id: radio_events
   optional: true
   hide: ${ radio == 'ideal' }
+- domain: message
+  id: tallies
+  optional: true
 
 outputs:
 - domain: message
@@ -68,6 +71,7 @@ documentation: |-
   verdicts: from Array Control.
   measurements: from Beam Power.
   radio_events: from async_msgs of the USRP Sink, so that a round whose burst was late or broken is repeated.
+  tallies: counts of packets from Test Packet Counter, for the BS's reports.
 
   Outputs:
   beams: to Array Control.

@@ -69,13 +69,22 @@ static bool start_air(run *r, bt_error *error)
            (!ended || bt_fail(error, "the air stopped before it began"));
 }
 
+static const char *flowgraph_of(const bt_testbed *testbed, unsigned station)
+{
+    const bool data = testbed->data.periods > 0;
+    if (station > 0)
+        return data ? "share/beamtrain/data_ue.py" : "share/beamtrain/ue.py";
+    return data || testbed->ends[BT_BS].array.chains > 1 ? "share/beamtrain/data_bs.py"
+                                                         : "share/beamtrain/bs.py";
+}
+
 static member *start_station(run *r, unsigned station, bt_error *error)
 {
     arguments *list = &r->list;
     char name[BT_STATION_NAME_BYTES];
     char path[PATH_MAX];
     bt_station_name(station, name);
-    if (!installed_path(station ? "share/beamtrain/ue.py" : "share/beamtrain/bs.py", path, error))
+    if (!installed_path(flowgraph_of(&r->demo.world.testbed, station), path, error))
         return NULL;
     list->count = 0;
     add_word(list, "%s", path);
@@ -109,6 +118,10 @@ static void introduce(const world *w)
             testbed->users, testbed->users == 1 ? "" : "s", bt_scheme_name(testbed->scheme),
             testbed->ends[BT_BS].array.antennas, testbed->ends[BT_UE].array.antennas,
             w->emulator.snr_db);
+    const bt_end *bs = &testbed->ends[BT_BS];
+    if (bs->array.chains > 1)
+        fprintf(stderr, "The BS has %u RF chains (%s) and %s codewords.\n", bs->array.chains,
+                bt_architecture_name(bs->array.architecture), bt_design_name(bs->design));
     if (*testbed->scheme_note)
         fprintf(stderr, "%s\n", testbed->scheme_note);
 }
@@ -126,13 +139,19 @@ static void explain(const bt_testbed *testbed, json_t *last_report)
            "confidence   the stations' own estimate that they are within 3 dB of the best beams\n"
            "SNR          as measured on the final beams\n"
            "loss         below the best pair that a full sweep could pick; negative is better than "
-           "that\n"
-           "\nThe last training took %d slots, where a sweep takes %u.\n"
+           "that\n");
+    if (testbed->data.periods > 0)
+        printf("turn         users with the same turn were served at the same time\n"
+               "SINR         as measured on the packets; predicted, from the sounding before them\n"
+               "held back    why a user was left out of some period\n");
+    printf("\nThe last training took %d slots, where a sweep takes %u.\n"
            "With its %d rounds of control and feedback, and %d repeats, it lasted %.0f ms.\n",
            slots,
            bt_array_beams(&testbed->ends[BT_BS].array) *
                bt_array_beams(&testbed->ends[BT_UE].array),
            rounds, repeats, duration_ms);
+    if (json_unpack(last_report, "{si}", "sounding_slots", &slots) == 0)
+        printf("Sounding the chains for its data took %d slots more.\n", slots);
 }
 
 static bool print_reports(run *r, member *bs, bt_error *error)

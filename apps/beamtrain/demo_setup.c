@@ -79,9 +79,28 @@ static const key_flag key_flags[] = {
      "control_samples",
      {"control-samples", FLAG_COUNT, NULL, "N",
       "Of a control symbol; left out, it grows for a weak user", 512, 1 << 16}},
+    {{"chains"},
+     "count",
+     {"chains", FLAG_COUNT, NULL, "N",
+      "The BS's RF chains; --data and split take one for each user", 1, BT_MAX_CHAINS}},
+    {{"chains"},
+     "architecture",
+     {"architecture", FLAG_CHOICE, NULL, "NAME", "Of those chains",
+      .choices = bt_architecture_name}},
+    {{"data"},
+     "periods",
+     {"periods", FLAG_COUNT, NULL, "N", "Of data for each user after a training; --data takes 1", 0,
+      1000}},
+    {{"data"},
+     "precoder",
+     {"precoder", FLAG_CHOICE, NULL, "NAME", "One of", .choices = bt_precoding_method_name}},
+    {{"data"},
+     "power",
+     {"power", FLAG_CHOICE, NULL, "NAME", "Among users served at once",
+      .choices = bt_power_sharing_name}},
 };
 
-enum { FIRST_KEY_FLAG = WORLD_FLAGS + 8 };
+enum { FIRST_KEY_FLAG = WORLD_FLAGS + 9 };
 _Static_assert(FIRST_KEY_FLAG + BT_COUNT(key_flags) == DEMO_FLAGS, "DEMO_FLAGS counts the flags");
 
 /* So that the help shows the testbed's defaults. */
@@ -144,10 +163,28 @@ static bool fit_arrays(bt_testbed *testbed, bt_error *error)
         bt_codebook *codebook = bt_codebook_create(side == BT_BS ? &config.bs : &config.ue, error);
         if (!codebook)
             return false;
-        testbed->ends[side].array.gain_control |= bt_codebook_needs_gain_control(codebook);
+        testbed->ends[side].array.gain_control |=
+            bt_codebook_needs_gain_control(codebook) && !(side == BT_BS && config.hybrid);
         bt_codebook_destroy(codebook);
     }
     return true;
+}
+
+/* Without a testbed file, the BS has the chains that the job calls for, and uses them. */
+static void fit_chains(bt_testbed *testbed, const command_line *line)
+{
+    bt_end *bs = &testbed->ends[BT_BS];
+    const bool split = strcmp(bt_scheme_name(testbed->scheme), "split") == 0;
+    const unsigned most = BT_MIN(BT_MAX_CHAINS, BEAMTRAIN_MAX_ANTENNAS / bs->array.antennas);
+    const bool link_driver = bs->array.driver == 0;
+    if (!flag_given(line, "chains") && (split || (testbed->data.periods > 0 && link_driver)))
+        bs->array.chains = BT_MIN(BT_MAX(testbed->users, split ? 2 : 1), most);
+    if (flag_given(line, "bs-design") || flag_given(line, "bs-codebook"))
+        return;
+    const unsigned usual = bs->design;
+    bs->design = BT_DESIGN_HYBRID;
+    if (!bt_testbed_is_hybrid(testbed) || !bt_is_power_of_two(bs->array.antennas))
+        bs->design = usual;
 }
 
 static bool lengthen_control(demo *d, bt_error *error)
@@ -167,8 +204,15 @@ static bool build_world(demo *d, const command_line *line, bt_error *error)
     world *w = &d->world;
     const bool own_testbed = w->testbed_path;
     if (!world_load_testbed(w, error) || !apply_key_flags(d, error) ||
-        !world_load_scene(w, !own_testbed && !flag_given(line, "users"), error) ||
-        (!own_testbed && !fit_arrays(&w->testbed, error)) ||
+        !world_load_scene(w, !own_testbed && !flag_given(line, "users"), error))
+        return false;
+    if (d->data)
+        w->testbed.data.periods = BT_MAX(w->testbed.data.periods, 1);
+    if (w->testbed.data.periods == 0 && (flag_given(line, "precoder") || flag_given(line, "power")))
+        return bt_refuse(error, "--precoder and --power need --data");
+    if (!own_testbed)
+        fit_chains(&w->testbed, line);
+    if ((!own_testbed && !fit_arrays(&w->testbed, error)) ||
         !bt_testbed_check(&w->testbed, error) || !referee_init(&d->referee, &w->emulator, error) ||
         (!own_testbed && !flag_given(line, "control-samples") && !lengthen_control(d, error)))
         return false;
@@ -195,12 +239,13 @@ bool demo_set_up(demo *d, int argc, char **argv, bt_error *error)
                    "Record the bursts, and not the time between"},
                   {"slots", FLAG_SWITCH, &d->log_slots, NULL,
                    "Record each station's table of slots too, as CSV"},
+                  {"data", FLAG_SWITCH, &d->data, NULL, "Send test packets after each training"},
                   {"gui", FLAG_SWITCH, &d->gui, NULL, "Show the live view, until it is closed"},
                   {"force", FLAG_SWITCH, &d->force, NULL, "Replace a recording that is there"},
                   {"json", FLAG_SWITCH, &d->json, NULL, "One JSON object a line"}}};
     world_init(&d->world, d->flags);
     bt_testbed_defaults(&d->world.testbed);
-    json_t *defaults = bt_testbed_to_json(&d->world.testbed);
+    json_t *defaults = bt_testbed_every_key(&d->world.testbed);
     if (!defaults)
         return bt_fail(error, "out of memory");
     for (size_t i = 0; i < BT_COUNT(key_flags); i++) {

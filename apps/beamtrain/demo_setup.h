@@ -7,7 +7,7 @@
 
 #include <limits.h>
 
-enum { DEMO_FLAGS = WORLD_FLAGS + 27 };
+enum { DEMO_FLAGS = WORLD_FLAGS + 33 };
 
 typedef struct {
     world world;
@@ -18,6 +18,7 @@ typedef struct {
     bool sc16;
     bool trainings_only;
     bool log_slots;
+    bool data;
     bool gui;
     bool force;
     bool json;

@@ -5,44 +5,58 @@
 #include <stdio.h>
 #include <string.h>
 
-static const struct {
+typedef struct {
     const char *key;
     const char *heading;
     int decimals;
     const char *unit;
-} columns[] = {
+} column;
+
+static const column training_columns[] = {
     {"training", "training", 0, ""},          {"user", "user", 0, ""},
     {"status", "status     ", 0, ""},         {"bs_beam", "BS beam", 0, ""},
     {"bs_angle_deg", " BS angle", 1, " deg"}, {"ue_beam", "UE beam", 0, ""},
     {"ue_angle_deg", " UE angle", 1, " deg"}, {"slots", "slots", 0, ""},
     {"confidence", "confidence", 2, ""},      {"snr_db", "     SNR", 1, " dB"},
-    {"loss_db", "    loss", 1, " dB"},
+    {"loss_db", "    loss", 1, " dB"},        {NULL},
 };
 
-static void print_cell(size_t column, const json_t *value)
+/* Some of those make room for the data's. */
+static const column data_columns[] = {
+    {"training", "training", 0, ""},   {"user", "user", 0, ""},
+    {"status", "status     ", 0, ""},  {"bs_beam", "BS beam", 0, ""},
+    {"ue_beam", "UE beam", 0, ""},     {"slots", "slots", 0, ""},
+    {"loss_db", "   loss", 1, " dB"},  {"turn", "turn", 0, ""},
+    {"sinr_db", "   SINR", 1, " dB"},  {"predicted_sinr_db", "predicted", 1, " dB"},
+    {"packets_sent", "sent", 0, ""},   {"packets_ok", "delivered", 0, ""},
+    {"held_back", "held back", 0, ""}, {NULL},
+};
+
+static void print_cell(const column *entry, const json_t *value)
 {
-    const int width = (int)strlen(columns[column].heading);
-    const char *unit = columns[column].unit;
+    const int width = (int)strlen(entry->heading);
+    const char *unit = entry->unit;
     if (json_is_string(value))
         printf("%-*s", width, json_string_value(value));
     else if (json_is_number(value))
-        printf("%*.*f%s", width - (int)strlen(unit), columns[column].decimals,
-               json_number_value(value), unit);
+        printf("%*.*f%s", width - (int)strlen(unit), entry->decimals, json_number_value(value),
+               unit);
     else
         printf("%*s", width, "-");
 }
 
 static void print_row(const json_t *report, bool heading)
 {
-    for (size_t column = 0; column < BT_COUNT(columns); column++) {
-        const json_t *value = json_object_get(report, columns[column].key);
+    const column *columns = json_object_get(report, "served") ? data_columns : training_columns;
+    for (const column *entry = columns; entry->key; entry++) {
+        const json_t *value = json_object_get(report, entry->key);
         if (!value)
             continue;
-        fputs(column ? "  " : "", stdout);
+        fputs(entry > columns ? "  " : "", stdout);
         if (heading)
-            fputs(columns[column].heading, stdout);
+            fputs(entry->heading, stdout);
         else
-            print_cell(column, value);
+            print_cell(entry, value);
     }
     putchar('\n');
 }

@@ -4,12 +4,25 @@
 
 #include "air/air.h"
 #include "air/packet.h"
+#include "precoding/mixer.h"
+
+/* How the RF chains send a burst from `offset` on, which counts from the start of its signal. */
+typedef struct {
+    size_t offset;
+    bt_mix mix;
+} bt_burst_mix;
 
 typedef struct {
     bt_tick start;    /* of the signal; BT_BURST_PADDING earlier the zeros begin */
     bt_payload frame; /* of size 0 for slots alone */
     size_t quiet_samples;
     size_t pilot_samples;
+    /* The rest is for what comes after the burst maker. With one chain there are no mixes. */
+    size_t chains;
+    size_t n_mixes;
+    const bt_burst_mix *mixes;
+    size_t n_users; /* in a data period, whose streams take the place of the quiet */
+    const unsigned *users;
 } bt_burst;
 
 /* Zeros at each end. Some radios put a spike before a burst, and others lose its tail. */

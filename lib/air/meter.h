@@ -16,6 +16,7 @@ typedef struct {
      * samples. Interference during the slots shows here alone. */
     double residual_power;
     size_t residual_samples;
+    size_t more_chains; /* whose gains follow chain 0's, `count` for each */
 } bt_slots;
 
 typedef struct bt_meter bt_meter;

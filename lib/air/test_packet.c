@@ -24,19 +24,14 @@ struct bt_packet_counter {
     bt_complex samples[BT_TEST_PACKET_SAMPLES];
 };
 
-static bt_complex qpsk(bool negative_real, bool negative_imaginary)
-{
-    return CMPLXF(negative_real ? -M_SQRT1_2 : M_SQRT1_2,
-                  negative_imaginary ? -M_SQRT1_2 : M_SQRT1_2);
-}
-
+/* Each bit is turned by a random quarter, so that interference falls on both axes alike. */
 static void draw_symbols(unsigned user, packet_grid grid)
 {
     bt_random random = bt_random_stream(0, user);
     for (size_t symbol = 0; symbol < SYMBOLS; symbol++) {
         uint64_t bits = bt_random_bits(&random);
         for (size_t tone = 0; tone < TONES; tone++, bits >>= 2)
-            grid[symbol][tone] = qpsk(bits & 1, bits & 2);
+            grid[symbol][tone] = (bits & 1 ? -1 : 1) * (bits & 2 ? I : 1);
     }
 }
 
@@ -99,8 +94,7 @@ static bool decodes(const bt_packet_counter *counter, packet_grid heard)
         bt_complex gains[TONES];
         for (size_t tone = 0; tone < TONES; tone++) {
             const bt_complex equalised = heard[symbol][tone] * conjf(channel[tone] * carrier);
-            if (symbol >= PREAMBLE_SYMBOLS && !(crealf(equalised) * crealf(sent[tone]) > 0 &&
-                                                cimagf(equalised) * cimagf(sent[tone]) > 0))
+            if (symbol >= PREAMBLE_SYMBOLS && !(crealf(equalised * conjf(sent[tone])) > 0))
                 return false;
             gains[tone] = heard[symbol][tone] * conjf(sent[tone]);
         }

@@ -1,4 +1,4 @@
-/* The packets that test a link: QPSK on 16 OFDM subcarriers around the pilot's frequency, with bits
+/* The packets that test a link: BPSK on 16 OFDM subcarriers around the pilot's frequency, with bits
  * of each user's own. They fill a quarter of the band at a quarter of the pilot's power, so a
  * subcarrier has the SINR that one sample of the pilot would have. */
 #ifndef BT_TEST_PACKET_H

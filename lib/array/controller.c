@@ -8,7 +8,8 @@
 #include <string.h>
 
 struct bt_controller {
-    bt_controller_config config;
+    bt_controller_config config; /* with the array as it is wired */
+    size_t antennas;             /* of one chain */
     const bt_driver *driver;
     bt_beam_table *loaded; /* NULL unless the array only selects stored beams */
     bt_complex corrections[BEAMTRAIN_MAX_ANTENNAS];
@@ -71,9 +72,10 @@ static bool init(bt_controller *controller, bt_error *error)
         controller->loaded = bt_beam_table_create(array, error);
     else
         controller->table = bt_allocate(array->stored_beams + 1, controller->beam_bytes, error);
+    for (size_t n = controller->antennas; n < array->antennas; n++)
+        controller->corrections[n] = controller->corrections[n - controller->antennas];
     return controller->selections && controller->script.steps &&
-           (controller->loaded || controller->table) &&
-           bt_array_corrections(array, controller->corrections, error);
+           (controller->loaded || controller->table);
 }
 
 bt_controller *bt_controller_create(const bt_controller_config *config, bt_error *error)
@@ -82,7 +84,10 @@ bt_controller *bt_controller_create(const bt_controller_config *config, bt_error
     if (!controller)
         return NULL;
     controller->config = *config;
-    if (init(controller, error))
+    controller->config.array = bt_array_as_wired(&config->array);
+    controller->antennas = config->array.antennas;
+    if (bt_array_corrections(&config->array, controller->corrections, error) &&
+        init(controller, error))
         return controller;
     bt_controller_destroy(controller);
     return NULL;
@@ -137,6 +142,11 @@ static bool check_switches(const bt_controller_config *config, const bt_steering
                      turns);
 }
 
+static size_t weights_per_beam(const bt_controller *controller, const bt_steering *steering)
+{
+    return steering->per_chain ? controller->config.array.antennas : controller->antennas;
+}
+
 static bool check(const bt_controller *controller, const bt_steering *steering, bt_error *error)
 {
     const bt_controller_config *config = &controller->config;
@@ -148,7 +158,8 @@ static bool check(const bt_controller *controller, const bt_steering *steering, 
     if (!controller->loaded && steering->n_beams >= config->array.stored_beams)
         return bt_refuse(error, "%zu beams at once, where the array has room for %u",
                          steering->n_beams, config->array.stored_beams - 1);
-    if (!isfinite(bt_energy(steering->weights, steering->n_beams * config->array.antennas)))
+    if (!isfinite(bt_energy(steering->weights,
+                            steering->n_beams * weights_per_beam(controller, steering))))
         return bt_refuse(error, "a weight is not a finite number");
     return check_switches(config, steering, error);
 }
@@ -192,9 +203,13 @@ static void upload_beams(bt_controller *controller, const bt_steering *steering)
     if (steering->afresh && !controller->driver->confirm)
         bt_controller_forget(controller);
     controller->steerings++;
-    for (size_t beam = 0; beam < steering->n_beams; beam++)
-        numbers[beam] =
-            place_beam(controller, steering->weights + beam * array->antennas, uploads, &n_uploads);
+    const size_t given = weights_per_beam(controller, steering);
+    for (size_t beam = 0; beam < steering->n_beams; beam++) {
+        bt_complex weights[BEAMTRAIN_MAX_ANTENNAS];
+        for (size_t first = 0; first < array->antennas; first += given)
+            memcpy(weights + first, steering->weights + beam * given, given * sizeof *weights);
+        numbers[beam] = place_beam(controller, weights, uploads, &n_uploads);
+    }
     if (n_uploads > 0)
         controller->driver->upload(array, uploads, n_uploads, &controller->current,
                                    &controller->script);

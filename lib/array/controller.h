@@ -58,6 +58,8 @@ typedef struct {
     size_t n_switches;
     const bt_switch *switches;
     bool afresh; /* an array that cannot confirm its beams may have lost them: upload all anew */
+    /* `weights` is [beam][chain][antenna]. Otherwise all of an array's chains get the same. */
+    bool per_chain;
 } bt_steering;
 
 typedef enum { BT_STEERED, BT_STEERED_LATE, BT_STEERING_FAILED } bt_steering_result;

@@ -29,6 +29,20 @@ bool bt_array_only_selects(const bt_array_config *config)
     return !drivers[config->driver]->upload;
 }
 
+const char *bt_architecture_name(size_t index)
+{
+    static const char *const names[] = {"fully-connected", "panels"};
+    return index < BT_COUNT(names) ? names[index] : NULL;
+}
+
+bt_array_config bt_array_as_wired(const bt_array_config *config)
+{
+    bt_array_config wired = *config;
+    wired.antennas *= bt_array_chains(config);
+    wired.chains = 1;
+    return wired;
+}
+
 unsigned bt_array_beams(const bt_array_config *config)
 {
     return bt_geometry_beams(&config->geometry, config->antennas);
@@ -49,7 +63,8 @@ bt_codebook_config bt_array_codebook_config(const bt_array_config *config, bt_de
 size_t bt_array_preparation_steps(const bt_array_config *config, size_t new_beams, size_t switches)
 {
     const bt_driver *driver = drivers[config->driver];
-    const size_t upload = driver->upload && new_beams ? driver->upload_steps(config, new_beams) : 0;
+    const bt_array_config wired = bt_array_as_wired(config);
+    const size_t upload = driver->upload && new_beams ? driver->upload_steps(&wired, new_beams) : 0;
     const size_t list = driver->traits(config).needs_list ? driver->list_steps(switches) : 0;
     return upload + list;
 }

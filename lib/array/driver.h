@@ -43,9 +43,15 @@ typedef struct {
 
 typedef enum { BT_INDEX_NO_PINS, BT_INDEX_TX_PIN, BT_INDEX_TX_AND_RX_PINS } bt_index_direction_pins;
 
+/* Whether every RF chain feeds all the antennas, or each has a panel of its own. */
+typedef enum { BT_FULLY_CONNECTED, BT_PANELS } bt_architecture;
+const char *bt_architecture_name(size_t index);
+
 typedef struct {
     unsigned driver; /* a row of the table of drivers */
     unsigned antennas;
+    unsigned chains; /* each has a phase shifter for every antenna; 0 means 1 */
+    unsigned architecture;
     unsigned phase_bits; /* 1 to 8 */
     bool gain_control;
     unsigned stored_beams;
@@ -91,6 +97,14 @@ static inline void bt_script_write(bt_script *script, uint32_t lines)
 {
     bt_script_add(script, BT_PINS_WRITE, lines, BT_AT_ONCE);
 }
+
+static inline unsigned bt_array_chains(const bt_array_config *config)
+{
+    return BT_MAX(config->chains, 1);
+}
+
+/* To its driver, an array with several chains is one row of all their phase shifters. */
+bt_array_config bt_array_as_wired(const bt_array_config *config);
 
 /* A beam as the array stores it: a phase for each element, in 256ths of a turn, then with gain
  * control an amplitude for each, in 255ths of full. */

@@ -248,6 +248,33 @@ void bt_codebook_weights(bt_codebook *codebook, const bt_beam *beam, bt_complex 
     bt_geometry_weights(&codebook->geometry, codebook->elements, codeword, weights);
 }
 
+bool bt_codebook_hybrid(bt_codebook *codebook, const bt_beam *beam, bt_complex *analog,
+                        bt_complex *digital)
+{
+    if (beam->kind != BT_BEAM_CELLS)
+        return false;
+    const size_t antennas = codebook->antennas;
+    bt_complex codeword[BEAMTRAIN_MAX_ANTENNAS];
+    if (bt_custom_cell(&codebook->custom, beam->layer, 0)) {
+        bt_custom_sum(&codebook->custom, beam, codeword);
+    } else if (beam->layer == codebook->layers && beam->n_cells == 1) {
+        return false;
+    } else {
+        bool covered[BEAMTRAIN_MAX_ANTENNAS];
+        mark_beams(antennas, beam, covered);
+        bt_design_ideal(codebook->designer, covered, codeword, NULL);
+    }
+    bt_complex parts[BT_HYBRID_PARTS * BEAMTRAIN_MAX_ANTENNAS];
+    bt_fit_hybrid(codebook->designer, BT_HYBRID_PARTS, parts, digital, codeword);
+    for (size_t part = 0; part < BT_HYBRID_PARTS; part++) {
+        bt_normalise(parts + part * antennas, antennas);
+        bt_geometry_weights(&codebook->geometry, codebook->elements, parts + part * antennas,
+                            analog + part * codebook->elements);
+        digital[part] = conjf(digital[part]) * sqrtf(antennas);
+    }
+    return true;
+}
+
 bool bt_codebook_range(bt_codebook *codebook, double start, double width, bt_complex *codeword,
                        bt_error *error)
 {

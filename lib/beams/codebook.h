@@ -54,6 +54,13 @@ void bt_codebook_weights(bt_codebook *codebook, const bt_beam *beam, bt_complex 
 bool bt_codebook_range(bt_codebook *codebook, double start, double width, bt_complex *codeword,
                        bt_error *error);
 
+/* For the hybrid design on two chains: what to load into each one's elements, as
+ * analog[part][element] with rows of unit norm, and the digital[part] that each is fed with. False,
+ * with nothing written, for a beam that one chain makes alone. */
+enum { BT_HYBRID_PARTS = 2 };
+bool bt_codebook_hybrid(bt_codebook *codebook, const bt_beam *beam, bt_complex *analog,
+                        bt_complex *digital);
+
 /* Whether some codeword's elements differ in magnitude, which phase shifters alone cannot do. */
 bool bt_codebook_needs_gain_control(const bt_codebook *codebook);
 

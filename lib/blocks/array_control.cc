@@ -60,8 +60,13 @@ private:
     void steer(const pmt::pmt_t &message)
     {
         const held_steering held = read_steering(message, d_array, d_sample_rate_hz);
-        const bt_steering steering{held.id, held.weights.size() / d_array.antennas,
-                                   held.weights.data(), held.switches.size(), held.switches.data()};
+        const bt_steering steering{held.id,
+                                   held.beams,
+                                   held.weights.data(),
+                                   held.switches.size(),
+                                   held.switches.data(),
+                                   held.afresh,
+                                   held.per_chain};
         bt_verdict verdict{held.id, BT_STEERING_FAILED, 0, BT_AT_ONCE};
         try {
             bt_call(bt_controller_load, d_controller.get(), &steering);

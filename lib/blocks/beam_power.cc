@@ -2,6 +2,10 @@
 
 #include "blocks/messages.h"
 
+extern "C" {
+#include "air/chain_meter.h"
+}
+
 namespace gr::beamtrain
 {
 namespace
@@ -10,23 +14,26 @@ namespace
 class beam_power_impl : public beam_power
 {
 public:
-    explicit beam_power_impl(const testbed::contents &testbed)
-        : sync_block("beam_power", complex_stream(), no_stream()), d_air(testbed.air),
+    beam_power_impl(const testbed::contents &testbed, unsigned chains)
+        : sync_block("beam_power", complex_streams(chains), no_stream()), d_air(testbed.air),
           d_sample_rate_hz(testbed.core.sample_rate_hz),
-          d_meter(own(bt_meter_destroy, bt_meter_create, &testbed.air))
+          d_meter(own(bt_meter_destroy, bt_meter_create, &testbed.air)),
+          d_other_chains(own(bt_chain_meter_destroy, bt_chain_meter_create, &testbed.air, chains)),
+          d_inputs(chains)
     {
         message_port_register_out(d_port);
     }
 
     int work(int count, gr_vector_const_void_star &inputs, gr_vector_void_star &) override
     {
-        const auto *in = static_cast<const gr_complex *>(inputs[0]);
+        for (size_t chain = 0; chain < d_inputs.size(); chain++)
+            d_inputs[chain] = static_cast<const gr_complex *>(inputs[chain]);
         std::vector<tag_t> tags;
         get_tags_in_window(tags, 0, 0, count);
         size_t done = 0;
         for (const tag_t &tag : sorted(std::move(tags))) {
             const size_t position = tag.offset - nitems_read(0);
-            measure(in + done, position - done);
+            measure(done, position - done);
             done = position;
             try {
                 follow(tag);
@@ -35,22 +42,25 @@ public:
                                 fault.what());
             }
         }
-        measure(in + done, count - done);
+        measure(done, count - done);
         return count;
     }
 
 private:
-    void measure(const gr_complex *samples, size_t count)
+    void measure(size_t offset, size_t count)
     {
         while (count > 0) {
             const bt_tick now = bt_meter_now(d_meter.get());
             const bt_tick next_step = bt_next_time_step(&d_air, now);
             const size_t taken = std::min<size_t>(count, next_step - now);
-            if (const bt_slots *slots = bt_meter_process(d_meter.get(), samples, taken))
+            const bt_slots *slots = bt_meter_process(d_meter.get(), d_inputs[0] + offset, taken);
+            slots =
+                bt_chain_meter_process(d_other_chains.get(), d_inputs.data(), offset, taken, slots);
+            if (slots)
                 message_port_pub(d_port, slots_message(*slots));
             if (bt_meter_now(d_meter.get()) == next_step)
                 message_port_pub(d_port, time_message(next_step));
-            samples += taken;
+            offset += taken;
             count -= taken;
         }
     }
@@ -62,8 +72,10 @@ private:
             const bt_tick due = bt_meter_now(d_meter.get());
             if (*tick != due && tag.offset > 0)
                 message_port_pub(d_port, gap_message(due, *tick));
-            if (*tick != due)
+            if (*tick != due) {
                 bt_meter_restart(d_meter.get(), *tick);
+                bt_chain_meter_restart(d_other_chains.get(), *tick);
+            }
         } else if (pmt::eq(tag.key, d_stray_key)) {
             message_port_pub(d_port, tag.value);
         } else if (pmt::eq(tag.key, d_frame_key)) {
@@ -75,6 +87,9 @@ private:
             mark.samples = pmt::to_uint64(tag.value);
         }
         bt_meter_mark(d_meter.get(), &mark);
+        const bool needs_offset = mark.kind == BT_MARK_FRAME && d_inputs.size() > 1;
+        bt_chain_meter_mark(d_other_chains.get(), &mark,
+                            needs_offset ? need_number(tag.value, "carrier_offset") : 0);
     }
 
     const pmt::pmt_t d_port = pmt::mp("measurements");
@@ -85,13 +100,17 @@ private:
     const bt_air d_air;
     const double d_sample_rate_hz;
     const owned<bt_meter> d_meter;
+    const owned<bt_chain_meter> d_other_chains;
+    std::vector<const gr_complex *> d_inputs;
 };
 
 } // namespace
 
-beam_power::sptr beam_power::make(const testbed::sptr &testbed)
+beam_power::sptr beam_power::make(const testbed::sptr &testbed, unsigned chains)
 {
-    return gnuradio::make_block_sptr<beam_power_impl>(contents_of(testbed));
+    if (chains < 1 || chains > BT_MAX_CHAINS)
+        throw std::invalid_argument("chains must be from 1 to 16");
+    return gnuradio::make_block_sptr<beam_power_impl>(contents_of(testbed), chains);
 }
 
 } // namespace gr::beamtrain

@@ -12,6 +12,20 @@ namespace
 // More than the longest round needs, on the radio with the shortest queue.
 constexpr size_t max_waiting_bursts = 2 * BT_MAX_ROUND_SLOTS;
 
+// Their offsets count from the burst's first sample.
+std::vector<tag_t> read_tags(const pmt::pmt_t &message)
+{
+    const auto listed = find_key(message, "tags");
+    std::vector<tag_t> tags(listed ? pmt::length(*listed) : 0);
+    for (size_t i = 0; i < tags.size(); i++) {
+        const pmt::pmt_t each = pmt::vector_ref(*listed, i);
+        tags[i].offset = BT_BURST_PADDING + need_integer(each, "offset", 0, INT32_MAX);
+        tags[i].key = need_key(each, "key");
+        tags[i].value = need_key(each, "value");
+    }
+    return tags;
+}
+
 class burst_source_impl : public burst_source
 {
 public:
@@ -23,7 +37,7 @@ public:
         d_inbox.listen("bursts", [this](const pmt::pmt_t &message) {
             if (d_waiting.size() == max_waiting_bursts)
                 throw std::length_error("the radio is not taking the bursts before it");
-            d_waiting.push_back(read_burst(message));
+            d_waiting.emplace_back(read_burst(message), read_tags(message));
         });
         // A burst that reaches the radio in parts can underflow between them.
         set_min_output_buffer(0, 64L * testbed.air.symbol_samples);
@@ -48,12 +62,16 @@ public:
 private:
     void begin_burst(uint64_t offset)
     {
-        const bt_burst &burst = d_waiting.front();
+        auto &[burst, tags] = d_waiting.front();
         d_length = bt_burst_maker_load(d_maker.get(), &burst);
         d_sent = 0;
         add_item_tag(0, offset, pmt::mp("tx_time"),
                      time_of_tick(burst.start - BT_BURST_PADDING, d_sample_rate_hz));
         add_item_tag(0, offset, d_length_tag, pmt::from_long(static_cast<long>(d_length)));
+        for (tag_t &tag : tags) {
+            tag.offset += offset;
+            add_item_tag(0, tag);
+        }
         d_waiting.pop_front();
     }
 
@@ -61,7 +79,7 @@ private:
     const pmt::pmt_t d_length_tag;
     const double d_sample_rate_hz;
     const owned<bt_burst_maker> d_maker;
-    std::deque<bt_burst> d_waiting;
+    std::deque<std::pair<bt_burst, std::vector<tag_t>>> d_waiting;
     size_t d_length = 0;
     size_t d_sent = 0;
 };

@@ -19,12 +19,37 @@ pmt::pmt_t integer(uint64_t value)
     return pmt::from_long(static_cast<long>(value));
 }
 
+pmt::pmt_t burst_tag(size_t offset, const char *key, const pmt::pmt_t &value)
+{
+    return make_dict({{"offset", integer(offset)}, {"key", pmt::mp(key)}, {"value", value}});
+}
+
+pmt::pmt_t burst_tags(const bt_burst &burst)
+{
+    const pmt::pmt_t tags = pmt::make_vector(burst.n_mixes + (burst.n_users > 0), pmt::PMT_NIL);
+    for (size_t i = 0; i < burst.n_mixes; i++) {
+        const bt_mix &mix = burst.mixes[i].mix;
+        const pmt::pmt_t matrix = pmt::init_c32vector(burst.chains * mix.streams, mix.weights);
+        pmt::vector_set(
+            tags, i,
+            burst_tag(burst.mixes[i].offset, "precoder",
+                      make_dict({{"matrix", matrix}, {"peak", pmt::from_double(mix.peak)}})));
+    }
+    if (burst.n_users == 0)
+        return tags;
+    const pmt::pmt_t users = pmt::make_vector(burst.n_users, pmt::PMT_NIL);
+    for (size_t stream = 0; stream < burst.n_users; stream++)
+        pmt::vector_set(users, stream, integer(burst.users[stream]));
+    pmt::vector_set(
+        tags, burst.n_mixes,
+        burst_tag(0, "period",
+                  make_dict({{"samples", integer(burst.quiet_samples)}, {"users", users}})));
+    return tags;
+}
+
 void deliver_frame(const pmt::pmt_t &message, bt_station *station)
 {
-    const bt_payload payload = read_payload(need_key(message, "frame"));
-    bt_reception reception{{}, need_tick(message), need_number(message, "carrier_offset")};
-    if (!bt_frame_decode(&payload, &reception.frame))
-        throw std::invalid_argument("the frame does not decode");
+    const bt_reception reception = read_reception(message);
     bt_station_take_frame(station, &reception);
 }
 
@@ -43,8 +68,11 @@ void deliver_slots(const pmt::pmt_t &message, bt_station *station)
         slots.residual_power = need_number(message, "residual_power");
         slots.residual_samples = need_integer(message, "residual_samples", 0, INT32_MAX);
     }
-    if (starts.size() != slots.count || starts.empty())
+    if (find_key(message, "chains"))
+        slots.more_chains = need_integer(message, "chains", 1, BT_MAX_CHAINS) - 1;
+    if (starts.size() * (1 + slots.more_chains) != slots.count || starts.empty())
         throw std::invalid_argument("gains and ticks differ in length, or are empty");
+    slots.count = starts.size();
     bt_station_take_slots(station, &slots);
 }
 
@@ -91,6 +119,15 @@ bt_payload read_payload(const pmt::pmt_t &vector)
     return payload;
 }
 
+bt_reception read_reception(const pmt::pmt_t &message)
+{
+    const bt_payload payload = read_payload(need_key(message, "frame"));
+    bt_reception reception{{}, need_tick(message), need_number(message, "carrier_offset")};
+    if (!bt_frame_decode(&payload, &reception.frame))
+        throw std::invalid_argument("the frame does not decode");
+    return reception;
+}
+
 pmt::pmt_t time_message(bt_tick now)
 {
     return make_dict({{"event", pmt::mp("time")}, {"tick", pmt::from_long(now)}});
@@ -122,15 +159,17 @@ pmt::pmt_t slots_message(const bt_slots &slots)
         power_dbfs.push_back(10 * std::log10(std::max(std::norm(slots.gains[slot]), 1e-30F)));
         snr_db.push_back(power_dbfs.back() - 10 * std::log10(slots.noise_power));
     }
-    return make_dict({{"event", pmt::mp("slots")},
-                      {"ticks", ticks},
-                      {"slot_samples", integer(slots.slot_samples)},
-                      {"gains", pmt::init_c32vector(slots.count, slots.gains)},
-                      {"noise_power", pmt::from_double(slots.noise_power)},
-                      {"residual_power", pmt::from_double(slots.residual_power)},
-                      {"residual_samples", integer(slots.residual_samples)},
-                      {"power_dbfs", pmt::init_f32vector(slots.count, power_dbfs)},
-                      {"snr_db", pmt::init_f32vector(slots.count, snr_db)}});
+    return make_dict(
+        {{"event", pmt::mp("slots")},
+         {"ticks", ticks},
+         {"slot_samples", integer(slots.slot_samples)},
+         {"chains", integer(1 + slots.more_chains)},
+         {"gains", pmt::init_c32vector((1 + slots.more_chains) * slots.count, slots.gains)},
+         {"noise_power", pmt::from_double(slots.noise_power)},
+         {"residual_power", pmt::from_double(slots.residual_power)},
+         {"residual_samples", integer(slots.residual_samples)},
+         {"power_dbfs", pmt::init_f32vector(slots.count, power_dbfs)},
+         {"snr_db", pmt::init_f32vector(slots.count, snr_db)}});
 }
 
 pmt::pmt_t gap_message(bt_tick from, bt_tick to)
@@ -176,12 +215,34 @@ void deliver_measurement(const pmt::pmt_t &message, bt_station *station)
         throw std::invalid_argument("its event is not time, frame, slots, gap, garbled or foreign");
 }
 
+pmt::pmt_t tally_message(size_t user, const bt_tally &tally)
+{
+    return make_dict({{"user", integer(user)},
+                      {"packets_sent", integer(tally.packets_sent)},
+                      {"packets_ok", integer(tally.packets_ok)},
+                      {"signal_energy", pmt::from_double(tally.signal_energy)},
+                      {"error_energy", pmt::from_double(tally.error_energy)}});
+}
+
+bt_tally read_tally(const pmt::pmt_t &message)
+{
+    const auto count = [&](const char *key) -> unsigned {
+        return find_key(message, key) ? need_integer(message, key, 0, INT32_MAX) : 0;
+    };
+    const auto energy = [&](const char *key) {
+        return find_key(message, key) ? need_number(message, key) : 0;
+    };
+    return {count("packets_sent"), count("packets_ok"), energy("signal_energy"),
+            energy("error_energy")};
+}
+
 pmt::pmt_t burst_message(const bt_burst &burst)
 {
     return make_dict({{"tick", pmt::from_long(burst.start)},
                       {"frame", pmt::init_u8vector(burst.frame.size, burst.frame.bytes)},
                       {"quiet_samples", integer(burst.quiet_samples)},
-                      {"pilot_samples", integer(burst.pilot_samples)}});
+                      {"pilot_samples", integer(burst.pilot_samples)},
+                      {"tags", burst_tags(burst)}});
 }
 
 bt_burst read_burst(const pmt::pmt_t &message)
@@ -194,8 +255,9 @@ bt_burst read_burst(const pmt::pmt_t &message)
             samples("quiet_samples"), samples("pilot_samples")};
 }
 
-pmt::pmt_t steering_message(const bt_steering &steering, size_t antennas)
+pmt::pmt_t steering_message(const bt_steering &steering, const bt_array_config &array)
 {
+    const size_t antennas = size_t{array.antennas} * (steering.per_chain ? array.chains : 1);
     pmt::pmt_t switches = pmt::make_vector(steering.n_switches, pmt::PMT_NIL);
     for (size_t i = 0; i < steering.n_switches; i++) {
         const bt_switch &each = steering.switches[i];
@@ -209,14 +271,16 @@ pmt::pmt_t steering_message(const bt_steering &steering, size_t antennas)
         {{"id", integer(steering.id)},
          {"weights", pmt::init_c32vector(steering.n_beams * antennas, steering.weights)},
          {"switches", switches},
-         {"afresh", pmt::from_bool(steering.afresh)}});
+         {"afresh", pmt::from_bool(steering.afresh)},
+         {"per_chain", pmt::from_bool(steering.per_chain)}});
 }
 
 held_steering read_steering(const pmt::pmt_t &message, const bt_array_config &array,
                             double sample_rate_hz)
 {
-    const size_t antennas = array.antennas;
     held_steering held;
+    held.per_chain = is_set(message, "per_chain") && find_key(message, "weights");
+    const size_t antennas = size_t{array.antennas} * (held.per_chain ? bt_array_chains(&array) : 1);
     held.id = find_key(message, "id") ? need_integer(message, "id", 0, INT64_MAX) : 0;
     held.afresh = is_set(message, "afresh");
     if (find_key(message, "weights")) {
@@ -233,6 +297,7 @@ held_steering read_steering(const pmt::pmt_t &message, const bt_array_config &ar
         throw std::invalid_argument(
             fmt::format("it has {} weights, for an array of {}", held.weights.size(), antennas));
 
+    held.beams = rows;
     const auto switches = find_key(message, "switches");
     if (!switches)
         held.switches.push_back(read_switch(message, 0, sample_rate_hz));

@@ -10,6 +10,8 @@ namespace gr::beamtrain
 
 bt_payload read_payload(const pmt::pmt_t &vector);
 
+bt_reception read_reception(const pmt::pmt_t &message);
+
 pmt::pmt_t time_message(bt_tick now);
 pmt::pmt_t frame_message(const bt_reception &reception, size_t slots);
 pmt::pmt_t slots_message(const bt_slots &slots);
@@ -22,10 +24,14 @@ void deliver_measurement(const pmt::pmt_t &message, bt_station *station);
 // And what the USRP Sink says on its port async_msgs.
 void deliver_radio_event(const pmt::pmt_t &message, bt_station *station);
 
+pmt::pmt_t tally_message(size_t user, const bt_tally &tally);
+bt_tally read_tally(const pmt::pmt_t &message);
+
+// What the blocks after Burst Source must know goes under "tags", which read_burst leaves out.
 pmt::pmt_t burst_message(const bt_burst &burst);
 bt_burst read_burst(const pmt::pmt_t &message);
 
-pmt::pmt_t steering_message(const bt_steering &steering, size_t antennas);
+pmt::pmt_t steering_message(const bt_steering &steering, const bt_array_config &array);
 
 // A steering, with the memory that it points to.
 struct held_steering {
@@ -33,6 +39,8 @@ struct held_steering {
     std::vector<gr_complex> weights;
     std::vector<bt_switch> switches;
     bool afresh = false;
+    size_t beams = 0;
+    bool per_chain = false;
 };
 
 held_steering read_steering(const pmt::pmt_t &message, const bt_array_config &array,

@@ -64,7 +64,7 @@ std::string testbed::station_of_recording(const std::string &path)
 
 std::string testbed::json() const
 {
-    return dump(own_json(bt_testbed_to_json(&d_contents->core)).get());
+    return dump(own_json(bt_testbed_every_key(&d_contents->core)).get());
 }
 
 std::string testbed::device_args(const std::string &station) const

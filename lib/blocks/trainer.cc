@@ -17,8 +17,8 @@ class trainer_impl : public trainer
 public:
     trainer_impl(const char *name, const testbed::contents &testbed,
                  const bt_station_config &config)
-        : block(name, no_stream(), no_stream()), d_testbed(testbed),
-          d_antennas(testbed.core.ends[config.side].array.antennas), d_live(!config.playback)
+        : block(name, no_stream(), no_stream()), d_testbed(testbed), d_side(config.side),
+          d_live(!config.playback)
     {
         const bt_station_outputs outputs{this, transmit, steer, log_slot, report, warn, send_aside};
         d_station = own(bt_station_destroy, bt_station_create, &testbed.core, &config, &outputs);
@@ -47,6 +47,11 @@ public:
             const bt_payload payload = read_payload(need_key(message, "frame"));
             if (!bt_station_take_aside(d_station.get(), &payload))
                 throw std::invalid_argument("it is not a reply from this cell");
+        });
+        d_inbox.listen("tallies", [this](const pmt::pmt_t &message) {
+            const auto user = need_integer(message, "user", 0, d_testbed.core.users - 1);
+            const bt_tally tally = read_tally(message);
+            bt_station_take_tally(d_station.get(), user, &tally);
         });
         d_inbox.listen("train", [this](const pmt::pmt_t &message) {
             const auto user = need_integer(message, "user", 0, d_testbed.core.users - 1);
@@ -95,7 +100,8 @@ private:
 
     static void steer(void *context, const bt_steering *steering)
     {
-        self(context).publish("beams", steering_message(*steering, self(context).d_antennas));
+        const bt_end &end = self(context).d_testbed.core.ends[self(context).d_side];
+        self(context).publish("beams", steering_message(*steering, end.array));
     }
 
     static void log_slot(void *context, const bt_slot_record *record)
@@ -123,7 +129,7 @@ private:
     inbox d_inbox{*this, d_logger, [this] { bt_station_finish(d_station.get()); }};
     const testbed::contents d_testbed;
     const pmt::pmt_t d_time_event = pmt::mp("time");
-    const size_t d_antennas;
+    const bt_side d_side;
     const bool d_live;
     std::optional<watchdog> d_watchdog;
     owned<bt_station> d_station;
@@ -138,8 +144,13 @@ trainer::sptr make_trainer(const char *name, const testbed::sptr &testbed,
 
 } // namespace
 
-trainer::sptr trainer::make_bs(const testbed::sptr &testbed, unsigned trainings)
+trainer::sptr trainer::make_bs(const testbed::sptr &testbed, unsigned trainings, unsigned chains)
 {
+    const unsigned wanted = bt_array_chains(&contents_of(testbed).core.ends[BT_BS].array);
+    if (chains != wanted)
+        throw std::invalid_argument(fmt::format(
+            "the testbed has {} RF chains and this flowgraph {}: data_bs.py drives any number",
+            wanted, chains));
     return make_trainer("bs_trainer", testbed, {BT_BS, 0, false, trainings});
 }
 

@@ -2,6 +2,7 @@
 
 #include "emulator/idle.h"
 #include "emulator/wire.h"
+#include "precoding/mixer.h"
 
 #include <errno.h>
 #include <pthread.h>
@@ -21,6 +22,7 @@ struct bt_client {
     int socket;
     double sample_rate_hz;
     size_t queue_depth;
+    size_t chains;
     pthread_t pump;
     bool has_pump;
     pthread_mutex_t sending; /* taken after `lock`, never before */
@@ -49,7 +51,7 @@ struct bt_client {
     bt_tick buffer_end;
     bool overflow;
     bool being_read;
-    bt_complex buffer[BUFFER_SAMPLES]; /* a ring, by tick */
+    bt_complex (*buffers)[BUFFER_SAMPLES]; /* a ring for each chain, by tick */
     bt_complex incoming[BT_WIRE_MAX_BYTES / sizeof(bt_complex) + 1];
 };
 
@@ -80,8 +82,10 @@ static void keep_samples(bt_client *client, bt_tick tick, size_t count)
         client->overflow = client->buffer_end != BT_AT_ONCE;
         client->buffer_start = first;
     }
-    for (bt_tick at = first; at < end; at++)
-        client->buffer[(uint64_t)at % BUFFER_SAMPLES] = client->incoming[at - tick];
+    for (size_t chain = 0; chain < client->chains; chain++)
+        for (bt_tick at = first; at < end; at++)
+            client->buffers[chain][(uint64_t)at % BUFFER_SAMPLES] =
+                client->incoming[chain * count + (at - tick)];
     client->buffer_end = end;
     pthread_cond_broadcast(&client->samples_came);
 }
@@ -92,7 +96,7 @@ static void take_message(bt_client *client, const bt_wire_message *message)
     if (message->kind == BT_WIRE_REPLY) {
         client->reply = (bt_gpio_reply){.pins = (uint32_t)message->value, .tick = message->tick};
     } else {
-        const size_t count = message->size / sizeof(bt_complex);
+        const size_t count = message->size / sizeof(bt_complex) / client->chains;
         client->now = message->tick + (bt_tick)count;
         client->clock_runs = true;
         keep_samples(client, message->tick, count);
@@ -169,6 +173,10 @@ static bool introduce(bt_client *client, const char *path, const char *serial, b
     memcpy(&client->sample_rate_hz, client->incoming, sizeof client->sample_rate_hz);
     client->queue_depth = BT_MIN(BT_MAX(message.value, 1), MAX_QUEUE_DEPTH);
     client->now = message.tick;
+    client->chains = BT_MIN(BT_MAX(message.detail, 1), BT_MAX_CHAINS);
+    client->buffers = bt_allocate(client->chains, sizeof *client->buffers, error);
+    if (!client->buffers)
+        return false;
     client->has_pump = pthread_create(&client->pump, NULL, pump, client) == 0;
     return client->has_pump || bt_fail(error, "cannot start a thread");
 }
@@ -203,12 +211,18 @@ void bt_client_destroy(bt_client *client)
     }
     if (client->socket >= 0)
         close(client->socket);
+    free(client->buffers);
     free(client);
 }
 
 double bt_client_sample_rate_hz(const bt_client *client)
 {
     return client->sample_rate_hz;
+}
+
+size_t bt_client_chains(const bt_client *client)
+{
+    return client->chains;
 }
 
 /* These three with the lock held. */
@@ -297,7 +311,7 @@ void bt_client_stop_stream(bt_client *client)
     pthread_mutex_unlock(&client->lock);
 }
 
-bt_received bt_client_receive(bt_client *client, bt_complex *samples, size_t capacity,
+bt_received bt_client_receive(bt_client *client, bt_complex *const *chains, size_t capacity,
                               double timeout_s)
 {
     const double start_s = bt_wall_time_s();
@@ -311,9 +325,12 @@ bt_received bt_client_receive(bt_client *client, bt_complex *samples, size_t cap
             break;
     }
     bt_received received = {0, client->buffer_start, client->overflow};
-    while (!received.overflow && received.count < capacity && has_samples(client))
-        samples[received.count++] =
-            client->buffer[(uint64_t)client->buffer_start++ % BUFFER_SAMPLES];
+    if (!received.overflow && has_samples(client))
+        received.count = BT_MIN(capacity, (size_t)(client->buffer_end - client->buffer_start));
+    for (size_t chain = 0; chain < client->chains; chain++)
+        for (size_t i = 0; chains[chain] && i < received.count; i++)
+            chains[chain][i] = client->buffers[chain][(client->buffer_start + i) % BUFFER_SAMPLES];
+    client->buffer_start += (bt_tick)received.count;
     client->overflow = false;
     client->being_read = true;
     pthread_cond_broadcast(&client->samples_taken);
@@ -321,20 +338,25 @@ bt_received bt_client_receive(bt_client *client, bt_complex *samples, size_t cap
     return received;
 }
 
-size_t bt_client_transmit(bt_client *client, bt_tick tick, const bt_complex *samples, size_t n,
-                          bool ends_burst)
+size_t bt_client_transmit(bt_client *client, bt_tick tick, const bt_complex *const *chains,
+                          size_t n, bool ends_burst)
 {
+    const size_t most = BT_MIN(n, BT_WIRE_MAX_BYTES / sizeof(bt_complex) / client->chains);
+    bt_complex *samples = bt_allocate(client->chains * most + 1, sizeof *samples, NULL);
     size_t sent = 0;
-    do {
-        const size_t count = BT_MIN(n - sent, BT_WIRE_MAX_BYTES / sizeof *samples);
+    for (bool more = samples; more; more = more && sent < n) {
+        const size_t count = BT_MIN(n - sent, most);
+        for (size_t chain = 0; chain < client->chains; chain++)
+            for (size_t i = 0; i < count; i++)
+                samples[chain * count + i] = chains[chain] ? chains[chain][sent + i] : 0;
         const bt_wire_message message = {.kind = BT_WIRE_TRANSMIT,
                                          .detail = ends_burst && sent + count == n,
                                          .tick = tick == BT_AT_ONCE ? tick : tick + (bt_tick)sent,
-                                         .size = count * sizeof *samples};
-        if (!send_message(client, &message, count ? samples + sent : NULL))
-            break;
-        sent += count;
-    } while (sent < n);
+                                         .size = client->chains * count * sizeof *samples};
+        more = send_message(client, &message, samples);
+        sent += more ? count : 0;
+    }
+    free(samples);
     return sent;
 }
 

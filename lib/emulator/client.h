@@ -13,6 +13,7 @@ bt_client *bt_client_connect(const char *path, const char *serial, bt_error *err
 void bt_client_destroy(bt_client *client);
 
 double bt_client_sample_rate_hz(const bt_client *client);
+size_t bt_client_chains(const bt_client *client);
 
 /* A timed write waits for room in the radio's queue. A read waits for the writes before it. */
 bool bt_client_write_pins(bt_client *client, uint32_t value, bt_tick tick, bt_error *error);
@@ -28,12 +29,13 @@ typedef struct {
     bool overflow;
 } bt_received;
 
-bt_received bt_client_receive(bt_client *client, bt_complex *samples, size_t capacity,
+/* These two take a buffer for each RF chain, or NULL for one that is not in use. */
+bt_received bt_client_receive(bt_client *client, bt_complex *const *chains, size_t capacity,
                               double timeout_s);
 
 /* Returns how many samples it took: none once the air has gone. */
-size_t bt_client_transmit(bt_client *client, bt_tick tick, const bt_complex *samples, size_t n,
-                          bool ends_burst);
+size_t bt_client_transmit(bt_client *client, bt_tick tick, const bt_complex *const *chains,
+                          size_t n, bool ends_burst);
 
 /* The next of the BT_TX_ events, faults first, or 0 after the timeout. */
 unsigned bt_client_wait_for_events(bt_client *client, double timeout_s);

@@ -20,7 +20,7 @@ static const double strongest_noise = 0.05;
 
 typedef struct {
     bt_radio radio;
-    bt_propagation *link; /* to the BS */
+    bt_propagation *links[BT_MAX_CHAINS]; /* to each of the BS's chains */
     bt_random noise;
     bt_complex dc;
 } emulated_station;
@@ -28,6 +28,7 @@ typedef struct {
 struct bt_emulator {
     bt_emulator_config config;
     unsigned users;
+    size_t chains; /* of the BS */
     double sample_rate_hz;
     size_t step_samples;
     double time;
@@ -110,9 +111,12 @@ static bt_channel draw(bt_emulator *emulator, size_t step, unsigned user)
 static void set_scene_step(bt_emulator *emulator, size_t step)
 {
     emulator->scene_step = step;
-    for (unsigned user = 0; user < emulator->users; user++)
-        bt_propagation_set_channel(emulator->stations[1 + user].link, draw(emulator, step, user),
-                                   emulator->path_scale, emulator->sample_rate_hz);
+    for (unsigned user = 0; user < emulator->users; user++) {
+        const bt_channel channel = draw(emulator, step, user);
+        for (size_t chain = 0; chain < emulator->chains; chain++)
+            bt_propagation_set_channel(emulator->stations[1 + user].links[chain], channel,
+                                       emulator->path_scale, emulator->sample_rate_hz);
+    }
 }
 
 static bool find_longest_delay(bt_emulator *emulator, size_t *samples, bt_error *error)
@@ -150,6 +154,16 @@ static void set_levels(bt_emulator *emulator)
     emulator->noise_power = signal * signal / sample_snr;
 }
 
+/* A lone chain's phase would be lost in the carrier's. */
+static void set_chains(bt_radio *radio, const bt_array_config *array, bt_random random)
+{
+    radio->chains = bt_array_chains(array);
+    radio->architecture = array->architecture;
+    for (size_t chain = 0; radio->chains > 1 && chain < radio->chains; chain++)
+        for (bt_direction way = BT_RECEIVE; way <= BT_TRANSMIT; way++)
+            radio->chain_phases[chain][way] = bt_random_uniform(&random, 0, 2 * M_PI);
+}
+
 static bool add_station(bt_emulator *emulator, unsigned index, size_t longest_delay,
                         bt_error *error)
 {
@@ -166,7 +180,8 @@ static bool add_station(bt_emulator *emulator, unsigned index, size_t longest_de
     radio->carrier_offset = config->cfo * offset_share(index, 1, &station->noise);
     radio->antennas = end->array.antennas;
     bt_emulator_aperture(config, index, &radio->aperture);
-    const bt_panel_config panel = {.array = end->array,
+    set_chains(radio, &end->array, random_stream(config, index, 4));
+    const bt_panel_config panel = {.array = bt_array_as_wired(&end->array),
                                    .clock = radio->clock,
                                    .queue_depth = end->queue_depth,
                                    .write_time = end->write_us * per_us,
@@ -177,32 +192,37 @@ static bool add_station(bt_emulator *emulator, unsigned index, size_t longest_de
                                    .faults = *faults};
     radio->panel = bt_panel_create(&panel, error);
     const size_t memory = emulator->step_samples + longest_delay + 4 * RECEIVE_LAG;
-    if (!radio->panel ||
-        !bt_transmitter_init(&radio->transmitter, memory, bt_clock_next_sample(&radio->clock, 0),
-                             random_stream(config, index, 2), error))
+    if (!radio->panel || !bt_transmitter_init(&radio->transmitter, radio->chains, memory,
+                                              bt_clock_next_sample(&radio->clock, 0),
+                                              random_stream(config, index, 2), error))
         return false;
     radio->transmitter.host_delay = llround(panel.host_delay);
-    if (index > 0)
-        station->link =
-            bt_propagation_create(&emulator->stations[0].radio, radio,
+    for (size_t chain = 0; index > 0 && chain < emulator->chains; chain++) {
+        station->links[chain] =
+            bt_propagation_create(&emulator->stations[0].radio, chain, radio,
                                   bt_scene_max_paths(config->scene), longest_delay, error);
-    return index == 0 || station->link;
+        if (!station->links[chain])
+            return false;
+    }
+    return true;
 }
 
 static bool init(bt_emulator *emulator, bt_error *error)
 {
     const bt_emulator_config *config = &emulator->config;
     emulator->users = config->testbed->users;
+    emulator->chains = bt_array_chains(&config->testbed->ends[BT_BS].array);
     emulator->sample_rate_hz = config->testbed->sample_rate_hz;
     if (bt_scene_users(config->scene) < emulator->users)
         return bt_refuse(error, "the testbed has %u users, and the channel only %u",
                          emulator->users, bt_scene_users(config->scene));
     /* A station's reaction takes a few steps, all of which must fit in its turnaround. */
     const bt_tick turnaround = bt_testbed_air(config->testbed).turnaround_samples;
-    emulator->step_samples = BT_MIN(BT_MAX(turnaround / 8, 1), MAX_STEP_SAMPLES);
+    emulator->step_samples =
+        BT_MIN((size_t)BT_MAX(turnaround / 8, 1), MAX_STEP_SAMPLES / emulator->chains);
     emulator->paths = bt_allocate(bt_scene_max_paths(config->scene), sizeof(bt_path), error);
-    emulator->received =
-        bt_allocate(emulator->step_samples + RECEIVE_LAG, sizeof(bt_complex), error);
+    emulator->received = bt_allocate(emulator->chains * (emulator->step_samples + RECEIVE_LAG),
+                                     sizeof(bt_complex), error);
     size_t longest_delay = 0;
     if (!emulator->paths || !emulator->received ||
         !find_longest_delay(emulator, &longest_delay, error))
@@ -232,7 +252,8 @@ void bt_emulator_destroy(bt_emulator *emulator)
     if (!emulator)
         return;
     for (unsigned station = 0; station <= emulator->users; station++) {
-        bt_propagation_destroy(emulator->stations[station].link);
+        for (size_t chain = 0; chain < emulator->chains; chain++)
+            bt_propagation_destroy(emulator->stations[station].links[chain]);
         bt_panel_destroy(emulator->stations[station].radio.panel);
         bt_transmitter_free(&emulator->stations[station].radio.transmitter);
     }
@@ -266,6 +287,29 @@ void bt_emulator_step(bt_emulator *emulator)
     }
 }
 
+static void receive_chain(bt_emulator *emulator, unsigned index, size_t chain, bt_tick tick,
+                          bt_complex *samples, size_t count)
+{
+    emulated_station *station = &emulator->stations[index];
+    memset(samples, 0, count * sizeof *samples);
+    for (unsigned ue = 1; index == 0 && ue <= emulator->users; ue++)
+        bt_propagation_add(emulator->stations[ue].links[chain], true, tick, samples, count);
+    for (size_t sender = 0; index > 0 && sender < emulator->chains; sender++)
+        bt_propagation_add(station->links[sender], false, tick, samples, count);
+
+    /* While it sends, a radio hears only its own leakage. */
+    const bt_transmitter *own = &station->radio.transmitter;
+    const size_t offset = own->length - (own->now - tick);
+    for (size_t i = 0; i < count; i++)
+        if (own->active[offset + i])
+            samples[i] = (float)transmit_leakage * own->aired[chain * own->length + offset + i];
+    bt_random_add_noise(&station->noise, samples, count, emulator->noise_power);
+    const bt_complex dc = station->dc;
+    for (size_t i = 0; i < count; i++)
+        samples[i] += dc;
+    bt_clip(samples, count);
+}
+
 bt_block bt_emulator_receive(bt_emulator *emulator, unsigned index)
 {
     emulated_station *station = &emulator->stations[index];
@@ -273,21 +317,8 @@ bt_block bt_emulator_receive(bt_emulator *emulator, unsigned index)
     const double end = emulator->time - RECEIVE_LAG;
     const bt_tick tick = bt_clock_next_sample(clock, end - emulator->step_samples);
     const size_t count = bt_clock_next_sample(clock, end) - tick;
-    bt_complex *samples = memset(emulator->received, 0, count * sizeof *samples);
-    for (unsigned ue = 1; ue <= emulator->users; ue++)
-        if (index == 0 || index == ue)
-            bt_propagation_add(emulator->stations[ue].link, index == 0, tick, samples, count);
-
-    /* While it sends, a radio hears only its own leakage. */
-    const bt_transmitter *own = &station->radio.transmitter;
-    const size_t offset = own->length - (own->now - tick);
-    for (size_t i = 0; i < count; i++)
-        if (own->active[offset + i])
-            samples[i] = (float)transmit_leakage * own->aired[offset + i];
-    bt_random_add_noise(&station->noise, samples, count, emulator->noise_power);
-    const bt_complex dc = station->dc;
-    for (size_t i = 0; i < count; i++)
-        samples[i] += dc;
-    bt_clip(samples, count);
+    bt_complex *samples = emulator->received;
+    for (size_t chain = 0; chain < station->radio.chains; chain++)
+        receive_chain(emulator, index, chain, tick, samples + chain * count, count);
     return (bt_block){tick, samples, count};
 }

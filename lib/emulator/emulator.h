@@ -44,7 +44,7 @@ bt_radio *bt_emulator_radio(bt_emulator *emulator, unsigned station);
 
 typedef struct {
     bt_tick tick;
-    bt_complex *samples; /* good until the next call */
+    bt_complex *samples; /* [chain][count], good until the next call */
     size_t count;
 } bt_block;
 

@@ -11,6 +11,7 @@ enum { CHUNK_SAMPLES = 256, KERNEL_TAPS = 2 * BT_INTERPOLATION_REACH, KERNEL_PHA
 
 typedef struct {
     const bt_radio *radio;
+    size_t chain;
     double *thetas;
     uint64_t beam_id; /* that the responses are for */
     bt_complex *responses;
@@ -41,8 +42,8 @@ static void design_kernels(void)
     }
 }
 
-bt_propagation *bt_propagation_create(const bt_radio *bs, const bt_radio *ue, size_t max_paths,
-                                      size_t max_delay_samples, bt_error *error)
+bt_propagation *bt_propagation_create(const bt_radio *bs, size_t chain, const bt_radio *ue,
+                                      size_t max_paths, size_t max_delay_samples, bt_error *error)
 {
     static pthread_once_t designed = PTHREAD_ONCE_INIT;
     pthread_once(&designed, design_kernels);
@@ -58,6 +59,7 @@ bt_propagation *bt_propagation_create(const bt_radio *bs, const bt_radio *ue, si
     for (int side = 0; side < 2; side++) {
         link->ends[side] =
             (link_end){.radio = side ? ue : bs,
+                       .chain = side ? 0 : chain,
                        .thetas = bt_allocate(max_paths, sizeof(double), error),
                        .responses = bt_allocate(max_paths, sizeof(bt_complex), error)};
         allocated = allocated && link->ends[side].thetas && link->ends[side].responses;
@@ -104,8 +106,14 @@ void bt_propagation_set_channel(bt_propagation *link, bt_channel channel, double
 static void respond(link_end *end, const bt_beam_span *beam, size_t n_paths)
 {
     const size_t antennas = end->radio->antennas;
+    const bt_aperture *aperture = &end->radio->aperture;
+    const double offset_wavelengths =
+        aperture->spacing_wavelengths * aperture->columns * end->chain;
     for (size_t path = 0; path < n_paths && end->beam_id != beam->id; path++) {
-        bt_couple(&end->radio->aperture, beam->weights, end->thetas[path], &end->responses[path]);
+        bt_couple(aperture, beam->weights + end->chain * antennas, end->thetas[path],
+                  &end->responses[path]);
+        if (end->radio->architecture == BT_PANELS)
+            end->responses[path] *= bt_phasor(2 * M_PI * offset_wavelengths * end->thetas[path]);
         end->responses[path] /= sqrtf(antennas); /* the elements share the power */
     }
     end->beam_id = beam->id;
@@ -128,16 +136,25 @@ static void make_taps(bt_propagation *link, double position, bt_tick first, size
     }
 }
 
+static bool is_silence(const bt_complex *samples, size_t n)
+{
+    while (n > 0 && samples[n - 1] == 0)
+        n--;
+    return n == 0;
+}
+
 /* Takes the sender's samples from `from` to `to` into an input that starts at `first` and is
  * otherwise silent. False if those are silent too. */
-static bool take_input(bt_propagation *link, const bt_transmitter *sender, bt_tick first,
-                       size_t length, bt_tick from, bt_tick to)
+static bool take_input(bt_propagation *link, const link_end *end, bt_tick first, size_t length,
+                       bt_tick from, bt_tick to)
 {
+    const bt_transmitter *sender = &end->radio->transmitter;
     const size_t offset = sender->length - (sender->now - from);
-    if (!memchr(sender->active + offset, true, to - from))
+    const bt_complex *aired = sender->aired + end->chain * sender->length + offset;
+    if (!memchr(sender->active + offset, true, to - from) || is_silence(aired, to - from))
         return false;
     memset(link->input, 0, length * sizeof(bt_complex));
-    memcpy(link->input + (from - first), sender->aired + offset, (to - from) * sizeof(bt_complex));
+    memcpy(link->input + (from - first), aired, (to - from) * sizeof(bt_complex));
     return true;
 }
 
@@ -163,7 +180,7 @@ static bool filter_chunk(bt_propagation *link, link_end *from, link_end *to,
         stop = isinf(beam_end) ? last : bt_clock_next_sample(&sender->clock, beam_end);
         stop = BT_MIN(BT_MAX(stop, start + 1), last);
         if (!sending->transmits || !receiving->receives ||
-            !take_input(link, &sender->transmitter, first, last - first, start, stop))
+            !take_input(link, from, first, last - first, start, stop))
             continue;
         heard = true;
         respond(from, sending, link->n_paths);
@@ -186,6 +203,8 @@ void bt_propagation_add(bt_propagation *link, bool uplink, bt_tick tick, bt_comp
     if (link->n_paths == 0 || sender->now - sender->silent_since >= (bt_tick)sender->length)
         return;
     const double turn = 2 * M_PI * (from->radio->carrier_offset - to->radio->carrier_offset);
+    const double phase = from->radio->chain_phases[from->chain][BT_TRANSMIT] +
+                         to->radio->chain_phases[to->chain][BT_RECEIVE];
     for (size_t done = 0, count = 0; done < n; done += count) {
         const bt_tick at = tick + (bt_tick)done;
         double beam_end = 0;
@@ -199,7 +218,7 @@ void bt_propagation_add(bt_propagation *link, bool uplink, bt_tick tick, bt_comp
         bt_complex carrier[CHUNK_SAMPLES];
         if (!filter_chunk(link, from, to, beam, at, arrived, count))
             continue;
-        bt_phase_ramp(carrier, turn * bt_clock_time(clock, at), turn / clock->speed, count);
+        bt_phase_ramp(carrier, phase + turn * bt_clock_time(clock, at), turn / clock->speed, count);
         for (size_t i = 0; i < count; i++)
             samples[done + i] += arrived[i] * carrier[i];
     }

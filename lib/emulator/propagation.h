@@ -7,6 +7,7 @@
 #include "emulator/coupling.h"
 #include "emulator/panel.h"
 #include "emulator/transmitter.h"
+#include "precoding/mixer.h"
 
 /* A sample between two ticks is interpolated from this many on each side. */
 enum { BT_INTERPOLATION_REACH = 8 };
@@ -16,6 +17,11 @@ typedef struct {
     double carrier_offset; /* as a share of the sample rate */
     size_t antennas;
     bt_aperture aperture;
+    /* Each RF chain has phase shifters for all the antennas. Panels stand in a row, edge to edge.
+     */
+    size_t chains;
+    bt_architecture architecture;
+    double chain_phases[BT_MAX_CHAINS][2]; /* by bt_direction */
     bt_panel *panel;
     bt_transmitter transmitter;
     unsigned hindrances; /* for its host to suffer: see wire.h */
@@ -23,9 +29,9 @@ typedef struct {
 
 typedef struct bt_propagation bt_propagation;
 
-/* Between the BS and one UE, in both directions. */
-bt_propagation *bt_propagation_create(const bt_radio *bs, const bt_radio *ue, size_t max_paths,
-                                      size_t max_delay_samples, bt_error *error);
+/* Between one of the BS's chains and one UE, in both directions. */
+bt_propagation *bt_propagation_create(const bt_radio *bs, size_t chain, const bt_radio *ue,
+                                      size_t max_paths, size_t max_delay_samples, bt_error *error);
 void bt_propagation_destroy(bt_propagation *propagation);
 
 /* Copies the paths, with every gain multiplied by `scale`. */

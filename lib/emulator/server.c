@@ -155,6 +155,7 @@ static bool greet(bt_server *server, client *newcomer, const bt_wire_message *he
     newcomer->station = (int)station;
     server->last_step_s = bt_wall_time_s();
     const bt_wire_message welcome = {.kind = BT_WIRE_WELCOME,
+                                     .detail = radio->chains,
                                      .value =
                                          server->testbed.ends[station ? BT_UE : BT_BS].queue_depth,
                                      .tick = radio->transmitter.now,
@@ -182,8 +183,9 @@ static bool serve_message(bt_server *server, client *from)
             radio->panel,
             &(bt_gpio_operation){message.detail, (uint32_t)message.value, message.tick});
     case BT_WIRE_TRANSMIT:
-        return bt_transmitter_submit(&radio->transmitter, message.tick, server->bytes,
-                                     message.size / sizeof(bt_complex), message.detail);
+        return bt_transmitter_submit_chains(
+            &radio->transmitter, message.tick, server->bytes, radio->chains,
+            message.size / sizeof(bt_complex) / radio->chains, message.detail);
     default:
         return false;
     }
@@ -200,7 +202,7 @@ static bool deliver(bt_server *server, client *to)
         return false;
     const bt_wire_message message = {BT_WIRE_BLOCK, radio->transmitter.events | radio->hindrances,
                                      bt_panel_commands_run(radio->panel), block.tick,
-                                     block.count * sizeof(bt_complex)};
+                                     radio->chains * block.count * sizeof(bt_complex)};
     radio->transmitter.events = 0;
     to->ready = false;
     return bt_wire_send(to->socket, &message, block.samples);

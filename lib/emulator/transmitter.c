@@ -16,18 +16,21 @@ struct bt_tx_packet {
     bool ends_burst;
     size_t sent;
     size_t count;
-    bt_complex samples[];
+    size_t chains;
+    bt_complex samples[]; /* [chain][count] */
 };
 
-bool bt_transmitter_init(bt_transmitter *transmitter, size_t length, bt_tick now, bt_random random,
-                         bt_error *error)
+bool bt_transmitter_init(bt_transmitter *transmitter, size_t chains, size_t length, bt_tick now,
+                         bt_random random, bt_error *error)
 {
-    *transmitter = (bt_transmitter){.aired = bt_allocate(length, sizeof(bt_complex), error),
-                                    .active = bt_allocate(length, sizeof(bool), error),
-                                    .length = length,
-                                    .now = now,
-                                    .silent_since = now - (bt_tick)length,
-                                    .random = random};
+    *transmitter =
+        (bt_transmitter){.aired = bt_allocate(chains * length, sizeof(bt_complex), error),
+                         .chains = chains,
+                         .active = bt_allocate(length, sizeof(bool), error),
+                         .length = length,
+                         .now = now,
+                         .silent_since = now - (bt_tick)length,
+                         .random = random};
     return transmitter->aired && transmitter->active;
 }
 
@@ -35,7 +38,7 @@ static void drop_first(bt_transmitter *transmitter)
 {
     bt_tx_packet *packet = transmitter->first;
     transmitter->first = packet->next;
-    transmitter->queued_samples -= packet->count;
+    transmitter->queued_samples -= packet->chains * packet->count;
     free(packet);
 }
 
@@ -73,18 +76,26 @@ void bt_clip(bt_complex *samples, size_t n)
 bool bt_transmitter_submit(bt_transmitter *transmitter, bt_tick tick, const bt_complex *samples,
                            size_t n, bool ends_burst)
 {
-    bt_tx_packet *packet = transmitter->queued_samples + n <= MAX_QUEUED_SAMPLES
-                               ? malloc(sizeof *packet + n * sizeof *samples)
+    return bt_transmitter_submit_chains(transmitter, tick, samples, 1, n, ends_burst);
+}
+
+bool bt_transmitter_submit_chains(bt_transmitter *transmitter, bt_tick tick,
+                                  const bt_complex *samples, size_t chains, size_t n,
+                                  bool ends_burst)
+{
+    const size_t total = chains * n;
+    bt_tx_packet *packet = transmitter->queued_samples + total <= MAX_QUEUED_SAMPLES
+                               ? malloc(sizeof *packet + total * sizeof *samples)
                                : NULL;
     if (!packet)
         return false;
-    *packet =
-        (bt_tx_packet){NULL, tick, transmitter->now + transmitter->host_delay, ends_burst, 0, n};
-    memcpy(packet->samples, samples, n * sizeof *samples);
-    bt_clip(packet->samples, n);
+    *packet = (bt_tx_packet){NULL, tick,  transmitter->now + transmitter->host_delay, ends_burst, 0,
+                             n,    chains};
+    memcpy(packet->samples, samples, total * sizeof *samples);
+    bt_clip(packet->samples, total);
     *(transmitter->first ? &transmitter->last->next : &transmitter->first) = packet;
     transmitter->last = packet;
-    transmitter->queued_samples += n;
+    transmitter->queued_samples += total;
     return true;
 }
 
@@ -124,10 +135,14 @@ static bt_tick air_packet(bt_transmitter *transmitter, bt_tick at)
         begin_burst(transmitter);
     const size_t room = transmitter->now - at;
     const size_t count = BT_MIN(room, packet->count - packet->sent);
-    for (size_t i = transmitter->length - room; i < transmitter->length - room + count; i++) {
-        transmitter->aired[i] = packet->samples[packet->sent++] * transmitter->burst_phase;
-        transmitter->active[i] = true;
+    for (size_t chain = 0; chain < packet->chains; chain++) {
+        bt_complex *aired = transmitter->aired + (chain + 1) * transmitter->length - room;
+        const bt_complex *samples = packet->samples + chain * packet->count + packet->sent;
+        for (size_t i = 0; i < count; i++)
+            aired[i] = samples[i] * transmitter->burst_phase;
     }
+    memset(transmitter->active + transmitter->length - room, true, count);
+    packet->sent += count;
     damage_burst(transmitter, transmitter->aired + transmitter->length - room, count);
     transmitter->in_burst = packet->sent < packet->count || !packet->ends_burst;
     if (!transmitter->in_burst)
@@ -143,9 +158,12 @@ void bt_transmitter_run(bt_transmitter *transmitter, bt_tick tick)
     const size_t fresh = tick - at;
     const size_t kept = transmitter->length - fresh;
     if (at - transmitter->silent_since < (bt_tick)transmitter->length) {
-        memmove(transmitter->aired, transmitter->aired + fresh, kept * sizeof(bt_complex));
+        for (size_t chain = 0; chain < transmitter->chains; chain++) {
+            bt_complex *aired = transmitter->aired + chain * transmitter->length;
+            memmove(aired, aired + fresh, kept * sizeof *aired);
+            memset(aired + kept, 0, fresh * sizeof *aired);
+        }
         memmove(transmitter->active, transmitter->active + fresh, kept * sizeof(bool));
-        memset(transmitter->aired + kept, 0, fresh * sizeof(bt_complex));
         memset(transmitter->active + kept, 0, fresh * sizeof(bool));
     }
     transmitter->now = tick;

@@ -1,4 +1,4 @@
-/* A radio's transmit chain: queues packets, and puts them on the air at their times. */
+/* A radio's transmit chains: queues packets, and puts them on the air at their times. */
 #ifndef BT_TRANSMITTER_H
 #define BT_TRANSMITTER_H
 
@@ -26,7 +26,8 @@ typedef struct bt_tx_packet bt_tx_packet;
 
 typedef struct {
     /* What went out lately: `length` samples that end just before `now`. */
-    bt_complex *aired;
+    bt_complex *aired; /* [chain][length] */
+    size_t chains;
     bool *active; /* for each: was a burst under way? */
     size_t length;
     bt_tick now;
@@ -46,8 +47,8 @@ typedef struct {
     size_t queued_samples;
 } bt_transmitter;
 
-bool bt_transmitter_init(bt_transmitter *transmitter, size_t length, bt_tick now, bt_random random,
-                         bt_error *error);
+bool bt_transmitter_init(bt_transmitter *transmitter, size_t chains, size_t length, bt_tick now,
+                         bt_random random, bt_error *error);
 void bt_transmitter_free(bt_transmitter *transmitter);
 
 /* Drops the packets not yet sent. */
@@ -59,6 +60,11 @@ void bt_transmitter_shift(bt_transmitter *transmitter, bt_tick by);
 /* With BT_AT_ONCE the samples follow those before them. False if the queue is full. */
 bool bt_transmitter_submit(bt_transmitter *transmitter, bt_tick tick, const bt_complex *samples,
                            size_t n, bool ends_burst);
+
+/* The same for samples[chain][n] of the first `chains`. Any others send zeros. */
+bool bt_transmitter_submit_chains(bt_transmitter *transmitter, bt_tick tick,
+                                  const bt_complex *samples, size_t chains, size_t n,
+                                  bool ends_burst);
 
 /* Airs the samples before `tick`, which is at most `length` ahead. */
 void bt_transmitter_run(bt_transmitter *transmitter, bt_tick tick);

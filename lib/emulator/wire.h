@@ -1,5 +1,6 @@
 /* The messages between a virtual USRP and `beamtrain air`, on a Unix stream socket.
- * They hold only what passes between a host and a real USRP. */
+ * They hold only what passes between a host and a real USRP. Samples are those of every RF chain,
+ * one chain after another. */
 #ifndef BT_WIRE_H
 #define BT_WIRE_H
 
@@ -7,7 +8,7 @@
 
 #include <sys/un.h>
 
-enum { BT_WIRE_VERSION = 1, BT_WIRE_MAX_BYTES = 1 << 19 };
+enum { BT_WIRE_VERSION = 2, BT_WIRE_MAX_BYTES = 1 << 19 };
 
 typedef enum {
     /* To the air. */
@@ -17,7 +18,8 @@ typedef enum {
     BT_WIRE_TRANSMIT,  /* tick; detail: whether this ends a burst; bytes: samples */
     BT_WIRE_READY,     /* the host has nothing left to do: time may move on */
     /* From the air. */
-    BT_WIRE_WELCOME, /* tick; value: the depth of the command queue; bytes: the sample rate */
+    /* tick; value: the depth of the command queue; detail: chains; bytes: the sample rate */
+    BT_WIRE_WELCOME,
     BT_WIRE_REFUSAL, /* bytes: why */
     BT_WIRE_REPLY,   /* to a read: value holds the pins, and tick the time */
     /* tick; bytes: samples; value: commands run so far; detail: BT_TX_ events and hindrances */

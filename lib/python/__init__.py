@@ -10,7 +10,11 @@ from gnuradio.beamtrain._blocks import (
     capture_sink,
     capture_source,
     codeword,
+    data_window,
+    hand_over,
     ideal_radio,
+    packet_counter,
+    packet_source,
     playback_trainer,
     precoder,
     report_log,
@@ -20,6 +24,7 @@ from gnuradio.beamtrain._blocks import (
 )
 
 from . import codebooks
+from .file_transfer import file_assembler, file_packets
 from .flowgraph import ideal_station, load_virtual_usrp, stop_when_done, testbed
 from .simulation import simulate
 
@@ -36,8 +41,14 @@ __all__ = [
     "capture_source",
     "codebooks",
     "codeword",
+    "data_window",
+    "file_assembler",
+    "file_packets",
+    "hand_over",
     "ideal_radio",
     "ideal_station",
+    "packet_counter",
+    "packet_source",
     "playback_trainer",
     "precoder",
     "report_log",

@@ -6,7 +6,11 @@
 #include <gnuradio/beamtrain/capture_sink.h>
 #include <gnuradio/beamtrain/capture_source.h>
 #include <gnuradio/beamtrain/codeword.h>
+#include <gnuradio/beamtrain/data_window.h>
+#include <gnuradio/beamtrain/hand_over.h>
 #include <gnuradio/beamtrain/ideal_radio.h>
+#include <gnuradio/beamtrain/packet_counter.h>
+#include <gnuradio/beamtrain/packet_source.h>
 #include <gnuradio/beamtrain/precoder.h>
 #include <gnuradio/beamtrain/report_log.h>
 #include <gnuradio/beamtrain/side_channel.h>
@@ -20,7 +24,7 @@ using namespace gr::beamtrain;
 using namespace py::literals;
 
 template <typename Block>
-using message_block = py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
+using general_block = py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
 
 template <typename Block>
 using stream_block =
@@ -42,7 +46,7 @@ PYBIND11_MODULE(_blocks, module)
     stream_block<burst_sync>(module, "burst_sync", "Finds beacons, and tags frames and slots.")
         .def(py::init(&burst_sync::make), "testbed"_a);
     stream_block<beam_power>(module, "beam_power", "Measures gain, power and SNR in tagged slots.")
-        .def(py::init(&beam_power::make), "testbed"_a);
+        .def(py::init(&beam_power::make), "testbed"_a, "chains"_a = 1);
     stream_block<burst_source>(module, "burst_source", "Makes timed bursts for a USRP Sink.")
         .def(py::init(&burst_source::make), "testbed"_a, "length_tag"_a = "packet_len");
     stream_block<ideal_radio>(module, "ideal_radio", "Stands for a USRP and its array.")
@@ -64,20 +68,29 @@ PYBIND11_MODULE(_blocks, module)
         .def("set_angles_deg", &array_channel::set_angles_deg, "bs_angle_deg"_a, "ue_angle_deg"_a)
         .def("set_snr_db", &array_channel::set_snr_db, "snr_db"_a);
 
-    message_block<codeword>(module, "codeword", "Turns requests for beams into element weights.")
+    stream_block<packet_source>(module, "packet_source", "One user's test packets.")
+        .def(py::init(&packet_source::make), "testbed"_a, "user"_a, "length_tag"_a = "packet_len");
+    stream_block<packet_counter>(module, "packet_counter", "Counts test packets, with their SINR.")
+        .def(py::init(&packet_counter::make), "testbed"_a, "user"_a);
+
+    general_block<hand_over>(module, "hand_over", "Fills the data periods with users' streams.")
+        .def(py::init(&hand_over::make), "testbed"_a, "users"_a, "length_tag"_a = "packet_len");
+    general_block<data_window>(module, "data_window", "Passes on one user's data periods.")
+        .def(py::init(&data_window::make), "testbed"_a, "user"_a);
+    general_block<codeword>(module, "codeword", "Turns requests for beams into element weights.")
         .def(py::init(&codeword::make), "testbed"_a, "side"_a)
         .def("pattern_db", &codeword::pattern_db, "request"_a, "angles_deg"_a,
              "The gain over one element at each angle.");
-    message_block<array_control>(module, "array_control", "Steers an array through UHD GPIO.")
+    general_block<array_control>(module, "array_control", "Steers an array through UHD GPIO.")
         .def(py::init(&array_control::make), "testbed"_a, "station"_a, "device_args"_a = "");
-    message_block<side_channel>(module, "side_channel", "Carries the UEs' answers over ZeroMQ.")
+    general_block<side_channel>(module, "side_channel", "Carries the UEs' answers over ZeroMQ.")
         .def(py::init(&side_channel::make), "testbed"_a, "station"_a);
-    message_block<report_log>(module, "report_log", "Writes reports or slots to a file.")
+    general_block<report_log>(module, "report_log", "Writes reports or slots to a file.")
         .def(py::init(&report_log::make), "path"_a = "-", "overwrite"_a = false);
 
-    message_block<trainer>(module, "trainer", "The protocol of one station.")
+    general_block<trainer>(module, "trainer", "The protocol of one station.")
         .def("done", &trainer::done, "Whether a BS has run all its trainings.");
-    module.def("bs_trainer", &trainer::make_bs, "testbed"_a, "trainings"_a = 0,
+    module.def("bs_trainer", &trainer::make_bs, "testbed"_a, "trainings"_a = 0, "chains"_a = 1,
                "The BS's protocol. With 0 trainings it runs without end.");
     module.def("ue_trainer", &trainer::make_ue, "testbed"_a, "user"_a, "A UE's protocol.");
     module.def("playback_trainer", &trainer::make_playback, "testbed"_a, "station"_a,

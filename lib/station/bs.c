@@ -1,7 +1,8 @@
 /* The live BS: opens each round, repeats it for those who did not answer, and closes the training.
  */
 #include "array/beam_table.h"
-#include "station/roster.h"
+#include "station/chains.h"
+#include "station/period_bs.h"
 #include "station/schedule.h"
 
 #include <stdlib.h>
@@ -24,6 +25,8 @@ typedef struct {
     bt_users given_up; /* and not heard since */
     bt_tick training_start;
     bt_cost cost;
+    bool sending_data; /* after a training, whose reports wait for that */
+    bt_period_bs periods;
 } live_bs;
 
 static bool init(bt_station *station, bt_error *error)
@@ -59,8 +62,13 @@ static void steer_slots(live_bs *bs, unsigned user, const bt_slot_train *train)
     for (unsigned slot = 0; slot < train->slots; slot++) {
         if (slot > 0 && slot % train->batch_slots == 0)
             bt_steerer_send(steerer);
-        const bt_beam beam = slot_beam(bs, user, slot);
-        bt_steerer_add(steerer, bt_slot_switch(train, slot), &beam, direction);
+        const bt_tick tick = bt_slot_switch(train, slot);
+        if (steerer->chains > 1) {
+            bt_chains_steer_slot(&bs->roster, user, slot, tick, direction);
+        } else {
+            const bt_beam beam = slot_beam(bs, user, slot);
+            bt_steerer_add(steerer, tick, &beam, direction);
+        }
     }
     const bt_beam wide = wide_beam(bs);
     bt_steerer_add(steerer, bt_slots_end(train), &wide, BT_RECEIVE);
@@ -128,12 +136,7 @@ static void send_opening(live_bs *bs, bt_users users, bt_users called, unsigned 
         BT_FOR_EACH_USER (user, users)
             *result++ = bt_roster_result(roster, user);
     }
-    if (station->health.time_reversed)
-        station->steerer.device_time = BT_AT_ONCE;
-    station->health.time_reversed = false;
-    /* After a stall the samples are old, and the radio's own clock is the better guide. */
-    const bt_tick start = BT_MAX(station->now, station->steerer.device_time) +
-                          bt_schedule_lead_samples(&station->testbed);
+    const bt_tick start = bt_station_next_opening(station);
     bs->timeline = bt_timeline_of(&station->air, opening, start);
     bs->heard = 0;
     count_air_time(bs);
@@ -143,6 +146,8 @@ static void send_opening(live_bs *bs, bt_users users, bt_users called, unsigned 
     /* The frame is handed over first, so that the verdict on the wide beam speaks for it too. */
     const bt_beam wide = wide_beam(bs);
     bt_station_send_frame(station, opening, start);
+    if (station->steerer.chains > 1)
+        bt_chains_send_slots(&bs->roster, &bs->timeline.downlink);
     bt_steerer_add(&station->steerer, start - station->air.guard_samples, &wide, BT_TRANSMIT);
     if (bs->timeline.downlink.slots == 0)
         bt_steerer_turn(&station->steerer, bt_schedule_burst_end(&station->air, opening, start),
@@ -155,23 +160,34 @@ static void send_opening(live_bs *bs, bt_users users, bt_users called, unsigned 
 static void report_training(live_bs *bs)
 {
     bt_station *station = &bs->station;
-    bs->cost.duration_s = (station->now - bs->training_start) / station->testbed.sample_rate_hz;
-    bs->cost.end_time_s = station->now / station->testbed.sample_rate_hz;
     const bt_incident_counts faults = bt_health_take_counts(station);
     BT_FOR_EACH_USER (user, bs->roster.invited) {
         bt_report report = bt_roster_report(&bs->roster, user);
         report.cost = &bs->cost;
         report.faults = faults;
+        const bt_delivery delivery =
+            bs->sending_data ? bt_period_bs_report(&bs->periods, user) : (bt_delivery){0};
+        report.delivery = bs->sending_data ? &delivery : NULL;
         bt_station_report(station, &report);
         if (report.status == BT_DOUBTFUL && station->testbed.retrain_doubtful && !bs->extra)
             bt_station_request_training(station, bt_user_bit(user));
     }
-    bs->training = false;
+    bs->training = bs->sending_data = false;
     bs->trainings_counted += !bs->extra;
-    bs->idle_until =
-        station->now + bt_testbed_samples(&station->testbed, station->testbed.interval_ms * 1e-3);
     station->done = station->config.trainings > 0 && !station->requested &&
                     bs->trainings_counted >= station->config.trainings;
+}
+
+static void end_training(live_bs *bs)
+{
+    bt_station *station = &bs->station;
+    bs->cost.duration_s = (station->now - bs->training_start) / station->testbed.sample_rate_hz;
+    bs->cost.end_time_s = station->now / station->testbed.sample_rate_hz;
+    bs->idle_until =
+        station->now + bt_testbed_samples(&station->testbed, station->testbed.interval_ms * 1e-3);
+    bs->sending_data = station->testbed.data.periods > 0;
+    if (!bs->sending_data || !bt_period_bs_begin(&bs->periods, &bs->roster))
+        report_training(bs);
 }
 
 /* Whatever comes next: a round, the closing for a few more users, or the end. */
@@ -190,7 +206,7 @@ static void open_next(live_bs *bs)
     if (users)
         send_opening(bs, users, users, 0);
     else
-        report_training(bs);
+        end_training(bs);
 }
 
 static void begin_training(live_bs *bs)
@@ -281,6 +297,10 @@ static void take_reply(live_bs *bs, const bt_reception *reception)
 {
     const bt_frame *frame = &reception->frame;
     const bt_frame *opening = &bs->opening;
+    if (bs->sending_data) {
+        bt_period_bs_take_frame(&bs->periods, frame);
+        return;
+    }
     const bool expected = opening->kind == BT_FRAME_CLOSING
                               ? frame->kind == BT_FRAME_RECEIPT
                               : frame->kind == BT_FRAME_ANSWER || frame->kind == BT_FRAME_SOUNDING;
@@ -317,7 +337,7 @@ static void take_frame(bt_station *station, const bt_reception *reception)
         bt_are_different_senders(&station->air, reception->carrier_offset, 0))
         bt_health_note(station, BT_INCIDENT_OTHER_BS);
     bs->roster.sounding_user = -1;
-    if (is_in_turn(bs, reception))
+    if (bs->sending_data || is_in_turn(bs, reception))
         take_reply(bs, reception);
 }
 
@@ -332,6 +352,15 @@ static void take_asides(live_bs *bs)
     station->has_aside = 0;
 }
 
+static bool is_over(const bt_station *station, const bt_timeline *timeline, bt_users unheard)
+{
+    const bt_tick overdue = station->now - timeline->end;
+    const bool all_heard = unheard == 0 && !bt_health_awaits_radio(station);
+    return bt_steerer_idle(&station->steerer)
+               ? all_heard || overdue >= 0
+               : overdue > PATIENCE_TURNAROUNDS * station->air.turnaround_samples;
+}
+
 static void advance(bt_station *station)
 {
     live_bs *bs = (live_bs *)station;
@@ -339,6 +368,7 @@ static void advance(bt_station *station)
         bs->idle_until = BT_AT_ONCE;
         bs->training_start = BT_MIN(bs->training_start, station->now);
         bs->timeline.end = BT_MIN(bs->timeline.end, station->now);
+        bs->periods.timeline.end = BT_MIN(bs->periods.timeline.end, station->now);
     }
     if (!bs->training) {
         if (station->now >= bs->idle_until || station->requested)
@@ -346,13 +376,14 @@ static void advance(bt_station *station)
         return;
     }
     take_asides(bs);
-    const bt_tick overdue = station->now - bs->timeline.end;
-    const bool all_heard =
-        (bs->opening.called & ~bs->heard) == 0 && !bt_health_awaits_radio(station);
-    if (bt_steerer_idle(&station->steerer)
-            ? all_heard || overdue >= 0
-            : overdue > PATIENCE_TURNAROUNDS * station->air.turnaround_samples)
+    bt_period_bs *periods = &bs->periods;
+    if (bs->sending_data) {
+        if (is_over(station, &periods->timeline, periods->opening.called & ~periods->heard) &&
+            !bt_period_bs_conclude(periods))
+            report_training(bs);
+    } else if (is_over(station, &bs->timeline, bs->opening.called & ~bs->heard)) {
         conclude_attempt(bs);
+    }
 }
 
 static void take_slots(bt_station *station, const bt_slots *slots)

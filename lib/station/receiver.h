@@ -11,7 +11,11 @@ typedef struct bt_receiver bt_receiver;
 bt_receiver *bt_receiver_create(const bt_air *air, bt_station *station, bt_error *error);
 void bt_receiver_destroy(bt_receiver *receiver);
 
-/* `tick` is the first sample's time. If it does not follow on from the last call, that is a gap. */
+/* The same for a BS with several RF chains, all of which it must then be given. */
+bt_receiver *bt_receiver_create_for_chains(const bt_air *air, bt_station *station, size_t chains,
+                                           bt_error *error);
+
+/* samples[chain][n] begin at `tick`. If that does not follow on from the last call, it is a gap. */
 void bt_receiver_process(bt_receiver *receiver, bt_tick tick, const bt_complex *samples, size_t n);
 
 #endif

@@ -84,6 +84,23 @@ static void add_faults(json_t *json, const bt_incident_counts *counts)
     json_decref(faults);
 }
 
+static json_t *count_or_null(double count)
+{
+    return isnan(count) ? json_null() : json_integer((json_int_t)count);
+}
+
+static json_t *delivery_to_json(const bt_delivery *delivery)
+{
+    const bool served = delivery->periods > 0;
+    return json_pack(
+        "{sb so si ss? so so so so si}", "served", served, "turn",
+        count_or_null(served ? delivery->turn : NAN), "streams", delivery->streams, "held_back",
+        delivery->held_back, "predicted_sinr_db", bt_json_number(delivery->predicted_sinr_db, 1),
+        "sinr_db", bt_json_number(delivery->sinr_db, 1), "packets_sent",
+        count_or_null(delivery->packets_sent), "packets_ok", count_or_null(delivery->packets_ok),
+        "sounding_slots", delivery->sounding_slots);
+}
+
 json_t *bt_report_to_json(const bt_report *report, const bt_testbed *testbed)
 {
     json_t *json = json_object();
@@ -99,6 +116,8 @@ json_t *bt_report_to_json(const bt_report *report, const bt_testbed *testbed)
     json_object_set_new(json, "slots", json_integer(report->slots));
     json_object_set_new(json, "confidence", bt_json_number(report->confidence, 2));
     json_object_set_new(json, "snr_db", bt_json_number(report->snr_db, 1));
+    if (report->delivery)
+        json_object_update_new(json, delivery_to_json(report->delivery));
     if (report->cost)
         json_object_set_new(json, "cost", cost_to_json(report->cost));
     add_faults(json, &report->faults);

@@ -21,6 +21,20 @@ typedef struct {
     double end_time_s; /* by the BS's clock */
 } bt_cost;
 
+/* What became of a user's data after a training. NAN stands for what nothing measured. */
+typedef struct {
+    unsigned periods; /* that carried its stream */
+    /* In the last of those: which group's turn it was, and how many were served at once. */
+    unsigned turn;
+    unsigned streams;
+    const char *held_back; /* why it was left out of some period; NULL if it never was */
+    double predicted_sinr_db;
+    double sinr_db;
+    double packets_sent;
+    double packets_ok;
+    unsigned sounding_slots; /* for all users together */
+} bt_delivery;
+
 typedef struct {
     unsigned training;
     unsigned user;
@@ -30,9 +44,10 @@ typedef struct {
     double ue_theta;
     double confidence;
     double snr_db;
-    unsigned slots;            /* that the scheme used, for all users together, without repeats */
-    const bt_cost *cost;       /* NULL but at a live BS */
-    bt_incident_counts faults; /* at this station, since the report of its last training */
+    unsigned slots;              /* that the scheme used, for all users together, without repeats */
+    const bt_cost *cost;         /* NULL but at a live BS */
+    bt_incident_counts faults;   /* at this station, since the report of its last training */
+    const bt_delivery *delivery; /* NULL but at a live BS that sends data */
 } bt_report;
 
 bt_report bt_report_failure(unsigned training, unsigned user, bt_user_status status,

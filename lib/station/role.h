@@ -33,12 +33,21 @@ struct bt_station {
     bt_users requested;
     bt_users has_aside; /* whose latest frame from the side channel is waiting */
     bt_frame asides[BEAMTRAIN_MAX_USERS];
+    bt_users counted; /* who has a tally, since the last training */
+    bt_tally tallies[BEAMTRAIN_MAX_USERS];
     bool done;
 };
 
+/* When the BS's next frame can start. */
+bt_tick bt_station_next_opening(bt_station *station);
+
+void bt_station_transmit(bt_station *station, const bt_burst *burst);
+
+/* A header's slots go with it, unless the BS has several chains. */
 void bt_station_send_frame(bt_station *station, const bt_frame *frame, bt_tick start);
 void bt_station_log_slot(bt_station *station, const bt_slot_record *record);
 void bt_station_report(bt_station *station, const bt_report *report);
+void bt_station_clear_tallies(bt_station *station);
 void bt_station_warn(bt_station *station, const char *format, ...) BT_PRINTF(2);
 
 /* Once the steerer is idle: BT_TRAINED if it made every switch since the last call, and otherwise

@@ -21,7 +21,8 @@ static void plan_round(bt_roster *roster)
     roster->in_round =
         roster->station->scheme->bs.plan(roster->half, roster->present, &roster->plan);
     if (roster->in_round)
-        roster->total_slots += bt_round_total_slots(&roster->plan.round);
+        roster->total_slots +=
+            bt_round_total_slots(&roster->plan.round) / BT_MAX(roster->plan.chains, 1);
     roster->answered = 0;
     roster->sounding_user = -1;
     BT_FOR_EACH_USER (user, roster->invited)
@@ -106,7 +107,16 @@ void bt_roster_take_slots(bt_roster *roster, const bt_slots *slots)
     bt_roster_entry *entry = &roster->entries[roster->sounding_user];
     if (!bt_slots_match(slots, &entry->sounding_train))
         return;
-    memcpy(entry->gains, slots->gains, slots->count * sizeof(bt_complex));
+    const unsigned chains = bt_array_chains(&roster->station->testbed.ends[BT_BS].array);
+    if (1 + slots->more_chains != chains) {
+        if (!roster->warned_of_chains)
+            bt_station_warn(roster->station,
+                            "the uplink slots were heard on %u RF chains, and only %zu came here",
+                            chains, 1 + slots->more_chains);
+        roster->warned_of_chains = true;
+        return;
+    }
+    memcpy(entry->gains, slots->gains, chains * slots->count * sizeof(bt_complex));
     entry->noise_power = slots->noise_power;
     entry->sounded = true;
 }

@@ -32,6 +32,7 @@ typedef struct {
     bt_users receipted; /* after the last */
     unsigned total_slots;
     int sounding_user; /* whose slots are awaited, or -1 */
+    bool warned_of_chains;
     bt_roster_entry entries[BEAMTRAIN_MAX_USERS];
 } bt_roster;
 

@@ -20,12 +20,11 @@ static bt_tick pause_samples(const bt_testbed *testbed, const bt_air *air, const
                   bt_testbed_upload_samples(testbed, BT_UE, ue_beams + wide_beam));
 }
 
-void bt_schedule_round(const bt_testbed *testbed, const bt_plan *plan, bt_frame *header)
+static void set_waits(const bt_testbed *testbed, const bt_plan *plan, bt_frame *header)
 {
     const bt_air air = bt_testbed_air(testbed);
     const bt_tick pause = pause_samples(testbed, &air, plan, bt_count_users(header->called));
     header->round = plan->round;
-    header->bs_beams = plan->bs_beams;
     header->pause_symbols = (pause + air.symbol_samples - 1) / air.symbol_samples;
     /* The margin lengthens the round, and so the drift. That settles within a few passes. */
     for (header->drift_samples = 0;;) {
@@ -35,6 +34,26 @@ void bt_schedule_round(const bt_testbed *testbed, const bt_plan *plan, bt_frame 
             return;
         header->drift_samples = drift;
     }
+}
+
+void bt_schedule_round(const bt_testbed *testbed, const bt_plan *plan, bt_frame *header)
+{
+    header->bs_beams = plan->bs_beams;
+    set_waits(testbed, plan, header);
+}
+
+void bt_schedule_period(const bt_testbed *testbed, unsigned chains, bt_frame *period)
+{
+    /* With 128 samples for each chain, the error of a gain stays far below the data's noise. */
+    const double slot_length = bt_slot_length_within(64.0 / testbed->slot_samples);
+    const bt_plan plan = {.round = {.index = period->round.index,
+                                    .users = period->called,
+                                    .slots = BT_SLOTS_PER_CHAIN * chains,
+                                    .slot_length = slot_length},
+                          .bs_beams = 1,
+                          .ue_beams = 1};
+    period->data_samples = period->served ? bt_testbed_period_samples(testbed) : 0;
+    set_waits(testbed, &plan, period);
 }
 
 bt_tick bt_schedule_lead_samples(const bt_testbed *testbed)

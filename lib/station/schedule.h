@@ -9,6 +9,9 @@
  * a pause long enough for the uploads, and a margin for the clocks' drift. */
 void bt_schedule_round(const bt_testbed *testbed, const bt_plan *plan, bt_frame *header);
 
+/* Completes a period that names the users called and served, and that sounds so many chains. */
+void bt_schedule_period(const bt_testbed *testbed, unsigned chains, bt_frame *period);
+
 /* From the moment the BS can act to the start of its next frame. */
 bt_tick bt_schedule_lead_samples(const bt_testbed *testbed);
 

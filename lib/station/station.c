@@ -1,9 +1,13 @@
 #include "station/role.h"
 
+#include "station/schedule.h"
+#include "training/chained.h"
+
 #include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 static bool init(bt_station *station, bt_error *error)
 {
@@ -14,6 +18,7 @@ static bool init(bt_station *station, bt_error *error)
                          scheme->users - 1);
     if (!config->playback &&
         !bt_steerer_init(&station->steerer, config->side == BT_BS ? &scheme->bs : &scheme->ue,
+                         bt_array_chains(&station->testbed.ends[config->side].array),
                          &station->outputs, error))
         return false;
     return station->role->init(station, error);
@@ -36,6 +41,8 @@ bt_station *bt_station_create(const bt_testbed *testbed, const bt_station_config
                             .scheme = bt_scheme_at(testbed->scheme),
                             .now = BT_AT_ONCE};
     station->scheme_config = bt_testbed_scheme_config(&station->testbed);
+    if (station->scheme_config.chains > 1)
+        station->scheme = &bt_chained_scheme;
     if (!init(station, error)) {
         bt_station_destroy(station);
         return NULL;
@@ -103,6 +110,22 @@ bool bt_station_take_aside(bt_station *station, const bt_payload *payload)
     return true;
 }
 
+void bt_station_take_tally(bt_station *station, unsigned user, const bt_tally *tally)
+{
+    bt_tally *sum = &station->tallies[user];
+    sum->packets_sent += tally->packets_sent;
+    sum->packets_ok += tally->packets_ok;
+    sum->signal_energy += tally->signal_energy;
+    sum->error_energy += tally->error_energy;
+    station->counted |= bt_user_bit(user);
+}
+
+void bt_station_clear_tallies(bt_station *station)
+{
+    memset(station->tallies, 0, sizeof station->tallies);
+    station->counted = 0;
+}
+
 void bt_station_finish(bt_station *station)
 {
     station->role->finish(station);
@@ -118,11 +141,30 @@ bool bt_station_done(const bt_station *station)
     return station->done;
 }
 
+bt_tick bt_station_next_opening(bt_station *station)
+{
+    if (station->health.time_reversed)
+        station->steerer.device_time = BT_AT_ONCE;
+    station->health.time_reversed = false;
+    /* After a stall the samples are old, and the radio's own clock is the better guide. */
+    return BT_MAX(station->now, station->steerer.device_time) +
+           bt_schedule_lead_samples(&station->testbed);
+}
+
+void bt_station_transmit(bt_station *station, const bt_burst *burst)
+{
+    if (station->outputs.transmit)
+        station->outputs.transmit(station->outputs.context, burst);
+}
+
 void bt_station_send_frame(bt_station *station, const bt_frame *frame, bt_tick start)
 {
     if (station->config.playback || !station->outputs.transmit)
         return;
-    bt_burst burst = {.start = start};
+    static const bt_complex first_chain[BT_MAX_CHAINS] = {1};
+    static const bt_burst_mix control = {0, {1, 1, first_chain}};
+    const unsigned chains = station->steerer.chains;
+    bt_burst burst = {.start = start, .chains = chains, .n_mixes = chains > 1, .mixes = &control};
     bt_frame_encode(frame, &burst.frame);
     if (station->testbed.side_channel && bt_frame_is_reply(frame)) {
         if (station->outputs.send_aside)
@@ -136,14 +178,14 @@ void bt_station_send_frame(bt_station *station, const bt_frame *frame, bt_tick s
         burst.quiet_samples = train.start - start - bt_frame_samples(&station->air, frame);
         burst.pilot_samples = bt_slots_end(&train) - train.start;
     }
-    station->outputs.transmit(station->outputs.context, &burst);
+    bt_station_transmit(station, &burst);
 
-    for (unsigned slot = 0; frame->kind == BT_FRAME_HEADER && slot < train.slots;
+    for (unsigned slot = 0; frame->kind == BT_FRAME_HEADER && chains == 1 && slot < train.slots;
          slot += train.batch_slots) {
         const bt_burst batch = {.start = bt_slot_switch(&train, slot),
                                 .pilot_samples =
                                     BT_MIN(train.batch_slots, train.slots - slot) * train.period};
-        station->outputs.transmit(station->outputs.context, &batch);
+        bt_station_transmit(station, &batch);
     }
 }
 

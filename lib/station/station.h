@@ -5,6 +5,7 @@
 
 #include "air/burst.h"
 #include "air/meter.h"
+#include "air/test_packet.h"
 #include "station/report.h"
 
 /* Any may be NULL. What they are given is good only during the call, in which they must not call
@@ -57,6 +58,10 @@ void bt_station_take_burst_ack(bt_station *station);
 
 /* Gives a live BS a frame from the side channel. False if it is not one of this cell's replies. */
 bool bt_station_take_aside(bt_station *station, const bt_payload *payload);
+
+/* Packets that were sent to a user, at the BS, or that reached it, at its UE. The BS reports them.
+ */
+void bt_station_take_tally(bt_station *station, unsigned user, const bt_tally *tally);
 
 /* The samples have ended: reports a training that was under way. */
 void bt_station_finish(bt_station *station);

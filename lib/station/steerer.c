@@ -1,15 +1,18 @@
 #include "station/steerer.h"
 
+#include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
-bool bt_steerer_init(bt_steerer *steerer, const bt_codebook_config *codebook,
+bool bt_steerer_init(bt_steerer *steerer, const bt_codebook_config *codebook, unsigned chains,
                      const bt_station_outputs *outputs, bt_error *error)
 {
     steerer->outputs = outputs;
     steerer->antennas = codebook->elements;
+    steerer->chains = chains;
     steerer->device_time = BT_AT_ONCE;
     steerer->weights =
-        bt_allocate(BT_MAX_STORED_BEAMS * steerer->antennas, sizeof(bt_complex), error);
+        bt_allocate(BT_MAX_STORED_BEAMS * chains * steerer->antennas, sizeof(bt_complex), error);
     steerer->codebook = steerer->weights ? bt_codebook_create(codebook, error) : NULL;
     if (!steerer->codebook)
         return false;
@@ -25,6 +28,21 @@ void bt_steerer_free(bt_steerer *steerer)
     free(steerer->weights);
 }
 
+static bt_complex *row(const bt_steerer *steerer, size_t index)
+{
+    return steerer->weights + index * steerer->chains * steerer->antennas;
+}
+
+static void add_switch(bt_steerer *steerer, bt_tick tick, unsigned index, bt_direction direction)
+{
+    bt_switch *next = &steerer->switches[steerer->n_switches];
+    if (steerer->n_switches > 0 && next[-1].beam == index &&
+        (next[-1].direction == direction || !steerer->has_direction))
+        return;
+    *next = (bt_switch){tick, index, direction};
+    steerer->n_switches++;
+}
+
 void bt_steerer_add(bt_steerer *steerer, bt_tick tick, const bt_beam *beam, bt_direction direction)
 {
     if (!steerer->codebook)
@@ -33,15 +51,28 @@ void bt_steerer_add(bt_steerer *steerer, bt_tick tick, const bt_beam *beam, bt_d
     while (index < steerer->n_beams && !bt_beam_equal(&steerer->beams[index], beam))
         index++;
     if (index == steerer->n_beams) {
-        bt_codebook_weights(steerer->codebook, beam, steerer->weights + index * steerer->antennas);
+        bt_complex *weights = row(steerer, index);
+        bt_codebook_weights(steerer->codebook, beam, weights);
+        for (size_t chain = 1; chain < steerer->chains; chain++)
+            memcpy(weights + chain * steerer->antennas, weights,
+                   steerer->antennas * sizeof *weights);
         steerer->beams[steerer->n_beams++] = *beam;
     }
-    bt_switch *next = &steerer->switches[steerer->n_switches];
-    if (steerer->n_switches > 0 && next[-1].beam == index &&
-        (next[-1].direction == direction || !steerer->has_direction))
-        return;
-    *next = (bt_switch){tick, index, direction};
-    steerer->n_switches++;
+    add_switch(steerer, tick, index, direction);
+}
+
+void bt_steerer_add_weights(bt_steerer *steerer, bt_tick tick, const bt_complex *weights,
+                            bt_direction direction)
+{
+    const size_t size = steerer->chains * steerer->antennas * sizeof *weights;
+    unsigned index = 0;
+    while (index < steerer->n_beams && memcmp(row(steerer, index), weights, size) != 0)
+        index++;
+    if (index == steerer->n_beams) {
+        memcpy(row(steerer, index), weights, size);
+        steerer->beams[steerer->n_beams++] = bt_beam_pencil(NAN); /* equal to none */
+    }
+    add_switch(steerer, tick, index, direction);
 }
 
 void bt_steerer_turn(bt_steerer *steerer, bt_tick tick, const bt_beam *beam, bt_direction direction)
@@ -55,7 +86,8 @@ void bt_steerer_send(bt_steerer *steerer)
     if (steerer->n_switches == 0)
         return;
     const bt_steering steering = {++steerer->sent,     steerer->n_beams,  steerer->weights,
-                                  steerer->n_switches, steerer->switches, steerer->afresh};
+                                  steerer->n_switches, steerer->switches, steerer->afresh,
+                                  steerer->chains > 1};
     steerer->afresh = false;
     steerer->n_beams = steerer->n_switches = 0;
     if (steerer->outputs->steer)

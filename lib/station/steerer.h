@@ -8,6 +8,7 @@ typedef struct {
     const bt_station_outputs *outputs;
     bt_codebook *codebook;
     size_t antennas;
+    unsigned chains;
     bool has_direction; /* set by the role: see bt_driver_traits */
     /* The steering being gathered. */
     bt_beam beams[BT_MAX_STORED_BEAMS];
@@ -24,12 +25,16 @@ typedef struct {
     unsigned failures_in_a_row;
 } bt_steerer;
 
-bool bt_steerer_init(bt_steerer *steerer, const bt_codebook_config *codebook,
+bool bt_steerer_init(bt_steerer *steerer, const bt_codebook_config *codebook, unsigned chains,
                      const bt_station_outputs *outputs, bt_error *error);
 void bt_steerer_free(bt_steerer *steerer);
 
 /* At most a batch of slots and one more between sends; with has_direction, two more. */
 void bt_steerer_add(bt_steerer *steerer, bt_tick tick, const bt_beam *beam, bt_direction direction);
+
+/* The same for weights[chain][antenna]. A beam is loaded into every chain alike. */
+void bt_steerer_add_weights(bt_steerer *steerer, bt_tick tick, const bt_complex *weights,
+                            bt_direction direction);
 
 /* A switch that changes only the direction, and so is left out for an array that has none. */
 void bt_steerer_turn(bt_steerer *steerer, bt_tick tick, const bt_beam *beam,

@@ -3,6 +3,7 @@
  */
 #include "array/beam_table.h"
 #include "station/hindsight.h"
+#include "station/period_ue.h"
 #include "station/schedule.h"
 
 #include <math.h>
@@ -36,6 +37,9 @@ typedef struct {
     bt_complex gains[BT_MAX_ROUND_SLOTS];
     double noise_power;
     bt_slot_train train;
+
+    bt_period_ue periods;
+    bt_users period_users; /* those called by the last */
 
     unsigned silences; /* each brings another control beam */
     bt_tick refresh_at;
@@ -138,11 +142,11 @@ static void send_frame(user_equipment *ue, const bt_frame *frame, bt_tick start)
     bt_steerer_turn(&station->steerer, start - station->air.guard_samples, &wide, BT_TRANSMIT);
 }
 
-static void reply(user_equipment *ue, const bt_frame *opening, const bt_frame *frame)
+static void reply(user_equipment *ue, bt_users called, const bt_frame *frame)
 {
     bt_station *station = &ue->station;
     const bt_tick start =
-        bt_reply_start(&ue->timeline, bt_turn_of_user(opening, station->config.user));
+        bt_reply_start(&ue->timeline, bt_count_users(called & bt_all_users(station->config.user)));
     const bt_beam wide = wide_beam(ue);
     send_frame(ue, frame, start);
     bt_steerer_turn(&station->steerer, bt_schedule_burst_end(&station->air, frame, start), &wide,
@@ -155,7 +159,7 @@ static void answer(user_equipment *ue, bt_user_status status, uint64_t feedback)
     bt_frame frame = bt_reply_to(&ue->header, BT_FRAME_ANSWER, ue->station.config.user);
     frame.results[0].status = status;
     frame.feedback = ue->feedback = feedback;
-    reply(ue, &ue->header, &frame);
+    reply(ue, ue->header.called, &frame);
     ue->owes_answer = false;
 }
 
@@ -228,7 +232,7 @@ static void take_closing(user_equipment *ue, const bt_frame *closing)
     }
     if (own->status == BT_TRAINED)
         own->outcome = station->scheme->ue.outcome(ue->half);
-    reply(ue, closing, &receipt);
+    reply(ue, closing->called, &receipt);
 
     if (ue->closed)
         return;
@@ -238,6 +242,7 @@ static void take_closing(user_equipment *ue, const bt_frame *closing)
         report_failure(ue, own->status, closing->total_slots);
         return;
     }
+    bt_period_ue_hold(&ue->periods, station, closing->training, own->outcome.theta);
     send_report(ue, bt_report_success(&station->testbed, closing->training, user, told->outcome,
                                       own->outcome, closing->total_slots));
 }
@@ -260,12 +265,31 @@ static void check_sender(user_equipment *ue, const bt_reception *reception, bool
     ue->bs_offset = reception->carrier_offset;
 }
 
+static void take_period(user_equipment *ue, const bt_reception *reception)
+{
+    bt_station *station = &ue->station;
+    const bt_frame *period = &reception->frame;
+    ue->heard_since_refresh = true;
+    if (station->config.playback || period->fingerprint != station->air.fingerprint ||
+        !(period->called & bt_user_bit(station->config.user)))
+        return;
+    ue->timeline = bt_timeline_of(&station->air, period, reception->start);
+    wait_for_bs(ue, ue->timeline.end);
+    ue->period_users = period->called;
+    ue->owes_answer = ue->refreshing = false;
+    const bt_beam wide = wide_beam(ue);
+    bt_period_ue_take_frame(&ue->periods, station, reception, &wide);
+}
+
 static void take_frame(bt_station *station, const bt_reception *reception)
 {
     user_equipment *ue = (user_equipment *)station;
     const bt_frame *frame = &reception->frame;
+    if (frame->kind == BT_FRAME_PERIOD)
+        take_period(ue, reception);
     if (frame->kind != BT_FRAME_HEADER && frame->kind != BT_FRAME_CLOSING)
         return;
+    ue->periods.sounding = ue->periods.owes_reply = false;
     ue->heard_since_refresh = true;
     const bool is_new = follow_training(ue, frame);
     check_sender(ue, reception, is_new);
@@ -297,6 +321,7 @@ static void take_frame(bt_station *station, const bt_reception *reception)
 static void take_slots(bt_station *station, const bt_slots *slots)
 {
     user_equipment *ue = (user_equipment *)station;
+    bt_period_ue_take_slots(&ue->periods, station, slots);
     if (!ue->owes_answer || ue->header.round.uplink || !bt_slots_match(slots, &ue->train))
         return;
     /* With no answer, the BS repeats the round. */
@@ -392,6 +417,9 @@ static void advance(bt_station *station)
     const bool sounded = ue->header.round.uplink && !bt_health_awaits_radio(station);
     if (idle && ue->owes_answer && (ue->measured || sounded)) {
         conclude_round(ue);
+    } else if (idle && ue->periods.owes_reply) {
+        const bt_frame gains = bt_period_ue_reply(&ue->periods, station, review_steering(ue));
+        reply(ue, ue->period_users, &gains);
     } else if (idle && ue->refreshing) {
         ue->refreshing = false;
         review_steering(ue);

@@ -103,13 +103,47 @@ static const key end_keys[] = {
     {NULL},
 };
 
+static const key chains_keys[] = {
+    {"count", COUNT, SHARED, END(array.chains), 1, BT_MAX_CHAINS},
+    {"architecture", CHOICE, SHARED, END(array.architecture), .choices = bt_architecture_name},
+    {NULL},
+};
+
+static const key data_keys[] = {
+    {"periods", COUNT, LOCAL, TOP(data.periods), 0, 1000},
+    {"period_ms", NUMBER, LOCAL, TOP(data.period_ms), 0.01, 1000},
+    {"precoder", CHOICE, LOCAL, TOP(data.rule.method), .choices = bt_precoding_method_name},
+    {"power", CHOICE, LOCAL, TOP(data.rule.power), .choices = bt_power_sharing_name},
+    {"min_sinr_db", NUMBER, LOCAL, TOP(data.rule.min_sinr_db), -100, 100},
+    {"peak", NUMBER, LOCAL, TOP(data.rule.peak), 0.01, 1},
+    {"max_age_ms", NUMBER, LOCAL, TOP(data.max_age_ms), 0, 1e8},
+    {NULL},
+};
+
+static bool has_chains(const bt_testbed *testbed)
+{
+    return testbed->ends[BT_BS].array.chains > 1;
+}
+
+static bool has_data(const bt_testbed *testbed)
+{
+    return testbed->data.periods > 0;
+}
+
 static const section sections[] = {
     {"", top_keys, 0},
     {"training", training_keys, 0},
     {"air", air_keys, 0},
     {"bs", end_keys, TOP(ends[BT_BS])},
     {"ue", end_keys, TOP(ends[BT_UE])},
+    {"chains", chains_keys, TOP(ends[BT_BS]), has_chains},
+    {"data", data_keys, 0, has_data},
 };
+
+static bool is_unused(const section *part, const bt_testbed *testbed)
+{
+    return part->in_use && !part->in_use(testbed);
+}
 
 const section *bt_key_section_at(size_t index)
 {
@@ -256,7 +290,8 @@ static bool refuse_unknown(const section *within, const char *name, bt_error *er
                 memcpy(nearest, joined, sizeof nearest);
             }
         }
-        if (*part->name && within == sections && 2 * bt_name_distance(name, part->name) <= least) {
+        if (*part->name && (within == sections || part->in_use) &&
+            2 * bt_name_distance(name, part->name) <= least) {
             least = 2 * bt_name_distance(name, part->name);
             snprintf(nearest, sizeof nearest, "%s", part->name);
         }
@@ -363,7 +398,7 @@ static json_t *write_value(const key *entry, const void *field)
     }
 }
 
-json_t *bt_testbed_to_json(const bt_testbed *testbed)
+json_t *bt_testbed_every_key(const bt_testbed *testbed)
 {
     json_t *root = json_pack("{s:i}", "version", BT_TESTBED_VERSION);
     int failed = 0;
@@ -383,6 +418,15 @@ json_t *bt_testbed_to_json(const bt_testbed *testbed)
     return NULL;
 }
 
+json_t *bt_testbed_to_json(const bt_testbed *testbed)
+{
+    json_t *root = bt_testbed_every_key(testbed);
+    for (const section *part = sections; part < sections + BT_COUNT(sections); part++)
+        if (is_unused(part, testbed))
+            json_object_del(root, part->name);
+    return root;
+}
+
 /* Recordings hold this hash in their headers, so it must never change for a given testbed. Keys at
  * their `unhashed` value are left out, so that a new shared key disturbs nothing. */
 unsigned bt_testbed_hash_shared_keys(const bt_testbed *testbed)
@@ -391,7 +435,7 @@ unsigned bt_testbed_hash_shared_keys(const bt_testbed *testbed)
     for (const section *part = sections; part < sections + BT_COUNT(sections); part++) {
         for (const key *entry = part->keys; entry->name; entry++) {
             const void *field = (const char *)testbed + part->offset + entry->offset;
-            if (!entry->shared)
+            if (!entry->shared || is_unused(part, testbed))
                 continue;
             const double number = entry->kind == NUMBER   ? *(const double *)field
                                   : entry->kind == SWITCH ? *(const bool *)field

@@ -26,6 +26,7 @@ typedef struct {
     const char *name;
     const key *keys;
     size_t offset;
+    bool (*in_use)(const bt_testbed *testbed); /* if not, it is neither stored nor compared */
 } section;
 
 /* The first is the top level. NULL past the last. */

@@ -71,7 +71,7 @@ json_t *bt_testbed_schema(void)
 {
     bt_testbed testbed;
     bt_testbed_defaults(&testbed);
-    json_t *defaults = bt_testbed_to_json(&testbed);
+    json_t *defaults = bt_testbed_every_key(&testbed);
     json_t *root = json_pack("{ss ss}", "$schema", "http://json-schema.org/draft-07/schema#",
                              "title", "gr-beamtrain testbed");
     int failed = json_object_update_new(root, section_schema(bt_key_section_at(0), defaults));

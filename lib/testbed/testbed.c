@@ -57,6 +57,7 @@ void bt_testbed_default_end(bt_end *end)
 void bt_testbed_defaults(bt_testbed *testbed)
 {
     bt_end end = {.array = {.antennas = 8,
+                            .chains = 1,
                             .write_repeats = 1,
                             .geometry.spacing_wavelengths = 0.5,
                             .table.scan_deg = 45,
@@ -69,21 +70,23 @@ void bt_testbed_defaults(bt_testbed *testbed)
                   .latency_us = 200,
                   .edge_us = 1};
     bt_testbed_default_end(&end);
-    *testbed = (bt_testbed){.users = 4,
-                            .first_layer = 1,
-                            .layers_per_round = 1,
-                            .min_confidence = 0.5,
-                            .interval_ms = 20,
-                            .sample_rate_hz = 1e6,
-                            .slot_samples = 32,
-                            .control_samples = 512,
-                            .guard_us = 16,
-                            .turnaround_ms = 5,
-                            .clock_ppm = 20,
-                            .max_repeats = 4,
-                            .amplitude = 0.5,
-                            .side_channel_address = "tcp://127.0.0.1:5730",
-                            .ends = {end, end}};
+    *testbed = (bt_testbed){
+        .users = 4,
+        .first_layer = 1,
+        .layers_per_round = 1,
+        .min_confidence = 0.5,
+        .interval_ms = 20,
+        .sample_rate_hz = 1e6,
+        .slot_samples = 32,
+        .control_samples = 512,
+        .guard_us = 16,
+        .turnaround_ms = 5,
+        .clock_ppm = 20,
+        .max_repeats = 4,
+        .amplitude = 0.5,
+        .side_channel_address = "tcp://127.0.0.1:5730",
+        .data = {.period_ms = 50, .rule = {.min_sinr_db = 10, .peak = 1}, .max_age_ms = 2000},
+        .ends = {end, end}};
     bt_name_find(bt_scheme_name, "refined", &testbed->scheme, NULL);
     testbed->ends[BT_BS].array.antennas = 32;
     testbed->ends[BT_BS].design = BT_DESIGN_PHASE_ONLY;
@@ -101,9 +104,12 @@ bt_scheme_config bt_testbed_scheme_config(const bt_testbed *testbed)
                               .ue = codebook_config(&testbed->ends[BT_UE]),
                               .users = testbed->users,
                               .first_layer = testbed->first_layer,
+                              .chains = bt_array_chains(&testbed->ends[BT_BS].array),
                               .layers_per_round = testbed->layers_per_round,
                               .air_time_scale = testbed->air_time_scale,
-                              .tracking = testbed->tracking};
+                              .tracking = testbed->tracking,
+                              .inner = bt_scheme_at(testbed->scheme),
+                              .hybrid = bt_testbed_is_hybrid(testbed)};
 }
 
 bt_bank_setup bt_testbed_bank_setup(const bt_testbed *testbed, bt_side side)
@@ -186,7 +192,8 @@ static bool check_end(bt_testbed *testbed, const bt_end *end, bt_error *error)
     bt_codebook_destroy(codebook);
     const uint8_t bytes[] = {contents >> 24, contents >> 16, contents >> 8, contents};
     testbed->fingerprint = bt_crc16_continue(testbed->fingerprint, bytes, sizeof bytes);
-    if (needs_gain_control && !end->array.gain_control)
+    const bool chains_make_it = end == &testbed->ends[BT_BS] && bt_testbed_is_hybrid(testbed);
+    if (needs_gain_control && !end->array.gain_control && !chains_make_it)
         return bt_refuse(error,
                          "the %s codewords need gain_control; phase shifters alone can make amcf, "
                          "ejoint and phase-only ones",
@@ -245,11 +252,8 @@ bool bt_testbed_check(bt_testbed *testbed, bt_error *error)
     bt_testbed_unfit_scheme(testbed);
     const bt_scheme_config config = bt_testbed_scheme_config(testbed);
     if (!check_geometry(testbed, error) || !bt_scheme_config_check(&config, error) ||
-        !check_air(testbed, error))
+        !bt_testbed_check_chains(testbed, error) || !check_air(testbed, error))
         return false;
-    if (strcmp(bt_scheme_name(testbed->scheme), "split") == 0)
-        return bt_refuse(error, "the split scheme needs several RF chains, and a station has one; "
-                                "beamtrain simulate runs it");
     bt_testbed_fit_scheme(testbed);
     testbed->fingerprint = bt_testbed_hash_shared_keys(testbed);
     hash_timing(testbed);

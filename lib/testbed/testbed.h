@@ -3,6 +3,7 @@
 #define BT_TESTBED_H
 
 #include "array/controller.h"
+#include "precoding/design.h"
 #include "training/scheme.h"
 
 #include <jansson.h>
@@ -43,6 +44,14 @@ typedef struct {
         given; /* bt_given_key: set by a file, and so no longer following the driver or radio */
 } bt_end;
 
+/* What the BS sends between trainings. */
+typedef struct {
+    unsigned periods; /* for each user after each training; 0 for no data */
+    double period_ms;
+    bt_precoding_rule rule;
+    double max_age_ms; /* of the effective channel */
+} bt_data_config;
+
 /* Holds no pointers, so it can be copied. */
 typedef struct {
     unsigned cell;
@@ -69,6 +78,8 @@ typedef struct {
     bool side_channel;
     char side_channel_address[BT_TESTBED_TEXT_BYTES];
 
+    bt_data_config data;
+
     bt_end ends[2];       /* by bt_side */
     unsigned fingerprint; /* set by bt_testbed_check */
     /* Where the arrays cannot run the scheme asked for, the check puts the best that they can in
@@ -89,9 +100,12 @@ bool bt_testbed_check(bt_testbed *testbed, bt_error *error);
 /* Defaults, then the file, then the check. */
 bool bt_testbed_load(bt_testbed *testbed, const char *path, bt_error *error);
 
-/* Every key, so that a later release's defaults cannot change what was stored. NULL if out of
- * memory. */
+/* Every key of the sections in use, so that a later release's defaults cannot change what was
+ * stored. NULL if out of memory. */
 json_t *bt_testbed_to_json(const bt_testbed *testbed);
+
+/* The same with `chains` and `data`, even for one chain and no data. */
+json_t *bt_testbed_every_key(const bt_testbed *testbed);
 
 /* The file's JSON Schema, for editors. NULL if out of memory. */
 json_t *bt_testbed_schema(void);
@@ -111,12 +125,17 @@ bool bt_testbed_level_warning(const bt_testbed *testbed, bt_side side,
 /* Rounded up. */
 bt_tick bt_testbed_samples(const bt_testbed *testbed, double seconds);
 
+/* Of the data in one period. */
+bt_tick bt_testbed_period_samples(const bt_testbed *testbed);
+
 /* How long that side needs to make ready for a batch with so many new beams. */
 bt_tick bt_testbed_upload_samples(const bt_testbed *testbed, bt_side side, size_t beams);
 
 /* For the keys and the check. */
 unsigned bt_testbed_hash_shared_keys(const bt_testbed *testbed);
 void bt_testbed_default_end(bt_end *end);
+bool bt_testbed_check_chains(const bt_testbed *testbed, bt_error *error);
+bool bt_testbed_is_hybrid(const bt_testbed *testbed);
 void bt_testbed_fit_scheme(bt_testbed *testbed);
 void bt_testbed_unfit_scheme(bt_testbed *testbed);
 

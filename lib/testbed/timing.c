@@ -13,6 +13,11 @@ bt_tick bt_testbed_samples(const bt_testbed *testbed, double seconds)
     return (bt_tick)ceil(seconds * testbed->sample_rate_hz - 1e-6);
 }
 
+bt_tick bt_testbed_period_samples(const bt_testbed *testbed)
+{
+    return bt_testbed_samples(testbed, testbed->data.period_ms * 1e-3);
+}
+
 static double untimed_seconds(const bt_end *end, size_t steps)
 {
     return steps * end->array.write_repeats * end->write_us * 1e-6;
@@ -86,13 +91,17 @@ bt_air bt_testbed_air(const bt_testbed *testbed)
     const bool turns = bt_array_traits(&testbed->ends[BT_UE].array).has_direction;
     const bt_tick turning =
         switching + (turns ? preparation_samples(testbed, BT_UE, 0, 2) + guard : 0);
+    /* The chips of one slot are compared in phase, so no pause may part them. */
+    const bt_scheme_config config = bt_testbed_scheme_config(testbed);
+    const unsigned chips = bt_chains_at_once(bt_scheme_at(testbed->scheme), &config);
+    const unsigned batch = BT_MIN(batch_slots(testbed, BT_BS), batch_slots(testbed, BT_UE));
     return (bt_air){.cell = testbed->cell,
                     .fingerprint = testbed->fingerprint,
                     .slot_samples = testbed->slot_samples,
                     .symbol_samples = testbed->control_samples,
                     .guard_samples = guard,
                     .echo_samples = bt_testbed_samples(testbed, testbed->delay_spread_ns * 1e-9),
-                    .batch_slots = BT_MIN(batch_slots(testbed, BT_BS), batch_slots(testbed, BT_UE)),
+                    .batch_slots = batch - batch % chips,
                     .turnaround_samples =
                         bt_testbed_samples(testbed, testbed->turnaround_ms * 1e-3) + turning,
                     .amplitude = testbed->amplitude};

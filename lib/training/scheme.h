@@ -84,6 +84,8 @@ typedef struct {
 /* A result with less confidence than this is doubtful. A training that was not finished has 0. */
 #define BT_DOUBTFUL_BELOW 0.5
 
+typedef struct bt_scheme bt_scheme;
+
 typedef struct {
     bt_codebook_config bs;
     bt_codebook_config ue;
@@ -94,6 +96,9 @@ typedef struct {
     unsigned layers_per_round; /* 0 means 1 */
     double air_time_scale;     /* as a multiple of the paper's scheme's; 0 means 1 */
     bool tracking;             /* a training starts from what the last one found */
+    /* For bt_chained_scheme. */
+    const bt_scheme *inner;
+    bool hybrid; /* two chains make each codeword */
 } bt_scheme_config;
 
 typedef struct {
@@ -124,11 +129,11 @@ typedef struct {
     bt_outcome (*outcome)(const void *half);
 } bt_ue_half;
 
-typedef struct {
+struct bt_scheme {
     const char *name;
     bt_bs_half bs;
     bt_ue_half ue;
-} bt_scheme;
+};
 
 /* The table of schemes. bt_scheme_name is a bt_name_list. */
 const bt_scheme *bt_scheme_at(size_t index);
@@ -136,6 +141,9 @@ const char *bt_scheme_name(size_t index);
 
 /* Call before creating a half. */
 bool bt_scheme_config_check(const bt_scheme_config *config, bt_error *error);
+
+/* The `chains` of every plan that the scheme makes: at least 1. */
+unsigned bt_chains_at_once(const bt_scheme *scheme, const bt_scheme_config *config);
 
 /* Those of the paper's simultaneous scheme, from the top layer: the budget of the others. */
 unsigned bt_paper_slots(const bt_scheme_config *config);

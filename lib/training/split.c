@@ -41,3 +41,8 @@ static void *create_ue(const bt_scheme_config *config, unsigned user, bt_error *
 }
 
 const bt_scheme bt_split_scheme = BT_DESCENT_SCHEME("split", plan_round, create_ue);
+
+unsigned bt_chains_at_once(const bt_scheme *scheme, const bt_scheme_config *config)
+{
+    return scheme == &bt_split_scheme ? 1U << sector_layer(config) : 1;
+}

@@ -31,27 +31,25 @@ public:
         add<std::string>(board / "name", "virtual USRP");
         add(board / "eeprom", eeprom);
         add_clock();
-        add_chain("rx");
-        add_chain("tx");
+        add_chains("rx");
+        add_chains("tx");
         for (const char *bank : {"FP0", "GPIOA"})
             add_gpio(board / "gpio" / bank);
     }
 
     uhd::rx_streamer::sptr get_rx_stream(const uhd::stream_args_t &arguments) override
     {
-        check(arguments);
-        return make_rx_streamer(d_radio);
+        return make_rx_streamer(d_radio, channels_of(arguments));
     }
 
     uhd::tx_streamer::sptr get_tx_stream(const uhd::stream_args_t &arguments) override
     {
-        check(arguments);
-        return make_tx_streamer(d_radio);
+        return make_tx_streamer(d_radio, channels_of(arguments));
     }
 
     bool recv_async_msg(uhd::async_metadata_t &metadata, double timeout_s) override
     {
-        return make_tx_streamer(d_radio)->recv_async_msg(metadata, timeout_s);
+        return make_tx_streamer(d_radio, {0})->recv_async_msg(metadata, timeout_s);
     }
 
 private:
@@ -60,10 +58,16 @@ private:
         return _tree->create<T>(path).set(value);
     }
 
-    static void check(const uhd::stream_args_t &arguments)
+    channel_list channels_of(const uhd::stream_args_t &arguments) const
     {
-        if (arguments.cpu_format != "fc32" || arguments.channels.size() > 1)
-            throw uhd::value_error("the virtual USRP has one channel, of fc32 samples");
+        const size_t chains = bt_client_chains(d_radio->client);
+        if (arguments.cpu_format != "fc32")
+            throw uhd::value_error("the virtual USRP has only fc32 samples");
+        for (const size_t channel : arguments.channels)
+            if (channel >= chains)
+                throw uhd::value_error("this virtual USRP has " + std::to_string(chains) +
+                                       " RF chains: the air's testbed sets chains.count");
+        return arguments.channels.empty() ? channel_list{0} : arguments.channels;
     }
 
     bt_gpio_reply read(bt_gpio_kind kind) const
@@ -99,15 +103,24 @@ private:
                 [this](const time_spec_t &time) { set_time(time + (now().get_frac_secs() - 1)); });
     }
 
+    void add_chains(const std::string &direction)
+    {
+        uhd::usrp::subdev_spec_t front_ends;
+        for (size_t chain = 0; chain < bt_client_chains(d_radio->client); chain++) {
+            front_ends.emplace_back("A", std::to_string(chain));
+            add_chain(direction, std::to_string(chain));
+        }
+        add(board / (direction + "_subdev_spec"), front_ends);
+        add(board / (direction + "_codecs/A/gains"), 0);
+    }
+
     // Frequency, gain and antenna are remembered, and change nothing in the air.
-    void add_chain(const std::string &direction)
+    void add_chain(const std::string &direction, const std::string &number)
     {
         using uhd::meta_range_t;
         const double rate_hz = d_radio->rate_hz;
-        const uhd::fs_path dsp = board / (direction + "_dsps/0");
-        const uhd::fs_path front_end = board / ("dboards/A/" + direction + "_frontends/0");
-        add(board / (direction + "_subdev_spec"), uhd::usrp::subdev_spec_t("A:0"));
-        add(board / (direction + "_codecs/A/gains"), 0);
+        const uhd::fs_path dsp = board / (direction + "_dsps/" + number);
+        const uhd::fs_path front_end = board / ("dboards/A/" + direction + "_frontends/" + number);
         _tree->create<double>(dsp / "rate/value")
             .set_coercer([rate_hz](double) { return rate_hz; })
             .set(rate_hz);

@@ -6,6 +6,7 @@
 
 extern "C" {
 #include "emulator/client.h"
+#include "precoding/mixer.h"
 }
 
 #include <uhd/stream.hpp>
@@ -32,7 +33,12 @@ struct virtual_radio {
     std::atomic<bt_tick> offset{0}; // from set_time_now
 };
 
-uhd::rx_streamer::sptr make_rx_streamer(std::shared_ptr<virtual_radio> radio);
-uhd::tx_streamer::sptr make_tx_streamer(std::shared_ptr<virtual_radio> radio);
+// The RF chain of each of a streamer's buffers.
+using channel_list = std::vector<size_t>;
+
+uhd::rx_streamer::sptr make_rx_streamer(std::shared_ptr<virtual_radio> radio,
+                                        channel_list channels);
+uhd::tx_streamer::sptr make_tx_streamer(std::shared_ptr<virtual_radio> radio,
+                                        channel_list channels);
 
 #endif

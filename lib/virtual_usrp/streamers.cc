@@ -2,6 +2,7 @@
 
 #include <uhd/version.hpp>
 
+#include <array>
 #include <chrono>
 #include <thread>
 
@@ -10,19 +11,35 @@ namespace
 
 constexpr size_t packet_samples = 2000;
 
+template <typename Sample, typename Buffers>
+std::array<Sample *, BT_MAX_CHAINS> by_chain(const channel_list &channels, const Buffers &buffers,
+                                             size_t offset)
+{
+    std::array<Sample *, BT_MAX_CHAINS> chains{};
+    for (size_t i = 0; i < std::min(channels.size(), buffers.size()); i++)
+        chains.at(channels[i]) = static_cast<Sample *>(buffers[i]) + offset;
+    return chains;
+}
+
 class rx_streamer : public uhd::rx_streamer
 {
 public:
-    explicit rx_streamer(std::shared_ptr<virtual_radio> radio) : d_radio(std::move(radio)) {}
+    rx_streamer(std::shared_ptr<virtual_radio> radio, channel_list channels)
+        : d_radio(std::move(radio)), d_channels(std::move(channels))
+    {
+    }
 
-    size_t get_num_channels() const override { return 1; }
+    size_t get_num_channels() const override { return d_channels.size(); }
     size_t get_max_num_samps() const override { return packet_samples; }
 
     size_t recv(const buffs_type &buffers, size_t capacity, uhd::rx_metadata_t &metadata,
                 double timeout_s, bool one_packet) override
     {
-        auto *samples = static_cast<bt_complex *>(buffers[0]);
-        const bt_received first = bt_client_receive(d_radio->client, samples, capacity, timeout_s);
+        const auto receive_after = [&](size_t count) {
+            const auto chains = by_chain<bt_complex>(d_channels, buffers, count);
+            return bt_client_receive(d_radio->client, chains.data(), capacity - count, timeout_s);
+        };
+        const bt_received first = receive_after(0);
         metadata.reset();
         if (first.count == 0) {
             metadata.error_code = first.overflow ? uhd::rx_metadata_t::ERROR_CODE_OVERFLOW
@@ -33,8 +50,7 @@ public:
         metadata.time_spec = d_radio->to_time(first.tick);
         size_t count = first.count;
         for (size_t more = 1; !one_packet && more > 0 && count < capacity; count += more) {
-            const bt_received next =
-                bt_client_receive(d_radio->client, samples + count, capacity - count, timeout_s);
+            const bt_received next = receive_after(count);
             more = next.count;
             if (next.overflow)
                 metadata.error_code = uhd::rx_metadata_t::ERROR_CODE_OVERFLOW;
@@ -60,14 +76,18 @@ public:
 
 private:
     std::shared_ptr<virtual_radio> d_radio;
+    const channel_list d_channels;
 };
 
 class tx_streamer : public uhd::tx_streamer
 {
 public:
-    explicit tx_streamer(std::shared_ptr<virtual_radio> radio) : d_radio(std::move(radio)) {}
+    tx_streamer(std::shared_ptr<virtual_radio> radio, channel_list channels)
+        : d_radio(std::move(radio)), d_channels(std::move(channels))
+    {
+    }
 
-    size_t get_num_channels() const override { return 1; }
+    size_t get_num_channels() const override { return d_channels.size(); }
     size_t get_max_num_samps() const override { return packet_samples; }
 
     size_t send(const buffs_type &buffers, size_t count, const uhd::tx_metadata_t &metadata,
@@ -76,8 +96,8 @@ public:
         const size_t sent = bt_client_transmit(
             d_radio->client,
             metadata.has_time_spec ? d_radio->to_tick(metadata.time_spec) : BT_AT_ONCE,
-            count ? static_cast<const bt_complex *>(buffers[0]) : nullptr, count,
-            metadata.end_of_burst);
+            by_chain<const bt_complex>(count ? d_channels : channel_list(), buffers, 0).data(),
+            count, metadata.end_of_burst);
         if (sent < count) // the air has gone, and the caller would try again at once
             std::this_thread::sleep_for(std::chrono::duration<double>(std::min(timeout_s, 0.1)));
         return sent;
@@ -99,16 +119,17 @@ public:
 
 private:
     std::shared_ptr<virtual_radio> d_radio;
+    const channel_list d_channels;
 };
 
 } // namespace
 
-uhd::rx_streamer::sptr make_rx_streamer(std::shared_ptr<virtual_radio> radio)
+uhd::rx_streamer::sptr make_rx_streamer(std::shared_ptr<virtual_radio> radio, channel_list channels)
 {
-    return std::make_shared<rx_streamer>(std::move(radio));
+    return std::make_shared<rx_streamer>(std::move(radio), std::move(channels));
 }
 
-uhd::tx_streamer::sptr make_tx_streamer(std::shared_ptr<virtual_radio> radio)
+uhd::tx_streamer::sptr make_tx_streamer(std::shared_ptr<virtual_radio> radio, channel_list channels)
 {
-    return std::make_shared<tx_streamer>(std::move(radio));
+    return std::make_shared<tx_streamer>(std::move(radio), std::move(channels));
 }

@@ -116,12 +116,12 @@ TEST(packets_show_the_sinr_that_they_were_given)
     assert_near(sinr_db(received(0, 20, 0.1, PACKETS)), 17, 0.3);
 }
 
-TEST(packets_arrive_as_often_as_uncoded_qpsk_allows)
+TEST(packets_arrive_as_often_as_uncoded_bpsk_allows)
 {
-    const double bit_errors = erfc(sqrt(bt_from_db(11) / 2)) / 2;
-    const double ideal = PACKETS * pow(1 - bit_errors, 18 * 32);
-    assert_between(received(0, 11, 0, PACKETS).packets_ok, 0.7 * ideal, ideal);
-    assert_between(received(0, 15, 0, 5).packets_ok, 0.99 * PACKETS, PACKETS);
+    const double bit_errors = erfc(sqrt(bt_from_db(8))) / 2;
+    const double ideal = PACKETS * pow(1 - bit_errors, 18 * 16);
+    assert_between(received(0, 8, 0, PACKETS).packets_ok, 0.7 * ideal, ideal);
+    assert_between(received(0, 11, 0, 5).packets_ok, 0.99 * PACKETS, PACKETS);
     assert_int_equal(received(2, 30, 0, PACKETS).packets_ok, 0);
 }
 
@@ -131,7 +131,7 @@ int main(void)
         cmocka_unit_test(gains_cross_the_air_in_the_time_allowed_for_them),
         cmocka_unit_test(a_window_holds_its_users_data_without_the_offsets),
         cmocka_unit_test(packets_show_the_sinr_that_they_were_given),
-        cmocka_unit_test(packets_arrive_as_often_as_uncoded_qpsk_allows),
+        cmocka_unit_test(packets_arrive_as_often_as_uncoded_bpsk_allows),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

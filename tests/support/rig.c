@@ -25,6 +25,9 @@ static void keep_report(void *context, const bt_report *report)
     bt_report *kept = &log->reports[log->n_reports++ % RIG_KEPT_REPORTS];
     *kept = *report;
     kept->cost = NULL;
+    kept->delivery = NULL;
+    if (report->delivery)
+        log->deliveries[report->user] = *report->delivery;
     if (report->cost)
         log->cost = *report->cost;
 }
@@ -131,16 +134,19 @@ static void transmit(void *context, const bt_burst *burst)
     const size_t length = bt_burst_maker_load(host->maker, burst);
     bt_complex *samples = bt_allocate(length, sizeof *samples, NULL);
     bt_burst_maker_write(host->maker, 0, length, samples);
-    assert_true(host->mute ||
-                bt_transmitter_submit(&host->radio->transmitter, burst->start - BT_BURST_PADDING,
-                                      samples, length, true));
+    const bt_air air = bt_testbed_air(&host->bench->testbed);
+    samples = rig_drive_chains(host->station, &air, burst, samples, length);
+    assert_true(host->mute || bt_transmitter_submit_chains(&host->radio->transmitter,
+                                                           burst->start - BT_BURST_PADDING, samples,
+                                                           host->radio->chains, length, true));
     free(samples);
 }
 
 static void queue_steering(void *context, const bt_steering *steering)
 {
     rig_station *host = context;
-    const size_t weight_bytes = steering->n_beams * host->radio->antennas * sizeof(bt_complex);
+    const size_t weight_bytes =
+        steering->n_beams * host->radio->chains * host->radio->antennas * sizeof(bt_complex);
     queued_steering *queued = bt_allocate(1, sizeof *queued + weight_bytes, NULL);
     queued->steering = *steering;
     queued->steering.weights = memcpy(queued->weights, steering->weights, weight_bytes);
@@ -208,6 +214,7 @@ static void switch_off(rig_station *host)
     while (host->steerings)
         drop_steering(host);
     bt_receiver_destroy(host->receiver);
+    rig_listener_destroy(host->listener);
     bt_station_destroy(host->station);
     bt_burst_maker_destroy(host->maker);
     bt_controller_destroy(host->controller);
@@ -252,7 +259,11 @@ void rig_restart_as(rig *bench, unsigned station, unsigned user, const bt_testbe
     const bt_air air = bt_testbed_air(testbed);
     bt_error error;
     assert_ok(host->station = bt_station_create(testbed, &config, &outputs, &error), error);
-    assert_ok(host->receiver = bt_receiver_create(&air, host->station, &error), error);
+    assert_ok(host->receiver =
+                  bt_receiver_create_for_chains(&air, host->station, host->radio->chains, &error),
+              error);
+    if (station > 0 && testbed->data.periods > 0)
+        host->listener = rig_listener_create(&air, user);
     assert_ok(host->maker = bt_burst_maker_create(&air, &error), error);
     assert_ok(host->controller = bt_controller_create(&controller, &error), error);
 }
@@ -309,13 +320,15 @@ static void pass_on_events(rig_station *host)
 /* A stalled host finds a buffer full of old samples when it is back, and the rest lost. */
 static void receive(rig_station *host, const bt_block *block)
 {
-    const size_t capacity = 1 << 17;
+    const size_t capacity = host->radio->chains == 1 ? 1 << 17 : 0;
     if (!(host->radio->hindrances & BT_SAMPLES_HELD)) {
         if (host->backlogged > 0)
             bt_receiver_process(host->receiver, host->backlog_start, host->backlog,
                                 host->backlogged);
         host->backlogged = 0;
         pass_on_events(host);
+        if (host->listener)
+            rig_listen(host->listener, host->station, block->tick, block->samples, block->count);
         if (block->count > 0)
             bt_receiver_process(host->receiver, block->tick, block->samples, block->count);
         return;

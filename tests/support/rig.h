@@ -4,6 +4,7 @@
 
 #include "emulator/emulator.h"
 #include "station/receiver.h"
+#include "support/rig_data.h"
 
 enum { RIG_KEPT_REPORTS = 2 * BEAMTRAIN_MAX_USERS };
 
@@ -12,6 +13,7 @@ typedef struct {
     bt_report reports[RIG_KEPT_REPORTS]; /* the latest, as a ring */
     size_t n_reports;
     bt_cost cost;
+    bt_delivery deliveries[BEAMTRAIN_MAX_USERS]; /* the latest of each user */
     size_t slots_logged;
     size_t late_slots_logged;
     char last_warning[256];
@@ -32,6 +34,7 @@ typedef struct {
     bt_radio *radio;
     bt_station *station;
     bt_receiver *receiver;
+    rig_listener *listener; /* of a UE, if the testbed has data */
     bt_burst_maker *maker;
     bt_controller *controller;
     queued_steering *steerings;

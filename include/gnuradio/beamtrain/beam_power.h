@@ -13,7 +13,8 @@ class GR_BEAMTRAIN_API beam_power : virtual public gr::sync_block
 public:
     using sptr = std::shared_ptr<beam_power>;
 
-    static sptr make(const testbed::sptr &testbed);
+    /// The first input comes from Burst Sync, and those of further RF chains from the radio.
+    static sptr make(const testbed::sptr &testbed, unsigned chains = 1);
 };
 
 } // namespace gr::beamtrain

@@ -13,8 +13,9 @@ class GR_BEAMTRAIN_API trainer : virtual public gr::block
 public:
     using sptr = std::shared_ptr<trainer>;
 
-    /// With 0 trainings, the BS runs without end.
-    static sptr make_bs(const testbed::sptr &testbed, unsigned trainings = 0);
+    /// With 0 trainings, the BS runs without end. `chains` is how many RF chains the flowgraph
+    /// drives, which must be the testbed's.
+    static sptr make_bs(const testbed::sptr &testbed, unsigned trainings = 0, unsigned chains = 1);
     static sptr make_ue(const testbed::sptr &testbed, unsigned user);
 
     /// Only listens, to what a station ("bs", "ue0", ...) once received.

@@ -1,0 +1,19 @@
+/* How a live BS with several RF chains carries out a round: the weights of each chain's phase
+ * shifters, and the share of the pilot that each chain sends. */
+#ifndef BT_CHAINS_H
+#define BT_CHAINS_H
+
+#include "station/roster.h"
+
+/* Adds the switch for one slot of the round under way. */
+void bt_chains_steer_slot(bt_roster *roster, unsigned user, unsigned slot, bt_tick tick,
+                          bt_direction direction);
+
+/* Sends the pilot in that round's downlink slots. */
+void bt_chains_send_slots(bt_roster *roster, const bt_slot_train *train);
+
+/* Sends it in `count` slots from `first` on, which no pause parts, with weights[slot][chain]. */
+void bt_chains_send_pilot(bt_station *station, const bt_slot_train *train, unsigned first,
+                          unsigned count, const bt_complex *weights);
+
+#endif

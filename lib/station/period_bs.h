@@ -1,0 +1,33 @@
+/* The live BS between trainings: puts each planned data period on the air, and gathers the replies.
+ */
+#ifndef BT_PERIOD_BS_H
+#define BT_PERIOD_BS_H
+
+#include "station/delivery.h"
+#include "station/roster.h"
+
+typedef struct {
+    bt_station *station;
+    bt_deliveries deliveries;
+    double thetas[BEAMTRAIN_MAX_USERS];
+    unsigned periods_sent;
+    unsigned sounding_slots;
+    bt_frame opening;
+    bt_timeline timeline;
+    bt_users heard; /* since the opening */
+    bt_user_status statuses[BEAMTRAIN_MAX_USERS];
+    bt_link_state links[BEAMTRAIN_MAX_USERS];
+} bt_period_bs;
+
+/* For the users that a finished training has found. Both of these give false when there is nothing
+ * more to send. */
+bool bt_period_bs_begin(bt_period_bs *bs, const bt_roster *roster);
+
+/* Once the period is over, or everyone called has replied. */
+bool bt_period_bs_conclude(bt_period_bs *bs);
+
+void bt_period_bs_take_frame(bt_period_bs *bs, const bt_frame *frame);
+
+bt_delivery bt_period_bs_report(const bt_period_bs *bs, unsigned user);
+
+#endif

@@ -1,0 +1,254 @@
+#include "training/chained.h"
+
+#include "base/vector.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* The phase round: each of two chains sends a long slot on the wide beam. Both reach a user by the
+ * same paths, so the difference that it hears is the chains' own. It answers with that, and with
+ * log2 of the SNR. */
+enum { PHASE_SLOTS = 2, PHASE_SLOT_LENGTH = 8, PHASE_BITS = 8, WEIGHT_BITS = 4 };
+
+enum { UPLINK_BEAMS = 2 };
+
+typedef struct {
+    const bt_scheme *scheme;
+    void *half;
+    unsigned chains;
+    bool hybrid;
+    unsigned rounds_planned;
+    bt_plan plan; /* as the scheme gave it */
+    double complex phase_sum;
+} chained_bs;
+
+static bool in_phase_round(const chained_bs *bs)
+{
+    return bs->hybrid && bs->rounds_planned == 1;
+}
+
+static void *bs_create(const bt_scheme_config *config, bt_error *error)
+{
+    chained_bs *bs = bt_allocate(1, sizeof *bs, error);
+    if (!bs)
+        return NULL;
+    *bs = (chained_bs){config->inner, config->inner->bs.create(config, error), config->chains,
+                       config->hybrid};
+    if (bs->half)
+        return bs;
+    free(bs);
+    return NULL;
+}
+
+static void bs_destroy(void *half)
+{
+    chained_bs *bs = half;
+    bs->scheme->bs.destroy(bs->half);
+    free(bs);
+}
+
+static void bs_begin(void *half)
+{
+    chained_bs *bs = half;
+    bs->rounds_planned = 0;
+    bs->phase_sum = 0;
+    bs->scheme->bs.begin(bs->half);
+}
+
+static bool bs_plan(void *half, bt_users present, bt_plan *plan)
+{
+    chained_bs *bs = half;
+    bs->rounds_planned++;
+    if (in_phase_round(bs)) {
+        *plan = (bt_plan){.round = {.users = present,
+                                    .slots = PHASE_SLOTS,
+                                    .slot_length = PHASE_SLOT_LENGTH,
+                                    .feedback_bits = PHASE_BITS + WEIGHT_BITS},
+                          .bs_beams = 1,
+                          .ue_beams = 1};
+        return true;
+    }
+    if (!bs->scheme->bs.plan(bs->half, present, &bs->plan))
+        return false;
+    bs->plan.chains = BT_MAX(bs->plan.chains, 1);
+    *plan = bs->plan;
+    plan->round.index += bs->hybrid;
+    plan->round.slot_length /= plan->chains;
+    plan->bs_beams /= plan->chains;
+    if (plan->round.uplink)
+        plan->round.slots = plan->bs_beams = 1;
+    return true;
+}
+
+/* Chain 0's. */
+static bt_beam bs_beam(const void *half, unsigned user, unsigned number)
+{
+    const chained_bs *bs = half;
+    return in_phase_round(bs) ? bt_beam_wide(0) : bs->scheme->bs.beam(bs->half, user, number);
+}
+
+static bt_complex chip_code(unsigned chain, unsigned chip, unsigned chips)
+{
+    return bt_phasor(2 * M_PI * chain * chip / chips);
+}
+
+void bt_chained_drive(const void *half, unsigned user, unsigned slot, bt_chain_drive *drive)
+{
+    const chained_bs *bs = half;
+    const bt_plan *plan = &bs->plan;
+    memset(drive->weights, 0, sizeof drive->weights);
+    drive->second_part = 0;
+    if (in_phase_round(bs) || plan->round.uplink) {
+        for (unsigned chain = 0; chain < bs->chains; chain++)
+            drive->beams[chain] = bs_beam(bs, user, chain % UPLINK_BEAMS);
+        drive->weights[slot] = 1;
+        return;
+    }
+    const unsigned beams_per_chain = plan->bs_beams / plan->chains;
+    const unsigned number = slot * beams_per_chain / plan->round.slots;
+    for (unsigned chain = 0; chain < plan->chains; chain++) {
+        drive->beams[chain] = bs_beam(bs, user, chain * beams_per_chain + number);
+        drive->weights[chain] = chip_code(chain, slot, plan->chains) / sqrtf(plan->chains);
+    }
+    for (unsigned idle = plan->chains; idle < bs->chains; idle++)
+        drive->beams[idle] = drive->beams[0];
+    if (bs->hybrid)
+        drive->second_part = bt_phasor(-carg(bs->phase_sum));
+}
+
+/* The chains' receive phases are unknown, so those that share a beam pool their powers. */
+static void absorb_uplink(chained_bs *bs, unsigned user, const bt_measurement *chains)
+{
+    bt_complex gains[UPLINK_BEAMS];
+    for (unsigned beam = 0; beam < UPLINK_BEAMS; beam++) {
+        float power = 0;
+        unsigned listeners = 0;
+        for (unsigned chain = beam; chain < bs->chains; chain += UPLINK_BEAMS, listeners++)
+            power += bt_power(chains->gains[chain]);
+        gains[beam] = sqrtf(power / (float)BT_MAX(listeners, 1));
+    }
+    bs->scheme->bs.absorb(bs->half, user, 0, &(bt_measurement){gains, chains->noise_power});
+}
+
+static void bs_absorb(void *half, unsigned user, uint64_t feedback, const bt_measurement *uplink)
+{
+    chained_bs *bs = half;
+    if (in_phase_round(bs))
+        bs->phase_sum += ldexp(1, (int)(feedback >> PHASE_BITS)) *
+                         bt_phasor(ldexp(2 * M_PI * (double)feedback, -PHASE_BITS));
+    else if (uplink)
+        absorb_uplink(bs, user, uplink);
+    else
+        bs->scheme->bs.absorb(bs->half, user, feedback, NULL);
+}
+
+static bt_outcome bs_outcome(const void *half, unsigned user)
+{
+    const chained_bs *bs = half;
+    return bs->scheme->bs.outcome(bs->half, user);
+}
+
+typedef struct {
+    const bt_scheme *scheme;
+    void *half;
+    bool hybrid;
+    bool in_phase_round;
+    unsigned chips;
+    unsigned slots;
+    bt_complex gains[BT_MAX_ROUND_SLOTS];
+} chained_ue;
+
+static void *ue_create(const bt_scheme_config *config, unsigned user, bt_error *error)
+{
+    chained_ue *ue = bt_allocate(1, sizeof *ue, error);
+    if (!ue)
+        return NULL;
+    ue->scheme = config->inner;
+    ue->hybrid = config->hybrid;
+    ue->chips = bt_chains_at_once(ue->scheme, config);
+    ue->half = ue->scheme->ue.create(config, user, error);
+    if (ue->half)
+        return ue;
+    free(ue);
+    return NULL;
+}
+
+static void ue_destroy(void *half)
+{
+    chained_ue *ue = half;
+    ue->scheme->ue.destroy(ue->half);
+    free(ue);
+}
+
+static void ue_begin(void *half)
+{
+    chained_ue *ue = half;
+    ue->scheme->ue.begin(ue->half);
+}
+
+static unsigned ue_prepare(void *half, const bt_round *on_air)
+{
+    chained_ue *ue = half;
+    ue->in_phase_round = ue->hybrid && on_air->index == 0;
+    if (ue->in_phase_round)
+        return !on_air->uplink && on_air->slots == PHASE_SLOTS;
+    bt_round round = *on_air;
+    round.index -= ue->hybrid;
+    round.slot_length *= ue->chips;
+    round.slots *= round.uplink ? UPLINK_BEAMS : 1;
+    ue->slots = round.slots;
+    return ue->chips * ue->scheme->ue.prepare(ue->half, &round);
+}
+
+static bt_beam ue_beam(const void *half, unsigned number)
+{
+    const chained_ue *ue = half;
+    return ue->in_phase_round ? bt_beam_wide(0) : ue->scheme->ue.beam(ue->half, number / ue->chips);
+}
+
+static uint64_t tell_phase(const bt_measurement *heard)
+{
+    const bt_complex difference = heard->gains[1] * conjf(heard->gains[0]);
+    const double steps = ldexp(cargf(difference) / (2 * M_PI), PHASE_BITS);
+    const double weight = log2(cabsf(difference) / heard->noise_power);
+    return (uint64_t)lround(fmin(fmax(weight, 0), (1 << WEIGHT_BITS) - 1)) << PHASE_BITS |
+           ((uint64_t)lround(steps) & ((1 << PHASE_BITS) - 1));
+}
+
+static uint64_t ue_decide(void *half, const bt_measurement *downlink)
+{
+    chained_ue *ue = half;
+    if (ue->in_phase_round)
+        return tell_phase(downlink);
+    if (!downlink || ue->chips == 1)
+        return ue->scheme->ue.decide(ue->half, downlink);
+    const unsigned groups = ue->slots / ue->chips;
+    for (unsigned slot = 0; slot < ue->slots; slot++) {
+        const bt_complex *chips = downlink->gains + slot % groups * ue->chips;
+        ue->gains[slot] = 0;
+        for (unsigned chip = 0; chip < ue->chips; chip++)
+            ue->gains[slot] +=
+                chips[chip] * conjf(chip_code(slot / groups, chip, ue->chips)) / (float)ue->chips;
+    }
+    return ue->scheme->ue.decide(ue->half,
+                                 &(bt_measurement){ue->gains, downlink->noise_power / ue->chips});
+}
+
+static void ue_commit(void *half)
+{
+    chained_ue *ue = half;
+    if (!ue->in_phase_round)
+        ue->scheme->ue.commit(ue->half);
+}
+
+static bt_outcome ue_outcome(const void *half)
+{
+    const chained_ue *ue = half;
+    return ue->scheme->ue.outcome(ue->half);
+}
+
+const bt_scheme bt_chained_scheme = {
+    "chained",
+    {bs_create, bs_destroy, bs_begin, bs_plan, bs_beam, bs_absorb, bs_outcome},
+    {ue_create, ue_destroy, ue_begin, ue_prepare, ue_beam, ue_decide, ue_commit, ue_outcome},
+};
