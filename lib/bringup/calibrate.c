@@ -175,10 +175,11 @@ static void summarise(const problem *p, bt_calibration_result *result)
     bt_multiply(responses, p->responses, p->towards, antennas);
     const double dead_power =
         bt_from_db(dead_below_db) * bt_energy(responses, antennas) / p->n_live;
+    const double doubt = 2 * sqrt(p->variance * p->noise_gain); /* a weak element may read weaker */
     size_t live = 0;
     for (size_t i = 0; i < p->n_live; i++) {
         const size_t n = p->live[i];
-        result->found_dead[n] = bt_power(responses[n]) < dead_power;
+        result->found_dead[n] = pow(cabsf(responses[n]) + doubt, 2) < dead_power;
         responses[n] = result->found_dead[n] ? 0 : responses[n];
         live += !result->found_dead[n];
     }
