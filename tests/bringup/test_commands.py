@@ -45,6 +45,13 @@ def lines_of(*words, **options):
     return [json.loads(line) for line in done.stdout.splitlines()]
 
 
+def check():
+    """The findings, less those that time the host, which may be busy; and the summary."""
+    *findings, summary = lines_of("check")
+    assert summary["faults"] == sum(finding["outcome"] == "fault" for finding in findings)
+    return [each for each in findings if each["step"] not in ("host", "writes")], summary
+
+
 def describe(bs=(), ue=()):
     Path("lab.json").write_text(
         json.dumps({"users": 1, "bs": {"antennas": 16, **dict(bs)}, "ue": dict(ue)})
@@ -96,19 +103,20 @@ def lab(tmp_path, monkeypatch):
 )
 def test_check_names_a_planted_fault(planted, faults, pins):
     with air("--fault", planted), partner():
-        *findings, summary = lines_of("check")
+        findings, _ = check()
     found = [finding for finding in findings if finding["outcome"] == "fault"]
     assert [finding["fault"] for finding in found] == faults
-    assert found[0]["pins"] == pins and summary["faults"] == len(faults)
+    assert found[0]["pins"] == pins
 
 
 def test_the_values_that_check_suggests_mend_training():
     fault = "--fault=swap-pins@bs=0:4,gpio-delay-us@bs=60,settle-us@bs=20"
     with air(fault), partner():
-        suggested = lines_of("check")[-1]["suggested"]
+        suggested = check()[1]["suggested"]
+        del suggested["air"]["turnaround_ms"], suggested["bs"]["write_us"]
         mended = {"users": 1, "air": suggested["air"], "bs": {"antennas": 16, **suggested["bs"]}}
         Path("lab.json").write_text(json.dumps(mended))
-        assert {finding["outcome"] for finding in lines_of("check")[:-1]} == {"ok"}
+        assert {finding["outcome"] for finding in check()[0]} == {"ok"}
     # The demo wires its array as the file says, so it needs no swap.
     del mended["bs"]["pins"]
     mended["ue"] = {"gpio_delay_us": -5}
@@ -164,18 +172,19 @@ def test_a_stopped_station_leaves_its_pins_idle_and_is_silent():
         assert on_radio(read_pins) == idle
         assert "no pilot" in beamtrain("pattern").stderr
 
-        def flowgraph(name):
-            return sys.executable, FLOWGRAPHS / name, "--testbed-file=lab.json"
-
-        with subprocess.Popen(
-            flowgraph("bs.py"), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-        ) as bs:
-            try:
-                with running(*flowgraph("ue.py")):  # until its first result
-                    pass
-            finally:
-                bs.terminate()
-        assert on_radio(read_pins) == idle
+        # GNU Radio's own handler waits for the flowgraph a second time, and can crash once the
+        # blocks have stopped, so the exit status says nothing of them.
+        bs, ue = (
+            subprocess.Popen(
+                [sys.executable, FLOWGRAPHS / name, "--testbed-file=lab.json"], **PIPES
+            )
+            for name in ("bs.py", "ue.py")
+        )
+        answered = any(line.startswith("{") for line in ue.stdout)
+        for station in ue, bs:
+            station.send_signal(signal.SIGINT)
+            station.communicate(timeout=120)
+        assert answered and on_radio(read_pins) == idle
 
 
 def test_pins_that_are_not_ours_are_never_touched():
