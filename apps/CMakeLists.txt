@@ -17,6 +17,8 @@ if(NOT CMAKE_CROSSCOMPILING AND NOT BEAMTRAIN_SANITIZE)
     add_description(schema share/beamtrain/testbed.schema.json)
 endif()
 
+add_subdirectory(packaging)
+
 if(NOT BEAMTRAIN_GNURADIO)
     return()
 endif()

@@ -18,3 +18,9 @@ foreach(binding ${bindings})
     set_target_properties(${name} PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package_folder})
 endforeach()
 target_link_libraries(_blocks PRIVATE gnuradio-beamtrain)
+
+# pybind11 shares types only between modules with the same ABI tag, and conda-forge blanks it.
+file(STRINGS ${Gnuradio_DIR}/GrPybind.cmake blank_tag REGEX "PYBIND11_COMPILER_TYPE=\"\"")
+if(blank_tag)
+    target_compile_definitions(_blocks PRIVATE PYBIND11_COMPILER_TYPE="" PYBIND11_BUILD_ABI="")
+endif()

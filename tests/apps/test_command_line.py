@@ -28,7 +28,7 @@ def flags_by_command():
     names = re.findall(r"^  ([a-z-]+)  ", run("--help").stdout, re.MULTILINE)
     assert {"demo", "init", "replay"} <= set(names)
     return {
-        name: re.findall(r"^  (--[a-z-]+)", run(name, "--help").stdout, re.MULTILINE)
+        name: re.findall(r"^  (--[a-z0-9-]+)", run(name, "--help").stdout, re.MULTILINE)
         for name in names
     }
 
