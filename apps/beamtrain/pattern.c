@@ -9,6 +9,7 @@
 #include "bringup/pattern.h"
 #include "bringup/pilot.h"
 
+#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -69,14 +70,15 @@ static bool follow_turntable(job *j, bt_error *error)
     char text[128];
     for (size_t line = 1; station_wait_for_input(STDIN_FILENO) && fgets(text, sizeof text, stdin);
          line++) {
-        const char *word = strtok(text, "\r\n");
+        for (size_t end = strlen(text); end > 0 && isspace((unsigned char)text[end - 1]);)
+            text[--end] = '\0';
         double angle_deg = 0;
-        if (!word)
+        if (!*text)
             continue;
-        if (!parse_number(word, &angle_deg) || fabs(angle_deg) > 180)
+        if (!parse_number(text, &angle_deg) || fabs(angle_deg) > 180)
             return bt_refuse(error,
                              "standard input, line %zu: \"%.40s\" is not an angle from -180 to 180",
-                             line, word);
+                             line, text);
         if (!bt_pattern_add(j->station.bench, &j->choice.beam, angle_deg, &j->pattern, error))
             return station_stopped();
         print_point(j, j->pattern.count - 1);

@@ -135,7 +135,7 @@ def test_calibrate_finds_the_planted_errors_and_pattern_then_shows_a_beam():
         describe(bs={"calibration": "bs.json"})
         [result] = lines_of("calibrate", "--partner=20", "--output=bs.json")
         after = lines_of("pattern", "--angle=-30", "--partner=20", "--plot=beam.png")
-        turned = lines_of("pattern", "--angle=20", "--turntable", input="20\r\n\n-7.5\n")
+        turned = lines_of("pattern", "--angle=20", "--turntable", input="20\r\n\n -7.5 \n")
 
     saved = json.loads(Path("bs.json").read_text())
     assert saved["version"] == 1
