@@ -18,6 +18,9 @@ static const double both_chirps_ratio = 28;
 
 enum { MAX_CANDIDATES = 16 };
 
+/* A guess that is out by this many samples loses nothing worth a second look. */
+enum { ALIGNED = 2 };
+
 struct bt_beacon_search {
     size_t chirp_samples;
     size_t echo_bins;
@@ -52,9 +55,7 @@ bt_beacon_search *bt_beacon_search_create(const bt_air *air, bt_error *error)
         bt_beacon_search_destroy(search);
         return NULL;
     }
-    bt_up_chirp(air, search->chirps);
-    for (size_t n = 0; n < length; n++)
-        search->chirps[length + n] = conjf(search->chirps[n]);
+    bt_beacon_waveform(air, search->chirps);
     bt_beacon_search_restart(search, 0);
     return search;
 }
@@ -179,13 +180,14 @@ static long matching_down_bin(const bt_beacon_search *search, long up_bin)
 static bool measure(bt_beacon_search *search, bt_beacon *beacon)
 {
     dechirp(search, beacon->start, false);
-    dechirp(search, beacon->start, true);
     const long up_bin = strongest_bin(search, false);
-    const long down_bin = matching_down_bin(search, up_bin);
     const double up_power = power_at(search, false, up_bin);
+    if (!(up_power > each_chirp_ratio))
+        return false;
+    dechirp(search, beacon->start, true);
+    const long down_bin = matching_down_bin(search, up_bin);
     const double down_power = power_at(search, true, down_bin);
-    if (!(up_power > each_chirp_ratio && down_power > each_chirp_ratio &&
-          up_power + down_power > both_chirps_ratio))
+    if (!(down_power > each_chirp_ratio && up_power + down_power > both_chirps_ratio))
         return false;
     /* The carrier offset moves both tones up. A delay moves them apart, a bin each per sample. */
     const double up = refine_bin(search, false, up_bin);
@@ -204,7 +206,7 @@ static bool examine_candidate(bt_beacon_search *search, bt_beacon *found)
         return false;
     /* The second pass, with the chirps lined up, is the accurate one. */
     found->start = peak;
-    for (int pass = 0; pass < 2; pass++)
+    for (int pass = 0; pass == 0 || (pass == 1 && llabs(found->start - peak) > ALIGNED); pass++)
         if (!measure(search, found) || llabs(found->start - peak) > reach(search))
             return false;
     search->last_found = found->start;

@@ -4,12 +4,16 @@
 #include "base/vector.h"
 
 #include <stdlib.h>
+#include <string.h>
+
+enum { PILOT_SAMPLES = 1024 }; /* several of the longest period */
 
 struct bt_burst_maker {
     bt_air air;
-    bt_complex *chirp;
+    /* These three are at the amplitude that is sent. */
+    bt_complex *beacon;
     bt_complex *circle; /* one turn in a symbol's length: every tone steps through it */
-    bt_complex *pilot;  /* one period */
+    bt_complex *pilot;
     size_t tone_bins[BT_MAX_PACKET_SYMBOLS];
     size_t frame_end; /* these three count from the start of the signal */
     size_t pilot_start;
@@ -22,16 +26,19 @@ bt_burst_maker *bt_burst_maker_create(const bt_air *air, bt_error *error)
     if (!maker)
         return NULL;
     maker->air = *air;
-    maker->chirp = bt_allocate(bt_chirp_samples(air), sizeof(bt_complex), error);
+    maker->beacon = bt_allocate(bt_beacon_samples(air), sizeof(bt_complex), error);
     maker->circle = bt_allocate(air->symbol_samples, sizeof(bt_complex), error);
-    maker->pilot = bt_allocate(bt_pilot_period(air), sizeof(bt_complex), error);
-    if (!maker->chirp || !maker->circle || !maker->pilot) {
+    maker->pilot = bt_allocate(PILOT_SAMPLES, sizeof(bt_complex), error);
+    if (!maker->beacon || !maker->circle || !maker->pilot) {
         bt_burst_maker_destroy(maker);
         return NULL;
     }
-    bt_up_chirp(air, maker->chirp);
+    bt_beacon_waveform(air, maker->beacon);
     bt_phase_ramp(maker->circle, 0, 2 * M_PI / air->symbol_samples, air->symbol_samples);
-    bt_pilot(air, maker->pilot, bt_pilot_period(air));
+    bt_pilot(air, maker->pilot, PILOT_SAMPLES);
+    bt_scale(maker->beacon, air->amplitude, bt_beacon_samples(air));
+    bt_scale(maker->circle, air->amplitude, air->symbol_samples);
+    bt_scale(maker->pilot, air->amplitude, PILOT_SAMPLES);
     return maker;
 }
 
@@ -39,7 +46,7 @@ void bt_burst_maker_destroy(bt_burst_maker *maker)
 {
     if (!maker)
         return;
-    free(maker->chirp);
+    free(maker->beacon);
     free(maker->circle);
     free(maker->pilot);
     free(maker);
@@ -60,28 +67,47 @@ size_t bt_burst_maker_load(bt_burst_maker *maker, const bt_burst *burst)
     return maker->pilot_end + 2 * BT_BURST_PADDING;
 }
 
-static bt_complex frame_sample(const bt_burst_maker *maker, size_t at)
+/* Each of these writes up to n samples from `at`, and returns how many. */
+static size_t write_tone(const bt_burst_maker *maker, size_t at, size_t n, bt_complex *out)
 {
-    const size_t chirp = bt_chirp_samples(&maker->air);
     const size_t symbol = maker->air.symbol_samples;
-    if (at < chirp)
-        return maker->chirp[at];
-    if (at < 2 * chirp)
-        return conjf(maker->chirp[at - chirp]);
-    const size_t bin = maker->tone_bins[(at - 2 * chirp) >> bt_log2(symbol)];
-    return maker->circle[bin * at & (symbol - 1)];
+    const size_t bin = maker->tone_bins[(at - bt_beacon_samples(&maker->air)) / symbol];
+    n = BT_MIN(n, symbol - at % symbol);
+    for (size_t i = 0; i < n; i++)
+        memcpy(out + i, maker->circle + (bin * (at + i) & (symbol - 1)), sizeof *out);
+    return n;
+}
+
+static size_t write_copy(const bt_complex *from, size_t available, size_t n, bt_complex *out)
+{
+    memcpy(out, from, BT_MIN(n, available) * sizeof *out);
+    return BT_MIN(n, available);
+}
+
+static size_t write_silence(size_t available, size_t n, bt_complex *out)
+{
+    memset(out, 0, BT_MIN(n, available) * sizeof *out);
+    return BT_MIN(n, available);
+}
+
+static size_t write_signal(const bt_burst_maker *maker, size_t at, size_t n, bt_complex *out)
+{
+    const size_t beacon = bt_beacon_samples(&maker->air);
+    if (at < maker->frame_end)
+        return at < beacon ? write_copy(maker->beacon + at, beacon - at, n, out)
+                           : write_tone(maker, at, n, out);
+    if (at < maker->pilot_start)
+        return write_silence(maker->pilot_start - at, n, out);
+    if (at >= maker->pilot_end)
+        return write_silence(n, n, out);
+    const size_t phase = (at - maker->pilot_start) % bt_pilot_period(&maker->air);
+    return write_copy(maker->pilot + phase, BT_MIN(PILOT_SAMPLES - phase, maker->pilot_end - at), n,
+                      out);
 }
 
 void bt_burst_maker_write(const bt_burst_maker *maker, size_t offset, size_t n, bt_complex *out)
 {
-    const size_t period = bt_pilot_period(&maker->air);
-    for (size_t i = 0; i < n; i++) {
-        const size_t at = offset + i - BT_BURST_PADDING; /* wraps to a huge value in the padding */
-        bt_complex sample = 0;
-        if (at < maker->frame_end)
-            sample = frame_sample(maker, at);
-        else if (at >= maker->pilot_start && at < maker->pilot_end)
-            sample = maker->pilot[(at - maker->pilot_start) % period];
-        out[i] = maker->air.amplitude * sample;
-    }
+    for (size_t count = 0; n > 0; offset += count, out += count, n -= count)
+        count = offset < BT_BURST_PADDING ? write_silence(BT_BURST_PADDING - offset, n, out)
+                                          : write_signal(maker, offset - BT_BURST_PADDING, n, out);
 }

@@ -39,7 +39,7 @@ static void design(bt_matched_filter *filter, const bt_air *air)
     const size_t length = bt_chirp_samples(air);
     const size_t size = filter->phases[0].size;
     bt_complex *chirp = filter->spectra[0];
-    bt_up_chirp(air, chirp);
+    bt_beacon_waveform(air, chirp); /* the up-chirp comes first */
     /* With its mean removed, the filter is deaf to the radio's DC offset. */
     const bt_complex mean = (bt_complex)(bt_sum(chirp, length) / length);
     for (size_t n = 0; n < length; n++)

@@ -4,12 +4,13 @@
 
 enum { TONE_PERIOD = 8, TONE_GRID = 512, TONE_GAP = TONE_GRID / 16 };
 
-void bt_up_chirp(const bt_air *air, bt_complex *chirp)
+void bt_beacon_waveform(const bt_air *air, bt_complex *beacon)
 {
     const size_t length = bt_chirp_samples(air);
     for (size_t n = 0; n < length; n++) {
         const double from_middle = n - length / 2.0;
-        chirp[n] = bt_phasor(M_PI * BT_CHIRP_BANDWIDTH * from_middle * from_middle / length);
+        beacon[n] = bt_phasor(M_PI * BT_CHIRP_BANDWIDTH * from_middle * from_middle / length);
+        beacon[length + n] = conjf(beacon[n]);
     }
 }
 

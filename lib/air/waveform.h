@@ -18,7 +18,7 @@ static inline size_t bt_beacon_samples(const bt_air *air)
     return 2 * bt_chirp_samples(air);
 }
 
-void bt_up_chirp(const bt_air *air, bt_complex *chirp);
+void bt_beacon_waveform(const bt_air *air, bt_complex *beacon);
 
 /* The FFT bin of the tone that stands for a byte. No carrier offset in range brings one to DC. */
 size_t bt_tone_bin(const bt_air *air, unsigned byte);

@@ -53,9 +53,33 @@ double complex bt_dot_conjugate(const bt_complex *a, const bt_complex *b, size_t
     return sum;
 }
 
+/* A dot product would spend half its time on the imaginary part. */
+BT_VECTORISED static float sum_of_squares(const float *parts, size_t n)
+{
+    float lanes[2 * LANES] = {0};
+    size_t done = 0;
+    for (; done + 2 * LANES <= n; done += 2 * LANES)
+#pragma omp simd
+        for (size_t lane = 0; lane < 2 * LANES; lane++)
+            lanes[lane] += parts[done + lane] * parts[done + lane];
+    float sums[LANES / 2];
+    for (size_t lane = 0; lane < LANES / 2; lane++)
+        sums[lane] = (lanes[lane] + lanes[lane + LANES]) +
+                     (lanes[lane + LANES / 2] + lanes[lane + LANES / 2 + LANES]);
+    float sum = 0;
+    for (size_t lane = 0; lane < LANES / 2; lane++)
+        sum += sums[lane];
+    for (; done < n; done++)
+        sum += parts[done] * parts[done];
+    return sum;
+}
+
 double bt_energy(const bt_complex *x, size_t n)
 {
-    return creal(bt_dot_conjugate(x, x, n));
+    double sum = 0;
+    for (size_t done = 0; done < n; done += DOT_CHUNK)
+        sum += sum_of_squares((const float *)(x + done), 2 * BT_MIN(DOT_CHUNK, n - done));
+    return sum;
 }
 
 BT_VECTORISED static double complex sum_in_lanes(const float *parts, size_t n)

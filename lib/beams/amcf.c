@@ -78,14 +78,28 @@ static float separation(const beamtrain_designer *designer)
     return fminf((weakest - strongest) / flat, 4 * weakest / flat - 1);
 }
 
+BT_VECTORISED static float mask_overlap(const beamtrain_designer *designer)
+{
+    float sums[BT_GRID_POINTS_PER_BEAM] = {0};
+    for (size_t first = 0; first < designer->grid.size; first += BT_GRID_POINTS_PER_BEAM) {
+        const float *parts = (const float *)(designer->grid.frequency + first);
+#pragma omp simd
+        for (size_t i = 0; i < BT_GRID_POINTS_PER_BEAM; i++)
+            sums[i] += designer->mask[first + i] *
+                       sqrtf(parts[2 * i] * parts[2 * i] + parts[2 * i + 1] * parts[2 * i + 1]);
+    }
+    float overlap = 0;
+    for (size_t i = 0; i < BT_GRID_POINTS_PER_BEAM; i++)
+        overlap += sums[i];
+    return overlap;
+}
+
 /* A pattern's energy is fixed, so its overlap with the mask rises as the squared gain error falls.
  * Too little separation costs more than any overlap can make up. */
 static float merit(beamtrain_designer *designer, const bt_complex *codeword)
 {
     bt_designer_to_pattern(designer, codeword);
-    float overlap = 0;
-    for (size_t point = 0; point < designer->grid.size; point++)
-        overlap += designer->mask[point] * sqrtf(bt_power(designer->grid.frequency[point]));
+    const float overlap = mask_overlap(designer);
     const float shortfall = least_separation - separation(designer);
     return shortfall > 0 ? -shortfall : overlap;
 }

@@ -22,10 +22,18 @@ bt_cache *bt_cache_create(size_t antennas, bt_error *error)
 static size_t set_of(const bt_beam *beam)
 {
     const uint32_t golden_ratio = 0x9E3779B9;
-    uint32_t hash = beam->layer * golden_ratio;
+    /* Wide beams differ only in their shift, a multiple of 2 / antennas. */
+    uint32_t hash = (beam->layer + (int)(beam->theta * BEAMTRAIN_MAX_ANTENNAS)) * golden_ratio;
     for (unsigned i = 0; i < beam->n_cells; i++)
         hash = (hash + beam->cells[i]) * golden_ratio;
     return hash >> (32 - SET_BITS);
+}
+
+/* Empty entries go first and wide beams, which take milliseconds to design, go last. */
+static uint64_t worth(const bt_cache *cache, size_t entry)
+{
+    const uint64_t age = cache->last_request[entry];
+    return age > 0 && cache->beams[entry].kind == BT_BEAM_WIDE ? age + UINT64_MAX / 2 : age;
 }
 
 bt_complex *bt_cache_place(bt_cache *cache, const bt_beam *beam, bool *found)
@@ -35,11 +43,13 @@ bt_complex *bt_cache_place(bt_cache *cache, const bt_beam *beam, bool *found)
     *found = false;
     for (size_t entry = first; entry < first + WAYS && !*found; entry++) {
         *found = cache->last_request[entry] > 0 && bt_beam_equal(&cache->beams[entry], beam);
-        if (*found || cache->last_request[entry] < cache->last_request[chosen])
-            chosen = entry;
+        chosen = *found ? entry : first;
     }
-    if (!*found)
+    if (!*found) {
+        for (size_t entry = first; entry < first + WAYS; entry++)
+            chosen = worth(cache, entry) < worth(cache, chosen) ? entry : chosen;
         cache->beams[chosen] = *beam;
+    }
     cache->last_request[chosen] = ++cache->requests;
     return cache->codewords + chosen * cache->antennas;
 }

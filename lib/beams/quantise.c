@@ -1,5 +1,6 @@
 #include "beams/quantise.h"
 
+#include "base/simd.h"
 #include "base/vector.h"
 
 #include <stdlib.h>
@@ -63,15 +64,21 @@ double bt_phase_step(const beamtrain_designer *designer)
     return 2 * M_PI / count_levels(designer);
 }
 
-void bt_nearest_levels(const beamtrain_designer *designer, const bt_complex *z, bt_complex *phasors)
+BT_VECTORISED static void find_positions(const beamtrain_designer *designer, const bt_complex *z,
+                                         float *restrict positions)
 {
     const float levels = count_levels(designer);
     const float *parts = (const float *)z;
-    int nearest[BEAMTRAIN_MAX_ANTENNAS];
     for (size_t n = 0; n < designer->antennas; n++)
-        nearest[n] = (int)position_of(CMPLXF(parts[2 * n], parts[2 * n + 1]), levels);
+        positions[n] = position_of(CMPLXF(parts[2 * n], parts[2 * n + 1]), levels);
+}
+
+void bt_nearest_levels(const beamtrain_designer *designer, const bt_complex *z, bt_complex *phasors)
+{
+    float positions[BEAMTRAIN_MAX_ANTENNAS];
+    find_positions(designer, z, positions);
     for (size_t n = 0; n < designer->antennas; n++)
-        phasors[n] = level_phasor(designer, nearest[n]);
+        phasors[n] = level_phasor(designer, (int)positions[n]);
 }
 
 void bt_quantise_nearest(const beamtrain_designer *designer, bt_complex *codeword)
@@ -82,9 +89,11 @@ void bt_quantise_nearest(const beamtrain_designer *designer, bt_complex *codewor
      */
     double complex group_overlap[COMMON_PHASES] = {0};
     uint8_t group[BEAMTRAIN_MAX_ANTENNAS];
+    float positions[BEAMTRAIN_MAX_ANTENNAS];
+    find_positions(designer, codeword, positions);
     double complex overlap = 0;
     for (size_t n = 0; n < designer->antennas; n++) {
-        const float position = position_of(codeword[n], count_levels(designer));
+        const float position = positions[n];
         const int level = (int)position;
         const bt_complex rounded = sqrtf(bt_power(codeword[n])) * level_phasor(designer, level);
         group[n] = (position - level) * COMMON_PHASES;
@@ -115,8 +124,10 @@ static void capture(const beamtrain_designer *designer, float reach, bt_complex 
     bt_nearest_levels(designer, codeword, nearest);
     for (size_t n = 0; n < designer->antennas; n++) {
         const bt_complex offset = codeword[n] * conjf(nearest[n]);
-        if (fabsf(cimagf(offset)) <= slope * crealf(offset))
-            codeword[n] = modulus * (designer->taper ? designer->taper[n] : 1) * nearest[n];
+        /* An index and not a branch, which the CPU would guess wrong half the time. */
+        const bt_complex choices[] = {
+            codeword[n], modulus * (designer->taper ? designer->taper[n] : 1) * nearest[n]};
+        codeword[n] = choices[fabsf(cimagf(offset)) <= slope * crealf(offset)];
     }
 }
 

@@ -3,6 +3,7 @@
  * AMCF over all of theta leaves narrow nulls 15 dB deep, which cost it little squared error but
  * would lose every user in them. This design descends on a cost that rises steeply in a null. */
 #include "base/random.h"
+#include "base/simd.h"
 #include "base/vector.h"
 #include "beams/quantise.h"
 
@@ -10,9 +11,22 @@
 
 enum { STARTS = 4, STEPS = 150 };
 
+/* For up to a quarter turn, by the series. Unlike libm's sine, it vectorises. */
+static inline bt_complex small_phasor(double radians)
+{
+    double cosine = 1;
+    double sine = 1;
+#pragma GCC unroll 8
+    for (int power = 16; power > 0; power -= 2) {
+        cosine = 1 - cosine * (radians * radians * (1.0 / (power * (power - 1))));
+        sine = 1 - sine * (radians * radians * (1.0 / (power * (power + 1))));
+    }
+    return (float)cosine + I * (float)(sine * radians);
+}
+
 /* One step down the sum of (power + softness)^-3, turning no element by more than largest_turn. */
-static void descend(beamtrain_designer *designer, bt_complex *codeword, float softness,
-                    double largest_turn)
+BT_VECTORISED static void descend(beamtrain_designer *designer, bt_complex *codeword,
+                                  float softness, double largest_turn)
 {
     bt_complex *pattern = designer->grid.frequency;
     bt_designer_to_pattern(designer, codeword);
@@ -24,19 +38,24 @@ static void descend(beamtrain_designer *designer, bt_complex *codeword, float so
     bt_designer_from_pattern(designer, slope);
     bt_multiply_conjugate(slope, slope, codeword, designer->antennas);
 
-    double steepest = 1e-20;
-    for (size_t n = 0; n < designer->antennas; n++)
-        steepest = fmax(steepest, fabsf(cimagf(slope[n])));
-    for (size_t n = 0; n < designer->antennas; n++)
-        codeword[n] *= bt_phasor(largest_turn * cimagf(slope[n]) / steepest);
+    const size_t antennas = designer->antennas;
+    const float *slopes = (const float *)slope + 1; /* the imaginary parts */
+    float steepest = 1e-20F;
+#pragma omp simd reduction(max : steepest)
+    for (size_t n = 0; n < antennas; n++)
+        steepest = BT_MAX(steepest, fabsf(slopes[2 * n]));
+#pragma omp simd
+    for (size_t n = 0; n < antennas; n++)
+        codeword[n] *= small_phasor(largest_turn * slopes[2 * n] / steepest);
 }
 
-static float weakest_power(beamtrain_designer *designer, const bt_complex *codeword)
+BT_VECTORISED static float weakest_power(beamtrain_designer *designer, const bt_complex *codeword)
 {
     bt_designer_to_pattern(designer, codeword);
     float weakest = INFINITY;
+#pragma omp simd reduction(min : weakest)
     for (size_t point = 0; point < designer->grid.size; point++)
-        weakest = fminf(weakest, bt_power(designer->grid.frequency[point]));
+        weakest = BT_MIN(weakest, bt_power(designer->grid.frequency[point]));
     return weakest;
 }
 

@@ -23,12 +23,15 @@ TEST(sums_and_products_match_plain_loops)
         const bt_complex *x = a + n % 2; /* not always aligned */
         double complex sum = 0;
         double complex dot = 0;
+        double energy = 0;
         for (size_t i = 0; i < n; i++) {
             sum += x[i];
+            energy += bt_power(x[i]);
             dot += (double complex)x[i] * conj(b[i]);
         }
         assert_near(cabs(bt_sum(x, n) - sum), 0, 1e-12);
         assert_near(cabs(bt_dot_conjugate(x, b, n) - dot), 0, 3e-5);
+        assert_near(bt_energy(x, n), energy, 1e-6 * energy);
         bt_complex out[LONGEST];
         bt_multiply_without_mean(out, x, b, n);
         for (size_t i = 0; i < n; i++)

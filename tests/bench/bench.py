@@ -12,7 +12,18 @@ from comparison import Comparison, Disagreement
 from report import json_fields, markdown, plain_text
 
 # Each is a module in groups/, whose compare() gives its rows.
-GROUPS = ["beacon", "slots", "codewords", "simulation", "replay", "update", "growth"]
+GROUPS = [
+    "beacon",
+    "slots",
+    "codewords",
+    "simulation",
+    "replay",
+    "update",
+    "turnaround",
+    "durations",
+    "growth",
+    "volk",
+]
 
 
 def read_flags() -> argparse.Namespace:

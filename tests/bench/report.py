@@ -19,7 +19,9 @@ def json_fields(row: Comparison) -> Dict[str, Any]:
 
 def cell(value: Any) -> str:
     """A measured number gets three digits."""
-    return f"{float(f'{value:.3g}'):,.10g}" if isinstance(value, float) else str(value)
+    if not isinstance(value, float):
+        return "cannot" if value is None else str(value)
+    return f"{float(f'{value:.3g}'):,.10g}"
 
 
 def goal(row: Comparison) -> str:

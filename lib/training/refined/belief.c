@@ -9,6 +9,7 @@
 #include <beamtrain/codewords.h>
 
 #include "base/fft.h"
+#include "base/simd.h"
 #include "base/vector.h"
 
 #include <stdlib.h>
@@ -162,7 +163,7 @@ static const bt_complex *pattern(axis *end, const bt_complex *codeword)
 }
 
 /* Slots on one BS beam share its factor, so the grid is visited once a beam and not once a slot. */
-static void factorise(bt_belief *belief, const bt_heard_round *round, unsigned beam)
+BT_VECTORISED static void factorise(bt_belief *belief, const bt_heard_round *round, unsigned beam)
 {
     axis *bs = &belief->bs;
     axis *ue = &belief->ue;
@@ -187,7 +188,7 @@ static void factorise(bt_belief *belief, const bt_heard_round *round, unsigned b
     }
 }
 
-static void add_row(bt_belief *belief, unsigned beams, size_t row)
+BT_VECTORISED static void add_row(bt_belief *belief, unsigned beams, size_t row)
 {
     const size_t columns = belief->bs.points;
     float *restrict correlation = belief->correlation + row * columns;
@@ -227,7 +228,7 @@ void bt_belief_add(bt_belief *belief, const bt_heard_round *round)
         add_row(belief, round->bs_beams, row);
 }
 
-void bt_belief_weigh(bt_belief *belief)
+BT_VECTORISED static void weigh(bt_belief *belief)
 {
     const size_t points = belief->bs.points * belief->ue.points;
     const float least = belief->least_amplitude;
@@ -246,6 +247,11 @@ void bt_belief_weigh(bt_belief *belief)
     belief->log_peak = highest;
     for (size_t i = 0; i < points; i++)
         probability[i] = rough_exp(probability[i] - highest);
+}
+
+void bt_belief_weigh(bt_belief *belief)
+{
+    weigh(belief);
 }
 
 void bt_belief_of_bs(const bt_belief *belief, bt_marginal *marginal)

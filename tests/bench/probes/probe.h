@@ -32,4 +32,8 @@ static inline bt_air air_with(const char *keys)
     return bt_testbed_air(&testbed);
 }
 
+/* Equal users at 20 dB, one path each, at angles that the trial decides. One at a time. */
+rig *scattered_rig(const char *keys, size_t trial);
+void scattered_rig_destroy(rig *bench);
+
 #endif

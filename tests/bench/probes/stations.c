@@ -1,19 +1,63 @@
 /* Live stations on the emulator. */
 #include "probe.h"
 
+#include "base/random.h"
+
+#include <stdio.h>
+
+static bt_testbed testbed;
+static bt_scene *scene;
+
+rig *scattered_rig(const char *keys, size_t trial)
+{
+    testbed = testbed_with(keys);
+    bt_random random = bt_random_stream(1, trial);
+    char rows[4096] = "";
+    for (unsigned user = 0; user < testbed.users; user++) {
+        const double departure = bt_random_uniform(&random, -60, 60);
+        const double arrival = bt_random_uniform(&random, -60, 60);
+        const size_t used = strlen(rows);
+        snprintf(rows + used, sizeof rows - used, "%u,0,0,%.2f,%.2f,0\n", user, departure, arrival);
+    }
+    scene = scene_of_rows(rows);
+    bt_emulator_config config = air_of(&testbed, scene, 20);
+    config.trial = trial;
+    return rig_create(&config);
+}
+
+void scattered_rig_destroy(rig *bench)
+{
+    rig_destroy(bench);
+    bt_scene_destroy(scene);
+}
+
 /* Writes the bytes that all stations and the emulator hold after each training. */
 PROBE probe_station_memory(const char *keys, size_t trainings, double *bytes)
 {
-    const bt_testbed testbed = testbed_with(keys);
-    bt_scene *scene = bt_scene_random(testbed.users, NULL);
-    const bt_emulator_config config = air_of(&testbed, scene, 30);
     const double before = heap_bytes();
-    rig *bench = rig_create(&config);
+    rig *bench = scattered_rig(keys, 0);
     for (size_t training = 0; training < trainings; training++) {
         rig_train(bench);
         bytes[training] = heap_bytes() - before;
     }
-    rig_destroy(bench);
-    bt_scene_destroy(scene);
+    scattered_rig_destroy(bench);
     return 0;
+}
+
+/* Returns the seconds that a training takes by the BS's clock, or NAN if the radios cannot run the
+ * scheme. */
+PROBE probe_duration(const char *keys)
+{
+    const bt_testbed asked = testbed_with(keys);
+    if (asked.scheme != asked.asked_scheme)
+        return NAN;
+    rig *bench = scattered_rig(keys, 0);
+    rig_train(bench);
+    const station_log *log = &bench->stations[0].log;
+    const bt_cost cost = log->cost;
+    for (unsigned user = 0; user < testbed.users; user++)
+        require(!isnan(report_of(log, user)->bs_theta) && cost.repeats == 0,
+                "the training did not go smoothly: %s", keys);
+    scattered_rig_destroy(bench);
+    return cost.duration_s;
 }
