@@ -22,7 +22,8 @@ struct bt_sync {
     bt_tick now;
     bt_tick due; /* when the symbol, window or wait under way ends */
     bt_reception reception;
-    double clarity; /* of its beacon */
+    double clarity;    /* of its beacon */
+    bt_tick frame_end; /* of the last one that was read */
     bt_slot_train train;
     unsigned slot;
     double complex quiet_sum;
@@ -62,6 +63,7 @@ static void enter(bt_sync *sync, sync_state state, bt_tick due)
 void bt_sync_restart(bt_sync *sync, bt_tick tick)
 {
     sync->now = tick;
+    sync->frame_end = INT64_MIN;
     bt_beacon_search_restart(sync->search, tick);
     enter(sync, SEARCHING, INT64_MAX);
 }
@@ -77,6 +79,7 @@ static void finish_frame(bt_sync *sync, bt_mark *mark)
         *mark = (bt_mark){.kind = BT_MARK_GARBLED, .reception = reception};
         return;
     }
+    sync->frame_end = reception->start + bt_frame_samples(&sync->air, frame);
     const bool ours = frame->cell == sync->air.cell;
     *mark = (bt_mark){.kind = ours ? BT_MARK_FRAME : BT_MARK_FOREIGN, .reception = reception};
     if (!ours)
@@ -102,9 +105,10 @@ static size_t listen(bt_sync *sync, const bt_complex *in, size_t n, bt_mark *mar
     n = BT_MIN(n, bt_beacon_search_room(sync->search));
     sync->now += (bt_tick)n;
     bt_beacon beacon;
-    /* A strong frame's own tones can pass for a faint beacon. */
+    /* A strong frame's own tones can pass for a faint beacon, which may be reported after it. */
     if (bt_beacon_search_feed(sync->search, in, n, &beacon) &&
-        (sync->state == SEARCHING || beacon.clarity > sync->clarity / 2)) {
+        ((sync->state == SEARCHING && beacon.start >= sync->frame_end) ||
+         beacon.clarity > sync->clarity / 2)) {
         sync->clarity = beacon.clarity;
         sync->reception.start = beacon.start;
         bt_demodulator_begin(&sync->demodulator, beacon.carrier_offset);
