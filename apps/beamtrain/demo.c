@@ -6,6 +6,7 @@
 #include "troupe.h"
 
 #include <errno.h>
+#include <math.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -37,6 +38,7 @@ typedef struct {
     troupe troupe;
     demo_view view;
     int testbed;
+    unsigned trainings_done;
     arguments list;
 } run;
 
@@ -95,7 +97,8 @@ static member *start_station(run *r, unsigned station, bt_error *error)
     if (station)
         add_word(list, "--user=%u", station - 1);
     else
-        add_word(list, "--trainings=%u", r->demo.trainings);
+        add_word(list, "--trainings=%u",
+                 r->demo.trainings ? r->demo.trainings - r->trainings_done : 0);
     if (r->demo.gui)
         add_word(list, "--slots=%s", r->view.path);
     if (r->demo.record_folder) {
@@ -154,6 +157,29 @@ static void explain(const bt_testbed *testbed, json_t *last_report)
         printf("Sounding the chains for its data took %d slots more.\n", slots);
 }
 
+/* Plants the fault restart-every, after a training's last report. */
+static bool restart_stations(run *r, const json_t *report, bt_error *error)
+{
+    const world *w = &r->demo.world;
+    if (json_integer_value(json_object_get(report, "user")) + 1 != w->testbed.users)
+        return true;
+    r->trainings_done++;
+    const bool last = r->demo.trainings > 0 && r->trainings_done >= r->demo.trainings;
+    for (unsigned station = 0; station <= w->testbed.users && !last; station++) {
+        const bt_faults *faults = &w->emulator.faults[station];
+        const unsigned period = (unsigned)ceil(faults->restart_every);
+        if (period == 0 || r->trainings_done % period != 0 || faults->absent != 0)
+            continue;
+        char name[BT_STATION_NAME_BYTES];
+        bt_station_name(station, name);
+        fprintf(stderr, "Killing %s, and starting it again.\n", name);
+        troupe_kill(&r->troupe, name);
+        if (!start_station(r, station, error))
+            return false;
+    }
+    return true;
+}
+
 static bool print_reports(run *r, member *bs, bt_error *error)
 {
     result_printer printer = {.json = r->demo.json};
@@ -169,6 +195,8 @@ static bool print_reports(run *r, member *bs, bt_error *error)
         print_result(&printer, report);
         if (r->demo.gui)
             view_show(&r->view, report);
+        if (!restart_stations(r, report, error))
+            break;
     }
     if (ended && !printer.json)
         explain(&r->demo.world.testbed, report);

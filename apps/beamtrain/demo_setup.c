@@ -218,6 +218,10 @@ static bool build_world(demo *d, const command_line *line, bt_error *error)
         return false;
     if (w->emulator.faults[0].absent != 0)
         return bt_refuse(error, "--fault: with the BS absent there is nothing to show");
+    for (unsigned station = 0; station <= w->testbed.users && d->record_folder; station++)
+        if (w->emulator.faults[station].restart_every != 0)
+            return bt_refuse(error, "--fault: a station that restarts would not record over its "
+                                    "own file; leave out --record");
     /* Whatever the air would refuse is refused here, as the one message. */
     bt_emulator *trial = bt_emulator_create(&w->emulator, error);
     const bool accepted = trial;

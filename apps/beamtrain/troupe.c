@@ -16,12 +16,22 @@
 /* How long the processes have to finish their recordings before they are killed. */
 static const double grace_s = 10;
 
+/* Past the last member, if none has the name. */
+static member *find_member(troupe *t, const char *name)
+{
+    member *each = t->members;
+    while (each < t->members + t->count && strcmp(each->name, name) != 0)
+        each++;
+    return each;
+}
+
 member *troupe_start(troupe *t, const char *name, const char *const argv[], int input,
                      bool results_on_output, bt_error *error)
 {
     int results[2] = {-1, -1};
     int log[2] = {-1, -1};
-    member *added = &t->members[t->count++];
+    member *added = find_member(t, name);
+    t->count += added == t->members + t->count;
     const bool piped = (pipe2(results, O_CLOEXEC) == 0 && pipe2(log, O_CLOEXEC) == 0) ||
                        bt_fail(error, "no pipe for %s: %s", name, strerror(errno));
     *added = (member){.results.pipe = results[0], .log.pipe = log[0]};
@@ -74,6 +84,18 @@ static int reap(member *gone)
     waitpid(gone->pid, &status, 0);
     gone->pid = 0;
     return status;
+}
+
+void troupe_kill(troupe *t, const char *name)
+{
+    member *victim = find_member(t, name);
+    if (victim == t->members + t->count || victim->pid <= 0)
+        return;
+    kill(victim->pid, SIGKILL);
+    reap(victim);
+    close(victim->results.pipe);
+    close(victim->log.pipe);
+    victim->results.pipe = victim->log.pipe = -1;
 }
 
 static bool explain_exit(member *gone, bool expected, bt_error *error)

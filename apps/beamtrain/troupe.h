@@ -33,6 +33,9 @@ typedef struct {
 member *troupe_start(troupe *t, const char *name, const char *const argv[], int input,
                      bool results_on_output, bt_error *error);
 
+/* Kills the member of that name, if it runs. The next to start under the name takes its place. */
+void troupe_kill(troupe *t, const char *name);
+
 /* Waits for the next line of `from`'s results, and meanwhile copies every log to standard error.
  * `*ended` tells that `from` has exited well. False for a signal, or any other exit. */
 bool troupe_next_line(troupe *t, member *from, char line[LONGEST_LINE], bool *ended,

@@ -15,7 +15,7 @@ bool bt_name_find(bt_name_list list, const char *word, unsigned *index, bt_error
             return true;
         }
     }
-    char choices[200];
+    char choices[400];
     bt_name_join(list, choices, sizeof choices);
     return bt_refuse(error, "\"%.60s\" is not one of %s", word, choices);
 }

@@ -1,6 +1,7 @@
 #include "emulator/emulator.h"
 
 #include "base/vector.h"
+#include "emulator/mishaps.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -23,12 +24,14 @@ typedef struct {
     bt_propagation *links[BT_MAX_CHAINS]; /* to each of the BS's chains */
     bt_random noise;
     bt_complex dc;
+    bt_mishaps mishaps;
 } emulated_station;
 
 struct bt_emulator {
     bt_emulator_config config;
     unsigned users;
     size_t chains; /* of the BS */
+    bt_air air;
     double sample_rate_hz;
     size_t step_samples;
     double time;
@@ -175,6 +178,7 @@ static bool add_station(bt_emulator *emulator, unsigned index, size_t longest_de
     bt_radio *radio = &station->radio;
 
     station->noise = random_stream(config, index, 1);
+    station->mishaps.random = random_stream(config, index, 5);
     station->dc = (float)dc_offset * bt_phasor(bt_random_uniform(&station->noise, 0, 2 * M_PI));
     radio->clock = station_clock(config, index);
     radio->carrier_offset = config->cfo * offset_share(index, 1, &station->noise);
@@ -217,7 +221,8 @@ static bool init(bt_emulator *emulator, bt_error *error)
         return bt_refuse(error, "the testbed has %u users, and the channel only %u",
                          emulator->users, bt_scene_users(config->scene));
     /* A station's reaction takes a few steps, all of which must fit in its turnaround. */
-    const bt_tick turnaround = bt_testbed_air(config->testbed).turnaround_samples;
+    emulator->air = bt_testbed_air(config->testbed);
+    const bt_tick turnaround = emulator->air.turnaround_samples;
     emulator->step_samples =
         BT_MIN((size_t)BT_MAX(turnaround / 8, 1), MAX_STEP_SAMPLES / emulator->chains);
     emulator->paths = bt_allocate(bt_scene_max_paths(config->scene), sizeof(bt_path), error);
@@ -267,6 +272,11 @@ size_t bt_emulator_step_samples(const bt_emulator *emulator)
     return emulator->step_samples;
 }
 
+double bt_emulator_path_scale(const bt_emulator *emulator)
+{
+    return emulator->path_scale;
+}
+
 bt_radio *bt_emulator_radio(bt_emulator *emulator, unsigned station)
 {
     return &emulator->stations[station].radio;
@@ -278,9 +288,13 @@ void bt_emulator_step(bt_emulator *emulator)
                                       emulator->time / emulator->sample_rate_hz);
     if (scene_step != emulator->scene_step)
         set_scene_step(emulator, scene_step);
+    const double start = emulator->time;
     emulator->time += emulator->step_samples;
     for (unsigned station = 0; station <= emulator->users; station++) {
         bt_radio *radio = &emulator->stations[station].radio;
+        bt_mishaps_apply(&emulator->stations[station].mishaps,
+                         &emulator->config.faults[station].episodes, radio, &emulator->air,
+                         emulator->sample_rate_hz, start, emulator->step_samples);
         bt_panel_run(radio->panel, emulator->time);
         bt_transmitter_run(&radio->transmitter,
                            bt_clock_next_sample(&radio->clock, emulator->time));
@@ -307,6 +321,8 @@ static void receive_chain(bt_emulator *emulator, unsigned index, size_t chain, b
     const bt_complex dc = station->dc;
     for (size_t i = 0; i < count; i++)
         samples[i] += dc;
+    bt_mishaps_receive(&station->mishaps, &station->radio, chain, emulator->noise_power, tick,
+                       samples, count);
     bt_clip(samples, count);
 }
 
@@ -320,5 +336,5 @@ bt_block bt_emulator_receive(bt_emulator *emulator, unsigned index)
     bt_complex *samples = emulator->received;
     for (size_t chain = 0; chain < station->radio.chains; chain++)
         receive_chain(emulator, index, chain, tick, samples + chain * count, count);
-    return (bt_block){tick, samples, count};
+    return (bt_block){tick, samples, bt_mishaps_lose_samples(&station->mishaps) ? 0 : count};
 }

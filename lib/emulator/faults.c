@@ -17,6 +17,7 @@ static const struct {
     {"cut-gpio", offsetof(bt_faults, cut_gpio)},
     {"gpio-delay-us", offsetof(bt_faults, gpio_delay_us), 1e4},
     {"slow-host-ms", offsetof(bt_faults, slow_host_ms), 1e3},
+    {"restart-every", offsetof(bt_faults, restart_every), 1e9},
     {"settle-us", offsetof(bt_faults, settle_us), 1e4},
     {"unpowered", offsetof(bt_faults, unpowered)},
     {"swap-pins", offsetof(bt_faults, swapped_pins), .pins = 2},
@@ -27,7 +28,7 @@ static const struct {
 
 static const char *kind_name(size_t index)
 {
-    return index < BT_COUNT(kinds) ? kinds[index].name : NULL;
+    return index < BT_COUNT(kinds) ? kinds[index].name : bt_mishap_name(index - BT_COUNT(kinds));
 }
 
 /* 0 unless the text is so many different bits, with colons between. */
@@ -62,8 +63,11 @@ static bool add_pins(const char *name, char *value, unsigned count, uint32_t *fi
 
 static bool parse_one(char *item, unsigned users, bt_faults *faults, bt_error *error)
 {
-    char *value = item;
-    char *station_name = strsep(&value, "=");
+    char *rest = item + strcspn(item, "=:");
+    const char mark = *rest;
+    char *value = mark ? rest + 1 : NULL;
+    *rest = '\0';
+    char *station_name = item;
     const char *name = strsep(&station_name, "@");
     unsigned kind = 0;
     unsigned station = 0;
@@ -73,6 +77,12 @@ static bool parse_one(char *item, unsigned users, bt_faults *faults, bt_error *e
         return bt_refuse(error, "%s needs a station, as in %s@ue0", name, name);
     if (!bt_station_of_name(station_name, users, &station, error))
         return false;
+    if (kind >= BT_COUNT(kinds)) {
+        *rest = mark;
+        return bt_episodes_parse(&faults[station].episodes, kind - BT_COUNT(kinds), rest, error);
+    }
+    if (mark == ':')
+        return bt_refuse(error, "%s lasts for the whole run, and takes no time", name);
 
     void *place = (char *)&faults[station] + kinds[kind].offset;
     if (kinds[kind].pins)

@@ -2,6 +2,7 @@
 #ifndef BT_FAULTS_H
 #define BT_FAULTS_H
 
+#include "emulator/episodes.h"
 #include "testbed/stations.h"
 
 /* Each is 0 when all is well. */
@@ -18,9 +19,15 @@ typedef struct {
     uint32_t stuck_low;    /* shorted, as the radio too can see */
     uint32_t stuck_high;
     uint32_t broken_wires;
+
+    bt_episodes episodes;
+
+    /* For whoever runs the stations' processes. */
+    double restart_every; /* so many trainings */
 } bt_faults;
 
-/* A comma list of KIND@STATION or KIND@STATION=VALUE, into faults[BT_MAX_STATIONS]. */
+/* A comma list of KIND@STATION or KIND@STATION=VALUE, into faults[BT_MAX_STATIONS]. The kinds
+ * in episodes.h may be followed by a time. */
 bool bt_faults_parse(const char *text, unsigned users, bt_faults *faults, bt_error *error);
 
 #endif

@@ -161,6 +161,25 @@ void bt_panel_run(bt_panel *panel, double time)
     panel->now = time;
 }
 
+void bt_panel_set_clock(bt_panel *panel, const bt_clock *clock)
+{
+    panel->config.clock = *clock;
+    panel->busy_until = fmax(panel->busy_until, panel->now);
+}
+
+void bt_panel_set_power(bt_panel *panel, bool on)
+{
+    const bt_array_config *array = &panel->config.array;
+    panel->config.faults.unpowered = !on;
+    memset(panel->front.weights, 0, array->antennas * sizeof(bt_complex));
+    void *fresh = on ? panel->model->create(array, &panel->front, NULL) : NULL;
+    if (fresh) {
+        panel->model->destroy(panel->device);
+        panel->device = fresh;
+    }
+    remember_beam(panel, panel->now, 1);
+}
+
 void bt_panel_flush(bt_panel *panel)
 {
     panel->submitted = panel->run = panel->timed_waiting = 0;

@@ -47,6 +47,12 @@ bool bt_panel_submit(bt_panel *panel, const bt_gpio_operation *operation);
 /* Runs the commands that fall before `time`. */
 void bt_panel_run(bt_panel *panel, double time);
 
+/* The radio's time has been set. Commands keep the times that they were given. */
+void bt_panel_set_clock(bt_panel *panel, const bt_clock *clock);
+
+/* An array comes back as it was when first switched on. */
+void bt_panel_set_power(bt_panel *panel, bool on);
+
 /* Drops the commands not yet run, as a new connection to a radio does. */
 void bt_panel_flush(bt_panel *panel);
 

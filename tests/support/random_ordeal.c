@@ -1,0 +1,142 @@
+#include "support/random_ordeal.h"
+
+#include "support/check.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+typedef struct {
+    char text[1024];
+} words;
+
+BT_PRINTF(2) static void append(words *to, const char *format, ...)
+{
+    const size_t used = strlen(to->text);
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(to->text + used, sizeof to->text - used, format, arguments);
+    va_end(arguments);
+}
+
+static unsigned below(bt_random *random, unsigned count)
+{
+    return bt_random_bits(random) % count;
+}
+
+static double log_uniform(bt_random *random, double low, double high)
+{
+    return exp(bt_random_uniform(random, log(low), log(high)));
+}
+
+static words draw_testbed(bt_random *random)
+{
+    static const char *const schemes[] = {"refined", "refined", "simultaneous", "tdma", "sweep"};
+    static const unsigned bs_sizes[] = {8, 8, 12, 16};
+    /* With 4 elements, hierarchical schemes can go wrong with no fault at all. */
+    static const unsigned ue_sizes[] = {2, 8};
+    const char *scheme = schemes[below(random, BT_COUNT(schemes))];
+    const unsigned bs_antennas = bs_sizes[below(random, BT_COUNT(bs_sizes))];
+    const unsigned ue_antennas = ue_sizes[below(random, BT_COUNT(ue_sizes))];
+    const unsigned users = 1 + below(random, 3);
+    const bool tracking = strcmp(scheme, "refined") == 0 && below(random, 3) == 0;
+    words keys = {""};
+    append(&keys,
+           "{'users': %u, 'bs': {'antennas': %u}, 'ue': {'antennas': %u}, 'training': {'scheme': "
+           "'%s', 'tracking': %s, 'interval_ms': 2}, 'air': {'turnaround_ms': 2}}",
+           users, bs_antennas, ue_antennas, scheme, tracking ? "true" : "false");
+    return keys;
+}
+
+/* Near a beam's centre, where a scheme that meets no fault cannot go wrong. */
+static double draw_angle_deg(bt_random *random, unsigned beams)
+{
+    const double place = below(random, beams) + bt_random_uniform(random, 0.35, 0.65);
+    return asin(2 * place / beams - 1) * 180 / M_PI;
+}
+
+/* A line of sight and a weak echo for each user. */
+static words draw_paths(bt_random *random, const bt_testbed *testbed)
+{
+    words rows = {""};
+    for (unsigned user = 0; user < testbed->users; user++) {
+        const double gain_db = bt_random_uniform(random, -6, 0);
+        for (int echo = 0; echo < 2; echo++) {
+            const double bs_deg = draw_angle_deg(random, bt_array_beams(&testbed->ends[0].array));
+            const double ue_deg = draw_angle_deg(random, bt_array_beams(&testbed->ends[1].array));
+            append(&rows, "%u,%.1f,%u,%.2f,%.2f,0\n", user, gain_db - 25 * echo, below(random, 360),
+                   bs_deg, ue_deg);
+        }
+    }
+    return rows;
+}
+
+/* Gives the time by which the fault has ended, and the radio has worked off what it held up. */
+static double draw_fault(bt_random *random, unsigned users, double span_ms, words *faults)
+{
+    const bt_mishap kind = below(random, BT_MISHAP_KINDS);
+    char station[BT_STATION_NAME_BYTES];
+    bt_station_name(below(random, 2) ? 0 : 1 + below(random, users), station);
+    append(faults, "%s%s@%s", *faults->text ? "," : "", bt_mishap_name(kind), station);
+    double held_ms = 0;
+    if (kind == BT_MISHAP_LATE_BURSTS || kind == BT_MISHAP_TIME_JUMP) {
+        held_ms = log_uniform(random, 0.2, 100);
+        append(faults, "=%.2f",
+               kind == BT_MISHAP_TIME_JUMP && below(random, 2) ? -held_ms : held_ms);
+    } else if (kind == BT_MISHAP_INTERFERER || kind == BT_MISHAP_CLIPPING) {
+        append(faults, "=%u", 10 + below(random, 40));
+    }
+    const double start_ms = bt_random_uniform(random, 0, span_ms);
+    const double length_ms = log_uniform(random, 0.2, 200);
+    append(faults, ":%.2f+%.2f", start_ms, length_ms);
+    return start_ms + length_ms + held_ms;
+}
+
+static void count_results(const station_log *log, ordeal_tally *tally, unsigned users)
+{
+    assert_in_range(log->n_reports, 0, RIG_KEPT_REPORTS);
+    for (size_t i = 0; i < log->n_reports; i++)
+        tally->trained += log->reports[i].status == BT_TRAINED;
+    tally->results += log->n_reports;
+    tally->trainings += log->n_reports / users;
+}
+
+static void kill_and_restart(ordeal *o, bt_random *random, double span_ms, ordeal_tally *tally)
+{
+    const unsigned station = below(random, 1 + o->testbed.users);
+    ordeal_run_until(o, bt_random_uniform(random, 0, span_ms));
+    if (station == 0)
+        count_results(&o->bench->stations[0].log, tally, o->testbed.users);
+    rig_kill_station(o->bench, station);
+    ordeal_run_until(o, o->ms + log_uniform(random, 1, 100));
+    rig_restart_station(o->bench, station, &o->testbed);
+    tally->faults++;
+}
+
+void run_random_ordeal(uint64_t seed, unsigned trainings, ordeal_tally *tally)
+{
+    bt_random random = bt_random_stream(seed, 0);
+    const words keys = draw_testbed(&random);
+    const bt_testbed testbed = testbed_with(keys.text);
+    const words rows = draw_paths(&random, &testbed);
+    const double span_ms = 120.0 * trainings;
+    const unsigned count = 1 + below(&random, BT_MIN(2 * trainings, BT_MAX_EPISODES));
+    words faults = {""};
+    double calm_ms = 0;
+    for (unsigned i = 0; i < count; i++)
+        calm_ms = fmax(calm_ms, draw_fault(&random, testbed.users, span_ms, &faults));
+    tally->faults += count;
+
+    ordeal *o = ordeal_create(keys.text, rows.text, 28 + below(&random, 10), seed, faults.text);
+    const unsigned extra = below(&random, 4);
+    if (extra == 0)
+        kill_and_restart(o, &random, span_ms, tally);
+    else if (extra == 1)
+        ordeal_add_shadows(o);
+    ordeal_run_until(o, calm_ms);
+    ordeal_train(o);
+    ordeal_train(o);
+    require(ordeal_trained(o) == testbed.users, "no recovery by %.0f ms: %s", o->ms, o->name);
+    count_results(&o->bench->stations[0].log, tally, testbed.users);
+    tally->played_back += o->reports_compared;
+    ordeal_destroy(o);
+}
