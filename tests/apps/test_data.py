@@ -1,8 +1,18 @@
 """Data as a user sends it: `demo --data`, and the OFDM example, on virtual USRPs."""
 
+import contextlib
+import json
+import math
+import os
+import random
+import shutil
 import subprocess
+from pathlib import Path
 
 import pytest
+
+APPS = Path(__file__).resolve().parents[2] / "apps"
+FLOWGRAPHS = Path(shutil.which("beamtrain")).parents[1] / "share" / "beamtrain"
 
 
 @pytest.fixture
@@ -39,6 +49,37 @@ def test_the_table_shows_who_waited_for_a_chain():
     ]
     # The paper's 14 downlink slots, and one from each user in place of two.
     assert {row.split()[5] for row in rows} == {"17"}
+
+
+@contextlib.contextmanager
+def running(*words, **options):
+    with subprocess.Popen(words, stdout=subprocess.PIPE, text=True, **options) as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
+
+
+def test_a_file_reaches_a_moving_user_as_stock_ofdm_with_no_packet_lost(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("t")
+    sent, received, testbed = folder / "sent", folder / "received", APPS / "ofdm_testbed.json"
+    sent.write_bytes(random.Random(1).randbytes(36_001))
+    env = {**os.environ, "BEAMTRAIN_AIR": str(folder / "air"), "OPENBLAS_NUM_THREADS": "1"}
+
+    def station(name, file, reports):
+        flags = ["--testbed-file", testbed, "--file", file, "--reports", reports]
+        return running("beamtrain-shell", FLOWGRAPHS / f"ofdm_{name}.py", *flags, env=env)
+
+    world = ["--testbed", testbed, "--channel", APPS / "ofdm_walk.csv", "--wait-for=2", "--json"]
+    with running("beamtrain", "air", *world, env=env) as air:
+        air.stdout.readline()
+        with station("bs", sent, ""), station("ue", received, folder / "reports") as ue:
+            told = ue.communicate(timeout=600)[0]
+    assert received.read_bytes() == sent.read_bytes()
+    assert f"whole after {math.ceil(36_001 / 184)} packets" in told
+    reports = [json.loads(line) for line in (folder / "reports").read_text().splitlines()]
+    assert reports[-1]["bs_beam"] - reports[0]["bs_beam"] >= 2
+    assert all(report["slots"] < reports[0]["slots"] for report in reports[1:])
 
 
 def test_a_flowgraph_for_one_chain_refuses_a_testbed_with_two():
