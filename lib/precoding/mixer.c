@@ -1,12 +1,13 @@
 #include "precoding/mixer.h"
 
+#include "base/simd.h"
 #include "base/vector.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 /* Every input and output of a chunk stays in the first-level cache. */
-enum { CHUNK_SAMPLES = 512 };
+enum { CHUNK_SAMPLES = 256 };
 
 /* Rounding gets the rest of full scale, and an input at its peak may be out by that much. */
 static const double usable_scale = 1 - 1e-5;
@@ -15,7 +16,6 @@ static const double peak_tolerance = 1 + 2e-6;
 struct bt_mixer {
     /* VOLK's one kernel that multiplies and adds in a pass conjugates its input. */
     bt_complex conjugates[BT_MAX_CHAINS][CHUNK_SAMPLES];
-    float powers[CHUNK_SAMPLES];
     size_t most_streams;
     size_t chains;
     size_t streams;
@@ -86,20 +86,41 @@ bool bt_mixer_set(bt_mixer *mixer, const bt_mix *mix, bt_error *error)
     return true;
 }
 
-static size_t limit(bt_mixer *mixer, bt_complex *samples, size_t n)
+/* Counts the samples whose power is not within `highest`. One pass does both, as it is the loading
+ * that takes the time. */
+BT_VECTORISED static size_t conjugate(float *restrict out, const float *restrict in, size_t n,
+                                      float highest)
 {
-    const float highest = pow(mixer->peak * peak_tolerance, 2);
-    bt_powers(mixer->powers, samples, n);
     unsigned within = 0;
-    for (size_t i = 0; i < n; i++)
-        within += mixer->powers[i] <= highest;
-    for (size_t i = 0; within < n && i < n; i++) {
-        if (mixer->powers[i] <= highest)
-            continue;
-        const double magnitude = cabs(samples[i]);
-        samples[i] = isfinite(magnitude) ? samples[i] * (mixer->peak / magnitude) : 0;
+    for (size_t i = 0; i < 2 * n; i += 2) {
+        out[i] = in[i];
+        out[i + 1] = -in[i + 1];
+        within += in[i] * in[i] + in[i + 1] * in[i + 1] <= highest;
     }
     return n - within;
+}
+
+static size_t take_stream(const bt_mixer *mixer, const bt_complex *in, bt_complex *conjugates,
+                          size_t n)
+{
+    const float highest = pow(mixer->peak * peak_tolerance, 2);
+    const size_t beyond = conjugate((float *)conjugates, (const float *)in, n, highest);
+    for (size_t i = 0; beyond > 0 && i < n; i++) {
+        if (bt_power(in[i]) <= highest)
+            continue;
+        const double magnitude = cabs(in[i]);
+        conjugates[i] = isfinite(magnitude) ? conjugates[i] * (mixer->peak / magnitude) : 0;
+    }
+    return beyond;
+}
+
+/* The buffers come from other threads, and often from another core's cache. Asking for one of
+ * `parts` of the next chunk before each product lets the waiting overlap the arithmetic. */
+static void prefetch(const bt_complex *next, size_t part, size_t parts)
+{
+    const size_t line_samples = 64 / sizeof *next;
+    for (size_t i = part * line_samples; i < CHUNK_SAMPLES; i += parts * line_samples)
+        __builtin_prefetch(next + i);
 }
 
 size_t bt_mixer_process(bt_mixer *mixer, const bt_complex *const *streams,
@@ -108,16 +129,20 @@ size_t bt_mixer_process(bt_mixer *mixer, const bt_complex *const *streams,
     size_t limited = 0;
     for (size_t done = 0; done < n; done += CHUNK_SAMPLES) {
         const size_t count = BT_MIN(n - done, CHUNK_SAMPLES);
-        for (size_t stream = 0; stream < mixer->streams; stream++) {
-            bt_conjugate(mixer->conjugates[stream], streams[stream] + done, count);
-            limited += limit(mixer, mixer->conjugates[stream], count);
-        }
+        const size_t next = done + CHUNK_SAMPLES;
+        for (size_t stream = 0; stream < mixer->streams; stream++)
+            limited += take_stream(mixer, streams[stream] + done, mixer->conjugates[stream], count);
         const bt_complex *weight = mixer->weights;
         for (size_t chain = 0; chain < mixer->chains; chain++) {
             bt_complex *sum = memset(chains[chain] + done, 0, count * sizeof *sum);
-            for (size_t stream = 0; stream < mixer->streams; stream++, weight++)
+            for (size_t stream = 0; stream < mixer->streams; stream++, weight++) {
+                if (next + CHUNK_SAMPLES <= n) {
+                    prefetch(streams[stream] + next, chain, mixer->chains);
+                    prefetch(chains[chain] + next, stream, mixer->streams);
+                }
                 if (*weight != 0)
                     bt_add_scaled_conjugate(sum, mixer->conjugates[stream], weight, count);
+            }
         }
     }
     return limited;
