@@ -1,4 +1,4 @@
-"""What the Python tests share. They run under beamtrain-shell, which puts the build on the paths."""
+"""What the Python tests share. They run under beamtrain-shell, with the build on the paths."""
 
 import json
 import os
