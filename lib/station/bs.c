@@ -3,6 +3,7 @@
 #include "array/beam_table.h"
 #include "station/chains.h"
 #include "station/period_bs.h"
+#include "station/rehearsal.h"
 #include "station/schedule.h"
 
 #include <stdlib.h>
@@ -35,7 +36,7 @@ static bool init(bt_station *station, bt_error *error)
     bs->idle_until = BT_AT_ONCE;
     station->steerer.has_direction =
         bt_array_traits(&station->testbed.ends[BT_BS].array).has_direction;
-    return bt_roster_init(&bs->roster, station, error);
+    return bt_roster_init(&bs->roster, station, error) && bt_rehearse(station, error);
 }
 
 static void release(bt_station *station)

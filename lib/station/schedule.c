@@ -1,12 +1,22 @@
 #include "station/schedule.h"
 
 #include "air/burst.h"
+#include "air/waveform.h"
 
 #include <math.h>
 
-static bt_tick pause_samples(const bt_testbed *testbed, const bt_air *air, const bt_plan *plan,
-                             unsigned users)
+/* From the round alone, so that playback finds the same pause without having seen the header. */
+static bt_tick shortest_header(const bt_air *air, const bt_round *round)
 {
+    const size_t other_bytes = 6;
+    const size_t symbols = bt_packet_symbols(other_bytes + round->notice_bytes);
+    return (bt_tick)(bt_beacon_samples(air) + symbols * air->symbol_samples);
+}
+
+static bt_tick pause_samples(const bt_testbed *testbed, const bt_air *air, const bt_plan *plan,
+                             const bt_frame *header)
+{
+    const unsigned users = bt_count_users(header->called);
     const bt_round *round = &plan->round;
     /* A batch may begin and end part-way through a BS beam's slots. */
     const size_t bs_beams =
@@ -15,15 +25,21 @@ static bt_tick pause_samples(const bt_testbed *testbed, const bt_air *air, const
             : BT_MIN(plan->bs_beams, air->batch_slots * plan->bs_beams / round->slots + 2);
     const size_t ue_beams = BT_MIN(plan->ue_beams, air->batch_slots);
     const size_t wide_beam = 1;
-    return air->turnaround_samples +
-           BT_MAX(bt_testbed_upload_samples(testbed, BT_BS, bs_beams + wide_beam),
-                  bt_testbed_upload_samples(testbed, BT_UE, ue_beams + wide_beam));
+    const bt_tick at_ue = bt_testbed_upload_samples(testbed, BT_UE, ue_beams + wide_beam);
+    /* The BS uploads its first batch while its header is on the air, on the wide beam. */
+    const bool one_batch =
+        header->kind == BT_FRAME_HEADER && !round->uplink && round->slots <= air->batch_slots;
+    const bt_tick at_bs =
+        one_batch
+            ? bt_testbed_upload_samples(testbed, BT_BS, bs_beams) - shortest_header(air, round)
+            : bt_testbed_upload_samples(testbed, BT_BS, bs_beams + wide_beam);
+    return air->turnaround_samples + BT_MAX(at_bs, at_ue);
 }
 
 static void set_waits(const bt_testbed *testbed, const bt_plan *plan, bt_frame *header)
 {
     const bt_air air = bt_testbed_air(testbed);
-    const bt_tick pause = pause_samples(testbed, &air, plan, bt_count_users(header->called));
+    const bt_tick pause = pause_samples(testbed, &air, plan, header);
     header->round = plan->round;
     header->pause_symbols = (pause + air.symbol_samples - 1) / air.symbol_samples;
     /* The margin lengthens the round, and so the drift. That settles within a few passes. */
