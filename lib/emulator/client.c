@@ -15,6 +15,7 @@ enum { BUFFER_SAMPLES = 1 << 19, MAX_QUEUE_DEPTH = 1024 };
 
 /* How long the air is held for a host that stays busy, and how long the host waits for the air. */
 static const double busy_limit_s = 0.5;
+static const double starved_limit_s = 8;
 static const double slow_air_limit_s = 2;
 static const double command_limit_s = 60;
 
@@ -137,7 +138,7 @@ static void *pump(void *context)
     for (;;) {
         if (message.kind == BT_WIRE_BLOCK) {
             wait_for_reader(client);
-            bt_idle_watch_wait(&watch, busy_limit_s);
+            bt_idle_watch_wait(&watch, busy_limit_s, starved_limit_s);
             send_message(client, &(bt_wire_message){.kind = BT_WIRE_READY}, NULL);
         }
         if (!bt_wire_receive(client->socket, &message, client->incoming))

@@ -75,22 +75,35 @@ static int64_t cpu_time_ns(clockid_t clock)
     return time.tv_sec * INT64_C(1000000000) + time.tv_nsec;
 }
 
-void bt_idle_watch_wait(bt_idle_watch *watch, double limit_s)
+static int64_t others_cpu_time_ns(void)
 {
-    const double give_up_s = bt_wall_time_s() + limit_s;
-    const int64_t reading_error_ns = 1500;
-    for (long nap_ns = 20000; watch->tasks && bt_wall_time_s() < give_up_s;
-         nap_ns = BT_MIN(2 * nap_ns, 1000000)) {
+    return cpu_time_ns(CLOCK_PROCESS_CPUTIME_ID) - cpu_time_ns(CLOCK_THREAD_CPUTIME_ID);
+}
+
+/* A thread may wake one that was already looked at, and then fall asleep itself. If so it used some
+ * CPU time meanwhile, and another look finds the one it woke. */
+static bool is_idle(bt_idle_watch *watch)
+{
+    enum { MOST_LOOKS = 4, READING_ERROR_NS = 1500 };
+    int64_t before = others_cpu_time_ns();
+    for (int look = 0; look < MOST_LOOKS; look++) {
+        if (!all_asleep(watch))
+            return false;
+        const int64_t after = others_cpu_time_ns();
+        if (after - before < READING_ERROR_NS)
+            break;
+        before = after;
+    }
+    return true;
+}
+
+void bt_idle_watch_wait(bt_idle_watch *watch, double cpu_limit_s, double wall_limit_s)
+{
+    const double give_up_s = bt_wall_time_s() + wall_limit_s;
+    const int64_t give_up_cpu_ns = others_cpu_time_ns() + (int64_t)(cpu_limit_s * 1e9);
+    for (long nap_ns = 20000; watch->tasks; nap_ns = BT_MIN(2 * nap_ns, 1000000)) {
         nanosleep(&(struct timespec){.tv_nsec = nap_ns}, NULL);
-        /* A thread may wake one that was already looked at, and then fall asleep itself. If so it
-         * used some CPU time meanwhile, and a second look finds the one it woke. */
-        const int64_t own_before = cpu_time_ns(CLOCK_THREAD_CPUTIME_ID);
-        const int64_t all_before = cpu_time_ns(CLOCK_PROCESS_CPUTIME_ID);
-        if (all_asleep(watch)) {
-            const int64_t all = cpu_time_ns(CLOCK_PROCESS_CPUTIME_ID) - all_before;
-            const int64_t own = cpu_time_ns(CLOCK_THREAD_CPUTIME_ID) - own_before;
-            if (all - own < reading_error_ns || all_asleep(watch))
-                return;
-        }
+        if (is_idle(watch) || bt_wall_time_s() > give_up_s || others_cpu_time_ns() > give_up_cpu_ns)
+            return;
     }
 }

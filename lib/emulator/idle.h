@@ -20,7 +20,8 @@ typedef struct {
 void bt_idle_watch_init(bt_idle_watch *watch);
 void bt_idle_watch_free(bt_idle_watch *watch);
 
-/* Returns once every other thread is asleep, or after limit_s. */
-void bt_idle_watch_wait(bt_idle_watch *watch, double limit_s);
+/* Returns once every other thread is asleep, or they have used cpu_limit_s. That limit does not
+ * depend on how busy the machine is; the one on the wall clock is a last resort. */
+void bt_idle_watch_wait(bt_idle_watch *watch, double cpu_limit_s, double wall_limit_s);
 
 #endif

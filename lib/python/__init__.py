@@ -25,7 +25,7 @@ from gnuradio.beamtrain._blocks import (
 
 from . import codebooks
 from .file_transfer import file_assembler, file_packets
-from .flowgraph import ideal_station, load_virtual_usrp, stop_when_done, testbed
+from .flowgraph import ideal_station, load_virtual_usrp, stop_on_signals, stop_when_done, testbed
 from .simulation import simulate
 
 load_virtual_usrp()
@@ -55,6 +55,7 @@ __all__ = [
     "side_channel",
     "simulate",
     "station_of_recording",
+    "stop_on_signals",
     "stop_when_done",
     "testbed",
     "ue_trainer",

@@ -4,6 +4,7 @@ import ctypes
 import json
 import os
 import pathlib
+import signal
 import threading
 import time
 from types import SimpleNamespace
@@ -115,3 +116,12 @@ def stop_when_done(flowgraph: Any, trainer: Any) -> None:
         flowgraph.stop()
 
     threading.Thread(target=watch, daemon=True).start()
+
+
+def stop_on_signals(flowgraph: Any) -> None:
+    """Has Ctrl-C and SIGTERM only stop a flowgraph, whose wait() then returns.
+
+    The handler that Companion writes waits as well, and two threads that wait at once can crash.
+    """
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: flowgraph.stop())

@@ -172,8 +172,6 @@ def test_a_stopped_station_leaves_its_pins_idle_and_is_silent():
         assert on_radio(read_pins) == idle
         assert "no pilot" in beamtrain("pattern").stderr
 
-        # GNU Radio's own handler waits for the flowgraph a second time, and can crash once the
-        # blocks have stopped, so the exit status says nothing of them.
         bs, ue = (
             subprocess.Popen(
                 [sys.executable, FLOWGRAPHS / name, "--testbed-file=lab.json"], **PIPES
@@ -184,6 +182,7 @@ def test_a_stopped_station_leaves_its_pins_idle_and_is_silent():
         for station in ue, bs:
             station.send_signal(signal.SIGINT)
             station.communicate(timeout=120)
+        assert (ue.returncode, bs.returncode) == (0, 0)
         assert answered and on_radio(read_pins) == idle
 
 

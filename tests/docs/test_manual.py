@@ -112,7 +112,7 @@ def test_the_c_program_runs(tmp_path, monkeypatch):
     places = shlex.join([f"-I{ROOT}/include", f"-L{BUILD}/lib", f"-Wl,-rpath,{BUILD}/lib"])
     printed = run(f"{os.environ.get('CC', 'cc')} page.c {places} -lbeamtrain && ./a.out")
     # A flat beam of width B has gain sqrt(2 / B).
-    assert float(printed.split()[-1]) == pytest.approx(2, abs=0.3)
+    assert list(map(float, printed.split()[-2:])) == pytest.approx([2, 0], abs=0.5)
 
 
 def anchors_of(page):
