@@ -8,19 +8,23 @@ enum { MOST_PATHS = 8 };
 
 static const double wrong_beam_db = 3;
 
+static double loss_of(const ordeal *o, unsigned user, const bt_report *report)
+{
+    bt_path paths[MOST_PATHS];
+    const bt_channel channel = bt_scene_draw(o->scene, o->air.seed, 0, 0, user, paths);
+    const bt_beam bs = bt_beam_pencil(report->bs_theta);
+    const bt_beam ue = bt_beam_pencil(report->ue_theta);
+    return bt_to_db(bt_judge_best_power(o->judge, channel, user) /
+                    bt_judge_power(o->judge, channel, user, &bs, &ue));
+}
+
 static void judge_report(void *context, unsigned station, const bt_report *report)
 {
     ordeal *o = context;
     if (report->status != BT_TRAINED || (station > 0 && !o->checks_ues))
         return;
     /* A UE is judged where it stands, whatever number it goes by. */
-    const unsigned user = station ? station - 1 : report->user;
-    bt_path paths[MOST_PATHS];
-    const bt_channel channel = bt_scene_draw(o->scene, o->air.seed, 0, 0, user, paths);
-    const bt_beam bs = bt_beam_pencil(report->bs_theta);
-    const bt_beam ue = bt_beam_pencil(report->ue_theta);
-    const double loss_db = bt_to_db(bt_judge_best_power(o->judge, channel, user) /
-                                    bt_judge_power(o->judge, channel, user, &bs, &ue));
+    const double loss_db = loss_of(o, station ? station - 1 : report->user, report);
     require(
         loss_db <= wrong_beam_db,
         "station %u calls user %u trained in training %u, at %.0f ms, with a loss of %.1f dB: %s",
@@ -189,7 +193,10 @@ void ordeal_train(ordeal *o)
 unsigned ordeal_trained(const ordeal *o)
 {
     unsigned trained = 0;
-    for (unsigned user = 0; user < o->testbed.users; user++)
-        trained += report_of(&o->bench->stations[0].log, user)->status == BT_TRAINED;
+    for (unsigned user = 0; user < o->testbed.users; user++) {
+        const bt_report *report = report_of(&o->bench->stations[0].log, user);
+        trained += report->status == BT_TRAINED ||
+                   (report->status == BT_DOUBTFUL && loss_of(o, user, report) <= wrong_beam_db);
+    }
     return trained;
 }

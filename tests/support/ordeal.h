@@ -49,7 +49,7 @@ void ordeal_run_until(ordeal *o, double ms);
 /* To the end of the training under way. Fails the test if that takes 30 s of air time. */
 void ordeal_train(ordeal *o);
 
-/* How many users the BS's last training left trained. */
+/* How many users the BS's last training left trained, or doubtful but on the right beams. */
 unsigned ordeal_trained(const ordeal *o);
 
 #endif

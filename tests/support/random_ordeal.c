@@ -39,11 +39,17 @@ static words draw_testbed(bt_random *random)
     const unsigned ue_antennas = ue_sizes[below(random, BT_COUNT(ue_sizes))];
     const unsigned users = 1 + below(random, 3);
     const bool tracking = strcmp(scheme, "refined") == 0 && below(random, 3) == 0;
+    /* A short queue splits the slots into batches. */
+    static const char *const arrays[] = {
+        "", "", "", "", ", 'queue_depth': 6", ", 'driver': 'index'"};
+    const char *array = arrays[below(random, BT_COUNT(arrays))];
     words keys = {""};
-    append(&keys,
-           "{'users': %u, 'bs': {'antennas': %u}, 'ue': {'antennas': %u}, 'training': {'scheme': "
-           "'%s', 'tracking': %s, 'interval_ms': 2}, 'air': {'turnaround_ms': 2}}",
-           users, bs_antennas, ue_antennas, scheme, tracking ? "true" : "false");
+    append(
+        &keys,
+        "{'users': %u, 'bs': {'antennas': %u%s}, 'ue': {'antennas': %u%s}, 'training': {'scheme': "
+        "'%s', 'tracking': %s, 'interval_ms': 2}, 'air': {'turnaround_ms': 2}}",
+        users, bs_antennas, array, ue_antennas, array, scheme,
+        tracking && !*array ? "true" : "false");
     return keys;
 }
 
@@ -71,11 +77,16 @@ static words draw_paths(bt_random *random, const bt_testbed *testbed)
 }
 
 /* Gives the time by which the fault has ended, and the radio has worked off what it held up. */
-static double draw_fault(bt_random *random, unsigned users, double span_ms, words *faults)
+static double draw_fault(bt_random *random, const bt_testbed *testbed, double span_ms,
+                         words *faults)
 {
-    const bt_mishap kind = below(random, BT_MISHAP_KINDS);
+    /* An array with no status pin cannot tell of a reset. */
+    const bool has_status = bt_driver_at(testbed->ends[BT_BS].array.driver)->confirm;
+    bt_mishap kind = below(random, BT_MISHAP_KINDS);
+    while (kind == BT_MISHAP_ARRAY_RESET && !has_status)
+        kind = below(random, BT_MISHAP_KINDS);
     char station[BT_STATION_NAME_BYTES];
-    bt_station_name(below(random, 2) ? 0 : 1 + below(random, users), station);
+    bt_station_name(below(random, 2) ? 0 : 1 + below(random, testbed->users), station);
     append(faults, "%s%s@%s", *faults->text ? "," : "", bt_mishap_name(kind), station);
     double held_ms = 0;
     if (kind == BT_MISHAP_LATE_BURSTS || kind == BT_MISHAP_TIME_JUMP) {
@@ -123,7 +134,7 @@ void run_random_ordeal(uint64_t seed, unsigned trainings, ordeal_tally *tally)
     words faults = {""};
     double calm_ms = 0;
     for (unsigned i = 0; i < count; i++)
-        calm_ms = fmax(calm_ms, draw_fault(&random, testbed.users, span_ms, &faults));
+        calm_ms = fmax(calm_ms, draw_fault(&random, &testbed, span_ms, &faults));
     tally->faults += count;
 
     ordeal *o = ordeal_create(keys.text, rows.text, 28 + below(&random, 10), seed, faults.text);
