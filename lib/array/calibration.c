@@ -116,12 +116,11 @@ static bool read_document(json_t *document, listing *list, bt_error *error)
     return true;
 }
 
-static bool parse_json(char *text, listing *list, bt_error *error)
+static bool parse_json(const char *text, listing *list, bt_error *error)
 {
-    json_error_t fault;
-    json_t *document = json_loads(bt_json_relax(text), JSON_REJECT_DUPLICATES, &fault);
+    json_t *document = bt_json_parse(text, 0, error);
     if (!document)
-        return bt_refuse(error, "line %d, column %d: %s", fault.line, fault.column, fault.text);
+        return false;
     const bool read = read_document(document, list, error);
     json_decref(document);
     return read;
@@ -147,7 +146,7 @@ static bool take_listing(const listing *list, bt_calibration *calibration, bt_er
 
 bool bt_calibration_load(const char *path, bt_calibration *calibration, bt_error *error)
 {
-    char *text = bt_text_read(path, error);
+    char *text = bt_settings_read(path, error);
     if (!text)
         return false;
     listing list = {0};

@@ -7,6 +7,15 @@
 typedef beamtrain_complex bt_complex;
 typedef beamtrain_error bt_error;
 
+/* glibc defines these for GCC alone. */
+#if defined(__clang__) && !defined(__cplusplus)
+#include <complex.h>
+#ifndef CMPLXF
+#define CMPLXF(re, im) __builtin_complex((float)(re), (float)(im))
+#define CMPLX(re, im) __builtin_complex((double)(re), (double)(im))
+#endif
+#endif
+
 #define BT_COUNT(array) (sizeof(array) / sizeof((array)[0]))
 #define BT_MIN(a, b) ((a) < (b) ? (a) : (b))
 #define BT_MAX(a, b) ((a) > (b) ? (a) : (b))

@@ -1,8 +1,9 @@
 #include "base/relaxed_json.h"
 
+#include <stdlib.h>
 #include <string.h>
 
-/* 0 if none begins here. One that is never closed is left for the parser to report. */
+/* 0 if none begins here, or if it is never closed. */
 static size_t comment_length(const char *text)
 {
     if (*text == '#' || strncmp(text, "//", 2) == 0)
@@ -18,11 +19,14 @@ static char *closing_quote(char *text)
     return *text ? text : text - 1;
 }
 
-char *bt_json_relax(char *text)
+/* Blanks in place, so that lines and columns stay where they were. */
+static char *relax(char *text)
 {
     char *last = NULL; /* that was neither space nor comment */
     for (char *at = text; *at; at++) {
         const size_t comment = comment_length(at);
+        if (comment == 0 && *at == '/')
+            break; /* for the parser to report */
         for (size_t i = 0; i < comment; i++)
             at[i] = at[i] == '\n' ? '\n' : ' ';
         if (strchr(" \t\n", *at))
@@ -34,4 +38,29 @@ char *bt_json_relax(char *text)
         last = at;
     }
     return text;
+}
+
+bool bt_json_check_size(const char *text, bt_error *error)
+{
+    size_t values = 0;
+    for (; *text && values <= BT_MAX_JSON_VALUES; text++)
+        values += *text == ',' || *text == '[' || *text == '{';
+    return values <= BT_MAX_JSON_VALUES ||
+           bt_refuse(error, "it has more values than the limit of %d", BT_MAX_JSON_VALUES);
+}
+
+json_t *bt_json_parse(const char *text, size_t flags, bt_error *error)
+{
+    if (!bt_json_check_size(text, error))
+        return NULL;
+    char *copy = strdup(text);
+    json_error_t fault = {0};
+    json_t *root = copy ? json_loads(relax(copy), flags | JSON_REJECT_DUPLICATES, &fault) : NULL;
+    free(copy);
+    if (!root && *fault.text)
+        bt_error_set(error, BEAMTRAIN_BAD_INPUT, "line %d, column %d: %s", fault.line, fault.column,
+                     fault.text);
+    else if (!root)
+        bt_error_set(error, BEAMTRAIN_FAILED, "out of memory");
+    return root;
 }

@@ -1,9 +1,17 @@
-/* JSON as people type it. */
+/* JSON as people type it: with comments (two slashes, #, and slash-star) and trailing commas. */
 #ifndef BT_RELAXED_JSON_H
 #define BT_RELAXED_JSON_H
 
-/* Blanks out comments (two slashes, #, and slash-star) and trailing commas, in place, so that lines
- * and columns stay where they were. Returns the text. */
-char *bt_json_relax(char *text);
+#include "base/base.h"
+
+#include <jansson.h>
+
+/* Loaded, a value takes many times the memory of its text. */
+enum { BT_MAX_JSON_VALUES = 16000000 };
+
+bool bt_json_check_size(const char *text, bt_error *error);
+
+/* `flags` are Jansson's. A key given twice is refused. A refusal names the line and column. */
+json_t *bt_json_parse(const char *text, size_t flags, bt_error *error);
 
 #endif

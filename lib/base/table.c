@@ -10,7 +10,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { FIELD_BYTES = 64, HEADER_WITHIN_LINES = 200 };
+enum { FIELD_BYTES = 64, HEADER_WITHIN_LINES = 200, MAX_LINE_BYTES = 1 << 16, MAX_LINES = 5000000 };
 
 static const size_t absent = SIZE_MAX;
 
@@ -92,6 +92,7 @@ static bool take_field(cursor *from, field *taken)
     const char *closing = closing_quote(from->at, from->separator);
     from->at += closing != NULL;
     size_t length = 0;
+    bool cut = false;
     while (closing || (*from->at && *from->at != '\n' && *from->at != from->separator)) {
         if (from->at == closing) {
             from->at++;
@@ -101,8 +102,10 @@ static bool take_field(cursor *from, field *taken)
         const char character = take_character(from);
         if (length < FIELD_BYTES - 1 && (length > 0 || character != ' '))
             taken->text[length++] = character;
+        else
+            cut |= character != ' ';
     }
-    if (length == FIELD_BYTES - 1)
+    if (cut)
         memset(taken->text + length - 3, '.', 3);
     while (length > 0 && taken->text[length - 1] == ' ')
         length--;
@@ -138,7 +141,7 @@ static layout try_header(cursor from, const bt_column *columns, size_t count)
     for (bool more = true; more; header.width++) {
         field name;
         more = take_field(&from, &name);
-        for (size_t c = 0; c < count; c++) {
+        for (size_t c = 0; c < count && *name.text; c++) {
             if (!same_name(name.text, columns[c].name))
                 continue;
             if (header.places[c] != absent)
@@ -369,10 +372,26 @@ static bool read_body(const layout *header, bt_table *table, bt_error *error)
     return true;
 }
 
+static bool check_size(const char *text, bt_error *error)
+{
+    for (size_t line = 1; *text; line++) {
+        const size_t length = strchrnul(text, '\n') - text;
+        if (length > MAX_LINE_BYTES)
+            return bt_refuse(error, "line %zu is longer than the limit of %d bytes", line,
+                             MAX_LINE_BYTES);
+        if (line > MAX_LINES)
+            return bt_refuse(error, "it has more lines than the limit of %d", MAX_LINES);
+        text += length + (text[length] != '\0');
+    }
+    return true;
+}
+
 bool bt_table_parse(const char *text, const bt_column *columns, size_t count, bt_table *table,
                     bt_error *error)
 {
     *table = (bt_table){.columns = count};
+    if (!check_size(text, error))
+        return false;
     layout header = find_header(text, columns, count);
     if (!check_header(text, &header, error))
         return false;

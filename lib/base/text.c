@@ -5,13 +5,16 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
-/* Reads to the end rather than asking for the size, so that pipes work. */
-static char *read_bytes(FILE *file, size_t *size, bt_error *error)
+/* Reads to the end rather than trusting the size, so that pipes work. */
+static char *read_bytes(FILE *file, size_t limit, size_t *size, bt_error *error)
 {
+    struct stat status;
+    const bool too_large = fstat(fileno(file), &status) == 0 && (size_t)status.st_size >= limit;
     char *bytes = NULL;
     *size = 0;
-    for (size_t capacity = 4096; capacity <= BT_MAX_TEXT_BYTES; capacity *= 2) {
+    for (size_t capacity = 4096; !too_large && capacity <= limit; capacity *= 2) {
         char *larger = realloc(bytes, capacity);
         if (!larger) {
             bt_error_set(error, BEAMTRAIN_FAILED, "out of memory");
@@ -26,8 +29,7 @@ static char *read_bytes(FILE *file, size_t *size, bt_error *error)
         if (*size < capacity)
             return bytes;
     }
-    bt_error_set(error, BEAMTRAIN_BAD_INPUT, "larger than the limit of %d MiB",
-                 BT_MAX_TEXT_BYTES >> 20);
+    bt_error_set(error, BEAMTRAIN_BAD_INPUT, "larger than the limit of %zu MiB", limit >> 20);
 failed:
     free(bytes);
     return NULL;
@@ -87,24 +89,24 @@ static char *decode(char *bytes, size_t size, bt_error *error)
     return text;
 }
 
-char *bt_file_read(const char *path, size_t *size, bt_error *error)
+char *bt_file_read(const char *path, size_t limit, size_t *size, bt_error *error)
 {
     FILE *file = fopen(path, "rbe");
     if (!file) {
         bt_error_set(error, BEAMTRAIN_BAD_INPUT, "%s: %s", path, strerror(errno));
         return NULL;
     }
-    char *bytes = read_bytes(file, size, error);
+    char *bytes = read_bytes(file, limit, size, error);
     fclose(file);
     if (!bytes)
         bt_error_prefix(error, "%s", path);
     return bytes;
 }
 
-char *bt_text_read(const char *path, bt_error *error)
+static char *read_text(const char *path, size_t limit, bt_error *error)
 {
     size_t size = 0;
-    char *bytes = bt_file_read(path, &size, error);
+    char *bytes = bt_file_read(path, limit, &size, error);
     if (!bytes)
         return NULL;
     char *text = decode(bytes, size, error);
@@ -112,4 +114,14 @@ char *bt_text_read(const char *path, bt_error *error)
     if (!text)
         bt_error_prefix(error, "%s", path);
     return text;
+}
+
+char *bt_text_read(const char *path, bt_error *error)
+{
+    return read_text(path, BT_MAX_TEXT_BYTES, error);
+}
+
+char *bt_settings_read(const char *path, bt_error *error)
+{
+    return read_text(path, BT_MAX_SETTINGS_BYTES, error);
 }

@@ -1,7 +1,6 @@
+#include "base/relaxed_json.h"
 #include "base/vector.h"
 #include "beams/files.h"
-
-#include <jansson.h>
 
 enum { FORMAT_VERSION = 1 };
 
@@ -66,11 +65,9 @@ static bool read_document(const json_t *document, bt_codewords *codewords, bt_er
 
 bool bt_codewords_parse_json(const char *text, bt_codewords *codewords, bt_error *error)
 {
-    json_error_t problem;
-    json_t *document = json_loads(text, JSON_REJECT_DUPLICATES | JSON_DECODE_INT_AS_REAL, &problem);
+    json_t *document = bt_json_parse(text, JSON_DECODE_INT_AS_REAL, error);
     if (!document)
-        return bt_refuse(error, "line %d, column %d: %s", problem.line, problem.column,
-                         problem.text);
+        return false;
     const bool done = read_document(document, codewords, error);
     json_decref(document);
     return done;

@@ -44,7 +44,7 @@ static bool copy_file(json_t *section, const char *key, const char *beside, bt_e
     if (!source || !*source)
         return true;
     contents copied;
-    if (!(copied.bytes = bt_file_read(source, &copied.size, error)))
+    if (!(copied.bytes = bt_file_read(source, BT_MAX_TEXT_BYTES, &copied.size, error)))
         return false;
     const char *extension = strrchr(basename(source), '.');
     char name[NAME_MAX];

@@ -1,5 +1,7 @@
 #include "capture/json_walk.h"
 
+#include "base/text.h"
+
 #include <ctype.h>
 
 bool bt_json_take(FILE *file, int wanted)
@@ -49,7 +51,30 @@ bool bt_json_skip(FILE *file)
     return false;
 }
 
-json_t *bt_json_load_next(FILE *file, json_error_t *fault)
+typedef struct {
+    FILE *file;
+    size_t left;
+} ration;
+
+/* One at a time, since Jansson would not give back what it read ahead. */
+static size_t give_byte(void *buffer, size_t capacity, void *context)
 {
-    return json_loadf(file, JSON_DISABLE_EOF_CHECK, fault);
+    (void)capacity;
+    ration *from = context;
+    const size_t given = from->left > 0 ? fread_unlocked(buffer, 1, 1, from->file) : 0;
+    from->left -= given;
+    return given;
+}
+
+json_t *bt_json_load_next(FILE *file, bt_error *error)
+{
+    ration from = {file, BT_MAX_SETTINGS_BYTES};
+    json_error_t fault;
+    json_t *value = json_load_callback(give_byte, &from, JSON_DISABLE_EOF_CHECK, &fault);
+    if (!value && from.left == 0)
+        bt_error_set(error, BEAMTRAIN_BAD_INPUT, "larger than the limit of %d MiB",
+                     BT_MAX_SETTINGS_BYTES >> 20);
+    else if (!value)
+        bt_error_set(error, BEAMTRAIN_BAD_INPUT, "its line %d: %s", fault.line, fault.text);
+    return value;
 }

@@ -2,8 +2,9 @@
 #ifndef BT_JSON_WALK_H
 #define BT_JSON_WALK_H
 
+#include "base/base.h"
+
 #include <jansson.h>
-#include <stdbool.h>
 
 /* Takes the next character that is not a space, if it is this one. */
 bool bt_json_take(FILE *file, int wanted);
@@ -15,6 +16,6 @@ bool bt_json_take_key(FILE *file, char *key, size_t capacity);
 bool bt_json_skip(FILE *file);
 
 /* Loads the object or array that comes next, and reads no further. */
-json_t *bt_json_load_next(FILE *file, json_error_t *fault);
+json_t *bt_json_load_next(FILE *file, bt_error *error);
 
 #endif

@@ -15,6 +15,9 @@
 
 enum { CHUNK_SAMPLES = 8192, KEPT_STRETCHES = 256, MAX_WAITING_SLOTS = 2 * BT_MAX_ROUND_SLOTS };
 
+/* With its annotation around it, a slot must fit in one page of the metadata. */
+enum { MAX_SLOT_BYTES = 3500 };
+
 /* Samples in the file with no gap among them. */
 typedef struct {
     bt_tick tick;
@@ -254,8 +257,14 @@ bool bt_recorder_write(bt_recorder *recorder, bt_tick tick, const bt_complex *sa
 
 bool bt_recorder_annotate(bt_recorder *recorder, json_t *slot, bt_error *error)
 {
-    if (!json_is_integer(json_object_get(slot, "tick")) || field_of(slot, "samples") <= 0)
+    const json_int_t tick = field_of(slot, "tick");
+    const json_int_t samples = field_of(slot, "samples");
+    if (!json_is_integer(json_object_get(slot, "tick")) || tick < -BT_ENDLESS ||
+        tick > BT_ENDLESS || samples <= 0 || samples > BT_ENDLESS)
         return bt_refuse(error, "a slot needs its tick and its number of samples");
+    if (json_dumpb(slot, NULL, 0, 0) > MAX_SLOT_BYTES)
+        return bt_refuse(error, "a slot's record is longer than the limit of %d bytes",
+                         MAX_SLOT_BYTES);
     if (!is_sound(recorder, error))
         return false;
     if (json_array_append(recorder->waiting, slot) != 0)

@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MAX_CHANNELS = 1 << 16 };
+enum { MAX_CHANNELS = 1 << 16, MAX_CAPTURES = 4000000 };
 
 /* One of SigMF's "captures". */
 typedef struct {
@@ -78,10 +78,10 @@ static bool add_segment(bt_capture *capture, const json_t *entry, bt_error *erro
 static bool read_captures(bt_capture *capture, FILE *file, bt_error *error)
 {
     for (size_t index = 0; !bt_json_take(file, ']'); index++) {
-        json_error_t fault;
-        json_t *entry = bt_json_load_next(file, &fault);
-        const bool added =
-            entry ? add_segment(capture, entry, error) : bt_refuse(error, "%s", fault.text);
+        if (index == MAX_CAPTURES)
+            return bt_refuse(error, "it has more captures than the limit of %d", MAX_CAPTURES);
+        json_t *entry = bt_json_load_next(file, error);
+        const bool added = entry && add_segment(capture, entry, error);
         json_decref(entry);
         if (!added)
             return bt_locate(error, "capture %zu", index);
@@ -97,10 +97,9 @@ static bool read_sections(bt_capture *capture, FILE *file, bt_error *error)
     if (!bt_json_take(file, '{'))
         return bt_refuse(error, "the metadata is not a JSON object");
     for (; bt_json_take_key(file, key, sizeof key); bt_json_take(file, ',')) {
-        json_error_t fault;
         if (strcmp(key, "global") == 0 && !state->global) {
-            if (!(state->global = bt_json_load_next(file, &fault)))
-                return bt_refuse(error, "line %d of \"global\": %s", fault.line, fault.text);
+            if (!(state->global = bt_json_load_next(file, error)))
+                return bt_locate(error, "\"global\"");
         } else if (strcmp(key, "captures") == 0 && bt_json_take(file, '[')) {
             if (!read_captures(capture, file, error))
                 return false;

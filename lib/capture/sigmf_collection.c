@@ -1,4 +1,5 @@
 /* A SigMF collection, which names pairs that lie beside it. */
+#include "base/relaxed_json.h"
 #include "base/text.h"
 #include "capture/sigmf.h"
 
@@ -12,14 +13,13 @@ static bool recognises(const bt_capture *capture)
 
 static bool open_collection(bt_capture *capture, bt_error *error)
 {
-    char *text = bt_text_read(capture->path, error);
+    char *text = bt_settings_read(capture->path, error);
     if (!text)
         return false;
-    json_error_t fault;
-    json_t *root = json_loads(text, 0, &fault);
+    json_t *root = bt_json_parse(text, 0, error);
     free(text);
     if (!root)
-        return bt_refuse(error, "line %d: %s", fault.line, fault.text);
+        return false;
     const json_t *streams = json_object_get(json_object_get(root, "collection"), "core:streams");
     const int folder = (int)(basename(capture->path) - capture->path);
     bt_sigmf_choice choice = {0};

@@ -1,11 +1,11 @@
 /* The clustered delay lines of 3GPP TR 38.901, from tables in Sionna's JSON layout.
  * Each user is an independent draw of phases, of the rays' pairing, and of both headings. */
+#include "base/relaxed_json.h"
 #include "channel/source.h"
 
-#include <jansson.h>
 #include <string.h>
 
-enum { RAYS_PER_CLUSTER = 20, ANGLES = 4, MAX_CLUSTERS = 1000 };
+enum { RAYS_PER_CLUSTER = 20, ANGLES = 4, MAX_CLUSTERS = BT_MAX_USER_PATHS / RAYS_PER_CLUSTER - 1 };
 
 /* The tables' delays have no unit. This is the report's "short" spread. */
 static const double delay_spread_s = 30e-9;
@@ -145,10 +145,9 @@ static bool read_table(bt_scene *scene, const json_t *table, bt_error *error)
 
 static bool fill(bt_scene *scene, const char *text, bt_error *error)
 {
-    json_error_t problem;
-    json_t *table = json_loads(text, JSON_REJECT_DUPLICATES, &problem);
+    json_t *table = bt_json_parse(text, 0, error);
     if (!table)
-        return bt_refuse(error, "line %d: %s", problem.line, problem.text);
+        return false;
     scene->users = BEAMTRAIN_MAX_USERS;
     scene->draw = draw_clusters;
     const bool filled = read_table(scene, table, error);

@@ -1,7 +1,7 @@
 /* NIST Q-D traces as JSON lines: one object a link. Node 0 is the BS; its receivers are users. */
+#include "base/relaxed_json.h"
 #include "channel/qd.h"
 
-#include <jansson.h>
 #include <string.h>
 
 enum { MAX_NODES = 4096 };
@@ -141,7 +141,7 @@ static bool read_links(trace *read, const char *text, bt_error *error)
 static bool fill(bt_scene *scene, const char *text, bt_error *error)
 {
     trace read = {.scene = scene};
-    if (!read_links(&read, text, error))
+    if (!bt_json_check_size(text, error) || !read_links(&read, text, error))
         return false;
     unsigned user_of_node[MAX_NODES];
     for (unsigned node = 0; node < MAX_NODES; node++) {

@@ -8,6 +8,8 @@ static const double greatest_rise_db = 120;
 
 bool bt_scene_add_ray(bt_scene *scene, bt_ray ray, bt_error *error)
 {
+    if (scene->n_rays == BT_MAX_SCENE_PATHS)
+        return bt_refuse(error, "there are more paths than the limit of %d", BT_MAX_SCENE_PATHS);
     if (scene->n_rays == scene->ray_capacity) {
         const size_t capacity = 2 * scene->ray_capacity + 64;
         bt_ray *larger = reallocarray(scene->rays, capacity, sizeof ray);
@@ -133,5 +135,9 @@ bool bt_rays_finish(bt_scene *scene, bt_error *error)
     while (scene->n_rays > 0 && scene->rays[scene->n_rays - 1].user >= scene->users)
         scene->n_rays--;
     scene->draw = draw_rays;
-    return find_steps(scene, error) && scale_gains(scene, survey_groups(scene), error);
+    const double reference_power = survey_groups(scene);
+    if (scene->max_paths > BT_MAX_USER_PATHS)
+        return bt_refuse(error, "a user has %zu paths at one time, and the limit is %d",
+                         scene->max_paths, BT_MAX_USER_PATHS);
+    return find_steps(scene, error) && scale_gains(scene, reference_power, error);
 }

@@ -5,6 +5,11 @@
 #include "base/vector.h"
 #include "channel/scene.h"
 
+enum {
+    BT_MAX_USER_PATHS = 5000, /* at one time */
+    BT_MAX_SCENE_PATHS = 2000000
+};
+
 /* A unit vector's level part. An array whose broadside is along x sees theta = y. */
 typedef struct {
     double x;

@@ -267,15 +267,13 @@ bool bt_testbed_check(bt_testbed *testbed, bt_error *error)
 
 bool bt_testbed_load(bt_testbed *testbed, const char *path, bt_error *error)
 {
-    char *text = bt_text_read(path, error);
+    char *text = bt_settings_read(path, error);
     if (!text)
         return false;
-    json_error_t fault;
-    json_t *root = json_loads(bt_json_relax(text), JSON_REJECT_DUPLICATES, &fault);
+    json_t *root = bt_json_parse(text, 0, error);
     free(text);
     if (!root)
-        return bt_refuse(error, "%s: line %d, column %d: %s", path, fault.line, fault.column,
-                         fault.text);
+        return bt_locate(error, "%s", path);
     char folder[PATH_MAX];
     snprintf(folder, sizeof folder, "%s", path);
     bt_testbed_defaults(testbed);
