@@ -78,3 +78,9 @@ bool bt_packet_decode(const uint8_t *symbols, size_t weakest, bt_payload *payloa
     memcpy(payload->bytes, mended + 1, payload->size);
     return true;
 }
+
+bool bt_packet_decode_whole(const uint8_t *symbols, size_t count, bt_payload *payload)
+{
+    return count > 0 && bt_packet_symbols_from_first(symbols[0]) == count &&
+           bt_packet_decode(symbols, count - 1, payload);
+}

@@ -22,4 +22,7 @@ size_t bt_packet_encode(const bt_payload *payload, uint8_t *symbols);
 /* `weakest` is the symbol most likely to be wrong, which the parity can restore. */
 bool bt_packet_decode(const uint8_t *symbols, size_t weakest, bt_payload *payload);
 
+/* For symbols that came by another way than the air, and so may be too few or too many. */
+bool bt_packet_decode_whole(const uint8_t *symbols, size_t count, bt_payload *payload);
+
 #endif

@@ -106,8 +106,8 @@ private:
             if (pmt::is_c32vector(tag.value) && pmt::length(tag.value) == d_weights[side].size())
                 d_weights[side] = pmt::c32vector_elements(tag.value);
             else
-                d_logger->error("a weights tag on input {} does not fit the {} array", side,
-                                side == BT_BS ? "BS's" : "UE's");
+                d_complaints.add(fmt::format("a weights tag on input {} does not fit the {} array",
+                                             side, side == BT_BS ? "BS's" : "UE's"));
             d_gain.reset();
         }
         return count;
@@ -139,6 +139,7 @@ private:
     }
 
     inbox d_inbox{*this, d_logger};
+    complaints d_complaints{d_logger};
     const bt_air d_air;
     const bool d_from_file;
     std::vector<bt_path> d_paths;

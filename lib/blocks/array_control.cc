@@ -77,10 +77,11 @@ private:
             bt_controller_forget(d_controller.get());
             d_logger->error("the array was not steered: {}", fault.what());
         }
-        message_port_pub(pmt::mp("verdicts"), verdict_message(verdict));
+        d_outbox.send(pmt::mp("verdicts"), verdict_message(verdict));
     }
 
     inbox d_inbox{*this, d_logger};
+    outbox d_outbox{*this, d_logger};
     const bt_array_config d_array;
     const double d_sample_rate_hz;
     owned<bt_controller> d_controller;

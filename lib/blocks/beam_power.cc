@@ -38,8 +38,8 @@ public:
             try {
                 follow(tag);
             } catch (const std::exception &fault) {
-                d_logger->error("a {} tag was ignored: {}", pmt::write_string(tag.key),
-                                fault.what());
+                d_complaints.add(fmt::format("a {} tag was ignored: {}", pmt::write_string(tag.key),
+                                             fault.what()));
             }
         }
         measure(done, count - done);
@@ -57,9 +57,9 @@ private:
             slots =
                 bt_chain_meter_process(d_other_chains.get(), d_inputs.data(), offset, taken, slots);
             if (slots)
-                message_port_pub(d_port, slots_message(*slots));
+                d_outbox.send(d_port, slots_message(*slots));
             if (bt_meter_now(d_meter.get()) == next_step)
-                message_port_pub(d_port, time_message(next_step));
+                d_outbox.send(d_port, time_message(next_step));
             offset += taken;
             count -= taken;
         }
@@ -71,17 +71,17 @@ private:
         if (const auto tick = tick_of_tag(tag, d_sample_rate_hz)) {
             const bt_tick due = bt_meter_now(d_meter.get());
             if (*tick != due && tag.offset > 0)
-                message_port_pub(d_port, gap_message(due, *tick));
+                d_outbox.send(d_port, gap_message(due, *tick));
             if (*tick != due) {
                 bt_meter_restart(d_meter.get(), *tick);
                 bt_chain_meter_restart(d_other_chains.get(), *tick);
             }
         } else if (pmt::eq(tag.key, d_stray_key)) {
-            message_port_pub(d_port, tag.value);
+            d_outbox.send(d_port, tag.value);
         } else if (pmt::eq(tag.key, d_frame_key)) {
             mark.kind = BT_MARK_FRAME;
             mark.slots = need_integer(tag.value, "slots", 0, BT_MAX_ROUND_SLOTS);
-            message_port_pub(d_port, tag.value);
+            d_outbox.send(d_port, tag.value);
         } else if (pmt::eq(tag.key, d_slot_key) || pmt::eq(tag.key, d_quiet_key)) {
             mark.kind = pmt::eq(tag.key, d_slot_key) ? BT_MARK_SLOT : BT_MARK_QUIET;
             mark.samples = pmt::to_uint64(tag.value);
@@ -92,6 +92,8 @@ private:
                             needs_offset ? need_number(tag.value, "carrier_offset") : 0);
     }
 
+    complaints d_complaints{d_logger};
+    outbox d_outbox{*this, d_logger, true};
     const pmt::pmt_t d_port = pmt::mp("measurements");
     const pmt::pmt_t d_frame_key = pmt::mp("frame");
     const pmt::pmt_t d_stray_key = pmt::mp("stray");

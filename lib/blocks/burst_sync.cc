@@ -24,6 +24,8 @@ public:
         auto *out = static_cast<gr_complex *>(outputs[0]);
         std::vector<tag_t> tags;
         get_tags_in_window(tags, 0, 0, count);
+        if (nitems_read(0) == 0 && d_next_tick != 0)
+            resume(tags);
         size_t done = 0;
         for (const tag_t &tag : sorted(std::move(tags))) {
             const auto tick = tick_of_tag(tag, d_sample_rate_hz);
@@ -40,6 +42,19 @@ public:
     }
 
 private:
+    // A flowgraph that is unlocked or started again has lost the samples in its buffers. A source
+    // that does not say so would leave the blocks downstream on another clock for good.
+    void resume(const std::vector<tag_t> &tags)
+    {
+        bt_sync_restart(d_sync.get(), d_next_tick);
+        d_mark.kind = BT_MARK_NONE;
+        const auto gives_time = [this](const tag_t &tag) {
+            return tag.offset == 0 && tick_of_tag(tag, d_sample_rate_hz);
+        };
+        if (std::none_of(tags.begin(), tags.end(), gives_time))
+            add_item_tag(0, 0, pmt::mp("rx_time"), time_of_tick(d_next_tick, d_sample_rate_hz));
+    }
+
     size_t process(const gr_complex *in, gr_complex *out, size_t from, size_t to)
     {
         d_next_tick += static_cast<bt_tick>(to - from);

@@ -60,7 +60,7 @@ private:
         if (!d_recorder || function(d_recorder.get(), arguments..., &error))
             return;
         if (error.status == BEAMTRAIN_BAD_INPUT) {
-            d_logger->error("{}", error.message);
+            d_complaints.add(error.message);
             return;
         }
         d_logger->error("recording has stopped: {}", error.message);
@@ -80,6 +80,7 @@ private:
     }
 
     inbox d_inbox{*this, d_logger};
+    complaints d_complaints{d_logger};
     const double d_sample_rate_hz;
     owned<bt_recorder> d_recorder;
     bt_tick d_next_tick = 0;

@@ -37,7 +37,9 @@ public:
         warn_once();
         if (piece.count == 0)
             return WORK_DONE;
-        if (piece.tick != d_next_tick && std::isfinite(d_sample_rate_hz)) {
+        // The count starts again when a flowgraph is unlocked, which drops the samples under way.
+        const bool after_gap = piece.tick != d_next_tick || nitems_written(0) == 0;
+        if (after_gap && std::isfinite(d_sample_rate_hz)) {
             add_item_tag(0, nitems_written(0), pmt::mp("rx_time"),
                          time_of_tick(piece.tick, d_sample_rate_hz));
             add_item_tag(0, nitems_written(0), pmt::mp("rx_rate"),
@@ -59,7 +61,7 @@ private:
     bool d_warned = false;
     const owned<bt_reader> d_reader;
     const double d_sample_rate_hz;
-    std::optional<bt_tick> d_next_tick;
+    bt_tick d_next_tick = 0;
 };
 
 } // namespace

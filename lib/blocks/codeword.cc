@@ -24,7 +24,7 @@ public:
         bt_aperture_init(&d_aperture, &array, nullptr, array.geometry.elevation_deg);
         message_port_register_out(pmt::mp("beams"));
         d_inbox.listen("requests", [this](const pmt::pmt_t &request) {
-            message_port_pub(pmt::mp("beams"), answer(request));
+            d_outbox.send(pmt::mp("beams"), answer(request));
         });
     }
 
@@ -98,6 +98,7 @@ private:
     }
 
     inbox d_inbox{*this, d_logger};
+    outbox d_outbox{*this, d_logger};
     const unsigned d_antennas; // as schemes see them
     const unsigned d_elements;
     const bt_geometry d_geometry;

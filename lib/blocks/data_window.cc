@@ -36,7 +36,7 @@ public:
             try {
                 follow(tag);
             } catch (const std::exception &fault) {
-                d_logger->error("a frame tag was ignored: {}", fault.what());
+                d_complaints.add(fmt::format("a frame tag was ignored: {}", fault.what()));
             }
         }
         cut(in, out, done, count);
@@ -78,6 +78,7 @@ private:
                        {"samples", pmt::from_long(d_window.span.end - d_window.span.start)}}));
     }
 
+    complaints d_complaints{d_logger};
     const pmt::pmt_t d_frame_key = pmt::mp("frame");
     const double d_sample_rate_hz;
     bt_data_window d_window;

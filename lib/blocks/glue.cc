@@ -30,7 +30,7 @@ owned_json own_json(json_t *json)
 }
 
 inbox::inbox(block &owner, logger_ptr logger, std::function<void()> at_end)
-    : d_owner(owner), d_logger(std::move(logger))
+    : d_owner(owner), d_complaints(std::move(logger))
 {
     // The scheduler may see "done" before the messages that were sent ahead of it.
     owner.set_msg_handler(pmt::mp("system"),
@@ -43,11 +43,15 @@ inbox::inbox(block &owner, logger_ptr logger, std::function<void()> at_end)
 
 void inbox::listen(const char *port, handler handle)
 {
-    const handler guarded = [this, port, inner = std::move(handle)](const pmt::pmt_t &message) {
+    const handler guarded = [this, port, id = pmt::mp(port), queue = backlog(),
+                             inner = std::move(handle)](const pmt::pmt_t &message) mutable {
         try {
+            // Above what an outbox lets through, so this is for other senders.
+            if (queue.stays_above(2 * max_waiting_messages, d_owner.nmsgs(id)))
+                throw std::length_error("they come faster than they can be handled");
             inner(message);
         } catch (const std::exception &fault) {
-            d_logger->error("a message on {} was dropped: {}", port, fault.what());
+            d_complaints.add(fmt::format("a message on {} was dropped: {}", port, fault.what()));
         }
     };
     d_ports.emplace_back(pmt::mp(port), guarded);
@@ -171,8 +175,10 @@ pmt::pmt_t to_pmt(json_t *json)
     return json_is_boolean(json) ? pmt::from_bool(json_is_true(json)) : pmt::PMT_NIL;
 }
 
-owned_json to_json(const pmt::pmt_t &value)
+owned_json to_json(const pmt::pmt_t &value, unsigned levels_left)
 {
+    if (levels_left == 0)
+        throw std::invalid_argument("it is nested too deeply");
     if (pmt::is_null(value))
         return own_json(json_null());
     if (pmt::is_dict(value)) {
@@ -180,13 +186,14 @@ owned_json to_json(const pmt::pmt_t &value)
         // A dictionary lists its newest entry first.
         for (pmt::pmt_t rest = pmt::reverse(value); pmt::is_pair(rest); rest = pmt::cdr(rest))
             json_object_set(object.get(), pmt::symbol_to_string(pmt::caar(rest)).c_str(),
-                            to_json(pmt::cdar(rest)).get());
+                            to_json(pmt::cdar(rest), levels_left - 1).get());
         return object;
     }
     if (pmt::is_vector(value)) {
         owned_json list = own_json(json_array());
         for (size_t i = 0; i < pmt::length(value); i++)
-            json_array_append(list.get(), to_json(pmt::vector_ref(value, i)).get());
+            json_array_append(list.get(),
+                              to_json(pmt::vector_ref(value, i), levels_left - 1).get());
         return list;
     }
     if (pmt::is_symbol(value))

@@ -5,6 +5,7 @@
 #include <gnuradio/beamtrain/testbed.h>
 
 #include "base/throw.h"
+#include "blocks/outbox.h"
 
 extern "C" {
 #include "station/station.h"
@@ -64,7 +65,7 @@ inline io_signature::sptr complex_stream()
 }
 
 // A block's message inputs. A handler that throws costs one log line and its message; left alone,
-// it would kill the block's thread and hang the flowgraph.
+// it would kill the block's thread and hang the flowgraph. Of a flood, the oldest are dropped.
 class inbox
 {
 public:
@@ -81,7 +82,7 @@ public:
 
 private:
     block &d_owner;
-    logger_ptr d_logger;
+    complaints d_complaints;
     std::vector<std::pair<pmt::pmt_t, handler>> d_ports;
 };
 
@@ -105,7 +106,7 @@ std::vector<tag_t> sorted(std::vector<tag_t> tags);
 std::optional<bt_tick> tick_of_tag(const tag_t &tag, double sample_rate_hz);
 
 pmt::pmt_t to_pmt(json_t *json);
-owned_json to_json(const pmt::pmt_t &value);
+owned_json to_json(const pmt::pmt_t &value, unsigned levels_left = 32);
 
 } // namespace gr::beamtrain
 

@@ -63,7 +63,7 @@ public:
             try {
                 begin_period(tag.value);
             } catch (const std::exception &fault) {
-                d_logger->error("a period tag was ignored: {}", fault.what());
+                d_complaints.add(fmt::format("a period tag was ignored: {}", fault.what()));
             }
         }
         pass(inputs, outputs, done, count);
@@ -136,7 +136,7 @@ private:
             const auto end = data.samples.begin() + static_cast<long>(data.whole);
             d_sending[stream].assign(data.samples.begin(), end);
             data.samples.erase(data.samples.begin(), end);
-            message_port_pub(d_tallies, tally_message(user, bt_tally{data.packets}));
+            d_outbox.send(d_tallies, tally_message(user, bt_tally{data.packets}));
             data.whole = data.packets = 0;
             data.full = false;
         }
@@ -160,6 +160,8 @@ private:
         return to;
     }
 
+    outbox d_outbox{*this, d_logger};
+    complaints d_complaints{d_logger};
     const pmt::pmt_t d_period_key = pmt::mp("period");
     const pmt::pmt_t d_tallies = pmt::mp("tallies");
     const pmt::pmt_t d_length_key;

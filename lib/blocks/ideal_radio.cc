@@ -37,7 +37,8 @@ public:
         const bt_tick first = d_now;
         const bt_tick end = std::min(first + capacity, d_horizon);
         for (auto next = d_switches.begin(); next != d_switches.end() && next->first < end;) {
-            add_item_tag(0, next->first, pmt::mp("weights"), next->second);
+            add_item_tag(0, nitems_written(0) + (next->first - first), pmt::mp("weights"),
+                         next->second);
             next = d_switches.erase(next);
         }
         while (d_now < end)
@@ -74,7 +75,7 @@ private:
         }
         if (verdict.late_by > 0)
             verdict.result = BT_STEERED_LATE;
-        message_port_pub(pmt::mp("verdicts"), verdict_message(verdict));
+        d_outbox.send(pmt::mp("verdicts"), verdict_message(verdict));
     }
 
     // Some of the burst under way, or of the silence before the next. Returns how many samples.
@@ -97,6 +98,7 @@ private:
     }
 
     inbox d_inbox{*this, d_logger};
+    outbox d_outbox{*this, d_logger};
     const bt_array_config d_array;
     const double d_sample_rate_hz;
     // A Trainer plans a whole turnaround ahead of what it has heard.

@@ -55,7 +55,8 @@ public:
             try {
                 change(tag.value);
             } catch (const std::exception &fault) {
-                d_logger->error("a precoder tag has silenced the chains: {}", fault.what());
+                d_complaints.add(
+                    fmt::format("a precoder tag has silenced the chains: {}", fault.what()));
             }
         }
         mix(inputs, outputs, done, count);
@@ -118,11 +119,13 @@ private:
             if (sinr > 0)
                 pmt::vector_set(sinrs_db, user, pmt::from_double(10 * std::log10(sinr)));
         }
-        message_port_pub(d_reports, make_dict({{"services", services}, {"sinr_db", sinrs_db}}));
+        d_outbox.send(d_reports, make_dict({{"services", services}, {"sinr_db", sinrs_db}}));
         return weights;
     }
 
     inbox d_inbox{*this, d_logger};
+    outbox d_outbox{*this, d_logger};
+    complaints d_complaints{d_logger};
     const pmt::pmt_t d_key = pmt::mp("precoder");
     const pmt::pmt_t d_reports = pmt::mp("reports");
     const owned<bt_mixer> d_mixer;

@@ -5,6 +5,7 @@
 #include <zmq.h>
 
 #include <atomic>
+#include <cmath>
 #include <thread>
 
 namespace gr::beamtrain
@@ -12,12 +13,17 @@ namespace gr::beamtrain
 namespace
 {
 
+// A UE answers at most once in each.
+constexpr double max_answers_per_turnaround = 10;
+
 // A message is a frame's symbols as they would go over the air, with their length and CRC.
 class side_channel_impl : public side_channel
 {
 public:
     side_channel_impl(const bt_testbed &testbed, bool is_bs)
-        : block("side_channel", no_stream(), no_stream()), d_is_bs(is_bs)
+        : block("side_channel", no_stream(), no_stream()), d_is_bs(is_bs),
+          d_most_per_s(
+              std::ceil(max_answers_per_turnaround * testbed.users * 1e3 / testbed.turnaround_ms))
     {
         if (testbed.side_channel)
             open(testbed.side_channel_address);
@@ -68,18 +74,29 @@ private:
                                                     zmq_strerror(zmq_errno())));
     }
 
+    // A flood would keep the Trainer from its measurements.
+    void pass_on(const pmt::pmt_t &message)
+    {
+        const auto now = std::chrono::steady_clock::now();
+        if (now - d_second_began > std::chrono::seconds(1)) {
+            d_second_began = now;
+            d_this_second = 0;
+        }
+        if (++d_this_second <= d_most_per_s)
+            d_outbox.send(pmt::mp("out"), message);
+        else
+            d_complaints.add(
+                fmt::format("a message was dropped: the limit is {} a second", d_most_per_s));
+    }
+
     void listen()
     {
         while (d_listening) {
             uint8_t symbols[BT_MAX_PACKET_SYMBOLS];
             const int count = zmq_recv(d_socket.get(), symbols, sizeof symbols, 0);
             bt_payload payload;
-            if (count > 0 &&
-                bt_packet_symbols_from_first(symbols[0]) == static_cast<size_t>(count) &&
-                bt_packet_decode(symbols, count - 1, &payload))
-                message_port_pub(
-                    pmt::mp("out"),
-                    make_dict({{"frame", pmt::init_u8vector(payload.size, payload.bytes)}}));
+            if (count > 0 && bt_packet_decode_whole(symbols, count, &payload))
+                pass_on(make_dict({{"frame", pmt::init_u8vector(payload.size, payload.bytes)}}));
         }
     }
 
@@ -91,7 +108,12 @@ private:
     }
 
     inbox d_inbox{*this, d_logger};
+    outbox d_outbox{*this, d_logger};
+    complaints d_complaints{d_logger};
+    std::chrono::steady_clock::time_point d_second_began;
+    unsigned d_this_second = 0;
     const bool d_is_bs;
+    const uint64_t d_most_per_s;
     owned<void> d_context;
     owned<void> d_socket;
     std::atomic<bool> d_listening{false};

@@ -62,16 +62,18 @@ public:
                                         need_integer(tag.value, "lead", 0, INT32_MAX),
                                         need_integer(tag.value, "samples", 0, INT32_MAX));
             } catch (const std::exception &fault) {
-                d_logger->error("a period tag was ignored: {}", fault.what());
+                d_complaints.add(fmt::format("a period tag was ignored: {}", fault.what()));
             }
         }
         bt_packet_counter_process(d_counter.get(), in + done, count - done, &tally);
         if (tally.packets_ok > 0 || tally.error_energy > 0)
-            message_port_pub(d_tallies, tally_message(d_user, tally));
+            d_outbox.send(d_tallies, tally_message(d_user, tally));
         return count;
     }
 
 private:
+    complaints d_complaints{d_logger};
+    outbox d_outbox{*this, d_logger};
     const pmt::pmt_t d_period_key = pmt::mp("period");
     const pmt::pmt_t d_tallies = pmt::mp("tallies");
     const unsigned d_user;

@@ -84,7 +84,7 @@ private:
 
     void publish(const char *port, const pmt::pmt_t &message)
     {
-        message_port_pub(pmt::mp(port), message);
+        d_outbox.send(pmt::mp(port), message);
     }
 
     void publish(const char *port, json_t *json)
@@ -131,6 +131,7 @@ private:
     const pmt::pmt_t d_time_event = pmt::mp("time");
     const bt_side d_side;
     const bool d_live;
+    outbox d_outbox{*this, d_logger, !d_live};
     std::optional<watchdog> d_watchdog;
     owned<bt_station> d_station;
     std::atomic<uint64_t> d_events_since_done{0};

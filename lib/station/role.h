@@ -54,7 +54,7 @@ void bt_station_warn(bt_station *station, const char *format, ...) BT_PRINTF(2);
  * what went wrong, with advice given. */
 bt_user_status bt_station_review_steering(bt_station *station);
 
-/* Whether these are the slots that the train describes, and were measured with their noise. */
+/* Whether these are the slots that the train describes, and they and their noise are numbers. */
 bool bt_slots_match(const bt_slots *slots, const bt_slot_train *train);
 
 #endif

@@ -1,3 +1,4 @@
+#include "base/vector.h"
 #include "station/role.h"
 
 #include "station/schedule.h"
@@ -234,5 +235,6 @@ bt_user_status bt_station_review_steering(bt_station *station)
 bool bt_slots_match(const bt_slots *slots, const bt_slot_train *train)
 {
     return train->slots > 0 && slots->count == train->slots &&
-           slots->starts[0] == bt_slot_window(train, 0) && slots->noise_power > 0;
+           slots->starts[0] == bt_slot_window(train, 0) && slots->noise_power > 0 &&
+           isfinite(slots->noise_power) && isfinite((float)bt_energy(slots->gains, slots->count));
 }
