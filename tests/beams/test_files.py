@@ -79,7 +79,7 @@ FAULTS = {
     "codeword 1 has 1 elements": "[[[1, 0], [1, 0]], [[1, 0]]]",
     "element 0 is not a pair": "[[1, 0], [0, 1]]",
     "version": '{"version": 2, "codewords": [[[1, 0]]]}',
-    "line 1, column": '// mine\n{"codewords": [[[1, 0]]]}',
+    "line 1, column": '{"codewords": [[[1 0]]]}',
     "no header row": "1,0\n0,1\n",
     "line 3: codeword 0, element 0 is given twice": "codeword,element,re,im\n0,0,1,0\n0,0,1,0",
     "no row gives codeword 0, element 1": "codeword,element,re,im\n0,0,1,0\n0,2,1,0",
