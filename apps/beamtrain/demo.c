@@ -138,15 +138,17 @@ static void explain(const bt_testbed *testbed, json_t *last_report)
     if (json_unpack(last_report, "{si s{si si sF}}", "slots", &slots, "cost", "rounds", &rounds,
                     "repeats", &repeats, "duration_ms", &duration_ms) != 0)
         return;
-    printf("\nbeam, angle  where each array now points; 0 deg is straight ahead\n"
-           "confidence   the stations' own estimate that they are within 3 dB of the best beams\n"
-           "SNR          as measured on the final beams\n"
-           "loss         below the best pair that a full sweep could pick; negative is better than "
-           "that\n");
     if (testbed->data.periods > 0)
-        printf("turn         users with the same turn were served at the same time\n"
-               "SINR         as measured on the packets; predicted, from the sounding before them\n"
+        printf("\nturn         users with the same turn were served at the same time\n"
+               "SINR         as measured on the packets, and as predicted from the sounding\n"
                "held back    why a user was left out of some period\n");
+    else
+        printf(
+            "\nbeam, angle  where each array now points; 0 deg is straight ahead\n"
+            "confidence   the stations' own estimate that they are within 3 dB of the best beams\n"
+            "SNR          as measured on the final beams\n");
+    printf("loss         below the best pair that a full sweep could pick; negative is better than "
+           "that\n");
     printf("\nThe last training took %d slots, where a sweep takes %u.\n"
            "With its %d rounds of control and feedback, and %d repeats, it lasted %.0f ms.\n",
            slots,

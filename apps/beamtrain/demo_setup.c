@@ -3,7 +3,10 @@
 #include "base/save.h"
 #include "capture/attachments.h"
 
+#include "air/test_packet.h"
+
 #include <errno.h>
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -181,10 +184,29 @@ static void fit_chains(bt_testbed *testbed, const command_line *line)
         bs->array.chains = BT_MIN(BT_MAX(testbed->users, split ? 2 : 1), most);
     if (flag_given(line, "bs-design") || flag_given(line, "bs-codebook"))
         return;
+    /* A larger array's hybrid codewords must be turned down to fit the chains' full scale. */
+    const unsigned most_hybrid_antennas = 32;
     const unsigned usual = bs->design;
     bs->design = BT_DESIGN_HYBRID;
-    if (!bt_testbed_is_hybrid(testbed) || !bt_is_power_of_two(bs->array.antennas))
+    if (!bt_testbed_is_hybrid(testbed) || !bt_is_power_of_two(bs->array.antennas) ||
+        bs->array.antennas > most_hybrid_antennas)
         bs->design = usual;
+}
+
+static bool fit_data(demo *d, const command_line *line, bt_error *error)
+{
+    bt_testbed *testbed = &d->world.testbed;
+    bt_data_config *data = &testbed->data;
+    data->periods = BT_MAX(data->periods, d->data);
+    if (data->periods == 0)
+        return !(flag_given(line, "precoder") || flag_given(line, "power")) ||
+               bt_refuse(error, "--precoder and --power need --data");
+    /* As many packets at any rate as at the usual one, as far as a period's second allows. */
+    if (!d->world.testbed_path)
+        data->period_ms = fmin(data->period_ms * 1e6 / testbed->sample_rate_hz, 1000);
+    return bt_testbed_period_samples(testbed) >= BT_TEST_PACKET_SAMPLES ||
+           bt_refuse(error, "data.period_ms is %g, too short for a test packet of %d samples",
+                     data->period_ms, BT_TEST_PACKET_SAMPLES);
 }
 
 static bool lengthen_control(demo *d, bt_error *error)
@@ -206,10 +228,8 @@ static bool build_world(demo *d, const command_line *line, bt_error *error)
     if (!world_load_testbed(w, error) || !apply_key_flags(d, error) ||
         !world_load_scene(w, !own_testbed && !flag_given(line, "users"), error))
         return false;
-    if (d->data)
-        w->testbed.data.periods = BT_MAX(w->testbed.data.periods, 1);
-    if (w->testbed.data.periods == 0 && (flag_given(line, "precoder") || flag_given(line, "power")))
-        return bt_refuse(error, "--precoder and --power need --data");
+    if (!fit_data(d, line, error))
+        return false;
     if (!own_testbed)
         fit_chains(&w->testbed, line);
     if ((!own_testbed && !fit_arrays(&w->testbed, error)) ||

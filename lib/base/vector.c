@@ -113,11 +113,6 @@ void bt_multiply_conjugate(bt_complex *out, const bt_complex *a, const bt_comple
     volk_32fc_x2_multiply_conjugate_32fc_u(out, a, b, n);
 }
 
-void bt_conjugate(bt_complex *out, const bt_complex *x, size_t n)
-{
-    volk_32fc_conjugate_32fc_u(out, x, n);
-}
-
 void bt_powers(float *out, const bt_complex *x, size_t n)
 {
     volk_32fc_magnitude_squared_32f_u(out, x, n);

@@ -42,7 +42,6 @@ double complex bt_sum(const bt_complex *x, size_t n);
 /* Element by element. out may be an input. */
 void bt_multiply(bt_complex *out, const bt_complex *a, const bt_complex *b, size_t n);
 void bt_multiply_conjugate(bt_complex *out, const bt_complex *a, const bt_complex *b, size_t n);
-void bt_conjugate(bt_complex *out, const bt_complex *x, size_t n);
 void bt_powers(float *out, const bt_complex *x, size_t n);
 void bt_scale(bt_complex *x, float factor, size_t n);
 

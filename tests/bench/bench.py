@@ -18,6 +18,7 @@ GROUPS = [
     "codewords",
     "simulation",
     "replay",
+    "precoder",
     "update",
     "turnaround",
     "durations",

@@ -122,6 +122,31 @@ TEST(a_chains_phase_is_not_the_same_to_send_as_to_receive)
     assert_true(apart(sent[0], sent[1]) + apart(sent[1], sent[2]) > 1);
 }
 
+static double phase_between_chains(const char *keys, const char *row)
+{
+    const bt_testbed testbed = testbed_with(keys);
+    bt_scene *scene = scene_of_rows(row);
+    const bt_emulator_config config = air_of(&testbed, scene, 30);
+    rig *bench = rig_create(&config);
+    bench->watcher = (rig_watcher){.hear = hear, .see_slot = see_slot};
+    heard_product = 0;
+    rig_train(bench);
+    rig_destroy(bench);
+    bt_scene_destroy(scene);
+    return carg(heard_product);
+}
+
+TEST(a_wave_reaches_the_second_panel_sooner_and_a_second_chain_on_one_array_not)
+{
+    const char *const keys[] = {"{'users': 1, 'chains': {'count': 2}}",
+                                "{'users': 1, 'chains': {'count': 2, 'architecture': 'panels'}}"};
+    for (int panels = 0; panels < 2; panels++) {
+        const double turned = phase_between_chains(keys[panels], "0,0,0,1,0,0\n") -
+                              phase_between_chains(keys[panels], "0,0,0,0,0,0\n");
+        assert_near(apart(turned, panels * M_PI * 32 * sin(M_PI / 180)), 0, 0.05);
+    }
+}
+
 TEST(panels_listen_to_both_uplink_beams_at_once)
 {
     train("{'chains': {'count': 3, 'architecture': 'panels'},"
@@ -204,6 +229,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(two_chains_send_the_hybrid_codewords_that_were_designed),
         cmocka_unit_test(a_chains_phase_is_not_the_same_to_send_as_to_receive),
+        cmocka_unit_test(
+            a_wave_reaches_the_second_panel_sooner_and_a_second_chain_on_one_array_not),
         cmocka_unit_test(panels_listen_to_both_uplink_beams_at_once),
         cmocka_unit_test(the_split_scheme_searches_every_sector_at_once),
         cmocka_unit_test(one_chains_recording_does_not_pass_for_an_uplink_on_two),

@@ -6,7 +6,7 @@
 #include <limits.h>
 #include <stdio.h>
 
-static const char *const sections[] = {"training", "air", "bs", "ue"};
+static const char *const sections[] = {"training", "air", "bs", "ue", "chains", "data"};
 
 /* A file of the source tree, from this one's folder. Valid until the next call. */
 static const char *source_path(const char *name)
@@ -238,7 +238,7 @@ static void for_each_key(void (*visit)(const char *row, const char *section, con
 {
     char *text = manual();
     const bt_testbed defaults = testbed_with("{}");
-    json_t *root = bt_testbed_to_json(&defaults);
+    json_t *root = bt_testbed_every_key(&defaults);
     for (size_t i = 0; i <= BT_COUNT(sections); i++) {
         const char *section = i ? sections[i - 1] : NULL;
         const char *key = NULL;
@@ -281,6 +281,8 @@ static json_t *altered(const char *key, const json_t *value)
 {
     static const char *const words[][2] = {{"scheme", "tdma"},
                                            {"design", "ejoint"},
+                                           {"precoder", "rzf"},
+                                           {"power", "water-filling"},
                                            {"radio", "x410"},
                                            {"index_direction_pins", "tx"},
                                            {"device_args", "type=beamtrain"},
@@ -304,7 +306,7 @@ static void check_sharing(const char *row, const char *section, const char *key,
 {
     static const char needs_more[] =
         " version codebook driver table first_index elevation_deg layout "
-        "dead_elements calibration equalise_db ";
+        "dead_elements calibration equalise_db architecture peak ";
     char spaced[80];
     snprintf(spaced, sizeof spaced, " %s ", key);
     if (strstr(needs_more, spaced))
