@@ -56,8 +56,8 @@ void bt_station_take_gap(bt_station *station, bt_tick from, bt_tick to)
 void bt_station_take_stray(bt_station *station, bt_tick start, bool readable)
 {
     /* What leaks from its own transmitter is often too weak or too strong to read. */
-    for (size_t i = 0; i < BT_COUNT(station->health.sent_at) && !readable; i++)
-        if (llabs(start - station->health.sent_at[i]) <= station->air.symbol_samples)
+    for (size_t i = 0; i < BT_COUNT(station->health.sent) && !readable; i++)
+        if (llabs(start - station->health.sent[i].start) <= station->air.symbol_samples)
             return;
     bt_health_note(station, readable ? BT_INCIDENT_OTHER_CELL : BT_INCIDENT_GARBLED_FRAME);
 }
@@ -93,11 +93,25 @@ bt_user_status bt_health_review_attempt(bt_station *station)
     return station->health.spoiled ? BT_LATE : BT_TRAINED;
 }
 
+/* A reply to a BS that has since restarted may still be queued, and deafens the radio. */
+static bool was_sending(const bt_health *health, const bt_slots *slots)
+{
+    const bt_tick end = slots->starts[slots->count - 1] + (bt_tick)slots->slot_samples;
+    for (size_t i = 0; i < BT_COUNT(health->sent); i++)
+        if (health->sent[i].start < end && health->sent[i].end > slots->starts[0])
+            return true;
+    return false;
+}
+
 bool bt_health_accept_slots(bt_station *station, const bt_slots *slots)
 {
     if (station->config.playback)
         return true;
     bt_health *health = &station->health;
+    if (was_sending(health, slots)) {
+        bt_health_note(station, BT_INCIDENT_OUT_OF_STEP);
+        return false;
+    }
     double strongest = 0;
     for (size_t slot = 0; slot < slots->count; slot++)
         strongest = fmax(strongest, bt_power(slots->gains[slot]));

@@ -6,16 +6,21 @@
 #include "station/station.h"
 
 typedef struct {
+    bt_tick start;
+    bt_tick end;
+} bt_sent_frame;
+
+typedef struct {
     bt_incident_counts counts; /* since the last report */
     bt_incident_counts reported;
-    bool spoiled;         /* the attempt under way is not to be trusted */
-    bool time_reversed;   /* until the role has dropped its old times */
-    bool ideal_radio;     /* see bt_verdict */
-    bt_tick sent_at[2];   /* the starts of its own last frames */
-    bool radio_confirms;  /* it has been seen to acknowledge bursts */
-    unsigned unconfirmed; /* of this attempt's bursts */
-    double noise_floor;   /* per sample; 0 until measured */
-    double worst_noise;   /* that this training's decisions may have felt */
+    bool spoiled;          /* the attempt under way is not to be trusted */
+    bool time_reversed;    /* until the role has dropped its old times */
+    bool ideal_radio;      /* see bt_verdict */
+    bt_sent_frame sent[2]; /* its own last frames */
+    bool radio_confirms;   /* it has been seen to acknowledge bursts */
+    unsigned unconfirmed;  /* of this attempt's bursts */
+    double noise_floor;    /* per sample; 0 until measured */
+    double worst_noise;    /* that this training's decisions may have felt */
 } bt_health;
 
 /* Counts it, and gives its advice unless that is still fresh. */
@@ -35,7 +40,8 @@ bool bt_health_awaits_radio(const bt_station *station);
  */
 bt_user_status bt_health_review_attempt(bt_station *station);
 
-/* False for slots that were clipped, or that interference may have put in the wrong order. */
+/* False for slots that were clipped, or that interference or its own sending may have put in the
+ * wrong order. */
 bool bt_health_accept_slots(bt_station *station, const bt_slots *slots);
 
 /* Whether slots accepted in this training are now known to have been under interference. */

@@ -172,8 +172,9 @@ void bt_station_send_frame(bt_station *station, const bt_frame *frame, bt_tick s
             station->outputs.send_aside(station->outputs.context, &burst.frame);
         return;
     }
-    station->health.sent_at[1] = station->health.sent_at[0];
-    station->health.sent_at[0] = start;
+    station->health.sent[1] = station->health.sent[0];
+    station->health.sent[0] =
+        (bt_sent_frame){start, start + bt_frame_samples(&station->air, frame)};
     const bt_slot_train train = bt_slots_after(&station->air, frame, start);
     if (frame->kind == BT_FRAME_SOUNDING) {
         burst.quiet_samples = train.start - start - bt_frame_samples(&station->air, frame);

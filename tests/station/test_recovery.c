@@ -163,6 +163,25 @@ TEST(a_restart_costs_at_most_the_training_under_way)
     }
 }
 
+/* The new BS's first slots come while some UE is still answering the old one. */
+TEST(a_ue_uses_no_slots_from_while_it_was_sending)
+{
+    unsigned discards = 0;
+    for (unsigned trial = 0; trial < 8; trial++) {
+        ordeal *o = ordeal_create(
+            "{'users': 3, 'bs': {'antennas': 16}, 'ue': {'antennas': 2}, 'training': {'scheme': "
+            "'sweep'}, 'air': {'turnaround_ms': 2}}",
+            "0,0,0,-26,30,0\n1,0,0,-43,-30,0\n2,0,0,43,30,0\n", 24, 1, "");
+        ordeal_run_until(o, 14.5 + 0.5 * trial);
+        rig_restart_station(o->bench, 0, &o->testbed);
+        ordeal_train(o);
+        assert_int_equal(ordeal_trained(o), 3);
+        discards += log_of(o, 3)->faults.of[BT_INCIDENT_OUT_OF_STEP];
+        ordeal_destroy(o);
+    }
+    assert_true(discards > 0);
+}
+
 TEST(an_array_with_no_status_is_loaded_anew)
 {
     static const char arrays[] = "'bs': {'antennas': 8, 'driver': 'adar1000'}, "
@@ -300,6 +319,7 @@ int main(void)
         cmocka_unit_test(each_passing_fault_is_told_and_costs_what_the_manual_says),
         cmocka_unit_test(with_no_fault_nothing_is_counted_or_logged),
         cmocka_unit_test(a_restart_costs_at_most_the_training_under_way),
+        cmocka_unit_test(a_ue_uses_no_slots_from_while_it_was_sending),
         cmocka_unit_test(an_array_with_no_status_is_loaded_anew),
         cmocka_unit_test(a_second_testbed_is_named_and_spoils_no_result),
         cmocka_unit_test(of_two_ues_with_one_number_only_the_one_that_was_followed_is_trained),
