@@ -38,7 +38,11 @@ const char *scratch_path(const char *name)
     }
     require(count < BT_COUNT(paths), "too many scratch paths");
     snprintf(paths[count], sizeof paths[count], "%s/%s", scratch_folder, name);
-    return paths[count++];
+    size_t first = 0; /* a name may be used any number of times */
+    while (strcmp(paths[first], paths[count]) != 0)
+        first++;
+    count += first == count;
+    return paths[first];
 }
 
 const char *scratch_file(const char *name, const void *bytes, size_t size)
