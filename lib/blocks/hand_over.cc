@@ -113,6 +113,8 @@ private:
             if (!loose && count > 0) {
                 data.missing -= count;
                 data.packets += data.missing == 0 && !data.too_long;
+                // One is dropped for each period, so that a source of nothing else cannot spin.
+                data.full = data.missing == 0 && data.too_long;
             }
             if (data.missing == 0)
                 data.whole = data.samples.size();

@@ -52,7 +52,7 @@ typedef struct {
 } bt_block;
 
 /* What a station received in the last step. */
-bt_block bt_emulator_receive(bt_emulator *emulator, unsigned station);
+bt_block bt_emulator_receive(bt_emulator *emulator, unsigned index);
 
 /* The step of the scene at a time on the BS's clock: for whoever grades the results. */
 size_t bt_emulator_scene_step(const bt_emulator_config *config, double bs_time_s);

@@ -32,15 +32,15 @@ typedef struct bt_propagation bt_propagation;
 /* Between one of the BS's chains and one UE, in both directions. */
 bt_propagation *bt_propagation_create(const bt_radio *bs, size_t chain, const bt_radio *ue,
                                       size_t max_paths, size_t max_delay_samples, bt_error *error);
-void bt_propagation_destroy(bt_propagation *propagation);
+void bt_propagation_destroy(bt_propagation *link);
 
 /* Copies the paths, with every gain multiplied by `scale`. */
-void bt_propagation_set_channel(bt_propagation *propagation, bt_channel channel, double scale,
+void bt_propagation_set_channel(bt_propagation *link, bt_channel channel, double scale,
                                 double sample_rate_hz);
 
 /* Adds what arrives in n of the receiver's samples, from its `tick` on. The sender must have run
  * BT_INTERPOLATION_REACH past them, and still remember what the longest path brings. */
-void bt_propagation_add(bt_propagation *propagation, bool uplink, bt_tick tick, bt_complex *samples,
+void bt_propagation_add(bt_propagation *link, bool uplink, bt_tick tick, bt_complex *samples,
                         size_t n);
 
 #endif

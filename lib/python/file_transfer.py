@@ -35,7 +35,8 @@ class file_packets(gr.sync_block):  # type: ignore[misc]
 
     def work(self, _: Any, outputs: Any) -> int:
         if not self.pending:
-            part = self.contents[self.offset : self.offset + self.part_bytes]
+            start, end = self.offset, self.offset + self.part_bytes
+            part = self.contents[start:end]
             header = HEADER.pack(len(self.contents), self.offset)
             self.pending = header + part.ljust(self.part_bytes, b"\0")
             self.offset = (self.offset + len(part)) % max(len(self.contents), 1)
@@ -81,7 +82,8 @@ class file_assembler(gr.sync_block):  # type: ignore[misc]
             return
         if size != self.size:
             self.size, self.parts, self.packets = size, {}, 0
-        self.parts[offset] = packet[HEADER.size :][: size - offset]
+        start, end = HEADER.size, HEADER.size + size - offset
+        self.parts[offset] = packet[start:end]
         self.packets += 1
         if len(self.parts) * self.part_bytes < size:
             return

@@ -66,6 +66,18 @@ def test_periods_take_whole_packets_in_order_and_loose_samples_as_they_come():
     assert [tag.offset for tag in lengths] == [0, length, 2 * length]
 
 
+def test_an_endless_source_of_packets_that_never_fit_is_held_back():
+    short = beamtrain.testbed(data={"periods": 1, "period_ms": 1})
+    graph, block = gr.top_block(), beamtrain.hand_over(short, 1)
+    graph.connect(beamtrain.burst_source(short), block, blocks.null_sink(8))
+    graph.connect(beamtrain.packet_source(short, 0), (block, 1))
+    graph.start()
+    wait_for(lambda: block.nitems_read(1) >= 1600)
+    graph.stop()
+    graph.wait()
+    assert block.nitems_read(1) == 1600
+
+
 def test_it_needs_data_periods():
     with pytest.raises(ValueError, match="data.periods"):
         beamtrain.hand_over(beamtrain.testbed(), 1)
