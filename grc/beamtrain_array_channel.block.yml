@@ -96,7 +96,7 @@ documentation: |-
   Direction: Both ways joins two Ideal Stations. One way takes any stream, and its beams as messages.
   User: give each channel its own. It picks the noise, and the paths in a channel file.
   Angles: of the one path, from each array's broadside. A channel file (CSV, Q-D or CDL) replaces them.
-  Slot SNR: in a unit slot before array gain, for an input at the testbed's amplitude.
+  Slot SNR: in a unit slot before array gain, for an input at the testbed's amplitude. One way, it sets the noise. Both ways, it sets the signal's level, so a weak user brings the BS no more noise than a strong one.
 
   Inputs:
   from BS, from UE: a "weights" tag switches the sender's beam, as Ideal Radio does.

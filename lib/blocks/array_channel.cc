@@ -18,6 +18,9 @@ namespace
 
 constexpr size_t max_waiting_switches = 4 * BT_MAX_ROUND_SLOTS;
 
+// Both ways, the noise stays as it is at this SNR, and the signal's level gives any other.
+constexpr double two_way_snr_db = 30;
+
 // A port's number is the bt_side that sends on it.
 io_signature::sptr one_or_both_ways()
 {
@@ -61,8 +64,7 @@ public:
     void set_snr_db(double snr_db) override
     {
         const thread::scoped_lock setting(d_setlock);
-        d_noise_power =
-            d_air.amplitude * d_air.amplitude * d_air.slot_samples * std::pow(10, -snr_db / 10);
+        d_noise_power = noise_power_at(snr_db);
     }
 
     bool check_topology(int inputs, int outputs) override { return inputs == outputs; }
@@ -83,18 +85,28 @@ public:
             count = follow_tags(side, count);
         if (!d_gain)
             d_gain = coupling();
+        // The BS hears the noise of every channel, so a weak user must not bring more of it.
+        const bool fixed_noise = inputs.size() == 2 && d_noise_power > 0;
+        const double noise_power = fixed_noise ? noise_power_at(two_way_snr_db) : d_noise_power;
+        const auto level =
+            static_cast<float>(fixed_noise ? std::sqrt(noise_power / d_noise_power) : 1);
         for (size_t side = 0; side < inputs.size(); side++) {
             const auto *in = static_cast<const gr_complex *>(inputs[side]);
             auto *out = static_cast<gr_complex *>(outputs[side]);
             std::transform(in, in + count, out,
-                           [gain = *d_gain](gr_complex sample) { return gain * sample; });
+                           [gain = level * *d_gain](gr_complex sample) { return gain * sample; });
             if (d_noise_power > 0)
-                bt_random_add_noise(&d_random[side], out, count, d_noise_power);
+                bt_random_add_noise(&d_random[side], out, count, noise_power);
         }
         return count;
     }
 
 private:
+    double noise_power_at(double snr_db) const
+    {
+        return d_air.amplitude * d_air.amplitude * d_air.slot_samples * std::pow(10, -snr_db / 10);
+    }
+
     // Takes the weights that the first sample is tagged with. Returns for how many they hold.
     int follow_tags(size_t side, int count)
     {

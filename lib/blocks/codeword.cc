@@ -56,7 +56,7 @@ private:
         const size_t count = pmt::is_vector(list) ? pmt::length(list) : 0;
         if (count < 1 || count > BT_MAX_BEAM_CELLS)
             throw std::invalid_argument(
-                fmt::format("cells is not a list of 1 to {}", BT_MAX_BEAM_CELLS));
+                fmt::format("cells is not a list of 1 to {}", int{BT_MAX_BEAM_CELLS}));
         bt_beam beam = bt_beam_cells(layer);
         for (size_t i = 0; i < count; i++) {
             const pmt::pmt_t entry = make_dict({{"a cell", pmt::vector_ref(list, i)}});

@@ -65,6 +65,10 @@ def train(snrs_db, most_items):
     return kept(reports)
 
 
+def test_a_user_too_weak_to_be_heard_does_not_drown_the_other():
+    assert [each["status"] for each in train([20, -15], 100000)] == ["trained", "missing"]
+
+
 def test_stations_find_the_angles_however_the_stream_is_cut():
     found = [
         [(each["bs_angle_deg"], each["ue_angle_deg"]) for each in train([15, 15], most)]
