@@ -356,10 +356,15 @@ static void take_asides(live_bs *bs)
 static bool is_over(const bt_station *station, const bt_timeline *timeline, bt_users unheard)
 {
     const bt_tick overdue = station->now - timeline->end;
-    const bool all_heard = unheard == 0 && !bt_health_awaits_radio(station);
-    return bt_steerer_idle(&station->steerer)
-               ? all_heard || overdue >= 0
-               : overdue > PATIENCE_TURNAROUNDS * station->air.turnaround_samples;
+    if (!bt_steerer_idle(&station->steerer))
+        return overdue > PATIENCE_TURNAROUNDS * station->air.turnaround_samples;
+    if (!bt_health_awaits_radio(station))
+        return unheard == 0 || overdue >= 0;
+    /* After 0.1 s with no news, as in a long data period, the USRP Sink sleeps for as long again.
+     */
+    const double longest_nap_s = 0.15;
+    return overdue >=
+           (station->health.spoiled ? 0 : bt_testbed_samples(&station->testbed, longest_nap_s));
 }
 
 static void advance(bt_station *station)
