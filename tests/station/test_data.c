@@ -201,6 +201,35 @@ TEST(a_user_that_falls_silent_is_left_out_until_the_next_training)
     bt_scene_destroy(scene);
 }
 
+TEST(a_period_that_meets_a_fault_is_reported_and_made_up_for)
+{
+    /* The training takes 160 ms, and each period about 70. */
+    static const char *const faults[] = {
+        "overflow@ue0:260+70",     "underflow@bs:260+70",        "late-bursts-ms@bs=20:260+70",
+        "late-gpio@ue0:260+70",    "stall@bs:260+200",           "lost-frames@bs:260+70",
+        "lost-frames@ue1:260+70",  "array-reset@bs:260+70",      "array-reset@ue1:260+70",
+        "time-jump-ms@bs=-50:280", "interferer-db@ue0=40:260+70"};
+    const bt_testbed testbed = testbed_with("{'users': 2, 'chains': {'count': 2},"
+                                            " 'data': {'periods': 3, 'period_ms': 16}}");
+    bt_scene *scene = scene_of_rows(NEIGHBOURS);
+    for (size_t i = 0; i < BT_COUNT(faults); i++) {
+        const char *episode = faults[i];
+        bt_emulator_config config = air_of(&testbed, scene, 20);
+        bt_error error;
+        assert_ok(bt_faults_parse(episode, 2, config.faults, &error), error);
+        rig *bench = rig_create(&config);
+        finish_training(bench);
+        require(got[0].held_back || got[1].held_back, "%s left no trace", episode);
+        require(got[0].packets_ok >= 30 && got[1].packets_ok >= 30, "%s cost a period", episode);
+        finish_training(bench);
+        for (unsigned user = 0; user < 2; user++)
+            require(got[user].streams == 2 && !got[user].held_back && got[user].packets_ok == 30,
+                    "user %u has not got over %s", user, episode);
+        rig_destroy(bench);
+    }
+    bt_scene_destroy(scene);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -214,6 +243,7 @@ int main(void)
         cmocka_unit_test(gains_that_are_too_old_are_not_used),
         cmocka_unit_test(a_channel_that_outruns_its_sounding_is_found_out),
         cmocka_unit_test(a_user_that_falls_silent_is_left_out_until_the_next_training),
+        cmocka_unit_test(a_period_that_meets_a_fault_is_reported_and_made_up_for),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
