@@ -67,6 +67,7 @@ static void code_outcome(coder *c, bt_outcome *outcome)
 static void code_result(coder *c, bt_result *result)
 {
     result->status = code_bits(c, result->status, 3);
+    c->valid = c->valid && result->status != BT_DOUBTFUL; /* each end judges that from an outcome */
     if (result->status == BT_TRAINED)
         code_outcome(c, &result->outcome);
 }
@@ -107,6 +108,8 @@ static void code_closing(coder *c, bt_frame *frame)
 static void code_period(coder *c, bt_frame *frame)
 {
     code_slots(c, frame);
+    c->valid = c->valid && frame->round.slots % BT_SLOTS_PER_CHAIN == 0 &&
+               frame->round.slots <= BT_SLOTS_PER_CHAIN * BT_MAX_CHAINS;
     frame->pause_symbols = code_number(c, frame->pause_symbols, 4, MAX_WAIT_SYMBOLS);
     frame->served = code_users(c, frame->served) & frame->round.users;
     frame->data_samples = code_number(c, frame->data_samples, 12, BT_MAX_PERIOD_SAMPLES);

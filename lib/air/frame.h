@@ -34,7 +34,7 @@ typedef struct {
     unsigned rounds;    /* in a closing: how many the user took part in, so that a gap is noticed */
 } bt_result;
 
-enum { BT_MAX_CLOSING_USERS = 8, BT_MAX_PERIOD_SAMPLES = 1 << 25 };
+enum { BT_MAX_CLOSING_USERS = 8, BT_SLOTS_PER_CHAIN = 2, BT_MAX_PERIOD_SAMPLES = 1 << 25 };
 
 /* What a UE tells after a data period. */
 typedef struct {

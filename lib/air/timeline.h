@@ -45,7 +45,6 @@ bt_data_span bt_data_after(const bt_air *air, const bt_frame *period, bt_tick fr
 
 /* A period sounds each chain twice, there and back, so that a drift of the carrier's phase is the
  * same in every chain's mean. */
-enum { BT_SLOTS_PER_CHAIN = 2 };
 unsigned bt_chain_of_slot(unsigned slots, unsigned slot);
 
 typedef struct {

@@ -214,7 +214,7 @@ static void take_closing(user_equipment *ue, const bt_frame *closing)
         &closing->results[bt_count_users(closing->round.users & bt_all_users(user))];
     if (told->status == BT_TRAINED)
         commit(ue);
-    ue->owes_answer = false;
+    ue->owes_answer = ue->measured = false;
 
     bt_frame receipt = bt_reply_to(closing, BT_FRAME_RECEIPT, user);
     bt_result *own = &receipt.results[0];

@@ -206,6 +206,10 @@ TEST(a_user_that_falls_silent_is_lost_as_it_was_live)
         const station_log log = play_without(&run, 0, 0, 0, false);
         assert_int_equal(log.n_reports, 3);
         assert_int_equal(count_partial(&run, &log, 0, 0), 0);
+        /* The UE hears the closing again and again, since its receipts are lost too. */
+        const station_log at_ue = play_without(&run, 1, 0, 0, false);
+        assert_int_equal(report_of(&at_ue, 0)->status,
+                         report_of(&run.bench->stations[1].log, 0)->status);
         end_session(&run);
     }
 }
