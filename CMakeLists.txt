@@ -4,6 +4,7 @@ project(gr-beamtrain VERSION 0.1.0 LANGUAGES C)
 option(BEAMTRAIN_GNURADIO "Build the blocks, flowgraphs and virtual USRP" ON)
 option(BEAMTRAIN_TESTS "Build the tests and benchmarks" OFF)
 option(BEAMTRAIN_WERROR "Treat compiler warnings as errors" OFF)
+option(BEAMTRAIN_FUZZ "Build the fuzzers among the tests, which needs Clang" OFF)
 set(BEAMTRAIN_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -30,7 +31,9 @@ add_compile_options(-Wall -Wextra -Wshadow -Wformat=2 $<$<BOOL:${BEAMTRAIN_WERRO
     # Flag tables and configs rely on the fields they leave out being zero.
     -Wno-missing-field-initializers)
 if(BEAMTRAIN_SANITIZE)
-    add_compile_options(-fsanitize=${BEAMTRAIN_SANITIZE} -fno-sanitize-recover=all -g)
+    add_compile_options(-fsanitize=${BEAMTRAIN_SANITIZE} -fno-sanitize-recover=all -g
+        # The checks keep loops from being vectorised as they ask.
+        $<$<C_COMPILER_ID:Clang>:-Wno-pass-failed>)
     add_link_options(-fsanitize=${BEAMTRAIN_SANITIZE})
 endif()
 

@@ -29,3 +29,7 @@ foreach(source ${tests})
     endif()
     set_tests_properties(${name} PROPERTIES ENVIRONMENT "${test_environment}" TIMEOUT 900)
 endforeach()
+
+if(BEAMTRAIN_FUZZ)
+    add_subdirectory(fuzz)
+endif()

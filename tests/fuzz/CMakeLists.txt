@@ -1,0 +1,21 @@
+# The other tests share this build, so only the code that reads input pays for the fuzzers' counters.
+set(coverage -fsanitize=fuzzer-no-link
+    -fsanitize-coverage-allowlist=${CMAKE_CURRENT_SOURCE_DIR}/covered.txt)
+target_compile_options(beamtrain_core PRIVATE ${coverage})
+
+add_library(fuzz_harness OBJECT harness.c)
+target_link_libraries(fuzz_harness PUBLIC beamtrain_core)
+target_link_options(fuzz_harness INTERFACE -fsanitize=fuzzer LINKER:--wrap=fopen)
+
+add_custom_target(fuzzers)
+file(GLOB targets RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS fuzz_*.c)
+foreach(source ${targets})
+    string(REGEX REPLACE "^fuzz_(.*)\\.c$" "fuzz.\\1" name ${source})
+    add_executable(${name} ${source})
+    target_link_libraries(${name} PRIVATE fuzz_harness)
+    set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+    add_dependencies(fuzzers ${name})
+    # Comparisons are left out as hints, since addresses among them differ from run to run.
+    add_test(NAME ${name} COMMAND ${name} -seed=1 -runs=2000 -use_cmp=0 -reload=0 -verbosity=0)
+    set_tests_properties(${name} PROPERTIES TIMEOUT 900)
+endforeach()
