@@ -3,8 +3,8 @@
 #include "beam_flags.h"
 #include "bench_station.h"
 #include "child.h"
+#include "plot_file.h"
 
-#include "base/save.h"
 #include "base/vector.h"
 #include "bringup/pattern.h"
 #include "bringup/pilot.h"
@@ -21,6 +21,7 @@ typedef struct {
     double step_deg;
     bool turntable;
     const char *plot_path;
+    bool force;
     bt_pattern pattern;
 } job;
 
@@ -113,7 +114,7 @@ static bool run(job *j, const command_line *line, bt_error *error)
     bt_pilot_signal signal;
     if (!beam_choice_resolve(&j->choice, line, array, false, error) ||
         !(j->turntable || bt_can_scan(array, &j->choice.beam, error)) ||
-        (j->plot_path && !bt_can_save(j->plot_path, true, error)) ||
+        (j->plot_path && !plot_file_check(j->plot_path, j->force, error)) ||
         !station_open(&j->station, error) || !bt_pilot_require(j->station.bench, &signal, error) ||
         !(j->turntable ? follow_turntable(j, error) : scan(j, error)))
         return false;
@@ -132,7 +133,8 @@ bool command_pattern(int argc, char **argv, bt_error *error)
         {"step", FLAG_NUMBER, &j.step_deg, "DEG", "Between the points", 0.05, 90},
         {"turntable", FLAG_SWITCH, &j.turntable, NULL,
          "Measure a point for each angle on standard input, as you turn the array"},
-        {"plot", FLAG_TEXT, &j.plot_path, "FILE", "Draw it beside the ideal pattern"},
+        {"plot", FLAG_TEXT, &j.plot_path, "FILE", "Draw it beside the ideal: .png, .svg or .pdf"},
+        {"force", FLAG_SWITCH, &j.force, NULL, "Replace an existing plot"},
     };
     station_init(&j.station, flags);
     beam_choice_init(&j.choice, flags + STATION_FLAGS);

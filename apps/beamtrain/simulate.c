@@ -1,18 +1,16 @@
 #include "commands.h"
 #include "flags.h"
+#include "plot_file.h"
 #include "simulate_output.h"
 
 #include <beamtrain/codewords.h>
 
 #include "simulation/experiment.h"
 
-#include <errno.h>
-#include <libgen.h>
 #include <limits.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 #include <unistd.h>
 
 typedef struct {
@@ -150,21 +148,6 @@ static bool parse_flags(request *asked, int argc, char **argv, bt_error *error)
     return parse_snrs(asked, error) && (!asked->step_range || parse_steps(asked, error));
 }
 
-/* Before the run, which may be long. */
-static bool check_plot(const request *asked, bt_error *error)
-{
-    const char *ending = strrchr(asked->plot, '.');
-    if (!ending || (strcasecmp(ending, ".png") != 0 && strcasecmp(ending, ".svg") != 0 &&
-                    strcasecmp(ending, ".pdf") != 0))
-        return bt_refuse(error, "--plot: %s must end in .png, .svg or .pdf", asked->plot);
-    char folder[PATH_MAX];
-    snprintf(folder, sizeof folder, "%s", asked->plot);
-    if (access(dirname(folder), W_OK) != 0)
-        return bt_refuse(error, "%s: %s", asked->plot, strerror(errno));
-    return asked->force || access(asked->plot, F_OK) != 0 ||
-           bt_refuse(error, "%s exists; --force replaces it", asked->plot);
-}
-
 static bool plot(const request *asked, simulation_results results, bt_error *error)
 {
     const beamtrain_simulation_config *config = &asked->config;
@@ -178,7 +161,8 @@ static bool plot(const request *asked, simulation_results results, bt_error *err
 bool command_simulate(int argc, char **argv, bt_error *error)
 {
     request asked = {.config = beamtrain_simulation_defaults(), .snr_list = "0,10,20"};
-    if (!parse_flags(&asked, argc, argv, error) || (asked.plot && !check_plot(&asked, error)))
+    if (!parse_flags(&asked, argc, argv, error) ||
+        (asked.plot && !plot_file_check(asked.plot, asked.force, error)))
         return false;
     if (isatty(STDERR_FILENO))
         asked.config.progress = show_progress;

@@ -231,6 +231,15 @@ def test_a_logic_level_is_warned_of_before_the_radio_is_opened():
     assert "at 1.8 V" in block.stdout + block.stderr and "no air" in block.stderr
 
 
+def test_a_pattern_is_drawn_over_a_file_only_by_force():
+    picture = Path("beam.png")
+    picture.write_text("mine")
+    refused = beamtrain("pattern", "--plot=beam.png")
+    assert refused.returncode == 2 and "--force" in refused.stderr
+    assert "no air" in beamtrain("pattern", "--plot=beam.png", "--force").stderr
+    assert picture.read_text() == "mine"
+
+
 def test_the_default_transmit_gain_is_the_lowest():
     with air():
         done = beamtrain("steer", "--transmit", "--seconds=0.05")
@@ -247,6 +256,7 @@ def test_the_default_transmit_gain_is_the_lowest():
         (["steer", "--beam=0", "--layer=5"], "layers 1 to 4"),
         (["pattern", "--turntable", "--step=2"], "no --partner or --step"),
         (["pattern", "--plot=nowhere/beam.png"], "nowhere/beam.png"),
+        (["pattern", "--plot=beam.txt"], "must end in .png"),
         (["calibrate"], "--output"),
         (["calibrate", "--output=room.csv"], "room.csv: File exists"),
     ],
