@@ -118,7 +118,9 @@ static bool load(const settings *asked, bool for_training, codebook_result *resu
     if (!bt_codewords_load(asked->config.file, &result->codewords, error))
         return false;
     const size_t antennas = for_training ? asked->config.antennas : codewords->antennas;
-    if (bt_custom_check_shape(codewords, antennas, for_training ? error : NULL))
+    bt_error *unfit = for_training ? error : NULL;
+    if (bt_custom_check_shape(codewords, antennas, unfit) &&
+        bt_custom_check_order(codewords, unfit))
         result->first_node = 2 * antennas - codewords->count;
     else if (for_training)
         return bt_locate(error, "%s", asked->config.file);

@@ -74,7 +74,8 @@ static bool load_custom(bt_codebook *codebook, const char *path, bt_error *error
         return false;
     codebook->custom_needs_gain_control = bt_custom_needs_gain_control(custom);
     return ((!codebook->designer->taper || bt_custom_taper(custom, codebook->designer, error)) &&
-            bt_custom_check_shape(custom, codebook->antennas, error)) ||
+            bt_custom_check_shape(custom, codebook->antennas, error) &&
+            bt_custom_check_order(custom, error)) ||
            bt_locate(error, "%s", path);
 }
 

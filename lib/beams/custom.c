@@ -25,6 +25,39 @@ bool bt_custom_check_shape(const bt_codewords *custom, size_t antennas, bt_error
                      2 * antennas - 2, 2 * antennas - 1, transposed ? "; transpose it" : "");
 }
 
+/* A narrow beam turns by the same phase from each element to the next. NAN for any other. */
+static double narrow_beam_theta(const bt_complex *codeword, size_t antennas)
+{
+    const double complex turn = bt_dot_conjugate(codeword + 1, codeword, antennas - 1);
+    return cabs(turn) > 0.8 * (antennas - 1) / antennas ? carg(turn) / M_PI : NAN;
+}
+
+bool bt_custom_check_order(const bt_codewords *custom, bt_error *error)
+{
+    const double tolerance = 0.4; /* of theta: wide enough for beams evenly spaced in angle */
+    const size_t antennas = custom->antennas;
+    const size_t first_row = custom->count - antennas;
+    size_t astray = 0;
+    size_t mirrored = 0;
+    for (size_t cell = 0; cell < antennas; cell++) {
+        const double theta =
+            narrow_beam_theta(bt_codewords_row(custom, first_row + cell), antennas);
+        const double expected = beamtrain_beam_theta(antennas, cell);
+        if (fabs(remainder(theta - expected, 2)) > tolerance) {
+            astray++;
+            mirrored += fabs(remainder(theta + expected, 2)) <= tolerance;
+        }
+    }
+    return 3 * astray <= antennas ||
+           bt_refuse(error,
+                     "the bottom layer must rise in theta from -1 to 1, but %zu of its %zu beams "
+                     "point far from their places; %s",
+                     astray, antennas,
+                     mirrored == astray
+                         ? "they are mirrored, so if these are an array's weights, conjugate them"
+                         : "sort the rows");
+}
+
 bool bt_custom_taper(bt_codewords *custom, const beamtrain_designer *designer, bt_error *error)
 {
     const size_t antennas = designer->antennas;

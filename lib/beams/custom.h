@@ -8,6 +8,10 @@
 /* The rows are the bottom layer, or every layer from 1, or the wide beam and then every layer. */
 bool bt_custom_check_shape(const bt_codewords *custom, size_t antennas, bt_error *error);
 
+/* Refuses a bottom layer whose narrow beams plainly lie in other cells than their rows say.
+ * Training with it would be sure of wrong directions. The shape must have been checked. */
+bool bt_custom_check_order(const bt_codewords *custom, bt_error *error);
+
 /* From a weight for each column to the codewords of an array with a taper. */
 bool bt_custom_taper(bt_codewords *custom, const beamtrain_designer *designer, bt_error *error);
 

@@ -297,6 +297,34 @@ TEST(impossible_codebooks_are_refused)
     free(cells.values);
 }
 
+/* Beam i of the file points at theta = first + i * step. */
+static bt_codebook *from_narrow_beams(unsigned antennas, double first, double step, bt_error *error)
+{
+    bt_codewords beams;
+    assert_true(bt_codewords_init(&beams, antennas, antennas, NULL));
+    for (unsigned i = 0; i < antennas; i++)
+        beamtrain_steering_vector(antennas, first + i * step, bt_codewords_row(&beams, i));
+    const bt_codebook_config config = {antennas, .file = save("narrow.npy", &beams)};
+    free(beams.values);
+    return bt_codebook_create(&config, error);
+}
+
+TEST(narrow_beams_that_are_mirrored_or_in_the_order_of_an_fft_are_refused)
+{
+    bt_error error;
+    for (unsigned antennas = 2; antennas <= 64; antennas *= 2) {
+        const double step = 2.0 / antennas;
+        assert_refused(from_narrow_beams(antennas, 1 - step / 2, -step, &error), error,
+                       "conjugate");
+        assert_refused(from_narrow_beams(antennas, 0, step, &error), error, "must rise in theta");
+        bt_codebook *within_45_deg =
+            from_narrow_beams(antennas, -M_SQRT1_2, M_SQRT2 / (antennas - 1), &error);
+        assert_ok(within_45_deg, error);
+        bt_codebook_destroy(within_45_deg);
+    }
+    assert_refused(from_narrow_beams(16, 0, 0.125, &error), error, "sort the rows");
+}
+
 TEST(a_damaged_file_is_read_or_refused_with_its_name)
 {
     bt_codewords cells = hierarchy(BT_DESIGN_AMCF, 2);
@@ -342,6 +370,7 @@ int main(void)
         cmocka_unit_test(neighbouring_cells_of_a_file_leave_no_null_between_them),
         cmocka_unit_test(the_fingerprint_follows_the_codewords_not_the_format),
         cmocka_unit_test(impossible_codebooks_are_refused),
+        cmocka_unit_test(narrow_beams_that_are_mirrored_or_in_the_order_of_an_fft_are_refused),
         cmocka_unit_test(a_damaged_file_is_read_or_refused_with_its_name),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
