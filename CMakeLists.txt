@@ -40,13 +40,23 @@ endif()
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
 pkg_check_modules(CORE_DEPENDENCIES REQUIRED IMPORTED_TARGET
-    volk fftw3f jansson lapacke sndfile libarchive)
+    volk fftw3f jansson sndfile libarchive)
+# Not every LAPACKE comes with a file for pkg-config.
+find_library(LAPACKE_LIBRARY lapacke REQUIRED)
+find_path(LAPACKE_HEADERS lapacke.h PATH_SUFFIXES lapacke openblas REQUIRED)
+find_package(Iconv REQUIRED)
+target_link_libraries(PkgConfig::CORE_DEPENDENCIES INTERFACE ${LAPACKE_LIBRARY} Iconv::Iconv)
+target_include_directories(PkgConfig::CORE_DEPENDENCIES INTERFACE ${LAPACKE_HEADERS})
 find_package(OpenMP REQUIRED COMPONENTS C)
 
 if(BEAMTRAIN_GNURADIO)
     enable_language(CXX)
     # First, because it names the Python that GNU Radio was built for. Another may lead the PATH.
-    find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft)
+    find_package(Gnuradio 3.10 COMPONENTS blocks fft)
+    if(NOT Gnuradio_FOUND)
+        message(FATAL_ERROR "The blocks need GNU Radio 3.10 and its headers. "
+            "For the C library and the command alone, add -DBEAMTRAIN_GNURADIO=OFF.")
+    endif()
     find_package(UHD REQUIRED)
     find_package(pybind11 REQUIRED)
     configure_file(apps/beamtrain-shell.in bin/beamtrain-shell @ONLY)

@@ -119,3 +119,8 @@ def test_a_usual_prefix_gets_a_folder_that_python_searches(usual):
     folder = run(sys.executable, ROOT / "apps/packaging/python_folder.py", usual).strip()
     searched = {Path(name).resolve() for name in [*sys.path, site.getusersitepackages()]}
     assert Path(usual, folder).resolve() in searched
+
+
+def test_the_conda_recipe_has_this_version():
+    version = run(BUILD / "bin/beamtrain", "--version").split()[1]
+    assert f"  version: {version}\n" in (ROOT / "apps/packaging/recipe.yaml").read_text()

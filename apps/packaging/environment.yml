@@ -1,0 +1,27 @@
+# What the build and the tests need, all from conda-forge. See docs/install.md.
+channels: [conda-forge]
+dependencies:
+- c-compiler
+- cxx-compiler
+- cmake
+- ninja
+- pkg-config
+- gnuradio-core 3.10.12
+- gnuradio-grc
+- gnuradio-qtgui
+- qwt 6.3.0 *_0  # later builds are for Qt 6, and crash GNU Radio's Qt 5 sinks
+- gnuradio-uhd
+- libboost-devel
+- gmp
+- pybind11
+- fftw
+- jansson
+- blas-devel
+- libsndfile
+- libarchive
+- zeromq
+- matplotlib-base
+- pyqtgraph
+- cmocka
+- pytest
+- jsonschema
