@@ -1,7 +1,11 @@
 /* The beam that carries control frames, before anyone knows a direction.
  *
  * AMCF over all of theta leaves narrow nulls 15 dB deep, which cost it little squared error but
- * would lose every user in them. This design descends on a cost that rises steeply in a null. */
+ * would lose every user in them. This design descends on a cost that rises steeply in a null.
+ *
+ * A UE works out the BS's codewords on its own CPU, and playback on a third. So the descent must
+ * converge: steps of a fixed size would be chaotic, and make another beam of each rounding error.
+ */
 #include "base/random.h"
 #include "base/simd.h"
 #include "base/vector.h"
@@ -24,15 +28,25 @@ static inline bt_complex small_phasor(double radians)
     return (float)cosine + I * (float)(sine * radians);
 }
 
-/* One step down the sum of (power + softness)^-3, turning no element by more than largest_turn. */
-BT_VECTORISED static void descend(beamtrain_designer *designer, bt_complex *codeword,
-                                  float softness, double largest_turn)
+typedef struct {
+    float softness;
+    float rate;
+    float momentum;
+} descent;
+
+/* One step down the sum of (power + softness)^-3. `turns` holds each element's last, in radians. */
+BT_VECTORISED static void descend(beamtrain_designer *designer, descent step, float *turns,
+                                  bt_complex *codeword)
 {
     bt_complex *pattern = designer->grid.frequency;
     bt_designer_to_pattern(designer, codeword);
+    float total_weight = 0;
+#pragma omp simd reduction(+ : total_weight)
     for (size_t point = 0; point < designer->grid.size; point++) {
-        const float level = bt_power(pattern[point]) + softness;
-        pattern[point] *= 1 / (level * level * level * level);
+        const float level = bt_power(pattern[point]) + step.softness;
+        const float weight = 1 / (level * level * level * level);
+        pattern[point] *= weight;
+        total_weight += weight;
     }
     bt_complex *slope = designer->beams.time;
     bt_designer_from_pattern(designer, slope);
@@ -40,13 +54,13 @@ BT_VECTORISED static void descend(beamtrain_designer *designer, bt_complex *code
 
     const size_t antennas = designer->antennas;
     const float *slopes = (const float *)slope + 1; /* the imaginary parts */
-    float steepest = 1e-20F;
-#pragma omp simd reduction(max : steepest)
-    for (size_t n = 0; n < antennas; n++)
-        steepest = BT_MAX(steepest, fabsf(slopes[2 * n]));
+    const float scale = step.rate * designer->span / total_weight;
 #pragma omp simd
-    for (size_t n = 0; n < antennas; n++)
-        codeword[n] *= small_phasor(largest_turn * slopes[2 * n] / steepest);
+    for (size_t n = 0; n < antennas; n++) {
+        const float turn = step.momentum * turns[n] + scale * slopes[2 * n];
+        turns[n] = BT_MIN(BT_MAX(turn, -1), 1);
+        codeword[n] *= small_phasor(turns[n]);
+    }
 }
 
 BT_VECTORISED static float weakest_power(beamtrain_designer *designer, const bt_complex *codeword)
@@ -80,12 +94,13 @@ static void design_unquantised(beamtrain_designer *designer, bt_complex *codewor
                 bt_phasor(M_PI * sweep * n * n / span + bt_random_uniform(&random, -0.1, 0.1));
         bt_designer_taper(designer, candidate);
         bt_normalise(candidate, antennas);
+        float turns[BEAMTRAIN_MAX_ANTENNAS] = {0};
         for (int step = STEPS; step > 0; step--) {
             const double heat = pow((double)step / STEPS, 2);
-            descend(designer, candidate, 0.02 + heat, 0.01 + 0.4 * heat);
+            descend(designer, (descent){0.02 + heat, 0.03 + 0.6 * heat, 0.85}, turns, candidate);
         }
         const float power = weakest_power(designer, candidate);
-        if (power > best_power) {
+        if (power > best_power * (1 + BT_TIE)) {
             best_power = power;
             memcpy(codeword, candidate, antennas * sizeof *codeword);
         }
@@ -95,7 +110,9 @@ static void design_unquantised(beamtrain_designer *designer, bt_complex *codewor
 
 static void adapt(beamtrain_designer *designer, bt_complex *codeword)
 {
-    descend(designer, codeword, 0.3, 0.5 * bt_phase_step(designer));
+    float turns[BEAMTRAIN_MAX_ANTENNAS];
+    memset(turns, 0, designer->antennas * sizeof *turns);
+    descend(designer, (descent){.softness = 0.3, .rate = 0.2}, turns, codeword);
 }
 
 void bt_design_wide(beamtrain_designer *designer, double shift, bt_complex *codeword)

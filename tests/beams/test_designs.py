@@ -1,5 +1,7 @@
 """gnuradio.beamtrain.codebooks against NumPy."""
 
+import sys
+
 import numpy as np
 import pytest
 from gnuradio.beamtrain import codebooks
@@ -94,9 +96,19 @@ def test_a_pencil_beam_is_rounded_at_the_best_common_phase():
         assert oracle.likeness(exact, designed) > best - 1e-3
 
 
-@pytest.mark.parametrize("chains, bits, least", [
-    (2, 0, 0.99999), (3, 0, 0.99999), (2, 2, 0.78), (2, 4, 0.97), (2, 6, 0.998), (3, 4, 0.985),
-    (4, 2, 0.95), (64, 4, 0.99999)])
+@pytest.mark.parametrize(
+    "chains, bits, least",
+    [
+        (2, 0, 0.99999),
+        (3, 0, 0.99999),
+        (2, 2, 0.78),
+        (2, 4, 0.97),
+        (2, 6, 0.998),
+        (3, 4, 0.985),
+        (4, 2, 0.95),
+        (64, 4, 0.99999),
+    ],
+)
 def test_hybrid_nears_the_ideal_codeword(chains, bits, least):
     for covered in MASKS:
         codeword, analog, digital = codebooks.hybrid(128, covered, chains=chains, bits=bits)
@@ -112,20 +124,42 @@ def test_one_chain_is_the_phase_only_design():
     assert np.allclose(alone, codebooks.phase_only(128, MASKS[2], bits=4), atol=1e-5)
 
 
-@pytest.mark.parametrize("call, reason", [
-    (lambda: codebooks.amcf(-1, 0, 1), "antennas is -1"),
-    (lambda: codebooks.amcf(8, 0.5, 1), "within -1 to 1"),
-    (lambda: codebooks.wide(8, bits=17), "at most 16"),
-    (lambda: codebooks.pencil(8, 30), "from -1 to 1"),
-    (lambda: codebooks.multilobe(8, []), "at least one beam"),
-    (lambda: codebooks.multilobe(8, [-1]), "from 0 to 7"),
-    (lambda: codebooks.phase_only(8, [True]), "one value for each"),
-    (lambda: codebooks.hybrid(8, [1], chains=10**9), "from 1 to 64"),
-    (lambda: codebooks.layer("jiont", 8, 1), "not one of"),
-    (lambda: codebooks.layer("joint", 12, 1), "power of two"),
-    (lambda: codebooks.layer("joint", 8, 4), "layers 1 to 3"),
-    (lambda: codebooks.gains([], 0), "at least one element"),
-])
+@pytest.mark.parametrize(
+    "call, reason",
+    [
+        (lambda: codebooks.amcf(-1, 0, 1), "antennas is -1"),
+        (lambda: codebooks.amcf(8, 0.5, 1), "within -1 to 1"),
+        (lambda: codebooks.wide(8, bits=17), "at most 16"),
+        (lambda: codebooks.pencil(8, 30), "from -1 to 1"),
+        (lambda: codebooks.multilobe(8, []), "at least one beam"),
+        (lambda: codebooks.multilobe(8, [-1]), "from 0 to 7"),
+        (lambda: codebooks.phase_only(8, [True]), "one value for each"),
+        (lambda: codebooks.hybrid(8, [1], chains=10**9), "from 1 to 64"),
+        (lambda: codebooks.layer("jiont", 8, 1), "not one of"),
+        (lambda: codebooks.layer("joint", 12, 1), "power of two"),
+        (lambda: codebooks.layer("joint", 8, 4), "layers 1 to 3"),
+        (lambda: codebooks.gains([], 0), "at least one element"),
+    ],
+)
 def test_bad_arguments_are_explained(call, reason):
     with pytest.raises(ValueError, match=reason):
         call()
+
+
+SOME_CODEWORDS = """
+import json
+from gnuradio.beamtrain import codebooks
+made = [codebooks.wide(size, bits=bits) for size in (7, 11, 16, 28, 32, 128) for bits in (0, 3, 6)]
+made += [codebooks.phase_only(64, range(first, 64, 5), bits=6) for first in range(5)]
+print(json.dumps([codeword.view("f4").tolist() for codeword in made]))
+"""
+
+
+def test_codewords_do_not_hang_on_the_cpus_rounding(results_of):
+    """A UE works out the BS's codewords for itself, perhaps on another kind of machine."""
+    [vector], [plain] = (
+        results_of("env", *setting, sys.executable, "-c", SOME_CODEWORDS)
+        for setting in (["-u", "VOLK_GENERIC"], ["VOLK_GENERIC=1"])
+    )
+    for ours, theirs in zip(vector, plain, strict=True):
+        np.testing.assert_allclose(ours, theirs, atol=1e-4)
