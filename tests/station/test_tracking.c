@@ -134,13 +134,15 @@ TEST(a_ue_that_is_switched_on_late_or_restarted_joins)
     close_lab(&l);
 }
 
-/* Three equal paths leave no pair that is surely the best. */
+/* Seven equal paths leave no pair that is surely the best. */
 TEST(a_doubtful_user_is_trained_again_alone)
 {
     lab l;
-    open_lab(&l, "{'users': 2, 'training': {'retrain_doubtful': true, 'min_confidence': 0.9}}",
-             scene_of_rows("0,0,0,-40,12,0\n1,-6,0,-3,-35,0\n1,-6,90,35,20,0\n1,-6,200,-50,60,0\n"),
-             20, -1);
+    open_lab(
+        &l, "{'users': 2, 'training': {'retrain_doubtful': true, 'min_confidence': 0.9}}",
+        scene_of_rows("0,0,0,-40,12,0\n1,-9,0,-3,-35,0\n1,-9,90,35,20,0\n1,-9,200,-50,60,0\n"
+                      "1,-9,30,15,-5,0\n1,-9,310,60,-60,0\n1,-9,140,-22,35,0\n1,-9,250,48,-20,0\n"),
+        20, -1);
     const station_log *bs = &l.bench->stations[0].log;
     rig_train(l.bench);
     assert_on_beam(&l, 0);
