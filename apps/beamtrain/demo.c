@@ -146,8 +146,7 @@ static void explain(const bt_testbed *testbed, json_t *last_report)
         printf(
             "\nbeam, angle  where each array now points; 0 deg is straight ahead\n"
             "confidence   the stations' own estimate that they are within 3 dB of the best beams\n"
-            "SNR          their estimate for the final beams; it means little if they are "
-            "doubtful\n");
+            "SNR          their estimate for the final beams, only as sure as the confidence\n");
     printf("loss         below the best pair that a full sweep could pick; negative is better than "
            "that\n");
     printf("\nThe last training took %d slots, where a sweep takes %u.\n"
