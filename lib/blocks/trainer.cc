@@ -63,8 +63,8 @@ public:
     {
         if (d_live)
             d_watchdog.emplace(longest_silence, [this] {
-                d_logger->error("no samples have come for {} s: check the radio's cable and power, "
-                                "and start this flowgraph again",
+                d_logger->error("no samples have come for {} s: if they do not return, check the "
+                                "radio's cable and power, and start this flowgraph again",
                                 longest_silence.count());
             });
         return true;
