@@ -40,8 +40,8 @@ parameters:
   label: Scheme
   dtype: string
   default: refined
-  options: [refined, simultaneous, tdma, sweep, steered-sweep, squeezed-sweep]
-  option_labels: [Refined, Simultaneous (as in the paper), TDMA, Sweep, Steered sweep, Squeezed sweep]
+  options: [refined, verified, simultaneous, tdma, sweep, steered-sweep, squeezed-sweep]
+  option_labels: [Refined, Refined and verified, Simultaneous (as in the paper), TDMA, Sweep, Steered sweep, Squeezed sweep]
   hide: ${ 'none' if source == 'here' else 'all' }
 - id: sample_rate_hz
   label: Sample rate (Hz)

@@ -113,8 +113,9 @@ static bool keeps_phase(bt_testbed *testbed)
 static bool runs(bt_testbed *testbed, listed_scheme scheme)
 {
     const char *name = scheme == NOT_LISTED ? bt_scheme_name(testbed->scheme) : listed_name(scheme);
+    const bool compares_phases = strcmp(name, "refined") == 0 || strcmp(name, "verified") == 0;
     return fits(testbed, BT_BS, scheme, name) && fits(testbed, BT_UE, scheme, name) &&
-           (strcmp(name, "refined") != 0 || keeps_phase(testbed));
+           (!compares_phases || keeps_phase(testbed));
 }
 
 static void note_limits(bt_testbed *testbed, bt_side side)

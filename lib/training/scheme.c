@@ -3,11 +3,12 @@
 #include "base/vector.h"
 
 extern const bt_scheme bt_simultaneous_scheme, bt_tdma_scheme, bt_sweep_scheme, bt_split_scheme,
-    bt_refined_scheme, bt_steered_sweep_scheme, bt_squeezed_sweep_scheme;
+    bt_refined_scheme, bt_steered_sweep_scheme, bt_squeezed_sweep_scheme, bt_verified_scheme;
 
 static const bt_scheme *const schemes[] = {
-    &bt_simultaneous_scheme, &bt_tdma_scheme,          &bt_sweep_scheme,          &bt_split_scheme,
-    &bt_refined_scheme,      &bt_steered_sweep_scheme, &bt_squeezed_sweep_scheme,
+    &bt_simultaneous_scheme,   &bt_tdma_scheme,     &bt_sweep_scheme,
+    &bt_split_scheme,          &bt_refined_scheme,  &bt_steered_sweep_scheme,
+    &bt_squeezed_sweep_scheme, &bt_verified_scheme,
 };
 
 const bt_scheme *bt_scheme_at(size_t index)

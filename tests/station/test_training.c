@@ -113,6 +113,15 @@ TEST(the_baselines_run_over_the_air)
     assert_int_equal(lower.reports[0].slots, 8 * 8 + 2 + 2 * 4);
 }
 
+TEST(a_verified_training_measures_the_final_pair)
+{
+    const station_log log =
+        train_at_centres("{'training': {'scheme': 'verified'}}", four_users, 20);
+    assert_int_equal(log.reports[0].slots, 22 + 4);
+    for (unsigned user = 0; user < 4; user++)
+        assert_near(report_of(&log, user)->snr_db, 20 + bt_to_db(32 * 8), 0.7);
+}
+
 /* The rig fails any test that overfills a radio's queue. */
 TEST(a_long_sweep_fits_the_command_queue)
 {
@@ -148,6 +157,7 @@ int main(void)
         cmocka_unit_test(the_smallest_and_largest_arrays_train),
         cmocka_unit_test(sixty_four_users_train),
         cmocka_unit_test(the_baselines_run_over_the_air),
+        cmocka_unit_test(a_verified_training_measures_the_final_pair),
         cmocka_unit_test(a_long_sweep_fits_the_command_queue),
         cmocka_unit_test(a_shallow_queue_only_slows_things_down),
         cmocka_unit_test(arrays_with_gain_control_and_other_pins_train),

@@ -10,6 +10,8 @@
 
 #include "training/scheme.h"
 
+extern const bt_scheme bt_refined_scheme;
+
 void *bt_refined_ue_create(const bt_scheme_config *config, unsigned user, bt_error *error);
 void bt_refined_ue_destroy(void *half);
 void bt_refined_ue_begin(void *half);

@@ -1,0 +1,173 @@
+/* The refined scheme, and then one slot for each user on its final pair of beams. That catches a
+ * fit which explains every earlier slot and yet points at no path. */
+#include "base/vector.h"
+#include "training/refined/refined.h"
+
+#include <stdlib.h>
+
+static const bt_scheme *const search = &bt_refined_scheme;
+
+typedef struct {
+    void *search;
+    unsigned next_index;
+    bool verifying;
+    unsigned user_of_slot[BEAMTRAIN_MAX_USERS];
+} verified_bs;
+
+static void *bs_create(const bt_scheme_config *config, bt_error *error)
+{
+    verified_bs *bs = bt_allocate(1, sizeof *bs, error);
+    if (bs)
+        bs->search = search->bs.create(config, error);
+    if (bs && bs->search)
+        return bs;
+    free(bs);
+    return NULL;
+}
+
+static void bs_destroy(void *half)
+{
+    verified_bs *bs = half;
+    search->bs.destroy(bs->search);
+    free(bs);
+}
+
+static void bs_begin(void *half)
+{
+    verified_bs *bs = half;
+    bs->verifying = false;
+    search->bs.begin(bs->search);
+}
+
+static bool bs_plan(void *half, bt_users present, bt_plan *plan)
+{
+    verified_bs *bs = half;
+    if (bs->verifying)
+        return false;
+    if (search->bs.plan(bs->search, present, plan)) {
+        bs->next_index = plan->round.index + 1;
+        return true;
+    }
+    unsigned slots = 0;
+    BT_FOR_EACH_USER (user, present)
+        bs->user_of_slot[slots++] = user;
+    *plan = (bt_plan){
+        .round = {.index = bs->next_index, .users = present, .slots = slots, .slot_length = 1},
+        .bs_beams = slots,
+        .ue_beams = 1};
+    bs->verifying = true;
+    return slots > 0;
+}
+
+static bt_outcome bs_outcome(const void *half, unsigned user)
+{
+    const verified_bs *bs = half;
+    return search->bs.outcome(bs->search, user);
+}
+
+static bt_beam bs_beam(const void *half, unsigned user, unsigned number)
+{
+    const verified_bs *bs = half;
+    return bs->verifying ? bt_beam_pencil(bs_outcome(bs, bs->user_of_slot[number]).theta)
+                         : search->bs.beam(bs->search, user, number);
+}
+
+static void bs_absorb(void *half, unsigned user, uint64_t feedback, const bt_measurement *uplink)
+{
+    verified_bs *bs = half;
+    if (!bs->verifying)
+        search->bs.absorb(bs->search, user, feedback, uplink);
+}
+
+typedef struct {
+    void *search;
+    unsigned user;
+    bool verifying;
+    unsigned own_slot;
+    double slot_length;
+    double decided_snr;
+    double snr; /* NAN until the slot is committed */
+} verified_ue;
+
+static void *ue_create(const bt_scheme_config *config, unsigned user, bt_error *error)
+{
+    verified_ue *ue = bt_allocate(1, sizeof *ue, error);
+    if (ue)
+        *ue = (verified_ue){.search = search->ue.create(config, user, error), .user = user};
+    if (ue && ue->search)
+        return ue;
+    free(ue);
+    return NULL;
+}
+
+static void ue_destroy(void *half)
+{
+    verified_ue *ue = half;
+    search->ue.destroy(ue->search);
+    free(ue);
+}
+
+static void ue_begin(void *half)
+{
+    verified_ue *ue = half;
+    ue->snr = NAN;
+    search->ue.begin(ue->search);
+}
+
+/* Every round of the search has a notice. */
+static unsigned ue_prepare(void *half, const bt_round *round)
+{
+    verified_ue *ue = half;
+    ue->verifying = round->notice_bytes == 0;
+    if (!ue->verifying)
+        return search->ue.prepare(ue->search, round);
+    ue->own_slot = bt_count_users(round->users & bt_all_users(ue->user));
+    ue->slot_length = round->slot_length;
+    const bool has_result = !isnan(search->ue.outcome(ue->search).snr_db);
+    return has_result && !round->uplink && round->feedback_bits == 0 && ue->own_slot < round->slots;
+}
+
+static bt_beam ue_beam(const void *half, unsigned number)
+{
+    const verified_ue *ue = half;
+    return ue->verifying ? bt_beam_pencil(search->ue.outcome(ue->search).theta)
+                         : search->ue.beam(ue->search, number);
+}
+
+static uint64_t ue_decide(void *half, const bt_measurement *downlink)
+{
+    const double least_snr = 0.01;
+    verified_ue *ue = half;
+    if (!ue->verifying)
+        return search->ue.decide(ue->search, downlink);
+    const double over_noise = bt_power(downlink->gains[ue->own_slot]) / downlink->noise_power;
+    ue->decided_snr = fmax((over_noise - 1) / ue->slot_length, least_snr);
+    return 0;
+}
+
+static void ue_commit(void *half)
+{
+    verified_ue *ue = half;
+    if (ue->verifying)
+        ue->snr = ue->decided_snr;
+    else
+        search->ue.commit(ue->search);
+}
+
+static bt_outcome ue_outcome(const void *half)
+{
+    const double even_odds_shortfall_db = 5;
+    const verified_ue *ue = half;
+    bt_outcome outcome = search->ue.outcome(ue->search);
+    const double shortfall_db = outcome.snr_db - bt_to_db(ue->snr);
+    const double doubt = exp(shortfall_db - even_odds_shortfall_db);
+    outcome.confidence = isnan(doubt) ? 0 : outcome.confidence / (1 + doubt);
+    outcome.snr_db = bt_to_db(ue->snr);
+    return outcome;
+}
+
+const bt_scheme bt_verified_scheme = {
+    "verified",
+    {bs_create, bs_destroy, bs_begin, bs_plan, bs_beam, bs_absorb, bs_outcome},
+    {ue_create, ue_destroy, ue_begin, ue_prepare, ue_beam, ue_decide, ue_commit, ue_outcome},
+};
