@@ -193,12 +193,14 @@ static void gather_echoes(bt_meter *meter, size_t slots, double noise_power)
 static const bt_slots *finish_slot(bt_meter *meter)
 {
     bt_complex *tap_gains = meter->tap_gains + meter->measured_slots++ * meter->taps;
-    double residual = meter->energy / meter->window_samples;
+    const double share = 1.0 / meter->window_samples;
+    double residual = meter->energy * share;
     for (size_t tap = 0; tap < meter->taps; tap++) {
-        tap_gains[tap] = (bt_complex)(meter->sums[tap] / (double)meter->window_samples);
+        tap_gains[tap] = (bt_complex)(meter->sums[tap] * share);
         residual -= bt_power(tap_gains[tap]);
     }
-    meter->worst_residual = fmax(residual, meter->measured_slots > 1 ? meter->worst_residual : 0);
+    const double earlier = meter->measured_slots > 1 ? meter->worst_residual : 0;
+    meter->worst_residual = residual > earlier ? residual : earlier;
     if (meter->measured_slots < meter->expected_slots)
         return NULL;
 

@@ -4,18 +4,20 @@
 
 #include <volk/volk.h>
 
-/* VOLK sums in single precision, which is good for about this many terms. */
-enum { DOT_CHUNK = 4096 };
+/* A sum in single precision is good for about this many terms. */
+enum { FLOAT_TERMS = 4096 };
 
 /* Sums and searches run in lanes, which the compiler can vectorise with no change to the result. */
 enum { LANES = 16 };
+
+/* Lanes that stay in registers, where an array's would go through memory. */
+typedef float eight __attribute__((vector_size(32), aligned(4), may_alias));
 
 /* For the lengths of codewords, at which VOLK's two chains of additions take twice as long. */
 enum { SHORT_DOT = 256 };
 
 BT_VECTORISED static double complex short_dot(const float *a, const float *b, size_t n)
 {
-    typedef float eight __attribute__((vector_size(32), aligned(4), may_alias));
     const eight *x = (const eight *)a;
     const eight *y = (const eight *)b;
     eight straight[2] = {{0}};
@@ -43,11 +45,11 @@ double complex bt_dot_conjugate(const bt_complex *a, const bt_complex *b, size_t
     if (n <= SHORT_DOT && 2 * n % LANES == 0)
         return short_dot((const float *)a, (const float *)b, 2 * n);
     double complex sum = 0;
-    for (size_t done = 0; done < n; done += DOT_CHUNK) {
+    for (size_t done = 0; done < n; done += FLOAT_TERMS) {
         bt_complex part;
         /* The aligned kernel may add in another order, so only the unaligned one is used. */
         volk_32fc_x2_conjugate_dot_prod_32fc_u(&part, a + done, b + done,
-                                               BT_MIN(DOT_CHUNK, n - done));
+                                               BT_MIN(FLOAT_TERMS, n - done));
         sum += part;
     }
     return sum;
@@ -56,19 +58,15 @@ double complex bt_dot_conjugate(const bt_complex *a, const bt_complex *b, size_t
 /* A dot product would spend half its time on the imaginary part. */
 BT_VECTORISED static float sum_of_squares(const float *parts, size_t n)
 {
-    float lanes[2 * LANES] = {0};
+    eight chains[4] = {{0}};
     size_t done = 0;
-    for (; done + 2 * LANES <= n; done += 2 * LANES)
-#pragma omp simd
-        for (size_t lane = 0; lane < 2 * LANES; lane++)
-            lanes[lane] += parts[done + lane] * parts[done + lane];
-    float sums[LANES / 2];
-    for (size_t lane = 0; lane < LANES / 2; lane++)
-        sums[lane] = (lanes[lane] + lanes[lane + LANES]) +
-                     (lanes[lane + LANES / 2] + lanes[lane + LANES / 2 + LANES]);
-    float sum = 0;
-    for (size_t lane = 0; lane < LANES / 2; lane++)
-        sum += sums[lane];
+    for (; done + 32 <= n; done += 32) {
+        const eight *x = (const eight *)(parts + done);
+        for (size_t chain = 0; chain < 4; chain++)
+            chains[chain] += x[chain] * x[chain];
+    }
+    const eight all = (chains[0] + chains[1]) + (chains[2] + chains[3]);
+    float sum = ((all[0] + all[4]) + (all[2] + all[6])) + ((all[1] + all[5]) + (all[3] + all[7]));
     for (; done < n; done++)
         sum += parts[done] * parts[done];
     return sum;
@@ -77,30 +75,32 @@ BT_VECTORISED static float sum_of_squares(const float *parts, size_t n)
 double bt_energy(const bt_complex *x, size_t n)
 {
     double sum = 0;
-    for (size_t done = 0; done < n; done += DOT_CHUNK)
-        sum += sum_of_squares((const float *)(x + done), 2 * BT_MIN(DOT_CHUNK, n - done));
+    for (size_t done = 0; done < n; done += FLOAT_TERMS)
+        sum += sum_of_squares((const float *)(x + done), 2 * BT_MIN(FLOAT_TERMS, n - done));
     return sum;
 }
 
 BT_VECTORISED static double complex sum_in_lanes(const float *parts, size_t n)
 {
-    double lanes[LANES] = {0};
+    eight chains[4] = {{0}};
     size_t done = 0;
-    for (; done + LANES <= n; done += LANES)
-#pragma omp simd
-        for (size_t lane = 0; lane < LANES; lane++)
-            lanes[lane] += parts[done + lane];
-    for (size_t lane = 0; done + lane < n; lane++)
-        lanes[lane] += parts[done + lane];
-    double complex sum = 0;
-    for (size_t lane = 0; lane < LANES; lane += 2)
-        sum += lanes[lane] + I * lanes[lane + 1];
+    for (; done + 32 <= n; done += 32)
+        for (size_t chain = 0; chain < 4; chain++)
+            chains[chain] += ((const eight *)(parts + done))[chain];
+    const eight all = (chains[0] + chains[1]) + (chains[2] + chains[3]);
+    double complex sum =
+        ((all[0] + all[4]) + (all[2] + all[6])) + I * ((all[1] + all[5]) + (all[3] + all[7]));
+    for (; done < n; done += 2)
+        sum += parts[done] + I * parts[done + 1];
     return sum;
 }
 
 double complex bt_sum(const bt_complex *x, size_t n)
 {
-    return sum_in_lanes((const float *)x, 2 * n);
+    double complex sum = 0;
+    for (size_t done = 0; done < n; done += FLOAT_TERMS)
+        sum += sum_in_lanes((const float *)(x + done), 2 * BT_MIN(FLOAT_TERMS, n - done));
+    return sum;
 }
 
 void bt_multiply(bt_complex *out, const bt_complex *a, const bt_complex *b, size_t n)

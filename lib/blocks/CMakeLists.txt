@@ -6,7 +6,8 @@ target_include_directories(gnuradio-beamtrain PUBLIC ${PROJECT_SOURCE_DIR}/inclu
 target_link_libraries(gnuradio-beamtrain
     PUBLIC gnuradio::gnuradio-runtime
     PRIVATE beamtrain_core gnuradio::gnuradio-fft UHD::UHD PkgConfig::ZEROMQ)
-target_link_options(gnuradio-beamtrain PRIVATE LINKER:--exclude-libs,ALL)
+# Without the second, its calls to templates would go to the bindings' unoptimised copies.
+target_link_options(gnuradio-beamtrain PRIVATE LINKER:--exclude-libs,ALL,-Bsymbolic-functions)
 # GNU Radio's headers are most of the cost of each file, so they are compiled together.
 set_target_properties(gnuradio-beamtrain PROPERTIES
     UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0

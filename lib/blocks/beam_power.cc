@@ -28,10 +28,11 @@ public:
     {
         for (size_t chain = 0; chain < d_inputs.size(); chain++)
             d_inputs[chain] = static_cast<const gr_complex *>(inputs[chain]);
-        std::vector<tag_t> tags;
-        get_tags_in_window(tags, 0, 0, count);
+        get_tags_in_window(d_tags, 0, 0, count);
+        if (!std::is_sorted(d_tags.begin(), d_tags.end(), tag_t::offset_compare))
+            d_tags = sorted(std::move(d_tags));
         size_t done = 0;
-        for (const tag_t &tag : sorted(std::move(tags))) {
+        for (const tag_t &tag : d_tags) {
             const size_t position = tag.offset - nitems_read(0);
             measure(done, position - done);
             done = position;
@@ -104,6 +105,7 @@ private:
     const owned<bt_meter> d_meter;
     const owned<bt_chain_meter> d_other_chains;
     std::vector<const gr_complex *> d_inputs;
+    std::vector<tag_t> d_tags; // keeps its room from call to call
 };
 
 } // namespace

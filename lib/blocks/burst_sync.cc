@@ -22,12 +22,13 @@ public:
     {
         const auto *in = static_cast<const gr_complex *>(inputs[0]);
         auto *out = static_cast<gr_complex *>(outputs[0]);
-        std::vector<tag_t> tags;
-        get_tags_in_window(tags, 0, 0, count);
+        get_tags_in_window(d_tags, 0, 0, count);
         if (nitems_read(0) == 0 && d_next_tick != 0)
-            resume(tags);
+            resume(d_tags);
+        if (!std::is_sorted(d_tags.begin(), d_tags.end(), tag_t::offset_compare))
+            d_tags = sorted(std::move(d_tags));
         size_t done = 0;
-        for (const tag_t &tag : sorted(std::move(tags))) {
+        for (const tag_t &tag : d_tags) {
             const auto tick = tick_of_tag(tag, d_sample_rate_hz);
             if (!tick)
                 continue;
@@ -73,19 +74,34 @@ private:
         else if (d_mark.kind == BT_MARK_GARBLED || d_mark.kind == BT_MARK_FOREIGN)
             add_item_tag(0, offset, d_stray_key,
                          stray_message(d_mark.reception->start, d_mark.kind == BT_MARK_FOREIGN));
-        else if (d_mark.kind != BT_MARK_NONE)
-            add_item_tag(0, offset, d_mark.kind == BT_MARK_SLOT ? d_slot_key : d_quiet_key,
-                         pmt::from_long(static_cast<long>(d_mark.samples)));
+        else if (d_mark.kind == BT_MARK_QUIET)
+            add_item_tag(0, offset, d_quiet_key, pmt::from_long(static_cast<long>(d_mark.samples)));
+        else if (d_mark.kind == BT_MARK_SLOT)
+            tag_slot(offset);
+    }
+
+    void tag_slot(uint64_t offset)
+    {
+        if (d_mark.samples != d_slot_samples) {
+            d_slot_samples = d_mark.samples;
+            d_slot_tag.key = pmt::mp("slot");
+            d_slot_tag.value = pmt::from_long(static_cast<long>(d_slot_samples));
+        }
+        d_slot_tag.offset = offset;
+        add_item_tag(0, d_slot_tag);
     }
 
     const double d_sample_rate_hz;
     const owned<bt_sync> d_sync;
     const pmt::pmt_t d_frame_key = pmt::mp("frame");
     const pmt::pmt_t d_stray_key = pmt::mp("stray");
-    const pmt::pmt_t d_slot_key = pmt::mp("slot");
     const pmt::pmt_t d_quiet_key = pmt::mp("quiet");
     bt_tick d_next_tick = 0;
     bt_mark d_mark{};
+    // There may be a tag every few dozen samples, so these are kept from one use to the next.
+    std::vector<tag_t> d_tags;
+    tag_t d_slot_tag;
+    size_t d_slot_samples = 0;
 };
 
 } // namespace

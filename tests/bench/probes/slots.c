@@ -11,6 +11,9 @@ PROBE probe_slot_meter(const char *keys, const bt_complex *samples, const bt_tic
     const bt_mark frame = {.kind = BT_MARK_FRAME, .slots = slots};
     const bt_mark slot = {.kind = BT_MARK_SLOT, .samples = window};
     const bt_slots *measured = NULL;
+    /* Once it knows the noise, it also sums each slot's energy. */
+    bt_meter_mark(meter, &(bt_mark){.kind = BT_MARK_QUIET, .samples = window});
+    bt_meter_process(meter, samples + starts[0] - window, window);
     double seconds = -cpu_seconds();
     for (size_t repeat = 0; repeat < repeats; repeat++) {
         bt_meter_mark(meter, &frame);
