@@ -2,13 +2,19 @@
 
 import statistics
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, Callable, Dict, List, Optional
 
 RUNS = 5
 
 # Does the work once, and returns the seconds that it took.
 Timed = Callable[[], float]
+
+
+@dataclass
+class Details:
+    title: str
+    rows: List[Dict[str, Any]]
 
 
 @dataclass
@@ -20,7 +26,7 @@ class Comparison:
     unit: str
     target: Optional[float] = None  # the least ratio
     limit: Optional[float] = None  # the most that ours may be
-    details: List[Dict[str, Any]] = field(default_factory=list)  # the rows of a table
+    details: Optional[Details] = None
 
     @property
     def ratio(self) -> float:

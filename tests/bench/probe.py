@@ -10,10 +10,13 @@ from typing import Any
 import numpy as np
 
 
+def library_path() -> Path:
+    return Path(shutil.which("beamtrain") or "").parent.parent / "lib" / "libbench_probes.so"
+
+
 @functools.lru_cache(maxsize=None)
 def library() -> ctypes.CDLL:
-    build = Path(shutil.which("beamtrain") or "").parent.parent
-    return ctypes.CDLL(str(build / "lib" / "libbench_probes.so"))
+    return ctypes.CDLL(str(library_path()))
 
 
 def to_c(value: Any) -> Any:

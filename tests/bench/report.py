@@ -69,7 +69,7 @@ def document(rows: List[Comparison], title: str, layout: Callable[[Table], str])
     parts = [machine(), layout(summary(rows))]
     for row in rows:
         if row.details:
-            parts += [title.format(row.name), layout(row.details)]
+            parts += [title.format(row.details.title), layout(row.details.rows)]
     return "\n\n".join(parts)
 
 

@@ -3,7 +3,7 @@
 import math
 from typing import Any, Dict, Iterator, Optional
 
-from comparison import Comparison
+from comparison import Comparison, Details
 from probe import probe
 
 SCHEMES = {
@@ -50,4 +50,11 @@ def compare() -> Iterator[Comparison]:
     ]
     name = "Duration of a `refined` training, 128 × 16 × 8, 10 MS/s"
     last = table[-1]
-    yield Comparison(name, last["`refined`"], "`sweep`", last["`sweep`"], "ms", details=table)
+    yield Comparison(
+        name,
+        last["`refined`"],
+        "`sweep`",
+        last["`sweep`"],
+        "ms",
+        details=Details("Duration of a whole training, ms", table),
+    )

@@ -6,7 +6,7 @@ from typing import Dict, Iterator
 
 import numpy as np
 
-from comparison import Comparison, race
+from comparison import Comparison, Details, race
 from groups.codewords import design, masks_of
 from probe import probe
 
@@ -37,7 +37,9 @@ def synthesis() -> Comparison:
         for row in (table[0], table[-1])
     )
     name = "Phase-only codeword over N·log₂N, N = 1024"
-    return Comparison(name, large, "N = 16", small, "ns", details=table)
+    return Comparison(
+        name, large, "N = 16", small, "ns", details=Details("One codeword for N antennas", table)
+    )
 
 
 def trials(antennas: int, users: int) -> Dict[str, float]:
@@ -53,11 +55,25 @@ def simulation() -> Iterator[Comparison]:
     table = [{"N": antennas, **trials(antennas, 8)} for antennas in ANTENNAS]
     small, large = (row[column] * 1e3 / row["N"] for row in (table[0], table[-1]))
     name = "A trial at N × 16 × 8 over N, N = 1024"
-    yield Comparison(name, large, "N = 16", small, "µs", details=table)
+    yield Comparison(
+        name,
+        large,
+        "N = 16",
+        small,
+        "µs",
+        details=Details("One simulated trial at N × 16 × 8", table),
+    )
     table = [{"K": users, **trials(128, users)} for users in USERS]
     small, large = (row[column] * 1e3 / row["K"] for row in (table[0], table[-1]))
     name = "A trial at 128 × 16 × K over K, K = 64"
-    yield Comparison(name, large, "K = 1", small, "µs", details=table)
+    yield Comparison(
+        name,
+        large,
+        "K = 1",
+        small,
+        "µs",
+        details=Details("One simulated trial at 128 × 16 × K", table),
+    )
 
 
 def station_memory() -> Comparison:

@@ -16,7 +16,7 @@ import flowgraphs
 import streams
 from comparison import Comparison, cpu_seconds, race, require
 
-MEGABYTES = 50
+MEGABYTES = int(os.environ.get("BEAMTRAIN_BENCH_MB", 50))
 # Users of like strength with no carrier offset, so that the peer finds their beacons too.
 PATHS = ["0,0,0,-40,10", "1,0,0,-10,-25", "2,0,0,15,40", "3,0,0,45,-5"]
 

@@ -11,7 +11,7 @@ import plain_simulation
 from comparison import Comparison, race, require
 
 SNR_DB = 10
-TRIALS = 5000
+TRIALS = 8000
 PLAIN_TRIALS, PLAIN_BATCH = 640, 32
 
 

@@ -9,7 +9,7 @@ import pmt
 from gnuradio import beamtrain, gr
 
 import flowgraphs
-from comparison import Comparison, require
+from comparison import Comparison, Details, require
 from probe import probe
 
 KEYS = {"users": 8, "bs": {"antennas": 128}, "ue": {"antennas": 16}}
@@ -147,5 +147,5 @@ def compare() -> Iterator[Comparison]:
         np.quantile(np.concatenate(again)["cpu_s"], 0.99) * 1e3,
         "ms",
         limit=0.5,
-        details=table,
+        details=Details("Turnaround at 128 × 16 × 8", table),
     )

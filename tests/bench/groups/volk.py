@@ -9,7 +9,7 @@ from typing import Dict, Iterator
 
 import numpy as np
 
-from comparison import Comparison, race
+from comparison import Comparison, Details, race
 from groups import beacon, codewords, slots
 from probe import probe
 
@@ -47,7 +47,12 @@ def compare() -> Iterator[Comparison]:
     first = table[0]
     name = "Multi-lobe codeword with VOLK's vector kernels"
     yield Comparison(
-        name, first["Vector, µs"], "`VOLK_GENERIC=1`", first["Generic, µs"], "µs", details=table
+        name,
+        first["Vector, µs"],
+        "`VOLK_GENERIC=1`",
+        first["Generic, µs"],
+        "µs",
+        details=Details("With and without VOLK's vector kernels", table),
     )
 
 
