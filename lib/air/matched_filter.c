@@ -13,7 +13,7 @@ static const float trigger_ratio = 11;
 struct bt_matched_filter {
     size_t segment;         /* in outputs */
     bt_fft phases[2];       /* of the even and the odd samples */
-    bt_complex *spectra[2]; /* likewise, of the chirp */
+    bt_complex *spectra[2]; /* likewise, of the chirp, and conjugated */
     float *powers;          /* of a segment */
 };
 
@@ -46,7 +46,8 @@ static void design(bt_matched_filter *filter, const bt_air *air)
         chirp[n] = (chirp[n] - mean) / size;
     transform(filter, chirp, length);
     for (int phase = 0; phase < 2; phase++)
-        memcpy(filter->spectra[phase], filter->phases[phase].frequency, size * sizeof *chirp);
+        for (size_t bin = 0; bin < size; bin++)
+            filter->spectra[phase][bin] = conjf(filter->phases[phase].frequency[bin]);
 }
 
 bt_matched_filter *bt_matched_filter_create(const bt_air *air, bt_error *error)
@@ -85,24 +86,40 @@ BT_VECTORISED static void correlate(bt_complex *restrict even, const bt_complex 
 {
     const bt_complex *even_taps = spectra[0];
     const bt_complex *odd_taps = spectra[1];
-    for (size_t i = 0; i < n; i++)
-        even[i] = even[i] * conjf(even_taps[i]) + odd[i] * conjf(odd_taps[i]);
+    for (size_t i = 0; i < n; i += 4) {
+        const bt_quad heard[2] = {BT_QUAD_AT(even + i), BT_QUAD_AT(odd + i)};
+        const bt_quad taps[2] = {BT_QUAD_AT(even_taps + i), BT_QUAD_AT(odd_taps + i)};
+        BT_QUAD_AT(even + i) = BT_PRODUCT(heard[0], taps[0]) + BT_PRODUCT(heard[1], taps[1]);
+    }
 }
 
-/* Writes the power at each output or half-way to the next, whichever is more, and says whether any
- * is above the threshold. The four taps gather 90% of a peak that lies half-way, and leave noise as
- * strong as it was. */
-BT_VECTORISED static bool exceeds(float threshold, const bt_complex *outputs, size_t n,
-                                  float *restrict powers)
+/* The output half-way from the second of four to the third, with this many times the power. These
+ * taps gather 90% of a peak that lies there, and leave noise as strong as it was. */
+#define BETWEEN(a, b, c, d) (3 * ((b) + (c)) - ((a) + (d)))
+static const float between_gain = 20;
+
+/* Whether the power at any output, or half-way to the next, is above the threshold. */
+BT_VECTORISED static bool exceeds(float threshold, const bt_complex *outputs, size_t n)
 {
-    int above = 0;
-    for (size_t i = 0; i < n; i++) {
-        const bt_complex *y = outputs + i;
-        const float between = bt_power(3 * (y[0] + y[1]) - (y[-1] + y[2])) * (1.F / 20);
-        powers[i] = BT_MAX(bt_power(y[0]), between);
-        above |= powers[i] > threshold;
+    typedef int32_t verdicts __attribute__((vector_size(sizeof(bt_quad))));
+    verdicts above = {0};
+    for (const bt_complex *y = outputs; y < outputs + n; y += 4) {
+        bt_quad on = BT_QUAD_AT(y);
+        bt_quad between = BETWEEN(BT_QUAD_AT(y - 1), on, BT_QUAD_AT(y + 1), BT_QUAD_AT(y + 2));
+        on *= on;
+        between *= between;
+        above |= on + BT_SWAPPED(on) > threshold;
+        above |= between + BT_SWAPPED(between) > between_gain * threshold;
     }
-    return above;
+    return above[0] | above[2] | above[4] | above[6];
+}
+
+static size_t strongest(const bt_matched_filter *filter, const bt_complex *y)
+{
+    for (size_t i = 0; i < filter->segment; i++, y++)
+        filter->powers[i] =
+            BT_MAX(bt_power(y[0]), bt_power(BETWEEN(y[-1], y[0], y[1], y[2])) / between_gain);
+    return bt_argmax(filter->powers, filter->segment);
 }
 
 size_t bt_matched_filter_peaks(bt_matched_filter *filter, const bt_complex *block,
@@ -118,8 +135,8 @@ size_t bt_matched_filter_peaks(bt_matched_filter *filter, const bt_complex *bloc
     size_t count = 0;
     for (size_t first = 1; first < BT_FILTER_MAX_PEAKS * segment; first += segment) {
         const float threshold = trigger_ratio * bt_energy(even->time + first, segment) / segment;
-        if (exceeds(threshold, even->time + first, segment, filter->powers))
-            peaks[count++] = 2 * (first + bt_argmax(filter->powers, segment));
+        if (exceeds(threshold, even->time + first, segment))
+            peaks[count++] = 2 * (first + strongest(filter, even->time + first));
     }
     return count;
 }

@@ -127,7 +127,15 @@ BT_VECTORISED static void derotate(bt_complex *restrict out, const bt_complex *r
                                    const bt_complex *rotation, size_t n, bt_complex dc,
                                    bt_complex turn)
 {
-    for (size_t i = 0; i < n; i++)
+    const bt_quad turns = BT_QUAD_OF(crealf(turn), cimagf(turn));
+    size_t i = 0;
+    for (; i + 4 <= n; i += 4) {
+        const bt_quad centred = BT_QUAD_AT(in + i) - BT_QUAD_OF(crealf(dc), cimagf(dc));
+        const bt_quad steps = BT_QUAD_AT(rotation + i);
+        const bt_quad rotated = BT_PRODUCT(centred, steps);
+        BT_QUAD_AT(out + i) = BT_PRODUCT(rotated, turns);
+    }
+    for (; i < n; i++)
         out[i] = (in[i] - dc) * rotation[i] * turn;
 }
 

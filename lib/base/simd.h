@@ -15,4 +15,23 @@
 #define BT_VECTORISED
 #endif
 
+/* Four complex values, real and imaginary parts in turn, at any address. It is for loops that the
+ * compiler would vectorise only by sorting the parts first, or whose sums must stay in registers.
+ * These are macros because a function that takes one has no calling convention without AVX. */
+typedef float bt_quad __attribute__((vector_size(32), aligned(4), may_alias));
+
+#define BT_QUAD_AT(values) (*(bt_quad *)(values))
+#define BT_QUAD_OF(re, im) ((bt_quad){re, im, re, im, re, im, re, im})
+#define BT_PICK(q, a, b)                                                                           \
+    ((bt_quad){(q)[a], (q)[b], (q)[2 + (a)], (q)[2 + (b)], (q)[4 + (a)], (q)[4 + (b)],             \
+               (q)[6 + (a)], (q)[6 + (b)]})
+#define BT_SWAPPED(q) BT_PICK(q, 1, 0)
+
+/* To the bit what C's complex product gives. */
+#define BT_PRODUCT(a, b)                                                                           \
+    ((a)*BT_PICK(b, 0, 0) + BT_SWAPPED(a) * (BT_PICK(b, 1, 1) * BT_QUAD_OF(-1, 1)))
+
+/* Of the real parts (0) or the imaginary parts (1). */
+#define BT_TOTAL(q, part) (((q)[part] + (q)[4 + (part)]) + ((q)[2 + (part)] + (q)[6 + (part)]))
+
 #endif

@@ -7,43 +7,33 @@
 /* A sum in single precision is good for about this many terms. */
 enum { FLOAT_TERMS = 4096 };
 
-/* Sums and searches run in lanes, which the compiler can vectorise with no change to the result. */
-enum { LANES = 16 };
-
-/* Lanes that stay in registers, where an array's would go through memory. */
-typedef float eight __attribute__((vector_size(32), aligned(4), may_alias));
-
 /* For the lengths of codewords, at which VOLK's two chains of additions take twice as long. */
-enum { SHORT_DOT = 256 };
+enum { SHORT_DOT = 256, SHORT_DOT_STEP = 8 };
 
-BT_VECTORISED static double complex short_dot(const float *a, const float *b, size_t n)
+BT_VECTORISED static double complex short_dot(const bt_complex *a, const bt_complex *b, size_t n)
 {
-    const eight *x = (const eight *)a;
-    const eight *y = (const eight *)b;
-    eight straight[2] = {{0}};
-    eight crossed[2] = {{0}};
-    for (size_t i = 0; i < n / 8; i += 2) {
+    bt_quad straight[2] = {{0}};
+    bt_quad crossed[2] = {{0}};
+    for (size_t i = 0; i < n; i += SHORT_DOT_STEP) {
         for (size_t chain = 0; chain < 2; chain++) {
-            const eight from = x[i + chain];
-            straight[chain] += from * y[i + chain];
-            crossed[chain] +=
-                (eight){from[1], from[0], from[3], from[2], from[5], from[4], from[7], from[6]} *
-                y[i + chain];
+            const bt_quad x = BT_QUAD_AT(a + i + 4 * chain);
+            const bt_quad y = BT_QUAD_AT(b + i + 4 * chain);
+            straight[chain] += x * y;
+            crossed[chain] += BT_SWAPPED(x) * y;
         }
     }
-    const eight re = straight[0] + straight[1];
-    const eight im = crossed[0] + crossed[1];
-    const eight pairs = (eight){re[0], im[0], re[2], im[2], re[4], im[4], re[6], im[6]} +
-                        (eight){re[1], im[1], re[3], im[3], re[5], im[5], re[7], im[7]} *
-                            (eight){1, -1, 1, -1, 1, -1, 1, -1};
-    return __builtin_complex((double)((pairs[0] + pairs[4]) + (pairs[2] + pairs[6])),
-                             (double)((pairs[1] + pairs[5]) + (pairs[3] + pairs[7])));
+    const bt_quad re = straight[0] + straight[1];
+    const bt_quad im = crossed[0] + crossed[1];
+    const bt_quad both =
+        (bt_quad){re[0], im[0], re[2], im[2], re[4], im[4], re[6], im[6]} +
+        (bt_quad){re[1], im[1], re[3], im[3], re[5], im[5], re[7], im[7]} * BT_QUAD_OF(1, -1);
+    return __builtin_complex(BT_TOTAL(both, 0), BT_TOTAL(both, 1));
 }
 
 double complex bt_dot_conjugate(const bt_complex *a, const bt_complex *b, size_t n)
 {
-    if (n <= SHORT_DOT && 2 * n % LANES == 0)
-        return short_dot((const float *)a, (const float *)b, 2 * n);
+    if (n <= SHORT_DOT && n % SHORT_DOT_STEP == 0)
+        return short_dot(a, b, n);
     double complex sum = 0;
     for (size_t done = 0; done < n; done += FLOAT_TERMS) {
         bt_complex part;
@@ -56,19 +46,17 @@ double complex bt_dot_conjugate(const bt_complex *a, const bt_complex *b, size_t
 }
 
 /* A dot product would spend half its time on the imaginary part. */
-BT_VECTORISED static float sum_of_squares(const float *parts, size_t n)
+BT_VECTORISED static float sum_of_squares(const bt_complex *x, size_t n)
 {
-    eight chains[4] = {{0}};
-    size_t done = 0;
-    for (; done + 32 <= n; done += 32) {
-        const eight *x = (const eight *)(parts + done);
+    bt_quad chains[4] = {{0}};
+    size_t i = 0;
+    for (; i + 16 <= n; i += 16)
         for (size_t chain = 0; chain < 4; chain++)
-            chains[chain] += x[chain] * x[chain];
-    }
-    const eight all = (chains[0] + chains[1]) + (chains[2] + chains[3]);
-    float sum = ((all[0] + all[4]) + (all[2] + all[6])) + ((all[1] + all[5]) + (all[3] + all[7]));
-    for (; done < n; done++)
-        sum += parts[done] * parts[done];
+            chains[chain] += BT_QUAD_AT(x + i + 4 * chain) * BT_QUAD_AT(x + i + 4 * chain);
+    const bt_quad all = (chains[0] + chains[1]) + (chains[2] + chains[3]);
+    float sum = BT_TOTAL(all, 0) + BT_TOTAL(all, 1);
+    for (; i < n; i++)
+        sum += bt_power(x[i]);
     return sum;
 }
 
@@ -76,22 +64,21 @@ double bt_energy(const bt_complex *x, size_t n)
 {
     double sum = 0;
     for (size_t done = 0; done < n; done += FLOAT_TERMS)
-        sum += sum_of_squares((const float *)(x + done), 2 * BT_MIN(FLOAT_TERMS, n - done));
+        sum += sum_of_squares(x + done, BT_MIN(FLOAT_TERMS, n - done));
     return sum;
 }
 
-BT_VECTORISED static double complex sum_in_lanes(const float *parts, size_t n)
+BT_VECTORISED static bt_complex sum_in_lanes(const bt_complex *x, size_t n)
 {
-    eight chains[4] = {{0}};
-    size_t done = 0;
-    for (; done + 32 <= n; done += 32)
+    bt_quad chains[4] = {{0}};
+    size_t i = 0;
+    for (; i + 16 <= n; i += 16)
         for (size_t chain = 0; chain < 4; chain++)
-            chains[chain] += ((const eight *)(parts + done))[chain];
-    const eight all = (chains[0] + chains[1]) + (chains[2] + chains[3]);
-    double complex sum =
-        ((all[0] + all[4]) + (all[2] + all[6])) + I * ((all[1] + all[5]) + (all[3] + all[7]));
-    for (; done < n; done += 2)
-        sum += parts[done] + I * parts[done + 1];
+            chains[chain] += BT_QUAD_AT(x + i + 4 * chain);
+    const bt_quad all = (chains[0] + chains[1]) + (chains[2] + chains[3]);
+    bt_complex sum = __builtin_complex(BT_TOTAL(all, 0), BT_TOTAL(all, 1));
+    for (; i < n; i++)
+        sum += x[i];
     return sum;
 }
 
@@ -99,7 +86,7 @@ double complex bt_sum(const bt_complex *x, size_t n)
 {
     double complex sum = 0;
     for (size_t done = 0; done < n; done += FLOAT_TERMS)
-        sum += sum_in_lanes((const float *)(x + done), 2 * BT_MIN(FLOAT_TERMS, n - done));
+        sum += sum_in_lanes(x + done, BT_MIN(FLOAT_TERMS, n - done));
     return sum;
 }
 
@@ -176,7 +163,7 @@ void bt_set_magnitudes(bt_complex *x, float magnitude, size_t n)
 BT_VECTORISED static void turn_in_lanes(float *parts, double complex first, double complex turn,
                                         size_t n)
 {
-    enum { WIDTH = LANES / 2 };
+    enum { WIDTH = 8 };
     double re[WIDTH] = {creal(first)};
     double im[WIDTH] = {cimag(first)};
 #pragma GCC unroll 4
@@ -238,7 +225,13 @@ size_t bt_argmax(const float *x, size_t n)
 BT_VECTORISED static void subtract_and_multiply(bt_complex *restrict out, const bt_complex *x,
                                                 bt_complex dc, const bt_complex *factors, size_t n)
 {
-    for (size_t i = 0; i < n; i++)
+    size_t i = 0;
+    for (; i + 4 <= n; i += 4) {
+        const bt_quad centred = BT_QUAD_AT(x + i) - BT_QUAD_OF(crealf(dc), cimagf(dc));
+        const bt_quad factor = BT_QUAD_AT(factors + i);
+        BT_QUAD_AT(out + i) = BT_PRODUCT(centred, factor);
+    }
+    for (; i < n; i++)
         out[i] = (x[i] - dc) * factors[i];
 }
 
