@@ -8,46 +8,35 @@
 #include <string.h>
 
 /* A peak's power over the mean of its segment. */
-static const float trigger_ratio = 11;
+static const float trigger_ratio = 10.5F;
+
+/* One side of a half-band filter. The noise that it lets fold over costs 0.2 dB. */
+static const float half_band[] = {0.62F, -0.175F, 0.07F, -0.02F};
+enum { REACH = BT_COUNT(half_band) };
 
 struct bt_matched_filter {
-    size_t segment;         /* in outputs */
-    bt_fft phases[2];       /* of the even and the odd samples */
-    bt_complex *spectra[2]; /* likewise, of the chirp, and conjugated */
-    float *powers;          /* of a segment */
+    size_t segment; /* in outputs */
+    bt_fft fft;
+    bt_complex *odd;      /* samples of a block, with REACH from its other end on each side */
+    bt_complex *spectrum; /* of the chirp's even samples, conjugated */
+    float *powers;        /* of a segment */
 };
-
-BT_VECTORISED static void deal(bt_complex *restrict even, bt_complex *restrict odd,
-                               const bt_complex *restrict samples, size_t pairs)
-{
-    for (size_t i = 0; i < pairs; i++) {
-        /* Assignments would move the two parts one by one. */
-        memcpy(even + i, samples + 2 * i, sizeof *even);
-        memcpy(odd + i, samples + 2 * i + 1, sizeof *odd);
-    }
-}
-
-static void transform(bt_matched_filter *filter, const bt_complex *samples, size_t n)
-{
-    deal(filter->phases[0].time, filter->phases[1].time, samples, n / 2);
-    bt_fft_forward(&filter->phases[0]);
-    bt_fft_forward(&filter->phases[1]);
-}
 
 static void design(bt_matched_filter *filter, const bt_air *air)
 {
-    const size_t length = bt_chirp_samples(air);
-    const size_t size = filter->phases[0].size;
-    bt_complex *chirp = filter->spectra[0];
+    const size_t taps = bt_chirp_samples(air) / 2;
+    const bt_fft *fft = &filter->fft;
+    bt_complex *chirp = filter->spectrum;
     bt_beacon_waveform(air, chirp); /* the up-chirp comes first */
+    for (size_t n = 0; n < taps; n++)
+        fft->time[n] = chirp[2 * n] / fft->size;
     /* With its mean removed, the filter is deaf to the radio's DC offset. */
-    const bt_complex mean = (bt_complex)(bt_sum(chirp, length) / length);
-    for (size_t n = 0; n < length; n++)
-        chirp[n] = (chirp[n] - mean) / size;
-    transform(filter, chirp, length);
-    for (int phase = 0; phase < 2; phase++)
-        for (size_t bin = 0; bin < size; bin++)
-            filter->spectra[phase][bin] = conjf(filter->phases[phase].frequency[bin]);
+    const bt_complex mean = (bt_complex)(bt_sum(fft->time, taps) / taps);
+    for (size_t n = 0; n < taps; n++)
+        fft->time[n] -= mean;
+    bt_fft_forward(fft);
+    for (size_t bin = 0; bin < fft->size; bin++)
+        filter->spectrum[bin] = conjf(fft->frequency[bin]);
 }
 
 bt_matched_filter *bt_matched_filter_create(const bt_air *air, bt_error *error)
@@ -57,11 +46,11 @@ bt_matched_filter *bt_matched_filter_create(const bt_air *air, bt_error *error)
         return NULL;
     const size_t size = BT_FILTER_BLOCK_CHIRPS * bt_chirp_samples(air) / 2;
     filter->segment = bt_chirp_samples(air) / 4;
-    bool made = (filter->powers = bt_allocate(filter->segment, sizeof(float), error));
-    for (int phase = 0; phase < 2 && made; phase++)
-        made = (filter->spectra[phase] = bt_allocate(size, sizeof(bt_complex), error)) &&
-               bt_fft_init(&filter->phases[phase], size, error);
-    if (!made) {
+    filter->odd = bt_allocate(size + 2 * REACH, sizeof(bt_complex), error);
+    filter->spectrum = bt_allocate(size, sizeof(bt_complex), error);
+    filter->powers = bt_allocate(filter->segment, sizeof(float), error);
+    if (!filter->odd || !filter->spectrum || !filter->powers ||
+        !bt_fft_init(&filter->fft, size, error)) {
         bt_matched_filter_destroy(filter);
         return NULL;
     }
@@ -73,30 +62,36 @@ void bt_matched_filter_destroy(bt_matched_filter *filter)
 {
     if (!filter)
         return;
-    for (int phase = 0; phase < 2; phase++) {
-        bt_fft_free(&filter->phases[phase]);
-        free(filter->spectra[phase]);
-    }
+    bt_fft_free(&filter->fft);
+    free(filter->odd);
+    free(filter->spectrum);
     free(filter->powers);
     free(filter);
 }
 
-BT_VECTORISED static void correlate(bt_complex *restrict even, const bt_complex *odd,
-                                    bt_complex *const spectra[2], size_t n)
+/* Around the block as a circle, so that DC stays DC at its ends too. */
+BT_VECTORISED static void halve_rate(bt_complex *restrict out, bt_complex *restrict odd,
+                                     const bt_complex *restrict block, size_t n)
 {
-    const bt_complex *even_taps = spectra[0];
-    const bt_complex *odd_taps = spectra[1];
+    for (size_t i = 0; i < n; i++) {
+        /* Assignments would move the two parts one by one. */
+        memcpy(out + i, block + 2 * i, sizeof *out);
+        memcpy(odd + i, block + 2 * i + 1, sizeof *odd);
+    }
+    memcpy(odd - REACH, odd + n - REACH, REACH * sizeof *odd);
+    memcpy(odd + n, odd, REACH * sizeof *odd);
     for (size_t i = 0; i < n; i += 4) {
-        const bt_quad heard[2] = {BT_QUAD_AT(even + i), BT_QUAD_AT(odd + i)};
-        const bt_quad taps[2] = {BT_QUAD_AT(even_taps + i), BT_QUAD_AT(odd_taps + i)};
-        BT_QUAD_AT(even + i) = BT_PRODUCT(heard[0], taps[0]) + BT_PRODUCT(heard[1], taps[1]);
+        bt_quad sum = BT_QUAD_AT(out + i);
+        for (size_t tap = 0; tap < REACH; tap++)
+            sum += half_band[tap] * (BT_QUAD_AT(odd + i + tap) + BT_QUAD_AT(odd + i - 1 - tap));
+        BT_QUAD_AT(out + i) = sum;
     }
 }
 
 /* The output half-way from the second of four to the third, with this many times the power. These
- * taps gather 90% of a peak that lies there, and leave noise as strong as it was. */
+ * taps gather 90% of a peak that lies there, and noise passes the threshold as often there. */
 #define BETWEEN(a, b, c, d) (3 * ((b) + (c)) - ((a) + (d)))
-static const float between_gain = 20;
+static const float between_gain = 21;
 
 /* Whether the power at any output, or half-way to the next, is above the threshold. */
 BT_VECTORISED static bool exceeds(float threshold, const bt_complex *outputs, size_t n)
@@ -125,18 +120,19 @@ static size_t strongest(const bt_matched_filter *filter, const bt_complex *y)
 size_t bt_matched_filter_peaks(bt_matched_filter *filter, const bt_complex *block,
                                size_t peaks[BT_FILTER_MAX_PEAKS])
 {
-    const bt_fft *even = &filter->phases[0];
-    transform(filter, block, 2 * even->size);
-    correlate(even->frequency, filter->phases[1].frequency, filter->spectra, even->size);
-    bt_fft_inverse(even);
+    const bt_fft *fft = &filter->fft;
+    halve_rate(fft->time, filter->odd + REACH, block, fft->size);
+    bt_fft_forward(fft);
+    bt_multiply(fft->frequency, fft->frequency, filter->spectrum, fft->size);
+    bt_fft_inverse(fft);
 
-    /* The last two that are read take a few samples from the block's other end, to no harm. */
+    /* The first and last outputs take a few samples from the block's other end, to no harm. */
     const size_t segment = filter->segment;
     size_t count = 0;
     for (size_t first = 1; first < BT_FILTER_MAX_PEAKS * segment; first += segment) {
-        const float threshold = trigger_ratio * bt_energy(even->time + first, segment) / segment;
-        if (exceeds(threshold, even->time + first, segment))
-            peaks[count++] = 2 * (first + strongest(filter, even->time + first));
+        const float threshold = trigger_ratio * bt_energy(fft->time + first, segment) / segment;
+        if (exceeds(threshold, fft->time + first, segment))
+            peaks[count++] = 2 * (first + strongest(filter, fft->time + first));
     }
     return count;
 }
