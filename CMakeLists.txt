@@ -35,6 +35,7 @@ if(BEAMTRAIN_SANITIZE)
         # The checks keep loops from being vectorised as they ask.
         $<$<C_COMPILER_ID:Clang>:-Wno-pass-failed>)
     add_link_options(-fsanitize=${BEAMTRAIN_SANITIZE})
+    add_compile_definitions(BT_SANITIZED)
 endif()
 
 find_package(PkgConfig REQUIRED)

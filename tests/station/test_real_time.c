@@ -9,7 +9,7 @@
 static bool counting;
 static unsigned long calls;
 
-#ifdef __SANITIZE_ADDRESS__ /* which stands there itself */
+#ifdef BT_SANITIZED /* the sanitizer stands there itself */
 #define skip_if_sanitized() skip()
 #else
 #define skip_if_sanitized() (void)0
