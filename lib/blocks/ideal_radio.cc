@@ -9,7 +9,7 @@ namespace gr::beamtrain
 namespace
 {
 
-// A sample's tick is its number in the stream.
+// A sample's tick is its number in the stream, until the flowgraph is unlocked or restarted.
 class ideal_radio_impl : public ideal_radio
 {
 public:
@@ -33,12 +33,14 @@ public:
     int work(int capacity, gr_vector_const_void_star &, gr_vector_void_star &outputs) override
     {
         d_inbox.drain();
+        if (nitems_written(0) == 0 && d_now > 0)
+            resume();
         auto *out = static_cast<gr_complex *>(outputs[0]);
         const bt_tick first = d_now;
         const bt_tick end = std::min(first + capacity, d_horizon);
         for (auto next = d_switches.begin(); next != d_switches.end() && next->first < end;) {
-            add_item_tag(0, nitems_written(0) + (next->first - first), pmt::mp("weights"),
-                         next->second);
+            add_item_tag(0, nitems_written(0) + std::max<bt_tick>(next->first - first, 0),
+                         pmt::mp("weights"), next->second);
             next = d_switches.erase(next);
         }
         while (d_now < end)
@@ -48,6 +50,16 @@ public:
 
 private:
     static constexpr size_t max_waiting = 4 * BT_MAX_ROUND_SLOTS;
+
+    // Each stream has lost its own number of samples, so all radios go on from one later time.
+    void resume()
+    {
+        const bt_tick era = bt_tick{1} << 32;
+        d_now = (d_now / era + 1) * era;
+        d_horizon = d_now + d_lead;
+        d_bursts.clear();
+        add_item_tag(0, 0, pmt::mp("rx_time"), time_of_tick(d_now, d_sample_rate_hz));
+    }
 
     void queue(const bt_burst &burst)
     {

@@ -71,6 +71,7 @@ FILES = {
     "clusters": (SIMULATE, lambda: '{"los": 0, "num_clusters": 250}', "1 to 249"),
     "channels": ("info", lambda: npy((10**9, 1025)), "1024 channels"),
     "global.sigmf-meta": ("info", lambda: GLOBAL + ', "x": "' + "x" * MIB, "limit of 1 MiB"),
+    "many.sigmf-meta": ("info", lambda: GLOBAL + '}, "captures": [' + "{}," * 4000001, "4000000"),
     "deep.sigmf-meta": ("info", lambda: GLOBAL + ', "x": ' + "[" * 100000, "depth"),
 }
 

@@ -245,6 +245,26 @@ def test_training_goes_on_after_lock_and_unlock(recording):
     assert set(played) <= {played[-1], ("partial", None)}
 
 
+def test_ideal_stations_train_on_after_lock_and_unlock():
+    lab = beamtrain.testbed(users=1, bs={"antennas": 8}, ue={"antennas": 2})
+    graph, channel, store = gr.top_block(), beamtrain.array_channel(lab), blocks.message_debug()
+    bs, ue = (beamtrain.ideal_station(lab, name) for name in ("bs", "ue0"))
+    channel.set_angles_deg(20, -10)
+    channel.set_snr_db(20)
+    graph.connect(bs, (channel, 0), ue, (channel, 1), bs)
+    graph.msg_connect(bs, "reports", store, "store")
+    graph.start()
+    for _ in range(3):
+        graph.lock()
+        wanted = store.num_messages() + 4
+        graph.unlock()
+        until(lambda: store.num_messages() >= wanted)
+        report = pmt.to_python(store.get_message(wanted - 1))
+        assert (report["status"], report["bs_beam"]) == ("trained", 5)
+    graph.stop()
+    graph.wait()
+
+
 def test_a_log_that_is_stuck_holds_up_no_station_and_fills_no_memory(tmp_path, log):
     os.mkfifo(tmp_path / "pipe")
     unread = os.open(tmp_path / "pipe", os.O_RDONLY | os.O_NONBLOCK)

@@ -15,7 +15,11 @@ foreach(source ${targets})
     target_link_libraries(${name} PRIVATE fuzz_harness)
     set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
     add_dependencies(fuzzers ${name})
+    set(runs 2000)
+    if(name STREQUAL fuzz.station)
+        set(runs 600) # each is two whole trainings
+    endif()
     # Comparisons are left out as hints, since addresses among them differ from run to run.
-    add_test(NAME ${name} COMMAND ${name} -seed=1 -runs=2000 -use_cmp=0 -reload=0 -verbosity=0)
+    add_test(NAME ${name} COMMAND ${name} -seed=1 -runs=${runs} -use_cmp=0 -reload=0 -verbosity=0)
     set_tests_properties(${name} PROPERTIES TIMEOUT 900)
 endforeach()
