@@ -76,8 +76,9 @@ void bt_weights_to_bytes(const bt_array_config *config, const bt_complex *weight
     for (size_t n = 0; n < config->antennas; n++) {
         const unsigned long step = lround(cargf(weights[n]) * steps_per_radian);
         bytes[n] = (uint8_t)(step << (8 - config->phase_bits));
-        largest = fmaxf(largest, cabsf(weights[n]));
     }
+    for (size_t n = 0; n < config->antennas && config->gain_control; n++)
+        largest = fmaxf(largest, cabsf(weights[n]));
     for (size_t n = 0; n < config->antennas && config->gain_control; n++)
         bytes[config->antennas + n] = largest > 0 ? lroundf(255 * cabsf(weights[n]) / largest) : 0;
 }
