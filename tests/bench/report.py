@@ -47,7 +47,8 @@ def summary(rows: List[Comparison]) -> Table:
 
 def machine() -> str:
     model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
-    return f"Measured on {model[1] if model else platform.machine()}, {os.cpu_count()} cores."
+    name, load = model[1] if model else platform.machine(), os.getloadavg()[1]
+    return f"Measured on {name}, {os.cpu_count()} cores, at a load average of {load:.0f}."
 
 
 def lines_of(table: Table) -> List[List[str]]:

@@ -6,12 +6,10 @@ from typing import Any, Dict, Iterator, Optional
 from comparison import Comparison, Details
 from probe import probe
 
-SCHEMES = {
-    "`refined`": {"scheme": "refined"},
+SCHEMES = "refined", "verified", "simultaneous", "tdma", "sweep", "steered-sweep", "squeezed-sweep"
+TRAININGS = {
+    **{f"`{scheme}`": {"scheme": scheme} for scheme in SCHEMES},
     "`refined`, 3 layers a round": {"scheme": "refined", "layers_per_round": 3},
-    "`simultaneous`": {"scheme": "simultaneous"},
-    "`tdma`": {"scheme": "tdma"},
-    "`sweep`": {"scheme": "sweep"},
 }
 # The radios differ here only in their command queues, and all but the B2xx have the X3x0's.
 SETTINGS = [
@@ -39,22 +37,17 @@ def milliseconds(
 
 
 def compare() -> Iterator[Comparison]:
-    table = [
-        {
-            "BS × UE × users": " × ".join(map(str, sizes)),
-            "Radio": radio,
-            "MS/s": megahertz,
-            **{name: milliseconds(sizes, radio, megahertz, keys) for name, keys in SCHEMES.items()},
-        }
+    columns = [
+        f"{' × '.join(map(str, sizes))}, {radio}, {megahertz} MS/s"
         for sizes, radio, megahertz in SETTINGS
     ]
-    name = "Duration of a `refined` training, 128 × 16 × 8, 10 MS/s"
-    last = table[-1]
+    times = {
+        name: [milliseconds(*setting, training) for setting in SETTINGS]
+        for name, training in TRAININGS.items()
+    }
+    table = [{"Scheme": name, **dict(zip(columns, row))} for name, row in times.items()]
+    name = f"Duration of a `refined` training, {columns[-1]}"
+    details = Details("Duration of a whole training in ms, by BS × UE antennas × users", table)
     yield Comparison(
-        name,
-        last["`refined`"],
-        "`sweep`",
-        last["`sweep`"],
-        "ms",
-        details=Details("Duration of a whole training, ms", table),
+        name, times["`refined`"][-1], "`sweep`", times["`sweep`"][-1], "ms", details=details
     )

@@ -12,7 +12,12 @@ import flowgraphs
 from comparison import Comparison, Details, require
 from probe import probe
 
-KEYS = {"users": 8, "bs": {"antennas": 128}, "ue": {"antennas": 16}}
+KEYS = {
+    "users": 8,
+    "bs": {"antennas": 128},
+    "ue": {"antennas": 16},
+    "training": {"scheme": "refined"},
+}
 TRIALS = 20
 FIELDS = "training", "answered", "cpu_s", "burst_samples", "steerings", "untimed_writes"
 LAST_PACKET = 256
