@@ -123,7 +123,7 @@ static bool begin_stretch(bt_recorder *recorder, bt_tick tick, bt_error *error)
     *stretch_of_age(recorder, 0) = (stretch){tick, recorder->written, 0};
     json_t *capture =
         json_pack("{sI sI sf sI}", "core:sample_start", (json_int_t)recorder->written,
-                  "core:global_index", (json_int_t)(recorder->written + recorder->left_out),
+                  "core:global_index", (json_int_t)recorder->written + recorder->left_out,
                   "core:frequency", recorder->frequency_hz, "beamtrain:tick", (json_int_t)tick);
     return bt_metadata_append(recorder->metadata, BT_CAPTURES, capture, error);
 }

@@ -92,9 +92,10 @@ static void take_slot(void *context, const bt_slot_record *record)
                                   from->corrections[BT_UE][cell % width];
 }
 
-static bt_bearing bearing_of(double theta)
+static bt_bearing bearing_of(const collector *from, bt_side side, double theta)
 {
-    return (bt_bearing){sqrt(1 - theta * theta), theta};
+    const bt_geometry *geometry = &from->testbed->ends[side].array.geometry;
+    return bt_bearing_from_degrees(90, bt_geometry_degrees(geometry, theta));
 }
 
 /* Playback gives a direction only if it measured every round, with its slots in place. */
@@ -111,8 +112,8 @@ static void take_report(void *context, const bt_report *report)
         const bt_ray ray = {.user = from->scene->users,
                             .time_s = (double)from->sweeps * from->scene->options.step_s,
                             .gain = paths[i].gain,
-                            .departure = bearing_of(paths[i].bs_theta),
-                            .arrival = bearing_of(paths[i].ue_theta)};
+                            .departure = bearing_of(from, BT_BS, paths[i].bs_theta),
+                            .arrival = bearing_of(from, BT_UE, paths[i].ue_theta)};
         from->failed = !bt_scene_add_ray(from->scene, ray, from->error);
     }
     from->sweeps++;

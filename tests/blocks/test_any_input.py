@@ -108,7 +108,7 @@ def malformed_messages():
 
 
 def odd_stream():
-    """Samples that are not numbers, under every tag that a block reads, each with every odd value."""
+    """Samples that are not numbers, under every tag that a block reads, with each odd value."""
     samples = np.resize(np.array([np.nan, np.inf, 3e38, -3e38j, 0, 1e-45], np.complex64), 60000)
     keys = "rx_time", "frame", "slot", "quiet", "weights", "precoder", "packet_len", "period"
     pairs = [

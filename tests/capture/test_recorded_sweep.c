@@ -88,6 +88,24 @@ TEST(a_recorded_sweep_gives_the_channel_and_the_live_beams)
     bt_scene_destroy(truth), bt_scene_destroy(measured);
 }
 
+TEST(the_angles_are_the_rooms_whatever_the_spacing)
+{
+    const bt_testbed sweep =
+        testbed_with("{'users': 2, 'training': {'scheme': 'sweep'},"
+                     "'bs': {'spacing_wavelengths': 0.4}, 'ue': {'spacing_wavelengths': 0.55}}");
+    bt_scene *truth = scene_of_rows(room);
+    rig *swept = train(&sweep, truth);
+    bt_error error;
+    bt_scene *measured = load_recordings(swept, &error);
+    assert_ok(measured, error);
+    bt_path paths[MOST_PATHS];
+    bt_scene_draw(measured, 1, 0, 0, 0, paths);
+    assert_near(asin(paths[0].bs_theta) * 180 / M_PI, -31, 0.2);
+    assert_near(asin(paths[0].ue_theta) * 180 / M_PI, 12, 0.2);
+    rig_destroy(swept);
+    bt_scene_destroy(truth), bt_scene_destroy(measured);
+}
+
 typedef struct {
     rig_station *host;
     bt_random random;
@@ -127,6 +145,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_recorded_sweep_gives_the_channel_and_the_live_beams),
+        cmocka_unit_test(the_angles_are_the_rooms_whatever_the_spacing),
         cmocka_unit_test(a_phase_that_jumps_with_each_beam_is_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
