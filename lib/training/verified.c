@@ -124,7 +124,8 @@ static unsigned ue_prepare(void *half, const bt_round *round)
     ue->own_slot = bt_count_users(round->users & bt_all_users(ue->user));
     ue->slot_length = round->slot_length;
     const bool has_result = !isnan(search->ue.outcome(ue->search).snr_db);
-    return has_result && !round->uplink && round->feedback_bits == 0 && ue->own_slot < round->slots;
+    return has_result && isnan(ue->snr) && !round->uplink && round->users & bt_user_bit(ue->user) &&
+           round->slots == bt_count_users(round->users);
 }
 
 static bt_beam ue_beam(const void *half, unsigned number)

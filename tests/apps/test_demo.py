@@ -200,7 +200,7 @@ def refusal(*flags):
         ("--snr", "--snr needs a value"),
         ("--bs-antennas 4 --ue-antennas 8", "cannot be more than"),
         ("--scheme fast", "is not one of simultaneous"),
-        ("--scheme split", "several RF chains"),
+        ("--scheme split --chains 1", "several RF chains"),
         ("--control-samples 600", "power of two"),
         ("--fault absent@ue9", '"ue9" is not a station'),
         ("--channel nowhere.csv", "nowhere.csv: No such file"),

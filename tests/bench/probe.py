@@ -11,7 +11,7 @@ import numpy as np
 
 
 def library_path() -> Path:
-    return Path(shutil.which("beamtrain") or "").parent.parent / "lib" / "libbench_probes.so"
+    return Path(shutil.which("beamtrain") or "").parents[1] / "tests/bench/libbench_probes.so"
 
 
 @functools.lru_cache(maxsize=None)

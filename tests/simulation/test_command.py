@@ -119,12 +119,12 @@ def test_json_csv_and_python_give_the_same_numbers():
 def test_a_users_codebook_is_trained_with(tmp_path):
     book = codebooks.hierarchy("amcf", 16)
     codebooks.save(tmp_path / "right.npy", book)
-    codebooks.save(tmp_path / "mirrored.npy", book.conj())
-    plain, right, mirrored = (
+    codebooks.save(tmp_path / "swapped.npy", book[[1, 0, *range(2, len(book))]])
+    plain, right, swapped = (
         simulate(snr=20, trials=100, ue_codebook=path)["success"][0]
-        for path in (None, tmp_path / "right.npy", tmp_path / "mirrored.npy")
+        for path in (None, tmp_path / "right.npy", tmp_path / "swapped.npy")
     )
-    assert right == pytest.approx(plain, abs=0.005) and plain > 0.8 and mirrored < 0.1
+    assert right == pytest.approx(plain, abs=0.005) and plain > 0.8 and swapped < 0.1
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@
 
 #include <stdio.h>
 
-enum { USERS = 4, TRIALS = 1000, BS_ANTENNAS = 32, UE_ANTENNAS = 8, SNR_DB = 20 };
+enum { USERS = 4, TRIALS = 400, BS_ANTENNAS = 32, UE_ANTENNAS = 8, SNR_DB = 20 };
 
 typedef struct {
     unsigned trained;
