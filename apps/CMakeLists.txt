@@ -42,7 +42,9 @@ foreach(script ${scripts})
 endforeach()
 add_custom_command(OUTPUT ${programs}
     # A home of its own keeps the user's Companion settings and block cache out of the build.
-    COMMAND ${CMAKE_COMMAND} -E env HOME=${CMAKE_CURRENT_BINARY_DIR}
+    # The compiler's chatter is shown only if it fails.
+    COMMAND sh -c [["$@" >grcc.log || (cat grcc.log && false)]] sh
+        ${CMAKE_COMMAND} -E env HOME=${CMAKE_CURRENT_BINARY_DIR}
         ${PROJECT_BINARY_DIR}/bin/beamtrain-shell
         ${PYTHON_EXECUTABLE} ${GRCC} --output ${flowgraph_folder} ${flowgraphs}
     DEPENDS ${flowgraphs} ${definitions}

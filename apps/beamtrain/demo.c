@@ -144,7 +144,7 @@ static void explain(const bt_testbed *testbed, json_t *last_report)
                "held back    why a user was left out of some period\n");
     else
         printf(
-            "\nbeam, angle  where each array now points; 0 deg is straight ahead\n"
+            "\nbeam, angle  the direction found at each end; 0 deg is straight ahead\n"
             "confidence   the stations' own estimate that they are within 3 dB of the best beams\n"
             "SNR          their estimate for the final beams, only as sure as the confidence\n");
     printf("loss         below the best pair that a full sweep could pick; negative is better than "

@@ -191,7 +191,7 @@ static bool take_type(bt_capture *capture, const double *fields, bt_error *error
 static void count_samples(bt_capture *capture)
 {
     meta_state *state = capture->state;
-    double fields[FIELDS];
+    double fields[FIELDS] = {0};
     capture->info.samples = 0;
     for (bool more = true; more; more = read_header(capture, fields)) {
         const int64_t samples = segment_samples(capture, state->started ? fields : state->first);

@@ -68,7 +68,7 @@ static inline float decode(bt_sample_type type, const uint8_t *bytes)
         number.bits |= (uint64_t)bytes[type.big_endian ? type.bytes - 1 - i : i] << 8 * i;
     if (type.kind == 'f')
         return type.bytes == 4 ? number.f32 : (float)number.f64;
-    const int64_t half = (int64_t)1 << (8 * type.bytes - 1);
+    const int64_t half = ((int64_t)1 << 8 * type.bytes) / 2;
     const int64_t value = (int64_t)number.bits;
     return type.kind == 'i' ? (float)((value ^ half) - half) / (float)half
                             : (float)(2 * (value - half) + 1) / (float)(2 * half);

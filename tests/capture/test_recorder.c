@@ -187,7 +187,7 @@ TEST(a_full_disk_leaves_a_valid_pair)
         assert_false(flushed);
         assert_non_null(strstr(error.message, n == BLOCK ? "sigmf-data: " : "sigmf-meta: "));
         const int64_t samples = check_samples(path);
-        assert_between(samples, reached / 2000 * n, (reached / 2000 + 1) * n);
+        assert_in_range(samples, reached / 2000 * n, (reached / 2000 + 1) * n);
         json_t *annotations = load_annotations(path, samples);
         assert_int_equal(json_array_size(annotations), reached / 2000);
         json_decref(annotations);

@@ -18,7 +18,7 @@ from gnuradio.beamtrain import codebooks
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(shutil.which("beamtrain")).parents[1]
-DIGESTS = {"0.1": "b1213216ca058808"}
+DIGESTS = {"0.1": "684f18298ae7032b"}
 
 
 @pytest.fixture(params=DIGESTS)

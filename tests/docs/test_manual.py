@@ -17,7 +17,8 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 # These build, install, take minutes or wait for a person. `sleep` and `kill` are the test's job.
 NOT_RUN = re.compile(
-    r"\./run (build|test|lint|bench|soak|fuzz|races|package|conda|shell (ctest|gnuradio-companion))\b"
+    r"\./run (build|test|lint|bench|soak|fuzz|races|package|conda)\b"
+    r"|\./run shell (ctest|gnuradio-companion)"
     r"|(cmake|cpack|sudo|dpkg|cc|avrdude|micromamba|conda|rattler-build|cd|sleep|kill) "
 )
 RUNS_ON = re.compile(r"beamtrain (air|steer) |ue\.py")
