@@ -34,6 +34,7 @@ typedef struct {
     unsigned ue_beams;
     bool owes_answer;
     bool measured;
+    bool unconfirmed; /* it answered before the radio had said how its uplink slots went out */
     bt_complex gains[BT_MAX_ROUND_SLOTS];
     double noise_power;
     bt_slot_train train;
@@ -186,7 +187,7 @@ static void take_header(user_equipment *ue, const bt_reception *reception)
     if (header->round.index > ue->header.round.index)
         commit(ue);
     ue->header = *header;
-    ue->decided = ue->measured = ue->refreshing = false;
+    ue->decided = ue->measured = ue->refreshing = ue->unconfirmed = false;
     bt_health_begin_attempt(station, header->round.uplink);
     ue->ue_beams = ue->out_of_step ? 0 : station->scheme->ue.prepare(ue->half, &header->round);
     ue->out_of_step = ue->ue_beams == 0;
@@ -230,6 +231,8 @@ static void take_closing(user_equipment *ue, const bt_frame *closing)
         own->status = BT_LOST;
         bt_health_note(station, BT_INCIDENT_TWIN);
     }
+    if (own->status == BT_TRAINED && ue->unconfirmed && station->health.spoiled)
+        own->status = BT_LATE;
     if (own->status == BT_TRAINED)
         own->outcome = station->scheme->ue.outcome(ue->half);
     reply(ue, closing->called, &receipt);
@@ -365,8 +368,20 @@ static bt_user_status review_steering(user_equipment *ue)
     return status;
 }
 
+/* The USRP Sink can sleep for 0.1 s on the radio's word that a burst went out whole, and the answer
+ * cannot wait so long. Bad news that comes afterwards goes into the receipt. */
+static bool has_sounded(const user_equipment *ue)
+{
+    const bt_station *station = &ue->station;
+    return ue->header.round.uplink &&
+           (!bt_health_awaits_radio(station) ||
+            station->now >= bt_slots_end(&ue->train) + station->air.turnaround_samples / 4);
+}
+
 static void conclude_round(user_equipment *ue)
 {
+    ue->unconfirmed = bt_health_awaits_radio(&ue->station);
+    ue->station.health.unconfirmed = 0;
     const bt_user_status steering = review_steering(ue);
     log_slots(ue, steering == BT_TRAINED);
     const bt_measurement downlink = {ue->gains, ue->noise_power};
@@ -414,8 +429,7 @@ static void advance(bt_station *station)
         wait_for_bs(ue, station->now);
     station->health.time_reversed = false;
     const bool live = !station->config.playback;
-    const bool sounded = ue->header.round.uplink && !bt_health_awaits_radio(station);
-    if (idle && ue->owes_answer && (ue->measured || sounded)) {
+    if (idle && ue->owes_answer && (ue->measured || has_sounded(ue))) {
         conclude_round(ue);
     } else if (idle && ue->periods.owes_reply) {
         const bt_frame gains = bt_period_ue_reply(&ue->periods, station, review_steering(ue));

@@ -200,6 +200,30 @@ TEST(a_ue_with_another_testbed_says_so_and_stays_out)
     close_lab(&l);
 }
 
+/* Steps until so many of the BS's slots are logged. The downlink has 14, and each user 2 more. */
+static void run_to_slot(lab *l, size_t slots)
+{
+    while (l->bs->slots_logged < slots)
+        rig_step(l->bench);
+}
+
+TEST(a_ue_answers_though_its_sink_sleeps_and_owns_up_later)
+{
+    for (int underflows = 0; underflows < 2; underflows++) {
+        lab l = open_lab(NULL);
+        rig_station *ue = &l.bench->stations[1];
+        run_to_slot(&l, 14);
+        ue->sink_asleep = true;
+        run_to_slot(&l, 14 + 3 * 2);
+        ue->radio->transmitter.events |= underflows ? BT_TX_UNDERFLOW : 0;
+        ue->sink_asleep = false;
+        rig_train(l.bench);
+        assert_statuses(&l, underflows ? "late trained trained" : "trained trained trained");
+        assert_int_equal(l.bs->cost.repeats, 0);
+        close_lab(&l);
+    }
+}
+
 TEST(a_user_can_be_trained_alone)
 {
     lab l = open_lab(NULL);
@@ -226,6 +250,7 @@ int main(void)
         cmocka_unit_test(a_ue_that_restarts_is_lost_once),
         cmocka_unit_test(a_bs_that_restarts_trains_everyone_anew),
         cmocka_unit_test(a_ue_with_another_testbed_says_so_and_stays_out),
+        cmocka_unit_test(a_ue_answers_though_its_sink_sleeps_and_owns_up_later),
         cmocka_unit_test(a_user_can_be_trained_alone),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

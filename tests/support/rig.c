@@ -307,6 +307,8 @@ static void record(rig_station *host, const bt_block *block)
 /* As the USRP Sink's messages do. */
 static void pass_on_events(rig_station *host)
 {
+    if (host->sink_asleep)
+        return;
     const unsigned events = host->radio->transmitter.events;
     host->radio->transmitter.events = 0;
     if (events & BT_TX_LATE)

@@ -48,6 +48,7 @@ typedef struct {
     bool deaf;           /* its samples are lost */
     bool mute;           /* its bursts are */
     bool gpio_stalled;   /* the thread that writes its pins does not run */
+    bool sink_asleep;    /* the radio's acknowledgements and complaints wait */
     bool keep_recording; /* of all it receives */
     bt_complex *recording;
     size_t recorded;
