@@ -31,13 +31,14 @@ struct bt_client {
 
     pthread_mutex_t lock; /* guards all below */
     pthread_cond_t samples_came;
-    pthread_cond_t samples_taken;
+    pthread_cond_t host_fetched;
     pthread_cond_t commands_moved;
     pthread_cond_t events_came;
     bool gone;
     bool clock_runs;
     bt_tick now;
     unsigned events;
+    bool events_ignored;
     unsigned hindrances;
 
     uint64_t commands_sent;
@@ -118,13 +119,16 @@ static bool has_samples(const bt_client *client)
     return client->buffer_start < client->buffer_end && !(client->hindrances & BT_SAMPLES_HELD);
 }
 
-/* GNU Radio's source naps after a timeout, and would look idle with samples still to fetch. */
-static void wait_for_reader(bt_client *client)
+/* GNU Radio's source and sink nap after a timeout, and would look idle with samples or events still
+ * to fetch. */
+static void wait_for_readers(bt_client *client)
 {
     const double deadline_s = bt_wall_time_s() + busy_limit_s;
     pthread_mutex_lock(&client->lock);
     while (client->being_read && has_samples(client))
-        client->being_read = wait_until(client, &client->samples_taken, deadline_s);
+        client->being_read = wait_until(client, &client->host_fetched, deadline_s);
+    while (client->events && !client->events_ignored)
+        client->events_ignored = !wait_until(client, &client->host_fetched, deadline_s);
     pthread_mutex_unlock(&client->lock);
 }
 
@@ -137,7 +141,7 @@ static void *pump(void *context)
     bt_wire_message message = {.kind = BT_WIRE_BLOCK};
     for (;;) {
         if (message.kind == BT_WIRE_BLOCK) {
-            wait_for_reader(client);
+            wait_for_readers(client);
             bt_idle_watch_wait(&watch, busy_limit_s, starved_limit_s);
             send_message(client, &(bt_wire_message){.kind = BT_WIRE_READY}, NULL);
         }
@@ -192,7 +196,7 @@ bt_client *bt_client_connect(const char *path, const char *serial, bt_error *err
     pthread_mutex_init(&client->sending, NULL);
     pthread_mutex_init(&client->reading, NULL);
     pthread_cond_init(&client->samples_came, NULL);
-    pthread_cond_init(&client->samples_taken, NULL);
+    pthread_cond_init(&client->host_fetched, NULL);
     pthread_cond_init(&client->commands_moved, NULL);
     pthread_cond_init(&client->events_came, NULL);
     if (introduce(client, path, serial, error))
@@ -308,7 +312,8 @@ void bt_client_stop_stream(bt_client *client)
     pthread_mutex_lock(&client->lock);
     client->stream_end = BT_AT_ONCE;
     client->buffer_start = client->buffer_end;
-    pthread_cond_broadcast(&client->samples_taken);
+    pthread_cond_broadcast(&client->host_fetched);
+    pthread_cond_broadcast(&client->events_came);
     pthread_mutex_unlock(&client->lock);
 }
 
@@ -334,7 +339,7 @@ bt_received bt_client_receive(bt_client *client, bt_complex *const *chains, size
     client->buffer_start += (bt_tick)received.count;
     client->overflow = false;
     client->being_read = true;
-    pthread_cond_broadcast(&client->samples_taken);
+    pthread_cond_broadcast(&client->host_fetched);
     pthread_mutex_unlock(&client->lock);
     return received;
 }
@@ -365,13 +370,20 @@ unsigned bt_client_wait_for_events(bt_client *client, double timeout_s)
 {
     const double deadline_s = bt_wall_time_s() + timeout_s;
     pthread_mutex_lock(&client->lock);
-    while (!client->events && wait_until(client, &client->events_came, deadline_s))
-        continue;
+    while (!client->events) {
+        /* Each timeout costs a nap, and so holds the air up. */
+        const bool running = !client->gone && client->stream_end == INT64_MAX && timeout_s > 0;
+        if (!wait_until(client, &client->events_came,
+                        deadline_s + (running ? slow_air_limit_s : 0)))
+            break;
+    }
     const unsigned waiting = client->events;
     const unsigned event = waiting & BT_TX_LATE        ? BT_TX_LATE
                            : waiting & BT_TX_UNDERFLOW ? BT_TX_UNDERFLOW
                                                        : BT_MIN(waiting, BT_TX_ACK);
     client->events -= event;
+    client->events_ignored = false;
+    pthread_cond_broadcast(&client->host_fetched);
     pthread_mutex_unlock(&client->lock);
     return event;
 }

@@ -29,8 +29,9 @@ TEST(files_are_read_as_people_save_them)
         "element,gain_db,phase_deg\n1,0,90\n3,-6.0206,180\n",
         "element,gain_db,phase_deg\n0,0,90\n1,-inf,0\n2,-6.0206,-180\n",
         "Array 7\r\n\r\nPhase (deg);Gain (dB);Element\r\n180;-6,0206;3\r\n450;0;1\r\n",
-        "[{\"element\": 1, \"gain_db\": 0, \"phase_deg\": 90},"
-        " {\"Element\": \"3\", \"gain_db\": \"-6.0206\", \"phase_deg\": 180, \"note\": \"weak\"}]",
+        ("[{\"element\": 1, \"gain_db\": 0, \"phase_deg\": 90},"
+         " {\"Element\": \"3\", \"gain_db\": \"-6.0206\", \"phase_deg\": 180, \"note\": "
+         "\"weak\"}]"),
     };
     for (size_t i = 0; i < BT_COUNT(texts); i++) {
         const bt_calibration calibration = loaded_from(scratch_text("any.txt", texts[i]));

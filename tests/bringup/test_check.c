@@ -89,8 +89,8 @@ TEST(so_does_one_with_a_short_queue_other_pins_or_an_odd_shape)
         "'radio': 'b2xx'",
         "'radio': 'x410', 'pins': [20, 3, 9, 14, 1, 22, 7, 12]",
         "'driver': 'index', 'table': 'narrow', 'stored_beams': 21",
-        "'antennas': 12, 'spacing_wavelengths': 0.55, 'dead_elements': [7], 'phase_bits': 3, "
-        "'layout': [[1, 4, 5, 8, 9, 12], [2, 3, 6, 7, 10, 11]]",
+        ("'antennas': 12, 'spacing_wavelengths': 0.55, 'dead_elements': [7], 'phase_bits': 3, "
+         "'layout': [[1, 4, 5, 8, 9, 12], [2, 3, 6, 7, 10, 11]]"),
     };
     for (size_t i = 0; i < BT_COUNT(kinds); i++) {
         const outcome seen =

@@ -93,7 +93,8 @@ static const uint8_t *read_phases(void *array)
     return ((board *)array)->phases;
 }
 
-static void log_errors(avr_t *avr, const int level, const char *format, va_list arguments)
+__attribute__((format(printf, 3, 0))) static void log_errors(avr_t *avr, const int level,
+                                                             const char *format, va_list arguments)
 {
     (void)avr;
     if (level == LOG_ERROR)
