@@ -30,10 +30,16 @@ public:
         });
     }
 
+    bool start() override
+    {
+        d_starts++;
+        return true;
+    }
+
     int work(int capacity, gr_vector_const_void_star &, gr_vector_void_star &outputs) override
     {
         d_inbox.drain();
-        if (nitems_written(0) == 0 && d_now > 0)
+        if (nitems_written(0) == 0 && d_starts > 1)
             resume();
         auto *out = static_cast<gr_complex *>(outputs[0]);
         const bt_tick first = d_now;
@@ -51,11 +57,11 @@ public:
 private:
     static constexpr size_t max_waiting = 4 * BT_MAX_ROUND_SLOTS;
 
-    // Each stream has lost its own number of samples, so all radios go on from one later time.
+    // Each stream has lost its own number of samples, so all radios go on from one later time. It
+    // follows from the starts, which all have seen, though some may not have run in between.
     void resume()
     {
-        const bt_tick era = bt_tick{1} << 32;
-        d_now = (d_now / era + 1) * era;
+        d_now = (d_starts - 1) << 40;
         d_horizon = d_now + d_lead;
         d_bursts.clear();
         add_item_tag(0, 0, pmt::mp("rx_time"), time_of_tick(d_now, d_sample_rate_hz));
@@ -117,6 +123,7 @@ private:
     const bt_tick d_lead;
     bt_tick d_horizon;
     bt_tick d_now = 0;
+    bt_tick d_starts = 0;
     const owned<bt_burst_maker> d_maker;
     bt_tick d_burst_start = 0;
     bt_tick d_burst_end = 0;
