@@ -5,6 +5,7 @@ Companion fixes a block's ports when it compiles, so a flowgraph that follows th
 to be a program. It takes the flags of bs.py.
 """
 
+import threading
 from typing import Any
 
 import bs
@@ -33,6 +34,7 @@ class data_bs(gr.top_block):  # type: ignore[misc]
         trainings_only: int,
     ) -> None:
         super().__init__("Base station")
+        self.flowgraph_started = threading.Event()  # the main() of later Companions sets it
         testbed = beamtrain.testbed(testbed_file)
         chains, address = testbed.chains.count, args or testbed.device_args("bs")
         channels = uhd.stream_args(cpu_format="fc32", channels=list(range(chains)))

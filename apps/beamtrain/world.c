@@ -4,6 +4,7 @@
 #include <signal.h>
 #include <string.h>
 #include <sys/signalfd.h>
+#include <unistd.h>
 
 void world_init(world *w, flag *flags)
 {
@@ -87,13 +88,25 @@ bool world_load_scene(world *w, bool or_fewer, bt_error *error)
            bt_locate(error, "--fault");
 }
 
+/* OpenBLAS starts threads as it loads, before any signal is blocked. One that gets a signal blocks
+ * it from then on and sends it again, until it is left for the descriptor. */
+static void pass_on(int number, siginfo_t *info, void *context)
+{
+    (void)info;
+    sigaddset(&((ucontext_t *)context)->uc_sigmask, number);
+    kill(getpid(), number);
+}
+
 int watch_stop_signals(bt_error *error)
 {
+    static const int numbers[] = {SIGINT, SIGTERM, SIGHUP};
+    const struct sigaction passing_on = {.sa_sigaction = pass_on, .sa_flags = SA_SIGINFO};
     sigset_t signals;
     sigemptyset(&signals);
-    sigaddset(&signals, SIGINT);
-    sigaddset(&signals, SIGTERM);
-    sigaddset(&signals, SIGHUP);
+    for (size_t i = 0; i < BT_COUNT(numbers); i++) {
+        sigaddset(&signals, numbers[i]);
+        sigaction(numbers[i], &passing_on, NULL);
+    }
     sigprocmask(SIG_BLOCK, &signals, NULL);
     const int descriptor = signalfd(-1, &signals, SFD_CLOEXEC);
     if (descriptor < 0)
