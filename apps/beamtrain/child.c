@@ -28,6 +28,7 @@ static void become(const char *const argv[], child_files files, pid_t parent)
 {
     sigset_t none;
     sigemptyset(&none);
+    signal(SIGTERM, SIG_DFL);
     sigprocmask(SIG_SETMASK, &none, NULL);
     setpgid(0, 0);
     prctl(PR_SET_PDEATHSIG, SIGTERM);
