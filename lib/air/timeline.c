@@ -133,7 +133,7 @@ bt_timeline bt_timeline_of(const bt_air *air, const bt_frame *opening, bt_tick s
 
 unsigned bt_turn_of_user(const bt_frame *opening, unsigned user)
 {
-    return bt_count_users(opening->called & bt_all_users(user));
+    return bt_place_of_user(opening->called, user);
 }
 
 bt_tick bt_sounding_start(const bt_timeline *timeline, unsigned turn)

@@ -42,7 +42,7 @@ bool bt_sounding_is_in_place(const bt_station *station, const bt_plan *plan,
         const bt_timeline timeline = bt_timeline_of(&station->air, &header, 0);
         const unsigned user = sounding->user;
         const unsigned first_turn =
-            sounding->attempt == 0 ? bt_count_users(plan->round.users & bt_all_users(user)) : 0;
+            sounding->attempt == 0 ? bt_place_of_user(plan->round.users, user) : 0;
         const unsigned last_turn = BT_MIN(user, first_turn + called - fewest);
         for (unsigned turn = first_turn; turn <= last_turn; turn++) {
             const bt_tick sent =

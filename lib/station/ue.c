@@ -147,7 +147,7 @@ static void reply(user_equipment *ue, bt_users called, const bt_frame *frame)
 {
     bt_station *station = &ue->station;
     const bt_tick start =
-        bt_reply_start(&ue->timeline, bt_count_users(called & bt_all_users(station->config.user)));
+        bt_reply_start(&ue->timeline, bt_place_of_user(called, station->config.user));
     const bt_beam wide = wide_beam(ue);
     send_frame(ue, frame, start);
     bt_steerer_turn(&station->steerer, bt_schedule_burst_end(&station->air, frame, start), &wide,
@@ -211,8 +211,7 @@ static void take_closing(user_equipment *ue, const bt_frame *closing)
 {
     bt_station *station = &ue->station;
     const unsigned user = station->config.user;
-    const bt_result *told =
-        &closing->results[bt_count_users(closing->round.users & bt_all_users(user))];
+    const bt_result *told = &closing->results[bt_place_of_user(closing->round.users, user)];
     if (told->status == BT_TRAINED)
         commit(ue);
     ue->owes_answer = ue->measured = false;

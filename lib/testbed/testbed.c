@@ -74,7 +74,7 @@ void bt_testbed_defaults(bt_testbed *testbed)
         .users = 4,
         .first_layer = 1,
         .layers_per_round = 1,
-        .min_confidence = 0.5,
+        .min_confidence = BT_DOUBTFUL_BELOW,
         .interval_ms = 20,
         .sample_rate_hz = 1e6,
         .slot_samples = 32,

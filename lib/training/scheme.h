@@ -30,6 +30,12 @@ static inline unsigned bt_count_users(bt_users users)
     return (unsigned)__builtin_popcountll(users);
 }
 
+/* A user's place among them, from 0, in order of number. */
+static inline unsigned bt_place_of_user(bt_users users, unsigned user)
+{
+    return bt_count_users(users & bt_all_users(user));
+}
+
 /* Declares `user`, and runs once for each member of the set, lowest first. */
 // NOLINTBEGIN(bugprone-macro-parentheses): a declaration takes none
 #define BT_FOR_EACH_USER(user, users)                                                              \

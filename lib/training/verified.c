@@ -121,7 +121,7 @@ static unsigned ue_prepare(void *half, const bt_round *round)
     ue->verifying = round->notice_bytes == 0;
     if (!ue->verifying)
         return search->ue.prepare(ue->search, round);
-    ue->own_slot = bt_count_users(round->users & bt_all_users(ue->user));
+    ue->own_slot = bt_place_of_user(round->users, ue->user);
     ue->slot_length = round->slot_length;
     const bool has_result = !isnan(search->ue.outcome(ue->search).snr_db);
     return has_result && isnan(ue->snr) && !round->uplink && round->users & bt_user_bit(ue->user) &&
