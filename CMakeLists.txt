@@ -58,7 +58,8 @@ if(BEAMTRAIN_GNURADIO)
         message(FATAL_ERROR "The blocks need GNU Radio 3.10 and its headers. "
             "For the C library and the command alone, add -DBEAMTRAIN_GNURADIO=OFF.")
     endif()
-    find_package(UHD REQUIRED)
+    # Before 4.2, a reading of the time does not wait for the commands that are queued.
+    find_package(UHD 4.2 REQUIRED)
     find_package(pybind11 REQUIRED)
     configure_file(apps/beamtrain-shell.in bin/beamtrain-shell @ONLY)
 endif()

@@ -40,6 +40,10 @@ file(GLOB scripts CONFIGURE_DEPENDS *.py)
 foreach(script ${scripts})
     configure_file(${script} ${flowgraph_folder} COPYONLY)
 endforeach()
+file(GLOB labs RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS labs/*.json)
+foreach(lab ${labs})
+    configure_file(${lab} ${flowgraph_folder}/${lab} COPYONLY)
+endforeach()
 add_custom_command(OUTPUT ${programs}
     # A home of its own keeps the user's Companion settings and block cache out of the build.
     # The compiler's chatter is shown only if it fails.

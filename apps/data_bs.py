@@ -12,13 +12,12 @@ import bs
 from gnuradio import beamtrain, gr, uhd
 
 
-def tuned(radio: Any, testbed: Any, gain_db: float) -> Any:
+def tune(radio: Any, testbed: Any, gain_db: float, antenna: str) -> None:
     radio.set_samp_rate(testbed.air.sample_rate_hz)
     for chain in range(testbed.chains.count):
         radio.set_center_freq(testbed.bs.frequency_hz, chain)
-        radio.set_antenna("TX/RX", chain)
+        radio.set_antenna(antenna, chain)
         radio.set_gain(gain_db, chain)
-    return radio
 
 
 class data_bs(gr.top_block):  # type: ignore[misc]
@@ -36,10 +35,12 @@ class data_bs(gr.top_block):  # type: ignore[misc]
         super().__init__("Base station")
         self.flowgraph_started = threading.Event()  # the main() of later Companions sets it
         testbed = beamtrain.testbed(testbed_file)
-        chains, address = testbed.chains.count, args or testbed.device_args("bs")
-        channels = uhd.stream_args(cpu_format="fc32", channels=list(range(chains)))
-        source = tuned(uhd.usrp_source(address, channels), testbed, testbed.bs.rx_gain_db)
-        sink = tuned(uhd.usrp_sink(address, channels, "packet_len"), testbed, testbed.bs.tx_gain_db)
+        chains, address = testbed.chains.count, testbed.device_args("bs", args)
+        channels, packets = list(range(chains)), testbed.stream_args("bs")
+        source = uhd.usrp_source(address, uhd.stream_args("fc32", args=packets, channels=channels))
+        sink = uhd.usrp_sink(address, uhd.stream_args("fc32", channels=channels), "packet_len")
+        tune(source, testbed, testbed.bs.rx_gain_db, testbed.bs.rx_antenna)
+        tune(sink, testbed, testbed.bs.tx_gain_db, testbed.bs.tx_antenna)
         trainer = beamtrain.bs_trainer(testbed, trainings, chains)
         beamtrain.stop_when_done(self, trainer)
         self.add_receiver(testbed, source, trainer)

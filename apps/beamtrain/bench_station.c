@@ -32,7 +32,7 @@ void station_init(bench_station *station, flag *flags)
 
 const char *station_section(const bench_station *station)
 {
-    return station->side == BT_BS ? "bs" : "ue";
+    return bt_side_key(station->side);
 }
 
 bool station_load(bench_station *station, bt_error *error)
@@ -48,14 +48,15 @@ bool station_load(bench_station *station, bt_error *error)
     station->side = number ? BT_UE : BT_BS;
     station->end = &testbed->ends[station->side];
     char address[BT_TESTBED_TEXT_BYTES];
-    bt_station_device_args(station->device_args ? station->device_args : station->end->device_args,
-                           number, address, sizeof address);
+    bt_testbed_device_args(testbed, number, station->device_args, address);
+    const bool names_radio =
+        strchr(station->device_args ? station->device_args : station->end->device_args, '=');
     memcpy(station->end->device_args, address, sizeof address);
-    return strchr(address, '=') ||
+    return names_radio ||
            bt_refuse(error,
                      "the device address \"%.60s\" names no radio; UHD takes such as "
                      "type=b200,serial=31A2B4C",
-                     address);
+                     station->device_args ? station->device_args : address);
 }
 
 bool station_stopped(void)

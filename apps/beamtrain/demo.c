@@ -60,6 +60,8 @@ static bool start_air(run *r, bt_error *error)
             continue;
         if (each->kind == FLAG_TEXT)
             add_word(list, "--%s=%s", each->name, *(const char **)each->value);
+        else if (each->kind == FLAG_CHOICE)
+            add_word(list, "--%s=%s", each->name, each->choices(*(unsigned *)each->value));
         else
             add_word(list, "--%s=%.17g", each->name,
                      each->kind == FLAG_COUNT ? *(unsigned *)each->value : *(double *)each->value);
@@ -122,6 +124,14 @@ static void introduce(const world *w)
             testbed->ends[BT_BS].array.antennas, testbed->ends[BT_UE].array.antennas,
             w->emulator.snr_db);
     const bt_end *bs = &testbed->ends[BT_BS];
+    if (bs->radio != 0 || testbed->ends[BT_UE].radio != 0)
+        fprintf(stderr,
+                "They behave as %s and %s radios do, at %g MS/s. At %g GHz, the carriers are up to "
+                "%.0f kHz apart; phase noise: %s.\n",
+                bt_radio_profile_name(bs->radio), bt_radio_profile_name(testbed->ends[BT_UE].radio),
+                1e-6 * testbed->sample_rate_hz, 1e-9 * testbed->carrier_hz,
+                1e-3 * w->emulator.cfo * testbed->sample_rate_hz,
+                bt_phase_noise_name(w->emulator.phase_noise));
     if (bs->array.chains > 1)
         fprintf(stderr, "The BS has %u RF chains (%s) and %s codewords.\n", bs->array.chains,
                 bt_architecture_name(bs->array.architecture), bt_design_name(bs->design));

@@ -1,5 +1,7 @@
 #include "demo_setup.h"
 
+#include "child.h"
+
 #include "base/save.h"
 #include "capture/attachments.h"
 
@@ -103,7 +105,7 @@ static const key_flag key_flags[] = {
       .choices = bt_power_sharing_name}},
 };
 
-enum { FIRST_KEY_FLAG = WORLD_FLAGS + 9 };
+enum { FIRST_KEY_FLAG = WORLD_FLAGS + 10 };
 _Static_assert(FIRST_KEY_FLAG + BT_COUNT(key_flags) == DEMO_FLAGS, "DEMO_FLAGS counts the flags");
 
 /* So that the help shows the testbed's defaults. */
@@ -221,18 +223,76 @@ static bool lengthen_control(demo *d, bt_error *error)
     return bt_testbed_check(testbed, error);
 }
 
+static const char *lab_name(size_t index)
+{
+    static const char *const names[] = {"x410-bbox", "x310-sivers", "b210-link"};
+    return index < BT_COUNT(names) ? names[index] : NULL;
+}
+
+static void give_flag(demo *d, const void *value)
+{
+    for (flag *each = d->flags; each < d->flags + WORLD_FLAGS; each++)
+        each->given |= each->value == value;
+}
+
+/* A lab's converters run free and have phase noise, unless the flags say otherwise. */
+static bool choose_lab(demo *d, const command_line *line, bt_error *error)
+{
+    world *w = &d->world;
+    if (w->testbed_path)
+        return bt_refuse(error, "give --lab or --testbed, not both");
+    if (!flag_given(line, "phase-noise")) {
+        w->emulator.phase_noise = BT_PHASE_NOISE_TR38803;
+        give_flag(d, &w->emulator.phase_noise);
+    }
+    if (!flag_given(line, "lo-ppm") && !flag_given(line, "cfo")) {
+        w->lo_ppm = 5;
+        give_flag(d, &w->lo_ppm);
+    }
+    char name[64];
+    snprintf(name, sizeof name, "share/beamtrain/labs/%s.json", lab_name(d->lab));
+    w->testbed_path = d->lab_path;
+    return installed_path(name, d->lab_path, error);
+}
+
+/* With no file, the demo makes both ends itself, and so can take the latest defaults. */
+static bool load_testbed(world *w, bt_error *error)
+{
+    if (!world_load_testbed(w, error))
+        return false;
+    if (!w->testbed_path) {
+        w->testbed.version = BT_TESTBED_VERSION;
+        bt_testbed_follow_defaults(&w->testbed);
+    }
+    return true;
+}
+
+/* Whatever the air or a station would refuse is refused here, as the one message. */
+static bool try_air(const world *w, bt_error *error)
+{
+    bt_emulator *trial = bt_emulator_create(&w->emulator, error);
+    bool accepted = trial;
+    for (bt_side side = BT_BS; accepted && side <= BT_UE; side++)
+        accepted = bt_testbed_check_rate(
+            &w->testbed, side, bt_emulator_radio(trial, side)->usrp.sample_rate_hz, error);
+    bt_emulator_destroy(trial);
+    return accepted;
+}
+
 static bool build_world(demo *d, const command_line *line, bt_error *error)
 {
     world *w = &d->world;
     const bool own_testbed = w->testbed_path;
-    if (!world_load_testbed(w, error) || !apply_key_flags(d, error) ||
+    if (flag_given(line, "lab") && !choose_lab(d, line, error))
+        return false;
+    if (!load_testbed(w, error) || !apply_key_flags(d, error) ||
         !world_load_scene(w, !own_testbed && !flag_given(line, "users"), error))
         return false;
     if (!fit_data(d, line, error))
         return false;
-    if (!own_testbed)
+    if (!w->testbed_path)
         fit_chains(&w->testbed, line);
-    if ((!own_testbed && !fit_arrays(&w->testbed, error)) ||
+    if ((!w->testbed_path && !fit_arrays(&w->testbed, error)) ||
         !bt_testbed_check(&w->testbed, error) || !referee_init(&d->referee, &w->emulator, error) ||
         (!own_testbed && !flag_given(line, "control-samples") && !lengthen_control(d, error)))
         return false;
@@ -242,20 +302,20 @@ static bool build_world(demo *d, const command_line *line, bt_error *error)
         if (w->emulator.faults[station].restart_every != 0)
             return bt_refuse(error, "--fault: a station that restarts would not record over its "
                                     "own file; leave out --record");
-    /* Whatever the air would refuse is refused here, as the one message. */
-    bt_emulator *trial = bt_emulator_create(&w->emulator, error);
-    const bool accepted = trial;
-    bt_emulator_destroy(trial);
-    return accepted;
+    return try_air(w, error);
 }
 
 bool demo_set_up(demo *d, int argc, char **argv, bt_error *error)
 {
     static flag_value values[BT_COUNT(key_flags)];
     *d = (demo){
+        .lab = UINT_MAX,
         .trainings = 1,
-        .flags = {[WORLD_FLAGS] = {"trainings", FLAG_COUNT, &d->trainings, "N",
-                                   "How many; 0 runs until Ctrl-C", 0, INT32_MAX},
+        .flags = {[WORLD_FLAGS] = {"lab", FLAG_CHOICE, &d->lab, "NAME",
+                                   "A shipped testbed, with phase noise and 5 ppm",
+                                   .choices = lab_name},
+                  {"trainings", FLAG_COUNT, &d->trainings, "N", "How many; 0 runs until Ctrl-C", 0,
+                   INT32_MAX},
                   {"record", FLAG_TEXT, &d->record_folder, "DIR",
                    "Save the testbed, and what each station received"},
                   {"sc16", FLAG_SWITCH, &d->sc16, NULL, "Record 16-bit integers: half the size"},

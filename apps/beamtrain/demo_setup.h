@@ -7,12 +7,14 @@
 
 #include <limits.h>
 
-enum { DEMO_FLAGS = WORLD_FLAGS + 33 };
+enum { DEMO_FLAGS = WORLD_FLAGS + 34 };
 
 typedef struct {
     world world;
     referee referee;
     flag flags[DEMO_FLAGS];
+    unsigned lab;
+    char lab_path[PATH_MAX];
     unsigned trainings;
     const char *record_folder;
     bool sc16;

@@ -6,17 +6,36 @@
 #include "testbed/testbed.h"
 
 #include <ctype.h>
+#include <math.h>
 #include <string.h>
 #include <unistd.h>
 
-static const char *const side_names[] = {[BT_BS] = "bs", [BT_UE] = "ue"};
-
 /* What a new lab must look at. The keys left out go on following their defaults. */
 static const char *const training_keys[] = {"scheme", NULL};
-static const char *const air_keys[] = {"sample_rate_hz", "turnaround_ms", "guard_us", NULL};
-static const char *const end_keys[] = {"radio",       "device_args", "frequency_hz", "tx_gain_db",
-                                       "rx_gain_db",  "driver",      "antennas",     "pins",
-                                       "logic_volts", NULL};
+static const char *const air_keys[] = {
+    "sample_rate_hz", "carrier_hz",    "slot_samples", "control_samples",
+    "margin_samples", "turnaround_ms", "guard_us",     NULL};
+static const char *const end_keys[] = {"radio",
+                                       "device_args",
+                                       "master_clock_rate_hz",
+                                       "clock_source",
+                                       "frequency_hz",
+                                       "tx_antenna",
+                                       "rx_antenna",
+                                       "tx_gain_db",
+                                       "rx_gain_db",
+                                       "driver",
+                                       "antennas",
+                                       "pins",
+                                       "logic_volts",
+                                       NULL};
+
+/* For real radios. Every one has this rate, and it leaves room for 12 ppm at 60 GHz. */
+static const double usual_rate_hz = 15.36e6;
+/* Long enough to measure the carrier offset finely, and short enough for phase noise. */
+static const double control_symbol_s = 133e-6;
+/* The margin covers four filters' delays that are each a third out. */
+enum { SLOTS_PER_SYMBOL = 16, REAL_MARGIN_SAMPLES = 32 };
 
 typedef struct {
     unsigned radio;
@@ -28,13 +47,50 @@ typedef struct {
 static bool choose_end(bt_testbed *testbed, bt_side side, end_choice choice, bt_error *error)
 {
     json_t *keys =
-        json_pack("{s{ss ss si ss}}", side_names[side], "radio",
+        json_pack("{s{ss ss si ss}}", bt_side_key(side), "radio",
                   bt_radio_profile_name(choice.radio), "driver", bt_driver_name(choice.driver),
                   "antennas", choice.antennas, "device_args", choice.device_args);
     const bool chosen = keys ? bt_testbed_apply(testbed, keys, NULL, error)
-                             : bt_refuse(error, "--%s-args is not UTF-8", side_names[side]);
+                             : bt_refuse(error, "--%s-args is not UTF-8", bt_side_key(side));
     json_decref(keys);
     return chosen;
+}
+
+static bool is_real(const bt_end *end)
+{
+    return bt_radio_profile_at(end->radio)->family != BT_RADIO_VIRTUAL;
+}
+
+/* The sample rate is 0, and the carrier NAN, unless asked for. */
+static bool choose_air(bt_testbed *testbed, double rate_hz, double carrier_hz, bt_error *error)
+{
+    const bool any_real = is_real(&testbed->ends[BT_BS]) || is_real(&testbed->ends[BT_UE]);
+    if (rate_hz == 0)
+        rate_hz = any_real ? usual_rate_hz : testbed->sample_rate_hz;
+    if (isnan(carrier_hz))
+        carrier_hz = bt_driver_at(testbed->ends[BT_BS].array.driver)->carrier_hz;
+    const unsigned control_samples =
+        any_real ? 1U << BT_MIN(BT_MAX(lround(log2(control_symbol_s * rate_hz)), 9), 16)
+                 : testbed->control_samples;
+    json_t *keys = json_pack("{si s{sf sf si si si}}", "version", BT_TESTBED_VERSION, "air",
+                             "sample_rate_hz", rate_hz, "carrier_hz", carrier_hz, "control_samples",
+                             control_samples, "slot_samples", control_samples / SLOTS_PER_SYMBOL,
+                             "margin_samples", any_real ? REAL_MARGIN_SAMPLES : 0);
+    const bool chosen = bt_testbed_apply(testbed, keys, NULL, error);
+    json_decref(keys);
+    return chosen;
+}
+
+static bool check_rates(const bt_testbed *testbed, bt_error *error)
+{
+    for (const bt_end *end = testbed->ends; end < testbed->ends + BT_COUNT(testbed->ends); end++)
+        if (is_real(end) && end->master_clock_rate_hz == 0)
+            return bt_refuse(error,
+                             "--rate: no master clock of the %s radio divides to %.0f S/s; every "
+                             "radio has %.0f",
+                             bt_radio_profile_name(end->radio), testbed->sample_rate_hz,
+                             usual_rate_hz);
+    return true;
 }
 
 static void write_section(FILE *file, const json_t *all, const char *section,
@@ -79,14 +135,18 @@ static void advise(const bt_testbed *testbed)
 {
     if (*testbed->scheme_note)
         fprintf(stderr, "%s\n", testbed->scheme_note);
+    const double ppm = 1e6 * 0.05 * testbed->sample_rate_hz / testbed->carrier_hz;
+    if (is_real(&testbed->ends[BT_BS]) || is_real(&testbed->ends[BT_UE]))
+        fprintf(stderr, "At %g MS/s and %g GHz, the converters may differ by up to %.3g ppm.\n",
+                1e-6 * testbed->sample_rate_hz, 1e-9 * testbed->carrier_hz, ppm);
     for (bt_side side = BT_BS; side <= BT_UE; side++) {
         const bt_end *end = &testbed->ends[side];
         char warning[BT_TESTBED_NOTE_BYTES];
         if (bt_testbed_level_warning(testbed, side, warning))
-            fprintf(stderr, "%s: %s\n", side_names[side], warning);
-        if (end->radio != 0 && strstr(end->device_args, "type=beamtrain"))
+            fprintf(stderr, "%s: %s\n", bt_side_key(side), warning);
+        if (is_real(end) && strstr(end->device_args, "type=beamtrain"))
             fprintf(stderr, "%s: the radio is emulated until device_args holds its UHD address\n",
-                    side_names[side]);
+                    bt_side_key(side));
     }
 }
 
@@ -117,6 +177,8 @@ bool command_init(int argc, char **argv, bt_error *error)
     end_choice bs = {0, 0, ends[BT_BS].array.antennas, ends[BT_BS].device_args};
     end_choice ue = {UINT_MAX, UINT_MAX, ends[BT_UE].array.antennas, ends[BT_UE].device_args};
     const char *path = NULL;
+    double rate_hz = 0;
+    double carrier_hz = NAN;
     bool force = false;
     bool json = false;
     flag flags[] = {
@@ -132,14 +194,18 @@ bool command_init(int argc, char **argv, bt_error *error)
         {"ue-antennas", FLAG_COUNT, &ue.antennas, "N", "Of each UE's", 2, BEAMTRAIN_MAX_ANTENNAS},
         {"bs-args", FLAG_TEXT, &bs.device_args, "ARGS", "The BS's UHD address"},
         {"ue-args", FLAG_TEXT, &ue.device_args, "ARGS", "A UE's; {user} becomes its number"},
-        {"rate", FLAG_NUMBER, &testbed.sample_rate_hz, "HZ", "The sample rate", 1e4, 1e9},
+        {"rate", FLAG_NUMBER, &rate_hz, "HZ", "The sample rate; left out, 15.36e6 for real radios",
+         1e4, 1e9},
+        {"carrier", FLAG_NUMBER, &carrier_hz, "HZ",
+         "The mmWave carrier; left out, the array's usual one", 1e6, 1e12},
         {"force", FLAG_SWITCH, &force, NULL, "Replace a file that exists"},
         {"json", FLAG_SWITCH, &json, NULL, "Also print every key, as one line of JSON"},
     };
     const command_line line = {
         .usage = "init [FILE] [flags]",
         .description = "Writes a checked testbed file, testbed.json unless named, with the usual "
-                       "pins\nof the radio and array. It touches no radio.\n",
+                       "pins\nof the radio and array, and a rate and clocks that suit them. It "
+                       "touches no radio.\n",
         .example = "init lab.json --radio x410 --array bbox --bs-antennas 16 --users 2",
         .flags = flags,
         .n_flags = BT_COUNT(flags),
@@ -149,6 +215,7 @@ bool command_init(int argc, char **argv, bt_error *error)
     ue.radio = flag_given(&line, "ue-radio") ? ue.radio : bs.radio;
     ue.driver = flag_given(&line, "ue-array") ? ue.driver : bs.driver;
     if (!choose_end(&testbed, BT_BS, bs, error) || !choose_end(&testbed, BT_UE, ue, error) ||
+        !choose_air(&testbed, rate_hz, carrier_hz, error) || !check_rates(&testbed, error) ||
         !bt_testbed_check(&testbed, error) ||
         !save(&testbed, path ? path : "testbed.json", force, json, error))
         return false;

@@ -31,12 +31,15 @@ unsigned referee_control_samples(referee *r)
 {
     const bt_testbed *testbed = r->world->testbed;
     const bt_beam wide = bt_beam_wide(0);
+    const double coherent = 1e-6 * testbed->coherence_us * testbed->sample_rate_hz;
+    const double longest =
+        coherent > 0 ? fmin(coherent / 2, LONGEST_CONTROL_SAMPLES) : LONGEST_CONTROL_SAMPLES;
     unsigned samples = testbed->control_samples;
     for (unsigned user = 0; user < testbed->users; user++) {
         const double gain = bt_judge_power(r->judge, channel_of(r, 0, user), user, &wide, &wide);
         const double needed =
             testbed->slot_samples * bt_from_db(symbol_snr_needed_db - r->world->snr_db) / gain;
-        while (samples < needed && needed <= LONGEST_CONTROL_SAMPLES)
+        while (samples < needed && needed <= LONGEST_CONTROL_SAMPLES && 2 * samples <= longest)
             samples *= 2;
     }
     return samples;

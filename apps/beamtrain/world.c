@@ -1,5 +1,7 @@
 #include "world.h"
 
+#include "base/vector.h"
+
 #include <errno.h>
 #include <signal.h>
 #include <string.h>
@@ -9,6 +11,9 @@
 void world_init(world *w, flag *flags)
 {
     *w = (world){.seed = 1,
+                 .lo_ppm = NAN,
+                 .image_db = NAN,
+                 .spur_db = NAN,
                  .scene_options = bt_scene_default_options(),
                  .emulator = {.snr_db = 20, .cfo = 0.05, .ppm = 20, .switch_us = 5}};
     w->step_ms = w->scene_options.step_s * 1e3;
@@ -21,8 +26,18 @@ void world_init(world *w, flag *flags)
          "The strongest user's, in a slot before array gain", -60, 100},
         {"seed", FLAG_COUNT, &w->seed, "N", "Chooses headings, clocks and noise", 0, UINT32_MAX},
         {"cfo", FLAG_NUMBER, &w->emulator.cfo, "SHARE",
-         "Largest carrier offset, of the sample rate", 0, 0.05},
+         "Largest carrier offset, of the sample rate", 0, 0.5},
         {"ppm", FLAG_NUMBER, &w->emulator.ppm, "PPM", "Largest clock offset", 0, 100},
+        {"lo-ppm", FLAG_NUMBER, &w->lo_ppm, "PPM",
+         "Largest offset between converters, at air.carrier_hz; in place of --cfo", 0, 100},
+        {"phase-noise", FLAG_CHOICE, &w->emulator.phase_noise, "MODEL", "Of each converter",
+         .choices = bt_phase_noise_name},
+        {"linewidth-hz", FLAG_NUMBER, &w->emulator.linewidth_hz, "HZ",
+         "More phase noise for each: a random walk", 0, 1e6},
+        {"image-db", FLAG_NUMBER, &w->image_db, "DB",
+         "The image from IQ imbalance; left out, -30 for a real radio", -200, -6},
+        {"spur-db", FLAG_NUMBER, &w->spur_db, "DB",
+         "A steady tone, over the noise; left out, -10 for a real radio", -200, 40},
         {"bs-heading", FLAG_NUMBER, &w->scene_options.bs_heading_deg, "DEG",
          "Where the BS faces in a Q-D or CDL room; else at random", -360, 360},
         {"ue-heading", FLAG_NUMBER, &w->scene_options.ue_heading_deg, "DEG", "The same for the UEs",
@@ -69,9 +84,25 @@ static bool load_element_errors(world *w, bt_side side, bt_error *error)
            bt_locate(error, "--%s-errors", side == BT_BS ? "bs" : "ue");
 }
 
+static bool set_converters(world *w, bt_error *error)
+{
+    bt_emulator_config *air = &w->emulator;
+    air->flaws.image_power = isnan(w->image_db) ? 0 : bt_from_db(w->image_db);
+    air->flaws.spur_power = isnan(w->spur_db) ? 0 : bt_from_db(w->spur_db);
+    if (isnan(w->lo_ppm))
+        return true;
+    const double offset_hz = 1e-6 * w->lo_ppm * w->testbed.carrier_hz;
+    air->cfo = offset_hz / w->testbed.sample_rate_hz;
+    return air->cfo <= 0.5 ||
+           bt_refuse(error,
+                     "--lo-ppm: %g ppm of %g GHz is %.0f Hz, which is outside the band of %.0f S/s",
+                     w->lo_ppm, 1e-9 * w->testbed.carrier_hz, offset_hz, w->testbed.sample_rate_hz);
+}
+
 bool world_load_scene(world *w, bool or_fewer, bt_error *error)
 {
-    if (!load_element_errors(w, BT_BS, error) || !load_element_errors(w, BT_UE, error))
+    if (!set_converters(w, error) || !load_element_errors(w, BT_BS, error) ||
+        !load_element_errors(w, BT_UE, error))
         return false;
     w->scene_options.users = w->testbed.users;
     w->scene_options.or_fewer = or_fewer;

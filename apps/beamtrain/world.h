@@ -5,7 +5,7 @@
 #include "emulator/emulator.h"
 #include "flags.h"
 
-enum { WORLD_FLAGS = 15 };
+enum { WORLD_FLAGS = 20 };
 
 typedef struct {
     const char *testbed_path;
@@ -15,6 +15,10 @@ typedef struct {
     bt_calibration element_responses[2];
     unsigned seed;
     double step_ms;
+    /* NAN unless given. */
+    double lo_ppm;
+    double image_db;
+    double spur_db;
     bt_scene_options scene_options;
     bt_testbed testbed;
     bt_scene *scene;

@@ -42,6 +42,7 @@ install(DIRECTORY ${PROJECT_BINARY_DIR}/share/beamtrain DESTINATION share
     FILES_MATCHING PATTERN *.py PATTERN __pycache__ EXCLUDE)
 file(GLOB flowgraph_files CONFIGURE_DEPENDS ../*.grc ../*.json ../*.csv)
 install(FILES ${flowgraph_files} DESTINATION share/beamtrain)
+install(DIRECTORY ../labs DESTINATION share/beamtrain)
 install(DIRECTORY ../examples DESTINATION share/beamtrain FILES_MATCHING PATTERN *.grc)
 
 # Python's folder depends on the prefix, which `cmake --install` and CPack can still change.

@@ -195,7 +195,7 @@ static bool measure(bt_beacon_search *search, bt_beacon *beacon)
     beacon->clarity = up_power + down_power;
     beacon->start += lround((down - up) / 2);
     beacon->carrier_offset = (down + up) / 2 / search->dechirped.size;
-    return fabs(beacon->carrier_offset) < BT_MAX_CARRIER_OFFSET;
+    return fabs(beacon->carrier_offset) < BT_MAX_FOUND_OFFSET;
 }
 
 static bool examine_candidate(bt_beacon_search *search, bt_beacon *found)

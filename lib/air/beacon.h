@@ -11,6 +11,9 @@
 /* As a share of the sample rate. A little more than the 5% that is promised. */
 #define BT_MAX_CARRIER_OFFSET 0.056
 
+/* Beacons are found about twice as far out, so that a station can say what is wrong. */
+#define BT_MAX_FOUND_OFFSET 0.12
+
 typedef struct {
     bt_tick start;
     double carrier_offset;
@@ -32,8 +35,8 @@ size_t bt_beacon_search_room(const bt_beacon_search *search);
 bool bt_beacon_search_feed(bt_beacon_search *search, const bt_complex *samples, size_t n,
                            bt_beacon *found);
 
-/* The samples from `tick` to the newest, good until the next feed. It holds those from the end of
- * a beacon just reported, and always the last symbol's length. */
+/* The samples from `tick` to the newest, good until the next feed. It holds those from the start
+ * of a beacon just reported, and always the last symbol's length. */
 const bt_complex *bt_beacon_search_history(const bt_beacon_search *search, bt_tick tick);
 
 #endif

@@ -23,6 +23,7 @@ typedef struct {
     const bt_burst_mix *mixes;
     size_t n_users; /* in a data period, whose streams take the place of the quiet */
     const unsigned *users;
+    bt_tick advance; /* a radio is given it this much before `start`, for its filters' delays */
 } bt_burst;
 
 /* Zeros at each end. Some radios put a spike before a burst, and others lose its tail. */

@@ -2,35 +2,45 @@
 #ifndef BT_DEMODULATOR_H
 #define BT_DEMODULATOR_H
 
-#include "air/air.h"
-#include "air/packet.h"
-#include "base/fft.h"
+#include "air/reception.h"
+#include "air/spurs.h"
 
 enum { BT_TONES = 256 };
+
+typedef struct {
+    float power;
+    float noise;  /* in a bin */
+    float offset; /* of the tone from its bin, in bins, times its power */
+    float runner_up_power;
+    uint8_t runner_up;
+} bt_symbol_reading;
 
 typedef struct {
     uint32_t bins[BT_TONES];
     bt_fft fft;
     bt_complex *derotation;
+    bt_complex *cleaned;
+    bt_spurs spurs;
     double carrier_offset;
     uint8_t symbols[BT_MAX_PACKET_SYMBOLS];
+    bt_symbol_reading readings[BT_MAX_PACKET_SYMBOLS];
     size_t count;
-    size_t weakest;
-    float weakest_power;
-    double offset_sum; /* over power_sum, how far the tones lie from their bins */
     double power_sum;
 } bt_demodulator;
 
 bool bt_demodulator_init(bt_demodulator *demodulator, const bt_air *air, bt_error *error);
 void bt_demodulator_free(bt_demodulator *demodulator);
 
-void bt_demodulator_begin(bt_demodulator *demodulator, double carrier_offset);
+/* With the samples of the beacon that opens the frame. */
+void bt_demodulator_begin(bt_demodulator *demodulator, const bt_complex *beacon,
+                          double carrier_offset);
 
 /* Takes one symbol's samples. True when that was the frame's last. */
 bool bt_demodulator_take(bt_demodulator *demodulator, const bt_complex *samples);
 
-/* False if the CRC fails. The tones give a carrier offset that echoes do not bias. */
+/* False if the CRC fails. Either way it sets the reception's quality, and a carrier offset that
+ * echoes do not bias. */
 bool bt_demodulator_finish(const bt_demodulator *demodulator, bt_payload *payload,
-                           double *carrier_offset);
+                           bt_reception *reception);
 
 #endif

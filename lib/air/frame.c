@@ -133,7 +133,7 @@ static void code_frame(coder *c, bt_frame *frame)
 {
     bt_round *round = &frame->round;
     c->valid = code_number(c, PROTOCOL_VERSION, 1, UINT32_MAX) == PROTOCOL_VERSION;
-    frame->kind = code_number(c, frame->kind, 2, BT_FRAME_GAINS);
+    frame->kind = code_number(c, frame->kind, 2, BT_FRAME_SLOWER);
     frame->cell = code_number(c, frame->cell, 0, UINT16_MAX);
     frame->training = code_number(c, frame->training, 2, UINT32_MAX);
     frame->attempt = code_number(c, frame->attempt, 0, UINT8_MAX);
@@ -148,7 +148,7 @@ static void code_frame(coder *c, bt_frame *frame)
     }
     if (code_bits(c, frame->subset != 0, 1))
         frame->subset = code_users(c, frame->subset);
-    if (kind != BT_FRAME_CLOSING && kind != BT_FRAME_RECEIPT)
+    if (kind != BT_FRAME_CLOSING && kind != BT_FRAME_RECEIPT && kind != BT_FRAME_SLOWER)
         round->index = code_number(c, round->index, 2, BT_MAX_ROUNDS - 1);
     if (!bt_frame_is_reply(frame))
         frame->drift_samples = code_number(c, frame->drift_samples, 2, MAX_DRIFT_SAMPLES);
@@ -178,6 +178,9 @@ static void code_frame(coder *c, bt_frame *frame)
     case BT_FRAME_GAINS:
         frame->results[0].status = code_bits(c, frame->results[0].status, 2);
         code_link_state(c, &frame->link);
+        break;
+    case BT_FRAME_SLOWER:
+        frame->pace = code_bits(c, frame->pace, 2);
         break;
     }
 }

@@ -14,6 +14,7 @@ typedef enum {
     BT_FRAME_RECEIPT,  /* UE: its half of the result */
     BT_FRAME_PERIOD,   /* BS: data follows on the trained beams, then a sounding of each chain */
     BT_FRAME_GAINS,    /* UE: its row of the effective channel, and its count of packets */
+    BT_FRAME_SLOWER,   /* UE: in place of an answer, that its radio cannot switch so fast */
 } bt_frame_kind;
 
 /* How a user's training ended. In an answer, BT_TRAINED means "so far, so good". */
@@ -69,6 +70,7 @@ typedef struct {
     bt_users served;
     unsigned data_samples;
     bt_link_state link; /* gains */
+    unsigned pace;      /* slower: the UE's own bt_pace */
 } bt_frame;
 
 static inline bool bt_frame_is_from_bs(const bt_frame *frame)

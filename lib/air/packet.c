@@ -79,6 +79,22 @@ bool bt_packet_decode(const uint8_t *symbols, size_t weakest, bt_payload *payloa
     return true;
 }
 
+bool bt_packet_decode_doubtful(const uint8_t *symbols, const bt_doubt *doubts, size_t n_doubts,
+                               bt_payload *payload)
+{
+    const size_t count = bt_packet_symbols_from_first(symbols[0]);
+    for (unsigned choice = 1; choice < 1U << n_doubts; choice++) {
+        uint8_t tried[BT_MAX_PACKET_SYMBOLS];
+        memcpy(tried, symbols, count);
+        for (size_t i = 0; i < n_doubts; i++)
+            if (choice >> i & 1)
+                tried[doubts[i].place] = doubts[i].other;
+        if (parity(tried, count) == 0 && bt_packet_decode(tried, 0, payload))
+            return true;
+    }
+    return false;
+}
+
 bool bt_packet_decode_whole(const uint8_t *symbols, size_t count, bt_payload *payload)
 {
     return count > 0 && bt_packet_symbols_from_first(symbols[0]) == count &&

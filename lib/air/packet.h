@@ -22,6 +22,18 @@ size_t bt_packet_encode(const bt_payload *payload, uint8_t *symbols);
 /* `weakest` is the symbol most likely to be wrong, which the parity can restore. */
 bool bt_packet_decode(const uint8_t *symbols, size_t weakest, bt_payload *payload);
 
+/* A symbol that may have been another. */
+typedef struct {
+    size_t place;
+    uint8_t other;
+} bt_doubt;
+
+enum { BT_MAX_DOUBTS = 6 };
+
+/* Tries every choice between the doubtful symbols and their others. The parity is then a check. */
+bool bt_packet_decode_doubtful(const uint8_t *symbols, const bt_doubt *doubts, size_t n_doubts,
+                               bt_payload *payload);
+
 /* For symbols that came by another way than the air, and so may be too few or too many. */
 bool bt_packet_decode_whole(const uint8_t *symbols, size_t count, bt_payload *payload);
 

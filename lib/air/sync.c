@@ -2,6 +2,7 @@
 
 #include "air/beacon.h"
 #include "air/demodulator.h"
+#include "air/paces.h"
 #include "air/timeline.h"
 #include "air/waveform.h"
 #include "base/simd.h"
@@ -27,6 +28,8 @@ struct bt_sync {
     bt_slot_train train;
     unsigned slot;
     double complex quiet_sum;
+    bt_complex *silence; /* a symbol's length of it, in which to follow the spurs */
+    size_t silence_held;
     bt_complex rotation[ROTATION_SAMPLES];
 };
 
@@ -37,7 +40,8 @@ bt_sync *bt_sync_create(const bt_air *air, bt_error *error)
         return NULL;
     sync->air = *air;
     sync->search = bt_beacon_search_create(air, error);
-    if (!sync->search || !bt_demodulator_init(&sync->demodulator, air, error)) {
+    sync->silence = bt_allocate(air->symbol_samples, sizeof(bt_complex), error);
+    if (!sync->search || !sync->silence || !bt_demodulator_init(&sync->demodulator, air, error)) {
         bt_sync_destroy(sync);
         return NULL;
     }
@@ -51,6 +55,7 @@ void bt_sync_destroy(bt_sync *sync)
         return;
     bt_beacon_search_destroy(sync->search);
     bt_demodulator_free(&sync->demodulator);
+    free(sync->silence);
     free(sync);
 }
 
@@ -74,7 +79,8 @@ static void finish_frame(bt_sync *sync, bt_mark *mark)
     const bt_frame *frame = &reception->frame;
     bt_payload payload;
     enter(sync, SEARCHING, INT64_MAX);
-    if (!bt_demodulator_finish(&sync->demodulator, &payload, &reception->carrier_offset) ||
+    if (!bt_demodulator_finish(&sync->demodulator, &payload, reception) ||
+        !(fabs(reception->carrier_offset) < BT_MAX_CARRIER_OFFSET) ||
         !bt_frame_decode(&payload, &reception->frame)) {
         *mark = (bt_mark){.kind = BT_MARK_GARBLED, .reception = reception};
         return;
@@ -85,6 +91,7 @@ static void finish_frame(bt_sync *sync, bt_mark *mark)
     if (!ours)
         return;
 
+    bt_air_follow(&sync->air, frame);
     /* Under another testbed file, the slots are not where we would look for them. */
     if (frame->kind == BT_FRAME_HEADER && frame->fingerprint != sync->air.fingerprint)
         return;
@@ -92,7 +99,7 @@ static void finish_frame(bt_sync *sync, bt_mark *mark)
     if (sync->train.slots == 0 || sync->train.quiet <= sync->now)
         return;
     mark->slots = sync->train.slots;
-    sync->slot = 0;
+    sync->slot = sync->silence_held = 0;
     sync->quiet_sum = 0;
     bt_phase_ramp(sync->rotation, 0, -2 * M_PI * reception->carrier_offset, ROTATION_SAMPLES);
     enter(sync, BEFORE_QUIET, sync->train.quiet);
@@ -111,7 +118,9 @@ static size_t listen(bt_sync *sync, const bt_complex *in, size_t n, bt_mark *mar
          beacon.clarity > sync->clarity / 2)) {
         sync->clarity = beacon.clarity;
         sync->reception.start = beacon.start;
-        bt_demodulator_begin(&sync->demodulator, beacon.carrier_offset);
+        bt_demodulator_begin(&sync->demodulator,
+                             bt_beacon_search_history(sync->search, beacon.start),
+                             beacon.carrier_offset);
         enter(sync, IN_FRAME, beacon.start + (bt_tick)bt_beacon_samples(&sync->air) + symbol);
     }
     while (sync->state == IN_FRAME && sync->due <= sync->now) {
@@ -149,8 +158,50 @@ static void remove_offsets(const bt_sync *sync, const bt_complex *in, bt_complex
         const size_t count = BT_MIN(n, ROTATION_SAMPLES - within);
         const bt_complex turn =
             bt_phasor(-2 * M_PI * sync->reception.carrier_offset * (elapsed - within));
-        derotate(out, in, sync->rotation + within, count, dc, turn);
+        bt_complex cleaned[ROTATION_SAMPLES];
+        const bt_spurs *spurs = &sync->demodulator.spurs;
+        if (spurs->count > 0)
+            bt_spurs_remove(spurs, sync->train.start + (bt_tick)elapsed - sync->reception.start,
+                            memcpy(cleaned, in, count * sizeof *in), count);
+        derotate(out, spurs->count > 0 ? cleaned : in, sync->rotation + within, count, dc, turn);
         in += count, out += count, elapsed += count, n -= count;
+    }
+}
+
+static void clean(bt_sync *sync, const bt_complex *in, bt_complex *out, size_t n)
+{
+    if (sync->state == IN_SLOT) {
+        remove_offsets(sync, in, out, n);
+        return;
+    }
+    memcpy(out, in, n * sizeof *out);
+    bt_spurs_remove(&sync->demodulator.spurs, sync->now - sync->reception.start, out, n);
+    for (size_t i = 0; i < n; i++)
+        sync->quiet_sum += out[i];
+}
+
+/* Through the pauses, so that their phases are known when the slots come. */
+static void follow_spurs(bt_sync *sync, const bt_complex *in, size_t n)
+{
+    const bt_slot_train *train = &sync->train;
+    const size_t symbol = sync->air.symbol_samples;
+    const bool between_batches =
+        sync->state == BEFORE_SLOT && sync->slot > 1 && (sync->slot - 1) % train->batch_slots == 0;
+    if (sync->state != BEFORE_QUIET && !between_batches) {
+        sync->silence_held = 0;
+        return;
+    }
+    const bt_tick until =
+        BT_MIN(sync->now + (bt_tick)n, sync->due - between_batches * train->period);
+    bt_tick at = BT_MAX(sync->now, between_batches ? sync->due - train->pause : INT64_MIN);
+    while (at < until) {
+        const size_t count = BT_MIN((size_t)(until - at), symbol - sync->silence_held);
+        memcpy(sync->silence + sync->silence_held, in + (at - sync->now), count * sizeof *in);
+        at += (bt_tick)count;
+        sync->silence_held = (sync->silence_held + count) % symbol;
+        if (sync->silence_held == 0)
+            bt_spurs_follow(&sync->demodulator.spurs, at - (bt_tick)symbol - sync->reception.start,
+                            sync->silence, 0, 0);
     }
 }
 
@@ -180,12 +231,12 @@ size_t bt_sync_process(bt_sync *sync, const bt_complex *in, bt_complex *out, siz
         memcpy(out, in, n * sizeof *out);
         return n;
     }
-    if (sync->state == IN_SLOT)
-        remove_offsets(sync, in, out, n);
+    if (sync->state == IN_QUIET || sync->state == IN_SLOT)
+        clean(sync, in, out, n);
     else
         memcpy(out, in, n * sizeof *out);
-    for (size_t i = 0; i < n && sync->state == IN_QUIET; i++)
-        sync->quiet_sum += in[i];
+    if (sync->demodulator.spurs.count > 0)
+        follow_spurs(sync, in, n);
     sync->now += (bt_tick)n;
     if (sync->now == sync->due)
         next_window(sync, mark);

@@ -1,24 +1,17 @@
 /* Follows the bursts in a stream: reads each frame, and marks the slots that it announces.
- * Samples pass through; in slots, DC and carrier offset are removed.
+ * Samples pass through; in slots, spurs, DC and carrier offset are removed.
  * Nothing it gives depends on how the stream is cut into calls. */
 #ifndef BT_SYNC_H
 #define BT_SYNC_H
 
-#include "air/air.h"
-#include "air/frame.h"
-
-typedef struct {
-    bt_frame frame;
-    bt_tick start;         /* of its beacon */
-    double carrier_offset; /* as a share of the sample rate */
-} bt_reception;
+#include "air/reception.h"
 
 typedef enum {
     BT_MARK_NONE,
     BT_MARK_FRAME,
     BT_MARK_QUIET,
     BT_MARK_SLOT,
-    BT_MARK_GARBLED, /* a frame that could not be read */
+    BT_MARK_GARBLED, /* a frame that could not be read, or whose carrier is out of range */
     BT_MARK_FOREIGN, /* another cell's */
 } bt_mark_kind;
 
@@ -27,7 +20,7 @@ typedef struct {
     bt_mark_kind kind;
     size_t samples;                /* of the quiet or the slot */
     size_t slots;                  /* that follow the frame */
-    const bt_reception *reception; /* good until the next call; if garbled, only its start is */
+    const bt_reception *reception; /* good until the next call; a garbled one has no frame */
 } bt_mark;
 
 typedef struct bt_sync bt_sync;

@@ -19,7 +19,8 @@ bt_tick bt_frame_samples(const bt_air *air, const bt_frame *frame)
  * the UE and back, which nobody measures. */
 static bt_tick margin_samples(const bt_air *air, const bt_frame *frame)
 {
-    return TIMING_ERROR_SAMPLES + air->guard_samples / 4 + air->echo_samples + frame->drift_samples;
+    return TIMING_ERROR_SAMPLES + air->margin_samples + air->guard_samples / 4 + air->echo_samples +
+           frame->drift_samples;
 }
 
 static bt_tick window_samples(const bt_air *air, double slot_length)

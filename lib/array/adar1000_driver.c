@@ -3,12 +3,7 @@
 #include "array/spi.h"
 
 enum { SCLK = 0x01, SDIO = 0x02, TR = 0x04, FIRST_CSB = 0x08, SHARED_LINES = 3 };
-enum {
-    CHANNELS = 4,
-    CHIPS_PER_SELECT = 4,
-    FRAME_BITS = 24,
-    FRAME_WRITES = BT_SPI_WRITES(FRAME_BITS)
-};
+enum { CHANNELS = 4, CHIPS_PER_SELECT = 4, FRAME_BITS = 24 };
 enum { APPLY = 0x028, FETCH_FLAG = 0x80, POSITIVE = 0x20, NO_ATTENUATOR = 0x80, FULL_GAIN = 0x7F };
 
 static const struct {
@@ -45,12 +40,15 @@ static unsigned chips(const bt_array_config *config)
 static bt_driver_traits traits(const bt_array_config *config)
 {
     const unsigned selects = (chips(config) + CHIPS_PER_SELECT - 1) / CHIPS_PER_SELECT;
+    const uint32_t select_lines = ((1U << BT_MIN(selects, BT_MAX_ARRAY_PINS)) - 1) * FIRST_CSB;
+    const unsigned frames = 2 * chips(config);
     return (bt_driver_traits){.lines = SHARED_LINES + selects,
-                              .idle_lines =
-                                  ((1U << BT_MIN(selects, BT_MAX_ARRAY_PINS)) - 1) * FIRST_CSB,
+                              .idle_lines = select_lines,
                               .capacity = BT_MAX_STORED_BEAMS,
-                              .switch_writes = 1 + 2 * chips(config) * FRAME_WRITES,
-                              .has_direction = true};
+                              .switch_writes = 1 + frames * bt_spi_frame_steps(config, FRAME_BITS),
+                              .switch_frames = config->spi_engine ? frames : 0,
+                              .has_direction = true,
+                              .spi = {select_lines, SCLK, SDIO, FRAME_BITS}};
 }
 
 static uint32_t rest_while(const bt_array_config *config, bt_direction direction)
@@ -58,12 +56,12 @@ static uint32_t rest_while(const bt_array_config *config, bt_direction direction
     return traits(config).idle_lines | (direction == BT_TRANSMIT ? TR : 0);
 }
 
-static void write_register(uint32_t rest, unsigned chip, uint32_t address, uint8_t value,
-                           bt_script *script)
+static void write_register(const bt_array_config *config, uint32_t rest, unsigned chip,
+                           uint32_t address, uint8_t value, bt_script *script)
 {
     const bt_spi bus = {rest, FIRST_CSB << chip / CHIPS_PER_SELECT, SCLK, SDIO};
-    bt_spi_send(&bus, chip % CHIPS_PER_SELECT << 21 | address << 8 | value, FRAME_BITS, script);
-    bt_spi_end(&bus, script);
+    bt_spi_frame(config, &bus, chip % CHIPS_PER_SELECT << 21 | address << 8 | value, FRAME_BITS,
+                 script);
 }
 
 /* Gain, I and Q. */
@@ -81,7 +79,8 @@ static void encode(const bt_array_config *config, const uint8_t *beam, unsigned 
 static size_t upload_steps(const bt_array_config *config, size_t beams)
 {
     const size_t frames_per_beam = BT_COUNT(paths) * 3 * config->antennas;
-    return 1 + (chips(config) * BT_COUNT(start_up) + beams * frames_per_beam) * FRAME_WRITES;
+    const size_t frames = chips(config) * BT_COUNT(start_up) + beams * frames_per_beam;
+    return 1 + frames * bt_spi_frame_steps(config, FRAME_BITS);
 }
 
 static void store(const bt_array_config *config, uint32_t rest, const bt_stored_beam *beam,
@@ -93,8 +92,8 @@ static void store(const bt_array_config *config, uint32_t rest, const bt_stored_
         encode(config, beam->bytes, element, values);
         for (size_t path = 0; path < BT_COUNT(paths); path++)
             for (size_t i = 0; i < BT_COUNT(values); i++)
-                write_register(rest, element / CHANNELS, paths[path].memory + offset + i, values[i],
-                               script);
+                write_register(config, rest, element / CHANNELS, paths[path].memory + offset + i,
+                               values[i], script);
     }
 }
 
@@ -105,7 +104,7 @@ static void upload(const bt_array_config *config, const bt_stored_beam *beams, s
     bt_script_write(script, rest);
     for (unsigned chip = 0; chip < chips(config) && current->number == 0; chip++)
         for (size_t i = 0; i < BT_COUNT(start_up); i++)
-            write_register(rest, chip, start_up[i].address, start_up[i].value, script);
+            write_register(config, rest, chip, start_up[i].address, start_up[i].value, script);
     for (size_t i = 0; i < count; i++)
         store(config, rest, &beams[i], script);
 }
@@ -119,8 +118,9 @@ static void select_beam(const bt_array_config *config, const bt_selection *selec
     const uint32_t rest = rest_while(config, direction);
     bt_script_write(script, rest);
     for (unsigned chip = 0; chip < chips(config); chip++) {
-        write_register(rest, chip, paths[direction].fetch, FETCH_FLAG | selection->number, script);
-        write_register(rest, chip, APPLY, paths[direction].apply_flag, script);
+        write_register(config, rest, chip, paths[direction].fetch, FETCH_FLAG | selection->number,
+                       script);
+        write_register(config, rest, chip, APPLY, paths[direction].apply_flag, script);
     }
 }
 
@@ -129,6 +129,8 @@ const bt_driver bt_adar1000_driver = {
     .phase_bits = 7,
     .stored_beams = BT_MAX_STORED_BEAMS,
     .logic_volts = 1.8,
+    .spi_divider = 9, /* half of the chip's 25 MHz, for the cable's sake */
+    .carrier_hz = 10e9,
     .traits = traits,
     .select = select_beam,
     .upload_steps = upload_steps,

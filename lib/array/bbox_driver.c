@@ -23,14 +23,17 @@ static bt_driver_traits traits(const bt_array_config *config)
     return (bt_driver_traits){.lines = 7,
                               .idle_lines = CSB | LDB,
                               .capacity = 1 << BEAM_BITS,
-                              .switch_writes = 1 + words * (BT_SPI_WRITES(WORD_BITS) + 2),
-                              .has_direction = true};
+                              .switch_writes =
+                                  1 + words * (bt_spi_frame_steps(config, WORD_BITS) + 2),
+                              .switch_frames = config->spi_engine ? words : 0,
+                              .has_direction = true,
+                              .spi = {CSB, CLK, PDI, WORD_BITS}};
 }
 
-static void load_word(const bt_spi *bus, uint32_t address, unsigned place, bt_script *script)
+static void load_word(const bt_array_config *config, const bt_spi *bus, uint32_t address,
+                      unsigned place, bt_script *script)
 {
-    bt_spi_send(bus, address << BEAM_BITS | place, WORD_BITS, script);
-    bt_spi_end(bus, script);
+    bt_spi_frame(config, bus, address << BEAM_BITS | place, WORD_BITS, script);
     bt_script_write(script, bus->rest & ~LDB);
     bt_script_write(script, bus->rest);
 }
@@ -43,8 +46,8 @@ static void select_beam(const bt_array_config *config, const bt_selection *selec
     const unsigned place = config->table.first_index + selection->number - 1;
     bt_script_write(script, bus.rest);
     if (!config->bbox_phase_only)
-        load_word(&bus, modes[selection->direction].gain_register, place, script);
-    load_word(&bus, modes[selection->direction].phase_register, place, script);
+        load_word(config, &bus, modes[selection->direction].gain_register, place, script);
+    load_word(config, &bus, modes[selection->direction].phase_register, place, script);
 }
 
 const bt_driver bt_bbox_driver = {
@@ -53,8 +56,10 @@ const bt_driver bt_bbox_driver = {
     .phase_bits = 6,
     .stored_beams = 1 << BEAM_BITS,
     .logic_volts = 3.3,
+    .spi_divider = 4,                   /* the maker's: about 25 MHz */
     .pins = {7, {2, 3, 4, 0, 1, 6, 7}}, /* the maker's cables */
     .x410_pins = {7, {0, 3, 4, 5, 6, 2, 9}},
+    .carrier_hz = 28e9,
     .traits = traits,
     .select = select_beam,
 };

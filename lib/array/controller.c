@@ -2,6 +2,7 @@
 
 #include "array/beam_table.h"
 #include "array/calibration.h"
+#include "array/spi.h"
 #include "base/vector.h"
 
 #include <stdlib.h>
@@ -20,8 +21,11 @@ struct bt_controller {
     bt_selection current;
     bt_selection *selections;
     bt_script script;
+    const bt_script *playing; /* that one, or the caller's */
     size_t position;
     unsigned repeats_left; /* of the step before `position` */
+    double hold_s;         /* that follows them */
+    unsigned queued;       /* timed commands since the last read */
     bt_verdict verdict;
 };
 
@@ -32,28 +36,30 @@ static bt_tick edge_time(const bt_controller_config *config)
 
 bt_tick bt_controller_switch_time(const bt_controller_config *config)
 {
-    const bt_tick timed = (bt_array_traits(&config->array).switch_writes - 1) * edge_time(config);
+    const bt_driver_traits traits = bt_array_traits(&config->array);
+    const bt_tick timed = (traits.switch_writes - traits.switch_frames - 1) * edge_time(config) +
+                          (traits.switch_frames ? edge_time(config) : 0) +
+                          traits.switch_frames * config->frame_time;
     return config->paced_switch_time ? config->paced_switch_time : timed;
+}
+
+/* UHD sets the engine's registers, with a command each, whenever they have to change: a chip's pins
+ * on its first frame, and the choice of chip. */
+static size_t switches_queued(const bt_controller_config *config, const bt_driver_traits *traits)
+{
+    const unsigned selects = config->array.spi_engine ? __builtin_popcount(traits->spi.selects) : 0;
+    const unsigned once = selects + (selects == 1);
+    const unsigned each_switch = traits->switch_writes + (selects > 1 ? selects : 0);
+    return (config->queue_depth - BT_MIN(once, config->queue_depth)) / each_switch;
 }
 
 size_t bt_controller_max_switches(const bt_controller_config *config)
 {
     const bt_driver_traits traits = bt_array_traits(&config->array);
-    const size_t queued = config->queue_depth / traits.switch_writes;
+    const size_t queued = switches_queued(config, &traits);
     if (config->paced_switch_time)
         return BT_MAX_STORED_BEAMS;
     return traits.needs_list ? BT_MIN(queued, BT_MAX_STORED_BEAMS) : queued;
-}
-
-bt_bank_setup bt_bank_setup_of(const bt_array_config *array, const bt_radio_profile *radio)
-{
-    const uint32_t input_lines = bt_driver_at(array->driver)->input_lines;
-    return (bt_bank_setup){.outputs = bt_lines_to_gpio(&array->pins, ~input_lines),
-                           .inputs = bt_lines_to_gpio(&array->pins, input_lines),
-                           .idle =
-                               bt_lines_to_gpio(&array->pins, bt_array_traits(array).idle_lines),
-                           .source = radio->source,
-                           .port_pins = radio->port_pins};
 }
 
 static bool init(bt_controller *controller, bt_error *error)
@@ -65,6 +71,7 @@ static bool init(bt_controller *controller, bt_error *error)
                                   switches * (bt_array_traits(array).switch_writes + checks) +
                                   checks;
     controller->driver = bt_driver_at(array->driver);
+    controller->playing = &controller->script;
     controller->beam_bytes = bt_beam_bytes(array);
     controller->selections = bt_allocate(switches, sizeof(bt_selection), error);
     controller->script.steps = bt_allocate(longest_script, sizeof(bt_pin_step), error);
@@ -254,11 +261,14 @@ static void add_switch(bt_controller *controller, size_t index, bt_tick tick)
     controller->current = *selection;
     if (tick == BT_AT_ONCE)
         return;
-    if (config->paced_switch_time)
+    if (config->paced_switch_time) {
         pace_switch(script, first, tick, tick + config->paced_switch_time);
-    else
-        for (size_t step = first; step < script->count; step++)
-            script->steps[step].tick = tick + (bt_tick)(step - first) * edge_time(config);
+        return;
+    }
+    for (bt_pin_step *step = script->steps + first; step < script->steps + script->count; step++) {
+        step->tick = tick;
+        tick += step->action == BT_PINS_SPI ? config->frame_time : edge_time(config);
+    }
 }
 
 static void add_switches(bt_controller *controller, const bt_steering *steering)
@@ -268,7 +278,7 @@ static void add_switches(bt_controller *controller, const bt_steering *steering)
     for (size_t i = 0; i < steering->n_switches; i++) {
         bt_tick tick = steering->switches[i].tick;
         if (tick != BT_AT_ONCE)
-            tick += controller->config.gpio_delay;
+            tick += controller->config.gpio_delay - steering->advance;
         if (tick != BT_AT_ONCE && deadline == BT_AT_ONCE) {
             deadline = tick - controller->config.latency;
             bt_script_add(script, BT_PINS_CHECK_BEFORE, 0, deadline);
@@ -281,10 +291,19 @@ static void add_switches(bt_controller *controller, const bt_steering *steering)
         controller->driver->confirm(script);
 }
 
+void bt_controller_load_script(bt_controller *controller, const bt_script *script)
+{
+    controller->playing = script;
+    controller->position = controller->repeats_left = controller->queued = 0;
+    controller->hold_s = 0;
+    controller->verdict = (bt_verdict){0, BT_STEERED, 0, BT_AT_ONCE};
+}
+
 bool bt_controller_load(bt_controller *controller, const bt_steering *steering, bt_error *error)
 {
     const bt_array_config *array = &controller->config.array;
-    controller->script.count = controller->position = controller->repeats_left = 0;
+    controller->script.count = 0;
+    bt_controller_load_script(controller, &controller->script);
     controller->verdict = (bt_verdict){steering->id, BT_STEERING_FAILED, 0, BT_AT_ONCE};
     if (!check(controller, steering, error))
         return false;
@@ -300,44 +319,68 @@ bool bt_controller_load(bt_controller *controller, const bt_steering *steering, 
     return true;
 }
 
-/* NULL at the script's end. */
-static const bt_pin_step *next_step(bt_controller *controller)
+static const bt_pin_step *last_step(const bt_controller *controller)
 {
-    if (controller->repeats_left > 0) {
-        controller->repeats_left--;
-        return &controller->script.steps[controller->position - 1];
+    return &controller->playing->steps[controller->position - 1];
+}
+
+static void begin_step(bt_controller *controller)
+{
+    const bt_controller_config *config = &controller->config;
+    controller->position++;
+    const bt_pin_step *step = last_step(controller);
+    const bool is_write = step->action == BT_PINS_WRITE;
+    const bool is_frame = step->action == BT_PINS_SPI;
+    const bool untimed = step->tick == BT_AT_ONCE;
+    controller->repeats_left = is_write && untimed ? BT_MAX(config->array.write_repeats, 1) : 1;
+    controller->queued = is_write || is_frame ? controller->queued + !untimed : 0;
+    if (untimed && is_write)
+        controller->hold_s = config->write_hold_s;
+    if (untimed && is_frame)
+        controller->hold_s = bt_spi_engine_frame_s(&config->array);
+}
+
+static bt_gpio_operation operation_of(const bt_controller *controller, const bt_pin_step *step)
+{
+    const bt_controller_config *config = &controller->config;
+    switch (step->action) {
+    case BT_PINS_WRITE:
+        return (bt_gpio_operation){
+            BT_GPIO_WRITE, bt_lines_to_gpio(&config->array.pins, step->lines), step->tick,
+            .may_wait = config->filling_write_waits && controller->queued == config->queue_depth};
+    case BT_PINS_SPI:
+        return (bt_gpio_operation){BT_GPIO_SPI, step->lines, step->tick, step->select};
+    case BT_PINS_EXPECT:
+        return (bt_gpio_operation){BT_GPIO_READ_PINS, 0, BT_AT_ONCE};
+    default:
+        return (bt_gpio_operation){BT_GPIO_READ_TIME, 0, step->tick};
     }
-    if (controller->position == controller->script.count)
-        return NULL;
-    const bt_pin_step *step = &controller->script.steps[controller->position++];
-    if (step->action == BT_PINS_WRITE && step->tick == BT_AT_ONCE)
-        controller->repeats_left = BT_MAX(controller->config.array.write_repeats, 1) - 1;
-    return step;
 }
 
 bool bt_controller_next(bt_controller *controller, bt_gpio_operation *operation)
 {
-    const bt_pin_step *step = next_step(controller);
-    if (!step)
+    if (controller->repeats_left == 0 && controller->hold_s > 0) {
+        *operation = (bt_gpio_operation){BT_GPIO_HOLD, ceil(1e9 * controller->hold_s), BT_AT_ONCE};
+        controller->hold_s = 0;
+        return true;
+    }
+    if (controller->repeats_left == 0 && controller->position == controller->playing->count)
         return false;
-    *operation =
-        (bt_gpio_operation){.kind = step->action == BT_PINS_WRITE    ? BT_GPIO_WRITE
-                                    : step->action == BT_PINS_EXPECT ? BT_GPIO_READ_PINS
-                                                                     : BT_GPIO_READ_TIME,
-                            .value = bt_lines_to_gpio(&controller->config.array.pins, step->lines),
-                            .tick = step->tick};
+    if (controller->repeats_left == 0)
+        begin_step(controller);
+    controller->repeats_left--;
+    *operation = operation_of(controller, last_step(controller));
     return true;
 }
 
 void bt_controller_take_pins(bt_controller *controller, uint32_t gpio)
 {
     const uint32_t lines = bt_gpio_to_lines(&controller->config.array.pins, gpio);
-    if ((lines & controller->driver->input_lines) ==
-        controller->script.steps[controller->position - 1].lines)
+    if ((lines & controller->driver->input_lines) == last_step(controller)->lines)
         return;
     /* Nothing that the array holds can be trusted now. */
     controller->verdict.result = BT_STEERING_FAILED;
-    controller->position = controller->script.count;
+    controller->position = controller->playing->count;
     bt_controller_forget(controller);
 }
 
@@ -346,7 +389,7 @@ void bt_controller_take_time(bt_controller *controller, bt_tick device_time, bt_
     /* UHD runs a late write without a word. The read before the writes shows a host that is behind.
      * The read after them waits in the queue, and the length of that wait tells when it was issued,
      * which shows a host that stalled in between. */
-    const bt_pin_step *step = &controller->script.steps[controller->position - 1];
+    const bt_pin_step *step = last_step(controller);
     const bt_tick issued = device_time - (step->action == BT_PINS_CHECK_AFTER ? waited : 0);
     bt_verdict *verdict = &controller->verdict;
     verdict->device_time = device_time;

@@ -8,8 +8,7 @@
 #ifndef BT_CONTROLLER_H
 #define BT_CONTROLLER_H
 
-#include "array/driver.h"
-#include "array/radio_profile.h"
+#include "array/bank_setup.h"
 
 typedef struct {
     bt_array_config array;
@@ -20,6 +19,11 @@ typedef struct {
     /* For switches too long to queue: only the first write of each is timed, the host sends the
      * rest once that has run, and they must be done within this time. 0: every write is timed. */
     bt_tick paced_switch_time;
+    bt_tick frame_time; /* that the SPI engine needs for a frame */
+    /* Untimed commands can reach a radio in bunches. So it is told to hold its queue for this long
+     * after each write, unless that is 0, and after each frame. */
+    double write_hold_s;
+    bool filling_write_waits; /* the write that fills the queue returns once the first has run */
 } bt_controller_config;
 
 /* From a switch's tick to its last write, at most. */
@@ -27,21 +31,6 @@ bt_tick bt_controller_switch_time(const bt_controller_config *config);
 
 /* How many switches one steering may have. */
 size_t bt_controller_max_switches(const bt_controller_config *config);
-
-/* How to set up the radio's GPIO bank, in this order: route the pins to `source` if there is one,
- * write `idle` to the outputs, make both masks manual (CTRL 0), and set DDR to 1 for the outputs
- * and 0 for the inputs. On stopping, write `idle` again. No pin is automatic, as the switches carry
- * the direction, so there are no ATR values. Other bits of the bank are never written. */
-typedef struct {
-    uint32_t outputs;
-    uint32_t inputs;
-    uint32_t idle;
-    const char *source; /* for set_gpio_src; NULL if the radio needs none */
-    unsigned
-        port_pins; /* with a source: bit b is pin b % port_pins of port "GPIO<b / port_pins>" */
-} bt_bank_setup;
-
-bt_bank_setup bt_bank_setup_of(const bt_array_config *array, const bt_radio_profile *radio);
 
 typedef struct {
     bt_tick tick; /* or BT_AT_ONCE */
@@ -60,6 +49,7 @@ typedef struct {
     bool afresh; /* an array that cannot confirm its beams may have lost them: upload all anew */
     /* `weights` is [beam][chain][antenna]. Otherwise all of an array's chains get the same. */
     bool per_chain;
+    bt_tick advance; /* the pins move this much before each tick, for the radio's receive filters */
 } bt_steering;
 
 typedef enum { BT_STEERED, BT_STEERED_LATE, BT_STEERING_FAILED } bt_steering_result;
@@ -72,14 +62,27 @@ typedef struct {
     bool ideal_radio;    /* from one that has no converter, and so no full scale */
 } bt_verdict;
 
-typedef enum { BT_GPIO_WRITE, BT_GPIO_READ_PINS, BT_GPIO_READ_TIME } bt_gpio_kind;
+typedef enum {
+    BT_GPIO_WRITE,
+    BT_GPIO_READ_PINS,
+    BT_GPIO_READ_TIME,
+    BT_GPIO_SPI,  /* the engine sends `value` to chip `select` */
+    BT_GPIO_HOLD, /* the radio runs no command for `value` nanoseconds */
+} bt_gpio_kind;
 
 /* A read waits until the writes before it have run. */
 typedef struct {
     bt_gpio_kind kind;
     uint32_t value;
     bt_tick tick;
+    unsigned select;
+    bool may_wait; /* so the wait of the next reading of the time counts from this call's start */
 } bt_gpio_operation;
+
+static inline bool bt_gpio_is_read(bt_gpio_kind kind)
+{
+    return kind == BT_GPIO_READ_PINS || kind == BT_GPIO_READ_TIME;
+}
 
 typedef struct bt_controller bt_controller;
 
@@ -95,6 +98,10 @@ uint32_t bt_controller_input_mask(const bt_controller *controller);
 void bt_controller_forget(bt_controller *controller);
 
 bool bt_controller_load(bt_controller *controller, const bt_steering *steering, bt_error *error);
+
+/* In place of a steering, steps of one's own, which must stay until they have all been given. */
+void bt_controller_load_script(bt_controller *controller, const bt_script *script);
+
 bool bt_controller_next(bt_controller *controller, bt_gpio_operation *operation);
 void bt_controller_take_pins(bt_controller *controller, uint32_t gpio);
 

@@ -29,6 +29,12 @@ bool bt_array_only_selects(const bt_array_config *config)
     return !drivers[config->driver]->upload;
 }
 
+bool bt_array_suits_engine(const bt_array_config *config)
+{
+    const bt_spi_lines spi = bt_array_traits(config).spi;
+    return spi.frame_bits > 0 && __builtin_popcount(spi.selects) <= BT_SPI_ENGINE_SELECTS;
+}
+
 const char *bt_architecture_name(size_t index)
 {
     static const char *const names[] = {"fully-connected", "panels"};
@@ -123,6 +129,11 @@ bool bt_array_config_check(const bt_array_config *config, bt_error *error)
             return bt_refuse(error, "pins lists %u twice", bit);
         seen |= 1U << bit;
     }
+    if (config->spi_engine && !bt_array_suits_engine(config))
+        return bt_refuse(error,
+                         "spi_engine serves a bbox, a sivers, or an adar1000 with up to %d chip "
+                         "selects",
+                         BT_SPI_ENGINE_SELECTS);
     if (config->equalise_db > 0 && !config->gain_control)
         return bt_refuse(error, "equalise_db needs gain_control");
     return check_stored_beams(config, error);

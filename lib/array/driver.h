@@ -11,8 +11,9 @@
 enum {
     BT_MAX_ARRAY_PINS = 16,
     BT_GPIO_BITS = 32,
-    BT_MAX_STORED_BEAMS = 63, /* of those that a driver uploads */
-    BT_MAX_TABLE_BEAMS = 512, /* of those loaded beforehand */
+    BT_MAX_STORED_BEAMS = 63,  /* of those that a driver uploads */
+    BT_MAX_TABLE_BEAMS = 512,  /* of those loaded beforehand */
+    BT_SPI_ENGINE_SELECTS = 2, /* that an X4xx's stock FPGA image has for a radio block */
     BT_PATH_BYTES = 1024,
 };
 
@@ -62,6 +63,9 @@ typedef struct {
     char calibration[BT_PATH_BYTES]; /* the file; empty for none */
     double equalise_db;              /* the most by which it may attenuate a strong element */
 
+    bool spi_engine;      /* the radio's own engine sends the driver's SPI frames */
+    unsigned spi_divider; /* its clock is the radio's over this plus one */
+
     bool index_strobe;
     unsigned index_direction_pins;
     bool bbox_phase_only;
@@ -71,6 +75,7 @@ typedef struct {
 
 typedef enum {
     BT_PINS_WRITE,        /* `lines`, at `tick` */
+    BT_PINS_SPI,          /* the engine sends `lines` as a frame, at `tick` */
     BT_PINS_EXPECT,       /* read the pins: the array is at fault unless its inputs are `lines` */
     BT_PINS_CHECK_BEFORE, /* read the time: the writes to come are late unless `tick` is ahead */
     BT_PINS_CHECK_AFTER,  /* read the time: were they all issued before `tick`? */
@@ -80,6 +85,7 @@ typedef struct {
     bt_pin_action action;
     uint32_t lines; /* bit i is the driver's line i, before the pin map */
     bt_tick tick;
+    unsigned select; /* of a frame: which of the chip selects, from 0 */
 } bt_pin_step;
 
 typedef struct {
@@ -123,14 +129,24 @@ typedef struct {
     bt_direction direction;
 } bt_selection;
 
+/* A driver's SPI bus. Each is a mask of lines. */
+typedef struct {
+    uint32_t selects;
+    uint32_t clock;
+    uint32_t data;
+    unsigned frame_bits; /* of every frame that the engine sends; 0 for a driver with no bus */
+} bt_spi_lines;
+
 /* What a driver needs and can do, with its settings as they are. */
 typedef struct {
     unsigned lines;
     uint32_t idle_lines;
     unsigned capacity;      /* in beams */
-    unsigned switch_writes; /* at most */
+    unsigned switch_writes; /* at most, with each of the engine's frames as one */
+    unsigned switch_frames; /* how many of those are frames */
     bool has_direction;     /* the array must be told whether to transmit or receive */
     bool needs_list;        /* it must be told a steering's beams beforehand */
+    bt_spi_lines spi;
 } bt_driver_traits;
 
 typedef struct {
@@ -138,10 +154,14 @@ typedef struct {
     uint32_t input_lines; /* the rest are outputs */
     unsigned counts_from; /* what the maker calls the array's first place */
 
+    double least_write_us; /* for which each write must last, where the array has to poll */
+
     /* Defaults. Without a pin map, line i is GPIO bit i. */
     unsigned phase_bits;
     unsigned stored_beams;
     double logic_volts; /* 0: not known */
+    unsigned spi_divider;
+    double carrier_hz; /* for `init` */
     bt_pin_map pins;
     bt_pin_map x410_pins;
 
@@ -172,6 +192,7 @@ const char *bt_driver_name(size_t index);
 
 bt_driver_traits bt_array_traits(const bt_array_config *config);
 bool bt_array_only_selects(const bt_array_config *config);
+bool bt_array_suits_engine(const bt_array_config *config);
 
 /* The DFT beams that schemes see, which is `antennas` only for a row of 2^k elements. */
 unsigned bt_array_beams(const bt_array_config *config);

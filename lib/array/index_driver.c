@@ -46,6 +46,7 @@ const bt_driver bt_index_driver = {
     .name = "index",
     .phase_bits = 6,
     .stored_beams = 1 << DEFAULT_NUMBER_LINES,
+    .carrier_hz = 28e9,
     .traits = traits,
     .select = select_beam,
 };

@@ -60,8 +60,10 @@ static void upload(const bt_array_config *config, const bt_stored_beam *beams, s
 const bt_driver bt_link_driver = {
     .name = "link",
     .input_lines = STATUS,
+    .least_write_us = 5, /* the slowest build of the firmware */
     .phase_bits = 6,
     .stored_beams = BT_MAX_STORED_BEAMS,
+    .carrier_hz = 28e9,
     .traits = traits,
     .upload_steps = upload_steps,
     .upload = upload,

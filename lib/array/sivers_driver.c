@@ -1,24 +1,33 @@
 /* A Sivers transceiver. SPI writes a steering's beams into the index lists beforehand, and pulses
- * then step through them; or SPI alone sets the beam pointer at each switch. */
+ * then step through them; or SPI alone sets the beam pointer at each switch, as it always does with
+ * the radio's engine. */
 #include "array/spi.h"
 
 enum { CSB = 0x01, CLK = 0x02, MOSI = 0x04, TX_RX_SW = 0x08, BF_RST = 0x10, BF_INC = 0x20 };
-enum { TABLE_BEAMS = 64, HEADER_BITS = 16, POINTER_DIRECT = 0x80 };
+enum { TABLE_BEAMS = 64, HEADER_BITS = 16, POINTER_BITS = 32, POINTER_DIRECT = 0x80 };
 
 static const struct {
     uint32_t pointer;
     uint32_t list;
 } addresses[] = {[BT_RECEIVE] = {0x01A2, 0x0160}, [BT_TRANSMIT] = {0x0142, 0x0100}};
 
+static bool uses_pointer(const bt_array_config *config)
+{
+    return config->sivers_spi_only || config->spi_engine;
+}
+
 static bt_driver_traits traits(const bt_array_config *config)
 {
-    const bool spi_only = config->sivers_spi_only;
-    return (bt_driver_traits){.lines = spi_only ? 4 : 6,
+    const bool pointer = uses_pointer(config);
+    return (bt_driver_traits){.lines = config->sivers_spi_only ? 4 : 6,
                               .idle_lines = CSB,
                               .capacity = TABLE_BEAMS,
-                              .switch_writes = 1 + (spi_only ? BT_SPI_WRITES(HEADER_BITS + 16) : 2),
+                              .switch_writes =
+                                  1 + (pointer ? bt_spi_frame_steps(config, POINTER_BITS) : 2),
+                              .switch_frames = config->spi_engine,
                               .has_direction = true,
-                              .needs_list = !spi_only};
+                              .needs_list = !pointer,
+                              .spi = {CSB, CLK, MOSI, POINTER_BITS}};
 }
 
 static bt_spi bus_while(bt_direction direction)
@@ -26,14 +35,18 @@ static bt_spi bus_while(bt_direction direction)
     return (bt_spi){CSB | (direction == BT_TRANSMIT ? TX_RX_SW : 0), CSB, CLK, MOSI};
 }
 
-/* Writes the selections' places, each with `flags`, from an address on. */
+static unsigned place_of(const bt_array_config *config, const bt_selection *selection)
+{
+    return config->table.first_index + selection->number - 1;
+}
+
+/* Writes the selections' places, from an address on. */
 static void write_places(const bt_array_config *config, const bt_spi *bus, uint32_t address,
-                         uint32_t flags, const bt_selection *selections, size_t count,
-                         bt_script *script)
+                         const bt_selection *selections, size_t count, bt_script *script)
 {
     bt_spi_send(bus, address << 3, HEADER_BITS, script);
     for (size_t i = 0; i < count; i++)
-        bt_spi_send(bus, flags | (config->table.first_index + selections[i].number - 1), 8, script);
+        bt_spi_send(bus, place_of(config, &selections[i]), 8, script);
     bt_spi_send(bus, 0, 8, script);
     bt_spi_end(bus, script);
 }
@@ -52,7 +65,7 @@ static void write_lists(const bt_array_config *config, const bt_selection *selec
         const bt_direction direction = selections[first].direction;
         while (end < count && selections[end].direction == direction)
             end++;
-        write_places(config, &bus, addresses[direction].list, 0, selections + first, end - first,
+        write_places(config, &bus, addresses[direction].list, selections + first, end - first,
                      script);
     }
 }
@@ -63,11 +76,12 @@ static void select_beam(const bt_array_config *config, const bt_selection *selec
 {
     const bt_spi bus = bus_while(selection->direction);
     const bool goes_on = previous && previous->direction == selection->direction;
-    if (!goes_on || config->sivers_spi_only)
+    if (!goes_on || uses_pointer(config))
         bt_script_write(script, bus.rest);
-    if (config->sivers_spi_only) {
-        write_places(config, &bus, addresses[selection->direction].pointer, POINTER_DIRECT,
-                     selection, 1, script);
+    if (uses_pointer(config)) {
+        const uint32_t header = addresses[selection->direction].pointer << 3;
+        const uint32_t value = POINTER_DIRECT | place_of(config, selection);
+        bt_spi_frame(config, &bus, header << HEADER_BITS | value << 8, POINTER_BITS, script);
         return;
     }
     bt_script_write(script, bus.rest | (goes_on ? BF_INC : BF_RST));
@@ -78,6 +92,8 @@ const bt_driver bt_sivers_driver = {
     .name = "sivers",
     .phase_bits = 6,
     .stored_beams = TABLE_BEAMS,
+    .spi_divider = 24, /* about 5 MHz, at which the kits are known to work */
+    .carrier_hz = 60e9,
     .traits = traits,
     .select = select_beam,
     .list_steps = list_steps,

@@ -1,6 +1,7 @@
 #include <gnuradio/beamtrain/beam_power.h>
 
 #include "blocks/messages.h"
+#include "blocks/rate_check.h"
 
 extern "C" {
 #include "air/chain_meter.h"
@@ -16,7 +17,7 @@ class beam_power_impl : public beam_power
 public:
     beam_power_impl(const testbed::contents &testbed, unsigned chains)
         : sync_block("beam_power", complex_streams(chains), no_stream()), d_air(testbed.air),
-          d_sample_rate_hz(testbed.core.sample_rate_hz),
+          d_sample_rate_hz(testbed.core.sample_rate_hz), d_rate(testbed, d_logger),
           d_meter(own(bt_meter_destroy, bt_meter_create, &testbed.air)),
           d_other_chains(own(bt_chain_meter_destroy, bt_chain_meter_create, &testbed.air, chains)),
           d_inputs(chains)
@@ -77,6 +78,8 @@ private:
                 bt_meter_restart(d_meter.get(), *tick);
                 bt_chain_meter_restart(d_other_chains.get(), *tick);
             }
+        } else if (const auto rate_hz = d_rate.rounded_rate(tag)) {
+            d_outbox.send(d_port, wrong_rate_message(*rate_hz));
         } else if (pmt::eq(tag.key, d_stray_key)) {
             d_outbox.send(d_port, tag.value);
         } else if (pmt::eq(tag.key, d_frame_key)) {
@@ -102,6 +105,7 @@ private:
     const pmt::pmt_t d_quiet_key = pmt::mp("quiet");
     const bt_air d_air;
     const double d_sample_rate_hz;
+    const rate_check d_rate;
     const owned<bt_meter> d_meter;
     const owned<bt_chain_meter> d_other_chains;
     std::vector<const gr_complex *> d_inputs;

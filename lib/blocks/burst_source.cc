@@ -65,8 +65,9 @@ private:
         auto &[burst, tags] = d_waiting.front();
         d_length = bt_burst_maker_load(d_maker.get(), &burst);
         d_sent = 0;
-        add_item_tag(0, offset, pmt::mp("tx_time"),
-                     time_of_tick(burst.start - BT_BURST_PADDING, d_sample_rate_hz));
+        add_item_tag(
+            0, offset, pmt::mp("tx_time"),
+            time_of_tick(burst.start - burst.advance - BT_BURST_PADDING, d_sample_rate_hz));
         add_item_tag(0, offset, d_length_tag, pmt::from_long(static_cast<long>(d_length)));
         for (tag_t &tag : tags) {
             tag.offset += offset;

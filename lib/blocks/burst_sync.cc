@@ -1,6 +1,7 @@
 #include <gnuradio/beamtrain/burst_sync.h>
 
 #include "blocks/messages.h"
+#include "blocks/rate_check.h"
 
 namespace gr::beamtrain
 {
@@ -12,7 +13,7 @@ class burst_sync_impl : public burst_sync
 public:
     explicit burst_sync_impl(const testbed::contents &testbed)
         : sync_block("burst_sync", complex_stream(), complex_stream()),
-          d_sample_rate_hz(testbed.core.sample_rate_hz),
+          d_sample_rate_hz(testbed.core.sample_rate_hz), d_rate(testbed, d_logger),
           d_sync(own(bt_sync_destroy, bt_sync_create, &testbed.air))
     {
         set_tag_propagation_policy(TPP_ONE_TO_ONE);
@@ -29,6 +30,7 @@ public:
             d_tags = sorted(std::move(d_tags));
         size_t done = 0;
         for (const tag_t &tag : d_tags) {
+            d_rate.rounded_rate(tag);
             const auto tick = tick_of_tag(tag, d_sample_rate_hz);
             if (!tick)
                 continue;
@@ -73,7 +75,7 @@ private:
             add_item_tag(0, offset, d_frame_key, frame_message(*d_mark.reception, d_mark.slots));
         else if (d_mark.kind == BT_MARK_GARBLED || d_mark.kind == BT_MARK_FOREIGN)
             add_item_tag(0, offset, d_stray_key,
-                         stray_message(d_mark.reception->start, d_mark.kind == BT_MARK_FOREIGN));
+                         stray_message(*d_mark.reception, d_mark.kind == BT_MARK_FOREIGN));
         else if (d_mark.kind == BT_MARK_QUIET)
             add_item_tag(0, offset, d_quiet_key, pmt::from_long(static_cast<long>(d_mark.samples)));
         else if (d_mark.kind == BT_MARK_SLOT)
@@ -92,6 +94,7 @@ private:
     }
 
     const double d_sample_rate_hz;
+    const rate_check d_rate;
     const owned<bt_sync> d_sync;
     const pmt::pmt_t d_frame_key = pmt::mp("frame");
     const pmt::pmt_t d_stray_key = pmt::mp("stray");

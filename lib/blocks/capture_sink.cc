@@ -1,6 +1,6 @@
 #include <gnuradio/beamtrain/capture_sink.h>
 
-#include "blocks/glue.h"
+#include "blocks/rate_check.h"
 
 extern "C" {
 #include "capture/recorder.h"
@@ -14,12 +14,12 @@ namespace
 class capture_sink_impl : public capture_sink
 {
 public:
-    capture_sink_impl(const bt_testbed &testbed, const bt_recorder_config &config)
-        : sync_block("capture_sink", complex_stream(), no_stream()),
-          d_sample_rate_hz(testbed.sample_rate_hz)
+    capture_sink_impl(const testbed::contents &testbed, const bt_recorder_config &config)
+        : sync_block("capture_sink", complex_stream(), no_stream()), d_rate(testbed, d_logger),
+          d_sample_rate_hz(testbed.core.sample_rate_hz)
     {
         if (*config.path)
-            d_recorder = own(bt_recorder_close, bt_recorder_open, &testbed, &config);
+            d_recorder = own(bt_recorder_close, bt_recorder_open, &testbed.core, &config);
         d_inbox.listen("slots", [this](const pmt::pmt_t &slot) {
             if (d_recorder)
                 attempt(bt_recorder_annotate, to_json(slot).get());
@@ -38,6 +38,12 @@ public:
         const auto *in = static_cast<const gr_complex *>(inputs[0]);
         std::vector<tag_t> tags;
         get_tags_in_window(tags, 0, 0, count);
+        for (const tag_t &tag : tags) {
+            if (const auto rate_hz = d_rate.rounded_rate(tag)) {
+                d_sample_rate_hz = *rate_hz;
+                attempt(bt_recorder_set_rate, *rate_hz);
+            }
+        }
         size_t done = 0;
         for (const tag_t &tag : sorted(std::move(tags))) {
             if (const auto tick = tick_of_tag(tag, d_sample_rate_hz)) {
@@ -81,7 +87,8 @@ private:
 
     inbox d_inbox{*this, d_logger};
     complaints d_complaints{d_logger};
-    const double d_sample_rate_hz;
+    const rate_check d_rate;
+    double d_sample_rate_hz;
     owned<bt_recorder> d_recorder;
     bt_tick d_next_tick = 0;
     double d_unflushed_s = 0;
@@ -96,7 +103,8 @@ capture_sink::sptr capture_sink::make(const testbed::sptr &testbed, const std::s
     const bt_testbed &core = contents_of(testbed).core;
     station_number(core, station);
     return gnuradio::make_block_sptr<capture_sink_impl>(
-        core, bt_recorder_config{path.c_str(), station.c_str(), overwrite, sc16, trainings_only});
+        testbed->get(),
+        bt_recorder_config{path.c_str(), station.c_str(), overwrite, sc16, trainings_only});
 }
 
 } // namespace gr::beamtrain

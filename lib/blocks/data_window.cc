@@ -1,6 +1,7 @@
 #include <gnuradio/beamtrain/data_window.h>
 
 #include "blocks/messages.h"
+#include "blocks/rate_check.h"
 
 extern "C" {
 #include "air/data_window.h"
@@ -16,7 +17,8 @@ class data_window_impl : public data_window
 public:
     data_window_impl(const testbed::contents &testbed, unsigned user)
         : block("data_window", complex_stream(), complex_stream()),
-          d_sample_rate_hz(testbed.core.sample_rate_hz), d_window{testbed.air, user}
+          d_sample_rate_hz(testbed.core.sample_rate_hz),
+          d_rate(testbed, d_logger), d_window{testbed.air, user}
     {
         set_tag_propagation_policy(TPP_DONT);
     }
@@ -47,6 +49,7 @@ public:
 private:
     void follow(const tag_t &tag)
     {
+        d_rate.rounded_rate(tag);
         if (const auto tick = tick_of_tag(tag, d_sample_rate_hz)) {
             d_tick = *tick;
         } else if (pmt::eq(tag.key, d_frame_key)) {
@@ -81,6 +84,7 @@ private:
     complaints d_complaints{d_logger};
     const pmt::pmt_t d_frame_key = pmt::mp("frame");
     const double d_sample_rate_hz;
+    const rate_check d_rate;
     bt_data_window d_window;
     bt_tick d_tick = 0;
     size_t d_written = 0;

@@ -16,6 +16,7 @@ extern "C" {
 #include <gnuradio/io_signature.h>
 #include <gnuradio/sync_block.h>
 
+#include <atomic>
 #include <functional>
 #include <mutex>
 #include <optional>
@@ -26,6 +27,8 @@ namespace gr::beamtrain
 struct testbed::contents {
     bt_testbed core;
     bt_air air;
+    std::shared_ptr<std::atomic<double>> reported_rate_hz =
+        std::make_shared<std::atomic<double>>(0); // see rate_check
 };
 
 const testbed::contents &contents_of(const testbed::sptr &testbed);

@@ -11,7 +11,7 @@ namespace
 {
 
 constexpr std::array frame_kinds{"header",  "sounding", "answer", "closing",
-                                 "receipt", "period",   "gains"};
+                                 "receipt", "period",   "gains",  "slower"};
 constexpr std::array steering_results{"steered", "late", "failed"};
 
 pmt::pmt_t integer(uint64_t value)
@@ -45,6 +45,37 @@ pmt::pmt_t burst_tags(const bt_burst &burst)
         burst_tag(0, "period",
                   make_dict({{"samples", integer(burst.quiet_samples)}, {"users", users}})));
     return tags;
+}
+
+double number_or_zero(const pmt::pmt_t &dict, const char *key)
+{
+    return find_key(dict, key) ? need_number(dict, key) : 0;
+}
+
+bt_frame_quality read_quality(const pmt::pmt_t &message)
+{
+    return {number_or_zero(message, "symbol_snr"), number_or_zero(message, "wander_rad"),
+            number_or_zero(message, "coherence_samples")};
+}
+
+pmt::pmt_t with_reception(const bt_reception &reception,
+                          std::initializer_list<std::pair<const char *, pmt::pmt_t>> entries)
+{
+    const bt_frame_quality &quality = reception.quality;
+    return pmt::dict_update(
+        make_dict(entries),
+        make_dict({{"tick", pmt::from_long(reception.start)},
+                   {"carrier_offset", pmt::from_double(reception.carrier_offset)},
+                   {"symbol_snr", pmt::from_double(quality.symbol_snr)},
+                   {"wander_rad", pmt::from_double(quality.wander_rad)},
+                   {"coherence_samples", pmt::from_double(quality.coherence_samples)}}));
+}
+
+void deliver_stray(const pmt::pmt_t &message, bool readable, bt_station *station)
+{
+    const bt_reception stray{
+        {}, need_tick(message), number_or_zero(message, "carrier_offset"), read_quality(message)};
+    bt_station_take_stray(station, &stray, readable);
 }
 
 void deliver_frame(const pmt::pmt_t &message, bt_station *station)
@@ -101,6 +132,12 @@ bool is_set(const pmt::pmt_t &dict, const char *key)
     return value && pmt::to_bool(*value);
 }
 
+bt_tick read_advance(const pmt::pmt_t &dict)
+{
+    const char *key = "advance_samples";
+    return find_key(dict, key) ? need_integer(dict, key, INT16_MIN, INT16_MAX) : 0;
+}
+
 bt_switch read_switch(const pmt::pmt_t &dict, unsigned row, double sample_rate_hz)
 {
     return {read_when(dict, sample_rate_hz), row,
@@ -122,7 +159,8 @@ bt_payload read_payload(const pmt::pmt_t &vector)
 bt_reception read_reception(const pmt::pmt_t &message)
 {
     const bt_payload payload = read_payload(need_key(message, "frame"));
-    bt_reception reception{{}, need_tick(message), need_number(message, "carrier_offset")};
+    bt_reception reception{
+        {}, need_tick(message), need_number(message, "carrier_offset"), read_quality(message)};
     if (!bt_frame_decode(&payload, &reception.frame))
         throw std::invalid_argument("the frame does not decode");
     return reception;
@@ -138,14 +176,12 @@ pmt::pmt_t frame_message(const bt_reception &reception, size_t slots)
     const bt_frame &frame = reception.frame;
     bt_payload payload;
     bt_frame_encode(&frame, &payload);
-    return make_dict({{"event", pmt::mp("frame")},
-                      {"tick", pmt::from_long(reception.start)},
-                      {"carrier_offset", pmt::from_double(reception.carrier_offset)},
-                      {"frame", pmt::init_u8vector(payload.size, payload.bytes)},
-                      {"kind", pmt::mp(frame_kinds.at(frame.kind))},
-                      {"training", integer(frame.training)},
-                      {"round", integer(frame.round.index)},
-                      {"slots", integer(slots)}});
+    return with_reception(reception, {{"event", pmt::mp("frame")},
+                                      {"frame", pmt::init_u8vector(payload.size, payload.bytes)},
+                                      {"kind", pmt::mp(frame_kinds.at(frame.kind))},
+                                      {"training", integer(frame.training)},
+                                      {"round", integer(frame.round.index)},
+                                      {"slots", integer(slots)}});
 }
 
 pmt::pmt_t slots_message(const bt_slots &slots)
@@ -179,10 +215,14 @@ pmt::pmt_t gap_message(bt_tick from, bt_tick to)
                       {"lost_samples", pmt::from_long(to - from)}});
 }
 
-pmt::pmt_t stray_message(bt_tick start, bool readable)
+pmt::pmt_t stray_message(const bt_reception &stray, bool readable)
 {
-    return make_dict(
-        {{"event", pmt::mp(readable ? "foreign" : "garbled")}, {"tick", pmt::from_long(start)}});
+    return with_reception(stray, {{"event", pmt::mp(readable ? "foreign" : "garbled")}});
+}
+
+pmt::pmt_t wrong_rate_message(double rate_hz)
+{
+    return make_dict({{"event", pmt::mp("wrong_rate")}, {"rate_hz", pmt::from_double(rate_hz)}});
 }
 
 void deliver_radio_event(const pmt::pmt_t &message, bt_station *station)
@@ -210,9 +250,12 @@ void deliver_measurement(const pmt::pmt_t &message, bt_station *station)
     else if (event == "gap")
         deliver_gap(message, station);
     else if (event == "garbled" || event == "foreign")
-        bt_station_take_stray(station, need_tick(message), event == "foreign");
+        deliver_stray(message, event == "foreign", station);
+    else if (event == "wrong_rate")
+        bt_station_stop(station);
     else
-        throw std::invalid_argument("its event is not time, frame, slots, gap, garbled or foreign");
+        throw std::invalid_argument(
+            "its event is not time, frame, slots, gap, garbled, foreign or wrong_rate");
 }
 
 pmt::pmt_t tally_message(size_t user, const bt_tally &tally)
@@ -229,11 +272,8 @@ bt_tally read_tally(const pmt::pmt_t &message)
     const auto count = [&](const char *key) -> unsigned {
         return find_key(message, key) ? need_integer(message, key, 0, INT32_MAX) : 0;
     };
-    const auto energy = [&](const char *key) {
-        return find_key(message, key) ? need_number(message, key) : 0;
-    };
-    return {count("packets_sent"), count("packets_ok"), energy("signal_energy"),
-            energy("error_energy")};
+    return {count("packets_sent"), count("packets_ok"), number_or_zero(message, "signal_energy"),
+            number_or_zero(message, "error_energy")};
 }
 
 pmt::pmt_t burst_message(const bt_burst &burst)
@@ -242,6 +282,7 @@ pmt::pmt_t burst_message(const bt_burst &burst)
                       {"frame", pmt::init_u8vector(burst.frame.size, burst.frame.bytes)},
                       {"quiet_samples", integer(burst.quiet_samples)},
                       {"pilot_samples", integer(burst.pilot_samples)},
+                      {"advance_samples", pmt::from_long(burst.advance)},
                       {"tags", burst_tags(burst)}});
 }
 
@@ -251,8 +292,10 @@ bt_burst read_burst(const pmt::pmt_t &message)
         return find_key(message, key) ? need_integer(message, key, 0, INT32_MAX) : 0;
     };
     const auto frame = find_key(message, "frame");
-    return {need_tick(message), frame ? read_payload(*frame) : bt_payload{},
-            samples("quiet_samples"), samples("pilot_samples")};
+    bt_burst burst{need_tick(message), frame ? read_payload(*frame) : bt_payload{},
+                   samples("quiet_samples"), samples("pilot_samples")};
+    burst.advance = read_advance(message);
+    return burst;
 }
 
 pmt::pmt_t steering_message(const bt_steering &steering, const bt_array_config &array)
@@ -271,6 +314,7 @@ pmt::pmt_t steering_message(const bt_steering &steering, const bt_array_config &
         {{"id", integer(steering.id)},
          {"weights", pmt::init_c32vector(steering.n_beams * antennas, steering.weights)},
          {"switches", switches},
+         {"advance_samples", pmt::from_long(steering.advance)},
          {"afresh", pmt::from_bool(steering.afresh)},
          {"per_chain", pmt::from_bool(steering.per_chain)}});
 }
@@ -283,6 +327,7 @@ held_steering read_steering(const pmt::pmt_t &message, const bt_array_config &ar
     const size_t antennas = size_t{array.antennas} * (held.per_chain ? bt_array_chains(&array) : 1);
     held.id = find_key(message, "id") ? need_integer(message, "id", 0, INT64_MAX) : 0;
     held.afresh = is_set(message, "afresh");
+    held.advance = read_advance(message);
     if (find_key(message, "weights")) {
         held.weights = pmt::c32vector_elements(need_key(message, "weights"));
     } else {

@@ -16,7 +16,8 @@ pmt::pmt_t time_message(bt_tick now);
 pmt::pmt_t frame_message(const bt_reception &reception, size_t slots);
 pmt::pmt_t slots_message(const bt_slots &slots);
 pmt::pmt_t gap_message(bt_tick from, bt_tick to);
-pmt::pmt_t stray_message(bt_tick start, bool readable);
+pmt::pmt_t stray_message(const bt_reception &stray, bool readable);
+pmt::pmt_t wrong_rate_message(double rate_hz);
 
 // Gives a station any of those.
 void deliver_measurement(const pmt::pmt_t &message, bt_station *station);
@@ -41,6 +42,7 @@ struct held_steering {
     bool afresh = false;
     size_t beams = 0;
     bool per_chain = false;
+    bt_tick advance = 0;
 };
 
 held_steering read_steering(const pmt::pmt_t &message, const bt_array_config &array,

@@ -69,11 +69,23 @@ std::string testbed::json() const
 
 std::string testbed::device_args(const std::string &station) const
 {
-    const unsigned number = station_number(d_contents->core, station);
-    std::array<char, BT_TESTBED_TEXT_BYTES> address{};
-    bt_station_device_args(d_contents->core.ends[number ? BT_UE : BT_BS].device_args, number,
-                           address.data(), address.size());
-    return address.data();
+    return device_args(station, "");
+}
+
+std::string testbed::device_args(const std::string &station, const std::string &address) const
+{
+    const bt_testbed &core = d_contents->core;
+    std::array<char, BT_TESTBED_TEXT_BYTES> args{};
+    bt_testbed_device_args(&core, station_number(core, station), address.c_str(), args.data());
+    return args.data();
+}
+
+std::string testbed::stream_args(const std::string &station) const
+{
+    const bt_testbed &core = d_contents->core;
+    const unsigned samples =
+        core.ends[station_number(core, station) ? BT_UE : BT_BS].packet_samples;
+    return samples > 0 ? "spp=" + std::to_string(samples) : "";
 }
 
 } // namespace gr::beamtrain

@@ -29,7 +29,9 @@ public:
         d_inbox.listen("measurements", [this](const pmt::pmt_t &message) {
             if (d_watchdog)
                 d_watchdog->feed();
-            deliver_measurement(message, d_station.get());
+            // A file's rate may be only a label, and playback sends nothing that could go wrong.
+            if (d_live || !pmt::eq(need_key(message, "event"), pmt::mp("wrong_rate")))
+                deliver_measurement(message, d_station.get());
             // Whatever the station had to say up to this time has gone out before it.
             if (pmt::eq(need_key(message, "event"), d_time_event))
                 publish("clock", message);

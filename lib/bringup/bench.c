@@ -94,10 +94,16 @@ void bt_bench_decode(const bt_bench *bench, const uint8_t *bytes, bt_complex *se
                  bt_phasor(bytes[n] * M_PI / 128);
 }
 
+static bool command(bt_bench *bench, const bt_gpio_operation *operation, bt_error *error)
+{
+    if (operation->kind == BT_GPIO_WRITE)
+        bench->gpio = operation->value;
+    return bench->radio->command(bench->radio->context, operation, error);
+}
+
 bool bt_bench_write(bt_bench *bench, uint32_t gpio, bt_tick tick, bt_error *error)
 {
-    bench->gpio = gpio;
-    return bench->radio->write(bench->radio->context, gpio, tick, error);
+    return command(bench, &(bt_gpio_operation){BT_GPIO_WRITE, gpio, tick}, error);
 }
 
 bool bt_bench_now(bt_bench *bench, bt_tick *now, bt_error *error)
@@ -115,8 +121,8 @@ bool bt_bench_wait_until(bt_bench *bench, bt_tick tick, bt_error *error)
 static bool operate(bt_bench *bench, const bt_gpio_operation *operation, bt_error *error)
 {
     const bt_radio_io *radio = bench->radio;
-    if (operation->kind == BT_GPIO_WRITE)
-        return bt_bench_write(bench, operation->value, operation->tick, error);
+    if (!bt_gpio_is_read(operation->kind))
+        return command(bench, operation, error);
     if (operation->kind == BT_GPIO_READ_PINS) {
         uint32_t gpio = 0;
         if (!radio->read_pins(radio->context, &gpio, error))
@@ -132,16 +138,29 @@ static bool operate(bt_bench *bench, const bt_gpio_operation *operation, bt_erro
     return true;
 }
 
-static bool steer(bt_bench *bench, const bt_steering *steering, bt_steering_result *result,
-                  bt_error *error)
+static bool carry_out(bt_bench *bench, bt_steering_result *result, bt_error *error)
 {
-    if (!bt_controller_load(bench->controller, steering, error))
-        return false;
     for (bt_gpio_operation operation; bt_controller_next(bench->controller, &operation);)
         if (!operate(bench, &operation, error))
             return false;
     *result = bt_controller_verdict(bench->controller).result;
     return true;
+}
+
+static bool steer(bt_bench *bench, const bt_steering *steering, bt_steering_result *result,
+                  bt_error *error)
+{
+    return bt_controller_load(bench->controller, steering, error) &&
+           carry_out(bench, result, error);
+}
+
+bool bt_bench_run_script(bt_bench *bench, const bt_script *script, bool *passed, bt_error *error)
+{
+    bt_steering_result result = BT_STEERING_FAILED;
+    bt_controller_load_script(bench->controller, script);
+    const bool done = carry_out(bench, &result, error);
+    *passed = result == BT_STEERED;
+    return done;
 }
 
 static bool fail_for_status(bt_error *error)
@@ -185,18 +204,41 @@ static bool steer_dwells(bt_bench *bench, const bt_dwells *dwells, bt_tick start
     for (size_t i = 0; i < dwells->n_dwells; i++)
         switches[i] =
             (bt_switch){start + (bt_tick)(i * dwells->period), dwells->beams[i], BT_RECEIVE};
-    const bt_steering steering = {0, dwells->n_beams, dwells->weights, dwells->n_dwells, switches};
+    const bt_steering steering = {0,
+                                  dwells->n_beams,
+                                  dwells->weights,
+                                  dwells->n_dwells,
+                                  switches,
+                                  .advance = bt_testbed_pin_advance(&bench->testbed, bench->side)};
     return steer(bench, &steering, result, error);
 }
 
-/* With NULL for `dwells`, the beam stays as it is. */
-static bool capture(bt_bench *bench, const bt_dwells *dwells, size_t n, bt_tick *start,
+/* What happens during a capture. Left at zero, the beam stays and nothing is sent. */
+typedef struct {
+    const bt_dwells *dwells;
+    const bt_complex *burst;
+    size_t length;
+    size_t offset;
+} activity;
+
+static bool act(bt_bench *bench, const activity *during, bt_tick start, bt_steering_result *result,
+                bt_error *error)
+{
+    const bt_radio_io *radio = bench->radio;
+    if (during->burst)
+        return radio->send(radio->context, start + (bt_tick)during->offset, during->burst,
+                           during->length, true, error);
+    return !during->dwells || steer_dwells(bench, during->dwells, start, result, error);
+}
+
+static bool capture(bt_bench *bench, const activity *during, size_t n, bt_tick *start,
                     bt_error *error)
 {
     const bt_radio_io *radio = bench->radio;
-    const bt_tick lead = bt_bench_ticks(bench, bench->testbed.turnaround_ms * 1e-3) +
-                         bt_testbed_upload_samples(&bench->testbed, bench->side, 0) +
-                         llabs(bench->config.gpio_delay);
+    const bt_tick lead =
+        bt_bench_ticks(bench, bench->testbed.turnaround_ms * 1e-3) +
+        bt_testbed_upload_samples(&bench->testbed, bench->side, 0) +
+        llabs(bench->config.gpio_delay - bt_testbed_pin_advance(&bench->testbed, bench->side));
     if (!reserve(bench, n, error))
         return false;
     for (unsigned attempt = 0; attempt < TRIES; attempt++) {
@@ -208,7 +250,7 @@ static bool capture(bt_bench *bench, const bt_dwells *dwells, size_t n, bt_tick 
         bt_steering_result result = BT_STEERED;
         bool whole = false;
         bt_error lesser;
-        const bool steered = !dwells || steer_dwells(bench, dwells, *start, &result, error);
+        const bool steered = act(bench, during, *start, &result, error);
         if (!radio->end_capture(radio->context, &whole, steered ? error : &lesser) || !steered)
             return false;
         if (result == BT_STEERING_FAILED)
@@ -224,7 +266,23 @@ static bool capture(bt_bench *bench, const bt_dwells *dwells, size_t n, bt_tick 
 
 bool bt_bench_capture(bt_bench *bench, size_t n, bt_tick *start, bt_error *error)
 {
-    return capture(bench, NULL, n, start, error);
+    return capture(bench, &(activity){0}, n, start, error);
+}
+
+bool bt_bench_capture_burst(bt_bench *bench, size_t n, const bt_complex *burst, size_t length,
+                            size_t offset, bt_error *error)
+{
+    bt_tick start = 0;
+    return capture(bench, &(activity){NULL, burst, length, offset}, n, &start, error);
+}
+
+bool bt_bench_clips(const bt_bench *bench, size_t n)
+{
+    const float level = 0.98F;
+    for (size_t i = 0; i < n; i++)
+        if (fabsf(crealf(bench->samples[i])) > level || fabsf(cimagf(bench->samples[i])) > level)
+            return true;
+    return false;
 }
 
 size_t bt_bench_max_dwells(const bt_bench *bench)
@@ -246,5 +304,5 @@ bool bt_bench_play(bt_bench *bench, const bt_dwells *dwells, bt_error *error)
     bt_tick start = 0;
     return steer(bench, &uploads, &result, error) &&
            (result == BT_STEERED || fail_for_status(error)) &&
-           capture(bench, dwells, dwells->n_dwells * dwells->period, &start, error);
+           capture(bench, &(activity){dwells}, dwells->n_dwells * dwells->period, &start, error);
 }

@@ -53,6 +53,9 @@ void bt_bench_decode(const bt_bench *bench, const uint8_t *bytes, bt_complex *se
 
 bool bt_bench_write(bt_bench *bench, uint32_t gpio, bt_tick tick, bt_error *error);
 
+/* At the pace of the driver's own. `passed` is false if a read gave what was not expected. */
+bool bt_bench_run_script(bt_bench *bench, const bt_script *script, bool *passed, bt_error *error);
+
 /* The radio's time, once the writes so far have run. */
 bool bt_bench_now(bt_bench *bench, bt_tick *now, bt_error *error);
 bool bt_bench_wait_until(bt_bench *bench, bt_tick tick, bt_error *error);
@@ -67,6 +70,13 @@ bool bt_bench_hold(bt_bench *bench, const bt_complex *weights, bt_direction dire
 
 /* Fills `samples` with n that begin soon, at `start`. */
 bool bt_bench_capture(bt_bench *bench, size_t n, bt_tick *start, bt_error *error);
+
+/* The same, while it sends a burst that begins `offset` samples in. */
+bool bt_bench_capture_burst(bt_bench *bench, size_t n, const bt_complex *burst, size_t length,
+                            size_t offset, bt_error *error);
+
+/* Whether the first n of those reach full scale. */
+bool bt_bench_clips(const bt_bench *bench, size_t n);
 
 enum { BT_MAX_DWELLS = BT_MAX_STORED_BEAMS };
 

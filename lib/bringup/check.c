@@ -11,6 +11,7 @@ static const struct {
     {"pins", bt_check_pins},           {"writes", bt_check_write_time},
     {"host", bt_check_turnaround},     {"status", bt_check_status},
     {"pilot", bt_check_pilot},         {"beams", bt_check_beams},
+    {"phase", bt_check_coherence},     {"delays", bt_check_delays},
     {"switching", bt_check_switching},
 };
 
@@ -18,10 +19,11 @@ static const struct {
 static const double patient_settle_s = 1e-3;
 
 bool bt_check(bt_bench *bench, const bt_check_options *options, bt_suggestions *suggestions,
-              bt_error *error)
+              bt_bench_figures *figures, bt_error *error)
 {
-    *suggestions = (bt_suggestions){NAN, NAN, NAN, NAN};
-    bt_checker checker = {bench, options, suggestions};
+    *suggestions = (bt_suggestions){NAN, NAN, NAN, NAN, NAN, {NAN, NAN}};
+    *figures = (bt_bench_figures){NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN};
+    bt_checker checker = {bench, options, suggestions, figures};
     bench->settle_s = fmax(bench->settle_s, patient_settle_s);
     for (size_t i = 0; i < BT_COUNT(steps); i++) {
         checker.step = steps[i].name;

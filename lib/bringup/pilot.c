@@ -1,25 +1,17 @@
 #include "bringup/pilot.h"
 
-#include "base/fft.h"
 #include "base/vector.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 enum {
-    PILOT_PERIOD = 8, /* in samples: no carrier offset in range brings the tone to DC */
-    SEARCH_SAMPLES = 1 << 14,
-    SEARCH_BEAMS = 4,
-    SEARCH_REACH_BINS = SEARCH_SAMPLES * 6 / 100,
     DWELL_SAMPLES = 1024,
     HALF_DWELL = DWELL_SAMPLES / 2,
     MAX_BLOCK_SAMPLES = 1 << 16,
 };
 
-/* Noise alone passes this in one search of ten million. */
-static const double detection_ratio = 25;
 static const double significance = 16; /* four standard deviations */
-static const float clipping_level = 0.98F;
 static const double send_ahead_s = 0.05;
 
 /* `end` follows the last sample that the radio has been given. */
@@ -48,92 +40,23 @@ static bool send_blocks(bt_bench *bench, const bt_complex *block, size_t length,
 
 bool bt_pilot_send(bt_bench *bench, double seconds, bt_error *error)
 {
-    const size_t periods = 1 + bt_bench_ticks(bench, send_ahead_s / 4) / PILOT_PERIOD;
-    const size_t length = BT_MIN(periods * PILOT_PERIOD, MAX_BLOCK_SAMPLES);
+    const size_t periods = 1 + bt_bench_ticks(bench, send_ahead_s / 4) / BT_BENCH_PILOT_PERIOD;
+    const size_t length = BT_MIN(periods * BT_BENCH_PILOT_PERIOD, MAX_BLOCK_SAMPLES);
     bt_complex *block = bt_allocate(length, sizeof *block, error);
     if (!block)
         return false;
-    bt_phase_ramp(block, 0, 2 * M_PI / PILOT_PERIOD, length);
+    bt_phase_ramp(block, 0, 2 * M_PI / BT_BENCH_PILOT_PERIOD, length);
     bt_scale(block, (float)bench->testbed.amplitude, length);
     bt_tick end = 0;
     const bool sent = send_blocks(bench, block, length, seconds, &end, error);
     /* The array must not change direction while the radio still has samples to send. */
     bt_error lesser;
     bt_error *why = sent ? error : &lesser;
-    const bool ended =
-        bench->radio->send(bench->radio->context, BT_AT_ONCE, block, PILOT_PERIOD, true, why) &&
-        bt_bench_wait_until(bench, end + PILOT_PERIOD, why);
+    const bool ended = bench->radio->send(bench->radio->context, BT_AT_ONCE, block,
+                                          BT_BENCH_PILOT_PERIOD, true, why) &&
+                       bt_bench_wait_until(bench, end + BT_BENCH_PILOT_PERIOD, why);
     free(block);
     return sent && ended;
-}
-
-static bool clips(const bt_complex *samples, size_t n)
-{
-    for (size_t i = 0; i < n; i++)
-        if (fabsf(crealf(samples[i])) > clipping_level ||
-            fabsf(cimagf(samples[i])) > clipping_level)
-            return true;
-    return false;
-}
-
-static int by_size(const void *a, const void *b)
-{
-    const float x = *(const float *)a;
-    const float y = *(const float *)b;
-    return (x > y) - (x < y);
-}
-
-/* Keeps the strongest line of the last capture, if it beats `signal`. */
-static void search(bt_bench *bench, const bt_fft *fft, bt_pilot_signal *signal)
-{
-    enum {
-        FIRST = SEARCH_SAMPLES / PILOT_PERIOD - SEARCH_REACH_BINS,
-        BINS = 2 * SEARCH_REACH_BINS
-    };
-    memcpy(fft->time, bench->samples, SEARCH_SAMPLES * sizeof(bt_complex));
-    bt_fft_forward(fft);
-    float powers[BINS];
-    bt_powers(powers, fft->frequency + FIRST, BINS);
-    const size_t peak = FIRST + bt_argmax(powers, BINS);
-    qsort(powers, BINS, sizeof *powers, by_size);
-    const double noise = fmax(powers[BINS / 2] / M_LN2, 1e-30);
-    const double line = bt_energy(fft->frequency + peak - 2, 5);
-    const double snr_db = bt_to_db(line / noise * bench->testbed.slot_samples / SEARCH_SAMPLES);
-    signal->clipped |= clips(bench->samples, SEARCH_SAMPLES);
-    if (powers[BINS - 1] < detection_ratio * noise || (signal->heard && snr_db < signal->snr_db))
-        return;
-    bench->tone = (double)peak / SEARCH_SAMPLES;
-    signal->heard = true;
-    signal->snr_db = snr_db;
-    signal->offset_hz = (bench->tone - 1.0 / PILOT_PERIOD) * bench->testbed.sample_rate_hz;
-}
-
-bool bt_pilot_find(bt_bench *bench, bt_pilot_signal *signal, bt_error *error)
-{
-    *signal = (bt_pilot_signal){0};
-    bt_fft fft = {0};
-    bool done = bt_fft_init(&fft, SEARCH_SAMPLES, error);
-    for (unsigned attempt = 0; done && attempt < SEARCH_BEAMS; attempt++) {
-        const bt_beam beam = bt_control_beam(&bench->end->array, attempt);
-        bt_complex weights[BEAMTRAIN_MAX_ANTENNAS];
-        bt_bench_weights(bench, &beam, weights);
-        bool accepted = false;
-        bt_tick start = 0;
-        done = bt_bench_try_beam(bench, weights, BT_RECEIVE, &accepted, error) &&
-               bt_bench_capture(bench, SEARCH_SAMPLES, &start, error);
-        if (done)
-            search(bench, &fft, signal);
-    }
-    bt_fft_free(&fft);
-    return done;
-}
-
-bool bt_pilot_require(bt_bench *bench, bt_pilot_signal *signal, bt_error *error)
-{
-    return bt_pilot_find(bench, signal, error) &&
-           (signal->heard ||
-            bt_fail(error, "no pilot is heard: run `beamtrain steer --transmit` at a second "
-                           "station, or `beamtrain check` here"));
 }
 
 static size_t settle_samples(const bt_bench *bench)
@@ -220,7 +143,7 @@ static bool measure_batch(bt_bench *bench, const bt_complex *rows, size_t n, boo
     double complex heard[BT_MAX_DWELLS];
     double complex turn = 0;
     quality->noise_power = fmin(quality->noise_power, read_dwells(bench, &dwells, heard, &turn));
-    quality->clipped |= clips(bench->samples, dwells.n_dwells * dwells.period);
+    quality->clipped |= bt_bench_clips(bench, dwells.n_dwells * dwells.period);
     for (size_t i = 0; i < n; i++)
         gains[i] =
             (bt_complex)(has_reference

@@ -5,6 +5,9 @@
 
 #include "bringup/bench.h"
 
+/* In samples. No carrier offset that training takes brings the tone to DC. */
+enum { BT_BENCH_PILOT_PERIOD = 8 };
+
 /* Sends the pilot on the beam in use, for so long or INFINITY. The burst is ended even when the
  * radio stops the procedure. */
 bool bt_pilot_send(bt_bench *bench, double seconds, bt_error *error);
@@ -12,11 +15,12 @@ bool bt_pilot_send(bt_bench *bench, double seconds, bt_error *error);
 typedef struct {
     bool heard;
     double offset_hz; /* of the partner's carrier */
-    double snr_db;    /* in a slot, on the beam that heard it best */
+    double snr_db;    /* in a slot, on the wide beam that heard it best */
+    double spur_hz;   /* from the band's centre: the strongest line that is no pilot; else 0 */
     bool clipped;
 } bt_pilot_signal;
 
-/* Listens on several wide beams, or on whatever the array does if it refuses them. */
+/* Searches the whole band on several beams, or on whatever the array does if it refuses them. */
 bool bt_pilot_find(bt_bench *bench, bt_pilot_signal *signal, bt_error *error);
 
 /* The same, where silence is a failure. */

@@ -3,16 +3,15 @@
 #ifndef BT_BRINGUP_RADIO_H
 #define BT_BRINGUP_RADIO_H
 
-#include "air/air.h"
+#include "array/controller.h"
 
 typedef struct {
     void *context;
 
-    /* Sets the array's output pins, at `tick` or BT_AT_ONCE. It waits only for room in the queue.
-     */
-    bool (*write)(void *context, uint32_t gpio, bt_tick tick, bt_error *error);
+    /* Any operation but a read. It waits only for room in the queue. */
+    bool (*command)(void *context, const bt_gpio_operation *operation, bt_error *error);
 
-    /* Reads wait behind the writes. Outputs read as the level on the pin, not as what was written.
+    /* Reads wait behind the writes. A real radio gives back what was written to an output.
      * `waited` is as for bt_controller_take_time. */
     bool (*read_pins)(void *context, uint32_t *gpio, bt_error *error);
     bool (*read_time)(void *context, bt_tick *now, bt_tick *waited, bt_error *error);
@@ -31,6 +30,9 @@ typedef struct {
     void (*close)(void *context);
 
     char name[128];
+    char uhd_version[64];
+    double master_clock_hz;
+    size_t packet_samples; /* in which it delivers a stream */
 } bt_radio_io;
 
 #endif

@@ -135,7 +135,7 @@ static bool blame_number_lines(bt_checker *checker, number_fault fault, bool *fo
     checker->obstacle = "The pins must be mended first.";
     return bt_check_blames(checker, "stuck-pin", 1U << pin,
                            "GPIO %u is stuck %s at the array: each number gives the beam that it "
-                           "would with that bit %s. Look for a broken wire.",
+                           "would with that bit %s. Look for a broken wire, or a short.",
                            pin, fault.high ? "high" : "low", fault.high ? "set" : "clear");
 }
 
@@ -146,11 +146,12 @@ static bool explain_deafness(bt_checker *checker)
     return bt_check_blames(
         checker, "no-response", 0, "The pilot is the same through every beam. %s",
         has_status ? "The controller takes them, so look between it and the phase shifters."
-        : checker->options->try_swaps
-            ? "No exchange of two pins helps. Look for a broken wire, or an array that is not set "
-              "up to obey its pins."
-            : "Look for a broken or swapped wire, or an array that is not set up to obey its pins. "
-              "--try-swaps tries each pair.");
+        : checker->options->try_swaps ? "No exchange of two pins helps. Look for a broken or "
+                                        "shorted wire, or an array that is not set "
+                                        "up to obey its pins."
+                                      : "Look for a broken, shorted or swapped wire, or an array "
+                                        "that is not set up to obey its pins. "
+                                        "--try-swaps tries each pair.");
 }
 
 static bool explain(bt_checker *checker, const survey *heard, bt_error *error)

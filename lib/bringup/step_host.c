@@ -15,10 +15,14 @@ static double round_up(double value, double steps_per_unit)
     return fmax(ceil(value * steps_per_unit), 1) / steps_per_unit;
 }
 
+/* Where each write needs a hold, the host has that to send as well. */
 static bool write_then_read(bt_bench *bench, size_t writes, bt_tick *now, bt_error *error)
 {
+    const bt_radio_io *radio = bench->radio;
+    const bt_gpio_operation hold = {BT_GPIO_HOLD, 0, BT_AT_ONCE};
     for (size_t i = 0; i < writes; i++)
-        if (!bt_bench_write(bench, bench->gpio, BT_AT_ONCE, error))
+        if (!bt_bench_write(bench, bench->gpio, BT_AT_ONCE, error) ||
+            (bench->config.write_hold_s > 0 && !radio->command(radio->context, &hold, error)))
             return false;
     return bt_bench_now(bench, now, error);
 }
@@ -35,6 +39,8 @@ bool bt_check_write_time(bt_checker *checker, bt_error *error)
     const double write_us =
         bt_bench_us(bench, BT_MAX(times[2] - times[1] - round_trip, 0)) / TIMED_WRITES;
     const double allowed_us = bench->end->write_us;
+    checker->figures->write_us = write_us;
+    checker->figures->read_us = bt_bench_us(bench, round_trip);
     checker->suggestions->write_us = round_up(write_margin * write_us, 10);
     if (write_us <= write_margin * allowed_us)
         return bt_check_passed(checker, "An untimed write takes %.1f us, and a read %.0f us.",
@@ -55,7 +61,10 @@ static bool react(bt_bench *bench, double *reaction_ms, bt_error *error)
     if (!bt_bench_capture(bench, REACTION_SAMPLES, &start, error) ||
         !write_then_read(bench, 1, &now, error))
         return false;
-    *reaction_ms = 1e-3 * bt_bench_us(bench, now - start - REACTION_SAMPLES);
+    /* A short capture comes at once, where a stream's sample waits for its packet to fill. */
+    const bool is_real = bt_radio_profile_at(bench->end->radio)->family != BT_RADIO_VIRTUAL;
+    const bt_tick packet = is_real ? (bt_tick)bench->radio->packet_samples : 0;
+    *reaction_ms = 1e-3 * bt_bench_us(bench, now - start - REACTION_SAMPLES + packet);
     return true;
 }
 
@@ -69,6 +78,7 @@ bool bt_check_turnaround(bt_checker *checker, bt_error *error)
             return false;
         worst_ms = fmax(worst_ms, reaction_ms);
     }
+    checker->figures->reaction_ms = worst_ms;
     const double allowed_ms = bench->testbed.turnaround_ms;
     const double needed_ms =
         round_up(turnaround_margin * worst_ms + 1e-3 * bench->end->latency_us, 2);

@@ -2,6 +2,7 @@
 #include "bringup/pilot.h"
 #include "bringup/steps.h"
 
+#include <math.h>
 #include <stdio.h>
 
 /* `cause` says what is known of the array's power. */
@@ -13,7 +14,8 @@ static void describe_miswiring(const bt_checker *checker, const char *cause, cha
         if (checker->suspect_pins >> pin & 1)
             used += snprintf(pins + used, sizeof pins - used, "%s%u", used ? ", " : "", pin);
     snprintf(text, capacity,
-             "%s Look for a loose cable or ground, one broken wire among GPIO %s, STATUS in a "
+             "%s Look for a loose cable or ground, one broken or shorted wire among GPIO %s, "
+             "STATUS in a "
              "swapped pair, several swaps, or firmware built for other antennas or gain_control.",
              cause, pins);
 }
@@ -26,8 +28,13 @@ static bool hears_through_beams(bt_checker *checker, bool *works, bt_error *erro
            (!signal.heard || bt_check_beams_work(checker, works, error));
 }
 
-static bool explain_silence(bt_checker *checker)
+static bool explain_silence(bt_checker *checker, const bt_pilot_signal *signal)
 {
+    char spur[128] = "";
+    if (signal->spur_hz != 0)
+        snprintf(spur, sizeof spur,
+                 " A line at %+.0f Hz is the same on every beam, and is taken for a spur.",
+                 signal->spur_hz);
     const bt_array_config *array = &checker->bench->end->array;
     if (checker->suspect_pins)
         return bt_check_blames(checker, "unpowered", 0,
@@ -42,13 +49,15 @@ static bool explain_silence(bt_checker *checker)
         return bt_check_blames(checker, "no-pilot", 0,
                                "The array answers, but no pilot is heard. Is `beamtrain steer "
                                "--transmit` running at a second station? Look at frequency_hz, the "
-                               "gains and the RF cables. --alone skips this step.");
+                               "gains and the RF cables. --alone skips this step.%s",
+                               spur);
     return bt_check_blames(
         checker, "unpowered", 0,
         "No pilot is heard: the array is unpowered, unless no second station is running "
-        "`beamtrain steer --transmit`, or the pins do not turn its receiver on. %s",
+        "`beamtrain steer --transmit`, or the pins do not turn its receiver on. %s%s",
         checker->options->try_swaps ? "No exchange of two pins helps."
-                                    : "--try-swaps tries each pair.");
+                                    : "--try-swaps tries each pair.",
+        spur);
 }
 
 static bool explain_no_answer(bt_checker *checker, bool pilot_heard)
@@ -61,6 +70,30 @@ static bool explain_no_answer(bt_checker *checker, bool pilot_heard)
                        text, sizeof text);
     return pilot_heard ? bt_check_blames(checker, "miswired", 0, "%s", text)
                        : bt_check_skipped(checker, "%s", text);
+}
+
+static bool judge_pilot(bt_checker *checker, const bt_pilot_signal *signal)
+{
+    const bt_testbed *testbed = &checker->bench->testbed;
+    const double ppm = 1e6 * signal->offset_hz / testbed->carrier_hz;
+    const double share = fabs(signal->offset_hz) / testbed->sample_rate_hz;
+    const double limit = 0.05;
+    if (share > 1.02 * limit)
+        return bt_check_blames(
+            checker, "carrier-offset", 0,
+            "It is %+.0f Hz from its place, %+.2f ppm of the carrier. That is "
+            "%.1f%% of the sample rate, and training takes 5%%. Set frequency_hz "
+            "to %.0f here, share a reference, or raise air.sample_rate_hz.",
+            signal->offset_hz, ppm, 100 * share,
+            checker->bench->end->frequency_hz + signal->offset_hz);
+    if (signal->clipped)
+        return bt_check_doubts(
+            checker, "clipping",
+            "The receiver clips. Lower rx_gain_db, or the partner's tx_gain_db.");
+    return bt_check_passed(checker,
+                           "It is %+.0f Hz from its place, %+.2f ppm of the carrier, at %.1f dB in "
+                           "a slot before training.",
+                           signal->offset_hz, ppm, signal->snr_db);
 }
 
 bool bt_check_pilot(bt_checker *checker, bt_error *error)
@@ -83,15 +116,9 @@ bool bt_check_pilot(bt_checker *checker, bt_error *error)
         return bt_check_skipped(checker, "%s", checker->obstacle);
     if (!signal.heard) {
         checker->obstacle = "It needs the pilot.";
-        return explain_silence(checker);
+        return explain_silence(checker, &signal);
     }
-    if (checker->suspect_pins)
-        return explain_no_answer(checker, true);
-    if (signal.clipped)
-        return bt_check_doubts(
-            checker, "clipping",
-            "The receiver clips. Lower rx_gain_db, or the partner's tx_gain_db.");
-    return bt_check_passed(checker,
-                           "It is %+.0f Hz from its place, at %.1f dB in a slot before training.",
-                           signal.offset_hz, signal.snr_db);
+    checker->figures->carrier_offset_hz = signal.offset_hz;
+    checker->figures->pilot_snr_db = signal.snr_db;
+    return checker->suspect_pins ? explain_no_answer(checker, true) : judge_pilot(checker, &signal);
 }

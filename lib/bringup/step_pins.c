@@ -1,4 +1,5 @@
-/* Walks the pins, and reads back the level that each really takes. */
+/* Walks the pins, and reads them back. A real USRP gives what was written to an output, so there
+ * this shows only that the bank takes the writes. The ideal radio gives the level on the wire. */
 #include "bringup/steps.h"
 
 typedef struct {
@@ -50,8 +51,14 @@ bool bt_check_pins(bt_checker *checker, bt_error *error)
         if (faulty >> pin & 1)
             blame(checker, pin, &record);
     checker->pins_stuck = faulty != 0;
+    if (!faulty && bt_radio_profile_at(bench->end->radio)->family != BT_RADIO_VIRTUAL)
+        return bt_check_skipped(checker,
+                                "The bank takes writes to all %d outputs. A USRP cannot sense the "
+                                "level on an output, so a short shows only in the later steps.",
+                                __builtin_popcount(bank.outputs));
     if (!faulty)
-        return bt_check_passed(checker, "All %d outputs read back high and low at the radio.",
+        return bt_check_passed(checker,
+                               "All %d outputs read back high and low at the virtual radio.",
                                __builtin_popcount(bank.outputs));
     checker->obstacle = "The pins must be mended first.";
     return true;

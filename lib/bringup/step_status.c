@@ -60,22 +60,6 @@ static bool read_status(bt_bench *bench, uint32_t *lines, bt_error *error)
     return true;
 }
 
-static bool run_script(bt_bench *bench, const bt_script *script, bool *passed, bt_error *error)
-{
-    const bt_array_config *array = &bench->end->array;
-    *passed = true;
-    for (const bt_pin_step *step = script->steps; step < script->steps + script->count; step++) {
-        uint32_t lines = step->lines;
-        if (step->action == BT_PINS_EXPECT && !read_status(bench, &lines, error))
-            return false;
-        *passed &= lines == step->lines;
-        for (unsigned i = 0; step->action == BT_PINS_WRITE && i < array->write_repeats; i++)
-            if (!bt_bench_write(bench, bt_lines_to_gpio(&array->pins, lines), BT_AT_ONCE, error))
-                return false;
-    }
-    return true;
-}
-
 /* Looks for an upload, checksum and all, that never raises a line. Only a data line can have one,
  * and not if the beam's size, with which an upload begins, needs it. */
 static bool craft_upload(const bt_array_config *array, unsigned line, bt_script *script)
@@ -106,14 +90,14 @@ static bool find_open_line(bt_checker *checker, bool *found, uint32_t *untried, 
     bool done = script.steps != NULL;
     for (unsigned line = 0; done && !*found && line < array->pins.count; line++) {
         if (craft_upload(array, line, &script))
-            done = run_script(checker->bench, &script, found, error);
+            done = bt_bench_run_script(checker->bench, &script, found, error);
         else
             *untried |= 1U << bt_check_pin(checker, line);
         if (done && *found)
             bt_check_blames(
                 checker, "stuck-pin", 1U << bt_check_pin(checker, line),
                 "GPIO %u is stuck low at the array, which takes only uploads that never "
-                "raise it. Look for a broken wire.",
+                "raise it. Look for a broken wire, or a short.",
                 bt_check_pin(checker, line));
     }
     free(script.steps);

@@ -100,6 +100,8 @@ static bool judge(bt_checker *checker, transition found)
     const double settled_us = bt_bench_us(bench, found.settles - writing);
     const double guard_us = bench->testbed.guard_us;
     const double moving = BT_MAX(found.settles - writing - lag, 0);
+    checker->figures->switch_delay_us = bt_bench_us(bench, found.begins);
+    checker->figures->settling_us = bt_bench_us(bench, found.settles - found.begins);
     checker->suggestions->gpio_delay_us =
         round(1e3 * bt_bench_us(bench, bench->config.gpio_delay - lag)) / 1e3;
     checker->suggestions->guard_us =

@@ -8,6 +8,7 @@ typedef struct {
     bt_bench *bench;
     const bt_check_options *options;
     bt_suggestions *suggestions;
+    bt_bench_figures *figures;
     const char *step;
 
     bool pins_stuck;
@@ -55,6 +56,8 @@ bool bt_check_turnaround(bt_checker *checker, bt_error *error);
 bool bt_check_status(bt_checker *checker, bt_error *error);
 bool bt_check_pilot(bt_checker *checker, bt_error *error);
 bool bt_check_beams(bt_checker *checker, bt_error *error);
+bool bt_check_coherence(bt_checker *checker, bt_error *error);
+bool bt_check_delays(bt_checker *checker, bt_error *error);
 bool bt_check_switching(bt_checker *checker, bt_error *error);
 
 #endif

@@ -4,6 +4,8 @@ extern "C" {
 #include "bringup/usrp.h"
 }
 
+#include <uhd/version.hpp>
+
 #include <cstdio>
 #include <future>
 
@@ -17,37 +19,44 @@ constexpr double drain_s = 0.05;
 uhd::usrp::multi_usrp::sptr tuned_usrp(const bt_usrp_config &config)
 {
     const bt_end &end = config.testbed->ends[config.side];
-    const double rate_hz = config.testbed->sample_rate_hz;
     auto usrp = uhd::usrp::multi_usrp::make(std::string(end.device_args));
-    usrp->set_rx_rate(rate_hz, 0);
-    usrp->set_tx_rate(rate_hz, 0);
-    for (const double got_hz : {usrp->get_rx_rate(), usrp->get_tx_rate()})
-        if (std::abs(got_hz / rate_hz - 1) > 1e-7)
-            throw std::invalid_argument("the radio cannot run at air.sample_rate_hz; it offers " +
-                                        std::to_string(got_hz));
-    usrp->set_rx_freq(end.frequency_hz);
-    usrp->set_tx_freq(end.frequency_hz);
-    usrp->set_rx_gain(end.rx_gain_db);
-    usrp->set_tx_gain(end.tx_gain_db);
-    usrp->set_rx_antenna("TX/RX");
-    usrp->set_tx_antenna("TX/RX");
+    set_references(*usrp, end);
+    tune(*usrp, *config.testbed, config.side);
+    for (const double rate_hz : {usrp->get_rx_rate(), usrp->get_tx_rate()})
+        bt_call(bt_testbed_check_rate, config.testbed, config.side, rate_hz);
     return usrp;
+}
+
+uhd::stream_args_t receiver_arguments(const bt_end &end)
+{
+    uhd::stream_args_t arguments("fc32", "sc16");
+    if (end.packet_samples > 0)
+        arguments.args["spp"] = std::to_string(end.packet_samples);
+    return arguments;
 }
 
 class bench_usrp
 {
 public:
     explicit bench_usrp(const bt_usrp_config &config)
-        : d_usrp(tuned_usrp(config)), d_receiver(d_usrp->get_rx_stream({"fc32", "sc16"})),
+        : d_usrp(tuned_usrp(config)),
+          d_receiver(d_usrp->get_rx_stream(receiver_arguments(config.testbed->ends[config.side]))),
           d_transmitter(d_usrp->get_tx_stream({"fc32", "sc16"})),
           d_bank(d_usrp, *config.testbed, config.side), d_rate_hz(config.testbed->sample_rate_hz),
           d_stop_asked(config.stop_asked)
     {
     }
 
-    std::string name() const { return d_usrp->get_mboard_name(); }
+    void describe(bt_radio_io *radio) const
+    {
+        std::snprintf(radio->name, sizeof radio->name, "%s", d_usrp->get_mboard_name().c_str());
+        std::snprintf(radio->uhd_version, sizeof radio->uhd_version, "%s",
+                      uhd::get_version_string().c_str());
+        radio->master_clock_hz = d_usrp->get_master_clock_rate();
+        radio->packet_samples = d_receiver->get_max_num_samps();
+    }
 
-    void write(uint32_t gpio, bt_tick tick) { d_bank.write(gpio, tick); }
+    void command(const bt_gpio_operation *operation) { d_bank.command(*operation); }
     void read_pins(uint32_t *gpio) { *gpio = d_bank.read_pins(); }
 
     void read_time(bt_tick *now, bt_tick *waited)
@@ -157,8 +166,8 @@ bool bt_usrp_open(const bt_usrp_config *config, bt_radio_io *radio, bt_error *er
 {
     return attempt(error, [&] {
         auto usrp = std::make_unique<bench_usrp>(*config);
-        std::snprintf(radio->name, sizeof radio->name, "%s", usrp->name().c_str());
-        radio->write = call<&bench_usrp::write, uint32_t, bt_tick>;
+        usrp->describe(radio);
+        radio->command = call<&bench_usrp::command, const bt_gpio_operation *>;
         radio->read_pins = call<&bench_usrp::read_pins, uint32_t *>;
         radio->read_time = call<&bench_usrp::read_time, bt_tick *, bt_tick *>;
         radio->begin_capture = call<&bench_usrp::begin_capture, bt_tick, bt_complex *, size_t>;

@@ -3,44 +3,47 @@
 #ifndef BT_USRP_BANK_H
 #define BT_USRP_BANK_H
 
-#include <beamtrain/common.h>
-
-#include <jansson.h>
-
-extern "C" {
-#include "testbed/testbed.h"
-}
-
-#include <uhd/exception.hpp>
-#include <uhd/usrp/multi_usrp.hpp>
+#include "bringup/usrp_ports.h"
+#include "bringup/usrp_setup.h"
 
 #include <chrono>
-#include <cmath>
+#include <optional>
 
 class usrp_bank
 {
 public:
     // Drives the pins, so the warning about logic levels must come first.
     usrp_bank(uhd::usrp::multi_usrp::sptr usrp, const bt_testbed &testbed, bt_side side)
-        : d_usrp(std::move(usrp)), d_name(testbed.ends[side].gpio_bank),
-          d_pins(bt_testbed_bank_setup(&testbed, side)), d_sample_rate_hz(testbed.sample_rate_hz)
+        : d_usrp(std::move(usrp)), d_features(features_of(*d_usrp)),
+          d_name(testbed.ends[side].gpio_bank), d_pins(bt_testbed_bank_setup(&testbed, side)),
+          d_sample_rate_hz(testbed.sample_rate_hz)
     {
-        const uint32_t ours = d_pins.outputs | d_pins.inputs;
-        if (d_pins.source)
-            route(ours);
+        bt_call(bt_radio_check_board, d_usrp->get_mboard_name().c_str());
+        if (d_pins.is_x4xx)
+            set_up_ports();
         // The value first, so that no pin shows a stale one as it becomes an output.
+        const uint32_t ours = d_pins.outputs | d_pins.inputs;
         make_idle();
         d_usrp->set_gpio_attr(d_name, "CTRL", 0, ours);
         d_usrp->set_gpio_attr(d_name, "DDR", d_pins.outputs, ours);
     }
 
-    void write(uint32_t value, bt_tick tick)
+    // Any operation but a read.
+    void command(const bt_gpio_operation &operation)
     {
-        set_time(tick);
-        d_usrp->set_gpio_attr(d_name, "OUT", value, d_pins.outputs);
+        set_time(operation.tick);
+        d_waiting_since.reset();
+        if (operation.may_wait)
+            d_waiting_since = clock::now();
+        if (operation.kind == BT_GPIO_WRITE)
+            d_usrp->set_gpio_attr(d_name, "OUT", operation.value, d_pins.outputs);
+        else if (operation.kind == BT_GPIO_SPI)
+            d_engine.value().send(operation.select, operation.value);
+        else if (d_features.sleep)
+            d_features.sleep(1e-9 * operation.value / d_samples_per_cycle);
     }
 
-    void make_idle() { write(d_pins.idle, BT_AT_ONCE); }
+    void make_idle() { command({BT_GPIO_WRITE, d_pins.idle, BT_AT_ONCE}); }
 
     uint32_t read_pins()
     {
@@ -56,29 +59,23 @@ public:
     reading read_time()
     {
         set_time(BT_AT_ONCE);
-        const auto asked = std::chrono::steady_clock::now();
+        const clock::time_point asked = std::exchange(d_waiting_since, {}).value_or(clock::now());
         const bt_tick now = d_usrp->get_time_now().to_ticks(d_sample_rate_hz);
-        const std::chrono::duration<double> waited = std::chrono::steady_clock::now() - asked;
+        const std::chrono::duration<double> waited = clock::now() - asked;
         return {now, std::llround(waited.count() * d_sample_rate_hz)};
     }
 
 private:
-    // Some radios must be told which part of them drives each pin.
-    void route(uint32_t ours)
+    using clock = std::chrono::steady_clock;
+
+    void set_up_ports()
     {
-        for (unsigned first = 0; first < BT_GPIO_BITS && ours >> first; first += d_pins.port_pins) {
-            const std::string port = "GPIO" + std::to_string(first / d_pins.port_pins);
-            std::vector<std::string> sources;
-            try {
-                sources = d_usrp->get_gpio_src(port);
-            } catch (const uhd::not_implemented_error &) {
-                return; // this one has no choice of source
-            }
-            for (size_t pin = 0; pin < sources.size(); pin++)
-                if (uint64_t{ours} >> (first + pin) & 1)
-                    sources[pin] = d_pins.source;
-            d_usrp->set_gpio_src(port, sources);
-        }
+        set_port_levels(d_features, d_pins);
+        if (d_pins.engine.selects > 0)
+            d_engine.emplace(d_features, d_pins.engine);
+        route_pins(d_features, d_pins);
+        // UHD counts a sleep in master clocks, and the FPGA in cycles of about 125 MHz.
+        d_samples_per_cycle = std::max(std::round(d_usrp->get_master_clock_rate() / 125e6), 1.0);
     }
 
     void set_time(bt_tick tick)
@@ -91,9 +88,13 @@ private:
     }
 
     const uhd::usrp::multi_usrp::sptr d_usrp;
+    const usrp_features d_features;
     const std::string d_name;
     const bt_bank_setup d_pins;
     const double d_sample_rate_hz;
+    std::optional<spi_engine> d_engine;
+    double d_samples_per_cycle = 1;
+    std::optional<clock::time_point> d_waiting_since;
     bool d_timed = true;
 };
 

@@ -1,5 +1,6 @@
 #include "capture/diagnosis.h"
 
+#include "air/beacon.h"
 #include "capture/resampler.h"
 
 #include <math.h>
@@ -94,6 +95,49 @@ static void try_control_lengths(inquiry *test, bt_reading reading)
     }
 }
 
+/* Of the station that is farthest out. */
+static double widest_offset(const bt_findings *found)
+{
+    double widest = 0;
+    for (unsigned station = 0; station < BT_MAX_STATIONS; station++)
+        if (fabs(found->carrier_offsets[station]) > fabs(widest))
+            widest = found->carrier_offsets[station];
+    return widest;
+}
+
+static void describe_offset(const bt_symptoms *symptoms, double offset, char *cause)
+{
+    snprintf(cause, BT_DIAGNOSIS_BYTES,
+             "the carrier offset is %+.0f Hz, %.1f%% of the sample rate where 5%% is the limit; "
+             "shift the samples, or correct frequency_hz",
+             offset * symptoms->testbed_rate_hz, 100 * fabs(offset));
+}
+
+static void try_shifts(inquiry *test, bt_reading reading)
+{
+    static const double shifts[] = {0.15, -0.15, 0.3, -0.3, 0.45, -0.45};
+    for (size_t i = 0; i < BT_COUNT(shifts) && !test->failed; i++) {
+        bt_findings found;
+        reading.shift = shifts[i];
+        test->failed = !bt_probe(test->symptoms->excerpts, &reading, &found, test->error);
+        if (!test->failed && found.purity > test->best_purity) {
+            test->best_purity = found.purity;
+            describe_offset(test->symptoms, widest_offset(&found), test->cause);
+        }
+    }
+}
+
+static bool blame_phase_noise(const bt_findings *found, char *cause)
+{
+    if (found->wandering_frames < 2 || 2 * found->wandering_frames < found->strong_frames)
+        return false;
+    snprintf(cause, BT_DIAGNOSIS_BYTES,
+             "phase noise spoils the frames: it moves the carrier by about %.0f deg in a control "
+             "symbol. Shorter symbols, as at a higher sample rate, would bear it",
+             found->wander_rad * 180 / M_PI);
+    return true;
+}
+
 static size_t count_ues(const bt_findings *found)
 {
     size_t count = 0;
@@ -126,7 +170,7 @@ static bool is_another_stations(const bt_symptoms *symptoms, const bt_findings *
     const int own = station_by_leakage(found);
     /* A UE's recording looks like that if its carrier offset has been taken out. */
     const bool corrected = own == 0 && found->heard[played] && count_ues(found) == 1;
-    if (own < 0 || own == played || corrected)
+    if (own < 0 || own == played || corrected || symptoms->station_is_stated)
         return false;
     if (own == 0)
         snprintf(cause, BT_DIAGNOSIS_BYTES, "it was recorded at the BS; give --bs");
@@ -143,8 +187,13 @@ static void explain_frames(const bt_symptoms *symptoms, const bt_findings *found
     if (found->cell != symptoms->reading.air.cell)
         snprintf(cause, room, "the frames are of cell %u, and the testbed's cell is %u",
                  found->cell, symptoms->reading.air.cell);
-    else if (is_another_stations(symptoms, found, cause))
+    else if (fabs(widest_offset(found)) >= BT_MAX_CARRIER_OFFSET)
+        describe_offset(symptoms, widest_offset(found), cause);
+    else if (blame_phase_noise(found, cause) || is_another_stations(symptoms, found, cause))
         return;
+    else if (symptoms->station_is_stated && (at_bs ? count_ues(found) == 0 : !found->heard[0]))
+        snprintf(cause, room,
+                 "this station heard only its own frames, and none from the other end");
     else if (at_bs && count_ues(found) == 0)
         snprintf(cause, room, "only the BS is heard; if it was recorded at a UE, give --user");
     else if (at_bs)
@@ -167,7 +216,7 @@ bool bt_is_from_another_station(const bt_symptoms *symptoms)
 bool bt_diagnose(const bt_symptoms *symptoms, char cause[BT_DIAGNOSIS_BYTES], bt_error *error)
 {
     static void (*const trials[])(inquiry *, bt_reading) = {
-        try_swapping, try_channels, try_formats_and_rates, try_control_lengths};
+        try_swapping, try_channels, try_formats_and_rates, try_shifts, try_control_lengths};
     bt_findings found;
     if (!bt_probe(symptoms->excerpts, &symptoms->reading, &found, error))
         return false;
@@ -178,10 +227,11 @@ bool bt_diagnose(const bt_symptoms *symptoms, char cause[BT_DIAGNOSIS_BYTES], bt
     inquiry test = {symptoms, cause, .error = error};
     for (size_t i = 0; i < BT_COUNT(trials) && test.best_purity == 0; i++)
         trials[i](&test, symptoms->reading);
-    if (test.best_purity == 0)
+    if (test.best_purity == 0 && !blame_phase_noise(&found, cause))
         snprintf(cause, BT_DIAGNOSIS_BYTES, "%s",
                  found.beacons > 0
                      ? "there are chirps like a beacon's, but no frame after them can be read"
-                     : "it has no beacon, under any usual format, rate or order of I and Q");
+                     : "it has no beacon, under any usual format, rate, carrier offset or order of "
+                       "I and Q");
     return !test.failed;
 }

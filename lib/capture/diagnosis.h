@@ -14,6 +14,7 @@ typedef struct {
     bt_station_config station;
     double testbed_rate_hz;
     bool format_is_stated; /* by the file, so that --format cannot change it */
+    bool station_is_stated;
 } bt_symptoms;
 
 /* Whether the samples show that another station recorded them. Its results would be wrong. */

@@ -101,6 +101,11 @@ static double find_rate_ratio(bt_player *player)
     const double ratio = rate_hz / player->testbed.sample_rate_hz;
     if (!(fabs(ratio - 1) > 1e-6))
         return 1;
+    if (fabs(ratio - 1) < 0.05)
+        warn(player,
+             "it was recorded at %.0f S/s and is resampled to the testbed's %.0f; if the stations "
+             "too ran at the first, give --rate %.0f",
+             rate_hz, player->testbed.sample_rate_hz, player->testbed.sample_rate_hz);
     if (ratio >= BT_MIN_RATE_RATIO && ratio <= BT_MAX_RATE_RATIO)
         return ratio;
     warn(player, "a sample rate of %.10g cannot be brought to the testbed's %.10g, and is ignored",
@@ -119,6 +124,7 @@ static bool open_parts(bt_player *player, const bt_player_config *config, bt_err
     symptoms->excerpts = &player->excerpts;
     symptoms->testbed_rate_hz = player->testbed.sample_rate_hz;
     symptoms->format_is_stated = strcmp(info->container, "raw") != 0;
+    symptoms->station_is_stated = info->station;
     symptoms->reading = (bt_reading){.channels = info->channels,
                                      .channel = config->reading.channel,
                                      .swap_iq = config->swap_iq,

@@ -7,10 +7,11 @@
 #include "base/vector.h"
 #include "capture/conditioner.h"
 
-enum { CHUNK_SAMPLES = 4096, ENOUGH_FRAMES = 12 };
+enum { CHUNK_SAMPLES = 4096, SHIFT_SAMPLES = 512 /* no more than a symbol */, ENOUGH_FRAMES = 12 };
 
 typedef struct {
     const bt_air *air;
+    double shift;
     bt_beacon_search *search;
     bt_demodulator demodulator;
     bt_tick now;
@@ -19,15 +20,26 @@ typedef struct {
     bt_findings *findings;
 } listener;
 
+static void count_wander(bt_findings *findings, const bt_frame_quality *quality)
+{
+    if (bt_is_weak(quality))
+        return;
+    findings->strong_frames++;
+    if (bt_wanders(quality))
+        findings->wander_rad +=
+            (quality->wander_rad - findings->wander_rad) / (double)++findings->wandering_frames;
+}
+
 static void take_frame(listener *ear)
 {
     bt_findings *findings = ear->findings;
     bt_payload payload;
     bt_frame frame;
-    double carrier_offset = 0;
+    bt_reception reception;
     ear->symbol_end = INT64_MAX;
-    if (!bt_demodulator_finish(&ear->demodulator, &payload, &carrier_offset) ||
-        !bt_frame_decode(&payload, &frame))
+    const bool read = bt_demodulator_finish(&ear->demodulator, &payload, &reception);
+    count_wander(findings, &reception.quality);
+    if (!read || !bt_frame_decode(&payload, &frame))
         return;
     if (frame.cell != findings->cell) {
         if (findings->frames > 0 && findings->cell == ear->air->cell)
@@ -38,7 +50,7 @@ static void take_frame(listener *ear)
     const unsigned sender = from_bs ? 0 : 1 + frame.user;
     findings->frames++;
     double *mean = &findings->carrier_offsets[sender];
-    *mean += (carrier_offset - *mean) / ++findings->heard[sender];
+    *mean += (reception.carrier_offset + ear->shift - *mean) / ++findings->heard[sender];
     findings->purity = fmax(findings->purity, ear->demodulator.power_sum / ear->frame_energy);
 }
 
@@ -51,12 +63,18 @@ static void take_samples(void *context, bt_tick tick, const bt_complex *samples,
         ear->symbol_end = INT64_MAX;
     }
     while (n > 0) {
-        const size_t count = BT_MIN(BT_MIN(n, (size_t)symbol), bt_beacon_search_room(ear->search));
+        const size_t count = BT_MIN(BT_MIN(n, SHIFT_SAMPLES), bt_beacon_search_room(ear->search));
+        bt_complex shifted[SHIFT_SAMPLES];
+        bt_phase_ramp(shifted, -2 * M_PI * fmod(ear->shift * (double)ear->now, 1),
+                      -2 * M_PI * ear->shift, count);
+        bt_multiply(shifted, shifted, samples, count);
         bt_beacon beacon;
-        if (bt_beacon_search_feed(ear->search, samples, count, &beacon)) {
+        if (bt_beacon_search_feed(ear->search, shifted, count, &beacon)) {
             ear->findings->beacons++;
             ear->frame_energy = 0;
-            bt_demodulator_begin(&ear->demodulator, beacon.carrier_offset);
+            bt_demodulator_begin(&ear->demodulator,
+                                 bt_beacon_search_history(ear->search, beacon.start),
+                                 beacon.carrier_offset);
             ear->symbol_end = beacon.start + (bt_tick)bt_beacon_samples(ear->air) + symbol;
         }
         samples += count, n -= count, ear->now += (bt_tick)count;
@@ -95,7 +113,7 @@ bool bt_probe(const bt_excerpts *excerpts, const bt_reading *reading, bt_finding
               bt_error *error)
 {
     *findings = (bt_findings){0};
-    listener ear = {&reading->air, bt_beacon_search_create(&reading->air, error),
+    listener ear = {&reading->air, reading->shift, bt_beacon_search_create(&reading->air, error),
                     .symbol_end = INT64_MAX, .findings = findings};
     bt_resampler *resampler = bt_resampler_create(reading->rate_ratio, take_samples, &ear, error);
     const bool ready =

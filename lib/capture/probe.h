@@ -14,6 +14,7 @@ typedef struct {
     bool swap_iq;
     double rate_ratio; /* the samples' rate over the testbed's */
     bt_air air;
+    double shift; /* taken off every frequency first, as a share of the testbed's rate */
 } bt_reading;
 
 typedef struct {
@@ -23,6 +24,10 @@ typedef struct {
     size_t frames;
     unsigned heard[BT_MAX_STATIONS];         /* frames from each */
     double carrier_offsets[BT_MAX_STATIONS]; /* their mean */
+    /* Of the frames that are strong enough, read or not. */
+    size_t strong_frames;
+    size_t wandering_frames;
+    double wander_rad; /* the mean of those */
 } bt_findings;
 
 bool bt_probe(const bt_excerpts *excerpts, const bt_reading *reading, bt_findings *findings,

@@ -27,6 +27,8 @@ typedef struct {
 
 struct bt_recorder {
     char data_path[PATH_MAX];
+    char meta_path[PATH_MAX];
+    json_t *global;
     int data;
     bt_metadata *metadata;
     bt_gate *gate; /* NULL if everything is kept */
@@ -81,7 +83,7 @@ static json_t *describe(const bt_testbed *testbed, const bt_recorder_config *con
 static bool create_files(bt_recorder *recorder, const bt_recorder_config *config,
                          const json_t *global, bt_error *error)
 {
-    char meta_path[PATH_MAX];
+    char *meta_path = recorder->meta_path;
     if (!bt_sigmf_path(config->path, BT_SIGMF_META, meta_path, error) ||
         !bt_sigmf_path(config->path, BT_SIGMF_DATA, recorder->data_path, error))
         return false;
@@ -176,14 +178,13 @@ bt_recorder *bt_recorder_open(const bt_testbed *testbed, const bt_recorder_confi
     recorder->waiting = json_array();
     if (config->trainings_only)
         recorder->gate = bt_gate_create(&air, store, recorder, error);
-    json_t *global = describe(testbed, config);
+    json_t *global = recorder->global = describe(testbed, config);
     const bool ready =
         (recorder->gate || !config->trainings_only) &&
         ((global && recorder->waiting) ||
          bt_fail(error, "%s: the testbed cannot be stored", config->path)) &&
         bt_attachments_copy(json_object_get(global, "beamtrain:testbed"), config->path, error) &&
         create_files(recorder, config, global, error);
-    json_decref(global);
     if (ready)
         return recorder;
     bt_recorder_close(recorder);
@@ -244,6 +245,20 @@ static bool is_sound(const bt_recorder *recorder, bt_error *error)
     return recorder->failure.status == BEAMTRAIN_OK;
 }
 
+bool bt_recorder_set_rate(bt_recorder *recorder, double rate_hz, bt_error *error)
+{
+    json_t *stored = json_object_get(recorder->global, "core:sample_rate");
+    if (!is_sound(recorder, error) || json_real_value(stored) == rate_hz)
+        return is_sound(recorder, error);
+    if (recorder->n_stretches > 0)
+        return bt_refuse(error, "the sample rate has changed, and the recording keeps the first");
+    json_real_set(stored, rate_hz);
+    bt_metadata_close(recorder->metadata);
+    recorder->metadata =
+        bt_metadata_create(recorder->meta_path, recorder->global, &recorder->failure);
+    return is_sound(recorder, error);
+}
+
 bool bt_recorder_write(bt_recorder *recorder, bt_tick tick, const bt_complex *samples, size_t n,
                        bt_error *error)
 {
@@ -289,5 +304,6 @@ void bt_recorder_close(bt_recorder *recorder)
     bt_metadata_close(recorder->metadata);
     bt_gate_destroy(recorder->gate);
     json_decref(recorder->waiting);
+    json_decref(recorder->global);
     free(recorder);
 }

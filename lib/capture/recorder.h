@@ -21,6 +21,9 @@ bool bt_recorder_check_path(const bt_recorder_config *config, bt_error *error);
 bt_recorder *bt_recorder_open(const bt_testbed *testbed, const bt_recorder_config *config,
                               bt_error *error);
 
+/* The radio's true rate, where that is not the testbed's. Only before the first sample. */
+bool bt_recorder_set_rate(bt_recorder *recorder, double rate_hz, bt_error *error);
+
 /* `tick` is the first sample's device time. If it does not follow on, that is recorded as a gap.
  * After a failure, such as a full disk, what was written before can still be played. */
 bool bt_recorder_write(bt_recorder *recorder, bt_tick tick, const bt_complex *samples, size_t n,

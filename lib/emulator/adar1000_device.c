@@ -132,4 +132,5 @@ static bool write_lines(void *opaque, uint32_t lines)
     return changed;
 }
 
-const bt_device_model bt_adar1000_device = {"adar1000", create, free, write_lines, NULL};
+const bt_device_model bt_adar1000_device = {"adar1000",  create, free,
+                                            write_lines, NULL,   .max_volts = 2};

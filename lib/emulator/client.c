@@ -21,8 +21,7 @@ static const double command_limit_s = 60;
 
 struct bt_client {
     int socket;
-    double sample_rate_hz;
-    size_t queue_depth;
+    bt_usrp_model usrp;
     size_t chains;
     pthread_t pump;
     bool has_pump;
@@ -49,6 +48,8 @@ struct bt_client {
 
     bt_tick stream_start;
     bt_tick stream_end;
+    bt_tick packet_samples;
+    bt_tick first_packet;
     bt_tick buffer_start;
     bt_tick buffer_end;
     bool overflow;
@@ -82,7 +83,7 @@ static void keep_samples(bt_client *client, bt_tick tick, size_t count)
         client->stream_start = BT_AT_ONCE; /* in case the time is set back */
     if (first != client->buffer_end || end - client->buffer_start > BUFFER_SAMPLES) {
         client->overflow = client->buffer_end != BT_AT_ONCE;
-        client->buffer_start = first;
+        client->buffer_start = client->first_packet = first;
     }
     for (size_t chain = 0; chain < client->chains; chain++)
         for (bt_tick at = first; at < end; at++)
@@ -114,9 +115,17 @@ static void take_message(bt_client *client, const bt_wire_message *message)
     pthread_mutex_unlock(&client->lock);
 }
 
+static bt_tick packets_end(const bt_client *client)
+{
+    const bt_tick end = client->buffer_end;
+    if (end == client->buffer_start || end == client->stream_end)
+        return end;
+    return end - (end - client->first_packet) % client->packet_samples;
+}
+
 static bool has_samples(const bt_client *client)
 {
-    return client->buffer_start < client->buffer_end && !(client->hindrances & BT_SAMPLES_HELD);
+    return client->buffer_start < packets_end(client) && !(client->hindrances & BT_SAMPLES_HELD);
 }
 
 /* GNU Radio's source and sink nap after a timeout, and would look idle with samples or events still
@@ -158,7 +167,8 @@ static void *pump(void *context)
     return NULL;
 }
 
-static bool introduce(bt_client *client, const char *path, const char *serial, bt_error *error)
+static bool introduce(bt_client *client, const char *path, const char *serial,
+                      double master_clock_hz, bt_error *error)
 {
     struct sockaddr_un address;
     if (!bt_wire_address(path, &address, error))
@@ -168,15 +178,17 @@ static bool introduce(bt_client *client, const char *path, const char *serial, b
         connect(client->socket, (struct sockaddr *)&address, sizeof address) != 0)
         return bt_fail(error, "no air at %s (%s): start `beamtrain air` first", address.sun_path,
                        strerror(errno));
-    bt_wire_message message = {
-        .kind = BT_WIRE_HELLO, .value = BT_WIRE_VERSION, .size = strlen(serial)};
+    bt_wire_message message = {.kind = BT_WIRE_HELLO,
+                               .value = BT_WIRE_VERSION,
+                               .tick = llround(master_clock_hz),
+                               .size = strlen(serial)};
     if (!send_message(client, &message, serial) ||
         !bt_wire_receive(client->socket, &message, client->incoming))
         return bt_fail(error, "the air at %s hung up", address.sun_path);
     if (message.kind != BT_WIRE_WELCOME)
         return bt_refuse(error, "%.300s", (const char *)client->incoming);
-    memcpy(&client->sample_rate_hz, client->incoming, sizeof client->sample_rate_hz);
-    client->queue_depth = BT_MIN(BT_MAX(message.value, 1), MAX_QUEUE_DEPTH);
+    memcpy(&client->usrp, client->incoming, sizeof client->usrp);
+    client->usrp.queue_depth = BT_MIN(BT_MAX(client->usrp.queue_depth, 1), MAX_QUEUE_DEPTH);
     client->now = message.tick;
     client->chains = BT_MIN(BT_MAX(message.detail, 1), BT_MAX_CHAINS);
     client->buffers = bt_allocate(client->chains, sizeof *client->buffers, error);
@@ -186,7 +198,8 @@ static bool introduce(bt_client *client, const char *path, const char *serial, b
     return client->has_pump || bt_fail(error, "cannot start a thread");
 }
 
-bt_client *bt_client_connect(const char *path, const char *serial, bt_error *error)
+bt_client *bt_client_connect(const char *path, const char *serial, double master_clock_hz,
+                             bt_error *error)
 {
     bt_client *client = bt_allocate(1, sizeof *client, error);
     if (!client)
@@ -199,7 +212,7 @@ bt_client *bt_client_connect(const char *path, const char *serial, bt_error *err
     pthread_cond_init(&client->host_fetched, NULL);
     pthread_cond_init(&client->commands_moved, NULL);
     pthread_cond_init(&client->events_came, NULL);
-    if (introduce(client, path, serial, error))
+    if (introduce(client, path, serial, master_clock_hz, error))
         return client;
     bt_client_destroy(client);
     return NULL;
@@ -220,9 +233,9 @@ void bt_client_destroy(bt_client *client)
     free(client);
 }
 
-double bt_client_sample_rate_hz(const bt_client *client)
+const bt_usrp_model *bt_client_usrp(const bt_client *client)
 {
-    return client->sample_rate_hz;
+    return &client->usrp;
 }
 
 size_t bt_client_chains(const bt_client *client)
@@ -247,7 +260,7 @@ static bool is_accepted(const bt_client *client, bt_error *error)
            bt_fail(error, "the radio takes no commands");
 }
 
-static void send_command(bt_client *client, bt_gpio_kind kind, uint32_t value, bt_tick tick)
+static void send_command(bt_client *client, bt_gpio_kind kind, uint64_t value, bt_tick tick)
 {
     client->commands_sent++;
     /* The air may be busy sending to the pump, which needs the lock. */
@@ -258,21 +271,37 @@ static void send_command(bt_client *client, bt_gpio_kind kind, uint32_t value, b
     pthread_mutex_lock(&client->lock);
 }
 
-bool bt_client_write_pins(bt_client *client, uint32_t value, bt_tick tick, bt_error *error)
+/* Which command must have run before there is room for another timed one. */
+static uint64_t *oldest_timed(bt_client *client)
 {
+    return &client->timed_commands[client->timed_sent % client->usrp.queue_depth];
+}
+
+bool bt_client_command(bt_client *client, const bt_gpio_operation *command, bt_error *error)
+{
+    const bool timed = command->tick != BT_AT_ONCE;
     pthread_mutex_lock(&client->lock);
-    uint64_t *oldest_timed = &client->timed_commands[client->timed_sent % client->queue_depth];
-    const bool has_room =
-        wait_for_commands(client, tick == BT_AT_ONCE ? 0 : *oldest_timed, error) &&
-        is_accepted(client, error);
-    if (has_room && tick != BT_AT_ONCE) {
-        *oldest_timed = client->commands_sent + 1;
+    bool done = wait_for_commands(client, timed ? *oldest_timed(client) : 0, error) &&
+                is_accepted(client, error);
+    if (done && timed) {
+        *oldest_timed(client) = client->commands_sent + 1;
         client->timed_sent++;
     }
-    if (has_room)
-        send_command(client, BT_GPIO_WRITE, value, tick);
+    if (done)
+        send_command(client, command->kind, (uint64_t)command->select << 32 | command->value,
+                     command->tick);
+    /* Over USB, a call sends its command and then waits until there is room for the next. */
+    if (done && timed && client->usrp.is_usb)
+        done = wait_for_commands(client, *oldest_timed(client), error);
     pthread_mutex_unlock(&client->lock);
-    return has_room;
+    return done;
+}
+
+void bt_client_set_ports(bt_client *client, double volts, const bt_engine_setup *engine)
+{
+    const bt_wire_message message = {
+        .kind = BT_WIRE_PORTS, .value = lround(1e3 * volts), .size = sizeof *engine};
+    send_message(client, &message, engine);
 }
 
 bool bt_client_read(bt_client *client, bt_gpio_kind kind, bt_gpio_reply *reply, bt_error *error)
@@ -295,9 +324,10 @@ bool bt_client_read(bt_client *client, bt_gpio_kind kind, bt_gpio_reply *reply, 
     return answered;
 }
 
-void bt_client_start_stream(bt_client *client, bt_tick start, uint64_t count)
+void bt_client_start_stream(bt_client *client, bt_tick start, uint64_t count, size_t packet_samples)
 {
     pthread_mutex_lock(&client->lock);
+    client->packet_samples = (bt_tick)BT_MAX(packet_samples, 1);
     client->stream_start = BT_MAX(start, client->now);
     client->stream_end = count ? client->stream_start + (bt_tick)count : INT64_MAX;
     client->buffer_start = client->buffer_end = BT_AT_ONCE;
@@ -332,7 +362,7 @@ bt_received bt_client_receive(bt_client *client, bt_complex *const *chains, size
     }
     bt_received received = {0, client->buffer_start, client->overflow};
     if (!received.overflow && has_samples(client))
-        received.count = BT_MIN(capacity, (size_t)(client->buffer_end - client->buffer_start));
+        received.count = BT_MIN(capacity, (size_t)(packets_end(client) - client->buffer_start));
     for (size_t chain = 0; chain < client->chains; chain++)
         for (size_t i = 0; chains[chain] && i < received.count; i++)
             chains[chain][i] = client->buffers[chain][(client->buffer_start + i) % BUFFER_SAMPLES];

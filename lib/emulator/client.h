@@ -8,19 +8,26 @@
 
 typedef struct bt_client bt_client;
 
-/* `path` is as for bt_wire_address, and `serial` names the station. */
-bt_client *bt_client_connect(const char *path, const char *serial, bt_error *error);
+/* `path` is as for bt_wire_address, and `serial` names the station. A clock of 0 is the usual one.
+ */
+bt_client *bt_client_connect(const char *path, const char *serial, double master_clock_hz,
+                             bt_error *error);
 void bt_client_destroy(bt_client *client);
 
-double bt_client_sample_rate_hz(const bt_client *client);
+const bt_usrp_model *bt_client_usrp(const bt_client *client);
 size_t bt_client_chains(const bt_client *client);
 
-/* A timed write waits for room in the radio's queue. A read waits for the writes before it. */
-bool bt_client_write_pins(bt_client *client, uint32_t value, bt_tick tick, bt_error *error);
+/* As bt_panel_set_up. */
+void bt_client_set_ports(bt_client *client, double volts, const bt_engine_setup *engine);
+
+/* A timed command waits for room in the radio's queue. A read waits for the commands before it. */
+bool bt_client_command(bt_client *client, const bt_gpio_operation *command, bt_error *error);
 bool bt_client_read(bt_client *client, bt_gpio_kind kind, bt_gpio_reply *reply, bt_error *error);
 
-/* Samples from `start` (or BT_AT_ONCE) are kept for receiving: `count` of them, or with 0 all. */
-void bt_client_start_stream(bt_client *client, bt_tick start, uint64_t count);
+/* Samples from `start` (or BT_AT_ONCE) are kept for receiving: `count` of them, or with 0 all.
+ * They come in whole packets, but for the last. */
+void bt_client_start_stream(bt_client *client, bt_tick start, uint64_t count,
+                            size_t packet_samples);
 void bt_client_stop_stream(bt_client *client);
 
 typedef struct {

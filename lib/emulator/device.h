@@ -19,6 +19,9 @@ typedef struct {
     /* True if that may have changed the front end. */
     bool (*write)(void *device, uint32_t lines);
     uint32_t (*read)(const void *device); /* NULL if it drives no line */
+    uint32_t own_lines;                   /* those that it drives */
+    double poll_s;    /* it looks at its pins again only this long after it has seen a change */
+    double max_volts; /* that its inputs survive; 0 for any that a USRP has */
 } bt_device_model;
 
 const bt_device_model *bt_device_model_for(const bt_array_config *config);

@@ -10,7 +10,9 @@
 enum {
     RECEIVE_LAG = BT_INTERPOLATION_REACH + 4,
     MAX_STEP_SAMPLES = 1 << 15,
-    MAX_DELAY_SAMPLES = 4096
+    MAX_DELAY_SAMPLES = 4096,
+    MAX_FILTER_SAMPLES = 512, /* to send and to receive, together */
+    MAX_SPEED = 2             /* of a radio whose rate was rounded */
 };
 
 /* Of full scale. */
@@ -24,6 +26,7 @@ typedef struct {
     bt_propagation *links[BT_MAX_CHAINS]; /* to each of the BS's chains */
     bt_random noise;
     bt_complex dc;
+    bt_converter converter;
     bt_mishaps mishaps;
 } emulated_station;
 
@@ -167,6 +170,63 @@ static void set_chains(bt_radio *radio, const bt_array_config *array, bt_random 
             radio->chain_phases[chain][way] = bt_random_uniform(&random, 0, 2 * M_PI);
 }
 
+static bool model_radio(const bt_emulator_config *config, unsigned station, double master_clock_hz,
+                        bt_usrp_model *usrp, bt_error *error)
+{
+    const bt_end *end = &config->testbed->ends[station ? BT_UE : BT_BS];
+    const bt_faults *faults = &config->faults[station];
+    const bt_usrp_request request = {bt_radio_profile_name(end->radio), master_clock_hz,
+                                     config->testbed->sample_rate_hz, bt_array_chains(&end->array),
+                                     end->queue_depth};
+    if (!bt_usrp_model_of(&request, usrp, error))
+        return false;
+    usrp->tx_delay_samples *= faults->tx_delay_scale > 0 ? faults->tx_delay_scale : 1;
+    usrp->rx_delay_samples *= faults->rx_delay_scale > 0 ? faults->rx_delay_scale : 1;
+    return usrp->sample_rate_hz < MAX_SPEED * request.sample_rate_hz ||
+           bt_refuse(error, "air.sample_rate_hz is %.0f, and the %s runs no slower than %.0f",
+                     request.sample_rate_hz, usrp->board, usrp->sample_rate_hz);
+}
+
+bool bt_emulator_open_radio(bt_emulator *emulator, unsigned station, double master_clock_hz,
+                            bt_error *error)
+{
+    bt_radio *radio = &emulator->stations[station].radio;
+    bt_usrp_model usrp;
+    if (!model_radio(&emulator->config, station, master_clock_hz, &usrp, error))
+        return false;
+    const double speed = radio->clock.speed * (usrp.sample_rate_hz / radio->usrp.sample_rate_hz);
+    radio->clock.start_tick += emulator->time * (radio->clock.speed - speed);
+    radio->clock.speed = speed;
+    radio->usrp = usrp;
+    radio->transmitter.lost_tail = lround(usrp.tx_delay_samples);
+    bt_panel_set_clock(radio->panel, &radio->clock);
+    bt_panel_open(radio->panel, &usrp);
+    bt_transmitter_flush(&radio->transmitter);
+    return true;
+}
+
+static bool add_converter(bt_emulator *emulator, unsigned index, bt_error *error)
+{
+    const bt_emulator_config *config = &emulator->config;
+    emulated_station *station = &emulator->stations[index];
+    bt_radio *radio = &station->radio;
+    bt_random random = random_stream(config, index, 6);
+    const bt_oscillator_config oscillator = {config->phase_noise, config->testbed->carrier_hz,
+                                             config->linewidth_hz, emulator->sample_rate_hz,
+                                             bt_random_bits(&random)};
+    station->converter = bt_converter_draw(config->flaws, radio->usrp.quantum, random);
+    radio->transmitter.image = station->converter.tx_image;
+    if (config->phase_noise == BT_PHASE_NOISE_NONE && config->linewidth_hz == 0)
+        return true;
+    radio->oscillator = bt_oscillator_create(&oscillator, error);
+    return radio->oscillator;
+}
+
+static bool has_level_shifter(const bt_end *end)
+{
+    return end->gpio_volts > 0 && end->gpio_volts < end->port_volts;
+}
+
 static bool add_station(bt_emulator *emulator, unsigned index, size_t longest_delay,
                         bt_error *error)
 {
@@ -181,13 +241,15 @@ static bool add_station(bt_emulator *emulator, unsigned index, size_t longest_de
     station->mishaps.random = random_stream(config, index, 5);
     station->dc = (float)dc_offset * bt_phasor(bt_random_uniform(&station->noise, 0, 2 * M_PI));
     radio->clock = station_clock(config, index);
+    radio->usrp.sample_rate_hz = emulator->sample_rate_hz;
     radio->carrier_offset = config->cfo * offset_share(index, 1, &station->noise);
     radio->antennas = end->array.antennas;
     bt_emulator_aperture(config, index, &radio->aperture);
     set_chains(radio, &end->array, random_stream(config, index, 4));
     const bt_panel_config panel = {.array = bt_array_as_wired(&end->array),
                                    .clock = radio->clock,
-                                   .queue_depth = end->queue_depth,
+                                   .sample_rate_hz = emulator->sample_rate_hz,
+                                   .level_shifter = has_level_shifter(end),
                                    .write_time = end->write_us * per_us,
                                    .switch_time =
                                        (config->switch_us + faults->gpio_delay_us) * per_us,
@@ -195,10 +257,16 @@ static bool add_station(bt_emulator *emulator, unsigned index, size_t longest_de
                                    .host_delay = faults->slow_host_ms * 1e3 * per_us,
                                    .faults = *faults};
     radio->panel = bt_panel_create(&panel, error);
-    const size_t memory = emulator->step_samples + longest_delay + 4 * RECEIVE_LAG;
-    if (!radio->panel || !bt_transmitter_init(&radio->transmitter, radio->chains, memory,
-                                              bt_clock_next_sample(&radio->clock, 0),
-                                              random_stream(config, index, 2), error))
+    const bool is_ideal =
+        config->testbed->ends[BT_BS].radio == 0 && config->testbed->ends[BT_UE].radio == 0;
+    const size_t reach = emulator->step_samples + longest_delay + 4 * RECEIVE_LAG;
+    const size_t memory = is_ideal ? reach : MAX_SPEED * (reach + MAX_FILTER_SAMPLES);
+    if (!radio->panel ||
+        !bt_transmitter_init(&radio->transmitter, radio->chains, memory,
+                             bt_clock_next_sample(&radio->clock, 0),
+                             random_stream(config, index, 2), error) ||
+        !bt_emulator_open_radio(emulator, index, bt_end_master_clock_hz(end), error) ||
+        !add_converter(emulator, index, error))
         return false;
     radio->transmitter.host_delay = llround(panel.host_delay);
     for (size_t chain = 0; index > 0 && chain < emulator->chains; chain++) {
@@ -226,8 +294,9 @@ static bool init(bt_emulator *emulator, bt_error *error)
     emulator->step_samples =
         BT_MIN((size_t)BT_MAX(turnaround / 8, 1), MAX_STEP_SAMPLES / emulator->chains);
     emulator->paths = bt_allocate(bt_scene_max_paths(config->scene), sizeof(bt_path), error);
-    emulator->received = bt_allocate(emulator->chains * (emulator->step_samples + RECEIVE_LAG),
-                                     sizeof(bt_complex), error);
+    emulator->received =
+        bt_allocate(emulator->chains * MAX_SPEED * (emulator->step_samples + RECEIVE_LAG),
+                    sizeof(bt_complex), error);
     size_t longest_delay = 0;
     if (!emulator->paths || !emulator->received ||
         !find_longest_delay(emulator, &longest_delay, error))
@@ -260,6 +329,7 @@ void bt_emulator_destroy(bt_emulator *emulator)
         for (size_t chain = 0; chain < emulator->chains; chain++)
             bt_propagation_destroy(emulator->stations[station].links[chain]);
         bt_panel_destroy(emulator->stations[station].radio.panel);
+        bt_oscillator_destroy(emulator->stations[station].radio.oscillator);
         bt_transmitter_free(&emulator->stations[station].radio.transmitter);
     }
     free(emulator->paths);
@@ -301,6 +371,26 @@ void bt_emulator_step(bt_emulator *emulator)
     }
 }
 
+/* While it sends, a radio hears its own leakage, and nothing else on the port that it sends on. The
+ * switch obeys the timestamps, so the leakage comes later, by the time that the sending takes. */
+static void add_leakage(const bt_emulator *emulator, unsigned index, size_t chain, bt_tick tick,
+                        bt_complex *samples, size_t count)
+{
+    const bt_radio *radio = &emulator->stations[index].radio;
+    const bt_transmitter *own = &radio->transmitter;
+    const bool one_port =
+        bt_usrp_sends_on(emulator->config.testbed->ends[index ? BT_UE : BT_BS].rx_antenna);
+    const double round_trip = radio->usrp.tx_delay_samples + radio->usrp.rx_delay_samples;
+    const size_t offset = own->length - (own->now - tick);
+    const bool *sending = own->active + offset - lround(radio->usrp.rx_delay_samples);
+    const bt_complex *sent = own->aired + chain * own->length + offset - lround(round_trip);
+    if (own->now - own->silent_since >= (bt_tick)own->length)
+        return;
+    for (size_t i = 0; i < count; i++)
+        if (sending[i])
+            samples[i] = (one_port ? 0 : samples[i]) + (float)transmit_leakage * sent[i];
+}
+
 static void receive_chain(bt_emulator *emulator, unsigned index, size_t chain, bt_tick tick,
                           bt_complex *samples, size_t count)
 {
@@ -311,19 +401,14 @@ static void receive_chain(bt_emulator *emulator, unsigned index, size_t chain, b
     for (size_t sender = 0; index > 0 && sender < emulator->chains; sender++)
         bt_propagation_add(station->links[sender], false, tick, samples, count);
 
-    /* While it sends, a radio hears only its own leakage. */
-    const bt_transmitter *own = &station->radio.transmitter;
-    const size_t offset = own->length - (own->now - tick);
-    for (size_t i = 0; i < count; i++)
-        if (own->active[offset + i])
-            samples[i] = (float)transmit_leakage * own->aired[chain * own->length + offset + i];
+    add_leakage(emulator, index, chain, tick, samples, count);
     bt_random_add_noise(&station->noise, samples, count, emulator->noise_power);
     const bt_complex dc = station->dc;
     for (size_t i = 0; i < count; i++)
         samples[i] += dc;
     bt_mishaps_receive(&station->mishaps, &station->radio, chain, emulator->noise_power, tick,
                        samples, count);
-    bt_clip(samples, count);
+    bt_converter_receive(&station->converter, emulator->noise_power, tick, samples, count);
 }
 
 bt_block bt_emulator_receive(bt_emulator *emulator, unsigned index)

@@ -7,6 +7,7 @@
 
 #include "array/calibration.h"
 #include "channel/scene.h"
+#include "emulator/converter.h"
 #include "emulator/propagation.h"
 #include "testbed/testbed.h"
 
@@ -28,12 +29,20 @@ typedef struct {
     double switch_us; /* from a pin's edge to the new beam */
     bt_faults faults[BT_MAX_STATIONS];
     bt_element_errors element_errors[2]; /* by bt_side */
+    /* Of each station's oscillator, at the testbed's carrier. */
+    unsigned phase_noise; /* a bt_phase_noise */
+    double linewidth_hz;
+    bt_flaws flaws;
 } bt_emulator_config;
 
 typedef struct bt_emulator bt_emulator;
 
 bt_emulator *bt_emulator_create(const bt_emulator_config *config, bt_error *error);
 void bt_emulator_destroy(bt_emulator *emulator);
+
+/* A host opens a station's radio, and names this master clock, or 0 for none. The rate follows. */
+bool bt_emulator_open_radio(bt_emulator *emulator, unsigned station, double master_clock_hz,
+                            bt_error *error);
 
 /* How many samples a step lasts. */
 size_t bt_emulator_step_samples(const bt_emulator *emulator);

@@ -19,6 +19,8 @@ static const struct {
     {"slow-host-ms", offsetof(bt_faults, slow_host_ms), 1e3},
     {"restart-every", offsetof(bt_faults, restart_every), 1e9},
     {"settle-us", offsetof(bt_faults, settle_us), 1e4},
+    {"tx-delay-scale", offsetof(bt_faults, tx_delay_scale), 4},
+    {"rx-delay-scale", offsetof(bt_faults, rx_delay_scale), 4},
     {"unpowered", offsetof(bt_faults, unpowered)},
     {"swap-pins", offsetof(bt_faults, swapped_pins), .pins = 2},
     {"stuck-low", offsetof(bt_faults, stuck_low), .pins = 1},

@@ -7,12 +7,14 @@
 
 /* Each is 0 when all is well. */
 typedef struct {
-    double absent;        /* the station is never switched on */
-    double cut_gpio;      /* no pin reaches the array */
-    double gpio_delay_us; /* the array hears each write this much later than the radio says */
-    double slow_host_ms;  /* all that the host sends takes this long to reach the radio */
-    double settle_us;     /* the array glides to each new beam over this time */
-    double unpowered;     /* the array passes no signal, and neither hears nor drives a pin */
+    double absent;         /* the station is never switched on */
+    double cut_gpio;       /* no pin reaches the array */
+    double gpio_delay_us;  /* the array hears each write this much later than the radio says */
+    double slow_host_ms;   /* all that the host sends takes this long to reach the radio */
+    double settle_us;      /* the array glides to each new beam over this time */
+    double tx_delay_scale; /* the radio's filters take this many times as long as its source says */
+    double rx_delay_scale;
+    double unpowered; /* the array passes no signal, and neither hears nor drives a pin */
 
     /* GPIO bits. */
     uint32_t swapped_pins; /* two, whose wires cross */

@@ -55,4 +55,5 @@ static uint32_t read_lines(const void *opaque)
     return device->link.status ? BT_LINK_STATUS_PIN : 0;
 }
 
-const bt_device_model bt_link_device = {"link", create, free, write_lines, read_lines};
+const bt_device_model bt_link_device = {
+    "link", create, free, write_lines, read_lines, BT_LINK_STATUS_PIN, .poll_s = 4.4e-6};

@@ -69,13 +69,12 @@ static void add_interferer(bt_mishaps *mishaps, const bt_radio *radio, size_t ch
 {
     for (size_t done = 0, count = 0; done < n; done += count) {
         const bt_tick at = tick + (bt_tick)done;
+        const bt_clock clock = bt_antenna_clock(radio, BT_RECEIVE);
         double end = 0;
-        const bt_beam_span *beam =
-            bt_panel_beam_at(radio->panel, bt_clock_time(&radio->clock, at), &end);
+        const bt_beam_span *beam = bt_panel_beam_at(radio->panel, bt_clock_time(&clock, at), &end);
         count = n - done;
         if (!isinf(end))
-            count =
-                BT_MIN((bt_tick)count, BT_MAX(bt_clock_next_sample(&radio->clock, end) - at, 1));
+            count = BT_MIN((bt_tick)count, BT_MAX(bt_clock_next_sample(&clock, end) - at, 1));
         bt_complex response = 0;
         bt_couple(&radio->aperture, beam->weights + chain * radio->antennas, interferer_sine,
                   &response);

@@ -8,12 +8,15 @@
 #include "array/controller.h"
 #include "emulator/clock.h"
 #include "emulator/faults.h"
+#include "emulator/usrp_model.h"
 
 /* Times are in samples. */
 typedef struct {
     bt_array_config array;
     bt_clock clock;
-    unsigned queue_depth;
+    bt_usrp_model usrp;
+    double sample_rate_hz;
+    bool level_shifter; /* between the radio and the array */
     double write_time;  /* of an untimed write */
     double switch_time; /* from a pin's edge to the new beam */
     double settle_time; /* and from then until it is complete */
@@ -32,7 +35,7 @@ typedef struct {
 
 typedef struct {
     bt_gpio_kind kind;
-    uint32_t pins; /* the level on each, outputs included */
+    uint32_t pins; /* a real radio gives what was written to an output, and not its level */
     bt_tick tick;
 } bt_gpio_reply;
 
@@ -41,7 +44,12 @@ typedef struct bt_panel bt_panel;
 bt_panel *bt_panel_create(const bt_panel_config *config, bt_error *error);
 void bt_panel_destroy(bt_panel *panel);
 
-/* False if the queue is full. One read may be under way at a time. */
+/* Sets an X4xx's ports and its engine. Any other radio has neither. */
+void bt_panel_set_up(bt_panel *panel, double port_volts, const bt_engine_setup *engine);
+
+bool bt_panel_is_full(const bt_panel *panel);
+
+/* False for a timed command if the queue is full. One read may be under way at a time. */
 bool bt_panel_submit(bt_panel *panel, const bt_gpio_operation *operation);
 
 /* Runs the commands that fall before `time`. */
@@ -53,8 +61,9 @@ void bt_panel_set_clock(bt_panel *panel, const bt_clock *clock);
 /* An array comes back as it was when first switched on. */
 void bt_panel_set_power(bt_panel *panel, bool on);
 
-/* Drops the commands not yet run, as a new connection to a radio does. */
-void bt_panel_flush(bt_panel *panel);
+/* As a new connection to a radio does: drops the commands not yet run, and puts an X4xx's ports
+ * back to 3.3 V. */
+void bt_panel_open(bt_panel *panel, const bt_usrp_model *usrp);
 
 uint64_t bt_panel_commands_run(const bt_panel *panel);
 bool bt_panel_take_reply(bt_panel *panel, bt_gpio_reply *reply);

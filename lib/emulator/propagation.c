@@ -163,9 +163,11 @@ static bool filter_chunk(bt_propagation *link, link_end *from, link_end *to,
                          const bt_beam_span *receiving, bt_tick tick, bt_complex *out, size_t n)
 {
     const bt_radio *sender = from->radio;
+    const bt_clock leaving = bt_antenna_clock(sender, BT_TRANSMIT);
+    const bt_clock arriving = bt_antenna_clock(to->radio, BT_RECEIVE);
     const double middle = (n - 1) / 2.0;
     const double position =
-        bt_clock_tick(&sender->clock, bt_clock_time(&to->radio->clock, tick + middle)) - middle;
+        bt_clock_tick(&leaving, bt_clock_time(&arriving, tick + middle)) - middle;
     const bt_tick first =
         (bt_tick)floor(position - link->longest_delay) - (BT_INTERPOLATION_REACH - 1);
     const size_t n_taps =
@@ -176,8 +178,8 @@ static bool filter_chunk(bt_propagation *link, link_end *from, link_end *to,
     for (bt_tick start = first, stop = 0; start < last; start = stop) {
         double beam_end = 0;
         const bt_beam_span *sending =
-            bt_panel_beam_at(sender->panel, bt_clock_time(&sender->clock, start), &beam_end);
-        stop = isinf(beam_end) ? last : bt_clock_next_sample(&sender->clock, beam_end);
+            bt_panel_beam_at(sender->panel, bt_clock_time(&leaving, start), &beam_end);
+        stop = isinf(beam_end) ? last : bt_clock_next_sample(&leaving, beam_end);
         stop = BT_MIN(BT_MAX(stop, start + 1), last);
         if (!sending->transmits || !receiving->receives ||
             !take_input(link, from, first, last - first, start, stop))
@@ -193,13 +195,30 @@ static bool filter_chunk(bt_propagation *link, link_end *from, link_end *to,
     return heard;
 }
 
+/* The signal goes up with one oscillator and down with the other. */
+static void add_phase_noise(const bt_radio *from, const bt_radio *to, bt_tick time,
+                            bt_complex *carrier, size_t n)
+{
+    double up[CHUNK_SAMPLES];
+    double down[CHUNK_SAMPLES];
+    bt_oscillator_phases(from->oscillator, time, n, up);
+    bt_oscillator_phases(to->oscillator, time, n, down);
+    const double first = up[0] - down[0];
+    const bt_complex turn = bt_phasor(first);
+    for (size_t i = 0; i < n; i++) {
+        const float more = (float)(up[i] - down[i] - first);
+        carrier[i] *= turn * CMPLXF(cosf(more), sinf(more));
+    }
+}
+
 void bt_propagation_add(bt_propagation *link, bool uplink, bt_tick tick, bt_complex *samples,
                         size_t n)
 {
     link_end *from = &link->ends[uplink];
     link_end *to = &link->ends[!uplink];
     const bt_transmitter *sender = &from->radio->transmitter;
-    const bt_clock *clock = &to->radio->clock;
+    const bt_clock arriving = bt_antenna_clock(to->radio, BT_RECEIVE);
+    const bt_clock *clock = &arriving;
     if (link->n_paths == 0 || sender->now - sender->silent_since >= (bt_tick)sender->length)
         return;
     const double turn = 2 * M_PI * (from->radio->carrier_offset - to->radio->carrier_offset);
@@ -219,6 +238,9 @@ void bt_propagation_add(bt_propagation *link, bool uplink, bt_tick tick, bt_comp
         if (!filter_chunk(link, from, to, beam, at, arrived, count))
             continue;
         bt_phase_ramp(carrier, phase + turn * bt_clock_time(clock, at), turn / clock->speed, count);
+        if (from->radio->oscillator && to->radio->oscillator)
+            add_phase_noise(from->radio, to->radio, llround(bt_clock_time(clock, at)), carrier,
+                            count);
         for (size_t i = 0; i < count; i++)
             samples[done + i] += arrived[i] * carrier[i];
     }

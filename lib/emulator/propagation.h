@@ -5,6 +5,7 @@
 
 #include "channel/channel.h"
 #include "emulator/coupling.h"
+#include "emulator/oscillator.h"
 #include "emulator/panel.h"
 #include "emulator/transmitter.h"
 #include "precoding/mixer.h"
@@ -13,8 +14,10 @@
 enum { BT_INTERPOLATION_REACH = 8 };
 
 typedef struct {
+    bt_usrp_model usrp;
     bt_clock clock;
-    double carrier_offset; /* as a share of the sample rate */
+    bt_oscillator *oscillator; /* NULL for one with no phase noise */
+    double carrier_offset;     /* as a share of the sample rate */
     size_t antennas;
     bt_aperture aperture;
     /* Each RF chain has phase shifters for all the antennas. Panels stand in a row, edge to edge.
@@ -26,6 +29,14 @@ typedef struct {
     bt_transmitter transmitter;
     unsigned hindrances; /* for its host to suffer: see wire.h */
 } bt_radio;
+
+/* The clock by which its samples pass the antenna, on their way out or in. */
+static inline bt_clock bt_antenna_clock(const bt_radio *radio, bt_direction direction)
+{
+    const double lag =
+        direction == BT_TRANSMIT ? -radio->usrp.tx_delay_samples : radio->usrp.rx_delay_samples;
+    return (bt_clock){radio->clock.start_tick + lag, radio->clock.speed};
+}
 
 typedef struct bt_propagation bt_propagation;
 

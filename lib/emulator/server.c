@@ -144,23 +144,34 @@ static bool greet(bt_server *server, client *newcomer, const bt_wire_message *he
 {
     unsigned station = 0;
     bt_error error;
-    if (!find_free_station(server, hello, &station, &error)) {
+    if (!find_free_station(server, hello, &station, &error) ||
+        !bt_emulator_open_radio(server->emulator, station, (double)hello->tick, &error)) {
         const bt_wire_message refusal = {.kind = BT_WIRE_REFUSAL, .size = strlen(error.message)};
         bt_wire_send(newcomer->socket, &refusal, error.message);
         return false;
     }
     bt_radio *radio = bt_emulator_radio(server->emulator, station);
-    bt_panel_flush(radio->panel);
-    bt_transmitter_flush(&radio->transmitter);
     newcomer->station = (int)station;
     server->last_step_s = bt_wall_time_s();
     const bt_wire_message welcome = {.kind = BT_WIRE_WELCOME,
                                      .detail = radio->chains,
-                                     .value =
-                                         server->testbed.ends[station ? BT_UE : BT_BS].queue_depth,
                                      .tick = radio->transmitter.now,
-                                     .size = sizeof(double)};
-    return bt_wire_send(newcomer->socket, &welcome, &server->testbed.sample_rate_hz);
+                                     .size = sizeof radio->usrp};
+    return bt_wire_send(newcomer->socket, &welcome, &radio->usrp);
+}
+
+static bool set_ports(bt_radio *radio, const bt_wire_message *message, const void *bytes)
+{
+    bt_engine_setup engine;
+    memcpy(&engine, bytes, sizeof engine);
+    unsigned highest_pin = BT_MAX(engine.clock_pin, engine.data_pin);
+    for (size_t i = 0; i < BT_SPI_ENGINE_SELECTS; i++)
+        highest_pin = BT_MAX(highest_pin, engine.select_pins[i]);
+    if (message->size != sizeof engine || engine.selects > BT_SPI_ENGINE_SELECTS ||
+        highest_pin >= BT_GPIO_BITS || engine.frame_bits > 32)
+        return false;
+    bt_panel_set_up(radio->panel, 1e-3 * (double)message->value, &engine);
+    return true;
 }
 
 /* False if the client has gone, or has broken the rules. */
@@ -179,9 +190,11 @@ static bool serve_message(bt_server *server, client *from)
         from->left_behind = false;
         return from->ready = true;
     case BT_WIRE_GPIO:
-        return bt_panel_submit(
-            radio->panel,
-            &(bt_gpio_operation){message.detail, (uint32_t)message.value, message.tick});
+        return bt_panel_submit(radio->panel,
+                               &(bt_gpio_operation){message.detail, (uint32_t)message.value,
+                                                    message.tick, message.value >> 32});
+    case BT_WIRE_PORTS:
+        return set_ports(radio, &message, server->bytes);
     case BT_WIRE_TRANSMIT:
         return bt_transmitter_submit_chains(
             &radio->transmitter, message.tick, server->bytes, radio->chains,

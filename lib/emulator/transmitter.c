@@ -3,6 +3,7 @@
 #include "air/burst.h"
 #include "array/driver.h"
 #include "base/vector.h"
+#include "emulator/converter.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -64,15 +65,6 @@ void bt_transmitter_shift(bt_transmitter *transmitter, bt_tick by)
         packet->arrival += by;
 }
 
-void bt_clip(bt_complex *samples, size_t n)
-{
-    float *parts = (float *)samples;
-    for (size_t i = 0; i < 2 * n; i++) {
-        const float below_top = parts[i] < 1 ? parts[i] : 1;
-        parts[i] = below_top > -1 ? below_top : -1;
-    }
-}
-
 bool bt_transmitter_submit(bt_transmitter *transmitter, bt_tick tick, const bt_complex *samples,
                            size_t n, bool ends_burst)
 {
@@ -93,6 +85,10 @@ bool bt_transmitter_submit_chains(bt_transmitter *transmitter, bt_tick tick,
                              n,    chains};
     memcpy(packet->samples, samples, total * sizeof *samples);
     bt_clip(packet->samples, total);
+    bt_mirror(packet->samples, total, &transmitter->image);
+    const size_t lost = ends_burst ? BT_MIN(transmitter->lost_tail, n) : 0;
+    for (size_t chain = 1; chain <= chains; chain++)
+        memset(packet->samples + chain * n - lost, 0, lost * sizeof *samples);
     *(transmitter->first ? &transmitter->last->next : &transmitter->first) = packet;
     transmitter->last = packet;
     transmitter->queued_samples += total;

@@ -34,6 +34,8 @@ typedef struct {
     bt_tick silent_since;
     unsigned events; /* BT_TX_..., until the caller clears them */
 
+    bt_complex image; /* see bt_mirror */
+    size_t lost_tail; /* of each burst: it is still in the filters when the radio stops sending */
     bt_tick host_delay;
     bool starved; /* no samples reach the radio */
     bt_frame_damage damage;
@@ -68,8 +70,5 @@ bool bt_transmitter_submit_chains(bt_transmitter *transmitter, bt_tick tick,
 
 /* Airs the samples before `tick`, which is at most `length` ahead. */
 void bt_transmitter_run(bt_transmitter *transmitter, bt_tick tick);
-
-/* A converter's full scale is 1 in each part. NaN comes out as full scale too. */
-void bt_clip(bt_complex *samples, size_t n);
 
 #endif

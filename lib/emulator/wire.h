@@ -8,22 +8,22 @@
 
 #include <sys/un.h>
 
-enum { BT_WIRE_VERSION = 2, BT_WIRE_MAX_BYTES = 1 << 19 };
+enum { BT_WIRE_VERSION = 3, BT_WIRE_MAX_BYTES = 1 << 19 };
 
 typedef enum {
     /* To the air. */
-    BT_WIRE_HELLO,     /* value: the version; bytes: the radio's serial */
+    BT_WIRE_HELLO, /* value: the version; tick: the master clock in Hz, or 0; bytes: the serial */
     BT_WIRE_STREAMING, /* the host has asked for samples */
-    BT_WIRE_GPIO,      /* detail: a bt_gpio_kind; value; tick */
-    BT_WIRE_TRANSMIT,  /* tick; detail: whether this ends a burst; bytes: samples */
-    BT_WIRE_READY,     /* the host has nothing left to do: time may move on */
+    BT_WIRE_GPIO, /* detail: a bt_gpio_kind; value, with a frame's select in its top half; tick */
+    BT_WIRE_TRANSMIT, /* tick; detail: whether this ends a burst; bytes: samples */
+    BT_WIRE_READY,    /* the host has nothing left to do: time may move on */
     /* From the air. */
-    /* tick; value: the depth of the command queue; detail: chains; bytes: the sample rate */
-    BT_WIRE_WELCOME,
+    BT_WIRE_WELCOME, /* tick; detail: chains; bytes: a bt_usrp_model */
     BT_WIRE_REFUSAL, /* bytes: why */
     BT_WIRE_REPLY,   /* to a read: value holds the pins, and tick the time */
     /* tick; bytes: samples; value: commands run so far; detail: BT_TX_ events and hindrances */
     BT_WIRE_BLOCK,
+    BT_WIRE_PORTS, /* to the air: value: an X4xx's level in millivolts; bytes: a bt_engine_setup */
 } bt_wire_kind;
 
 /* The faults that lie in a host, and that the air can only ask it to suffer. */

@@ -38,8 +38,14 @@ PYBIND11_MODULE(_blocks, module)
         .def(py::init<const std::string &, const std::string &>())
         .def_static("json_of_recording", &testbed::json_of_recording)
         .def("json", &testbed::json, "Every key, as the text of a testbed file.")
-        .def("device_args", &testbed::device_args, "station"_a,
-             "The UHD arguments of a station's radio: 'bs', 'ue0', ...");
+        .def("device_args",
+             py::overload_cast<const std::string &, const std::string &>(&testbed::device_args,
+                                                                         py::const_),
+             "station"_a, "address"_a = "",
+             "The UHD arguments of a station's radio ('bs', 'ue0', ...), with its clocks. An "
+             "address takes the place of the testbed's.")
+        .def("stream_args", &testbed::stream_args, "station"_a,
+             "The stream arguments of a station's USRP Source, which size its packets.");
     module.def("station_of_recording", &testbed::station_of_recording, "path"_a,
                "The station that made a recording: 'bs', 'ue0', ...; '' if it does not say.");
 

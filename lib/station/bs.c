@@ -24,6 +24,7 @@ typedef struct {
     bt_users heard; /* since the opening */
     bt_users unclosed;
     bt_users given_up; /* and not heard since */
+    bt_frame_quality last_heard[BEAMTRAIN_MAX_USERS];
     bt_tick training_start;
     bt_cost cost;
     bool sending_data; /* after a training, whose reports wait for that */
@@ -33,7 +34,7 @@ typedef struct {
 static bool init(bt_station *station, bt_error *error)
 {
     live_bs *bs = (live_bs *)station;
-    bs->idle_until = BT_AT_ONCE;
+    bs->idle_until = station->now == BT_AT_ONCE ? BT_AT_ONCE : bs->timeline.end;
     station->steerer.has_direction =
         bt_array_traits(&station->testbed.ends[BT_BS].array).has_direction;
     return bt_roster_init(&bs->roster, station, error) && bt_rehearse(station, error);
@@ -247,6 +248,21 @@ static void log_round(live_bs *bs, bool on_time)
     }
 }
 
+static const char *explain_silence(const live_bs *bs, unsigned user)
+{
+    const bt_frame_quality *last = &bs->last_heard[user];
+    if (bt_is_weak(last))
+        return "its last frame was weak, so raise its tx_gain_db, or control_samples";
+    if (last->symbol_snr > 0)
+        return "it was heard well before, so see whether its UE has stopped, or its path is "
+               "blocked";
+    for (unsigned other = 0; other < bs->station.testbed.users; other++)
+        if (bs->last_heard[other].symbol_snr > 0)
+            return "others do, so see whether its UE is running and what that logs";
+    return "nor has any other, so see what the UEs log; if they hear nothing, `beamtrain check` "
+           "looks at the frequency, the carrier offset and the arrays";
+}
+
 static void note_silence(live_bs *bs)
 {
     bt_station *station = &bs->station;
@@ -254,10 +270,8 @@ static void note_silence(live_bs *bs)
     const bool last_call = bs->opening.attempt == station->testbed.max_repeats;
     BT_FOR_EACH_USER (user, silent) {
         if (last_call && !(bs->given_up & bt_user_bit(user)))
-            bt_station_warn(station,
-                            "user %u does not answer: see whether its UE is running and what it "
-                            "logs; if it is only weak, raise control_samples",
-                            user);
+            bt_station_warn(station, "user %u does not answer: %s", user,
+                            explain_silence(bs, user));
         bt_health_note(station, BT_INCIDENT_UNANSWERED);
     }
     bs->given_up = (bs->given_up & ~bs->heard) | (last_call ? silent : 0);
@@ -337,6 +351,8 @@ static void take_frame(bt_station *station, const bt_reception *reception)
     if ((kind == BT_FRAME_HEADER || kind == BT_FRAME_CLOSING) &&
         bt_are_different_senders(&station->air, reception->carrier_offset, 0))
         bt_health_note(station, BT_INCIDENT_OTHER_BS);
+    if (!bt_frame_is_from_bs(&reception->frame))
+        bs->last_heard[reception->frame.user] = reception->quality;
     bs->roster.sounding_user = -1;
     if (bs->sending_data || is_in_turn(bs, reception))
         take_reply(bs, reception);
@@ -405,5 +421,14 @@ static void finish(bt_station *station)
     ((live_bs *)station)->training = false;
 }
 
+static void abandon(bt_station *station)
+{
+    live_bs *bs = (live_bs *)station;
+    bs->next_training -= bs->training;
+    if (bs->training && bs->extra)
+        station->requested |= bs->roster.invited;
+    bs->training = bs->sending_data = false;
+}
+
 const bt_role bt_live_bs_role = {sizeof(live_bs), init,    release, take_frame,
-                                 take_slots,      advance, finish};
+                                 take_slots,      advance, finish,  abandon};

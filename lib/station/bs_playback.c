@@ -232,5 +232,11 @@ static void finish(bt_station *station)
     report_training((playback_bs *)station, 0);
 }
 
+static void abandon(bt_station *station)
+{
+    playback_bs *bs = (playback_bs *)station;
+    bs->started = bs->open = false;
+}
+
 const bt_role bt_playback_bs_role = {sizeof(playback_bs), init,    release, take_frame,
-                                     take_slots,          advance, finish};
+                                     take_slots,          advance, finish,  abandon};

@@ -1,5 +1,6 @@
 #include "station/health.h"
 
+#include "air/beacon.h"
 #include "base/vector.h"
 #include "station/role.h"
 
@@ -53,13 +54,62 @@ void bt_station_take_gap(bt_station *station, bt_tick from, bt_tick to)
     bt_station_take_incident(station, to < from ? BT_INCIDENT_TIME_REVERSAL : BT_INCIDENT_GAP);
 }
 
-void bt_station_take_stray(bt_station *station, bt_tick start, bool readable)
+void bt_health_note_wander(bt_station *station, const bt_frame_quality *quality)
 {
+    bt_health *health = &station->health;
+    const bool playback = station->config.playback;
+    if (playback ? !health->told_of_wander : bt_health_is_news(station, BT_INCIDENT_PHASE_NOISE))
+        bt_station_warn(station,
+                        "phase noise moves the carrier by about %.0f deg in a control symbol of "
+                        "%.0f us: raise sample_rate_hz or lower control_samples, and take "
+                        "coherence_us from `beamtrain check`",
+                        quality->wander_rad * 180 / M_PI,
+                        1e6 * station->air.symbol_samples / station->testbed.sample_rate_hz);
+    health->told_of_wander = true;
+    bt_health_note(station, BT_INCIDENT_PHASE_NOISE);
+}
+
+static void note_off_frequency(bt_station *station, double offset)
+{
+    if (bt_health_is_news(station, BT_INCIDENT_OFF_FREQUENCY))
+        bt_station_warn(
+            station,
+            "a station's carrier is %+.0f Hz from ours, %.1f%% of the sample rate where "
+            "5%% is the limit: correct frequency_hz by that, or raise sample_rate_hz",
+            offset * station->testbed.sample_rate_hz, 100 * fabs(offset));
+    bt_health_note(station, BT_INCIDENT_OFF_FREQUENCY);
+}
+
+static void note_garbled(bt_station *station, const bt_frame_quality *quality)
+{
+    const bool is_news = bt_health_is_news(station, BT_INCIDENT_GARBLED_FRAME);
+    if (bt_is_weak(quality) && is_news)
+        bt_station_warn(station,
+                        "a frame was too weak to read, at about %.0f dB in a symbol: if that is "
+                        "frequent, raise the sender's tx_gain_db, or control_samples",
+                        bt_to_db(quality->symbol_snr));
+    else if (!bt_is_weak(quality) && bt_wanders(quality))
+        bt_health_note_wander(station, quality);
+    else if (is_news)
+        bt_station_warn(station, "a frame was strong enough, but part of it was spoilt: if that is "
+                                 "frequent, look for another sender, or underflows at this one");
+    bt_health_note(station, BT_INCIDENT_GARBLED_FRAME);
+}
+
+void bt_station_take_stray(bt_station *station, const bt_reception *stray, bool readable)
+{
+    if (station->config.playback)
+        return;
     /* What leaks from its own transmitter is often too weak or too strong to read. */
     for (size_t i = 0; i < BT_COUNT(station->health.sent) && !readable; i++)
-        if (llabs(start - station->health.sent[i].start) <= station->air.symbol_samples)
+        if (llabs(stray->start - station->health.sent[i].start) <= station->air.symbol_samples)
             return;
-    bt_health_note(station, readable ? BT_INCIDENT_OTHER_CELL : BT_INCIDENT_GARBLED_FRAME);
+    if (readable)
+        bt_health_note(station, BT_INCIDENT_OTHER_CELL);
+    else if (fabs(stray->carrier_offset) >= BT_MAX_CARRIER_OFFSET)
+        note_off_frequency(station, stray->carrier_offset);
+    else
+        note_garbled(station, &stray->quality);
 }
 
 void bt_station_take_burst_ack(bt_station *station)

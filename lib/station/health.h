@@ -13,6 +13,7 @@ typedef struct {
 typedef struct {
     bt_incident_counts counts; /* since the last report */
     bt_incident_counts reported;
+    bool told_of_wander;   /* in playback */
     bool spoiled;          /* the attempt under way is not to be trusted */
     bool time_reversed;    /* until the role has dropped its old times */
     bool ideal_radio;      /* see bt_verdict */
@@ -25,6 +26,9 @@ typedef struct {
 
 /* Counts it, and gives its advice unless that is still fresh. */
 void bt_health_note(bt_station *station, bt_incident incident);
+
+/* Counts phase noise, and names it with its figure. Playback names it too, once. */
+void bt_health_note_wander(bt_station *station, const bt_frame_quality *quality);
 
 /* Whether the last report, and the time since, were free of it. */
 bool bt_health_is_news(const bt_station *station, bt_incident incident);

@@ -16,9 +16,7 @@ static const struct {
     [BT_INCIDENT_LATE_SWITCHES] = {"late_switches"},
     [BT_INCIDENT_ARRAY_FAULT] = {"array_faults"},
     [BT_INCIDENT_UNANSWERED] = {"unanswered"},
-    [BT_INCIDENT_GARBLED_FRAME] = {"garbled_frames",
-                                   "a frame could not be read: if that is frequent, raise "
-                                   "control_samples, or look for another sender"},
+    [BT_INCIDENT_GARBLED_FRAME] = {"garbled_frames"},
     [BT_INCIDENT_INTERFERENCE] = {"interfered_rounds",
                                   "slots were discarded for interference: look for another "
                                   "sender, or change frequency_hz"},
@@ -35,6 +33,8 @@ static const struct {
                                  "a training was broken off, as when a station restarts; the next "
                                  "one starts afresh"},
     [BT_INCIDENT_MISMATCH] = {"mismatches"},
+    [BT_INCIDENT_PHASE_NOISE] = {"phase_noise"},
+    [BT_INCIDENT_OFF_FREQUENCY] = {"off_frequency_frames"},
 };
 
 const char *bt_incident_name(size_t index)

@@ -77,8 +77,7 @@ void bt_receiver_process(bt_receiver *receiver, bt_tick tick, const bt_complex *
         if (tick == next_step)
             bt_station_take_time(receiver->station, tick);
         if (mark.kind == BT_MARK_GARBLED || mark.kind == BT_MARK_FOREIGN)
-            bt_station_take_stray(receiver->station, mark.reception->start,
-                                  mark.kind == BT_MARK_FOREIGN);
+            bt_station_take_stray(receiver->station, mark.reception, mark.kind == BT_MARK_FOREIGN);
         bt_meter_mark(receiver->meter, &mark);
         bt_chain_meter_mark(receiver->other_chains, &mark,
                             mark.kind == BT_MARK_FRAME ? mark.reception->carrier_offset : 0);

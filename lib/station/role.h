@@ -15,13 +15,16 @@ typedef struct {
     /* Called after every input, to do whatever has become due. */
     void (*advance)(bt_station *station);
     void (*finish)(bt_station *station);
+    /* Before the timing or the scheme changes: drops the training under way, with no report. */
+    void (*abandon)(bt_station *station);
 } bt_role;
 
 extern const bt_role bt_live_bs_role, bt_playback_bs_role, bt_ue_role;
 
 struct bt_station {
     const bt_role *role;
-    bt_testbed testbed;
+    bt_testbed filed;   /* as its own file has it */
+    bt_testbed testbed; /* at the paces that the stations have agreed on */
     bt_station_config config;
     bt_station_outputs outputs;
     bt_air air;

@@ -14,6 +14,7 @@ void bt_roster_free(bt_roster *roster)
 {
     if (roster->half)
         roster->station->scheme->bs.destroy(roster->half);
+    roster->half = NULL;
 }
 
 static void plan_round(bt_roster *roster)

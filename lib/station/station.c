@@ -1,6 +1,7 @@
 #include "base/vector.h"
 #include "station/role.h"
 
+#include "air/paces.h"
 #include "station/schedule.h"
 #include "training/chained.h"
 
@@ -22,7 +23,15 @@ static bool init(bt_station *station, bt_error *error)
                          bt_array_chains(&station->testbed.ends[config->side].array),
                          &station->outputs, error))
         return false;
+    station->steerer.advance = bt_testbed_pin_advance(&station->testbed, config->side);
     return station->role->init(station, error);
+}
+
+static void choose_scheme(bt_station *station)
+{
+    station->scheme_config = bt_testbed_scheme_config(&station->testbed);
+    station->scheme = station->scheme_config.chains > 1 ? &bt_chained_scheme
+                                                        : bt_scheme_at(station->testbed.scheme);
 }
 
 bt_station *bt_station_create(const bt_testbed *testbed, const bt_station_config *config,
@@ -35,15 +44,13 @@ bt_station *bt_station_create(const bt_testbed *testbed, const bt_station_config
     if (!station)
         return NULL;
     *station = (bt_station){.role = role,
+                            .filed = *testbed,
                             .testbed = *testbed,
                             .config = *config,
                             .outputs = *outputs,
                             .air = bt_testbed_air(testbed),
-                            .scheme = bt_scheme_at(testbed->scheme),
                             .now = BT_AT_ONCE};
-    station->scheme_config = bt_testbed_scheme_config(&station->testbed);
-    if (station->scheme_config.chains > 1)
-        station->scheme = &bt_chained_scheme;
+    choose_scheme(station);
     if (!init(station, error)) {
         bt_station_destroy(station);
         return NULL;
@@ -78,17 +85,52 @@ void bt_station_take_time(bt_station *station, bt_tick now)
     advance(station);
 }
 
+static void change_paces(bt_station *station, const bt_air *air)
+{
+    station->role->abandon(station);
+    station->role->release(station);
+    station->air = *air;
+    station->testbed = station->filed;
+    bt_testbed_set_paces(&station->testbed, air->bs_pace, air->ue_pace);
+    choose_scheme(station);
+    bt_error error;
+    station->done = !station->role->init(station, &error);
+    if (station->done)
+        bt_station_warn(station, "this station has stopped: %s", error.message);
+    else if (air->bs_pace != BT_PACE_AS_FILED || air->ue_pace != BT_PACE_AS_FILED)
+        bt_station_warn(station,
+                        "another station's testbed file names other radios, so training goes at "
+                        "their pace, with the %s scheme",
+                        bt_scheme_name(station->testbed.scheme));
+}
+
+/* A live BS follows only its UEs, and a live UE only what it can keep up with. */
+static void follow_paces(bt_station *station, const bt_frame *frame)
+{
+    const bool live = !station->config.playback;
+    const bool at_ue = station->config.side == BT_UE;
+    bt_air air = station->air;
+    if (station->done || (at_ue != bt_frame_is_from_bs(frame) && (live || at_ue)))
+        return;
+    if (bt_air_follow(&air, frame) && (!live || !at_ue || bt_air_suits_ue(&air)))
+        change_paces(station, &air);
+}
+
 void bt_station_take_frame(bt_station *station, const bt_reception *reception)
 {
     station->now = reception->start + bt_frame_samples(&station->air, &reception->frame);
-    if (!station->done)
+    follow_paces(station, &reception->frame);
+    if (station->config.playback && bt_wanders(&reception->quality))
+        bt_health_note_wander(station, &reception->quality);
+    if (!station->done && reception->frame.kind != BT_FRAME_SLOWER)
         station->role->take_frame(station, reception);
     advance(station);
 }
 
 void bt_station_take_slots(bt_station *station, const bt_slots *slots)
 {
-    station->role->take_slots(station, slots);
+    if (!station->done)
+        station->role->take_slots(station, slots);
     advance(station);
 }
 
@@ -105,6 +147,7 @@ bool bt_station_take_aside(bt_station *station, const bt_payload *payload)
     if (!bt_frame_decode(payload, &frame) || !bt_frame_is_reply(&frame) ||
         frame.cell != station->air.cell)
         return false;
+    follow_paces(station, &frame);
     station->asides[frame.user] = frame;
     station->has_aside |= bt_user_bit(frame.user);
     advance(station);
@@ -125,6 +168,11 @@ void bt_station_clear_tallies(bt_station *station)
 {
     memset(station->tallies, 0, sizeof station->tallies);
     station->counted = 0;
+}
+
+void bt_station_stop(bt_station *station)
+{
+    station->done = true;
 }
 
 void bt_station_finish(bt_station *station)
@@ -154,8 +202,10 @@ bt_tick bt_station_next_opening(bt_station *station)
 
 void bt_station_transmit(bt_station *station, const bt_burst *burst)
 {
+    bt_burst advanced = *burst;
+    advanced.advance = bt_testbed_burst_advance(&station->filed, station->config.side);
     if (station->outputs.transmit)
-        station->outputs.transmit(station->outputs.context, burst);
+        station->outputs.transmit(station->outputs.context, &advanced);
 }
 
 void bt_station_send_frame(bt_station *station, const bt_frame *frame, bt_tick start)

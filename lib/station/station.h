@@ -47,8 +47,10 @@ void bt_station_take_verdict(bt_station *station, const bt_verdict *verdict);
 /* The next sample is at `to`, where `from` was due. */
 void bt_station_take_gap(bt_station *station, bt_tick from, bt_tick to);
 
-/* A frame that could not be read, or that was another cell's. */
-void bt_station_take_stray(bt_station *station, bt_tick start, bool readable);
+/* A frame that could not be read, or that was another cell's. Only the rest of the reception
+ * counts.
+ */
+void bt_station_take_stray(bt_station *station, const bt_reception *stray, bool readable);
 
 /* Something that the radio has told of. */
 void bt_station_take_incident(bt_station *station, bt_incident incident);
@@ -62,6 +64,9 @@ bool bt_station_take_aside(bt_station *station, const bt_payload *payload);
 /* Packets that were sent to a user, at the BS, or that reached it, at its UE. The BS reports them.
  */
 void bt_station_take_tally(bt_station *station, unsigned user, const bt_tally *tally);
+
+/* For a radio that cannot be used as it is. The station sends nothing more, and is done. */
+void bt_station_stop(bt_station *station);
 
 /* The samples have ended: reports a training that was under way. */
 void bt_station_finish(bt_station *station);

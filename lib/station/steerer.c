@@ -87,7 +87,7 @@ void bt_steerer_send(bt_steerer *steerer)
         return;
     const bt_steering steering = {++steerer->sent,     steerer->n_beams,  steerer->weights,
                                   steerer->n_switches, steerer->switches, steerer->afresh,
-                                  steerer->chains > 1};
+                                  steerer->chains > 1, steerer->advance};
     steerer->afresh = false;
     steerer->n_beams = steerer->n_switches = 0;
     if (steerer->outputs->steer)

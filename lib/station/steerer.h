@@ -10,6 +10,7 @@ typedef struct {
     size_t antennas;
     unsigned chains;
     bool has_direction; /* set by the role: see bt_driver_traits */
+    bt_tick advance;    /* see bt_steering */
     /* The steering being gathered. */
     bt_beam beams[BT_MAX_STORED_BEAMS];
     bt_complex *weights;

@@ -1,6 +1,7 @@
 /* A UE, live or in playback. It keeps the measurement of the last attempt that called it, which is
  * the one whose answer the BS keeps. That rule needs nothing but the air, so playback follows it.
  */
+#include "air/paces.h"
 #include "array/beam_table.h"
 #include "station/hindsight.h"
 #include "station/period_ue.h"
@@ -28,8 +29,9 @@ typedef struct {
     uint64_t feedback;
     bt_feedback_trail trail;
 
-    bt_frame header;  /* the last that called this UE */
-    double bs_offset; /* of the last frame's carrier; NAN before the first */
+    bt_frame header;          /* the last that called this UE */
+    bt_frame_quality quality; /* of that */
+    double bs_offset;         /* of the last frame's carrier; NAN before the first */
     bt_timeline timeline;
     unsigned ue_beams;
     bool owes_answer;
@@ -52,7 +54,7 @@ typedef struct {
 static bool init(bt_station *station, bt_error *error)
 {
     user_equipment *ue = (user_equipment *)station;
-    ue->refresh_at = BT_AT_ONCE;
+    ue->refresh_at = station->now == BT_AT_ONCE ? BT_AT_ONCE : ue->refresh_at;
     ue->bs_offset = NAN;
     ue->heard_since_refresh = true;
     station->steerer.has_direction =
@@ -66,6 +68,7 @@ static void release(bt_station *station)
     user_equipment *ue = (user_equipment *)station;
     if (ue->half)
         station->scheme->ue.destroy(ue->half);
+    ue->half = NULL;
 }
 
 static void send_report(user_equipment *ue, bt_report report)
@@ -187,6 +190,7 @@ static void take_header(user_equipment *ue, const bt_reception *reception)
     if (header->round.index > ue->header.round.index)
         commit(ue);
     ue->header = *header;
+    ue->quality = reception->quality;
     ue->decided = ue->measured = ue->refreshing = ue->unconfirmed = false;
     bt_health_begin_attempt(station, header->round.uplink);
     ue->ue_beams = ue->out_of_step ? 0 : station->scheme->ue.prepare(ue->half, &header->round);
@@ -283,6 +287,24 @@ static void take_period(user_equipment *ue, const bt_reception *reception)
     bt_period_ue_take_frame(&ue->periods, station, reception, &wide);
 }
 
+/* True if the BS has planned for a faster radio than this UE has. */
+static bool asks_for_slower(user_equipment *ue, const bt_reception *reception)
+{
+    bt_station *station = &ue->station;
+    const bt_frame *frame = &reception->frame;
+    bt_air planned = station->air;
+    if (!bt_air_follow(&planned, frame))
+        return false;
+    if (frame->kind == BT_FRAME_HEADER && frame->called & bt_user_bit(station->config.user)) {
+        bt_frame slower = bt_reply_to(frame, BT_FRAME_SLOWER, station->config.user);
+        slower.pace = bt_end_pace(&station->filed.ends[BT_UE]);
+        ue->timeline = bt_timeline_of(&planned, frame, reception->start);
+        wait_for_bs(ue, ue->timeline.end);
+        reply(ue, frame->called, &slower);
+    }
+    return true;
+}
+
 static void take_frame(bt_station *station, const bt_reception *reception)
 {
     user_equipment *ue = (user_equipment *)station;
@@ -293,6 +315,8 @@ static void take_frame(bt_station *station, const bt_reception *reception)
         return;
     ue->periods.sounding = ue->periods.owes_reply = false;
     ue->heard_since_refresh = true;
+    if (asks_for_slower(ue, reception))
+        return;
     const bool is_new = follow_training(ue, frame);
     check_sender(ue, reception, is_new);
     if (frame->fingerprint != station->air.fingerprint) {
@@ -377,13 +401,29 @@ static bool has_sounded(const user_equipment *ue)
             station->now >= bt_slots_end(&ue->train) + station->air.turnaround_samples / 4);
 }
 
+/* By the testbed's word and by the header's own tones, whichever is less. */
+static unsigned coherent_slots(user_equipment *ue)
+{
+    bt_station *station = &ue->station;
+    const double bearable_rad = 0.7;
+    const double stated = 1e-6 * station->testbed.coherence_us * station->testbed.sample_rate_hz;
+    const double seen = ue->quality.coherence_samples;
+    const double samples =
+        fmin(stated > 0 ? stated : INFINITY, seen > 0 ? bearable_rad * seen : INFINITY);
+    const double slots = 1 + fmax(samples - (double)ue->train.window, 0) / (double)ue->train.period;
+    if (slots < ue->train.slots && bt_wanders(&ue->quality))
+        bt_health_note_wander(station, &ue->quality);
+    return slots < ue->train.slots ? (unsigned)slots : 0;
+}
+
 static void conclude_round(user_equipment *ue)
 {
     ue->unconfirmed = bt_health_awaits_radio(&ue->station);
     ue->station.health.unconfirmed = 0;
     const bt_user_status steering = review_steering(ue);
     log_slots(ue, steering == BT_TRAINED);
-    const bt_measurement downlink = {ue->gains, ue->noise_power};
+    const bt_measurement downlink = {ue->gains, ue->noise_power,
+                                     ue->measured ? coherent_slots(ue) : 0};
     ue->decided = steering == BT_TRAINED;
     answer(ue, steering,
            ue->decided ? ue->station.scheme->ue.decide(ue->half, ue->measured ? &downlink : NULL)
@@ -443,5 +483,11 @@ static void advance(bt_station *station)
     }
 }
 
+static void abandon(bt_station *station)
+{
+    user_equipment *ue = (user_equipment *)station;
+    ue->started = ue->involved = ue->decided = ue->owes_answer = false;
+}
+
 const bt_role bt_ue_role = {
-    sizeof(user_equipment), init, release, take_frame, take_slots, advance, finish};
+    sizeof(user_equipment), init, release, take_frame, take_slots, advance, finish, abandon};

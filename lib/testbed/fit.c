@@ -2,10 +2,12 @@
  * nothing but the testbed, so every station arrives at the same choice. */
 #include "testbed/testbed.h"
 
+#include "air/timeline.h"
 #include "array/beam_table.h"
 #include "base/names.h"
 #include "training/refined/schedule.h"
 
+#include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
@@ -81,14 +83,31 @@ static bool fits(bt_testbed *testbed, bt_side side, listed_scheme scheme, const 
     return false;
 }
 
-static unsigned longest_refined_round(const bt_testbed *testbed)
+typedef struct {
+    unsigned slots;
+    double us;
+} round_length;
+
+static void take_longer(const bt_testbed *testbed, const bt_stage *stage, round_length *longest)
+{
+    const bt_air air = bt_testbed_air(testbed);
+    const bt_frame header = {.kind = BT_FRAME_HEADER,
+                             .round = {.slots = stage->slots, .slot_length = stage->slot_length}};
+    const double samples = (double)(stage->slots * bt_slots_after(&air, &header, 0).period);
+    longest->slots = BT_MAX(longest->slots, stage->slots);
+    longest->us = fmax(longest->us, 1e6 * samples / testbed->sample_rate_hz);
+}
+
+static round_length longest_refined_round(const bt_testbed *testbed)
 {
     const bt_scheme_config config = bt_testbed_scheme_config(testbed);
     const bt_schedule schedule = bt_schedule_make(&config);
-    unsigned slots = testbed->tracking ? schedule.tracking.slots : 0;
+    round_length longest = {0};
+    if (testbed->tracking)
+        take_longer(testbed, &schedule.tracking, &longest);
     for (unsigned i = 0; i < schedule.count; i++)
-        slots = BT_MAX(slots, schedule.stages[i].slots);
-    return slots;
+        take_longer(testbed, &schedule.stages[i], &longest);
+    return longest;
 }
 
 /* The refined scheme compares the phases of a round's slots, which drift apart over milliseconds.
@@ -103,11 +122,17 @@ static bool keeps_phase(bt_testbed *testbed)
         }
     }
     const unsigned batch = bt_testbed_air(testbed).batch_slots;
-    const unsigned needed = longest_refined_round(testbed);
-    if (batch < needed)
+    const round_length needed = longest_refined_round(testbed);
+    if (batch < needed.slots) {
         note(testbed, "The radios and arrays run %u slots without a pause, and refined needs %u. ",
-             batch, needed);
-    return batch >= needed;
+             batch, needed.slots);
+        return false;
+    }
+    const bool holds = testbed->coherence_us == 0 || needed.us <= testbed->coherence_us;
+    if (!holds)
+        note(testbed, "The carrier keeps its phase for %.0f us, and refined needs %.0f. ",
+             testbed->coherence_us, needed.us);
+    return holds;
 }
 
 static bool runs(bt_testbed *testbed, listed_scheme scheme)

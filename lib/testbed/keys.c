@@ -33,9 +33,12 @@ static const key training_keys[] = {
 
 static const key air_keys[] = {
     {"sample_rate_hz", NUMBER, SHARED, TOP(sample_rate_hz), 1e4, 1e9},
+    {"carrier_hz", NUMBER, LOCAL, TOP(carrier_hz), 1e6, 1e12},
+    {"coherence_us", NUMBER, LOCAL, TOP(coherence_us), 0, 1e9, .given = BT_GIVEN_COHERENCE},
     {"slot_samples", COUNT, SHARED, TOP(slot_samples), 1, 1 << 16},
     {"control_samples", COUNT, SHARED, TOP(control_samples), 512, 1 << 16},
     {"guard_us", NUMBER, SHARED, TOP(guard_us), 0, 1e5},
+    {"margin_samples", COUNT, SHARED, TOP(margin_samples), 0, 256},
     {"delay_spread_ns", NUMBER, SHARED, TOP(delay_spread_ns), 0, 1e6},
     {"turnaround_ms", NUMBER, SHARED, TOP(turnaround_ms), 0.01, 500},
     {"clock_ppm", NUMBER, LOCAL, TOP(clock_ppm), 0, 100},
@@ -82,7 +85,11 @@ static const key end_keys[] = {
     {"scan_deg", NUMBER, LOCAL, END(array.table.scan_deg), -90, 90},
     {"logic_volts", NUMBER, LOCAL, END(logic_volts), 0, 24, .given = BT_GIVEN_LOGIC_VOLTS},
     {"edge_us", NUMBER, LOCAL, END(edge_us), 0, 1e4},
-    {"write_repeats", COUNT, LOCAL, END(array.write_repeats), 1, 1000},
+    {"write_repeats", COUNT, LOCAL, END(array.write_repeats), 1, 1000,
+     .given = BT_GIVEN_WRITE_REPEATS},
+    {"spi_engine", SWITCH, LOCAL, END(array.spi_engine), .given = BT_GIVEN_SPI_ENGINE},
+    {"spi_divider", COUNT, LOCAL, END(array.spi_divider), 0, UINT16_MAX,
+     .given = BT_GIVEN_SPI_DIVIDER},
     {"index_strobe", SWITCH, LOCAL, END(array.index_strobe)},
     {"index_direction_pins", CHOICE, LOCAL, END(array.index_direction_pins),
      .choices = direction_pins_name},
@@ -91,13 +98,27 @@ static const key end_keys[] = {
     {"adar1000_invert_attenuator", SWITCH, LOCAL, END(array.adar1000_invert_attenuator)},
     {"radio", CHOICE, LOCAL, END(radio), .choices = bt_radio_profile_name},
     {"device_args", TEXT, LOCAL, END(device_args)},
+    {"master_clock_rate_hz", NUMBER, LOCAL, END(master_clock_rate_hz), 0, 1e10,
+     .given = BT_GIVEN_MASTER_CLOCK},
+    {"clock_source", WORD, LOCAL, END(clock_source)},
+    {"time_source", WORD, LOCAL, END(time_source)},
+    {"subdev", WORD, LOCAL, END(subdev)},
+    {"tx_antenna", WORD, LOCAL, END(tx_antenna), .low = 1},
+    {"rx_antenna", WORD, LOCAL, END(rx_antenna), .low = 1},
+    {"packet_samples", COUNT, LOCAL, END(packet_samples), 0, 1 << 16,
+     .given = BT_GIVEN_PACKET_SAMPLES},
+    {"tx_delay_samples", NUMBER, LOCAL, END(delays.tx_samples), -1000, 1000,
+     .given = BT_GIVEN_TX_DELAY},
+    {"rx_delay_samples", NUMBER, LOCAL, END(delays.rx_samples), -1000, 1000,
+     .given = BT_GIVEN_RX_DELAY},
     {"frequency_hz", NUMBER, LOCAL, END(frequency_hz), 0, 1e12},
     {"tx_gain_db", NUMBER, LOCAL, END(tx_gain_db), -100, 100},
     {"rx_gain_db", NUMBER, LOCAL, END(rx_gain_db), -100, 100},
     {"gpio_bank", TEXT, LOCAL, END(gpio_bank), .given = BT_GIVEN_GPIO_BANK},
     {"gpio_volts", NUMBER, LOCAL, END(gpio_volts), 0, 24, .given = BT_GIVEN_GPIO_VOLTS},
+    {"port_volts", NUMBER, LOCAL, END(port_volts), 0, 3.3, .given = BT_GIVEN_PORT_VOLTS},
     {"queue_depth", COUNT, SHARED, END(queue_depth), 3, 1024, .given = BT_GIVEN_QUEUE_DEPTH},
-    {"write_us", NUMBER, LOCAL, END(write_us), 0, 1e4},
+    {"write_us", NUMBER, LOCAL, END(write_us), 0, 1e4, .given = BT_GIVEN_WRITE_TIME},
     {"latency_us", NUMBER, LOCAL, END(latency_us), 0, 1e5},
     {"gpio_delay_us", NUMBER, LOCAL, END(gpio_delay_us), -1e4, 1e4},
     {NULL},
@@ -229,7 +250,8 @@ static bool read_grid(const key *entry, const json_t *value, bt_element_grid *gr
 static bool read_text(const key *entry, const char *text, const char *folder, char *field,
                       bt_error *error)
 {
-    if (entry->kind == TEXT && strspn(text, " \t") == strlen(text))
+    const size_t capacity = entry->kind == WORD ? BT_TESTBED_WORD_BYTES : BT_TESTBED_TEXT_BYTES;
+    if ((entry->kind == TEXT || entry->low > 0) && strspn(text, " \t") == strlen(text))
         return bt_refuse(error, "must not be empty");
     char joined[2 * PATH_MAX];
     char absolute[PATH_MAX];
@@ -237,8 +259,8 @@ static bool read_text(const key *entry, const char *text, const char *folder, ch
         snprintf(joined, sizeof joined, "%s/%s", *text == '/' ? "" : folder ? folder : ".", text);
         text = realpath(joined, absolute) ? absolute : joined;
     }
-    if (strlen(text) >= BT_TESTBED_TEXT_BYTES)
-        return bt_refuse(error, "is longer than %d bytes", BT_TESTBED_TEXT_BYTES - 1);
+    if (strlen(text) >= capacity)
+        return bt_refuse(error, "is longer than %zu bytes", capacity - 1);
     memcpy(field, text, strlen(text) + 1);
     return true;
 }
@@ -311,11 +333,7 @@ static bool apply_key(bt_testbed *testbed, const section *part, const char *name
     void *fields = (char *)testbed + part->offset;
     if (!read_value(entry, value, folder, (char *)fields + entry->offset, error))
         return bt_locate(error, "%s%s%s", part->name, dot_after(part), entry->name);
-    if (part->keys == end_keys) {
-        bt_end *end = fields;
-        end->given |= entry->given;
-        bt_testbed_default_end(end);
-    }
+    *(part->keys == end_keys ? &((bt_end *)fields)->given : &testbed->given) |= entry->given;
     return true;
 }
 
@@ -348,13 +366,14 @@ bool bt_testbed_apply(bt_testbed *testbed, json_t *object, const char *folder, b
     json_t *value = NULL;
     /* First, or a newer file would be refused for one of its new keys. */
     static const key version = {"version", COUNT, LOCAL, 0, 1, BT_TESTBED_VERSION};
-    double number = 0;
     json_object_foreach (object, name, value)
-        if (strcasecmp(name, version.name) == 0 && !read_number(&version, value, &number, error))
+        if (strcasecmp(name, version.name) == 0 &&
+            !read_value(&version, value, NULL, &testbed->version, error))
             return bt_locate(error, "version, which this release must know");
     json_object_foreach (object, name, value)
         if (!apply_top_key(testbed, name, value, folder, error))
             return false;
+    bt_testbed_follow_defaults(testbed);
     return true;
 }
 
@@ -400,7 +419,7 @@ static json_t *write_value(const key *entry, const void *field)
 
 json_t *bt_testbed_every_key(const bt_testbed *testbed)
 {
-    json_t *root = json_pack("{s:i}", "version", BT_TESTBED_VERSION);
+    json_t *root = json_pack("{s:i}", "version", testbed->version);
     int failed = 0;
     for (const section *part = sections; part < sections + BT_COUNT(sections); part++) {
         json_t *object = part == sections ? json_incref(root) : json_object();

@@ -5,7 +5,7 @@
 #include "base/names.h"
 #include "testbed/testbed.h"
 
-typedef enum { COUNT, NUMBER, SWITCH, CHOICE, TEXT, PATH, PINS, GRID, LIST } key_kind;
+typedef enum { COUNT, NUMBER, SWITCH, CHOICE, TEXT, WORD, PATH, PINS, GRID, LIST } key_kind;
 
 /* Whether stations must agree on a key. */
 enum { LOCAL = false, SHARED = true };
@@ -15,7 +15,7 @@ typedef struct {
     key_kind kind;
     bool shared;
     size_t offset;
-    double low;
+    double low; /* of a WORD, 1 if it must not be empty */
     double high;
     bt_name_list choices;
     bt_given_key given;

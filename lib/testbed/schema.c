@@ -31,6 +31,9 @@ static json_t *value_schema(const key *entry)
     }
     case TEXT:
         return json_pack("{ss si}", "type", "string", "minLength", 1);
+    case WORD:
+        return json_pack("{ss si si}", "type", "string", "minLength", (int)entry->low, "maxLength",
+                         BT_TESTBED_WORD_BYTES - 1);
     case PATH:
         return json_pack("{ss}", "type", "string");
     case PINS:
@@ -51,7 +54,7 @@ static json_t *section_schema(const section *part, const json_t *defaults)
     int failed = 0;
     for (const key *entry = part->keys; entry->name; entry++) {
         json_t *schema = value_schema(entry);
-        /* The others' defaults follow the driver or the radio. */
+        /* The others' defaults follow other keys. */
         if (!entry->given)
             failed |= json_object_set(schema, "default", json_object_get(defaults, entry->name));
         if (entry->shared)

@@ -1,7 +1,10 @@
 /* The guards, batches and pauses that follow from a testbed's arrays and radios. */
 #include "testbed/testbed.h"
 
+#include "array/spi.h"
+
 #include <math.h>
+#include <string.h>
 
 enum {
     FEWEST_BATCH_SLOTS = 2, /* a user's uplink slots cannot pause */
@@ -18,9 +21,29 @@ bt_tick bt_testbed_period_samples(const bt_testbed *testbed)
     return bt_testbed_samples(testbed, testbed->data.period_ms * 1e-3);
 }
 
+static double least_write_us(const bt_end *end)
+{
+    const bool is_real = bt_radio_profile_at(end->radio)->family != BT_RADIO_VIRTUAL;
+    return is_real ? bt_driver_at(end->array.driver)->least_write_us : 0;
+}
+
 static double untimed_seconds(const bt_end *end, size_t steps)
 {
-    return steps * end->array.write_repeats * end->write_us * 1e-6;
+    const double host_s = steps * end->array.write_repeats * end->write_us * 1e-6;
+    return fmax(host_s,
+                steps * fmax(least_write_us(end) * 1e-6, bt_spi_engine_frame_s(&end->array)));
+}
+
+/* An array that polls its pins would miss writes that reach the radio in a bunch. An RFNoC radio
+ * can be told to wait after each. A B2xx takes no more until the first of a queueful has been
+ * acknowledged, so a value that fills the queue lasts for a round trip. */
+static void keep_writes_apart(const bt_end *end, bt_controller_config *config)
+{
+    const bt_radio_profile *radio = bt_radio_profile_at(end->radio);
+    if (least_write_us(end) > 0 && radio->family == BT_RADIO_USB)
+        config->array.write_repeats = BT_MAX(end->array.write_repeats, radio->queue_depth);
+    else if (least_write_us(end) > 0)
+        config->write_hold_s = untimed_seconds(end, 1);
 }
 
 /* A batch ends with a switch back to the wide beam, and may begin with one to transmit. */
@@ -32,12 +55,15 @@ static unsigned switches_beside_slots(const bt_end *end)
 bt_controller_config bt_testbed_controller_config(const bt_testbed *testbed, bt_side side)
 {
     const bt_end *end = &testbed->ends[side];
-    bt_controller_config config = {.array = end->array,
-                                   .queue_depth = end->queue_depth,
-                                   .gpio_delay =
-                                       llround(end->gpio_delay_us * 1e-6 * testbed->sample_rate_hz),
-                                   .latency = bt_testbed_samples(testbed, end->latency_us * 1e-6),
-                                   .edge_time = bt_testbed_samples(testbed, end->edge_us * 1e-6)};
+    bt_controller_config config = {
+        .array = end->array,
+        .queue_depth = end->queue_depth,
+        .gpio_delay = llround(end->gpio_delay_us * 1e-6 * testbed->sample_rate_hz),
+        .latency = bt_testbed_samples(testbed, end->latency_us * 1e-6),
+        .edge_time = bt_testbed_samples(testbed, end->edge_us * 1e-6),
+        .frame_time = bt_testbed_samples(testbed, bt_spi_engine_frame_s(&end->array)),
+        .filling_write_waits = bt_radio_profile_at(end->radio)->family == BT_RADIO_USB};
+    keep_writes_apart(end, &config);
     if (bt_controller_max_switches(&config) >= FEWEST_BATCH_SLOTS + switches_beside_slots(end))
         return config;
     /* Half a turnaround for the host to wake, and half as long again as its writes should take. */
@@ -95,14 +121,19 @@ bt_air bt_testbed_air(const bt_testbed *testbed)
     const bt_scheme_config config = bt_testbed_scheme_config(testbed);
     const unsigned chips = bt_chains_at_once(bt_scheme_at(testbed->scheme), &config);
     const unsigned batch = BT_MIN(batch_slots(testbed, BT_BS), batch_slots(testbed, BT_UE));
-    return (bt_air){.cell = testbed->cell,
-                    .fingerprint = testbed->fingerprint,
-                    .slot_samples = testbed->slot_samples,
-                    .symbol_samples = testbed->control_samples,
-                    .guard_samples = guard,
-                    .echo_samples = bt_testbed_samples(testbed, testbed->delay_spread_ns * 1e-9),
-                    .batch_slots = batch - batch % chips,
-                    .turnaround_samples =
-                        bt_testbed_samples(testbed, testbed->turnaround_ms * 1e-3) + turning,
-                    .amplitude = testbed->amplitude};
+    bt_air air = {.cell = testbed->cell,
+                  .fingerprint = testbed->fingerprint,
+                  .slot_samples = testbed->slot_samples,
+                  .symbol_samples = testbed->control_samples,
+                  .guard_samples = guard,
+                  .margin_samples = testbed->margin_samples,
+                  .echo_samples = bt_testbed_samples(testbed, testbed->delay_spread_ns * 1e-9),
+                  .batch_slots = batch - batch % chips,
+                  .turnaround_samples =
+                      bt_testbed_samples(testbed, testbed->turnaround_ms * 1e-3) + turning,
+                  .amplitude = testbed->amplitude,
+                  .bs_pace = BT_PACE_AS_FILED,
+                  .ue_pace = BT_PACE_AS_FILED};
+    memcpy(air.timings, testbed->timings, sizeof air.timings);
+    return air;
 }

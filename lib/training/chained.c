@@ -230,8 +230,9 @@ static uint64_t ue_decide(void *half, const bt_measurement *downlink)
             ue->gains[slot] +=
                 chips[chip] * conjf(chip_code(slot / groups, chip, ue->chips)) / (float)ue->chips;
     }
-    return ue->scheme->ue.decide(ue->half,
-                                 &(bt_measurement){ue->gains, downlink->noise_power / ue->chips});
+    return ue->scheme->ue.decide(
+        ue->half, &(bt_measurement){ue->gains, downlink->noise_power / ue->chips,
+                                    (downlink->coherent_slots + ue->chips - 1) / ue->chips});
 }
 
 static void ue_commit(void *half)

@@ -78,6 +78,7 @@ typedef struct {
 typedef struct {
     const bt_complex *gains; /* [round.slots] */
     double noise_power;      /* the variance of each gain, as estimated; above 0 */
+    unsigned coherent_slots; /* in a row, over which the carrier's phase holds; 0 for all */
 } bt_measurement;
 
 /* What one end knows when a training is over. NAN stands for what it cannot know. */

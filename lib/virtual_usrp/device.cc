@@ -1,6 +1,7 @@
 // The UHD plug-in: a USRP of type "beamtrain", whose radio is in `beamtrain air`.
 // multi_usrp reaches a device through its property tree, so the tree is most of the work.
-#include "virtual_usrp/radio.h"
+#include "virtual_usrp/ports.h"
+#include "virtual_usrp/timekeeper.h"
 
 #include <uhd/device.hpp>
 #include <uhd/exception.hpp>
@@ -21,25 +22,35 @@ class virtual_usrp : public uhd::device
 {
 public:
     explicit virtual_usrp(const uhd::device_addr_t &address)
-        : d_radio(std::make_shared<virtual_radio>(address.get("air", ""), address["serial"]))
+        : d_radio(std::make_shared<virtual_radio>(address.get("air", ""), address["serial"],
+                                                  address.cast<double>("master_clock_rate", 0))),
+          d_time(d_radio), d_ports(d_radio)
     {
         _type = USRP;
         _tree = uhd::property_tree::make();
         uhd::usrp::mboard_eeprom_t eeprom;
         eeprom["serial"] = address["serial"];
         add<std::string>("/name", "beamtrain");
-        add<std::string>(board / "name", "virtual USRP");
+        const bt_usrp_model &usrp = d_radio->usrp;
+        add(board / "name", "virtual " + std::string(bt_usrp_is_real(&usrp) ? usrp.board : "USRP"));
         add(board / "eeprom", eeprom);
         add_clock();
         add_chains("rx");
         add_chains("tx");
-        for (const char *bank : {"FP0", "GPIOA"})
-            add_gpio(board / "gpio" / bank);
+        if (!usrp.is_x4xx)
+            add_gpio(board / "gpio/FP0");
+        if (usrp.is_x4xx || !bt_usrp_is_real(&usrp))
+            add_gpio(board / "gpio/GPIOA");
+        add(virtual_features_path, features());
     }
 
     uhd::rx_streamer::sptr get_rx_stream(const uhd::stream_args_t &arguments) override
     {
-        return make_rx_streamer(d_radio, channels_of(arguments));
+        const size_t most = d_radio->usrp.packet_samples;
+        d_time.take_pulses();
+        return make_rx_streamer(
+            d_radio, channels_of(arguments),
+            std::clamp<size_t>(arguments.args.cast<size_t>("spp", most), 1, most));
     }
 
     uhd::tx_streamer::sptr get_tx_stream(const uhd::stream_args_t &arguments) override
@@ -70,37 +81,59 @@ private:
         return arguments.channels.empty() ? channel_list{0} : arguments.channels;
     }
 
-    bt_gpio_reply read(bt_gpio_kind kind) const
+    usrp_features features()
     {
-        bt_gpio_reply reply{};
-        bt_call(bt_client_read, d_radio->client, kind, &reply);
-        return reply;
+        const bt_usrp_model &usrp = d_radio->usrp;
+        usrp_features offered;
+        if (usrp.is_x4xx)
+            offered = {&d_ports, &d_ports,
+                       [this](const std::string &port) { return d_ports.get_sources(port); },
+                       [this](const std::string &port, const usrp_features::sources &sources) {
+                           d_ports.set_sources(port, sources);
+                       }};
+        if (usrp.is_rfnoc)
+            offered.sleep = [this, &usrp](uhd::time_spec_t duration) {
+                const auto cycles = static_cast<double>(duration.to_ticks(usrp.master_clock_hz));
+                const auto nanoseconds =
+                    static_cast<uint32_t>(1e9 * (cycles + 1) / usrp.logic_clock_hz);
+                const bt_gpio_operation hold{BT_GPIO_HOLD, nanoseconds, BT_AT_ONCE};
+                bt_call(bt_client_command, d_radio->client, &hold);
+            };
+        return offered;
     }
 
-    uhd::time_spec_t now() const { return d_radio->to_time(read(BT_GPIO_READ_TIME).tick); }
-
-    void set_time(const uhd::time_spec_t &time)
+    // The choice is remembered, and changes nothing in the air.
+    void add_reference(const uhd::fs_path &path)
     {
-        d_radio->offset = time.to_ticks(d_radio->rate_hz) - read(BT_GPIO_READ_TIME).tick;
+        static const std::vector<std::string> sources{"internal", "external", "gpsdo"};
+        add(path / "options", sources);
+        _tree->create<std::string>(path / "value")
+            .set_coercer([name = path.leaf()](const std::string &source) {
+                if (std::find(sources.begin(), sources.end(), source) == sources.end())
+                    throw uhd::value_error(name + " is internal, external or gpsdo, not " + source);
+                return source;
+            })
+            .set(sources.front());
     }
 
     void add_clock()
     {
         using uhd::time_spec_t;
-        add(board / "tick_rate", d_radio->rate_hz);
-        for (const char *source : {"clock_source", "time_source"}) {
-            add<std::string>(board / source / "value", "internal");
-            add<std::vector<std::string>>(board / source / "options", {"internal"});
-        }
-        add(board / "time/cmd", time_spec_t());
+        add(board / "tick_rate", d_radio->usrp.master_clock_hz);
+        add_reference(board / "clock_source");
+        add_reference(board / "time_source");
+        add(board / "time/cmd", time_spec_t())
+            .add_coerced_subscriber([this](const time_spec_t &time) {
+                d_time.take_pulses();
+                d_radio->command_tick = time == time_spec_t() ? BT_AT_ONCE : d_radio->to_tick(time);
+            });
         _tree->create<time_spec_t>(board / "time/now")
-            .set_publisher([this] { return now(); })
-            .add_coerced_subscriber([this](const time_spec_t &time) { set_time(time); });
-        // The pulse comes on each whole second.
+            .set_publisher([this] { return d_time.now(); })
+            .add_coerced_subscriber([this](const time_spec_t &time) { d_time.set_now(time); });
         _tree->create<time_spec_t>(board / "time/pps")
-            .set_publisher([this] { return time_spec_t(now().get_full_secs(), 0.0); })
+            .set_publisher([this] { return d_time.last_pulse(); })
             .add_coerced_subscriber(
-                [this](const time_spec_t &time) { set_time(time + (now().get_frac_secs() - 1)); });
+                [this](const time_spec_t &time) { d_time.set_at_next_pulse(time); });
     }
 
     void add_chains(const std::string &direction)
@@ -134,8 +167,25 @@ private:
         add(front_end / "bandwidth/range", meta_range_t(rate_hz, rate_hz));
         add(front_end / "gains/PGA/value", 0.0);
         add(front_end / "gains/PGA/range", meta_range_t(0, 90, 0.5));
-        add<std::string>(front_end / "antenna/value", "TX/RX");
-        add<std::vector<std::string>>(front_end / "antenna/options", {"TX/RX", "RX2"});
+        add_antennas(front_end / "antenna", direction == "tx");
+    }
+
+    void add_antennas(const uhd::fs_path &path, bool to_send)
+    {
+        const bt_usrp_model &usrp = d_radio->usrp;
+        std::vector<std::string> names{usrp.is_x4xx ? "TX/RX0" : "TX/RX"};
+        if (!to_send || !bt_usrp_is_real(&usrp))
+            names.emplace_back(usrp.is_x4xx ? "RX1" : "RX2");
+        add(path / "options", names);
+        _tree->create<std::string>(path / "value")
+            .set_coercer([&usrp, to_send](const std::string &name) {
+                if (!bt_usrp_has_antenna(&usrp, name.c_str(), to_send))
+                    throw uhd::value_error("the " + std::string(usrp.board) + " cannot " +
+                                           (to_send ? "send" : "receive") + " on an antenna " +
+                                           name);
+                return name;
+            })
+            .set(names.front());
     }
 
     uint32_t pins_in_mode(const uhd::fs_path &path, const char *mode) const
@@ -150,10 +200,8 @@ private:
     // Only a pin set to manual output follows OUT.
     void drive_pins(const uhd::fs_path &bank)
     {
-        const auto time = _tree->access<uhd::time_spec_t>(board / "time/cmd").get();
-        const uint32_t driven = _tree->access<uint32_t>(bank / "OUT").get() & d_manual_outputs;
-        bt_call(bt_client_write_pins, d_radio->client, driven,
-                time == uhd::time_spec_t() ? BT_AT_ONCE : d_radio->to_tick(time));
+        d_radio->command(BT_GPIO_WRITE,
+                         _tree->access<uint32_t>(bank / "OUT").get() & d_manual_outputs);
     }
 
     void add_gpio(const uhd::fs_path &bank)
@@ -161,8 +209,9 @@ private:
         // multi_usrp hands this tree a manual pin's mode as "ATR", and an automatic one's as
         // "GPIO".
         const auto reconfigure = [this, bank](const pin_modes &) {
-            d_manual_outputs =
-                pins_in_mode(bank / "DDR", "OUTPUT") & pins_in_mode(bank / "CTRL", "ATR");
+            const uint32_t outputs = pins_in_mode(bank / "DDR", "OUTPUT");
+            d_manual_outputs = (d_radio->usrp.is_x4xx ? d_ports.set_outputs(outputs) : outputs) &
+                               pins_in_mode(bank / "CTRL", "ATR");
             drive_pins(bank);
         };
         add(bank / "CTRL", pin_modes(BT_GPIO_BITS, "ATR")).add_coerced_subscriber(reconfigure);
@@ -173,11 +222,13 @@ private:
         for (const char *state : {"ATR_0X", "ATR_RX", "ATR_TX", "ATR_XX"})
             add<uint32_t>(bank / state, 0);
         _tree->create<uint32_t>(bank / "READBACK").set_publisher([this] {
-            return read(BT_GPIO_READ_PINS).pins;
+            return d_radio->read(BT_GPIO_READ_PINS).pins;
         });
     }
 
     std::shared_ptr<virtual_radio> d_radio;
+    timekeeper d_time;
+    virtual_ports d_ports;
     uint32_t d_manual_outputs = 0;
 };
 

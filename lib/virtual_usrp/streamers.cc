@@ -9,7 +9,8 @@
 namespace
 {
 
-constexpr size_t packet_samples = 2000;
+// Of the ideal radio, which waits for no packet to fill.
+constexpr size_t usual_packet_samples = 2000;
 
 template <typename Sample, typename Buffers>
 std::array<Sample *, BT_MAX_CHAINS> by_chain(const channel_list &channels, const Buffers &buffers,
@@ -24,13 +25,17 @@ std::array<Sample *, BT_MAX_CHAINS> by_chain(const channel_list &channels, const
 class rx_streamer : public uhd::rx_streamer
 {
 public:
-    rx_streamer(std::shared_ptr<virtual_radio> radio, channel_list channels)
-        : d_radio(std::move(radio)), d_channels(std::move(channels))
+    rx_streamer(std::shared_ptr<virtual_radio> radio, channel_list channels, size_t packet_samples)
+        : d_radio(std::move(radio)), d_channels(std::move(channels)),
+          d_packet_samples(packet_samples)
     {
     }
 
     size_t get_num_channels() const override { return d_channels.size(); }
-    size_t get_max_num_samps() const override { return packet_samples; }
+    size_t get_max_num_samps() const override
+    {
+        return bt_usrp_is_real(&d_radio->usrp) ? d_packet_samples : usual_packet_samples;
+    }
 
     size_t recv(const buffs_type &buffers, size_t capacity, uhd::rx_metadata_t &metadata,
                 double timeout_s, bool one_packet) override
@@ -61,13 +66,14 @@ public:
     void issue_stream_cmd(const uhd::stream_cmd_t &command) override
     {
         const bool endless = command.stream_mode == uhd::stream_cmd_t::STREAM_MODE_START_CONTINUOUS;
+        d_radio->streaming = endless;
         if (command.stream_mode == uhd::stream_cmd_t::STREAM_MODE_STOP_CONTINUOUS)
             bt_client_stop_stream(d_radio->client);
         else
             bt_client_start_stream(d_radio->client,
                                    command.stream_now ? BT_AT_ONCE
                                                       : d_radio->to_tick(command.time_spec),
-                                   endless ? 0 : command.num_samps);
+                                   endless ? 0 : command.num_samps, d_packet_samples);
     }
 
 #if UHD_VERSION >= 4080000
@@ -77,6 +83,7 @@ public:
 private:
     std::shared_ptr<virtual_radio> d_radio;
     const channel_list d_channels;
+    const size_t d_packet_samples;
 };
 
 class tx_streamer : public uhd::tx_streamer
@@ -88,7 +95,7 @@ public:
     }
 
     size_t get_num_channels() const override { return d_channels.size(); }
-    size_t get_max_num_samps() const override { return packet_samples; }
+    size_t get_max_num_samps() const override { return usual_packet_samples; }
 
     size_t send(const buffs_type &buffers, size_t count, const uhd::tx_metadata_t &metadata,
                 double timeout_s) override
@@ -124,9 +131,10 @@ private:
 
 } // namespace
 
-uhd::rx_streamer::sptr make_rx_streamer(std::shared_ptr<virtual_radio> radio, channel_list channels)
+uhd::rx_streamer::sptr make_rx_streamer(std::shared_ptr<virtual_radio> radio, channel_list channels,
+                                        size_t packet_samples)
 {
-    return std::make_shared<rx_streamer>(std::move(radio), std::move(channels));
+    return std::make_shared<rx_streamer>(std::move(radio), std::move(channels), packet_samples);
 }
 
 uhd::tx_streamer::sptr make_tx_streamer(std::shared_ptr<virtual_radio> radio, channel_list channels)

@@ -234,8 +234,11 @@ static const bt_beam_span *play(const bench *host, bt_panel *panel)
 
 static bt_panel *panel_of(const bench *host)
 {
-    return bt_panel_create(
-        &(bt_panel_config){host->testbed.ends[BT_BS].array, {0, 1}, 85, .host_delay = -2}, NULL);
+    return bt_panel_create(&(bt_panel_config){host->testbed.ends[BT_BS].array,
+                                              {0, 1},
+                                              {.pins = 32, .queue_depth = 85},
+                                              .host_delay = -2},
+                           NULL);
 }
 
 TEST(every_adar1000_phase_lands_within_the_makers_tolerance)

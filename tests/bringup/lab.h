@@ -14,7 +14,9 @@ typedef struct {
     bt_radio *radio;
     bt_radio_io io;
     bt_bench *bench;
+    bt_tick waiting_since; /* BT_AT_ONCE unless the last write may have waited */
     uint32_t ever_high;
+    unsigned bursts_sent;
     uint32_t gpio;
     unsigned held;     /* for so many writes */
     unsigned slowness; /* the link's firmware misses a clock pulse that is held for fewer */
@@ -61,17 +63,23 @@ static void lab_step(lab *l)
             l->samples[l->captured++] = block.samples[i];
 }
 
-static bool lab_write(void *context, uint32_t gpio, bt_tick tick, bt_error *error)
+static bool lab_command(void *context, const bt_gpio_operation *operation, bt_error *error)
 {
     (void)error;
     lab *l = context;
-    l->held = gpio == l->gpio ? l->held + 1 : 1;
-    l->gpio = gpio;
-    l->ever_high |= gpio;
-    const uint32_t link_upload_and_clock = 0x60;
-    if ((gpio & link_upload_and_clock) == link_upload_and_clock && l->held < l->slowness)
-        return true;
-    while (!bt_panel_submit(l->radio->panel, &(bt_gpio_operation){BT_GPIO_WRITE, gpio, tick}))
+    if (operation->kind == BT_GPIO_WRITE) {
+        const uint32_t gpio = operation->value;
+        const uint32_t link_upload_and_clock = 0x60;
+        l->held = gpio == l->gpio ? l->held + 1 : 1;
+        l->gpio = gpio;
+        l->ever_high |= gpio;
+        if ((gpio & link_upload_and_clock) == link_upload_and_clock && l->held < l->slowness)
+            return true;
+    }
+    l->waiting_since = operation->may_wait ? l->radio->transmitter.now : BT_AT_ONCE;
+    while (!bt_panel_submit(l->radio->panel, operation))
+        lab_step(l);
+    while (l->radio->usrp.is_usb && bt_panel_is_full(l->radio->panel))
         lab_step(l);
     return true;
 }
@@ -96,7 +104,9 @@ static bool lab_read_time(void *context, bt_tick *now, bt_tick *waited, bt_error
 {
     (void)error;
     lab *l = context;
-    const bt_tick asked = l->radio->transmitter.now;
+    const bt_tick asked =
+        l->waiting_since == BT_AT_ONCE ? l->radio->transmitter.now : l->waiting_since;
+    l->waiting_since = BT_AT_ONCE;
     *now = lab_read(l, BT_GPIO_READ_TIME).tick;
     *waited = *now - asked;
     return true;
@@ -126,6 +136,15 @@ static bool lab_end_capture(void *context, bool *whole, bt_error *error)
     return true;
 }
 
+static bool lab_send(void *context, bt_tick tick, const bt_complex *samples, size_t n,
+                     bool ends_burst, bt_error *error)
+{
+    (void)error;
+    lab *l = context;
+    l->bursts_sent += ends_burst;
+    return bt_transmitter_submit(&l->radio->transmitter, tick, samples, n, ends_burst);
+}
+
 static void lab_take_station(lab *l, const bt_testbed *testbed, unsigned station)
 {
     bt_error error;
@@ -133,7 +152,10 @@ static void lab_take_station(lab *l, const bt_testbed *testbed, unsigned station
     l->station = station;
     l->radio = bt_emulator_radio(l->emulator, station);
     assert_ok(l->bench = bt_bench_create(&l->io, testbed, station ? BT_UE : BT_BS, &error), error);
-    lab_write(l, l->bench->gpio, BT_AT_ONCE, &error);
+    open_radio(l->emulator, station, testbed);
+    const unsigned asked = testbed->ends[station ? BT_UE : BT_BS].packet_samples;
+    l->io.packet_samples = asked ? asked : l->radio->usrp.packet_samples;
+    assert_ok(bt_bench_write(l->bench, l->bench->gpio, BT_AT_ONCE, &error), error);
 }
 
 /* Station 0 or 1 goes on the bench. With a beam for it, the other is its partner. */
@@ -144,7 +166,7 @@ static lab *lab_create(const bt_emulator_config *air, unsigned station, const bt
     bt_error error;
     assert_ok(l->emulator = bt_emulator_create(air, &error), error);
     l->io = (bt_radio_io){
-        l, lab_write, lab_read_pins, lab_read_time, lab_begin_capture, lab_end_capture};
+        l, lab_command, lab_read_pins, lab_read_time, lab_begin_capture, lab_end_capture, lab_send};
     if (partner_beam) {
         bt_complex weights[BEAMTRAIN_MAX_ANTENNAS];
         bt_tick now = 0;

@@ -22,6 +22,8 @@ typedef struct {
     char faults[256]; /* their words, each followed by a space */
     uint32_t pins;
     bt_suggestions suggested;
+    bt_bench_figures figures;
+    unsigned bursts_sent;
 } outcome;
 
 static void keep(void *context, const bt_finding *finding)
@@ -53,7 +55,8 @@ static outcome check(setting set)
     outcome seen = {0};
     set.options.context = &seen;
     set.options.report = keep;
-    assert_ok(bt_check(l->bench, &set.options, &seen.suggested, &error), error);
+    assert_ok(bt_check(l->bench, &set.options, &seen.suggested, &seen.figures, &error), error);
+    seen.bursts_sent = l->bursts_sent;
     assert_int_equal(l->ever_high & ~bt_testbed_bank_setup(&testbed, BT_BS).outputs, 0);
     lab_destroy(l);
     bt_scene_destroy(scene);

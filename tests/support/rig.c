@@ -5,6 +5,7 @@
 #include "emulator/wire.h"
 #include "support/check.h"
 
+#include <limits.h>
 #include <stdio.h>
 
 struct queued_steering {
@@ -136,9 +137,10 @@ static void transmit(void *context, const bt_burst *burst)
     bt_burst_maker_write(host->maker, 0, length, samples);
     const bt_air air = bt_testbed_air(&host->bench->testbed);
     samples = rig_drive_chains(host->station, &air, burst, samples, length);
-    assert_true(host->mute || bt_transmitter_submit_chains(&host->radio->transmitter,
-                                                           burst->start - BT_BURST_PADDING, samples,
-                                                           host->radio->chains, length, true));
+    assert_true(host->mute ||
+                bt_transmitter_submit_chains(&host->radio->transmitter,
+                                             burst->start - burst->advance - BT_BURST_PADDING,
+                                             samples, host->radio->chains, length, true));
     free(samples);
 }
 
@@ -174,6 +176,12 @@ static void abandon_steering(rig_station *host)
     bt_station_take_verdict(host->station, &verdict);
 }
 
+/* A B2xx's call returns only once there is room for another. */
+static bool is_blocked(const rig_station *host)
+{
+    return host->radio->usrp.is_usb && bt_panel_is_full(host->radio->panel);
+}
+
 /* Does what the Array Control block does, but returns where that would wait for a read. */
 static void drive_pins(rig_station *host)
 {
@@ -186,7 +194,8 @@ static void drive_pins(rig_station *host)
             bt_controller_take_time(host->controller, reply.tick, reply.tick - host->read_since);
         host->read_since = BT_AT_ONCE;
     }
-    while (host->read_since == BT_AT_ONCE && (host->steering || host->steerings)) {
+    while (host->read_since == BT_AT_ONCE && !is_blocked(host) &&
+           (host->steering || host->steerings)) {
         bt_error error;
         bt_gpio_operation operation;
         if (!host->steering) {
@@ -200,7 +209,9 @@ static void drive_pins(rig_station *host)
                 continue;
             }
             require(bt_panel_submit(host->radio->panel, &operation), "the radio's queue is full");
-            host->read_since = operation.kind == BT_GPIO_WRITE ? BT_AT_ONCE : now;
+            if (bt_gpio_is_read(operation.kind))
+                host->read_since = host->waiting_since == BT_AT_ONCE ? now : host->waiting_since;
+            host->waiting_since = operation.may_wait ? now : BT_AT_ONCE;
         } else {
             host->steering = false;
             const bt_verdict verdict = bt_controller_verdict(host->controller);
@@ -234,6 +245,17 @@ static bt_station_config config_of(unsigned station, bool playback)
     return (bt_station_config){station ? BT_UE : BT_BS, station ? station - 1 : 0, playback, 0};
 }
 
+void open_radio(bt_emulator *emulator, unsigned station, const bt_testbed *testbed)
+{
+    const bt_side side = station ? BT_UE : BT_BS;
+    const bt_bank_setup bank = bt_testbed_bank_setup(testbed, side);
+    bt_error error;
+    assert_ok(bt_emulator_open_radio(emulator, station,
+                                     bt_end_master_clock_hz(&testbed->ends[side]), &error),
+              error);
+    bt_panel_set_up(bt_emulator_radio(emulator, station)->panel, bank.port_volts, &bank.engine);
+}
+
 void rig_restart_station(rig *bench, unsigned station, const bt_testbed *testbed)
 {
     rig_restart_as(bench, station, station ? station - 1 : 0, testbed);
@@ -245,9 +267,11 @@ void rig_restart_as(rig *bench, unsigned station, unsigned user, const bt_testbe
     switch_off(host);
     *host = (rig_station){.bench = bench,
                           .radio = bt_emulator_radio(bench->emulator, station),
-                          .read_since = BT_AT_ONCE};
-    bt_panel_flush(host->radio->panel);
-    bt_transmitter_flush(&host->radio->transmitter);
+                          .read_since = BT_AT_ONCE,
+                          .waiting_since = BT_AT_ONCE};
+    open_radio(bench->emulator, station, testbed);
+    const unsigned asked = testbed->ends[station ? BT_UE : BT_BS].packet_samples;
+    host->packet_samples = BT_MIN(asked ? asked : UINT_MAX, host->radio->usrp.packet_samples);
 
     bt_station_outputs outputs = log_outputs(&host->log);
     outputs.transmit = transmit;
@@ -319,22 +343,9 @@ static void pass_on_events(rig_station *host)
         bt_station_take_burst_ack(host->station);
 }
 
-/* A stalled host finds a buffer full of old samples when it is back, and the rest lost. */
-static void receive(rig_station *host, const bt_block *block)
+static void hold_back(rig_station *host, const bt_block *block)
 {
     const size_t capacity = host->radio->chains == 1 ? 1 << 17 : 0;
-    if (!(host->radio->hindrances & BT_SAMPLES_HELD)) {
-        if (host->backlogged > 0)
-            bt_receiver_process(host->receiver, host->backlog_start, host->backlog,
-                                host->backlogged);
-        host->backlogged = 0;
-        pass_on_events(host);
-        if (host->listener)
-            rig_listen(host->listener, host->station, block->tick, block->samples, block->count);
-        if (block->count > 0)
-            bt_receiver_process(host->receiver, block->tick, block->samples, block->count);
-        return;
-    }
     if (!host->backlog)
         host->backlog = bt_allocate(capacity, sizeof(bt_complex), NULL);
     if (host->backlogged == 0)
@@ -344,6 +355,31 @@ static void receive(rig_station *host, const bt_block *block)
         memcpy(host->backlog + host->backlogged, block->samples, block->count * sizeof(bt_complex));
         host->backlogged += block->count;
     }
+}
+
+/* A stalled host finds a buffer full of old samples when it is back, and the rest lost. Otherwise
+ * only those wait that do not yet fill a packet, and with several chains none do. */
+static void receive(rig_station *host, const bt_block *block)
+{
+    if (host->radio->hindrances & BT_SAMPLES_HELD) {
+        hold_back(host, block);
+        return;
+    }
+    const size_t packet = host->radio->chains == 1 ? host->packet_samples : 1;
+    const size_t unsent = (uint64_t)(block->tick + (bt_tick)block->count) % packet;
+    const size_t count = block->count - BT_MIN(unsent, block->count);
+    if (host->backlogged > 0 && (count > 0 || block->count == 0)) {
+        bt_receiver_process(host->receiver, host->backlog_start, host->backlog, host->backlogged);
+        host->backlogged = 0;
+    }
+    pass_on_events(host);
+    if (host->listener)
+        rig_listen(host->listener, host->station, block->tick, block->samples, block->count);
+    if (count > 0)
+        bt_receiver_process(host->receiver, block->tick, block->samples, count);
+    if (count < block->count)
+        hold_back(host, &(bt_block){block->tick + (bt_tick)count, block->samples + count,
+                                    block->count - count});
 }
 
 void rig_step(rig *bench)

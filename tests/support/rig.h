@@ -39,8 +39,10 @@ typedef struct {
     bt_controller *controller;
     queued_steering *steerings;
     bool steering;
-    bt_tick read_since;  /* BT_AT_ONCE unless a read is under way */
-    bt_complex *backlog; /* what arrived while the host was stalled */
+    bt_tick read_since;    /* BT_AT_ONCE unless a read is under way */
+    bt_tick waiting_since; /* likewise for a write that may wait */
+    size_t packet_samples;
+    bt_complex *backlog; /* what has arrived at the radio, and not yet at the host */
     size_t backlogged;
     bt_tick backlog_start;
 
@@ -81,6 +83,9 @@ bt_scene *scene_at_beams(const bt_testbed *testbed, const unsigned (*beams)[2]);
 
 /* Seed 1, and the widest offsets that are promised. */
 bt_emulator_config air_of(const bt_testbed *testbed, const bt_scene *scene, double snr_db);
+
+/* As a station with this testbed does: with its master clock, and its ports set up. */
+void open_radio(bt_emulator *emulator, unsigned station, const bt_testbed *testbed);
 
 /* The BS trains without end. Absent stations are not made. */
 rig *rig_create(const bt_emulator_config *config);

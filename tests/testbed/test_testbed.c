@@ -119,7 +119,7 @@ TEST(defaults_follow_the_driver_and_the_radio_unless_set)
     const bt_bank_setup bank = bt_testbed_bank_setup(&testbed, BT_BS);
     assert_int_equal(bs->array.stored_beams, 64);
     assert_string_equal(bs->gpio_bank, "GPIOA");
-    assert_string_equal(bank.source, "DB0_RF0");
+    assert_true(bank.is_x4xx);
     assert_int_equal(bank.outputs, 0x27D);
     assert_int_equal(bank.inputs, 0);
     assert_int_equal(bank.idle, 0x41);

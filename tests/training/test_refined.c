@@ -81,7 +81,7 @@ TEST(the_belief_follows_its_definition)
     bt_belief_reset(belief, NULL);
     for (size_t i = 0; i < ROUNDS; i++) {
         bt_random_add_noise(&random, codewords[i], BT_COUNT(codewords[i]), 0.3);
-        rounds[i] = (bt_heard_round){SLOTS, 2, codewords[i], codewords[i] + 2 * BS};
+        rounds[i] = (bt_heard_round){SLOTS, 2, codewords[i], codewords[i] + 2 * BS, .run = SLOTS};
         rounds[i].variance = 1 + i;
         bt_random_add_noise(&random, rounds[i].gains, SLOTS, 1.5 * rounds[i].variance);
         bt_belief_add(belief, &rounds[i]);

@@ -28,8 +28,14 @@ public:
     /// Every key.
     std::string json() const;
 
-    /// The UHD arguments of a station's radio.
+    /// The UHD arguments of a station's radio, with the clocks that it must be opened with.
     std::string device_args(const std::string &station) const;
+
+    /// The same for another address than the testbed's, unless that is empty.
+    std::string device_args(const std::string &station, const std::string &address) const;
+
+    /// The stream arguments of its USRP Source, which set the size of its packets.
+    std::string stream_args(const std::string &station) const;
 
     /// For the blocks.
     struct contents;

@@ -1,9 +1,10 @@
 /* A path of amplitude a that should give the slots e, where y was heard, has the likelihood
  *
- *     product over rounds of  I0(2·a·|sum conj(e)·y| / v) · exp(-a²·sum |e|² / v)
+ *     product over runs of    I0(2·a·|sum conj(e)·y| / v) · exp(-a²·sum |e|² / v)
  *
- * since each round's phase is unknown. With I0(x) = exp(x)·(a slowly varying rest, taken at the
- * least amplitude, where it matters), three sums at each point give the best a in closed form. */
+ * since the phase of each run of slots, usually a whole round, is unknown. With I0(x) = exp(x)·(a
+ * slowly varying rest, taken at the least amplitude, where it matters), three sums at each point
+ * give the best a in closed form. */
 #include "training/refined/belief.h"
 
 #include <beamtrain/codewords.h>
@@ -163,7 +164,8 @@ static const bt_complex *pattern(axis *end, const bt_complex *codeword)
 }
 
 /* Slots on one BS beam share its factor, so the grid is visited once a beam and not once a slot. */
-BT_VECTORISED static void factorise(bt_belief *belief, const bt_heard_round *round, unsigned beam)
+BT_VECTORISED static void factorise(bt_belief *belief, const bt_heard_round *round, unsigned beam,
+                                    unsigned first, unsigned end)
 {
     axis *bs = &belief->bs;
     axis *ue = &belief->ue;
@@ -177,7 +179,8 @@ BT_VECTORISED static void factorise(bt_belief *belief, const bt_heard_round *rou
     const float weight = 1 / round->variance;
     for (size_t i = beam * ue->points; i < (beam + 1) * ue->points; i++)
         ue->re[i] = ue->im[i] = ue->power[i] = 0;
-    for (unsigned slot = beam * held; slot < (beam + 1) * held; slot++) {
+    for (unsigned slot = BT_MAX(beam * held, first); slot < BT_MIN((beam + 1) * held, end);
+         slot++) {
         const bt_complex *heard = pattern(ue, round->ue_codewords + slot * ue->antennas);
         for (size_t point = 0, i = beam * ue->points; point < ue->points; point++, i++) {
             const bt_complex product = weight * round->gains[slot] * conjf(heard[point]);
@@ -188,7 +191,8 @@ BT_VECTORISED static void factorise(bt_belief *belief, const bt_heard_round *rou
     }
 }
 
-BT_VECTORISED static void add_row(bt_belief *belief, unsigned beams, size_t row)
+BT_VECTORISED static void add_row(bt_belief *belief, unsigned first_beam, unsigned end_beam,
+                                  size_t row)
 {
     const size_t columns = belief->bs.points;
     float *restrict correlation = belief->correlation + row * columns;
@@ -198,7 +202,7 @@ BT_VECTORISED static void add_row(bt_belief *belief, unsigned beams, size_t row)
     float im[BT_BELIEF_MOST_POINTS];
     memset(re, 0, columns * sizeof *re);
     memset(im, 0, columns * sizeof *im);
-    for (size_t beam = 0; beam < beams; beam++) {
+    for (size_t beam = first_beam; beam < end_beam; beam++) {
         const float ue_re = belief->ue.re[beam * belief->ue.points + row];
         const float ue_im = belief->ue.im[beam * belief->ue.points + row];
         const float ue_power = belief->ue.power[beam * belief->ue.points + row];
@@ -222,10 +226,15 @@ BT_VECTORISED static void add_row(bt_belief *belief, unsigned beams, size_t row)
 
 void bt_belief_add(bt_belief *belief, const bt_heard_round *round)
 {
-    for (unsigned beam = 0; beam < round->bs_beams; beam++)
-        factorise(belief, round, beam);
-    for (size_t row = 0; row < belief->ue.points; row++)
-        add_row(belief, round->bs_beams, row);
+    const unsigned held = round->slots / round->bs_beams;
+    for (unsigned first = 0; first < round->slots; first += round->run) {
+        const unsigned end = BT_MIN(first + round->run, round->slots);
+        const unsigned end_beam = BT_MIN((end + held - 1) / held, round->bs_beams);
+        for (unsigned beam = first / held; beam < end_beam; beam++)
+            factorise(belief, round, beam, first, end);
+        for (size_t row = 0; row < belief->ue.points; row++)
+            add_row(belief, first / held, end_beam, row);
+    }
 }
 
 BT_VECTORISED static void weigh(bt_belief *belief)

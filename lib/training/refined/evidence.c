@@ -31,7 +31,7 @@ bt_heard_round *bt_evidence_place(bt_evidence *evidence, unsigned number, unsign
     if (before + slots > evidence->most_slots)
         return NULL;
     bt_heard_round *round = &evidence->rounds[number];
-    round->slots = slots;
+    round->slots = round->run = slots;
     round->bs_beams = bs_beams;
     round->bs_codewords =
         evidence->codewords + before * (evidence->bs_antennas + evidence->ue_antennas);
@@ -65,10 +65,11 @@ typedef struct {
     double energy;
 } match;
 
-static match match_round(const bt_heard_round *round, const bt_complex *bs, const bt_complex *ue)
+static match match_run(const bt_heard_round *round, unsigned first, const bt_complex *bs,
+                       const bt_complex *ue)
 {
     match sum = {0};
-    for (unsigned slot = 0; slot < round->slots; slot++) {
+    for (unsigned slot = first; slot < BT_MIN(first + round->run, round->slots); slot++) {
         const bt_complex expected = bs[slot] * ue[slot];
         sum.correlation += round->gains[slot] * conjf(expected);
         sum.energy += bt_power(expected);
@@ -76,7 +77,19 @@ static match match_round(const bt_heard_round *round, const bt_complex *bs, cons
     return sum;
 }
 
-/* The log-likelihood of a path with one amplitude throughout, and a free phase in each round. */
+/* With each run turned to the same phase. */
+static match match_round(const bt_heard_round *round, const bt_complex *bs, const bt_complex *ue)
+{
+    match sum = {0};
+    for (unsigned first = 0; first < round->slots; first += round->run) {
+        const match found = match_run(round, first, bs, ue);
+        sum.correlation += cabs(found.correlation);
+        sum.energy += found.energy;
+    }
+    return sum;
+}
+
+/* The log-likelihood of a path with one amplitude throughout, and a free phase in each run. */
 static double score(const bt_evidence *evidence, const responses *bs, const responses *ue,
                     double *power)
 {
@@ -154,12 +167,13 @@ double bt_evidence_rival_power(const bt_evidence *evidence, unsigned number, uns
     responses ue;
     respond(evidence, true, path->bs_theta, &bs);
     respond(evidence, false, path->ue_theta, &ue);
-    const match found = match_round(round, bs.of[number], ue.of[number]);
-    const bt_complex amplitude = sqrt(path->power) * bt_phasor(carg(found.correlation));
     const double slots = round->slots - first_slot;
     double unexplained = -round->noise * (slots + doubt * sqrt(slots));
     double gain = 0;
     for (unsigned slot = first_slot; slot < round->slots; slot++) {
+        const match found =
+            match_run(round, slot - slot % round->run, bs.of[number], ue.of[number]);
+        const bt_complex amplitude = sqrt(path->power) * bt_phasor(carg(found.correlation));
         const bt_complex response = bs.of[number][slot] * ue.of[number][slot];
         unexplained += bt_power(round->gains[slot] - amplitude * response);
         gain += bt_power(response);

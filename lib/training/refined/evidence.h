@@ -13,6 +13,7 @@ typedef struct {
     bt_complex gains[BT_REFINED_MOST_SLOTS];
     double noise;    /* the variance of a gain */
     double variance; /* the same, with an allowance for all that one path leaves out */
+    unsigned run;    /* so many slots in a row share the carrier's phase */
 } bt_heard_round;
 
 typedef struct {

@@ -237,6 +237,10 @@ static void hear(refined_ue *ue, const bt_measurement *downlink, bt_heard_round 
         const double complex gain = downlink->gains[slot] / sqrt(ue->unit_noise);
         round->gains[slot] = cabs(gain) < 1e12 ? gain : 0;
     }
+    /* Runs of equal length lose least. */
+    const unsigned longest = downlink->coherent_slots ? downlink->coherent_slots : round->slots;
+    const unsigned runs = (round->slots + longest - 1) / longest;
+    round->run = (round->slots + runs - 1) / runs;
     round->noise = fmax(downlink->noise_power / ue->unit_noise, 1e-6);
     const double signal =
         fmax(bt_energy(round->gains, round->slots) / round->slots - round->noise, 0);
