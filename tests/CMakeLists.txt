@@ -30,6 +30,15 @@ foreach(source ${tests})
     set_tests_properties(${name} PROPERTIES ENVIRONMENT "${test_environment}" TIMEOUT 900)
 endforeach()
 
+if(BEAMTRAIN_GNURADIO)
+    add_executable(bringup.usrp_features bringup/test_usrp_features.cc)
+    target_link_libraries(bringup.usrp_features PRIVATE test_support UHD::UHD)
+    target_compile_options(bringup.usrp_features PRIVATE -O0)
+    set_target_properties(bringup.usrp_features PROPERTIES
+        RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+    add_test(NAME bringup.usrp_features COMMAND bringup.usrp_features)
+endif()
+
 if(BEAMTRAIN_FUZZ)
     add_subdirectory(fuzz)
 endif()

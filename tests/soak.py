@@ -146,8 +146,12 @@ def main() -> None:
         default=os.cpu_count(),
         help="busy processes beside the flowgraphs (one for each core)",
     )
+    parser.add_argument("--seeds", type=int, default=100, help="for each real radio's lab (100)")
     flags = parser.parse_args()
-    properties = Path(shutil.which("beamtrain") or "").parents[1] / "tests" / "station.properties"
+    programs = Path(shutil.which("beamtrain") or "").parents[1] / "tests"
+    if flags.seeds > 0 and subprocess.call([programs / "station.real_radios", str(flags.seeds)]):
+        sys.exit("soak: the trainings on real radios failed")
+    properties = programs / "station.properties"
     if flags.trainings > 0 and subprocess.call([properties, str(flags.trainings), str(flags.seed)]):
         sys.exit("soak: the trainings at sample level failed")
     if flags.minutes > 0:

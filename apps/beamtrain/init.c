@@ -93,6 +93,26 @@ static bool check_rates(const bt_testbed *testbed, bt_error *error)
     return true;
 }
 
+/* Where `refined` cannot run, the next in line is `simultaneous`, which at 20 dB leaves one user in
+ * forty 3 dB off. A lab is better served by a sweep, or by `tdma` where the sweep's pauses cost
+ * more turnarounds than that scheme's rounds. */
+static bool choose_scheme(bt_testbed *testbed, bt_error *error)
+{
+    const bool any_real = is_real(&testbed->ends[BT_BS]) || is_real(&testbed->ends[BT_UE]);
+    if (!any_real || testbed->scheme == testbed->asked_scheme)
+        return true;
+    const unsigned bs_beams = bt_array_beams(&testbed->ends[BT_BS].array);
+    const unsigned pairs = bs_beams * bt_array_beams(&testbed->ends[BT_UE].array);
+    const unsigned turnarounds_a_round = 4;
+    const unsigned tdma_turnarounds = turnarounds_a_round * testbed->users * bt_log2(bs_beams);
+    const bool sweeps = pairs / bt_testbed_air(testbed).batch_slots < tdma_turnarounds / 2;
+    json_t *keys = json_pack("{s{ss}}", "training", "scheme", sweeps ? "sweep" : "tdma");
+    const bool chosen =
+        bt_testbed_apply(testbed, keys, NULL, error) && bt_testbed_check(testbed, error);
+    json_decref(keys);
+    return chosen;
+}
+
 static void write_section(FILE *file, const json_t *all, const char *section,
                           const char *const keys[])
 {
@@ -216,7 +236,7 @@ bool command_init(int argc, char **argv, bt_error *error)
     ue.driver = flag_given(&line, "ue-array") ? ue.driver : bs.driver;
     if (!choose_end(&testbed, BT_BS, bs, error) || !choose_end(&testbed, BT_UE, ue, error) ||
         !choose_air(&testbed, rate_hz, carrier_hz, error) || !check_rates(&testbed, error) ||
-        !bt_testbed_check(&testbed, error) ||
+        !bt_testbed_check(&testbed, error) || !choose_scheme(&testbed, error) ||
         !save(&testbed, path ? path : "testbed.json", force, json, error))
         return false;
     advise(&testbed);

@@ -57,10 +57,22 @@ static uint8_t read_symbol(const bt_demodulator *demodulator, bt_symbol_reading 
     return byte;
 }
 
+static void follow_spurs(bt_demodulator *demodulator, bt_tick time, const bt_complex *samples,
+                         size_t bin)
+{
+    const size_t n = demodulator->fft.size;
+    const bt_complex tone = demodulator->fft.frequency[bin] / (float)n;
+    const double frequency = (double)bin / (double)n + demodulator->carrier_offset;
+    bt_complex *rest = demodulator->cleaned;
+    bt_phase_ramp(rest, 0, 2 * M_PI * frequency, n);
+    for (size_t i = 0; i < n; i++)
+        rest[i] = samples[i] - tone * rest[i];
+    bt_spurs_follow(&demodulator->spurs, time, rest, bt_power(tone), frequency);
+}
+
 bool bt_demodulator_take(bt_demodulator *demodulator, const bt_complex *samples)
 {
     const bt_fft *fft = &demodulator->fft;
-    const double n = (double)fft->size;
     const size_t beacon_symbols = 4;
     const bt_tick time = (bt_tick)((beacon_symbols + demodulator->count) * fft->size);
     const bt_complex *cleaned = samples;
@@ -73,8 +85,8 @@ bool bt_demodulator_take(bt_demodulator *demodulator, const bt_complex *samples)
 
     bt_symbol_reading *reading = &demodulator->readings[demodulator->count];
     const uint8_t byte = read_symbol(demodulator, reading);
-    bt_spurs_follow(&demodulator->spurs, time, samples, reading->power / (n * n),
-                    demodulator->bins[byte] / n + demodulator->carrier_offset);
+    if (demodulator->spurs.count > 0)
+        follow_spurs(demodulator, time, samples, demodulator->bins[byte]);
     demodulator->power_sum += reading->power;
     demodulator->symbols[demodulator->count++] = byte;
     return demodulator->count == bt_packet_symbols_from_first(demodulator->symbols[0]);

@@ -106,6 +106,22 @@ static void keep_if_strong(bt_spurs *spurs, bt_spur found)
         *weakest = found;
 }
 
+/* From how it turns between the halves of each clear quarter. Those may be three apart, and their
+ * phases then give the frequency only if it is known to a sixth of a bin. */
+static void sharpen(bt_spurs *spurs, bt_spur *spur, const bt_complex *beacon, double carrier_offset)
+{
+    const size_t half = spurs->symbol_samples / 2;
+    double complex turn = 0;
+    bt_phase_ramp(spurs->tone, 0, 2 * M_PI * spur->frequency, 2 * half);
+    for (size_t quarter = 0; quarter < QUARTERS; quarter++) {
+        const bt_complex *samples = beacon + 2 * half * quarter;
+        if (!is_swept(spur->frequency - carrier_offset, quarter))
+            turn += bt_dot_conjugate(samples + half, spurs->tone + half, half) *
+                    conj(bt_dot_conjugate(samples, spurs->tone, half));
+    }
+    spur->frequency += carg(turn) / (2 * M_PI * (double)half);
+}
+
 void bt_spurs_find(bt_spurs *spurs, const bt_fft *fft, const bt_complex *beacon,
                    const bt_complex *derotation, double carrier_offset)
 {
@@ -117,16 +133,18 @@ void bt_spurs_find(bt_spurs *spurs, const bt_fft *fft, const bt_complex *beacon,
     for (size_t bin = unseen; bin <= n - unseen; bin++)
         if (stands_out(spurs, bin))
             keep_if_strong(spurs, spur_at(spurs, bin, carrier_offset));
-    for (bt_spur *spur = spurs->list; spur < spurs->list + spurs->count; spur++)
+    for (bt_spur *spur = spurs->list; spur < spurs->list + spurs->count; spur++) {
+        sharpen(spurs, spur, beacon, carrier_offset);
         for (size_t quarter = 0; quarter < QUARTERS; quarter++)
             if (!is_swept(spur->frequency - carrier_offset, quarter))
                 look(spurs, spur, (bt_tick)(quarter * n), beacon + quarter * n);
+    }
 }
 
 void bt_spurs_follow(bt_spurs *spurs, bt_tick time, const bt_complex *samples, double tone_power,
                      double tone_frequency)
 {
-    const double bearable_leakage = 0.2; /* of the spur's magnitude */
+    const double bearable_leakage = 0.5; /* of the spur's magnitude, had the tone been left in */
     for (bt_spur *spur = spurs->list; spur < spurs->list + spurs->count; spur++) {
         const double bins_apart =
             fabs(remainder(tone_frequency - spur->frequency, 1)) * (double)spurs->symbol_samples;

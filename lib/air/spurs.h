@@ -32,8 +32,8 @@ void bt_spurs_free(bt_spurs *spurs);
 void bt_spurs_find(bt_spurs *spurs, const bt_fft *fft, const bt_complex *beacon,
                    const bt_complex *derotation, double carrier_offset);
 
-/* Takes another look, at a symbol's length of samples. They may hold a tone of this power and
- * frequency, near which a spur cannot be seen. */
+/* Takes another look, at a symbol's length of samples. A tone of this power and
+ * frequency may have been taken out of them, and what is left of it hides a spur nearby. */
 void bt_spurs_follow(bt_spurs *spurs, bt_tick time, const bt_complex *samples, double tone_power,
                      double tone_frequency);
 

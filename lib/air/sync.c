@@ -73,6 +73,20 @@ void bt_sync_restart(bt_sync *sync, bt_tick tick)
     enter(sync, SEARCHING, INT64_MAX);
 }
 
+/* Noise passes for a faint beacon now and then, and the strongest of 256 bins of it has 6 times the
+ * mean power. A clear beacon before such symbols was a frame's, and tells its strength. */
+static void report_unread(bt_sync *sync, bt_mark *mark)
+{
+    const double noise_peak = 7.5;
+    const double beacon_symbols = 4;
+    double *symbol_snr = &sync->reception.quality.symbol_snr;
+    const double beacon_snr = sync->clarity / beacon_symbols;
+    if (*symbol_snr < noise_peak && beacon_snr < 1.5 * noise_peak)
+        return;
+    *symbol_snr = fmax(*symbol_snr, beacon_snr);
+    *mark = (bt_mark){.kind = BT_MARK_GARBLED, .reception = &sync->reception};
+}
+
 static void finish_frame(bt_sync *sync, bt_mark *mark)
 {
     bt_reception *reception = &sync->reception;
@@ -82,7 +96,7 @@ static void finish_frame(bt_sync *sync, bt_mark *mark)
     if (!bt_demodulator_finish(&sync->demodulator, &payload, reception) ||
         !(fabs(reception->carrier_offset) < BT_MAX_CARRIER_OFFSET) ||
         !bt_frame_decode(&payload, &reception->frame)) {
-        *mark = (bt_mark){.kind = BT_MARK_GARBLED, .reception = reception};
+        report_unread(sync, mark);
         return;
     }
     sync->frame_end = reception->start + bt_frame_samples(&sync->air, frame);

@@ -85,7 +85,6 @@ bt_filter_delays bt_radio_delays(const bt_radio_profile *radio, double clock_hz,
 {
     /* In the FPGA, by the number of half-band filters in use. */
     static const bt_filter_delays fpga[] = {{1.5, 1.5}, {12, 12}, {17.5, 17.5}, {20, 24}};
-    const double ad9361_clocks = 32;
     if (radio->family == BT_RADIO_VIRTUAL)
         return (bt_filter_delays){0};
     if (clock_hz == 0)
@@ -95,8 +94,11 @@ bt_filter_delays bt_radio_delays(const bt_radio_profile *radio, double clock_hz,
     const int half_bands =
         BT_MIN(__builtin_ctzl(decimation), radio->family == BT_RADIO_USB ? 2 : 3);
     const bt_filter_delays delays = decimation > 1 ? fpga[half_bands] : (bt_filter_delays){0};
-    const double in_chip = has_ad9361(radio) ? ad9361_clocks / (double)decimation : 0;
-    return (bt_filter_delays){delays.tx_samples + in_chip, delays.rx_samples + in_chip};
+    /* An AD9361's own filter adds some master clocks. To send, it is shorter at fast clocks. */
+    const double per_clock = has_ad9361(radio) ? 1 / (double)decimation : 0;
+    const double tx_clocks = clock_hz > 58e6 ? 16 : clock_hz >= 41e6 ? 24 : 32;
+    return (bt_filter_delays){delays.tx_samples + tx_clocks * per_clock,
+                              delays.rx_samples + 32 * per_clock};
 }
 
 bool bt_radio_check_board(const char *board, bt_error *error)

@@ -33,6 +33,7 @@ public:
         // Those blocks may have been made first, and have tuned another front end.
         if (*testbed.ends[side].subdev)
             tune(*d_usrp, testbed, side);
+        set_packet_size(*d_usrp, testbed.ends[side]);
         d_bank = std::make_unique<usrp_bank>(d_usrp, testbed, side);
         message_port_register_out(pmt::mp("verdicts"));
         d_inbox.listen("beams", [this](const pmt::pmt_t &message) { steer(message); });

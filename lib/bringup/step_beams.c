@@ -144,7 +144,8 @@ static bool explain_deafness(bt_checker *checker)
     const bool has_status = bt_driver_at(checker->bench->end->array.driver)->confirm != NULL;
     checker->obstacle = "The beam must change first.";
     return bt_check_blames(
-        checker, "no-response", 0, "The pilot is the same through every beam. %s",
+        checker, "no-response", 0,
+        "The pilot is the same through every beam, or is a spur and no partner is sending. %s",
         has_status ? "The controller takes them, so look between it and the phase shifters."
         : checker->options->try_swaps ? "No exchange of two pins helps. Look for a broken or "
                                         "shorted wire, or an array that is not set "

@@ -3,7 +3,7 @@
 #include "base/vector.h"
 #include "bringup/steps.h"
 
-enum { CAPTURES = 6, BLOCKS = 1024, LAGS = BLOCKS / 4, MOST_BLOCK_SAMPLES = 2048 };
+enum { CAPTURES = 24, BLOCKS = 1024, LAGS = BLOCKS / 4, MOST_BLOCK_SAMPLES = 2048 };
 
 static const double block_s = 20e-6;
 

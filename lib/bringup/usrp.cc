@@ -22,25 +22,17 @@ uhd::usrp::multi_usrp::sptr tuned_usrp(const bt_usrp_config &config)
     auto usrp = uhd::usrp::multi_usrp::make(std::string(end.device_args));
     set_references(*usrp, end);
     tune(*usrp, *config.testbed, config.side);
+    set_packet_size(*usrp, end);
     for (const double rate_hz : {usrp->get_rx_rate(), usrp->get_tx_rate()})
         bt_call(bt_testbed_check_rate, config.testbed, config.side, rate_hz);
     return usrp;
-}
-
-uhd::stream_args_t receiver_arguments(const bt_end &end)
-{
-    uhd::stream_args_t arguments("fc32", "sc16");
-    if (end.packet_samples > 0)
-        arguments.args["spp"] = std::to_string(end.packet_samples);
-    return arguments;
 }
 
 class bench_usrp
 {
 public:
     explicit bench_usrp(const bt_usrp_config &config)
-        : d_usrp(tuned_usrp(config)),
-          d_receiver(d_usrp->get_rx_stream(receiver_arguments(config.testbed->ends[config.side]))),
+        : d_usrp(tuned_usrp(config)), d_receiver(d_usrp->get_rx_stream({"fc32", "sc16"})),
           d_transmitter(d_usrp->get_tx_stream({"fc32", "sc16"})),
           d_bank(d_usrp, *config.testbed, config.side), d_rate_hz(config.testbed->sample_rate_hz),
           d_stop_asked(config.stop_asked)

@@ -21,6 +21,13 @@ inline void set_references(uhd::usrp::multi_usrp &usrp, const bt_end &end)
         usrp.set_time_source(end.time_source);
 }
 
+// An RFNoC radio pays no heed to the stream's arguments, which are all that a B2xx has.
+inline void set_packet_size(uhd::usrp::multi_usrp &usrp, const bt_end &end)
+{
+    for (size_t chain = 0; chain < bt_array_chains(&end.array) && end.packet_samples > 0; chain++)
+        usrp.set_rx_spp(end.packet_samples, chain);
+}
+
 // The subdevice first, as it decides which front ends the rest is for.
 inline void tune(uhd::usrp::multi_usrp &usrp, const bt_testbed &testbed, bt_side side)
 {

@@ -61,6 +61,21 @@ TEST(the_weakest_symbol_is_restored_and_any_other_error_is_caught)
     }
 }
 
+TEST(symbols_whose_runners_up_were_right_are_restored_and_no_others)
+{
+    bt_random random = bt_random_stream(4, 0);
+    const bt_payload sent = random_payload(&random, 12);
+    uint8_t symbols[BT_MAX_PACKET_SYMBOLS];
+    bt_packet_encode(&sent, symbols);
+    bt_doubt doubts[] = {{9, symbols[9] ^ 1}, {2, symbols[2]}, {5, symbols[5]}, {7, symbols[7]}};
+    symbols[2] ^= 1, symbols[5] ^= 3, symbols[7] ^= 1;
+    bt_payload received;
+    assert_false(bt_packet_decode(symbols, 2, &received));
+    assert_true(bt_packet_decode_doubtful(symbols, doubts, BT_COUNT(doubts), &received));
+    assert_memory_equal(received.bytes, sent.bytes, sent.size);
+    assert_false(bt_packet_decode_doubtful(symbols, doubts, BT_COUNT(doubts) - 1, &received));
+}
+
 TEST(the_largest_header_fits_and_comes_back)
 {
     bt_frame sent = {.kind = BT_FRAME_HEADER,
@@ -137,6 +152,7 @@ int main(void)
         cmocka_unit_test(the_crc_has_its_published_check_value),
         cmocka_unit_test(packets_of_every_size_come_back),
         cmocka_unit_test(the_weakest_symbol_is_restored_and_any_other_error_is_caught),
+        cmocka_unit_test(symbols_whose_runners_up_were_right_are_restored_and_no_others),
         cmocka_unit_test(the_largest_header_fits_and_comes_back),
         cmocka_unit_test(a_closing_carries_beam_centres_exactly),
         cmocka_unit_test(random_bytes_are_refused_or_decode_to_a_stable_frame),

@@ -64,7 +64,7 @@ def test_init_keeps_a_file_and_writes_none_that_fails_the_check(tmp_path):
         assert (done.returncode, done.stdout) == (2, "") and cause in done.stderr
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
     assert run("init", kept, "--force").returncode == 0
-    assert json.loads(kept.read_text())["version"] == 1
+    assert json.loads(kept.read_text())["version"] == 2
 
 
 @pytest.mark.parametrize(
@@ -74,7 +74,8 @@ def test_init_keeps_a_file_and_writes_none_that_fails_the_check(tmp_path):
         ({"bs": {"antennas": 16, "layout": [list(range(1, 9)), list(range(9, 17))]}}, True),
         ({"users": 65}, False),
         ({"users": 1.5}, False),
-        ({"version": 2}, False),
+        ({"version": 2}, True),
+        ({"version": 3}, False),
         ({"air": {"amplitude": 0.71}}, False),
         ({"bs": {"antenas": 16}}, False),
         ({"ue": {"driver": "other"}}, False),

@@ -221,6 +221,88 @@ TEST(adar1000_frames_match_the_published_ones)
     close_bench(host);
 }
 
+/* The words that the last steering gave to the engine. */
+static size_t engine_frames(const bench *host, const bt_gpio_operation **frames)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < host->count; i++)
+        if (host->operations[i].kind == BT_GPIO_SPI && count < MAX_FRAMES)
+            frames[count++] = &host->operations[i];
+    return count;
+}
+
+static bench *open_engine_bench(const char *driver, unsigned antennas, bt_engine_setup *engine)
+{
+    char keys[128];
+    snprintf(keys, sizeof keys,
+             "'driver': '%s', 'antennas': %u, 'radio': 'x410', 'spi_engine': true", driver,
+             antennas);
+    bench *host = open_bench(keys);
+    *engine = bt_testbed_bank_setup(&host->testbed, BT_BS).engine;
+    return host;
+}
+
+/* TMYTEK's X410 program has the select on 0, the clock on 3, the data on 4 and a divider of 4. It
+ * follows each word with a low pulse on LDB, which is 6. */
+TEST(the_engine_steers_a_bbox_as_its_makers_program_does)
+{
+    bt_engine_setup engine;
+    bench *host = open_engine_bench("bbox", 16, &engine);
+    assert_memory_equal(&engine, (&(bt_engine_setup){1, {0}, 3, 4, 0x19, 13, 4}), sizeof engine);
+    const bt_gpio_operation *frames[MAX_FRAMES] = {0};
+    const bt_switch both[] = {{1000, 1 - 1, BT_TRANSMIT}, {2000, 20 - 1, BT_RECEIVE}};
+    steer(host, &(bt_steering){1, host->table->count, host->table->weights, 2, both});
+    const uint32_t words[] = {0x1600, 0x1E00, 0x1513, 0x1C13};
+    require(engine_frames(host, frames) == BT_COUNT(words), "there are not four words");
+    for (size_t i = 0; i < BT_COUNT(words); i++) {
+        assert_int_equal(frames[i]->value, words[i]);
+        assert_false(frames[i][1].value >> 6 & 1);
+        assert_true(frames[i][2].value >> 6 & 1);
+        assert_true(frames[i][1].tick > frames[i]->tick);
+    }
+    close_bench(host);
+}
+
+/* The iNETS program sends 32 bits: 0x0a108000 to transmit or 0x0d108000 to receive, with the beam
+ * in the third byte. */
+TEST(and_a_sivers_kit_as_its_users_program_does)
+{
+    bt_engine_setup engine;
+    bench *host = open_engine_bench("sivers", 16, &engine);
+    assert_int_equal(engine.frame_bits, 32);
+    const bt_gpio_operation *frames[MAX_FRAMES] = {0};
+    select_place(host, 37, BT_TRANSMIT);
+    require(engine_frames(host, frames) == 1, "there is not one word");
+    assert_int_equal(frames[0]->value, 0x0A108000 | 37 << 8);
+    select_place(host, 37, BT_RECEIVE);
+    require(engine_frames(host, frames) == 1, "there is not one word");
+    assert_int_equal(frames[0]->value, 0x0D108000 | 37 << 8);
+    close_bench(host);
+}
+
+TEST(the_engine_sends_an_adar1000_the_frames_that_the_pins_would)
+{
+    bt_engine_setup engine;
+    bench *host = open_engine_bench("adar1000", 32, &engine);
+    bench *by_pins = open_bench("'driver': 'adar1000', 'antennas': 32");
+    assert_between(125e6 / (engine.divider + 1), 1e6, 25e6); /* the chip's limit */
+    steer_all_elements(host, 45, BT_RECEIVE);
+    steer_all_elements(by_pins, 45, BT_RECEIVE);
+    const bt_gpio_operation *frames[MAX_FRAMES] = {0};
+    const size_t count = engine_frames(host, frames);
+    for (unsigned select = 0; select < 2; select++) {
+        frame expected[MAX_FRAMES] = {0};
+        const size_t n_expected = decode(by_pins, engine.select_pins[select], 0, 1, expected);
+        size_t matched = 0;
+        for (size_t i = 0; i < count; i++)
+            if (frames[i]->select == select)
+                assert_frame(&expected[matched++], frames[i]->value, engine.frame_bits);
+        assert_true(matched > 48 && matched == n_expected);
+    }
+    close_bench(host);
+    close_bench(by_pins);
+}
+
 /* Plays the last steering to an emulated array, and gives the beam that it ends on. */
 static const bt_beam_span *play(const bench *host, bt_panel *panel)
 {
@@ -287,7 +369,7 @@ static size_t most_writes_waiting(const bench *host)
     size_t most = 0;
     for (size_t i = 0, waiting = 0; i < host->count; i++) {
         const bt_gpio_operation *operation = &host->operations[i];
-        if (operation->kind != BT_GPIO_WRITE)
+        if (bt_gpio_is_read(operation->kind))
             waiting = 0;
         else if (waiting > 0 || operation->tick != BT_AT_ONCE)
             waiting++;
@@ -314,9 +396,10 @@ static void try_fullest_steering(bench *host)
     for (size_t i = 0; i < host->count; i++)
         if (host->operations[i].kind == BT_GPIO_WRITE)
             assert_int_equal(host->operations[i].value & ~bank.outputs, 0);
-    while (host->operations[prepared].kind != BT_GPIO_READ_TIME)
-        prepared++;
-    assert_true(prepared <= bt_array_preparation_steps(&config.array, 2, most));
+    for (const bt_gpio_operation *each = host->operations; each->kind != BT_GPIO_READ_TIME; each++)
+        prepared += each->kind != BT_GPIO_HOLD;
+    assert_true(prepared <=
+                config.array.write_repeats * bt_array_preparation_steps(&config.array, 2, most));
 
     bt_error error;
     assert_refused(bt_controller_load(host->controller,
@@ -397,6 +480,9 @@ int main(void)
         cmocka_unit_test(bbox_words_match_the_makers_on_both_of_its_cables),
         cmocka_unit_test(sivers_pointers_and_lists_go_to_their_registers),
         cmocka_unit_test(adar1000_frames_match_the_published_ones),
+        cmocka_unit_test(the_engine_steers_a_bbox_as_its_makers_program_does),
+        cmocka_unit_test(and_a_sivers_kit_as_its_users_program_does),
+        cmocka_unit_test(the_engine_sends_an_adar1000_the_frames_that_the_pins_would),
         cmocka_unit_test(every_adar1000_phase_lands_within_the_makers_tolerance),
         cmocka_unit_test(a_swapped_pair_of_wires_gives_no_such_beam),
         cmocka_unit_test(no_radios_queue_is_overfilled_and_no_other_pin_is_touched),

@@ -13,6 +13,9 @@ typedef struct {
     bool random_phases;
     unsigned slowness;
     double real_write_us;
+    double cfo; /* 0 for the usual */
+    double linewidth_hz;
+    double spur_power;
     bt_check_options options;
 } setting;
 
@@ -46,6 +49,9 @@ static outcome check(setting set)
         real.ends[BT_BS].write_us = set.real_write_us;
     bt_emulator_config air = air_of(&real, scene, 20);
     air.element_errors[BT_BS].random_phases = set.random_phases;
+    air.cfo = set.cfo > 0 ? set.cfo : air.cfo;
+    air.linewidth_hz = set.linewidth_hz;
+    air.flaws.spur_power = set.spur_power;
     bt_error error;
     assert_ok(!set.faults || bt_faults_parse(set.faults, 1, air.faults, &error), error);
     const bt_beam broadside = bt_beam_pencil(0);
@@ -74,6 +80,14 @@ static outcome assert_names(setting set, const char *faults, uint32_t pins)
     return seen;
 }
 
+static const bt_finding *finding_of(const outcome *seen, const char *step)
+{
+    for (size_t i = 0; i < seen->count; i++)
+        if (strcmp(seen->findings[i].step, step) == 0)
+            return &seen->findings[i];
+    require(false, "there is no step %s", step);
+}
+
 static const char *const drivers[] = {"'driver': 'link'", "'driver': 'index'", "'driver': 'bbox'",
                                       "'driver': 'sivers'", "'driver': 'adar1000'"};
 
@@ -90,7 +104,7 @@ TEST(so_does_one_with_a_short_queue_other_pins_or_an_odd_shape)
 {
     const char *const kinds[] = {
         "'radio': 'b2xx'",
-        "'radio': 'x410', 'pins': [20, 3, 9, 14, 1, 22, 7, 12]",
+        "'radio': 'x410', 'master_clock_rate_hz': 250e6, 'pins': [20, 3, 9, 14, 1, 22, 7, 12]",
         "'driver': 'index', 'table': 'narrow', 'stored_beams': 21",
         ("'antennas': 12, 'spacing_wavelengths': 0.55, 'dead_elements': [7], 'phase_bits': 3, "
          "'layout': [[1, 4, 5, 8, 9, 12], [2, 3, 6, 7, 10, 11]]"),
@@ -98,7 +112,7 @@ TEST(so_does_one_with_a_short_queue_other_pins_or_an_odd_shape)
     for (size_t i = 0; i < BT_COUNT(kinds); i++) {
         const outcome seen =
             assert_names((setting){kinds[i], .keys = "'ue': {'antennas': 4}"}, "", 0);
-        const char *from = strstr(seen.findings[seen.count - 2].text, "from ");
+        const char *from = strstr(finding_of(&seen, "beams")->text, "from ");
         require(from, "no direction is given");
         assert_near(strtod(from + strlen("from "), NULL), 17, 1);
     }
@@ -209,6 +223,63 @@ TEST(so_is_one_that_writes_faster_than_the_firmware_reads)
         assert_names((setting){.slowness = 7}, "fast-writes ", 0).suggested.write_repeats, 7, 9);
 }
 
+TEST(a_real_radio_is_not_said_to_have_sound_pins)
+{
+    const outcome seen = check((setting){"'radio': 'x3x0'", "stuck-low@bs=1"});
+    assert_int_equal(finding_of(&seen, "pins")->outcome, BT_STEP_SKIPPED);
+    assert_string_equal(seen.faults, "stuck-pin "); /* as the array's answers show */
+    assert_int_equal(seen.pins, 0x02);
+}
+
+TEST(the_partner_is_found_anywhere_in_the_band_and_not_taken_for_a_spur)
+{
+    for (int step = 0; step < 3; step++) {
+        const double cfo = 0.1 + 0.15 * step;
+        const outcome seen =
+            assert_names((setting){.cfo = cfo, .spur_power = 10}, "carrier-offset ", 0);
+        assert_near(fabs(seen.figures.carrier_offset_hz), cfo * 1e6, 100);
+    }
+    assert_names((setting){.no_partner = true, .spur_power = 0.3}, "no-pilot ", 0);
+}
+
+/* Two random walks of linewidth L differ by a radian, rms, after 1 / (4 pi L). */
+TEST(the_coherence_time_is_that_of_the_oscillators)
+{
+    const outcome usable = assert_names((setting){.linewidth_hz = 80}, "phase-noise ", 0);
+    assert_int_equal(finding_of(&usable, "phase")->outcome, BT_STEP_DOUBTFUL);
+    assert_near(usable.suggested.coherence_us / (1e6 / (4 * M_PI * 80)), 1, 0.25);
+    const outcome hopeless = check((setting){.linewidth_hz = 400});
+    assert_int_equal(finding_of(&hopeless, "phase")->outcome, BT_STEP_FAULTY);
+    assert_near(hopeless.figures.coherence_us / (1e6 / (4 * M_PI * 400)), 1, 0.15);
+}
+
+/* An X3x0's filters take 20.4 samples to send and 24.4 to receive at this rate. */
+TEST(both_delays_are_measured_when_they_are_30_percent_from_the_defaults)
+{
+    const char *x3x0 = "'radio': 'x3x0'";
+    const outcome usual = assert_names((setting){x3x0}, "", 0);
+    assert_near(usual.figures.tx_delay_samples, 20.4, 1.5);
+    assert_near(usual.figures.rx_delay_samples, 24.4, 1.5);
+
+    const char *faults = "tx-delay-scale@bs=1.3,rx-delay-scale@bs=0.7";
+    const outcome seen = assert_names((setting){x3x0, faults}, "wrong-delays ", 0);
+    assert_near(seen.suggested.delays.tx_samples, 1.3 * 20.4, 1.5);
+    assert_near(seen.suggested.delays.rx_samples, 0.7 * 24.4, 1.5);
+    assert_near(seen.suggested.gpio_delay_us, -5, 1.5);
+
+    const outcome two_ports = check((setting){"'radio': 'x3x0', 'rx_antenna': 'RX2'", faults});
+    assert_near(two_ports.figures.tx_delay_samples + two_ports.figures.rx_delay_samples,
+                1.3 * 20.4 + 0.7 * 24.4, 1.5);
+    assert_non_null(strstr(finding_of(&two_ports, "delays")->text, "Only their sum"));
+}
+
+TEST(a_silent_check_sends_nothing)
+{
+    assert_true(check((setting){0}).bursts_sent > 0);
+    assert_int_equal(check((setting){.options.silent = true}).bursts_sent, 0);
+    assert_int_equal(check((setting){.options.alone = true}).bursts_sent, 0);
+}
+
 TEST(a_real_address_needs_its_radio_named)
 {
     const bt_testbed testbed = lab_testbed("'device_args': 'type=x300'", NULL);
@@ -244,6 +315,11 @@ int main(void)
         cmocka_unit_test(a_short_guard_is_named_and_the_suggested_values_cure_it),
         cmocka_unit_test(a_slow_host_is_named),
         cmocka_unit_test(so_is_one_that_writes_faster_than_the_firmware_reads),
+        cmocka_unit_test(a_real_radio_is_not_said_to_have_sound_pins),
+        cmocka_unit_test(the_partner_is_found_anywhere_in_the_band_and_not_taken_for_a_spur),
+        cmocka_unit_test(the_coherence_time_is_that_of_the_oscillators),
+        cmocka_unit_test(both_delays_are_measured_when_they_are_30_percent_from_the_defaults),
+        cmocka_unit_test(a_silent_check_sends_nothing),
         cmocka_unit_test(a_real_address_needs_its_radio_named),
         cmocka_unit_test(bad_faults_are_refused),
     };

@@ -139,7 +139,8 @@ TEST(a_b2xx_is_slowed_to_fit_with_every_driver)
 
 TEST(refined_runs_where_it_can_and_gives_way_elsewhere)
 {
-    assert_trains("refined", "'radio': 'x410'", "'radio': 'e320'", "refined");
+    assert_trains("refined", "'radio': 'x410', 'master_clock_rate_hz': 250e6", "'radio': 'e320'",
+                  "refined");
     assert_trains("refined", "'driver': 'adar1000', 'queue_depth': 1024", "", "simultaneous");
     assert_trains("refined", "", "'radio': 'b2xx'", "simultaneous");
     assert_trains("refined", "", "'driver': 'index'", "simultaneous");

@@ -1,5 +1,5 @@
-/* Whole trainings on radios and converters as they are. Given a number, the statistics run that
- * many times as many, which is how the figures in docs/radios.md are made. */
+/* Whole trainings on radios and converters as they are. `./run soak` gives it a number of seeds,
+ * which is how the figures in docs/radios.md are made. */
 #include "support/check.h"
 #include "support/rig.h"
 
@@ -9,15 +9,32 @@
 
 static int effort = 1;
 
-/* As `init --carrier 60e9` writes it, which tests/apps/test_real_radios.py checks. */
-static bt_testbed testbed_of(const char *bs_radio, const char *ue_radio, const char *driver)
+static const unsigned beams[][2] = {{2, 6}, {13, 1}};
+
+/* As `init --carrier 60e9` writes them, which tests/apps/test_real_radios.py checks. */
+static const struct {
+    const char *bs_radio;
+    const char *ue_radio;
+    const char *driver;
+    const char *scheme;
+} cases[] = {
+    {"b2xx", "b2xx", "link", "tdma"},    {"x3x0", "x3x0", "link", "refined"},
+    {"n3xx", "n3xx", "link", "refined"}, {"n320", "n320", "link", "refined"},
+    {"e320", "e320", "link", "refined"}, {"x410", "x410", "link", "refined"},
+    {"x410", "x3x0", "link", "refined"}, {"x410", "x410", "bbox", "sweep"},
+    {"x3x0", "x3x0", "sivers", "sweep"}, {"x410", "x410", "adar1000", "tdma"},
+};
+
+static bt_testbed lab_with(const char *bs_radio, const char *ue_radio, const char *driver,
+                           const char *scheme)
 {
     char keys[512];
     snprintf(keys, sizeof keys,
-             "{'version': 2, 'air': {'sample_rate_hz': 15.36e6, 'carrier_hz': 60e9, "
-             "'slot_samples': 128, 'control_samples': 2048, 'margin_samples': 32}, "
-             "'bs': {'radio': '%s', 'driver': '%s'}, 'ue': {'radio': '%s', 'driver': '%s'}}",
-             bs_radio, driver, ue_radio, driver);
+             "{'version': 2, 'training': {'scheme': '%s'}, 'air': {'sample_rate_hz': 15.36e6, "
+             "'carrier_hz': 60e9, 'slot_samples': 128, 'control_samples': 2048, "
+             "'margin_samples': 32}, 'bs': {'radio': '%s', 'driver': '%s'}, "
+             "'ue': {'radio': '%s', 'driver': '%s'}}",
+             scheme, bs_radio, driver, ue_radio, driver);
     return testbed_with(keys);
 }
 
@@ -28,6 +45,7 @@ typedef struct {
     unsigned wrongly_trusted;
     unsigned repeats;
     double duration_ms;
+    char warnings[4096]; /* of the BS and the first UE, in the last training */
 } score;
 
 static void add_score(const bt_emulator_config *air, const station_log *log, score *sum)
@@ -54,14 +72,16 @@ static void add_score(const bt_emulator_config *air, const station_log *log, sco
     bt_judge_destroy(judge);
 }
 
-static void train_once(const bt_emulator_config *air, score *sum)
+/* The stations read `believed`, and the emulator its own testbed. */
+static void train_once(const bt_emulator_config *air, const bt_testbed *believed, score *sum)
 {
     rig *bench = rig_create(air);
+    for (unsigned station = 0; station <= believed->users; station++)
+        rig_restart_station(bench, station, believed);
     rig_train(bench);
     add_score(air, &bench->stations[0].log, sum);
-    if (getenv("V"))
-        for (int i = 0; i < 2; i++)
-            printf("%d: %s", i, bench->stations[i].log.warnings);
+    snprintf(sum->warnings, sizeof sum->warnings, "%s%s", bench->stations[0].log.warnings,
+             bench->stations[1].log.warnings);
     rig_destroy(bench);
 }
 
@@ -79,33 +99,235 @@ static bt_scene *scattered_users(unsigned users, bt_random *random)
 }
 
 /* At 20 dB, with TR 38.803's phase noise and 5 ppm between the converters. */
-static score train_in_a_lab(const bt_testbed *testbed, int seeds, bool scattered)
+static score train_in_a_lab(const bt_testbed *testbed, int seeds)
 {
     score sum = {0};
     bt_random random = bt_random_stream(3, 0);
     for (int seed = 1; seed <= seeds; seed++) {
-        bt_scene *scene = scattered ? scattered_users(testbed->users, &random)
-                                    : bt_scene_default_room(testbed->users, NULL);
+        bt_scene *scene = scattered_users(testbed->users, &random);
         bt_emulator_config air = air_of(testbed, scene, 20);
         air.seed = seed;
         air.cfo = 5e-6 * testbed->carrier_hz / testbed->sample_rate_hz;
         air.phase_noise = BT_PHASE_NOISE_TR38803;
-        train_once(&air, &sum);
+        train_once(&air, testbed, &sum);
         bt_scene_destroy(scene);
     }
     return sum;
 }
 
+TEST(every_radio_trains_at_60_ghz_with_phase_noise_and_free_converters)
+{
+    for (size_t i = 0; i < BT_COUNT(cases); i++) {
+        const bt_testbed testbed =
+            lab_with(cases[i].bs_radio, cases[i].ue_radio, cases[i].driver, cases[i].scheme);
+        assert_string_equal(bt_scheme_name(testbed.scheme), cases[i].scheme);
+        const score sum = train_in_a_lab(&testbed, effort);
+        print_message("%s, %s, %s, %s: %u users, %u within 3 dB, %u trained, %u of them wrongly, "
+                      "%u repeats, %.0f ms\n",
+                      cases[i].bs_radio, cases[i].ue_radio, cases[i].driver, cases[i].scheme,
+                      sum.users, sum.within_3_db, sum.trained, sum.wrongly_trusted, sum.repeats,
+                      sum.duration_ms);
+        assert_true(sum.within_3_db >= 0.99 * sum.users);
+        assert_int_equal(sum.wrongly_trusted, 0);
+    }
+}
+
+static bt_testbed two_users(const char *keys)
+{
+    char text[512];
+    snprintf(text, sizeof text, "{'users': 2, %s}", keys);
+    return testbed_with(text);
+}
+
+static score train_at_beams(const bt_testbed *real, const bt_testbed *believed,
+                            void (*spoil)(bt_emulator_config *air))
+{
+    score sum = {0};
+    bt_scene *scene = scene_at_beams(real, beams);
+    bt_emulator_config air = air_of(real, scene, 20);
+    if (spoil)
+        spoil(&air);
+    train_once(&air, believed, &sum);
+    bt_scene_destroy(scene);
+    return sum;
+}
+
+static void assert_all_trained(const score *sum)
+{
+    require(sum->trained == sum->users && sum->within_3_db == sum->users && !*sum->warnings,
+            "of %u users, %u are trained and %u within 3 dB: %s", sum->users, sum->trained,
+            sum->within_3_db, sum->warnings);
+}
+
+/* Its filters take 44 samples in all, and a slot has 32. */
+TEST(an_x3x0_at_the_default_rate_trains_only_if_its_filters_are_allowed_for)
+{
+    const bt_testbed usual = two_users("'bs': {'radio': 'x3x0'}, 'ue': {'radio': 'x3x0'}");
+    score sum = train_at_beams(&usual, &usual, NULL);
+    assert_all_trained(&sum);
+
+    bt_testbed heedless = usual;
+    heedless.ends[BT_BS].delays = heedless.ends[BT_UE].delays = (bt_filter_delays){0};
+    sum = train_at_beams(&usual, &heedless, NULL);
+    assert_int_equal(sum.within_3_db, 0);
+}
+
+static void lengthen_filters(bt_emulator_config *air)
+{
+    assert_true(
+        bt_faults_parse("tx-delay-scale@bs=1.3,rx-delay-scale@bs=1.3,tx-delay-scale@ue0=1.3,"
+                        "rx-delay-scale@ue0=1.3,tx-delay-scale@ue1=0.7,"
+                        "rx-delay-scale@ue1=0.7",
+                        2, air->faults, NULL));
+}
+
+TEST(the_margins_that_init_writes_cover_delays_that_are_30_percent_out)
+{
+    /* The last round of `simultaneous` is an uplink, in which all four errors add. */
+    bt_testbed testbed = lab_with("x410", "x410", "link", "simultaneous");
+    testbed.users = 2;
+    assert_true(bt_testbed_check(&testbed, NULL));
+    const score sum = train_at_beams(&testbed, &testbed, lengthen_filters);
+    assert_all_trained(&sum);
+}
+
+TEST(uploads_outrun_the_firmware_unless_the_radio_is_told_to_wait)
+{
+    const bt_testbed real = two_users("'bs': {'radio': 'x3x0'}, 'ue': {'radio': 'x3x0'}");
+    bt_testbed hasty = real;
+    hasty.ends[BT_BS].radio = 0;
+    assert_int_equal(train_at_beams(&real, &hasty, NULL).trained, 0);
+}
+
+TEST(an_adar1000_survives_on_an_x410_only_because_the_station_turns_the_port_down)
+{
+    const bt_testbed safe = two_users("'version': 2, 'bs': {'radio': 'x410', 'driver': 'adar1000', "
+                                      "'antennas': 16}");
+    score sum = train_at_beams(&safe, &safe, NULL);
+    assert_all_trained(&sum);
+
+    bt_testbed as_opened = safe;
+    as_opened.ends[BT_BS].port_volts = 3.3;
+    sum = train_at_beams(&safe, &as_opened, NULL);
+    assert_int_equal(sum.trained, 0);
+}
+
+static void add_random_walk(bt_emulator_config *air)
+{
+    air->linewidth_hz = 600;
+}
+
+TEST(a_carrier_of_600_hz_linewidth_trains_or_is_named)
+{
+    const bt_testbed testbed = two_users("'cell': 0");
+    const score sum = train_at_beams(&testbed, &testbed, add_random_walk);
+    assert_int_equal(sum.wrongly_trusted, 0);
+    require(sum.trained == sum.users || strstr(sum.warnings, "phase noise moves the carrier"), "%s",
+            sum.warnings);
+    assert_null(strstr(sum.warnings, "another sender"));
+    assert_null(strstr(sum.warnings, "too weak"));
+}
+
+TEST(a_spur_as_strong_as_the_noise_does_no_harm_anywhere_in_the_band)
+{
+    const bt_testbed testbed = two_users("'cell': 0");
+    bt_scene *scene = scene_at_beams(&testbed, beams);
+    bt_random random = bt_random_stream(5, 0);
+    for (int trial = 0; trial < 20 + 3 * effort; trial++) {
+        score sum = {0};
+        bt_emulator_config air = air_of(&testbed, scene, 20);
+        air.seed = trial;
+        air.flaws = (bt_flaws){.spur_power = 1, .spur_at = bt_random_uniform(&random, -0.5, 0.5)};
+        train_once(&air, &testbed, &sum);
+        assert_all_trained(&sum);
+        assert_int_equal(sum.repeats, 0);
+    }
+    bt_scene_destroy(scene);
+}
+
+static void detune(bt_emulator_config *air)
+{
+    air->cfo = 0.1;
+}
+
+TEST(a_carrier_that_is_too_far_off_is_measured)
+{
+    const bt_testbed testbed = two_users("'cell': 0");
+    const score sum = train_at_beams(&testbed, &testbed, detune);
+    const char *told = strstr(sum.warnings, "a station's carrier is ");
+    require(told, "%s", sum.warnings);
+    assert_near(strtod(told + strlen("a station's carrier is "), NULL), -100e3, 300);
+    assert_null(strstr(sum.warnings, "control_samples"));
+}
+
+static void assert_played_as_live(const rig *bench, const bt_testbed *testbed, unsigned station)
+{
+    const rig_station *host = &bench->stations[station];
+    station_log played;
+    play_back(testbed, station, host->recording_start, host->recording, host->recorded, 5000,
+              &played);
+    assert_string_equal(bt_status_name(played.reports[0].status), "trained");
+    assert_near(played.reports[0].bs_theta, host->log.reports[0].bs_theta, 0.01);
+}
+
+/* Each station's file names its own radio for both ends. */
+static void assert_trains_with_files_of(const char *bs_radio, const char *ue_radio,
+                                        const char *driver)
+{
+    const char *const radios[][2] = {
+        {bs_radio, ue_radio}, {bs_radio, bs_radio}, {ue_radio, ue_radio}};
+    bt_testbed files[BT_COUNT(radios)];
+    for (size_t i = 0; i < BT_COUNT(radios); i++) {
+        char keys[256];
+        snprintf(keys, sizeof keys,
+                 "'version': 2, 'bs': {'radio': '%s', 'driver': '%s', 'antennas': 16}, "
+                 "'ue': {'radio': '%s', 'driver': '%s'}",
+                 radios[i][0], driver, radios[i][1], driver);
+        files[i] = two_users(keys);
+    }
+    bt_scene *scene = scene_at_beams(&files[0], beams);
+    const bt_emulator_config air = air_of(&files[0], scene, 25);
+    rig *bench = rig_create(&air);
+    for (unsigned station = 0; station <= files[0].users; station++)
+        rig_restart_station(bench, station, &files[station ? 2 : 1]);
+    bench->stations[0].keep_recording = bench->stations[1].keep_recording = true;
+    rig_train(bench);
+    score sum = {0};
+    add_score(&air, &bench->stations[0].log, &sum);
+    require(sum.trained == 2 && sum.within_3_db == 2, "%s and %s with %s: %s", bs_radio, ue_radio,
+            driver, bench->stations[0].log.warnings);
+    for (int step = 0; step < 100; step++)
+        rig_step(bench);
+    assert_played_as_live(bench, &files[1], 0);
+    assert_played_as_live(bench, &files[2], 1);
+    rig_destroy(bench);
+    bt_scene_destroy(scene);
+}
+
+TEST(stations_whose_files_differ_only_in_the_radio_train)
+{
+    assert_trains_with_files_of("x410", "x3x0", "link");
+    assert_trains_with_files_of("x3x0", "b2xx", "link");
+    assert_trains_with_files_of("b2xx", "x3x0", "link");
+    assert_trains_with_files_of("x410", "x3x0", "bbox");
+    assert_trains_with_files_of("x3x0", "x410", "bbox");
+    assert_trains_with_files_of("x410", "b2xx", "sivers");
+}
+
 int main(int argc, char **argv)
 {
-    effort = atoi(argv[1]);
-    (void)argc;
-    const bt_testbed testbed =
-        argv[2][0] == '{' ? testbed_with(argv[2]) : testbed_of(argv[2], argv[3], argv[4]);
-    for (int scattered = 0; scattered < 2; scattered++) {
-        const score sum = train_in_a_lab(&testbed, effort, scattered);
-        printf("%s %s %s %s: %u users, %u within, %u trained, %u wrong, %u repeats, %.0f ms\n",
-               argv[2], argv[3], argv[4], bt_scheme_name(testbed.scheme), sum.users,
-               sum.within_3_db, sum.trained, sum.wrongly_trusted, sum.repeats, sum.duration_ms);
-    }
+    effort = argc > 1 ? (int)strtol(argv[1], NULL, 10) : 1;
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(every_radio_trains_at_60_ghz_with_phase_noise_and_free_converters),
+        cmocka_unit_test(an_x3x0_at_the_default_rate_trains_only_if_its_filters_are_allowed_for),
+        cmocka_unit_test(the_margins_that_init_writes_cover_delays_that_are_30_percent_out),
+        cmocka_unit_test(uploads_outrun_the_firmware_unless_the_radio_is_told_to_wait),
+        cmocka_unit_test(
+            an_adar1000_survives_on_an_x410_only_because_the_station_turns_the_port_down),
+        cmocka_unit_test(a_carrier_of_600_hz_linewidth_trains_or_is_named),
+        cmocka_unit_test(a_spur_as_strong_as_the_noise_does_no_harm_anywhere_in_the_band),
+        cmocka_unit_test(a_carrier_that_is_too_far_off_is_measured),
+        cmocka_unit_test(stations_whose_files_differ_only_in_the_radio_train),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
 }

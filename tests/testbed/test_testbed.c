@@ -42,7 +42,7 @@ TEST(refusals_name_the_file_the_key_and_the_cause)
         {"{\n/* one\ntwo */ 'users' 3}", "line 3, column 16"},
         {"{'users': 3 /* open}", "line 1"},
         {"{'users': 3, 'users': 4}", "duplicate"},
-        {"{'version': 2, 'new_key': 1}", "version"},
+        {"{'version': 3, 'new_key': 1}", "version"},
         {"{'users': 0}", "users: 0 is not a whole number from 1 to 64"},
         {"{'air': 3}", "air must be an object"},
         {"{'air': {'guard_us': 'long'}}", "air.guard_us: \"long\" is not a number"},
@@ -59,6 +59,13 @@ TEST(refusals_name_the_file_the_key_and_the_cause)
          "ue: pins lists 8, and the b2xx radio has only 0 to 7"},
         {"{'bs': {'radio': 'b2xx', 'queue_depth': 85}}",
          "bs: queue_depth is 85, and the b2xx radio holds only 3"},
+        {"{'bs': {'radio': 'x410', 'driver': 'adar1000', 'port_volts': 3.3}}",
+         "bs: port_volts is 3.3, which would harm an array at 1.8 V"},
+        {"{'bs': {'radio': 'x410', 'port_volts': 2}}", "has 1.8, 2.5 and 3.3"},
+        {"{'bs': {'radio': 'x3x0', 'port_volts': 1.8}}", "level cannot be set"},
+        {"{'bs': {'radio': 'x3x0', 'driver': 'bbox', 'spi_engine': true}}", "radio has none"},
+        {"{'bs': {'radio': 'x3x0', 'master_clock_rate_hz': 125e6}}", "has 200000000, 184320000"},
+        {"{'bs': {'clock_source': 'external,addr=1'}}", "each one word"},
         {"{'bs': {'stored_beams': 64}}", "bs: stored_beams is 64"},
         {"{'bs': {'stored_beams': 3}}", "needs at least 4"},
         {"{'bs': {'table': 'narrow'}}", "the link driver uploads its own"},
@@ -171,15 +178,35 @@ static void assert_level_warning(const char *keys, const char *words)
 
 TEST(logic_levels_that_differ_or_are_unknown_are_warned_of)
 {
-    assert_level_warning("{'ue': {'driver': 'adar1000', 'radio': 'x410'}}",
+    assert_level_warning("{'ue': {'driver': 'adar1000', 'radio': 'x3x0'}}",
                          "at 3.3 V and the array's at 1.8 V");
-    assert_level_warning("{'ue': {'driver': 'adar1000', 'radio': 'x410', 'gpio_volts': 0}}",
+    assert_level_warning("{'ue': {'driver': 'adar1000', 'radio': 'x3x0', 'gpio_volts': 0}}",
                          "at 3.3 V");
+    assert_level_warning("{'ue': {'driver': 'adar1000', 'radio': 'x410'}}", NULL);
     assert_level_warning("{'ue': {'driver': 'sivers', 'radio': 'n3xx'}}", "set ue.logic_volts");
     assert_level_warning("{'ue': {'driver': 'adar1000', 'radio': 'x410', 'gpio_volts': 1.8}}",
                          NULL);
     assert_level_warning("{'ue': {'driver': 'bbox', 'radio': 'b2xx'}}", NULL);
     assert_level_warning("{'ue': {'driver': 'adar1000'}}", NULL);
+}
+
+static double port_volts_with(const char *ue_keys)
+{
+    char keys[256];
+    snprintf(keys, sizeof keys, "{'ue': {'radio': 'x410', %s}}", ue_keys);
+    const bt_testbed testbed = testbed_with(keys);
+    return bt_testbed_bank_setup(&testbed, BT_UE).port_volts;
+}
+
+TEST(an_x410s_ports_take_the_level_that_the_array_bears)
+{
+    assert_near(port_volts_with("'driver': 'bbox'"), 3.3, 0);
+    assert_near(port_volts_with("'driver': 'adar1000'"), 1.8, 0);
+    /* As the manual of release 0.1 had it. */
+    assert_near(port_volts_with("'driver': 'adar1000', 'gpio_volts': 1.8"), 1.8, 0);
+    assert_near(port_volts_with("'driver': 'sivers', 'logic_volts': 2.5"), 2.5, 0);
+    assert_near(port_volts_with("'driver': 'adar1000', 'port_volts': 3.3, 'gpio_volts': 1.8"), 3.3,
+                0);
 }
 
 static bt_testbed stored_testbed(void)
@@ -287,6 +314,11 @@ static json_t *altered(const char *key, const json_t *value)
                                            {"index_direction_pins", "tx"},
                                            {"device_args", "type=beamtrain"},
                                            {"side_channel_address", "ipc://@aside"},
+                                           {"clock_source", "external"},
+                                           {"time_source", "external"},
+                                           {"subdev", "B:0"},
+                                           {"tx_antenna", "A"},
+                                           {"rx_antenna", "RX2"},
                                            {"gpio_bank", "FP1"}};
     for (size_t i = 0; i < BT_COUNT(words); i++)
         if (strcmp(key, words[i][0]) == 0)
@@ -306,7 +338,8 @@ static void check_sharing(const char *row, const char *section, const char *key,
 {
     static const char needs_more[] =
         " version codebook driver table first_index elevation_deg layout "
-        "dead_elements calibration equalise_db architecture peak ";
+        "dead_elements calibration equalise_db architecture peak spi_engine port_volts "
+        "coherence_us ";
     char spaced[80];
     snprintf(spaced, sizeof spaced, " %s ", key);
     if (strstr(needs_more, spaced))
@@ -344,6 +377,7 @@ int main(void)
         cmocka_unit_test(defaults_follow_the_driver_and_the_radio_unless_set),
         cmocka_unit_test(the_note_says_which_scheme_runs_and_why),
         cmocka_unit_test(logic_levels_that_differ_or_are_unknown_are_warned_of),
+        cmocka_unit_test(an_x410s_ports_take_the_level_that_the_array_bears),
         cmocka_unit_test(a_stored_testbed_keeps_its_fingerprint),
         cmocka_unit_test(what_is_written_reads_back_the_same),
         cmocka_unit_test(the_manual_gives_every_key_with_its_default),
