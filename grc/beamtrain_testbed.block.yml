@@ -75,7 +75,7 @@ value: >-
 documentation: |-
   Describes the testbed once, for all the blocks that name this variable. They look for the ID "testbed", so give it that one. Every station must have the same testbed.
 
-  Other blocks can read every key, as in testbed.air.sample_rate_hz or testbed.bs.frequency_hz. testbed.device_args('ue0') names a station's radio.
+  Other blocks can read every key, as in testbed.air.sample_rate_hz or testbed.bs.frequency_hz. testbed.device_args('ue0') names a station's radio with its master clock, and testbed.stream_args('ue0') gives the USRP Source its packet size.
 
   Settings:
   Source: the settings here; a testbed file, as "beamtrain init" writes (none means the defaults); or the testbed that a recording holds, unless a file is named too.

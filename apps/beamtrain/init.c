@@ -61,10 +61,15 @@ static bool is_real(const bt_end *end)
     return bt_radio_profile_at(end->radio)->family != BT_RADIO_VIRTUAL;
 }
 
+static bool has_real_radio(const bt_testbed *testbed)
+{
+    return is_real(&testbed->ends[BT_BS]) || is_real(&testbed->ends[BT_UE]);
+}
+
 /* The sample rate is 0, and the carrier NAN, unless asked for. */
 static bool choose_air(bt_testbed *testbed, double rate_hz, double carrier_hz, bt_error *error)
 {
-    const bool any_real = is_real(&testbed->ends[BT_BS]) || is_real(&testbed->ends[BT_UE]);
+    const bool any_real = has_real_radio(testbed);
     if (rate_hz == 0)
         rate_hz = any_real ? usual_rate_hz : testbed->sample_rate_hz;
     if (isnan(carrier_hz))
@@ -94,19 +99,12 @@ static bool check_rates(const bt_testbed *testbed, bt_error *error)
 }
 
 /* Where `refined` cannot run, the next in line is `simultaneous`, which at 20 dB leaves one user in
- * forty 3 dB off. A lab is better served by a sweep, or by `tdma` where the sweep's pauses cost
- * more turnarounds than that scheme's rounds. */
+ * forty 3 dB off. A lab's first day is better served by the sweep. */
 static bool choose_scheme(bt_testbed *testbed, bt_error *error)
 {
-    const bool any_real = is_real(&testbed->ends[BT_BS]) || is_real(&testbed->ends[BT_UE]);
-    if (!any_real || testbed->scheme == testbed->asked_scheme)
+    if (!has_real_radio(testbed) || testbed->scheme == testbed->asked_scheme)
         return true;
-    const unsigned bs_beams = bt_array_beams(&testbed->ends[BT_BS].array);
-    const unsigned pairs = bs_beams * bt_array_beams(&testbed->ends[BT_UE].array);
-    const unsigned turnarounds_a_round = 4;
-    const unsigned tdma_turnarounds = turnarounds_a_round * testbed->users * bt_log2(bs_beams);
-    const bool sweeps = pairs / bt_testbed_air(testbed).batch_slots < tdma_turnarounds / 2;
-    json_t *keys = json_pack("{s{ss}}", "training", "scheme", sweeps ? "sweep" : "tdma");
+    json_t *keys = json_pack("{s{ss}}", "training", "scheme", "sweep");
     const bool chosen =
         bt_testbed_apply(testbed, keys, NULL, error) && bt_testbed_check(testbed, error);
     json_decref(keys);
@@ -156,7 +154,7 @@ static void advise(const bt_testbed *testbed)
     if (*testbed->scheme_note)
         fprintf(stderr, "%s\n", testbed->scheme_note);
     const double ppm = 1e6 * 0.05 * testbed->sample_rate_hz / testbed->carrier_hz;
-    if (is_real(&testbed->ends[BT_BS]) || is_real(&testbed->ends[BT_UE]))
+    if (has_real_radio(testbed))
         fprintf(stderr, "At %g MS/s and %g GHz, the converters may differ by up to %.3g ppm.\n",
                 1e-6 * testbed->sample_rate_hz, 1e-9 * testbed->carrier_hz, ppm);
     for (bt_side side = BT_BS; side <= BT_UE; side++) {

@@ -11,6 +11,7 @@ dependencies:
 - gnuradio-qtgui
 - qwt 6.3.0 *_0  # later builds are for Qt 6, and crash GNU Radio's Qt 5 sinks
 - gnuradio-uhd
+- uhd >=4.2
 - libboost-devel
 - gmp
 - pybind11

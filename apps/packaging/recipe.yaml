@@ -27,7 +27,7 @@ requirements:
   - gnuradio-core 3.10.*
   - gnuradio-grc
   - gnuradio-uhd
-  - uhd
+  - uhd >=4.2
   - volk
   - libboost-devel
   - gmp

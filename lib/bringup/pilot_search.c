@@ -26,7 +26,7 @@ typedef struct {
 
 typedef struct {
     double frequency;  /* in turns a sample */
-    double wide_power; /* over the noise in a bin, on the best of the wide beams */
+    double wide_power; /* over the noise in a bin, on average over the wide beams */
     bool follows_beam;
 } line;
 
@@ -86,7 +86,7 @@ static line take_line(spectra *heard, size_t peak)
             power += heard->powers[beam][bin % BINS];
         least = fmin(least, power);
         most = fmax(most, power);
-        found.wide_power = beam < WIDE_BEAMS ? most : found.wide_power;
+        found.wide_power += beam < WIDE_BEAMS ? power / WIDE_BEAMS : 0;
     }
     /* Noise moves a line's power by the root of twice that power, and of the bins summed. */
     found.follows_beam = most - 2 * least > 5 * sqrt(2 * most + LINE_BINS);

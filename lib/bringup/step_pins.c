@@ -41,25 +41,26 @@ bool bt_check_pins(bt_checker *checker, bt_error *error)
 {
     bt_bench *bench = checker->bench;
     const bt_bank_setup bank = bt_testbed_bank_setup(&bench->testbed, bench->side);
+    const uint32_t outputs = bank.outputs & ~bank.engine.pins;
     pin_record record = {0};
     for (unsigned pin = 0; pin < BT_GPIO_BITS; pin++)
-        if (bank.outputs >> pin & 1 && (!try_levels(bench, bank.idle ^ 1U << pin, &record, error) ||
-                                        !try_levels(bench, bank.idle, &record, error)))
+        if (outputs >> pin & 1 && (!try_levels(bench, bank.idle ^ 1U << pin, &record, error) ||
+                                   !try_levels(bench, bank.idle, &record, error)))
             return false;
-    const uint32_t faulty = record.disobeyed & bank.outputs;
+    const uint32_t faulty = record.disobeyed & outputs;
     for (unsigned pin = 0; pin < BT_GPIO_BITS; pin++)
         if (faulty >> pin & 1)
             blame(checker, pin, &record);
     checker->pins_stuck = faulty != 0;
     if (!faulty && bt_radio_profile_at(bench->end->radio)->family != BT_RADIO_VIRTUAL)
         return bt_check_skipped(checker,
-                                "The bank takes writes to all %d outputs. A USRP cannot sense the "
+                                "The bank takes writes to its %d outputs. A USRP cannot sense the "
                                 "level on an output, so a short shows only in the later steps.",
-                                __builtin_popcount(bank.outputs));
+                                __builtin_popcount(outputs));
     if (!faulty)
         return bt_check_passed(checker,
                                "All %d outputs read back high and low at the virtual radio.",
-                               __builtin_popcount(bank.outputs));
+                               __builtin_popcount(outputs));
     checker->obstacle = "The pins must be mended first.";
     return true;
 }

@@ -77,23 +77,23 @@ def first_report(process):
 @pytest.mark.parametrize(
     "radio, ue_radio, array, scheme",
     [
-        ("b2xx", "b2xx", "link", "tdma"),
+        ("b2xx", "b2xx", "link", "sweep"),
         *((radio, radio, "link", "refined") for radio in RADIOS[1:]),
         ("x410", "x3x0", "link", "refined"),
         ("x410", "x410", "bbox", "sweep"),
         ("x3x0", "x3x0", "sivers", "sweep"),
-        ("x410", "x410", "adar1000", "tdma"),
+        ("x410", "x410", "adar1000", "sweep"),
     ],
 )
 def test_the_file_that_init_writes_trains_at_60_ghz(radio, ue_radio, array, scheme):
     flags = ["--radio", radio, "--ue-radio", ue_radio, "--array", array, "--carrier=60e9"]
-    assert run("init", "lab.json", "--users=1", *flags).returncode == 0
+    assert run("init", "lab.json", *flags).returncode == 0
     written = json.loads(Path("lab.json").read_text())
     assert written["training"]["scheme"] == scheme
     # As tests/station/test_real_radios.c has them.
     lengths = "sample_rate_hz", "slot_samples", "control_samples", "margin_samples"
     assert [written["air"][key] for key in lengths] == [15.36e6, 128, 2048, 32]
-    assert_trained(demo(*HARSH))
+    assert_trained(demo("--users=1", *HARSH))
 
 
 def test_init_refuses_a_rate_that_a_radio_lacks():
@@ -201,6 +201,27 @@ def test_check_finds_delays_30_percent_out_and_its_suggestion_trains():
     assert "exists" in run("check", "--testbed=lab.json", "--report=bs.json").stderr
     describe(training={"scheme": "simultaneous"}, **ends)
     assert_trained(demo(fault))
+
+
+@pytest.mark.parametrize(
+    "radio, array",
+    [("x410", "bbox"), ("x410", "adar1000"), ("x410", "sivers"), ("x3x0", "bbox"), ("b2xx", "link")],
+)
+def test_check_finds_no_fault_in_a_sound_lab(radio, array):
+    flags = ["--radio", radio, "--array", array, "--users=1", "--bs-antennas=16"]
+    assert run("init", "lab.json", *flags).returncode == 0
+    steer = ["steer", "--testbed=lab.json", "--station=ue0", "--angle=-22", "--transmit", "--json"]
+    with air(*HARSH), running("beamtrain", *steer):
+        *findings, summary = lines_of(run("check", "--testbed=lab.json", "--json"))
+    # A busy machine may well be found slow.
+    on_air = [each for each in findings if each["step"] not in ("host", "writes")]
+    amiss = [each for each in on_air if each["outcome"] != "ok"]
+    assert {(each["step"], each["outcome"]) for each in amiss} <= {
+        ("pins", "skipped"),
+        ("status", "skipped"),
+    }, amiss
+    carrier_hz = json.loads(Path("lab.json").read_text())["air"]["carrier_hz"]
+    assert abs(summary["measured"]["carrier_offset_hz"]) == pytest.approx(5e-6 * carrier_hz, abs=2e3)
 
 
 def replay_changed(change):

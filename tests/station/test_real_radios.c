@@ -18,11 +18,11 @@ static const struct {
     const char *driver;
     const char *scheme;
 } cases[] = {
-    {"b2xx", "b2xx", "link", "tdma"},    {"x3x0", "x3x0", "link", "refined"},
+    {"b2xx", "b2xx", "link", "sweep"},   {"x3x0", "x3x0", "link", "refined"},
     {"n3xx", "n3xx", "link", "refined"}, {"n320", "n320", "link", "refined"},
     {"e320", "e320", "link", "refined"}, {"x410", "x410", "link", "refined"},
     {"x410", "x3x0", "link", "refined"}, {"x410", "x410", "bbox", "sweep"},
-    {"x3x0", "x3x0", "sivers", "sweep"}, {"x410", "x410", "adar1000", "tdma"},
+    {"x3x0", "x3x0", "sivers", "sweep"}, {"x410", "x410", "adar1000", "sweep"},
 };
 
 static bt_testbed lab_with(const char *bs_radio, const char *ue_radio, const char *driver,
@@ -98,8 +98,9 @@ static bt_scene *scattered_users(unsigned users, bt_random *random)
     return scene_of_rows(rows);
 }
 
-/* At 20 dB, with TR 38.803's phase noise and 5 ppm between the converters. */
-static score train_in_a_lab(const bt_testbed *testbed, int seeds)
+/* At 20 dB, with 5 ppm between the converters. */
+static score train_in_a_lab(const bt_testbed *testbed, bt_phase_noise model, double linewidth_hz,
+                            int seeds)
 {
     score sum = {0};
     bt_random random = bt_random_stream(3, 0);
@@ -108,7 +109,8 @@ static score train_in_a_lab(const bt_testbed *testbed, int seeds)
         bt_emulator_config air = air_of(testbed, scene, 20);
         air.seed = seed;
         air.cfo = 5e-6 * testbed->carrier_hz / testbed->sample_rate_hz;
-        air.phase_noise = BT_PHASE_NOISE_TR38803;
+        air.phase_noise = model;
+        air.linewidth_hz = linewidth_hz;
         train_once(&air, testbed, &sum);
         bt_scene_destroy(scene);
     }
@@ -121,7 +123,7 @@ TEST(every_radio_trains_at_60_ghz_with_phase_noise_and_free_converters)
         const bt_testbed testbed =
             lab_with(cases[i].bs_radio, cases[i].ue_radio, cases[i].driver, cases[i].scheme);
         assert_string_equal(bt_scheme_name(testbed.scheme), cases[i].scheme);
-        const score sum = train_in_a_lab(&testbed, effort);
+        const score sum = train_in_a_lab(&testbed, BT_PHASE_NOISE_TR38803, 0, effort);
         print_message("%s, %s, %s, %s: %u users, %u within 3 dB, %u trained, %u of them wrongly, "
                       "%u repeats, %.0f ms\n",
                       cases[i].bs_radio, cases[i].ue_radio, cases[i].driver, cases[i].scheme,
@@ -129,6 +131,30 @@ TEST(every_radio_trains_at_60_ghz_with_phase_noise_and_free_converters)
                       sum.duration_ms);
         assert_true(sum.within_3_db >= 0.99 * sum.users);
         assert_int_equal(sum.wrongly_trusted, 0);
+    }
+}
+
+TEST(so_it_does_with_the_other_models_and_a_linewidth_of_1_khz)
+{
+    const bt_testbed testbed = lab_with("x410", "x410", "link", "refined");
+    const struct {
+        bt_phase_noise model;
+        double linewidth_hz;
+    } noises[] = {{BT_PHASE_NOISE_3GPP_A},
+                  {BT_PHASE_NOISE_3GPP_B},
+
+                  {BT_PHASE_NOISE_NONE, 1000},
+                  {BT_PHASE_NOISE_NONE, 3000}};
+    for (size_t i = 0; i < BT_COUNT(noises); i++) {
+        const score sum =
+            train_in_a_lab(&testbed, noises[i].model, noises[i].linewidth_hz, 1 + effort / 2);
+        print_message("%s, %g Hz: %u users, %u within 3 dB, %u trained, %u of them wrongly\n",
+                      bt_phase_noise_name(noises[i].model), noises[i].linewidth_hz, sum.users,
+                      sum.within_3_db, sum.trained, sum.wrongly_trusted);
+        if (noises[i].linewidth_hz > 1000)
+            assert_non_null(strstr(sum.warnings, "phase noise moves the carrier"));
+        else
+            assert_true(sum.within_3_db >= 0.99 * sum.users && sum.wrongly_trusted == 0);
     }
 }
 
@@ -316,9 +342,12 @@ TEST(stations_whose_files_differ_only_in_the_radio_train)
 
 int main(int argc, char **argv)
 {
+    if (argc > 2)
+        cmocka_set_test_filter(argv[2]);
     effort = argc > 1 ? (int)strtol(argv[1], NULL, 10) : 1;
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_radio_trains_at_60_ghz_with_phase_noise_and_free_converters),
+        cmocka_unit_test(so_it_does_with_the_other_models_and_a_linewidth_of_1_khz),
         cmocka_unit_test(an_x3x0_at_the_default_rate_trains_only_if_its_filters_are_allowed_for),
         cmocka_unit_test(the_margins_that_init_writes_cover_delays_that_are_30_percent_out),
         cmocka_unit_test(uploads_outrun_the_firmware_unless_the_radio_is_told_to_wait),
