@@ -15,6 +15,7 @@ import pytest
 FLOWGRAPHS = Path(shutil.which("beamtrain")).parents[1] / "share" / "beamtrain"
 SOURCES = Path(__file__).parents[2] / "apps"
 RADIOS = ["b2xx", "x3x0", "n3xx", "n320", "e320", "x410"]
+ENGINE_ARRAYS = ["bbox", "adar1000", "sivers"]
 HARSH = ["--phase-noise=tr38803", "--lo-ppm=5"]
 PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
 
@@ -162,7 +163,8 @@ from gnuradio import beamtrain, uhd
 lab = beamtrain.testbed("lab.json")
 radio = uhd.usrp_source(lab.device_args("bs"), uhd.stream_args("fc32"))
 control = beamtrain.array_control(lab, "bs")
-print(radio.get_clock_source(0), radio.get_time_source(0), radio.get_antenna(), radio.get_clock_rate())
+print(radio.get_clock_source(0), radio.get_time_source(0), radio.get_antenna())
+print(radio.get_clock_rate())
 """
     with air():
         done = subprocess.run([sys.executable, "-c", ask], timeout=300, **PIPES)
@@ -205,7 +207,7 @@ def test_check_finds_delays_30_percent_out_and_its_suggestion_trains():
 
 @pytest.mark.parametrize(
     "radio, array",
-    [("x410", "bbox"), ("x410", "adar1000"), ("x410", "sivers"), ("x3x0", "bbox"), ("b2xx", "link")],
+    [*(("x410", array) for array in ENGINE_ARRAYS), ("x3x0", "bbox"), ("b2xx", "link")],
 )
 def test_check_finds_no_fault_in_a_sound_lab(radio, array):
     flags = ["--radio", radio, "--array", array, "--users=1", "--bs-antennas=16"]
@@ -221,7 +223,8 @@ def test_check_finds_no_fault_in_a_sound_lab(radio, array):
         ("status", "skipped"),
     }, amiss
     carrier_hz = json.loads(Path("lab.json").read_text())["air"]["carrier_hz"]
-    assert abs(summary["measured"]["carrier_offset_hz"]) == pytest.approx(5e-6 * carrier_hz, abs=2e3)
+    offset_hz = summary["measured"]["carrier_offset_hz"]
+    assert abs(offset_hz) == pytest.approx(5e-6 * carrier_hz, abs=2e3)
 
 
 def replay_changed(change):
