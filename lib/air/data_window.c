@@ -1,10 +1,12 @@
 #include "air/data_window.h"
 
+#include "air/paces.h"
 #include "base/vector.h"
 
 void bt_data_window_take_frame(bt_data_window *window, const bt_reception *reception)
 {
     const bt_frame *frame = &reception->frame;
+    bt_air_follow(&window->air, frame);
     if (frame->kind != BT_FRAME_PERIOD || frame->fingerprint != window->air.fingerprint ||
         !(frame->served & bt_user_bit(window->user)))
         return;

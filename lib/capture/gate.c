@@ -1,5 +1,6 @@
 #include "capture/gate.h"
 
+#include "air/paces.h"
 #include "air/sync.h"
 #include "air/timeline.h"
 
@@ -55,6 +56,7 @@ static bt_tick place_of(const bt_gate *gate, bt_tick tick)
 static void open_for(bt_gate *gate, const bt_reception *reception)
 {
     const bt_tick margin = (bt_tick)MARGIN_SYMBOLS * gate->air.symbol_samples;
+    bt_air_follow(&gate->air, &reception->frame);
     const bt_slot_train train = bt_slots_after(&gate->air, &reception->frame, reception->start);
     const bt_tick first = BT_MAX(reception->start - margin, gate->now - gate->length);
     gate->next = BT_MAX(gate->next, first);

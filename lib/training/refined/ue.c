@@ -238,8 +238,8 @@ static void hear(refined_ue *ue, const bt_measurement *downlink, bt_heard_round 
         round->gains[slot] = cabs(gain) < 1e12 ? gain : 0;
     }
     /* Runs of equal length lose least. */
-    const unsigned longest = downlink->coherent_slots ? downlink->coherent_slots : round->slots;
-    const unsigned runs = (round->slots + longest - 1) / longest;
+    const unsigned longest = downlink->coherent_slots;
+    const unsigned runs = longest ? 1 + (round->slots - 1) / longest : 1;
     round->run = (round->slots + runs - 1) / runs;
     round->noise = fmax(downlink->noise_power / ue->unit_noise, 1e-6);
     const double signal =
