@@ -45,8 +45,10 @@ pkg_check_modules(CORE_DEPENDENCIES REQUIRED IMPORTED_TARGET
 # Not every LAPACKE comes with a file for pkg-config.
 find_library(LAPACKE_LIBRARY lapacke REQUIRED)
 find_path(LAPACKE_HEADERS lapacke.h PATH_SUFFIXES lapacke openblas REQUIRED)
+find_library(FFTW_THREADS_LIBRARY fftw3f_threads REQUIRED)
 find_package(Iconv REQUIRED)
-target_link_libraries(PkgConfig::CORE_DEPENDENCIES INTERFACE ${LAPACKE_LIBRARY} Iconv::Iconv)
+target_link_libraries(PkgConfig::CORE_DEPENDENCIES INTERFACE
+    ${LAPACKE_LIBRARY} ${FFTW_THREADS_LIBRARY} Iconv::Iconv)
 target_include_directories(PkgConfig::CORE_DEPENDENCIES INTERFACE ${LAPACKE_HEADERS})
 find_package(OpenMP REQUIRED COMPONENTS C)
 

@@ -1,6 +1,6 @@
 file(GLOB command_sources CONFIGURE_DEPENDS beamtrain/*.c)
 add_executable(beamtrain_command ${command_sources})
-target_link_libraries(beamtrain_command PRIVATE beamtrain_core)
+target_link_libraries(beamtrain_command PRIVATE beamtrain_emulator)
 set_target_properties(beamtrain_command PROPERTIES OUTPUT_NAME beamtrain)
 
 # The command describes itself, from the tables that it runs on.

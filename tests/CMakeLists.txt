@@ -8,9 +8,9 @@ file(GLOB support_sources CONFIGURE_DEPENDS support/*.c)
 add_library(test_support STATIC ${support_sources})
 target_include_directories(test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_definitions(test_support INTERFACE BEAMTRAIN_SOURCE_FOLDER="${PROJECT_SOURCE_DIR}")
-target_link_libraries(test_support PUBLIC beamtrain_core PkgConfig::CMOCKA)
+target_link_libraries(test_support PUBLIC beamtrain_emulator PkgConfig::CMOCKA)
 
-# tests/air/test_frame.c becomes the test air.frame, and likewise for Python.
+# tests/phy/test_meter.c becomes the test phy.meter, and likewise for Python.
 file(GLOB tests RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS */test_*.c */test_*.py)
 foreach(source ${tests})
     string(REGEX REPLACE "^(.*)/test_(.*)\\.[a-z]+$" "\\1.\\2" name ${source})
@@ -31,12 +31,12 @@ foreach(source ${tests})
 endforeach()
 
 if(BEAMTRAIN_GNURADIO)
-    add_executable(bringup.usrp_features bringup/test_usrp_features.cc)
-    target_link_libraries(bringup.usrp_features PRIVATE test_support UHD::UHD)
-    target_compile_options(bringup.usrp_features PRIVATE -O0)
-    set_target_properties(bringup.usrp_features PROPERTIES
+    add_executable(uhd.usrp_features uhd/test_usrp_features.cc)
+    target_link_libraries(uhd.usrp_features PRIVATE test_support UHD::UHD)
+    target_compile_options(uhd.usrp_features PRIVATE -O0)
+    set_target_properties(uhd.usrp_features PROPERTIES
         RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
-    add_test(NAME bringup.usrp_features COMMAND bringup.usrp_features)
+    add_test(NAME uhd.usrp_features COMMAND uhd.usrp_features)
 endif()
 
 if(BEAMTRAIN_FUZZ)

@@ -8,9 +8,9 @@
 static bool serve(const world *w, const char *socket_path, unsigned wait_for, bool json,
                   bt_error *error)
 {
-    if (wait_for > w->testbed.users + 1)
+    if (wait_for > w->testbed.cell.users + 1)
         return bt_refuse(error, "--wait-for is %u, and the testbed has %u stations", wait_for,
-                         w->testbed.users + 1);
+                         w->testbed.cell.users + 1);
     const int stop = watch_stop_signals(error);
     bt_server *server =
         stop < 0 ? NULL : bt_server_create(&w->emulator, socket_path, wait_for, error);
@@ -18,14 +18,14 @@ static bool serve(const world *w, const char *socket_path, unsigned wait_for, bo
         return false;
     if (json) {
         json_t *line =
-            json_pack("{ss? si}", "socket", bt_server_path(server), "users", w->testbed.users);
+            json_pack("{ss? si}", "socket", bt_server_path(server), "users", w->testbed.cell.users);
         json_dumpf(line, stdout, 0);
         json_decref(line);
         putchar('\n');
     } else {
         printf("The air is at %s. Its radios are type=beamtrain,serial=bs and serial=ue0 to ue%u.\n"
                "Ctrl-C stops it.\n",
-               bt_server_path(server), w->testbed.users - 1);
+               bt_server_path(server), w->testbed.cell.users - 1);
     }
     fflush(stdout);
     const bool served = bt_server_run(server, stop, error);

@@ -21,7 +21,7 @@ void beam_choice_init(beam_choice *choice, flag *flags)
     memcpy(flags, table, sizeof table);
 }
 
-static bool resolve_cell(beam_choice *choice, const bt_array_config *array, bt_error *error)
+static bool resolve_sector(beam_choice *choice, const bt_array_config *array, bt_error *error)
 {
     const unsigned layers = bt_log2(bt_array_beams(array));
     const unsigned layer = choice->layer ? choice->layer : layers;
@@ -30,7 +30,7 @@ static bool resolve_cell(beam_choice *choice, const bt_array_config *array, bt_e
     if (choice->number >= 1U << layer)
         return bt_refuse(error, "--beam is %u, and layer %u has beams 0 to %u", choice->number,
                          layer, (1U << layer) - 1);
-    choice->beam = bt_beam_cell(layer, choice->number);
+    choice->beam = bt_beam_sector(layer, choice->number);
     snprintf(choice->description, sizeof choice->description, "beam %u of %u, %.1f to %.1f deg",
              choice->number, 1U << layer, bt_array_edge_degrees(array, layer, choice->number),
              bt_array_edge_degrees(array, layer, choice->number + 1));
@@ -45,7 +45,7 @@ bool beam_choice_resolve(beam_choice *choice, const command_line *line,
     if (by_angle + by_number + choice->wide > 1)
         return bt_refuse(error, "give only one of --angle, --beam and --wide");
     if (by_number)
-        return resolve_cell(choice, array, error);
+        return resolve_sector(choice, array, error);
     if (choice->layer)
         return bt_refuse(error, "--layer needs --beam");
     if (choice->wide || (wide_by_default && !by_angle)) {
@@ -57,7 +57,7 @@ bool beam_choice_resolve(beam_choice *choice, const command_line *line,
         return true;
     }
     const double angle_deg = by_angle ? choice->angle_deg : 0;
-    choice->beam = bt_beam_pencil(bt_geometry_theta(&array->geometry, angle_deg));
+    choice->beam = bt_beam_pencil(bt_in_plane(bt_geometry_theta(&array->geometry, angle_deg)));
     snprintf(choice->description, sizeof choice->description, "the %s %g deg",
              bt_array_only_selects(array) ? "stored beam nearest to" : "beam towards", angle_deg);
     return true;

@@ -3,7 +3,7 @@
 #define BT_BEAM_FLAGS_H
 
 #include "array/driver.h"
-#include "beams/beam.h"
+#include "codebook/beam.h"
 #include "flags.h"
 
 enum { BEAM_FLAGS = 4 };

@@ -1,6 +1,6 @@
 #include "commands.h"
 
-#include "bench_station.h"
+#include "bringup_station.h"
 
 #include "base/save.h"
 #include "base/vector.h"
@@ -38,7 +38,7 @@ static void print_table(const bt_calibration_result *result)
                result->loss_before_db, fmax(result->loss_after_db, 0));
 }
 
-static void advise(const bench_station *station, const bt_calibration_result *result,
+static void advise(const bringup_station *station, const bt_calibration_result *result,
                    const char *path)
 {
     const char *section = station_section(station);
@@ -53,20 +53,21 @@ static void advise(const bench_station *station, const bt_calibration_result *re
                     n + 1, section);
 }
 
-static bool calibrate(bench_station *station, double partner_deg, const char *path, bool replace,
+static bool calibrate(bringup_station *station, double partner_deg, const char *path, bool replace,
                       bt_error *error)
 {
-    bt_array_config *array = &station->end->array;
+    const bt_array_config *array = &station->end->array;
     if (!path)
         return bt_refuse(error, "name the file to write, as in --output bs-calibration.json");
     if (!bt_can_calibrate(array, error) || !bt_can_save(path, replace, error))
         return false;
     /* The file that the testbed names may be the one about to be made. */
+    bt_settings settings = station->testbed.settings;
     if (!bt_array_only_selects(array))
-        *array->calibration = '\0';
+        *settings.equipment[station->side].array.calibration = '\0';
     bt_calibration_result result;
-    if (!station_open(station, error) ||
-        !bt_calibrate(station->bench, partner_deg, &result, error) ||
+    if (!bt_testbed_resolve(&settings, &station->testbed, error) || !station_open(station, error) ||
+        !bt_calibrate(station->session, partner_deg, &result, error) ||
         !bt_calibration_save(path, &result.calibration, replace, error))
         return false;
     if (station->json)
@@ -84,7 +85,7 @@ static bool calibrate(bench_station *station, double partner_deg, const char *pa
 
 bool command_calibrate(int argc, char **argv, bt_error *error)
 {
-    bench_station station;
+    bringup_station station;
     const char *path = NULL;
     double partner_deg = 0;
     bool replace = false;

@@ -1,6 +1,6 @@
 #include "commands.h"
 
-#include "bench_station.h"
+#include "bringup_station.h"
 
 #include "base/save.h"
 #include "bringup/check.h"
@@ -56,14 +56,14 @@ static void show(void *context, const bt_finding *finding)
     print_wrapped(finding->text);
 }
 
-static void show_radio(const bench_station *station, tally *seen)
+static void show_radio(const bringup_station *station, tally *seen)
 {
-    const bt_end *end = station->end;
+    const bt_equipment *end = station->end;
     bt_finding finding = {"radio", BT_STEP_PASSED};
     snprintf(finding.text, sizeof finding.text,
              "The %s runs at %g MS/s from a %g MHz clock, at %g GHz, with the %s driver on bank "
              "%.32s%s.",
-             station->radio.name, 1e-6 * station->testbed.sample_rate_hz,
+             station->radio.name, 1e-6 * station->testbed.cell.sample_rate_hz,
              1e-6 * station->radio.master_clock_hz, 1e-9 * end->frequency_hz,
              bt_driver_name(end->array.driver), end->gpio_bank,
              end->array.spi_engine ? " and the SPI engine" : "");
@@ -97,7 +97,7 @@ static json_t *suggested_keys(const bt_suggestions *values, const char *section)
     return json_pack("{so so}", "air", air, section, end);
 }
 
-static json_t *measured(const bt_bench_figures *figures)
+static json_t *measured(const bt_check_figures *figures)
 {
     return json_pack(
         "{so so so so so so so so so so}", "write_us", json_measure(figures->write_us), "read_us",
@@ -129,15 +129,15 @@ static void conclude(const tally *seen)
     }
 }
 
-static bool check(const bench_station *station, bt_check_options options, tally *seen,
+static bool check(const bringup_station *station, bt_check_options options, tally *seen,
                   bt_error *error)
 {
     options.context = seen;
     options.report = show;
     show_radio(station, seen);
     bt_suggestions suggestions;
-    bt_bench_figures figures;
-    const bool done = bt_check(station->bench, &options, &suggestions, &figures, error);
+    bt_check_figures figures;
+    const bool done = bt_check(station->session, &options, &suggestions, &figures, error);
     const unsigned *counts = seen->counts;
     seen->summary = json_pack("{si si si so so}", "faults", counts[BT_STEP_FAULTY], "doubts",
                               counts[BT_STEP_DOUBTFUL], "skipped", counts[BT_STEP_SKIPPED],
@@ -155,7 +155,7 @@ static void write_report(FILE *file, const void *report)
 }
 
 /* Also of a check that failed, which is when it is wanted most. */
-static bool save_report(const bench_station *station, const tally *seen, const char *failure,
+static bool save_report(const bringup_station *station, const tally *seen, const char *failure,
                         const char *path, bool force, bt_error *error)
 {
     const bt_radio_io *radio = &station->radio;
@@ -167,7 +167,7 @@ static bool save_report(const bench_station *station, const tally *seen, const c
         "radio", "board", radio->name, "uhd", radio->uhd_version, "master_clock_rate_hz",
         radio->master_clock_hz, "packet_samples", (json_int_t)radio->packet_samples, "error",
         failure ? json_string(failure) : NULL, "findings", seen->findings, "testbed",
-        bt_testbed_to_json(&station->testbed));
+        bt_testbed_to_json(&station->testbed, false));
     json_object_update(report, seen->summary);
     const bool saved = report ? bt_save(path, write_report, report, force, error)
                               : bt_fail(error, "%s: the report cannot be put as JSON", path);
@@ -179,7 +179,7 @@ static bool save_report(const bench_station *station, const tally *seen, const c
 
 bool command_check(int argc, char **argv, bt_error *error)
 {
-    bench_station station;
+    bringup_station station;
     bt_check_options options = {0};
     const char *report_path = NULL;
     bool force = false;

@@ -4,8 +4,8 @@
 
 #include <beamtrain/codewords.h>
 
-#include "beams/custom.h"
-#include "beams/files.h"
+#include "codebook/custom.h"
+#include "codebook/files.h"
 
 #include <ctype.h>
 #include <math.h>

@@ -5,8 +5,8 @@
 #include <beamtrain/codewords.h>
 
 #include "base/vector.h"
-#include "beams/designer.h"
-#include "beams/files.h"
+#include "codebook/designer.h"
+#include "codebook/files.h"
 
 #include <errno.h>
 #include <stdlib.h>

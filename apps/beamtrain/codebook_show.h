@@ -2,12 +2,12 @@
 #ifndef BT_CODEBOOK_SHOW_H
 #define BT_CODEBOOK_SHOW_H
 
-#include "beams/matrix.h"
+#include "codebook/matrix.h"
 
 typedef struct {
     char title[200];
     bt_codewords codewords;
-    size_t first_node;    /* row 0 is cell c of layer s, where this is 2^s + c; 0: not cells */
+    size_t first_node;    /* row 0 is sector c of layer s, where this is 2^s + c; 0: not sectors */
     bt_codewords analog;  /* of one hybrid codeword, a row for each chain; otherwise empty */
     bt_codewords digital; /* one row */
 } codebook_result;

@@ -2,8 +2,8 @@
 #include "commands.h"
 #include "demo_setup.h"
 #include "demo_view.h"
+#include "process_group.h"
 #include "results.h"
-#include "troupe.h"
 
 #include <errno.h>
 #include <math.h>
@@ -35,7 +35,7 @@ static char *next_word(arguments *list)
 
 typedef struct {
     demo demo;
-    troupe troupe;
+    process_group process_group;
     demo_view view;
     int testbed;
     unsigned trainings_done;
@@ -47,7 +47,7 @@ static bool start_air(run *r, bt_error *error)
     const world *w = &r->demo.world;
     arguments *list = &r->list;
     unsigned present = 0;
-    for (unsigned station = 0; station <= w->testbed.users; station++)
+    for (unsigned station = 0; station <= w->testbed.cell.users; station++)
         present += w->emulator.faults[station].absent == 0;
     list->count = 0;
     add_word(list, "beamtrain");
@@ -66,23 +66,24 @@ static bool start_air(run *r, bt_error *error)
             add_word(list, "--%s=%.17g", each->name,
                      each->kind == FLAG_COUNT ? *(unsigned *)each->value : *(double *)each->value);
     }
-    member *air = troupe_start(&r->troupe, "air", list->argv, r->testbed, true, error);
+    process *air =
+        process_group_start(&r->process_group, "air", list->argv, r->testbed, true, error);
     char line[LONGEST_LINE];
     bool ended = false;
-    return air && troupe_next_line(&r->troupe, air, line, &ended, error) &&
+    return air && process_group_next_line(&r->process_group, air, line, &ended, error) &&
            (!ended || bt_fail(error, "the air stopped before it began"));
 }
 
 static const char *flowgraph_of(const bt_testbed *testbed, unsigned station)
 {
-    const bool data = testbed->data.periods > 0;
+    const bool data = testbed->policy.data.periods > 0;
     if (station > 0)
         return data ? "share/beamtrain/data_ue.py" : "share/beamtrain/ue.py";
-    return data || testbed->ends[BT_BS].array.chains > 1 ? "share/beamtrain/data_bs.py"
-                                                         : "share/beamtrain/bs.py";
+    return data || bt_testbed_array(testbed, BT_BS)->chains > 1 ? "share/beamtrain/data_bs.py"
+                                                                : "share/beamtrain/bs.py";
 }
 
-static member *start_station(run *r, unsigned station, bt_error *error)
+static process *start_station(run *r, unsigned station, bt_error *error)
 {
     arguments *list = &r->list;
     char name[BT_STATION_NAME_BYTES];
@@ -111,7 +112,7 @@ static member *start_station(run *r, unsigned station, bt_error *error)
         if (r->demo.log_slots)
             add_word(list, "--slots=%s-slots.csv", path);
     }
-    return troupe_start(&r->troupe, name, list->argv, r->testbed, false, error);
+    return process_group_start(&r->process_group, name, list->argv, r->testbed, false, error);
 }
 
 static void introduce(const world *w)
@@ -120,17 +121,18 @@ static void introduce(const world *w)
     fprintf(stderr,
             "Training %u user%s with the %s scheme: %u BS and %u UE antennas, %g dB SNR, emulated "
             "radios.\n",
-            testbed->users, testbed->users == 1 ? "" : "s", bt_scheme_name(testbed->scheme),
-            testbed->ends[BT_BS].array.antennas, testbed->ends[BT_UE].array.antennas,
-            w->emulator.snr_db);
-    const bt_end *bs = &testbed->ends[BT_BS];
-    if (bs->radio != 0 || testbed->ends[BT_UE].radio != 0)
+            testbed->cell.users, testbed->cell.users == 1 ? "" : "s",
+            bt_scheme_name(testbed->cell.scheme), bt_testbed_array(testbed, BT_BS)->antennas,
+            bt_testbed_array(testbed, BT_UE)->antennas, w->emulator.snr_db);
+    const bt_equipment *bs = bt_testbed_equipment(testbed, BT_BS);
+    if (bs->radio != 0 || bt_testbed_equipment(testbed, BT_UE)->radio != 0)
         fprintf(stderr,
                 "They behave as %s and %s radios do, at %g MS/s. At %g GHz, the carriers are up to "
                 "%.0f kHz apart; phase noise: %s.\n",
-                bt_radio_profile_name(bs->radio), bt_radio_profile_name(testbed->ends[BT_UE].radio),
-                1e-6 * testbed->sample_rate_hz, 1e-9 * testbed->carrier_hz,
-                1e-3 * w->emulator.cfo * testbed->sample_rate_hz,
+                bt_radio_profile_name(bs->radio),
+                bt_radio_profile_name(bt_testbed_equipment(testbed, BT_UE)->radio),
+                1e-6 * testbed->cell.sample_rate_hz, 1e-9 * testbed->cell.carrier_hz,
+                1e-3 * w->emulator.cfo * testbed->cell.sample_rate_hz,
                 bt_phase_noise_name(w->emulator.phase_noise));
     if (bs->array.chains > 1)
         fprintf(stderr, "The BS has %u RF chains (%s) and %s codewords.\n", bs->array.chains,
@@ -148,7 +150,7 @@ static void explain(const bt_testbed *testbed, json_t *last_report)
     if (json_unpack(last_report, "{si s{si si sF}}", "slots", &slots, "cost", "rounds", &rounds,
                     "repeats", &repeats, "duration_ms", &duration_ms) != 0)
         return;
-    if (testbed->data.periods > 0)
+    if (testbed->policy.data.periods > 0)
         printf("\nturn         users with the same turn were served at the same time\n"
                "SINR         as measured on the packets, and as predicted from the sounding\n"
                "held back    why a user was left out of some period\n");
@@ -162,8 +164,8 @@ static void explain(const bt_testbed *testbed, json_t *last_report)
     printf("\nThe last training took %d slots, where a sweep takes %u.\n"
            "With its %d rounds of control and feedback, and %d repeats, it lasted %.0f ms.\n",
            slots,
-           bt_array_beams(&testbed->ends[BT_BS].array) *
-               bt_array_beams(&testbed->ends[BT_UE].array),
+           bt_array_beams(bt_testbed_array(testbed, BT_BS)) *
+               bt_array_beams(bt_testbed_array(testbed, BT_UE)),
            rounds, repeats, duration_ms);
     if (json_unpack(last_report, "{si}", "sounding_slots", &slots) == 0)
         printf("Sounding the chains for its data took %d slots more.\n", slots);
@@ -173,11 +175,11 @@ static void explain(const bt_testbed *testbed, json_t *last_report)
 static bool restart_stations(run *r, const json_t *report, bt_error *error)
 {
     const world *w = &r->demo.world;
-    if (json_integer_value(json_object_get(report, "user")) + 1 != w->testbed.users)
+    if (json_integer_value(json_object_get(report, "user")) + 1 != w->testbed.cell.users)
         return true;
     r->trainings_done++;
     const bool last = r->demo.trainings > 0 && r->trainings_done >= r->demo.trainings;
-    for (unsigned station = 0; station <= w->testbed.users && !last; station++) {
+    for (unsigned station = 0; station <= w->testbed.cell.users && !last; station++) {
         const bt_faults *faults = &w->emulator.faults[station];
         const unsigned period = (unsigned)ceil(faults->restart_every);
         if (period == 0 || r->trainings_done % period != 0 || faults->absent != 0)
@@ -185,25 +187,26 @@ static bool restart_stations(run *r, const json_t *report, bt_error *error)
         char name[BT_STATION_NAME_BYTES];
         bt_station_name(station, name);
         fprintf(stderr, "Killing %s, and starting it again.\n", name);
-        troupe_kill(&r->troupe, name);
+        process_group_kill(&r->process_group, name);
         if (!start_station(r, station, error))
             return false;
     }
     return true;
 }
 
-static bool print_reports(run *r, member *bs, bt_error *error)
+static bool print_reports(run *r, process *bs, bt_error *error)
 {
     result_printer printer = {.json = r->demo.json};
     json_t *report = NULL;
     char line[LONGEST_LINE];
     bool ended = false;
-    while (!ferror(stdout) && troupe_next_line(&r->troupe, bs, line, &ended, error) && !ended) {
+    while (!ferror(stdout) && process_group_next_line(&r->process_group, bs, line, &ended, error) &&
+           !ended) {
         json_decref(report);
         report = json_loads(line, 0, NULL);
         if (!report)
             return bt_fail(error, "the BS's report is not JSON: %.100s", line);
-        referee_grade(&r->demo.referee, report);
+        demo_score_grade(&r->demo.demo_score, report);
         print_result(&printer, report);
         if (r->demo.gui)
             view_show(&r->view, report);
@@ -215,13 +218,13 @@ static bool print_reports(run *r, member *bs, bt_error *error)
     fflush(stdout);
     json_decref(report);
     if (ferror(stdout) && errno == EPIPE)
-        r->troupe.signal = SIGPIPE;
+        r->process_group.signal = SIGPIPE;
     return ended || ferror(stdout);
 }
 
 static bool share_testbed(run *r, bt_error *error)
 {
-    json_t *keys = bt_testbed_to_json(&r->demo.world.testbed);
+    json_t *keys = bt_testbed_to_json(&r->demo.world.testbed, false);
     char *text = json_dumps(keys, JSON_INDENT(2) | JSON_REAL_PRECISION(15));
     json_decref(keys);
     r->testbed = memfd_create("testbed", MFD_CLOEXEC);
@@ -252,24 +255,25 @@ static bool perform(run *r, bt_error *error)
     char socket_path[sizeof((struct sockaddr_un *)NULL)->sun_path];
     set_environment(socket_path, sizeof socket_path);
     /* Whatever the testbed file says, the demo stays on this machine. The @ leaves no file. */
-    if (w->testbed.side_channel)
-        snprintf(r->demo.world.testbed.side_channel_address, BT_TESTBED_TEXT_BYTES,
+    if (w->testbed.cell.side_channel)
+        snprintf(r->demo.world.testbed.policy.side_channel_address, BT_PATH_BYTES,
                  "ipc://@%s-aside", socket_path);
-    r->troupe.stop_signals = watch_stop_signals(error);
-    if (r->troupe.stop_signals < 0 || (r->demo.gui && !view_open_feed(&r->view, error)) ||
+    r->process_group.stop_signals = watch_stop_signals(error);
+    if (r->process_group.stop_signals < 0 || (r->demo.gui && !view_open_feed(&r->view, error)) ||
         !share_testbed(r, error))
         return false;
     introduce(w);
     const bool has_air = start_air(r, error);
     bool started = has_air;
-    for (unsigned station = 1; station <= w->testbed.users && started; station++)
+    for (unsigned station = 1; station <= w->testbed.cell.users && started; station++)
         started = w->emulator.faults[station].absent != 0 || start_station(r, station, error);
-    member *bs = started ? start_station(r, 0, error) : NULL;
+    process *bs = started ? start_station(r, 0, error) : NULL;
     const bool gui = r->demo.gui;
-    const bool done = bs && (!gui || view_start(&r->view, &r->troupe, r->testbed, error)) &&
-                      print_reports(r, bs, error) &&
-                      (!gui || r->troupe.signal || troupe_linger(&r->troupe, error));
-    troupe_stop(&r->troupe);
+    const bool done =
+        bs && (!gui || view_start(&r->view, &r->process_group, r->testbed, error)) &&
+        print_reports(r, bs, error) &&
+        (!gui || r->process_group.signal || process_group_linger(&r->process_group, error));
+    process_group_stop(&r->process_group);
     if (has_air)
         unlink(socket_path); /* in case the air was killed */
     return done;
@@ -282,12 +286,12 @@ bool command_demo(int argc, char **argv, bt_error *error)
     signal(SIGPIPE, SIG_IGN);
     const bool done = demo_set_up(&r.demo, argc, argv, error) && perform(&r, error);
     demo_free(&r.demo);
-    if (r.troupe.signal) {
+    if (r.process_group.signal) {
         /* Dying of the signal tells a calling shell to stop too. */
         sigset_t none;
         sigemptyset(&none);
-        signal(r.troupe.signal, SIG_DFL);
-        raise(r.troupe.signal);
+        signal(r.process_group.signal, SIG_DFL);
+        raise(r.process_group.signal);
         sigprocmask(SIG_SETMASK, &none, NULL);
     }
     return done;

@@ -3,9 +3,9 @@
 #include "child.h"
 
 #include "base/save.h"
-#include "capture/attachments.h"
+#include "playback/recording.h"
 
-#include "air/test_packet.h"
+#include "phy/test_packet.h"
 
 #include <errno.h>
 #include <math.h>
@@ -151,7 +151,7 @@ static bool apply_key_flags(demo *d, bt_error *error)
             continue;
         json_t *keys = json_pack("{so}", entry->key, json_of(option));
         keys = section ? json_pack("{so}", section, keys) : keys;
-        applied = bt_testbed_apply(&d->world.testbed, keys, NULL, error) ||
+        applied = bt_settings_apply(&d->world.settings, keys, NULL, error) ||
                   bt_locate(error, "--%s", option->name);
         json_decref(keys);
     }
@@ -159,16 +159,16 @@ static bool apply_key_flags(demo *d, bt_error *error)
 }
 
 /* Without a testbed file, the emulated arrays are whatever the codewords asked for need. */
-static bool fit_arrays(bt_testbed *testbed, bt_error *error)
+static bool fit_arrays(bt_settings *settings, bt_error *error)
 {
-    const bt_scheme_config config = bt_testbed_scheme_config(testbed);
+    const bt_scheme_config config = bt_settings_scheme_config(settings);
     if (!bt_scheme_config_check(&config, error))
         return false;
     for (bt_side side = BT_BS; side <= BT_UE; side++) {
         bt_codebook *codebook = bt_codebook_create(side == BT_BS ? &config.bs : &config.ue, error);
         if (!codebook)
             return false;
-        testbed->ends[side].array.gain_control |=
+        settings->equipment[side].array.gain_control |=
             bt_codebook_needs_gain_control(codebook) && !(side == BT_BS && config.hybrid);
         bt_codebook_destroy(codebook);
     }
@@ -176,51 +176,52 @@ static bool fit_arrays(bt_testbed *testbed, bt_error *error)
 }
 
 /* Without a testbed file, the BS has the chains that the job calls for, and uses them. */
-static void fit_chains(bt_testbed *testbed, const command_line *line)
+static void fit_chains(bt_settings *settings, const command_line *line)
 {
-    bt_end *bs = &testbed->ends[BT_BS];
-    const bool split = strcmp(bt_scheme_name(testbed->scheme), "split") == 0;
+    bt_equipment *bs = &settings->equipment[BT_BS];
+    const bool at_once = bt_scheme_at(settings->cell.scheme)->chains_at_once;
     const unsigned most = BT_MIN(BT_MAX_CHAINS, BEAMTRAIN_MAX_ANTENNAS / bs->array.antennas);
-    const bool link_driver = bs->array.driver == 0;
-    if (!flag_given(line, "chains") && (split || (testbed->data.periods > 0 && link_driver)))
-        bs->array.chains = BT_MIN(BT_MAX(testbed->users, split ? 2 : 1), most);
+    const bool can_have_more = bt_driver_at(bs->array.driver)->loads_chains;
+    if (!flag_given(line, "chains") &&
+        (at_once || (settings->policy.data.periods > 0 && can_have_more)))
+        bs->array.chains = BT_MIN(BT_MAX(settings->cell.users, at_once ? 2 : 1), most);
     if (flag_given(line, "bs-design") || flag_given(line, "bs-codebook"))
         return;
     /* A larger array's hybrid codewords must be turned down to fit the chains' full scale. */
     const unsigned most_hybrid_antennas = 32;
     const unsigned usual = bs->design;
     bs->design = BT_DESIGN_HYBRID;
-    if (!bt_testbed_is_hybrid(testbed) || !bt_is_power_of_two(bs->array.antennas) ||
+    if (!bt_settings_scheme_config(settings).hybrid || !bt_is_power_of_two(bs->array.antennas) ||
         bs->array.antennas > most_hybrid_antennas)
         bs->design = usual;
 }
 
 static bool fit_data(demo *d, const command_line *line, bt_error *error)
 {
-    bt_testbed *testbed = &d->world.testbed;
-    bt_data_config *data = &testbed->data;
+    const double rate_hz = d->world.settings.cell.sample_rate_hz;
+    bt_data_config *data = &d->world.settings.policy.data;
     data->periods = BT_MAX(data->periods, d->data);
     if (data->periods == 0)
         return !(flag_given(line, "precoder") || flag_given(line, "power")) ||
                bt_refuse(error, "--precoder and --power need --data");
     /* As many packets at any rate as at the usual one, as far as a period's second allows. */
     if (!d->world.testbed_path)
-        data->period_ms = fmin(data->period_ms * 1e6 / testbed->sample_rate_hz, 1000);
-    return bt_testbed_period_samples(testbed) >= BT_TEST_PACKET_SAMPLES ||
+        data->period_ms = fmin(data->period_ms * 1e6 / rate_hz, 1000);
+    return bt_samples_in(data->period_ms * 1e-3, rate_hz) >= BT_TEST_PACKET_SAMPLES ||
            bt_refuse(error, "data.period_ms is %g, too short for a test packet of %d samples",
                      data->period_ms, BT_TEST_PACKET_SAMPLES);
 }
 
 static bool lengthen_control(demo *d, bt_error *error)
 {
-    bt_testbed *testbed = &d->world.testbed;
-    const unsigned samples = referee_control_samples(&d->referee);
-    if (samples > testbed->control_samples)
+    bt_settings *settings = &d->world.settings;
+    const unsigned samples = demo_score_control_samples(&d->demo_score);
+    if (samples > settings->cell.control_samples)
         fprintf(stderr,
                 "A user is weak on the wide beams, so control_samples is %u in place of %u.\n",
-                samples, testbed->control_samples);
-    testbed->control_samples = samples;
-    return bt_testbed_check(testbed, error);
+                samples, settings->cell.control_samples);
+    settings->cell.control_samples = samples;
+    return bt_testbed_resolve(settings, &d->world.testbed, error);
 }
 
 static const char *lab_name(size_t index)
@@ -261,8 +262,8 @@ static bool load_testbed(world *w, bt_error *error)
     if (!world_load_testbed(w, error))
         return false;
     if (!w->testbed_path) {
-        w->testbed.version = BT_TESTBED_VERSION;
-        bt_testbed_follow_defaults(&w->testbed);
+        w->settings.version = BT_TESTBED_VERSION;
+        bt_settings_follow_defaults(&w->settings);
     }
     return true;
 }
@@ -291,14 +292,15 @@ static bool build_world(demo *d, const command_line *line, bt_error *error)
     if (!fit_data(d, line, error))
         return false;
     if (!w->testbed_path)
-        fit_chains(&w->testbed, line);
-    if ((!w->testbed_path && !fit_arrays(&w->testbed, error)) ||
-        !bt_testbed_check(&w->testbed, error) || !referee_init(&d->referee, &w->emulator, error) ||
+        fit_chains(&w->settings, line);
+    if ((!w->testbed_path && !fit_arrays(&w->settings, error)) ||
+        !bt_testbed_resolve(&w->settings, &w->testbed, error) ||
+        !demo_score_init(&d->demo_score, &w->emulator, error) ||
         (!own_testbed && !flag_given(line, "control-samples") && !lengthen_control(d, error)))
         return false;
     if (w->emulator.faults[0].absent != 0)
         return bt_refuse(error, "--fault: with the BS absent there is nothing to show");
-    for (unsigned station = 0; station <= w->testbed.users && d->record_folder; station++)
+    for (unsigned station = 0; station <= w->testbed.cell.users && d->record_folder; station++)
         if (w->emulator.faults[station].restart_every != 0)
             return bt_refuse(error, "--fault: a station that restarts would not record over its "
                                     "own file; leave out --record");
@@ -328,8 +330,8 @@ bool demo_set_up(demo *d, int argc, char **argv, bt_error *error)
                   {"force", FLAG_SWITCH, &d->force, NULL, "Replace a recording that is there"},
                   {"json", FLAG_SWITCH, &d->json, NULL, "One JSON object a line"}}};
     world_init(&d->world, d->flags);
-    bt_testbed_defaults(&d->world.testbed);
-    json_t *defaults = bt_testbed_every_key(&d->world.testbed);
+    bt_settings_defaults(&d->world.settings);
+    json_t *defaults = bt_settings_to_json(&d->world.settings, true);
     if (!defaults)
         return bt_fail(error, "out of memory");
     for (size_t i = 0; i < BT_COUNT(key_flags); i++) {
@@ -357,7 +359,7 @@ bool demo_set_up(demo *d, int argc, char **argv, bt_error *error)
 
 void demo_free(demo *d)
 {
-    referee_free(&d->referee);
+    demo_score_free(&d->demo_score);
     world_free(&d->world);
 }
 
@@ -414,7 +416,7 @@ bool demo_prepare_recording(const demo *d, bt_error *error)
     }
     char path[PATH_MAX];
     demo_record_path(d, "testbed.json", path);
-    json_t *keys = bt_testbed_to_json(&d->world.testbed);
+    json_t *keys = bt_testbed_to_json(&d->world.testbed, false);
     const bool saved = (keys || bt_fail(error, "out of memory")) &&
                        bt_attachments_copy(keys, path, error) &&
                        bt_save(path, write_keys, keys, false, error);

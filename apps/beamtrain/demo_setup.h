@@ -2,7 +2,7 @@
 #ifndef BT_DEMO_SETUP_H
 #define BT_DEMO_SETUP_H
 
-#include "referee.h"
+#include "demo_score.h"
 #include "world.h"
 
 #include <limits.h>
@@ -11,7 +11,7 @@ enum { DEMO_FLAGS = WORLD_FLAGS + 34 };
 
 typedef struct {
     world world;
-    referee referee;
+    demo_score demo_score;
     flag flags[DEMO_FLAGS];
     unsigned lab;
     char lab_path[PATH_MAX];

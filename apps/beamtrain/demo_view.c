@@ -30,11 +30,11 @@ bool view_open_feed(demo_view *view, bt_error *error)
     return true;
 }
 
-member *view_start(const demo_view *view, troupe *t, int testbed, bt_error *error)
+process *view_start(const demo_view *view, process_group *t, int testbed, bt_error *error)
 {
     const char *argv[] = {"python3",    "-m",       "gnuradio.beamtrain.demo_view",
                           "/dev/stdin", view->path, NULL};
-    member *window = troupe_start(t, "view", argv, testbed, false, error);
+    process *window = process_group_start(t, "view", argv, testbed, false, error);
     if (window)
         window->may_leave = true;
     return window;

@@ -2,7 +2,7 @@
 #ifndef BT_DEMO_VIEW_H
 #define BT_DEMO_VIEW_H
 
-#include "troupe.h"
+#include "process_group.h"
 
 #include <jansson.h>
 
@@ -15,7 +15,7 @@ typedef struct {
 bool view_open_feed(demo_view *view, bt_error *error);
 
 /* `testbed` is a descriptor of the testbed file. Closing the window ends the demo. */
-member *view_start(const demo_view *view, troupe *t, int testbed, bt_error *error);
+process *view_start(const demo_view *view, process_group *t, int testbed, bt_error *error);
 
 /* Drops the report if the window has fallen behind. */
 void view_show(const demo_view *view, const json_t *report);

@@ -2,7 +2,7 @@
 #include "commands.h"
 #include "flags.h"
 
-#include "testbed/testbed.h"
+#include "config/testbed.h"
 
 #include <stdio.h>
 
@@ -123,7 +123,7 @@ static bool print_completion(bt_error *error)
 
 static bool print_schema(bt_error *error)
 {
-    json_t *schema = bt_testbed_schema();
+    json_t *schema = bt_settings_schema();
     if (!schema)
         return bt_fail(error, "out of memory");
     json_dumpf(schema, stdout, JSON_INDENT(2) | JSON_REAL_PRECISION(15));

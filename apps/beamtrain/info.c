@@ -3,7 +3,7 @@
 #include "simulate_output.h"
 
 #include "base/vector.h"
-#include "capture/reader.h"
+#include "playback/recording.h"
 
 #include <string.h>
 #include <unistd.h>
@@ -70,15 +70,15 @@ static json_t *number_or_null(double value)
 
 static bool print_json(const bt_capture_info *info, const statistics *sums, bt_error *error)
 {
-    json_t *json = json_pack("{ss ss sI so so so si so so sI sI sI ss?}", "format", info->format,
-                             "container", info->container, "samples", (json_int_t)sums->samples,
-                             "sample_rate", number_or_null(info->sample_rate_hz), "duration_s",
-                             number_or_null(sums->samples / info->sample_rate_hz), "frequency_hz",
-                             number_or_null(info->frequency_hz), "channels", info->channels,
-                             "mean_power", number_or_null(mean_power(sums)), "peak_power",
-                             number_or_null(sums->peak_power), "gaps", (json_int_t)sums->gaps,
-                             "missing_samples", (json_int_t)fmin(sums->missing_samples, 0x1p62),
-                             "not_finite", (json_int_t)sums->not_finite, "station", info->station);
+    json_t *json = json_pack(
+        "{ss ss sI so so so si so so sI sI sI ss?}", "format", info->format, "container",
+        info->container, "samples", (json_int_t)sums->samples, "sample_rate",
+        number_or_null(info->sample_rate_hz), "duration_s",
+        number_or_null(sums->samples / info->sample_rate_hz), "frequency_hz",
+        number_or_null(info->frequency_hz), "channels", info->channels, "mean_power",
+        number_or_null(mean_power(sums)), "peak_power", number_or_null(sums->peak_power), "gaps",
+        (json_int_t)sums->gaps, "missing_samples", (json_int_t)fmin(sums->missing_samples, 0x1p62),
+        "not_finite", (json_int_t)sums->not_finite, "station", bt_recorded_station(info));
     if (!json)
         return bt_fail(error, "out of memory");
     json_dumpf(json, stdout, JSON_REAL_PRECISION(12));
@@ -110,8 +110,9 @@ static void print_table(const bt_capture_info *info, const statistics *sums)
                sums->missing_samples);
     if (sums->not_finite > 0)
         printf("not finite   %lld samples\n", (long long)sums->not_finite);
-    if (info->station)
-        printf("station      %.*s\n", (int)strspn(info->station, "bsue0123456789"), info->station);
+    if (bt_recorded_station(info))
+        printf("station      %.*s\n", (int)strspn(bt_recorded_station(info), "bsue0123456789"),
+               bt_recorded_station(info));
 }
 
 bool command_info(int argc, char **argv, bt_error *error)

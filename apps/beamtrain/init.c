@@ -3,7 +3,7 @@
 #include "flags.h"
 
 #include "base/save.h"
-#include "testbed/testbed.h"
+#include "config/testbed.h"
 
 #include <ctype.h>
 #include <math.h>
@@ -44,71 +44,71 @@ typedef struct {
     const char *device_args;
 } end_choice;
 
-static bool choose_end(bt_testbed *testbed, bt_side side, end_choice choice, bt_error *error)
+static bool choose_end(bt_settings *settings, bt_side side, end_choice choice, bt_error *error)
 {
     json_t *keys =
         json_pack("{s{ss ss si ss}}", bt_side_key(side), "radio",
                   bt_radio_profile_name(choice.radio), "driver", bt_driver_name(choice.driver),
                   "antennas", choice.antennas, "device_args", choice.device_args);
-    const bool chosen = keys ? bt_testbed_apply(testbed, keys, NULL, error)
+    const bool chosen = keys ? bt_settings_apply(settings, keys, NULL, error)
                              : bt_refuse(error, "--%s-args is not UTF-8", bt_side_key(side));
     json_decref(keys);
     return chosen;
 }
 
-static bool is_real(const bt_end *end)
+static bool is_real(const bt_equipment *end)
 {
     return bt_radio_profile_at(end->radio)->family != BT_RADIO_VIRTUAL;
 }
 
-static bool has_real_radio(const bt_testbed *testbed)
+static bool has_real_radio(const bt_settings *settings)
 {
-    return is_real(&testbed->ends[BT_BS]) || is_real(&testbed->ends[BT_UE]);
+    return is_real(&settings->equipment[BT_BS]) || is_real(&settings->equipment[BT_UE]);
 }
 
 /* The sample rate is 0, and the carrier NAN, unless asked for. */
-static bool choose_air(bt_testbed *testbed, double rate_hz, double carrier_hz, bt_error *error)
+static bool choose_air(bt_settings *settings, double rate_hz, double carrier_hz, bt_error *error)
 {
-    const bool any_real = has_real_radio(testbed);
+    const bool any_real = has_real_radio(settings);
     if (rate_hz == 0)
-        rate_hz = any_real ? usual_rate_hz : testbed->sample_rate_hz;
+        rate_hz = any_real ? usual_rate_hz : settings->cell.sample_rate_hz;
     if (isnan(carrier_hz))
-        carrier_hz = bt_driver_at(testbed->ends[BT_BS].array.driver)->carrier_hz;
+        carrier_hz = bt_driver_at(settings->equipment[BT_BS].array.driver)->carrier_hz;
     const unsigned control_samples =
         any_real ? 1U << BT_MIN(BT_MAX(lround(log2(control_symbol_s * rate_hz)), 9), 16)
-                 : testbed->control_samples;
+                 : settings->cell.control_samples;
     json_t *keys = json_pack("{si s{sf sf si si si}}", "version", BT_TESTBED_VERSION, "air",
                              "sample_rate_hz", rate_hz, "carrier_hz", carrier_hz, "control_samples",
                              control_samples, "slot_samples", control_samples / SLOTS_PER_SYMBOL,
                              "margin_samples", any_real ? REAL_MARGIN_SAMPLES : 0);
-    const bool chosen = bt_testbed_apply(testbed, keys, NULL, error);
+    const bool chosen = bt_settings_apply(settings, keys, NULL, error);
     json_decref(keys);
     return chosen;
 }
 
-static bool check_rates(const bt_testbed *testbed, bt_error *error)
+static bool check_rates(const bt_settings *settings, bt_error *error)
 {
-    for (const bt_end *end = testbed->ends; end < testbed->ends + BT_COUNT(testbed->ends); end++)
+    for (const bt_equipment *end = settings->equipment;
+         end < settings->equipment + BT_COUNT(settings->equipment); end++)
         if (is_real(end) && end->master_clock_rate_hz == 0)
             return bt_refuse(error,
                              "--rate: no master clock of the %s radio divides to %.0f S/s; every "
                              "radio has %.0f",
-                             bt_radio_profile_name(end->radio), testbed->sample_rate_hz,
+                             bt_radio_profile_name(end->radio), settings->cell.sample_rate_hz,
                              usual_rate_hz);
     return true;
 }
 
 /* Where `refined` cannot run, the next in line is `simultaneous`, which at 20 dB leaves one user in
  * forty 3 dB off. A lab's first day is better served by the sweep. */
-static bool choose_scheme(bt_testbed *testbed, bt_error *error)
+static bool choose_scheme(bt_settings *settings, bt_testbed *testbed, bt_error *error)
 {
-    if (!has_real_radio(testbed) || testbed->scheme == testbed->asked_scheme)
+    if (!bt_testbed_resolve(settings, testbed, error))
+        return false;
+    if (!has_real_radio(settings) || testbed->cell.scheme == settings->cell.scheme)
         return true;
-    json_t *keys = json_pack("{s{ss}}", "training", "scheme", "sweep");
-    const bool chosen =
-        bt_testbed_apply(testbed, keys, NULL, error) && bt_testbed_check(testbed, error);
-    json_decref(keys);
-    return chosen;
+    settings->cell.scheme = bt_scheme_index(&bt_sweep_scheme);
+    return bt_testbed_resolve(settings, testbed, error);
 }
 
 static void write_section(FILE *file, const json_t *all, const char *section,
@@ -153,12 +153,12 @@ static void advise(const bt_testbed *testbed)
 {
     if (*testbed->scheme_note)
         fprintf(stderr, "%s\n", testbed->scheme_note);
-    const double ppm = 1e6 * 0.05 * testbed->sample_rate_hz / testbed->carrier_hz;
-    if (has_real_radio(testbed))
+    const double ppm = 1e6 * 0.05 * testbed->cell.sample_rate_hz / testbed->cell.carrier_hz;
+    if (has_real_radio(&testbed->settings))
         fprintf(stderr, "At %g MS/s and %g GHz, the converters may differ by up to %.3g ppm.\n",
-                1e-6 * testbed->sample_rate_hz, 1e-9 * testbed->carrier_hz, ppm);
+                1e-6 * testbed->cell.sample_rate_hz, 1e-9 * testbed->cell.carrier_hz, ppm);
     for (bt_side side = BT_BS; side <= BT_UE; side++) {
-        const bt_end *end = &testbed->ends[side];
+        const bt_equipment *end = bt_testbed_equipment(testbed, side);
         char warning[BT_TESTBED_NOTE_BYTES];
         if (bt_testbed_level_warning(testbed, side, warning))
             fprintf(stderr, "%s: %s\n", bt_side_key(side), warning);
@@ -173,7 +173,7 @@ static bool save(const bt_testbed *testbed, const char *path, bool force, bool j
 {
     if (!force && access(path, F_OK) == 0)
         return bt_refuse(error, "%s exists; give another name, or --force to replace it", path);
-    json_t *all = bt_testbed_to_json(testbed);
+    json_t *all = bt_testbed_to_json(testbed, false);
     const bool saved =
         all ? bt_save(path, write_testbed, all, force, error) : bt_fail(error, "out of memory");
     if (saved && json) {
@@ -188,10 +188,11 @@ static bool save(const bt_testbed *testbed, const char *path, bool force, bool j
 
 bool command_init(int argc, char **argv, bt_error *error)
 {
-    static bt_testbed defaults;
-    bt_testbed_defaults(&defaults);
-    bt_testbed testbed = defaults;
-    const bt_end *ends = defaults.ends;
+    static bt_settings defaults;
+    bt_settings_defaults(&defaults);
+    bt_settings settings = defaults;
+    bt_testbed testbed;
+    const bt_equipment *ends = defaults.equipment;
     end_choice bs = {0, 0, ends[BT_BS].array.antennas, ends[BT_BS].device_args};
     end_choice ue = {UINT_MAX, UINT_MAX, ends[BT_UE].array.antennas, ends[BT_UE].device_args};
     const char *path = NULL;
@@ -206,7 +207,7 @@ bool command_init(int argc, char **argv, bt_error *error)
          .choices = bt_radio_profile_name},
         {"ue-array", FLAG_CHOICE, &ue.driver, "DRIVER", "If the UEs' differ",
          .choices = bt_driver_name},
-        {"users", FLAG_COUNT, &testbed.users, "N", "How many UEs", 1, BEAMTRAIN_MAX_USERS},
+        {"users", FLAG_COUNT, &settings.cell.users, "N", "How many UEs", 1, BEAMTRAIN_MAX_USERS},
         {"bs-antennas", FLAG_COUNT, &bs.antennas, "N", "Elements of the BS's array", 2,
          BEAMTRAIN_MAX_ANTENNAS},
         {"ue-antennas", FLAG_COUNT, &ue.antennas, "N", "Of each UE's", 2, BEAMTRAIN_MAX_ANTENNAS},
@@ -232,9 +233,9 @@ bool command_init(int argc, char **argv, bt_error *error)
         return false;
     ue.radio = flag_given(&line, "ue-radio") ? ue.radio : bs.radio;
     ue.driver = flag_given(&line, "ue-array") ? ue.driver : bs.driver;
-    if (!choose_end(&testbed, BT_BS, bs, error) || !choose_end(&testbed, BT_UE, ue, error) ||
-        !choose_air(&testbed, rate_hz, carrier_hz, error) || !check_rates(&testbed, error) ||
-        !bt_testbed_check(&testbed, error) || !choose_scheme(&testbed, error) ||
+    if (!choose_end(&settings, BT_BS, bs, error) || !choose_end(&settings, BT_UE, ue, error) ||
+        !choose_air(&settings, rate_hz, carrier_hz, error) || !check_rates(&settings, error) ||
+        !choose_scheme(&settings, &testbed, error) ||
         !save(&testbed, path ? path : "testbed.json", force, json, error))
         return false;
     advise(&testbed);

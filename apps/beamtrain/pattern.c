@@ -1,7 +1,7 @@
 #include "commands.h"
 
 #include "beam_flags.h"
-#include "bench_station.h"
+#include "bringup_station.h"
 #include "child.h"
 #include "plot_file.h"
 
@@ -15,7 +15,7 @@
 #include <unistd.h>
 
 typedef struct {
-    bench_station station;
+    bringup_station station;
     beam_choice choice;
     double partner_deg;
     double step_deg;
@@ -53,7 +53,7 @@ static void print_point(const job *j, size_t index)
 
 static bool scan(job *j, bt_error *error)
 {
-    if (!bt_pattern_scan(j->station.bench, &j->choice.beam, j->partner_deg, j->step_deg,
+    if (!bt_pattern_scan(j->station.session, &j->choice.beam, j->partner_deg, j->step_deg,
                          &j->pattern, error))
         return false;
     for (size_t i = 0; i < j->pattern.count; i++)
@@ -80,7 +80,7 @@ static bool follow_turntable(job *j, bt_error *error)
             return bt_refuse(error,
                              "standard input, line %zu: \"%.40s\" is not an angle from -180 to 180",
                              line, text);
-        if (!bt_pattern_add(j->station.bench, &j->choice.beam, angle_deg, &j->pattern, error))
+        if (!bt_pattern_add(j->station.session, &j->choice.beam, angle_deg, &j->pattern, error))
             return station_stopped();
         print_point(j, j->pattern.count - 1);
     }
@@ -115,7 +115,8 @@ static bool run(job *j, const command_line *line, bt_error *error)
     if (!beam_choice_resolve(&j->choice, line, array, false, error) ||
         !(j->turntable || bt_can_scan(array, &j->choice.beam, error)) ||
         (j->plot_path && !plot_file_check(j->plot_path, j->force, error)) ||
-        !station_open(&j->station, error) || !bt_pilot_require(j->station.bench, &signal, error) ||
+        !station_open(&j->station, error) ||
+        !bt_pilot_require(j->station.session, &signal, error) ||
         !(j->turntable ? follow_turntable(j, error) : scan(j, error)))
         return false;
     station_close(&j->station);

@@ -4,10 +4,10 @@
 #include "results.h"
 #include "simulate_output.h"
 
-#include "capture/player.h"
-#include "capture/sigmf.h"
-#include "capture/slot_log.h"
-#include "testbed/stations.h"
+#include "config/stations.h"
+#include "iq/sigmf.h"
+#include "playback/player.h"
+#include "playback/slot_log.h"
 
 #include <errno.h>
 #include <libgen.h>

@@ -31,11 +31,11 @@ bool search_plot_draw(const search_plot *plot, const bt_testbed *testbed, const 
                 plot->wanted == ANY_TRAINING ? "" : " of that training", plot->path);
         return true;
     }
-    const bt_array_config *array = &testbed->ends[side].array;
+    const bt_array_config *array = bt_testbed_array(testbed, side);
     json_t *search = json_pack(
         "{ss ss ss si sf sO}", "station", station, "side", side == BT_BS ? "bs" : "ue", "scheme",
-        bt_scheme_name(testbed->scheme), "beams", (int)bt_array_beams(array), "spacing_wavelengths",
-        array->geometry.spacing_wavelengths, "records", plot->records);
+        bt_scheme_name(testbed->cell.scheme), "beams", (int)bt_array_beams(array),
+        "spacing_wavelengths", array->geometry.spacing_wavelengths, "records", plot->records);
     char *text = json_dumps(search, JSON_COMPACT);
     const bool drawn =
         text ? child_run_python("plot_search", (const char *[]){plot->path, NULL}, text, error)

@@ -2,7 +2,7 @@
 #ifndef BT_REPLAY_PLOT_H
 #define BT_REPLAY_PLOT_H
 
-#include "testbed/testbed.h"
+#include "config/testbed.h"
 
 #include <limits.h>
 

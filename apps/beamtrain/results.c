@@ -32,7 +32,7 @@ static const column data_columns[] = {
     {"held_back", "held back", 0, ""}, {NULL},
 };
 
-static void print_cell(const column *entry, const json_t *value)
+static void print_item(const column *entry, const json_t *value)
 {
     const int width = (int)strlen(entry->heading);
     const char *unit = entry->unit;
@@ -56,7 +56,7 @@ static void print_row(const json_t *report, bool heading)
         if (heading)
             fputs(entry->heading, stdout);
         else
-            print_cell(entry, value);
+            print_item(entry, value);
     }
     putchar('\n');
 }

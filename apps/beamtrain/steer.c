@@ -1,7 +1,7 @@
 #include "commands.h"
 
 #include "beam_flags.h"
-#include "bench_station.h"
+#include "bringup_station.h"
 
 #include "bringup/pilot.h"
 
@@ -10,17 +10,18 @@
 /* The most that is asked of the radio at once, and so the longest wait for a stop. */
 static const double hold_step_s = 0.1;
 
-static bool keep_holding(bt_bench *bench, double seconds, bt_error *error)
+static bool keep_holding(bt_bringup *session, double seconds, bt_error *error)
 {
     bt_tick start = 0;
-    bool held = bt_bench_now(bench, &start, error);
+    bool held = bt_bringup_now(session, &start, error);
     for (unsigned long steps = 0; held && steps * hold_step_s < seconds; steps++)
-        held = bt_bench_wait_until(
-            bench, start + bt_bench_ticks(bench, fmin((steps + 1) * hold_step_s, seconds)), error);
+        held = bt_bringup_wait_until(
+            session, start + bt_bringup_ticks(session, fmin((steps + 1) * hold_step_s, seconds)),
+            error);
     return held;
 }
 
-static void announce(const bench_station *station, const beam_choice *choice, bool transmit)
+static void announce(const bringup_station *station, const beam_choice *choice, bool transmit)
 {
     if (station->json)
         print_json_line(json_pack("{ss ss sb}", "station", station->name, "beam",
@@ -34,23 +35,24 @@ static void announce(const bench_station *station, const beam_choice *choice, bo
     fflush(stdout);
 }
 
-static bool hold(const bench_station *station, const beam_choice *choice, bool transmit,
+static bool hold(const bringup_station *station, const beam_choice *choice, bool transmit,
                  double seconds, bt_error *error)
 {
-    bt_bench *bench = station->bench;
+    bt_bringup *session = station->session;
     bt_complex weights[BEAMTRAIN_MAX_ANTENNAS];
-    bt_bench_weights(bench, &choice->beam, weights);
+    bt_bringup_weights(session, &choice->beam, weights);
     bt_tick now = 0;
-    if (!bt_bench_hold(bench, weights, transmit ? BT_TRANSMIT : BT_RECEIVE, error) ||
-        !bt_bench_now(bench, &now, error))
+    if (!bt_bringup_hold(session, weights, transmit ? BT_TRANSMIT : BT_RECEIVE, error) ||
+        !bt_bringup_now(session, &now, error))
         return false;
     announce(station, choice, transmit);
-    return transmit ? bt_pilot_send(bench, seconds, error) : keep_holding(bench, seconds, error);
+    return transmit ? bt_pilot_send(session, seconds, error)
+                    : keep_holding(session, seconds, error);
 }
 
 bool command_steer(int argc, char **argv, bt_error *error)
 {
-    bench_station station;
+    bringup_station station;
     beam_choice choice;
     bool transmit = false;
     double seconds = INFINITY;

@@ -3,7 +3,7 @@
 #include "flags.h"
 
 #include "array/table_export.h"
-#include "testbed/testbed.h"
+#include "config/testbed.h"
 
 static const char *side_name(size_t index)
 {
@@ -19,10 +19,10 @@ static void print_summary(const bt_array_config *array, const bt_beam_table *tab
         printf("%4u ", bt_table_number(array, place));
         if (beam->kind == BT_BEAM_WIDE)
             fputs(" every direction", stdout);
-        for (unsigned i = 0; i < beam->n_cells; i++)
+        for (unsigned i = 0; i < beam->n_sectors; i++)
             printf("%s %.1f to %.1f", i ? "," : "",
-                   bt_array_edge_degrees(array, beam->layer, beam->cells[i]),
-                   bt_array_edge_degrees(array, beam->layer, beam->cells[i] + 1));
+                   bt_array_edge_degrees(array, beam->layer, beam->sectors[i]),
+                   bt_array_edge_degrees(array, beam->layer, beam->sectors[i] + 1));
         putchar('\n');
     }
 }
@@ -44,7 +44,7 @@ static bool export_table(const char *path, bt_side side, bool json, bool csv, bt
     bt_testbed testbed;
     if (!bt_testbed_load(&testbed, path, error))
         return false;
-    const bt_array_config *array = &testbed.ends[side].array;
+    const bt_array_config *array = bt_testbed_array(&testbed, side);
     if (!check_exportable(array, side_name(side), error))
         return bt_locate(error, "%s", path);
     bt_beam_table *table = bt_beam_table_create(array, error);
@@ -59,7 +59,7 @@ static bool export_table(const char *path, bt_side side, bool json, bool csv, bt
     if (*testbed.scheme_note)
         fprintf(stderr, "%s\n", testbed.scheme_note);
     fprintf(stderr, "%zu of the array's %u beams, for the %s scheme\n", table->count,
-            array->stored_beams, bt_scheme_name(testbed.scheme));
+            array->stored_beams, bt_scheme_name(testbed.cell.scheme));
     bt_beam_table_destroy(table);
     return true;
 }

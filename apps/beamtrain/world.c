@@ -1,6 +1,7 @@
 #include "world.h"
 
 #include "base/vector.h"
+#include "playback/recorded_sweep.h"
 
 #include <errno.h>
 #include <signal.h>
@@ -66,10 +67,9 @@ void world_free(world *w)
 
 bool world_load_testbed(world *w, bt_error *error)
 {
-    if (w->testbed_path)
-        return bt_testbed_load(&w->testbed, w->testbed_path, error);
-    bt_testbed_defaults(&w->testbed);
-    return bt_testbed_check(&w->testbed, error);
+    const bool loaded = bt_testbed_load(&w->testbed, w->testbed_path, error);
+    w->settings = w->testbed.settings;
+    return loaded;
 }
 
 static bool load_element_errors(world *w, bt_side side, bt_error *error)
@@ -91,12 +91,13 @@ static bool set_converters(world *w, bt_error *error)
     air->flaws.spur_power = isnan(w->spur_db) ? 0 : bt_from_db(w->spur_db);
     if (isnan(w->lo_ppm))
         return true;
-    const double offset_hz = 1e-6 * w->lo_ppm * w->testbed.carrier_hz;
-    air->cfo = offset_hz / w->testbed.sample_rate_hz;
+    const double offset_hz = 1e-6 * w->lo_ppm * w->settings.cell.carrier_hz;
+    air->cfo = offset_hz / w->settings.cell.sample_rate_hz;
     return air->cfo <= 0.5 ||
            bt_refuse(error,
                      "--lo-ppm: %g ppm of %g GHz is %.0f Hz, which is outside the band of %.0f S/s",
-                     w->lo_ppm, 1e-9 * w->testbed.carrier_hz, offset_hz, w->testbed.sample_rate_hz);
+                     w->lo_ppm, 1e-9 * w->settings.cell.carrier_hz, offset_hz,
+                     w->settings.cell.sample_rate_hz);
 }
 
 bool world_load_scene(world *w, bool or_fewer, bt_error *error)
@@ -104,18 +105,19 @@ bool world_load_scene(world *w, bool or_fewer, bt_error *error)
     if (!set_converters(w, error) || !load_element_errors(w, BT_BS, error) ||
         !load_element_errors(w, BT_UE, error))
         return false;
-    w->scene_options.users = w->testbed.users;
+    w->scene_options.users = w->settings.cell.users;
     w->scene_options.or_fewer = or_fewer;
     w->scene_options.step_s = w->step_ms * 1e-3;
-    w->scene = w->channel_path ? bt_scene_load(w->channel_path, &w->scene_options, error)
-                               : bt_scene_default_room(w->testbed.users, error);
+    w->scene = w->channel_path ? bt_scene_open(w->channel_path, &w->scene_options, error)
+                               : bt_scene_default_room(w->settings.cell.users, error);
     if (!w->scene)
         return false;
-    w->testbed.users = bt_scene_users(w->scene);
+    w->settings.cell.users = bt_scene_users(w->scene);
     w->emulator.testbed = &w->testbed;
     w->emulator.scene = w->scene;
     w->emulator.seed = w->seed;
-    return !w->faults || bt_faults_parse(w->faults, w->testbed.users, w->emulator.faults, error) ||
+    return !w->faults ||
+           bt_faults_parse(w->faults, w->settings.cell.users, w->emulator.faults, error) ||
            bt_locate(error, "--fault");
 }
 

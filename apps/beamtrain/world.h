@@ -20,6 +20,7 @@ typedef struct {
     double image_db;
     double spur_db;
     bt_scene_options scene_options;
+    bt_settings settings;
     bt_testbed testbed;
     bt_scene *scene;
     bt_emulator_config emulator;
@@ -29,7 +30,7 @@ typedef struct {
 void world_init(world *w, flag *flags);
 void world_free(world *w);
 
-/* In this order. Between them, a caller may change the testbed. */
+/* In this order. Between them, a caller may change the settings, and must then resolve them. */
 bool world_load_testbed(world *w, bt_error *error);
 
 /* With `or_fewer`, the testbed's users shrink to what the channel file holds. */

@@ -35,7 +35,7 @@ endif()
 install_library(gnuradio-beamtrain)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/gnuradio DESTINATION include)
 install_binary(virtual_usrp lib/beamtrain ..)
-install_binary(bench_usrp lib .)
+install_binary(beamtrain-uhd lib . EXPORT gnuradio-beamtrain-targets)
 install(PROGRAMS ${PROJECT_BINARY_DIR}/bin/beamtrain-shell DESTINATION bin)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/grc/ DESTINATION share/gnuradio/grc/blocks)
 install(DIRECTORY ${PROJECT_BINARY_DIR}/share/beamtrain DESTINATION share

@@ -2,6 +2,7 @@
  * Beams go into the chips' memory, and a switch fetches one and applies it. */
 #include "array/spi.h"
 
+enum { INVERT_ATTENUATOR }; /* its option */
 enum { SCLK = 0x01, SDIO = 0x02, TR = 0x04, FIRST_CSB = 0x08, SHARED_LINES = 3 };
 enum { CHANNELS = 4, CHIPS_PER_SELECT = 4, FRAME_BITS = 24 };
 enum { APPLY = 0x028, FETCH_FLAG = 0x80, POSITIVE = 0x20, NO_ATTENUATOR = 0x80, FULL_GAIN = 0x7F };
@@ -47,13 +48,13 @@ static bt_driver_traits traits(const bt_array_config *config)
                               .capacity = BT_MAX_STORED_BEAMS,
                               .switch_writes = 1 + frames * bt_spi_frame_steps(config, FRAME_BITS),
                               .switch_frames = config->spi_engine ? frames : 0,
-                              .has_direction = true,
+                              .has_modes = true,
                               .spi = {select_lines, SCLK, SDIO, FRAME_BITS}};
 }
 
-static uint32_t rest_while(const bt_array_config *config, bt_direction direction)
+static uint32_t rest_while(const bt_array_config *config, bt_array_mode mode)
 {
-    return traits(config).idle_lines | (direction == BT_TRANSMIT ? TR : 0);
+    return traits(config).idle_lines | (mode == BT_TRANSMIT ? TR : 0);
 }
 
 static void write_register(const bt_array_config *config, uint32_t rest, unsigned chip,
@@ -71,7 +72,7 @@ static void encode(const bt_array_config *config, const uint8_t *beam, unsigned 
     const unsigned step = (beam[element] + 1) / 2 % 128;
     const unsigned k = step % 64;
     const unsigned gain = config->gain_control ? beam[config->antennas + element] / 2 : FULL_GAIN;
-    values[0] = gain | (config->adar1000_invert_attenuator ? 0 : NO_ATTENUATOR);
+    values[0] = gain | (bt_array_option(config, INVERT_ATTENUATOR) ? 0 : NO_ATTENUATOR);
     values[1] = in_phase[k] | ((k <= 32) == (step < 64) ? POSITIVE : 0);
     values[2] = quadrature[BT_MIN(k, 64 - k)] | (step <= 64 ? POSITIVE : 0);
 }
@@ -100,7 +101,7 @@ static void store(const bt_array_config *config, uint32_t rest, const bt_stored_
 static void upload(const bt_array_config *config, const bt_stored_beam *beams, size_t count,
                    const bt_selection *current, bt_script *script)
 {
-    const uint32_t rest = rest_while(config, current->direction);
+    const uint32_t rest = rest_while(config, current->mode);
     bt_script_write(script, rest);
     for (unsigned chip = 0; chip < chips(config) && current->number == 0; chip++)
         for (size_t i = 0; i < BT_COUNT(start_up); i++)
@@ -114,18 +115,20 @@ static void select_beam(const bt_array_config *config, const bt_selection *selec
                         const bt_selection *previous, bt_script *script)
 {
     (void)previous;
-    const bt_direction direction = selection->direction;
-    const uint32_t rest = rest_while(config, direction);
+    const bt_array_mode mode = selection->mode;
+    const uint32_t rest = rest_while(config, mode);
     bt_script_write(script, rest);
     for (unsigned chip = 0; chip < chips(config); chip++) {
-        write_register(config, rest, chip, paths[direction].fetch, FETCH_FLAG | selection->number,
+        write_register(config, rest, chip, paths[mode].fetch, FETCH_FLAG | selection->number,
                        script);
-        write_register(config, rest, chip, APPLY, paths[direction].apply_flag, script);
+        write_register(config, rest, chip, APPLY, paths[mode].apply_flag, script);
     }
 }
 
 const bt_driver bt_adar1000_driver = {
     .name = "adar1000",
+    .backend = &bt_gpio_backend,
+    .options = {{"adar1000_invert_attenuator"}},
     .phase_bits = 7,
     .stored_beams = BT_MAX_STORED_BEAMS,
     .logic_volts = 1.8,

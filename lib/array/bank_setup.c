@@ -15,15 +15,15 @@ static bt_engine_setup engine_setup(const bt_array_config *array)
     return engine;
 }
 
-bt_bank_setup bt_bank_setup_of(const bt_array_config *array, const bt_radio_profile *radio,
-                               double port_volts)
+bt_bank_setup bt_bank_setup_of(const bt_equipment *equipment)
 {
+    const bt_array_config *array = &equipment->array;
     const uint32_t input_lines = bt_driver_at(array->driver)->input_lines;
     return (bt_bank_setup){
         .outputs = bt_lines_to_gpio(&array->pins, ~input_lines),
         .inputs = bt_lines_to_gpio(&array->pins, input_lines),
         .idle = bt_lines_to_gpio(&array->pins, bt_array_traits(array).idle_lines),
-        .is_x4xx = radio->is_x4xx,
-        .port_volts = port_volts,
+        .is_x4xx = bt_radio_profile_at(equipment->radio)->is_x4xx,
+        .port_volts = equipment->port_volts,
         .engine = array->spi_engine ? engine_setup(array) : (bt_engine_setup){0}};
 }

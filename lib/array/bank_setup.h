@@ -2,8 +2,7 @@
 #ifndef BT_BANK_SETUP_H
 #define BT_BANK_SETUP_H
 
-#include "array/driver.h"
-#include "array/radio_profile.h"
+#include "array/equipment.h"
 
 /* On an X4xx, bit b is pin b % this of the port "GPIO<b / this>". */
 enum { BT_X4XX_PORT_PINS = 12 };
@@ -32,7 +31,6 @@ typedef struct {
     bt_engine_setup engine;
 } bt_bank_setup;
 
-bt_bank_setup bt_bank_setup_of(const bt_array_config *array, const bt_radio_profile *radio,
-                               double port_volts);
+bt_bank_setup bt_bank_setup_of(const bt_equipment *equipment);
 
 #endif

@@ -1,6 +1,7 @@
 /* A TMYTEK BBox in fast parallel mode: a gain word and a phase word each name a stored beam. */
 #include "array/spi.h"
 
+enum { PHASE_ONLY }; /* its option */
 enum {
     CSB = 0x01,
     CLK = 0x02,
@@ -19,14 +20,14 @@ static const struct {
 
 static bt_driver_traits traits(const bt_array_config *config)
 {
-    const unsigned words = config->bbox_phase_only ? 1 : 2;
+    const unsigned words = bt_array_option(config, PHASE_ONLY) ? 1 : 2;
     return (bt_driver_traits){.lines = 7,
                               .idle_lines = CSB | LDB,
                               .capacity = 1 << BEAM_BITS,
                               .switch_writes =
                                   1 + words * (bt_spi_frame_steps(config, WORD_BITS) + 2),
                               .switch_frames = config->spi_engine ? words : 0,
-                              .has_direction = true,
+                              .has_modes = true,
                               .spi = {CSB, CLK, PDI, WORD_BITS}};
 }
 
@@ -42,16 +43,18 @@ static void select_beam(const bt_array_config *config, const bt_selection *selec
                         const bt_selection *previous, bt_script *script)
 {
     (void)previous;
-    const bt_spi bus = {CSB | LDB | modes[selection->direction].enable, CSB, CLK, PDI};
+    const bt_spi bus = {CSB | LDB | modes[selection->mode].enable, CSB, CLK, PDI};
     const unsigned place = config->table.first_index + selection->number - 1;
     bt_script_write(script, bus.rest);
-    if (!config->bbox_phase_only)
-        load_word(config, &bus, modes[selection->direction].gain_register, place, script);
-    load_word(config, &bus, modes[selection->direction].phase_register, place, script);
+    if (!bt_array_option(config, PHASE_ONLY))
+        load_word(config, &bus, modes[selection->mode].gain_register, place, script);
+    load_word(config, &bus, modes[selection->mode].phase_register, place, script);
 }
 
 const bt_driver bt_bbox_driver = {
     .name = "bbox",
+    .backend = &bt_gpio_backend,
+    .options = {{"bbox_phase_only"}},
     .counts_from = 1,
     .phase_bits = 6,
     .stored_beams = 1 << BEAM_BITS,

@@ -2,13 +2,15 @@
 
 #include "array/calibration.h"
 #include "base/vector.h"
-#include "beams/codebook.h"
+#include "codebook/codebook.h"
 
 #include <stdlib.h>
 
-/* Without `beams`, it only counts. */
+/* It keeps `room` beams from place `first` on, and only counts the others. */
 typedef struct {
     bt_beam *beams;
+    size_t first;
+    size_t room;
     size_t count;
 } beam_list;
 
@@ -16,28 +18,28 @@ static void add(beam_list *list, bt_beam beam)
 {
     if (list->count > BT_MAX_TABLE_BEAMS)
         return;
-    if (list->beams)
-        list->beams[list->count] = beam;
+    if (list->count - list->first < list->room)
+        list->beams[list->count - list->first] = beam;
     list->count++;
 }
 
-/* Steps through the sets of up to `largest` of a layer's cells. False after the last. */
+/* Steps through the sets of up to `largest` of a layer's sectors. False after the last. */
 static bool next_set(bt_beam *set, unsigned largest)
 {
-    const unsigned cells = 1U << set->layer;
-    const unsigned following = set->n_cells ? set->cells[set->n_cells - 1] + 1U : 0;
-    if (following < cells && set->n_cells < largest) {
-        set->cells[set->n_cells++] = following;
+    const unsigned sectors = 1U << set->layer;
+    const unsigned following = set->n_sectors ? set->sectors[set->n_sectors - 1] + 1U : 0;
+    if (following < sectors && set->n_sectors < largest) {
+        set->sectors[set->n_sectors++] = following;
         return true;
     }
-    while (set->n_cells > 0 && ++set->cells[set->n_cells - 1] == cells)
-        set->n_cells--;
-    return set->n_cells > 0;
+    while (set->n_sectors > 0 && ++set->sectors[set->n_sectors - 1] == sectors)
+        set->n_sectors--;
+    return set->n_sectors > 0;
 }
 
 static void add_unions(beam_list *list, unsigned layer, unsigned lobes)
 {
-    for (bt_beam set = bt_beam_cells(layer);
+    for (bt_beam set = bt_beam_sectors(layer);
          list->count <= BT_MAX_TABLE_BEAMS && next_set(&set, lobes);)
         add(list, set);
 }
@@ -45,12 +47,12 @@ static void add_unions(beam_list *list, unsigned layer, unsigned lobes)
 /* Wherever the users are in the layer above: all their left halves, then all their right ones. */
 static void add_halves(beam_list *list, unsigned layer, unsigned lobes)
 {
-    for (bt_beam set = bt_beam_cells(layer - 1);
+    for (bt_beam set = bt_beam_sectors(layer - 1);
          list->count <= BT_MAX_TABLE_BEAMS && next_set(&set, lobes);) {
         for (unsigned half = 0; half < 2; half++) {
-            bt_beam beam = bt_beam_cells(layer);
-            for (unsigned i = 0; i < set.n_cells; i++)
-                bt_beam_add_cell(&beam, 2 * set.cells[i] + half);
+            bt_beam beam = bt_beam_sectors(layer);
+            for (unsigned i = 0; i < set.n_sectors; i++)
+                bt_beam_add_sector(&beam, 2 * set.sectors[i] + half);
             add(list, beam);
         }
     }
@@ -68,10 +70,9 @@ static void add_layers(beam_list *list, const bt_table_config *table)
     }
 }
 
-static size_t list_beams(const bt_array_config *array, bt_beam *beams)
+static size_t list_beams(const bt_array_config *array, beam_list list)
 {
     const bt_table_config *table = &array->table;
-    beam_list list = {beams, 0};
     for (unsigned shift = 0; shift < table->wide_beams; shift++)
         add(&list, bt_beam_wide(shift));
     if (table->kind == BT_TABLE_EXPORTED) {
@@ -81,14 +82,22 @@ static size_t list_beams(const bt_array_config *array, bt_beam *beams)
     const unsigned narrow = array->stored_beams - table->wide_beams;
     for (unsigned i = 0; i < narrow; i++) {
         const double share = narrow > 1 ? 2.0 * i / (narrow - 1) - 1 : 0;
-        add(&list, bt_beam_pencil(bt_geometry_theta(&array->geometry, share * table->scan_deg)));
+        add(&list, bt_beam_pencil(
+                       bt_in_plane(bt_geometry_theta(&array->geometry, share * table->scan_deg))));
     }
     return list.count;
 }
 
 size_t bt_beam_table_size(const bt_array_config *array)
 {
-    return list_beams(array, NULL);
+    return list_beams(array, (beam_list){0});
+}
+
+bt_beam bt_beam_table_entry(const bt_array_config *array, unsigned place)
+{
+    bt_beam beam = bt_beam_wide(0);
+    list_beams(array, (beam_list){&beam, place, 1});
+    return beam;
 }
 
 static bool fill(bt_beam_table *table, const bt_array_config *array, bt_error *error)
@@ -107,7 +116,7 @@ static bool fill(bt_beam_table *table, const bt_array_config *array, bt_error *e
         table->beams && table->weights && table->bytes ? bt_codebook_create(&config, error) : NULL;
     if (!codebook)
         return false;
-    list_beams(array, table->beams);
+    list_beams(array, (beam_list){table->beams, 0, table->count});
     for (size_t place = 0; place < table->count; place++) {
         bt_complex *weights = table->weights + place * table->antennas;
         bt_codebook_weights(codebook, &table->beams[place], weights);
@@ -157,7 +166,8 @@ bt_beam bt_control_beam(const bt_array_config *array, unsigned attempt)
      * the nulls every time, and spread the main lobes evenly however few the tries. */
     const double share = remainder(attempt * (sqrt(5) - 1), 2);
     if (array->table.kind == BT_TABLE_EXPORTED)
-        return bt_beam_pencil(share);
+        return bt_beam_pencil(bt_in_plane(share));
     const double sine = share * sin(array->table.scan_deg * M_PI / 180);
-    return bt_beam_pencil(bt_geometry_theta(&array->geometry, bt_theta_to_degrees(sine)));
+    return bt_beam_pencil(
+        bt_in_plane(bt_geometry_theta(&array->geometry, bt_theta_to_degrees(sine))));
 }

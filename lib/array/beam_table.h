@@ -4,7 +4,7 @@
 #define BT_BEAM_TABLE_H
 
 #include "array/driver.h"
-#include "beams/beam.h"
+#include "codebook/beam.h"
 
 typedef struct {
     size_t count;
@@ -16,6 +16,9 @@ typedef struct {
 
 /* How many beams the table needs. It stops counting once past BT_MAX_TABLE_BEAMS. */
 size_t bt_beam_table_size(const bt_array_config *array);
+
+/* The beam at a place, from 0. */
+bt_beam bt_beam_table_entry(const bt_array_config *array, unsigned place);
 
 bt_beam_table *bt_beam_table_create(const bt_array_config *array, bt_error *error);
 void bt_beam_table_destroy(bt_beam_table *table);

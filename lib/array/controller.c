@@ -26,6 +26,8 @@ struct bt_controller {
     unsigned repeats_left; /* of the step before `position` */
     double hold_s;         /* that follows them */
     unsigned queued;       /* timed commands since the last read */
+    bt_gpio_operation operation;
+    bool waiting; /* for the port to finish that */
     bt_verdict verdict;
 };
 
@@ -100,8 +102,9 @@ bt_controller *bt_controller_create(const bt_controller_config *config, bt_error
     return NULL;
 }
 
-void bt_controller_destroy(bt_controller *controller)
+void bt_controller_destroy(void *self)
 {
+    bt_controller *controller = self;
     if (!controller)
         return;
     bt_beam_table_destroy(controller->loaded);
@@ -111,18 +114,9 @@ void bt_controller_destroy(bt_controller *controller)
     free(controller);
 }
 
-uint32_t bt_controller_output_mask(const bt_controller *controller)
+void bt_controller_forget(void *self)
 {
-    return bt_lines_to_gpio(&controller->config.array.pins, ~controller->driver->input_lines);
-}
-
-uint32_t bt_controller_input_mask(const bt_controller *controller)
-{
-    return bt_lines_to_gpio(&controller->config.array.pins, controller->driver->input_lines);
-}
-
-void bt_controller_forget(bt_controller *controller)
-{
+    bt_controller *controller = self;
     memset(controller->last_needed, 0, sizeof controller->last_needed);
     controller->current = (bt_selection){0, BT_RECEIVE};
 }
@@ -142,7 +136,7 @@ static bool check_switches(const bt_controller_config *config, const bt_steering
                              "switch %zu is not later than the one before, which takes %lld "
                              "samples",
                              i, (long long)switch_time);
-        turns += i > 0 && each->direction != each[-1].direction;
+        turns += i > 0 && each->mode != each[-1].mode;
     }
     return turns <= 1 || !bt_array_traits(&config->array).needs_list ||
            bt_refuse(error, "%u changes of direction at once, where the array's lists allow one",
@@ -222,7 +216,7 @@ static void upload_beams(bt_controller *controller, const bt_steering *steering)
                                    &controller->script);
     for (size_t i = 0; i < steering->n_switches; i++)
         controller->selections[i] =
-            (bt_selection){numbers[steering->switches[i].beam], steering->switches[i].direction};
+            (bt_selection){numbers[steering->switches[i].beam], steering->switches[i].mode};
 }
 
 static void look_up_beams(bt_controller *controller, const bt_steering *steering)
@@ -232,7 +226,7 @@ static void look_up_beams(bt_controller *controller, const bt_steering *steering
         const bt_complex *weights =
             steering->weights + each->beam * controller->config.array.antennas;
         controller->selections[i] =
-            (bt_selection){1 + bt_beam_table_nearest(controller->loaded, weights), each->direction};
+            (bt_selection){1 + bt_beam_table_nearest(controller->loaded, weights), each->mode};
     }
 }
 
@@ -296,11 +290,13 @@ void bt_controller_load_script(bt_controller *controller, const bt_script *scrip
     controller->playing = script;
     controller->position = controller->repeats_left = controller->queued = 0;
     controller->hold_s = 0;
+    controller->waiting = false;
     controller->verdict = (bt_verdict){0, BT_STEERED, 0, BT_AT_ONCE};
 }
 
-bool bt_controller_load(bt_controller *controller, const bt_steering *steering, bt_error *error)
+bool bt_controller_load(void *self, const bt_steering *steering, bt_error *error)
 {
+    bt_controller *controller = self;
     const bt_array_config *array = &controller->config.array;
     controller->script.count = 0;
     bt_controller_load_script(controller, &controller->script);
@@ -351,13 +347,14 @@ static bt_gpio_operation operation_of(const bt_controller *controller, const bt_
     case BT_PINS_SPI:
         return (bt_gpio_operation){BT_GPIO_SPI, step->lines, step->tick, step->select};
     case BT_PINS_EXPECT:
-        return (bt_gpio_operation){BT_GPIO_READ_PINS, 0, BT_AT_ONCE};
+        return (bt_gpio_operation){BT_GPIO_READ_PINS,
+                                   bt_lines_to_gpio(&config->array.pins, step->lines), BT_AT_ONCE};
     default:
         return (bt_gpio_operation){BT_GPIO_READ_TIME, 0, step->tick};
     }
 }
 
-bool bt_controller_next(bt_controller *controller, bt_gpio_operation *operation)
+static bool next_operation(bt_controller *controller, bt_gpio_operation *operation)
 {
     if (controller->repeats_left == 0 && controller->hold_s > 0) {
         *operation = (bt_gpio_operation){BT_GPIO_HOLD, ceil(1e9 * controller->hold_s), BT_AT_ONCE};
@@ -373,7 +370,7 @@ bool bt_controller_next(bt_controller *controller, bt_gpio_operation *operation)
     return true;
 }
 
-void bt_controller_take_pins(bt_controller *controller, uint32_t gpio)
+static void take_pins(bt_controller *controller, uint32_t gpio)
 {
     const uint32_t lines = bt_gpio_to_lines(&controller->config.array.pins, gpio);
     if ((lines & controller->driver->input_lines) == last_step(controller)->lines)
@@ -384,7 +381,7 @@ void bt_controller_take_pins(bt_controller *controller, uint32_t gpio)
     bt_controller_forget(controller);
 }
 
-void bt_controller_take_time(bt_controller *controller, bt_tick device_time, bt_tick waited)
+static void take_time(bt_controller *controller, bt_tick device_time, bt_tick waited)
 {
     /* UHD runs a late write without a word. The read before the writes shows a host that is behind.
      * The read after them waits in the queue, and the length of that wait tells when it was issued,
@@ -399,7 +396,26 @@ void bt_controller_take_time(bt_controller *controller, bt_tick device_time, bt_
     }
 }
 
-bt_verdict bt_controller_verdict(const bt_controller *controller)
+bt_progress bt_controller_run(void *self, const bt_gpio_port *port, bt_verdict *verdict,
+                              bt_error *error)
 {
-    return controller->verdict;
+    bt_controller *controller = self;
+    const bt_gpio_operation *operation = &controller->operation;
+    bt_progress progress = BT_DONE;
+    while (progress == BT_DONE &&
+           (controller->waiting || next_operation(controller, &controller->operation))) {
+        bt_gpio_reading reading = {0};
+        progress = port->operate(port->context, operation, &reading, error);
+        controller->waiting = progress == BT_WAITING;
+        if (progress == BT_DONE && operation->kind == BT_GPIO_READ_PINS)
+            take_pins(controller, reading.pins);
+        if (progress == BT_DONE && operation->kind == BT_GPIO_READ_TIME)
+            take_time(controller, reading.now, reading.waited);
+    }
+    *verdict = controller->verdict;
+    if (progress == BT_FAILED) {
+        bt_controller_forget(controller);
+        *verdict = (bt_verdict){verdict->id, BT_STEERING_FAILED, 0, BT_AT_ONCE};
+    }
+    return progress;
 }

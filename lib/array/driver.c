@@ -1,11 +1,9 @@
 #include "array/driver.h"
 
+#include "array/beam_table.h"
 #include "base/vector.h"
 
-extern const bt_driver bt_link_driver, bt_index_driver, bt_bbox_driver, bt_sivers_driver,
-    bt_adar1000_driver;
-
-static const bt_driver *const drivers[] = {
+static const bt_driver *const drivers[BT_DRIVERS] = {
     &bt_link_driver, &bt_index_driver, &bt_bbox_driver, &bt_sivers_driver, &bt_adar1000_driver,
 };
 
@@ -63,6 +61,8 @@ bt_codebook_config bt_array_codebook_config(const bt_array_config *config, bt_de
                                 .file = *file ? file : NULL,
                                 .geometry = &config->geometry,
                                 .elements = config->antennas,
+                                .stored_beams =
+                                    bt_array_only_selects(config) ? bt_beam_table_size(config) : 0,
                                 .calibrated = *config->calibration != '\0'};
 }
 

@@ -2,8 +2,8 @@
 #ifndef BT_DRIVER_H
 #define BT_DRIVER_H
 
-#include "air/air.h"
-#include "beams/codebook.h"
+#include "base/names.h"
+#include "codebook/codebook.h"
 
 /* For a write that waits for no time. */
 #define BT_AT_ONCE INT64_MIN
@@ -15,6 +15,8 @@ enum {
     BT_MAX_TABLE_BEAMS = 512,  /* of those loaded beforehand */
     BT_SPI_ENGINE_SELECTS = 2, /* that an X4xx's stock FPGA image has for a radio block */
     BT_PATH_BYTES = 1024,
+    BT_DRIVERS = 5,
+    BT_MAX_DRIVER_OPTIONS = 2,
 };
 
 typedef struct {
@@ -22,7 +24,7 @@ typedef struct {
     unsigned bits[BT_MAX_ARRAY_PINS]; /* the GPIO bit of each of the driver's lines, in order */
 } bt_pin_map;
 
-typedef enum { BT_RECEIVE, BT_TRANSMIT } bt_direction;
+typedef enum { BT_RECEIVE, BT_TRANSMIT } bt_array_mode;
 
 typedef enum { BT_TABLE_EXPORTED, BT_TABLE_NARROW, BT_TABLE_WIDE_THEN_NARROW } bt_table_kind;
 
@@ -37,12 +39,10 @@ typedef struct {
     unsigned top_layer;
     unsigned bottom_layer;
     unsigned lobes;  /* how many users one beam may serve in the layers between */
-    bool any_unions; /* the layer above the bottom needs every union of its cells */
+    bool any_unions; /* the layer above the bottom needs every union of its sectors */
     unsigned design;
     char codebook[BT_PATH_BYTES];
 } bt_table_config;
-
-typedef enum { BT_INDEX_NO_PINS, BT_INDEX_TX_PIN, BT_INDEX_TX_AND_RX_PINS } bt_index_direction_pins;
 
 /* Whether every RF chain feeds all the antennas, or each has a panel of its own. */
 typedef enum { BT_FULLY_CONNECTED, BT_PANELS } bt_architecture;
@@ -54,7 +54,7 @@ typedef struct {
     unsigned chains; /* each has a phase shifter for every antenna; 0 means 1 */
     unsigned architecture;
     unsigned phase_bits; /* 1 to 8 */
-    bool gain_control;
+    unsigned gain_control;
     unsigned stored_beams;
     bt_pin_map pins;
     unsigned write_repeats; /* of each untimed write, for a slow listener; 0 means 1 */
@@ -63,14 +63,11 @@ typedef struct {
     char calibration[BT_PATH_BYTES]; /* the file; empty for none */
     double equalise_db;              /* the most by which it may attenuate a strong element */
 
-    bool spi_engine;      /* the radio's own engine sends the driver's SPI frames */
+    unsigned spi_engine;  /* the radio's own engine sends the driver's SPI frames */
     unsigned spi_divider; /* its clock is the radio's over this plus one */
 
-    bool index_strobe;
-    unsigned index_direction_pins;
-    bool bbox_phase_only;
-    bool sivers_spi_only;
-    bool adar1000_invert_attenuator;
+    /* Each driver's own, so that a file keeps them whichever it names. */
+    unsigned options[BT_DRIVERS][BT_MAX_DRIVER_OPTIONS];
 } bt_array_config;
 
 typedef enum {
@@ -126,7 +123,7 @@ typedef struct {
 
 typedef struct {
     unsigned number; /* from 1 */
-    bt_direction direction;
+    bt_array_mode mode;
 } bt_selection;
 
 /* A driver's SPI bus. Each is a mask of lines. */
@@ -144,13 +141,28 @@ typedef struct {
     unsigned capacity;      /* in beams */
     unsigned switch_writes; /* at most, with each of the engine's frames as one */
     unsigned switch_frames; /* how many of those are frames */
-    bool has_direction;     /* the array must be told whether to transmit or receive */
+    bool has_modes;         /* the array must be told whether to transmit or receive */
     bool needs_list;        /* it must be told a steering's beams beforehand */
     bt_spi_lines spi;
 } bt_driver_traits;
 
+/* A key of the testbed file that one driver alone reads. */
+typedef struct {
+    const char *key;
+    bt_name_list choices; /* NULL for true or false */
+    unsigned usual;
+} bt_driver_option;
+
+typedef struct bt_backend bt_backend;
+extern const bt_backend bt_gpio_backend;
+
 typedef struct {
     const char *name;
+    const bt_backend *backend;
+    bt_driver_option options[BT_MAX_DRIVER_OPTIONS];
+    bool loads_chains;    /* it can serve several RF chains */
+    bool parallel_number; /* its first lines are the beam's number, lowest bit first */
+    bool plain_timing;    /* its timing follows from the shared keys alone */
     uint32_t input_lines; /* the rest are outputs */
     unsigned counts_from; /* what the maker calls the array's first place */
 
@@ -186,11 +198,27 @@ typedef struct {
     void (*confirm)(bt_script *script);
 } bt_driver;
 
+extern const bt_driver bt_link_driver, bt_index_driver, bt_bbox_driver, bt_sivers_driver,
+    bt_adar1000_driver;
+
 /* The table of drivers. bt_driver_name is a bt_name_list. */
 const bt_driver *bt_driver_at(size_t index);
 const char *bt_driver_name(size_t index);
 
 bt_driver_traits bt_array_traits(const bt_array_config *config);
+
+/* One of its driver's options, in their order. */
+static inline unsigned bt_array_option(const bt_array_config *config, unsigned option)
+{
+    return config->options[config->driver][option];
+}
+
+/* A batch ends with a switch back to the wide beam, and may begin with one to transmit. */
+static inline unsigned bt_switches_beside_slots(const bt_array_config *config)
+{
+    return 1 + bt_array_traits(config).has_modes;
+}
+
 bool bt_array_only_selects(const bt_array_config *config);
 bool bt_array_suits_engine(const bt_array_config *config);
 

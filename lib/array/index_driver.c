@@ -3,10 +3,18 @@
 #include "array/driver.h"
 
 enum { DEFAULT_NUMBER_LINES = 6 };
+enum { STROBE, MODE_PINS }; /* its options */
+enum { NO_PINS, TX_PIN, TX_AND_RX_PINS };
+
+static const char *mode_pins_name(size_t index)
+{
+    static const char *const names[] = {"none", "tx", "tx-rx"};
+    return index < BT_COUNT(names) ? names[index] : NULL;
+}
 
 static unsigned control_lines(const bt_array_config *config)
 {
-    return config->index_strobe + config->index_direction_pins;
+    return bt_array_option(config, STROBE) + bt_array_option(config, MODE_PINS);
 }
 
 static unsigned number_lines(const bt_array_config *config)
@@ -19,8 +27,8 @@ static bt_driver_traits traits(const bt_array_config *config)
 {
     return (bt_driver_traits){.lines = number_lines(config) + control_lines(config),
                               .capacity = 1U << number_lines(config),
-                              .switch_writes = config->index_strobe ? 3 : 1,
-                              .has_direction = config->index_direction_pins != BT_INDEX_NO_PINS};
+                              .switch_writes = bt_array_option(config, STROBE) ? 3 : 1,
+                              .has_modes = bt_array_option(config, MODE_PINS) != NO_PINS};
 }
 
 static void select_beam(const bt_array_config *config, const bt_selection *selection,
@@ -28,15 +36,15 @@ static void select_beam(const bt_array_config *config, const bt_selection *selec
 {
     (void)previous;
     const uint32_t strobe = 1U << number_lines(config);
-    const uint32_t tx = strobe << config->index_strobe;
+    const uint32_t tx = strobe << bt_array_option(config, STROBE);
     const uint32_t rx = tx << 1;
     uint32_t lines = config->table.first_index + selection->number - 1;
-    if (selection->direction == BT_TRANSMIT && config->index_direction_pins != BT_INDEX_NO_PINS)
+    if (selection->mode == BT_TRANSMIT && bt_array_option(config, MODE_PINS) != NO_PINS)
         lines |= tx;
-    else if (config->index_direction_pins == BT_INDEX_TX_AND_RX_PINS)
+    else if (bt_array_option(config, MODE_PINS) == TX_AND_RX_PINS)
         lines |= rx;
     bt_script_write(script, lines);
-    if (config->index_strobe) {
+    if (bt_array_option(config, STROBE)) {
         bt_script_write(script, lines | strobe);
         bt_script_write(script, lines);
     }
@@ -44,6 +52,9 @@ static void select_beam(const bt_array_config *config, const bt_selection *selec
 
 const bt_driver bt_index_driver = {
     .name = "index",
+    .backend = &bt_gpio_backend,
+    .options = {{"index_strobe"}, {"index_direction_pins", mode_pins_name, TX_AND_RX_PINS}},
+    .parallel_number = true,
     .phase_bits = 6,
     .stored_beams = 1 << DEFAULT_NUMBER_LINES,
     .carrier_hz = 28e9,

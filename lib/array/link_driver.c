@@ -59,6 +59,9 @@ static void upload(const bt_array_config *config, const bt_stored_beam *beams, s
 
 const bt_driver bt_link_driver = {
     .name = "link",
+    .backend = &bt_gpio_backend,
+    .loads_chains = true,
+    .plain_timing = true,
     .input_lines = STATUS,
     .least_write_us = 5, /* the slowest build of the firmware */
     .phase_bits = 6,

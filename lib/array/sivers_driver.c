@@ -3,6 +3,7 @@
  * the radio's engine. */
 #include "array/spi.h"
 
+enum { SPI_ONLY }; /* its option */
 enum { CSB = 0x01, CLK = 0x02, MOSI = 0x04, TX_RX_SW = 0x08, BF_RST = 0x10, BF_INC = 0x20 };
 enum { TABLE_BEAMS = 64, HEADER_BITS = 16, POINTER_BITS = 32, POINTER_DIRECT = 0x80 };
 
@@ -13,26 +14,26 @@ static const struct {
 
 static bool uses_pointer(const bt_array_config *config)
 {
-    return config->sivers_spi_only || config->spi_engine;
+    return bt_array_option(config, SPI_ONLY) || config->spi_engine;
 }
 
 static bt_driver_traits traits(const bt_array_config *config)
 {
     const bool pointer = uses_pointer(config);
-    return (bt_driver_traits){.lines = config->sivers_spi_only ? 4 : 6,
+    return (bt_driver_traits){.lines = bt_array_option(config, SPI_ONLY) ? 4 : 6,
                               .idle_lines = CSB,
                               .capacity = TABLE_BEAMS,
                               .switch_writes =
                                   1 + (pointer ? bt_spi_frame_steps(config, POINTER_BITS) : 2),
                               .switch_frames = config->spi_engine,
-                              .has_direction = true,
+                              .has_modes = true,
                               .needs_list = !pointer,
                               .spi = {CSB, CLK, MOSI, POINTER_BITS}};
 }
 
-static bt_spi bus_while(bt_direction direction)
+static bt_spi bus_while(bt_array_mode mode)
 {
-    return (bt_spi){CSB | (direction == BT_TRANSMIT ? TX_RX_SW : 0), CSB, CLK, MOSI};
+    return (bt_spi){CSB | (mode == BT_TRANSMIT ? TX_RX_SW : 0), CSB, CLK, MOSI};
 }
 
 static unsigned place_of(const bt_array_config *config, const bt_selection *selection)
@@ -59,14 +60,13 @@ static size_t list_steps(size_t selections)
 static void write_lists(const bt_array_config *config, const bt_selection *selections, size_t count,
                         const bt_selection *current, bt_script *script)
 {
-    const bt_spi bus = bus_while(current->direction);
+    const bt_spi bus = bus_while(current->mode);
     bt_script_write(script, bus.rest);
     for (size_t first = 0, end = 0; first < count; first = end) {
-        const bt_direction direction = selections[first].direction;
-        while (end < count && selections[end].direction == direction)
+        const bt_array_mode mode = selections[first].mode;
+        while (end < count && selections[end].mode == mode)
             end++;
-        write_places(config, &bus, addresses[direction].list, selections + first, end - first,
-                     script);
+        write_places(config, &bus, addresses[mode].list, selections + first, end - first, script);
     }
 }
 
@@ -74,12 +74,12 @@ static void write_lists(const bt_array_config *config, const bt_selection *selec
 static void select_beam(const bt_array_config *config, const bt_selection *selection,
                         const bt_selection *previous, bt_script *script)
 {
-    const bt_spi bus = bus_while(selection->direction);
-    const bool goes_on = previous && previous->direction == selection->direction;
+    const bt_spi bus = bus_while(selection->mode);
+    const bool goes_on = previous && previous->mode == selection->mode;
     if (!goes_on || uses_pointer(config))
         bt_script_write(script, bus.rest);
     if (uses_pointer(config)) {
-        const uint32_t header = addresses[selection->direction].pointer << 3;
+        const uint32_t header = addresses[selection->mode].pointer << 3;
         const uint32_t value = POINTER_DIRECT | place_of(config, selection);
         bt_spi_frame(config, &bus, header << HEADER_BITS | value << 8, POINTER_BITS, script);
         return;
@@ -90,6 +90,8 @@ static void select_beam(const bt_array_config *config, const bt_selection *selec
 
 const bt_driver bt_sivers_driver = {
     .name = "sivers",
+    .backend = &bt_gpio_backend,
+    .options = {{"sivers_spi_only"}},
     .phase_bits = 6,
     .stored_beams = TABLE_BEAMS,
     .spi_divider = 24, /* about 5 MHz, at which the kits are known to work */

@@ -19,19 +19,19 @@ static double magnitude(const bt_array_config *array, const uint8_t *beam, size_
     return array->gain_control ? beam[array->antennas + element] / 255.0 : 1;
 }
 
-double bt_array_edge_degrees(const bt_array_config *array, unsigned layer, unsigned cell)
+double bt_array_edge_degrees(const bt_array_config *array, unsigned layer, unsigned sector)
 {
-    return bt_geometry_degrees(&array->geometry, ldexp(2 * cell, -(int)layer) - 1);
+    return bt_geometry_degrees(&array->geometry, ldexp(2 * sector, -(int)layer) - 1);
 }
 
 static void write_coverage(FILE *file, const bt_array_config *array, const bt_beam *beam)
 {
     if (beam->kind == BT_BEAM_WIDE)
         fputs("[-90, 90]", file);
-    for (unsigned i = 0; i < beam->n_cells; i++)
+    for (unsigned i = 0; i < beam->n_sectors; i++)
         fprintf(file, "%s[%.2f, %.2f]", i ? ", " : "",
-                bt_array_edge_degrees(array, beam->layer, beam->cells[i]),
-                bt_array_edge_degrees(array, beam->layer, beam->cells[i] + 1));
+                bt_array_edge_degrees(array, beam->layer, beam->sectors[i]),
+                bt_array_edge_degrees(array, beam->layer, beam->sectors[i] + 1));
 }
 
 void bt_table_write_json(FILE *file, const bt_array_config *array, const bt_beam_table *table)

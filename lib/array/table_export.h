@@ -10,8 +10,8 @@
 /* What the maker calls the place where the table's beam goes. */
 unsigned bt_table_number(const bt_array_config *array, size_t place);
 
-/* Where a layer's cell begins, and the one before it ends. */
-double bt_array_edge_degrees(const bt_array_config *array, unsigned layer, unsigned cell);
+/* Where a layer's sector begins, and the one before it ends. */
+double bt_array_edge_degrees(const bt_array_config *array, unsigned layer, unsigned sector);
 
 void bt_table_write_json(FILE *file, const bt_array_config *array, const bt_beam_table *table);
 void bt_table_write_csv(FILE *file, const bt_array_config *array, const bt_beam_table *table);

@@ -1,5 +1,6 @@
 #include "base/base.h"
 
+#include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -56,4 +57,9 @@ void *bt_allocate(size_t count, size_t size, bt_error *error)
         return NULL;
     }
     return memset(memory, 0, bytes);
+}
+
+bt_tick bt_samples_in(double seconds, double sample_rate_hz)
+{
+    return (bt_tick)ceil(seconds * sample_rate_hz - 1e-6);
 }

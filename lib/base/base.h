@@ -7,6 +7,15 @@
 typedef beamtrain_complex bt_complex;
 typedef beamtrain_error bt_error;
 
+/* Device time, in samples. */
+typedef int64_t bt_tick;
+
+/* Of a transmitter, and so also of the streams that it sends at once. */
+enum { BT_MAX_CHAINS = 16 };
+
+/* This keeps clock drift within a round small. */
+enum { BT_MAX_ROUND_SLOTS = 2048 };
+
 /* glibc defines these for GCC alone. */
 #if defined(__clang__) && !defined(__cplusplus)
 #include <complex.h>
@@ -38,6 +47,9 @@ static inline bool bt_false(void)
 
 /* Zeroed and aligned for SIMD. Release it with free(). */
 void *bt_allocate(size_t count, size_t size, bt_error *error);
+
+/* Rounded up. */
+bt_tick bt_samples_in(double seconds, double sample_rate_hz);
 
 static inline bool bt_is_power_of_two(size_t n)
 {

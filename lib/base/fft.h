@@ -1,7 +1,6 @@
 /* An FFTW transform pair with its buffers. Neither direction scales.
  *
- * FFTW's planner is global. Calls from this library are serialised here; a program that also plans
- * elsewhere, as GNU Radio does, holds its own planner lock around whatever creates or destroys. */
+ * FFTW's planner is global, so loading this library makes it take a lock for every caller. */
 #ifndef BT_FFT_H
 #define BT_FFT_H
 
@@ -14,6 +13,10 @@ typedef struct {
     struct fftwf_plan_s *forward;
     struct fftwf_plan_s *inverse;
 } bt_fft;
+
+/* GNU Radio also reads and writes the planner's wisdom, under a lock of its own. This has the
+ * library take that one too. Call it before any other thread can plan. */
+void bt_fft_share_lock(void (*hold)(bool held));
 
 bool bt_fft_init(bt_fft *fft, size_t size, bt_error *error);
 

@@ -40,7 +40,7 @@ typedef struct {
 typedef struct {
     size_t line;
     size_t width; /* up to the last field that is not empty */
-    field cells[BT_MAX_COLUMNS];
+    field items[BT_MAX_COLUMNS];
 } row;
 
 double bt_parse_decimal(const char *text, char **end)
@@ -239,14 +239,14 @@ static bool take_row(cursor *from, const layout *header, row *taken)
     size_t names = 0;
     size_t place = 0;
     for (bool more = true; more; place++) {
-        field cell;
-        more = take_field(from, &cell);
-        comment |= place == 0 && is_comment(cell.text);
-        taken->width = cell.text[0] ? place + 1 : taken->width;
+        field item;
+        more = take_field(from, &item);
+        comment |= place == 0 && is_comment(item.text);
+        taken->width = item.text[0] ? place + 1 : taken->width;
         for (size_t c = 0; c < header->count; c++) {
             if (header->places[c] == place) {
-                taken->cells[c] = cell;
-                names += same_name(cell.text, header->columns[c].name);
+                taken->items[c] = item;
+                names += same_name(item.text, header->columns[c].name);
             }
         }
     }
@@ -287,8 +287,8 @@ static size_t survey(layout *header)
     row taken;
     for (cursor from = header->body; next_row(&from, header, &taken); rows++) {
         for (size_t c = 0; c < header->count; c++) {
-            header->has_decimal_comma |= is_surely_decimal(taken.cells[c].text, ',');
-            header->has_decimal_point |= is_surely_decimal(taken.cells[c].text, '.');
+            header->has_decimal_comma |= is_surely_decimal(taken.items[c].text, ',');
+            header->has_decimal_point |= is_surely_decimal(taken.items[c].text, '.');
         }
     }
     return rows;
@@ -322,7 +322,7 @@ static double to_number(const char *text)
     return end == plain.text || *end || strpbrk(plain.text, "xX") ? NAN : value;
 }
 
-static bool read_cell(const char *text, const bt_column *column, const layout *header,
+static bool read_item(const char *text, const bt_column *column, const layout *header,
                       double *value, bt_error *error)
 {
     if (!*text)
@@ -349,7 +349,7 @@ static bool read_row(const row *taken, const layout *header, double *values, bt_
                          header->body.separator == ',' ? "; write fractions with a point" : "");
     for (size_t c = 0; c < header->count; c++)
         if (header->places[c] != absent &&
-            !read_cell(taken->cells[c].text, &header->columns[c], header, &values[c], error))
+            !read_item(taken->items[c].text, &header->columns[c], header, &values[c], error))
             return false;
     return true;
 }

@@ -5,7 +5,7 @@ add_library(gnuradio-beamtrain SHARED ${block_sources})
 target_include_directories(gnuradio-beamtrain PUBLIC ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(gnuradio-beamtrain
     PUBLIC gnuradio::gnuradio-runtime
-    PRIVATE beamtrain_core gnuradio::gnuradio-fft UHD::UHD PkgConfig::ZEROMQ)
+    PRIVATE beamtrain_emulator beamtrain-uhd gnuradio::gnuradio-fft PkgConfig::ZEROMQ)
 # Without the second, its calls to templates would go to the bindings' unoptimised copies.
 target_link_options(gnuradio-beamtrain PRIVATE LINKER:--exclude-libs,ALL,-Bsymbolic-functions)
 # GNU Radio's headers are most of the cost of each file, so they are compiled together.

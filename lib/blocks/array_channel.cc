@@ -3,8 +3,8 @@
 #include "blocks/messages.h"
 
 extern "C" {
-#include "channel/scene.h"
 #include "emulator/coupling.h"
+#include "playback/recorded_sweep.h"
 }
 
 #include <array>
@@ -32,8 +32,8 @@ class array_channel_impl : public array_channel
 public:
     array_channel_impl(const testbed::contents &testbed, std::vector<bt_path> paths, unsigned user,
                        unsigned seed)
-        : sync_block("array_channel", one_or_both_ways(), one_or_both_ways()), d_air(testbed.air),
-          d_from_file(!paths.empty()),
+        : sync_block("array_channel", one_or_both_ways(), one_or_both_ways()),
+          d_air(testbed.core.air), d_from_file(!paths.empty()),
           d_paths(std::move(paths)), d_random{bt_random_stream(seed, 2UL * user),
                                               bt_random_stream(seed, 2UL * user + 1)}
     {
@@ -41,8 +41,8 @@ public:
         if (!d_from_file)
             d_paths.push_back({1, 0, 0, 0});
         for (const bt_side side : {BT_BS, BT_UE}) {
-            const double rate_hz = testbed.core.sample_rate_hz;
-            const bt_array_config array = testbed.core.ends[side].array;
+            const double rate_hz = testbed.core.cell.sample_rate_hz;
+            const bt_array_config array = *bt_testbed_array(&testbed.core, side);
             const size_t antennas = array.antennas;
             bt_aperture_init(&d_apertures[side], &array, nullptr, array.geometry.elevation_deg);
             d_weights[side].assign(antennas, 1 / std::sqrt(static_cast<float>(antennas)));
@@ -141,9 +141,9 @@ private:
         gr_complex sum = 0;
         for (const bt_path &path : d_paths) {
             std::array<gr_complex, 2> responses;
-            bt_couple(&d_apertures[BT_BS], d_weights[BT_BS].data(), path.bs_theta,
+            bt_couple(&d_apertures[BT_BS], d_weights[BT_BS].data(), path.bs.theta,
                       &responses[BT_BS]);
-            bt_couple(&d_apertures[BT_UE], d_weights[BT_UE].data(), path.ue_theta,
+            bt_couple(&d_apertures[BT_UE], d_weights[BT_UE].data(), path.ue.theta,
                       &responses[BT_UE]);
             sum += path.gain * responses[BT_BS] * responses[BT_UE];
         }
@@ -170,7 +170,7 @@ std::vector<bt_path> load_paths(const std::string &path, unsigned user, unsigned
         return {};
     bt_scene_options options = bt_scene_default_options();
     options.users = user + 1;
-    const auto scene = own(bt_scene_destroy, bt_scene_load, path.c_str(), &options);
+    const auto scene = own(bt_scene_destroy, bt_scene_open, path.c_str(), &options);
     // A blocked user keeps one path, of no gain.
     std::vector<bt_path> paths(bt_scene_max_paths(scene.get()) + 1);
     paths.resize(

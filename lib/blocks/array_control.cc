@@ -2,7 +2,10 @@
 
 #include "blocks/messages.h"
 #include "blocks/rate_check.h"
-#include "bringup/usrp_bank.h"
+
+extern "C" {
+#include "uhd/usrp.h"
+}
 
 #include <array>
 
@@ -16,25 +19,21 @@ namespace
 class array_control_impl : public array_control
 {
 public:
-    array_control_impl(const testbed::contents &contents, bt_side side)
-        : block("array_control", no_stream(), no_stream()), d_array(contents.core.ends[side].array),
-          d_sample_rate_hz(contents.core.sample_rate_hz), d_rate(contents, d_logger), d_side(side)
+    array_control_impl(const testbed::contents &contents, bt_side side, const std::string &address)
+        : block("array_control", no_stream(), no_stream()),
+          d_equipment(*bt_testbed_equipment(&contents.core, side)),
+          d_backend(*bt_backend_of(&d_equipment)),
+          d_sample_rate_hz(contents.core.cell.sample_rate_hz), d_rate(contents, d_logger),
+          d_side(side)
     {
-        const bt_testbed &testbed = contents.core;
-        const bt_controller_config config = bt_testbed_controller_config(&testbed, side);
-        d_controller = own(bt_controller_destroy, bt_controller_create, &config);
+        const bt_backend_config config = bt_testbed_backend_config(&contents.core, side);
+        d_array = own(d_backend.destroy, d_backend.create, &config);
         std::array<char, BT_TESTBED_NOTE_BYTES> warning{};
-        if (bt_testbed_level_warning(&testbed, side, warning.data()))
+        if (bt_testbed_level_warning(&contents.core, side, warning.data()))
             d_logger->warn("{}", warning.data());
-        // With the arguments of the USRP Source and Sink, UHD gives the very device that they have.
-        const std::string device_args = testbed.ends[side].device_args;
-        d_usrp = uhd::usrp::multi_usrp::make(device_args);
-        set_references(*d_usrp, testbed.ends[side]);
-        // Those blocks may have been made first, and have tuned another front end.
-        if (*testbed.ends[side].subdev)
-            tune(*d_usrp, testbed, side);
-        set_packet_size(*d_usrp, testbed.ends[side]);
-        d_bank = std::make_unique<usrp_bank>(d_usrp, testbed, side);
+        const bt_usrp_config usrp{&contents.core, side, address.c_str(), true};
+        bt_call(bt_usrp_open, &usrp, &d_radio);
+        d_usrp = {d_radio.context, d_radio.close};
         message_port_register_out(pmt::mp("verdicts"));
         d_inbox.listen("beams", [this](const pmt::pmt_t &message) { steer(message); });
     }
@@ -42,73 +41,51 @@ public:
     // By now the USRP Source and Sink have set their rates. Burst Source cannot ask for its own.
     bool start() override
     {
-        try {
-            if (!d_rate.is_rounded(d_usrp->get_rx_rate(), d_side))
-                d_rate.is_rounded(d_usrp->get_tx_rate(), d_side);
-        } catch (const std::exception &fault) {
-            d_logger->debug("the radio's rate is not known: {}", fault.what());
-        }
+        double rx_hz = 0;
+        double tx_hz = 0;
+        bt_error error;
+        if (!d_radio.read_rates(d_radio.context, &rx_hz, &tx_hz, &error))
+            d_logger->debug("the radio's rate is not known: {}", error.message);
+        else if (!d_rate.is_rounded(rx_hz, d_side))
+            d_rate.is_rounded(tx_hz, d_side);
         return true;
     }
 
     bool stop() override
     {
-        try {
-            bt_controller_forget(d_controller.get());
-            d_bank->make_idle();
-        } catch (const std::exception &fault) {
-            d_logger->debug("the pins were not left idle: {}", fault.what());
-        }
+        const bt_gpio_operation idle{BT_GPIO_WRITE, bt_bank_setup_of(&d_equipment).idle,
+                                     BT_AT_ONCE};
+        bt_gpio_reading unused;
+        bt_error error;
+        d_backend.forget(d_array.get());
+        if (!d_radio.pins.operate(d_radio.pins.context, &idle, &unused, &error))
+            d_logger->debug("the pins were not left idle: {}", error.message);
         return true;
     }
 
 private:
-    void operate(const bt_gpio_operation &operation)
-    {
-        if (!bt_gpio_is_read(operation.kind)) {
-            d_bank->command(operation);
-        } else if (operation.kind == BT_GPIO_READ_PINS) {
-            bt_controller_take_pins(d_controller.get(), d_bank->read_pins());
-        } else {
-            const usrp_bank::reading time = d_bank->read_time();
-            bt_controller_take_time(d_controller.get(), time.now, time.waited);
-        }
-    }
-
     // Whatever goes wrong, the trainer gets its verdict.
     void steer(const pmt::pmt_t &message)
     {
-        const held_steering held = read_steering(message, d_array, d_sample_rate_hz);
-        const bt_steering steering{held.id,
-                                   held.beams,
-                                   held.weights.data(),
-                                   held.switches.size(),
-                                   held.switches.data(),
-                                   held.afresh,
-                                   held.per_chain,
-                                   held.advance};
-        bt_verdict verdict{held.id, BT_STEERING_FAILED, 0, BT_AT_ONCE};
-        try {
-            bt_call(bt_controller_load, d_controller.get(), &steering);
-            for (bt_gpio_operation operation; bt_controller_next(d_controller.get(), &operation);)
-                operate(operation);
-            verdict = bt_controller_verdict(d_controller.get());
-        } catch (const std::exception &fault) {
-            bt_controller_forget(d_controller.get());
-            d_logger->error("the array was not steered: {}", fault.what());
-        }
+        const held_steering held = read_steering(message, d_equipment.array, d_sample_rate_hz);
+        bt_verdict verdict{held.steering.id, BT_STEERING_FAILED, 0, BT_AT_ONCE};
+        bt_error error;
+        if (!d_backend.load(d_array.get(), &held.steering, &error) ||
+            !d_backend.run(d_array.get(), &d_radio.pins, &verdict, &error))
+            d_logger->error("the array was not steered: {}", error.message);
         d_outbox.send(pmt::mp("verdicts"), verdict_message(verdict));
     }
 
     inbox d_inbox{*this, d_logger};
     outbox d_outbox{*this, d_logger};
-    const bt_array_config d_array;
+    const bt_equipment d_equipment;
+    const bt_backend &d_backend;
     const double d_sample_rate_hz;
     const rate_check d_rate;
     const bt_side d_side;
-    owned<bt_controller> d_controller;
-    uhd::usrp::multi_usrp::sptr d_usrp;
-    std::unique_ptr<usrp_bank> d_bank;
+    owned<void> d_array;
+    bt_radio_io d_radio{};
+    owned<void> d_usrp;
 };
 
 } // namespace
@@ -116,12 +93,10 @@ private:
 array_control::sptr array_control::make(const testbed::sptr &testbed, const std::string &station,
                                         const std::string &device_args)
 {
-    testbed::contents contents = contents_of(testbed);
-    bt_testbed &core = contents.core;
-    const bt_side side = station_number(core, station) ? BT_UE : BT_BS;
-    const std::string address = testbed->device_args(station, device_args);
-    snprintf(core.ends[side].device_args, BT_TESTBED_TEXT_BYTES, "%s", address.c_str());
-    return gnuradio::make_block_sptr<array_control_impl>(contents, side);
+    const testbed::contents &contents = contents_of(testbed);
+    const bt_side side = station_number(contents.core, station) ? BT_UE : BT_BS;
+    return gnuradio::make_block_sptr<array_control_impl>(
+        contents, side, testbed->device_args(station, device_args));
 }
 
 } // namespace gr::beamtrain

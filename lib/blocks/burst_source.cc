@@ -31,8 +31,8 @@ class burst_source_impl : public burst_source
 public:
     burst_source_impl(const testbed::contents &testbed, const std::string &length_tag)
         : sync_block("burst_source", no_stream(), complex_stream()),
-          d_length_tag(pmt::mp(length_tag)), d_sample_rate_hz(testbed.core.sample_rate_hz),
-          d_maker(own(bt_burst_maker_destroy, bt_burst_maker_create, &testbed.air))
+          d_length_tag(pmt::mp(length_tag)), d_sample_rate_hz(testbed.core.cell.sample_rate_hz),
+          d_maker(own(bt_burst_maker_destroy, bt_burst_maker_create, &testbed.core.air))
     {
         d_inbox.listen("bursts", [this](const pmt::pmt_t &message) {
             if (d_waiting.size() == max_waiting_bursts)
@@ -40,7 +40,7 @@ public:
             d_waiting.emplace_back(read_burst(message), read_tags(message));
         });
         // A burst that reaches the radio in parts can underflow between them.
-        set_min_output_buffer(0, 64L * testbed.air.symbol_samples);
+        set_min_output_buffer(0, 64L * testbed.core.air.symbol_samples);
     }
 
     int work(int capacity, gr_vector_const_void_star &, gr_vector_void_star &outputs) override

@@ -3,7 +3,7 @@
 #include "blocks/rate_check.h"
 
 extern "C" {
-#include "capture/recorder.h"
+#include "playback/recorder.h"
 }
 
 namespace gr::beamtrain
@@ -16,7 +16,7 @@ class capture_sink_impl : public capture_sink
 public:
     capture_sink_impl(const testbed::contents &testbed, const bt_recorder_config &config)
         : sync_block("capture_sink", complex_stream(), no_stream()), d_rate(testbed, d_logger),
-          d_sample_rate_hz(testbed.core.sample_rate_hz)
+          d_sample_rate_hz(testbed.core.cell.sample_rate_hz)
     {
         if (*config.path)
             d_recorder = own(bt_recorder_close, bt_recorder_open, &testbed.core, &config);

@@ -3,7 +3,7 @@
 #include "blocks/glue.h"
 
 extern "C" {
-#include "capture/reader.h"
+#include "iq/reader.h"
 }
 
 #include <cmath>

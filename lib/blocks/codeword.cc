@@ -46,7 +46,7 @@ public:
     }
 
 private:
-    bt_beam read_cells(const pmt::pmt_t &request) const
+    bt_beam read_sectors(const pmt::pmt_t &request) const
     {
         const auto layer =
             static_cast<unsigned>(need_integer(request, "layer", 0, bt_log2(d_antennas)));
@@ -54,13 +54,13 @@ private:
             return bt_beam_wide(0);
         const pmt::pmt_t list = need_key(request, "cells");
         const size_t count = pmt::is_vector(list) ? pmt::length(list) : 0;
-        if (count < 1 || count > BT_MAX_BEAM_CELLS)
+        if (count < 1 || count > BT_MAX_BEAM_SECTORS)
             throw std::invalid_argument(
-                fmt::format("cells is not a list of 1 to {}", int{BT_MAX_BEAM_CELLS}));
-        bt_beam beam = bt_beam_cells(layer);
+                fmt::format("cells is not a list of 1 to {}", int{BT_MAX_BEAM_SECTORS}));
+        bt_beam beam = bt_beam_sectors(layer);
         for (size_t i = 0; i < count; i++) {
             const pmt::pmt_t entry = make_dict({{"a cell", pmt::vector_ref(list, i)}});
-            bt_beam_add_cell(&beam, need_integer(entry, "a cell", 0, (1 << layer) - 1));
+            bt_beam_add_sector(&beam, need_integer(entry, "a cell", 0, (1 << layer) - 1));
         }
         return beam;
     }
@@ -68,14 +68,14 @@ private:
     bt_beam read_beam(const pmt::pmt_t &request) const
     {
         if (find_key(request, "beam"))
-            return bt_beam_cell(bt_log2(d_antennas),
-                                need_integer(request, "beam", 0, d_antennas - 1));
+            return bt_beam_sector(bt_log2(d_antennas),
+                                  need_integer(request, "beam", 0, d_antennas - 1));
         if (!find_key(request, "angle_deg"))
-            return read_cells(request);
+            return read_sectors(request);
         const double angle_deg = need_number(request, "angle_deg");
         if (!(std::abs(angle_deg) <= 90))
             throw std::invalid_argument("angle_deg is not from -90 to 90");
-        return bt_beam_pencil(bt_geometry_theta(&d_geometry, angle_deg));
+        return bt_beam_pencil(bt_in_plane(bt_geometry_theta(&d_geometry, angle_deg)));
     }
 
     // The request's other keys, such as its time, stay with it.
@@ -114,8 +114,8 @@ codeword::sptr codeword::make(const testbed::sptr &testbed, const std::string &s
         throw std::invalid_argument("the side must be \"bs\" or \"ue\"");
     const bt_testbed &core = contents_of(testbed).core;
     const bt_scheme_config config = bt_testbed_scheme_config(&core);
-    return gnuradio::make_block_sptr<codeword_impl>(side == "bs" ? config.bs : config.ue,
-                                                    core.ends[side == "bs" ? BT_BS : BT_UE].array);
+    return gnuradio::make_block_sptr<codeword_impl>(
+        side == "bs" ? config.bs : config.ue, core.equipment[side == "bs" ? BT_BS : BT_UE].array);
 }
 
 } // namespace gr::beamtrain

@@ -4,7 +4,7 @@
 #include "blocks/rate_check.h"
 
 extern "C" {
-#include "air/data_window.h"
+#include "protocol/data_window.h"
 }
 
 namespace gr::beamtrain
@@ -17,8 +17,8 @@ class data_window_impl : public data_window
 public:
     data_window_impl(const testbed::contents &testbed, unsigned user)
         : block("data_window", complex_stream(), complex_stream()),
-          d_sample_rate_hz(testbed.core.sample_rate_hz),
-          d_rate(testbed, d_logger), d_window{testbed.air, user}
+          d_sample_rate_hz(testbed.core.cell.sample_rate_hz),
+          d_rate(testbed, d_logger), d_window{testbed.core.air, user}
     {
         set_tag_propagation_policy(TPP_DONT);
     }

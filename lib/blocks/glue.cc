@@ -2,8 +2,20 @@
 
 #include <cmath>
 
+extern "C" {
+#include "base/fft.h"
+}
+
+#include <gnuradio/fft/fft.h>
+
 namespace gr::beamtrain
 {
+
+__attribute__((constructor)) static void share_planner_lock()
+{
+    bt_fft_share_lock(
+        [](bool held) { held ? fft::planner::mutex().lock() : fft::planner::mutex().unlock(); });
+}
 
 // Far past any radio's uptime, and far from overflow.
 constexpr bt_tick largest_tick = INT64_C(1) << 62;
@@ -18,7 +30,7 @@ const testbed::contents &contents_of(const testbed::sptr &testbed)
 unsigned station_number(const bt_testbed &testbed, const std::string &name)
 {
     unsigned number = 0;
-    bt_call(bt_station_of_name, name.c_str(), testbed.users, &number);
+    bt_call(bt_station_of_name, name.c_str(), testbed.cell.users, &number);
     return number;
 }
 

@@ -8,11 +8,10 @@
 #include "blocks/outbox.h"
 
 extern "C" {
+#include "config/stations.h"
 #include "station/station.h"
-#include "testbed/stations.h"
 }
 
-#include <gnuradio/fft/fft.h>
 #include <gnuradio/io_signature.h>
 #include <gnuradio/sync_block.h>
 
@@ -26,7 +25,6 @@ namespace gr::beamtrain
 
 struct testbed::contents {
     bt_testbed core;
-    bt_air air;
     std::shared_ptr<std::atomic<double>> reported_rate_hz =
         std::make_shared<std::atomic<double>>(0); // see rate_check
 };
@@ -38,15 +36,10 @@ unsigned station_number(const bt_testbed &testbed, const std::string &name);
 
 template <typename T> using owned = std::unique_ptr<T, std::function<void(T *)>>;
 
-// Other blocks plan FFTs too, so GNU Radio's planner lock is held to create and to destroy.
 template <typename T, typename Create, typename... Arguments>
 owned<T> own(void (*destroy)(T *), Create create, Arguments... arguments)
 {
-    const std::scoped_lock creating(fft::planner::mutex());
-    return owned<T>(bt_call(create, arguments...), [destroy](T *object) {
-        const std::scoped_lock destroying(fft::planner::mutex());
-        destroy(object);
-    });
+    return {bt_call(create, arguments...), destroy};
 }
 
 using owned_json = std::unique_ptr<json_t, void (*)(json_t *)>;

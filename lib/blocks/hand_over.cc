@@ -26,7 +26,8 @@ public:
     hand_over_impl(const bt_testbed &testbed, unsigned users, unsigned streams,
                    const std::string &length_tag)
         : block("hand_over", complex_streams(1 + users), complex_streams(streams)),
-          d_length_key(pmt::mp(length_tag)), d_period_samples(bt_testbed_period_samples(&testbed)),
+          d_length_key(pmt::mp(length_tag)),
+          d_period_samples(bt_testbed_samples(&testbed, testbed.policy.data.period_ms * 1e-3)),
           d_waiting(users), d_sending(streams)
     {
         set_tag_propagation_policy(TPP_DONT);
@@ -180,12 +181,13 @@ hand_over::sptr hand_over::make(const testbed::sptr &testbed, unsigned users,
                                 const std::string &length_tag)
 {
     const bt_testbed &core = contents_of(testbed).core;
-    if (core.data.periods == 0)
+    if (core.policy.data.periods == 0)
         throw std::invalid_argument("the testbed has no data periods: set data.periods");
-    if (users < 1 || users > core.users)
-        throw std::invalid_argument(
-            fmt::format("users is {}, and must be from 1 to the testbed's {}", users, core.users));
-    const unsigned streams = std::min(bt_array_chains(&core.ends[BT_BS].array), core.users);
+    if (users < 1 || users > core.cell.users)
+        throw std::invalid_argument(fmt::format(
+            "users is {}, and must be from 1 to the testbed's {}", users, core.cell.users));
+    const unsigned streams =
+        std::min(bt_array_chains(bt_testbed_array(&core, BT_BS)), core.cell.users);
     return gnuradio::make_block_sptr<hand_over_impl>(core, users, streams, length_tag);
 }
 

@@ -15,9 +15,10 @@ class ideal_radio_impl : public ideal_radio
 public:
     ideal_radio_impl(const testbed::contents &testbed, bt_side side)
         : sync_block("ideal_radio", no_stream(), complex_stream()),
-          d_array(testbed.core.ends[side].array), d_sample_rate_hz(testbed.core.sample_rate_hz),
-          d_lead(std::max<bt_tick>(testbed.air.turnaround_samples / 2, 1)), d_horizon(d_lead),
-          d_maker(own(bt_burst_maker_destroy, bt_burst_maker_create, &testbed.air))
+          d_array(*bt_testbed_array(&testbed.core, side)),
+          d_sample_rate_hz(testbed.core.cell.sample_rate_hz),
+          d_lead(std::max<bt_tick>(testbed.core.air.turnaround_samples / 2, 1)), d_horizon(d_lead),
+          d_maker(own(bt_burst_maker_destroy, bt_burst_maker_create, &testbed.core.air))
     {
         message_port_register_out(pmt::mp("verdicts"));
         // First, so that a drain finds everything that was sent before the clock it takes.
@@ -76,18 +77,18 @@ private:
         d_bursts.insert({burst.start, burst});
     }
 
-    void steer(const held_steering &steering)
+    void steer(const held_steering &held)
     {
-        if (d_switches.size() + steering.switches.size() > max_waiting)
+        if (d_switches.size() + held.switches.size() > max_waiting)
             throw std::length_error("too many switches are waiting for their time");
         // The time is told only for a switch that had none, so that a run repeats exactly.
-        bt_verdict verdict{steering.id, BT_STEERED, 0, BT_AT_ONCE, true};
-        for (const bt_switch &each : steering.switches) {
+        bt_verdict verdict{held.steering.id, BT_STEERED, 0, BT_AT_ONCE, true};
+        for (const bt_switch &each : held.switches) {
             if (each.tick == BT_AT_ONCE)
                 verdict.device_time = d_now;
             else
                 verdict.late_by = std::max(verdict.late_by, d_now - each.tick);
-            const gr_complex *row = steering.weights.data() + size_t{each.beam} * d_array.antennas;
+            const gr_complex *row = held.weights.data() + size_t{each.beam} * d_array.antennas;
             d_switches.insert(
                 {std::max(each.tick, d_now), pmt::init_c32vector(d_array.antennas, row)});
         }

@@ -71,17 +71,9 @@ pmt::pmt_t with_reception(const bt_reception &reception,
                    {"coherence_samples", pmt::from_double(quality.coherence_samples)}}));
 }
 
-void deliver_stray(const pmt::pmt_t &message, bool readable, bt_station *station)
+void deliver(bt_station *station, const bt_event &event)
 {
-    const bt_reception stray{
-        {}, need_tick(message), number_or_zero(message, "carrier_offset"), read_quality(message)};
-    bt_station_take_stray(station, &stray, readable);
-}
-
-void deliver_frame(const pmt::pmt_t &message, bt_station *station)
-{
-    const bt_reception reception = read_reception(message);
-    bt_station_take_frame(station, &reception);
+    bt_station_take_event(station, &event);
 }
 
 void deliver_slots(const pmt::pmt_t &message, bt_station *station)
@@ -104,14 +96,7 @@ void deliver_slots(const pmt::pmt_t &message, bt_station *station)
     if (starts.size() * (1 + slots.more_chains) != slots.count || starts.empty())
         throw std::invalid_argument("gains and ticks differ in length, or are empty");
     slots.count = starts.size();
-    bt_station_take_slots(station, &slots);
-}
-
-void deliver_gap(const pmt::pmt_t &message, bt_station *station)
-{
-    const bt_tick to = need_tick(message);
-    const bt_tick lost = need_integer(message, "lost_samples", INT64_MIN / 2, INT64_MAX / 2);
-    bt_station_take_gap(station, to - lost, to);
+    deliver(station, {BT_EVENT_SLOTS, 0, 0, &slots});
 }
 
 bt_tick read_when(const pmt::pmt_t &dict, double sample_rate_hz)
@@ -166,11 +151,6 @@ bt_reception read_reception(const pmt::pmt_t &message)
     return reception;
 }
 
-pmt::pmt_t time_message(bt_tick now)
-{
-    return make_dict({{"event", pmt::mp("time")}, {"tick", pmt::from_long(now)}});
-}
-
 pmt::pmt_t frame_message(const bt_reception &reception, size_t slots)
 {
     const bt_frame &frame = reception.frame;
@@ -184,7 +164,7 @@ pmt::pmt_t frame_message(const bt_reception &reception, size_t slots)
                                       {"slots", integer(slots)}});
 }
 
-pmt::pmt_t slots_message(const bt_slots &slots)
+static pmt::pmt_t slots_message(const bt_slots &slots)
 {
     std::vector<float> power_dbfs;
     std::vector<float> snr_db;
@@ -208,11 +188,16 @@ pmt::pmt_t slots_message(const bt_slots &slots)
          {"snr_db", pmt::init_f32vector(slots.count, snr_db)}});
 }
 
-pmt::pmt_t gap_message(bt_tick from, bt_tick to)
+pmt::pmt_t event_message(const bt_event &event)
 {
+    if (event.kind == BT_EVENT_SLOTS)
+        return slots_message(*event.slots);
+    const pmt::pmt_t tick = pmt::from_long(event.tick);
+    if (event.kind == BT_EVENT_TIME)
+        return make_dict({{"event", pmt::mp("time")}, {"tick", tick}});
     return make_dict({{"event", pmt::mp("gap")},
-                      {"tick", pmt::from_long(to)},
-                      {"lost_samples", pmt::from_long(to - from)}});
+                      {"tick", tick},
+                      {"lost_samples", pmt::from_long(event.tick - event.due)}});
 }
 
 pmt::pmt_t stray_message(const bt_reception &stray, bool readable)
@@ -241,21 +226,29 @@ void deliver_radio_event(const pmt::pmt_t &message, bt_station *station)
 void deliver_measurement(const pmt::pmt_t &message, bt_station *station)
 {
     const std::string event = pmt::symbol_to_string(need_key(message, "event"));
-    if (event == "time")
-        bt_station_take_time(station, need_tick(message));
-    else if (event == "frame")
-        deliver_frame(message, station);
-    else if (event == "slots")
+    if (event == "time") {
+        deliver(station, {BT_EVENT_TIME, need_tick(message)});
+    } else if (event == "frame") {
+        const bt_reception reception = read_reception(message);
+        deliver(station, {BT_EVENT_FRAME, 0, 0, nullptr, &reception});
+    } else if (event == "slots") {
         deliver_slots(message, station);
-    else if (event == "gap")
-        deliver_gap(message, station);
-    else if (event == "garbled" || event == "foreign")
-        deliver_stray(message, event == "foreign", station);
-    else if (event == "wrong_rate")
+    } else if (event == "gap") {
+        const bt_tick lost = need_integer(message, "lost_samples", INT64_MIN / 2, INT64_MAX / 2);
+        deliver(station, {BT_EVENT_GAP, need_tick(message), need_tick(message) - lost});
+    } else if (event == "garbled" || event == "foreign") {
+        const bt_reception stray{{},
+                                 need_tick(message),
+                                 number_or_zero(message, "carrier_offset"),
+                                 read_quality(message)};
+        deliver(station,
+                {event == "foreign" ? BT_EVENT_FOREIGN : BT_EVENT_GARBLED, 0, 0, nullptr, &stray});
+    } else if (event == "wrong_rate") {
         bt_station_stop(station);
-    else
+    } else {
         throw std::invalid_argument(
             "its event is not time, frame, slots, gap, garbled, foreign or wrong_rate");
+    }
 }
 
 pmt::pmt_t tally_message(size_t user, const bt_tally &tally)
@@ -308,7 +301,7 @@ pmt::pmt_t steering_message(const bt_steering &steering, const bt_array_config &
         pmt::vector_set(switches, i,
                         make_dict({{"tick", tick},
                                    {"row", integer(each.beam)},
-                                   {"transmit", pmt::from_bool(each.direction == BT_TRANSMIT)}}));
+                                   {"transmit", pmt::from_bool(each.mode == BT_TRANSMIT)}}));
     }
     return make_dict(
         {{"id", integer(steering.id)},
@@ -323,11 +316,12 @@ held_steering read_steering(const pmt::pmt_t &message, const bt_array_config &ar
                             double sample_rate_hz)
 {
     held_steering held;
-    held.per_chain = is_set(message, "per_chain") && find_key(message, "weights");
-    const size_t antennas = size_t{array.antennas} * (held.per_chain ? bt_array_chains(&array) : 1);
-    held.id = find_key(message, "id") ? need_integer(message, "id", 0, INT64_MAX) : 0;
-    held.afresh = is_set(message, "afresh");
-    held.advance = read_advance(message);
+    held.steering.per_chain = is_set(message, "per_chain") && find_key(message, "weights");
+    const size_t antennas =
+        size_t{array.antennas} * (held.steering.per_chain ? bt_array_chains(&array) : 1);
+    held.steering.id = find_key(message, "id") ? need_integer(message, "id", 0, INT64_MAX) : 0;
+    held.steering.afresh = is_set(message, "afresh");
+    held.steering.advance = read_advance(message);
     if (find_key(message, "weights")) {
         held.weights = pmt::c32vector_elements(need_key(message, "weights"));
     } else {
@@ -342,7 +336,6 @@ held_steering read_steering(const pmt::pmt_t &message, const bt_array_config &ar
         throw std::invalid_argument(
             fmt::format("it has {} weights, for an array of {}", held.weights.size(), antennas));
 
-    held.beams = rows;
     const auto switches = find_key(message, "switches");
     if (!switches)
         held.switches.push_back(read_switch(message, 0, sample_rate_hz));
@@ -351,6 +344,10 @@ held_steering read_steering(const pmt::pmt_t &message, const bt_array_config &ar
         held.switches.push_back(
             read_switch(each, need_integer(each, "row", 0, rows - 1), sample_rate_hz));
     }
+    held.steering.n_beams = rows;
+    held.steering.weights = held.weights.data();
+    held.steering.n_switches = held.switches.size();
+    held.steering.switches = held.switches.data();
     return held;
 }
 

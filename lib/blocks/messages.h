@@ -12,11 +12,9 @@ bt_payload read_payload(const pmt::pmt_t &vector);
 
 bt_reception read_reception(const pmt::pmt_t &message);
 
-pmt::pmt_t time_message(bt_tick now);
 pmt::pmt_t frame_message(const bt_reception &reception, size_t slots);
-pmt::pmt_t slots_message(const bt_slots &slots);
-pmt::pmt_t gap_message(bt_tick from, bt_tick to);
 pmt::pmt_t stray_message(const bt_reception &stray, bool readable);
+pmt::pmt_t event_message(const bt_event &event); // of time, a gap or slots
 pmt::pmt_t wrong_rate_message(double rate_hz);
 
 // Gives a station any of those.
@@ -34,15 +32,11 @@ bt_burst read_burst(const pmt::pmt_t &message);
 
 pmt::pmt_t steering_message(const bt_steering &steering, const bt_array_config &array);
 
-// A steering, with the memory that it points to.
+// A steering, with the memory that it points to. It can be moved, but not copied.
 struct held_steering {
-    uint64_t id = 0;
+    bt_steering steering{};
     std::vector<gr_complex> weights;
     std::vector<bt_switch> switches;
-    bool afresh = false;
-    size_t beams = 0;
-    bool per_chain = false;
-    bt_tick advance = 0;
 };
 
 held_steering read_steering(const pmt::pmt_t &message, const bt_array_config &array,

@@ -12,11 +12,12 @@ rate_check::rate_check(const testbed::contents &testbed, logger_ptr logger)
 
 bool rate_check::is_rounded(double rate_hz, std::optional<bt_side> side) const
 {
-    const bt_side likely_side = d_testbed->ends[BT_BS].radio ? BT_BS : BT_UE;
+    const bt_side likely_side = bt_testbed_equipment(d_testbed.get(), BT_BS)->radio ? BT_BS : BT_UE;
     bt_error error{};
     if (bt_testbed_check_rate(d_testbed.get(), side.value_or(likely_side), rate_hz, &error))
         return false;
-    const bool is_near = std::abs(std::log(rate_hz / d_testbed->sample_rate_hz)) < std::log(1.25);
+    const bool is_near =
+        std::abs(std::log(rate_hz / d_testbed->cell.sample_rate_hz)) < std::log(1.25);
     // A radio that is asked directly may not be streaming at all.
     if ((is_near || !side) && d_reported_hz->exchange(rate_hz) != rate_hz) {
         if (is_near)

@@ -3,7 +3,7 @@
 #include "blocks/glue.h"
 
 extern "C" {
-#include "capture/slot_log.h"
+#include "playback/slot_log.h"
 }
 
 #include <cstring>

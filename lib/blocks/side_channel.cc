@@ -22,18 +22,18 @@ class side_channel_impl : public side_channel
 public:
     side_channel_impl(const bt_testbed &testbed, bool is_bs)
         : block("side_channel", no_stream(), no_stream()), d_is_bs(is_bs),
-          d_most_per_s(
-              std::ceil(max_answers_per_turnaround * testbed.users * 1e3 / testbed.turnaround_ms))
+          d_most_per_s(std::ceil(max_answers_per_turnaround * testbed.cell.users * 1e3 /
+                                 testbed.cell.turnaround_ms))
     {
-        if (testbed.side_channel)
-            open(testbed.side_channel_address);
+        if (testbed.cell.side_channel)
+            open(testbed.policy.side_channel_address);
         message_port_register_out(pmt::mp("out"));
         d_inbox.listen("in", [this](const pmt::pmt_t &message) {
             const bt_payload payload = read_payload(need_key(message, "frame"));
-            uint8_t symbols[BT_MAX_PACKET_SYMBOLS];
+            uint8_t symbols[BT_MAX_FRAME_SYMBOLS];
             // One that cannot go now is lost, as on the air, and the BS repeats the round.
             if (d_socket && !d_is_bs)
-                zmq_send(d_socket.get(), symbols, bt_packet_encode(&payload, symbols),
+                zmq_send(d_socket.get(), symbols, bt_symbols_encode(&payload, symbols),
                          ZMQ_DONTWAIT);
         });
     }
@@ -68,7 +68,7 @@ private:
         set(ZMQ_IMMEDIATE, 1); // an answer that waited for a connection would be stale
         set(ZMQ_RECONNECT_IVL, 20);
         set(ZMQ_RCVTIMEO, 100);
-        set(ZMQ_MAXMSGSIZE, int64_t{BT_MAX_PACKET_SYMBOLS});
+        set(ZMQ_MAXMSGSIZE, int64_t{BT_MAX_FRAME_SYMBOLS});
         if ((d_is_bs ? zmq_bind : zmq_connect)(d_socket.get(), address) != 0)
             throw std::invalid_argument(fmt::format("air.side_channel_address: {}: {}", address,
                                                     zmq_strerror(zmq_errno())));
@@ -92,10 +92,10 @@ private:
     void listen()
     {
         while (d_listening) {
-            uint8_t symbols[BT_MAX_PACKET_SYMBOLS];
+            uint8_t symbols[BT_MAX_FRAME_SYMBOLS];
             const int count = zmq_recv(d_socket.get(), symbols, sizeof symbols, 0);
             bt_payload payload;
-            if (count > 0 && bt_packet_decode_whole(symbols, count, &payload))
+            if (count > 0 && bt_symbols_decode_whole(symbols, count, &payload))
                 pass_on(make_dict({{"frame", pmt::init_u8vector(payload.size, payload.bytes)}}));
         }
     }

@@ -86,7 +86,7 @@ packet_source::sptr packet_source::make(const testbed::sptr &testbed, unsigned u
                                         const std::string &length_tag)
 {
     station_number(contents_of(testbed).core, "ue" + std::to_string(user));
-    return gnuradio::make_block_sptr<packet_source_impl>(contents_of(testbed).air, user,
+    return gnuradio::make_block_sptr<packet_source_impl>(contents_of(testbed).core.air, user,
                                                          length_tag);
 }
 

@@ -1,8 +1,8 @@
 #include "blocks/glue.h"
 
 extern "C" {
-#include "capture/reader.h"
-#include "testbed/stations.h"
+#include "config/stations.h"
+#include "playback/recording.h"
 }
 
 #include <array>
@@ -38,33 +38,32 @@ testbed::testbed(const std::string &path, const std::string &settings_json)
     const owned_json settings = own_json(parsed);
 
     const auto loaded = std::make_shared<contents>();
-    const std::scoped_lock checking(fft::planner::mutex());
-    if (path.empty())
-        bt_testbed_defaults(&loaded->core);
-    else
-        bt_call(bt_testbed_load, &loaded->core, path.c_str());
-    bt_call(bt_testbed_apply, &loaded->core, settings.get(), nullptr);
-    bt_call(bt_testbed_check, &loaded->core);
-    loaded->air = bt_testbed_air(&loaded->core);
+    bt_call(bt_testbed_load, &loaded->core, path.c_str());
+    bt_settings keys = loaded->core.settings;
+    bt_call(bt_settings_apply, &keys, settings.get(), nullptr);
+    bt_call(bt_testbed_resolve, &keys, &loaded->core);
     d_contents = loaded;
 }
 
 std::string testbed::json_of_recording(const std::string &path)
 {
     const auto reader = try_recording(path);
-    return dump(reader ? bt_reader_info(reader.get())->testbed : nullptr);
+    return dump(owned_json(reader ? bt_recorded_testbed(bt_reader_info(reader.get()), path.c_str())
+                                  : nullptr,
+                           json_decref)
+                    .get());
 }
 
 std::string testbed::station_of_recording(const std::string &path)
 {
     const auto reader = try_recording(path);
-    const char *station = reader ? bt_reader_info(reader.get())->station : nullptr;
+    const char *station = reader ? bt_recorded_station(bt_reader_info(reader.get())) : nullptr;
     return station ? station : "";
 }
 
 std::string testbed::json() const
 {
-    return dump(own_json(bt_testbed_every_key(&d_contents->core)).get());
+    return dump(own_json(bt_testbed_to_json(&d_contents->core, true)).get());
 }
 
 std::string testbed::device_args(const std::string &station) const
@@ -75,7 +74,7 @@ std::string testbed::device_args(const std::string &station) const
 std::string testbed::device_args(const std::string &station, const std::string &address) const
 {
     const bt_testbed &core = d_contents->core;
-    std::array<char, BT_TESTBED_TEXT_BYTES> args{};
+    std::array<char, BT_PATH_BYTES> args{};
     bt_testbed_device_args(&core, station_number(core, station), address.c_str(), args.data());
     return args.data();
 }
@@ -84,7 +83,7 @@ std::string testbed::stream_args(const std::string &station) const
 {
     const bt_testbed &core = d_contents->core;
     const unsigned samples =
-        core.ends[station_number(core, station) ? BT_UE : BT_BS].packet_samples;
+        bt_testbed_equipment(&core, station_number(core, station))->packet_samples;
     return samples > 0 ? "spp=" + std::to_string(samples) : "";
 }
 

@@ -3,6 +3,10 @@
 #include "blocks/messages.h"
 #include "blocks/watchdog.h"
 
+extern "C" {
+#include "playback/player.h"
+}
+
 #include <atomic>
 
 namespace gr::beamtrain
@@ -18,9 +22,10 @@ public:
     trainer_impl(const char *name, const testbed::contents &testbed,
                  const bt_station_config &config)
         : block(name, no_stream(), no_stream()), d_testbed(testbed), d_side(config.side),
-          d_live(!config.playback)
+          d_live(!config.role)
     {
-        const bt_station_outputs outputs{this, transmit, steer, log_slot, report, warn, send_aside};
+        const bt_station_outputs outputs{this, transmit,         steer, log_slot, report,
+                                         warn, send_side_channel};
         d_station = own(bt_station_destroy, bt_station_create, &testbed.core, &config, &outputs);
         if (*testbed.core.scheme_note)
             d_logger->info("{}", testbed.core.scheme_note);
@@ -43,20 +48,21 @@ public:
             bt_station_take_verdict(d_station.get(), &verdict);
         });
         d_inbox.listen("radio_events", [this](const pmt::pmt_t &message) {
-            deliver_radio_event(message, d_station.get());
+            if (d_live)
+                deliver_radio_event(message, d_station.get());
         });
         d_inbox.listen("answers", [this](const pmt::pmt_t &message) {
             const bt_payload payload = read_payload(need_key(message, "frame"));
-            if (!bt_station_take_aside(d_station.get(), &payload))
+            if (!bt_station_take_side_frame(d_station.get(), &payload))
                 throw std::invalid_argument("it is not a reply from this cell");
         });
         d_inbox.listen("tallies", [this](const pmt::pmt_t &message) {
-            const auto user = need_integer(message, "user", 0, d_testbed.core.users - 1);
+            const auto user = need_integer(message, "user", 0, d_testbed.core.cell.users - 1);
             const bt_tally tally = read_tally(message);
             bt_station_take_tally(d_station.get(), user, &tally);
         });
         d_inbox.listen("train", [this](const pmt::pmt_t &message) {
-            const auto user = need_integer(message, "user", 0, d_testbed.core.users - 1);
+            const auto user = need_integer(message, "user", 0, d_testbed.core.cell.users - 1);
             bt_station_request_training(d_station.get(), bt_user_bit(user));
         });
     }
@@ -102,7 +108,8 @@ private:
 
     static void steer(void *context, const bt_steering *steering)
     {
-        const bt_end &end = self(context).d_testbed.core.ends[self(context).d_side];
+        const bt_equipment &end =
+            *bt_testbed_equipment(&self(context).d_testbed.core, self(context).d_side);
         self(context).publish("beams", steering_message(*steering, end.array));
     }
 
@@ -117,7 +124,7 @@ private:
         self(context).publish("reports", bt_report_to_json(result, &self(context).d_testbed.core));
     }
 
-    static void send_aside(void *context, const bt_payload *frame)
+    static void send_side_channel(void *context, const bt_payload *frame)
     {
         self(context).publish(
             "answers", make_dict({{"frame", pmt::init_u8vector(frame->size, frame->bytes)}}));
@@ -149,24 +156,23 @@ trainer::sptr make_trainer(const char *name, const testbed::sptr &testbed,
 
 trainer::sptr trainer::make_bs(const testbed::sptr &testbed, unsigned trainings, unsigned chains)
 {
-    const unsigned wanted = bt_array_chains(&contents_of(testbed).core.ends[BT_BS].array);
+    const unsigned wanted = bt_array_chains(bt_testbed_array(&contents_of(testbed).core, BT_BS));
     if (chains != wanted)
         throw std::invalid_argument(fmt::format(
             "the testbed has {} RF chains and this flowgraph {}: data_bs.py drives any number",
             wanted, chains));
-    return make_trainer("bs_trainer", testbed, {BT_BS, 0, false, trainings});
+    return make_trainer("bs_trainer", testbed, {BT_BS, 0, nullptr, trainings});
 }
 
 trainer::sptr trainer::make_ue(const testbed::sptr &testbed, unsigned user)
 {
-    return make_trainer("ue_trainer", testbed, {BT_UE, user, false, 0});
+    return make_trainer("ue_trainer", testbed, {BT_UE, user});
 }
 
 trainer::sptr trainer::make_playback(const testbed::sptr &testbed, const std::string &station)
 {
     const unsigned number = station_number(contents_of(testbed).core, station);
-    return make_trainer("playback_trainer", testbed,
-                        {number ? BT_UE : BT_BS, number ? number - 1 : 0, true, 0});
+    return make_trainer("playback_trainer", testbed, bt_listener_config(number));
 }
 
 } // namespace gr::beamtrain

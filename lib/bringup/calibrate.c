@@ -20,7 +20,7 @@ static const double worst_noise_gain = 100;
 
 /* The least-squares problem: gains = set·responses, over the live elements. */
 typedef struct {
-    bt_bench *bench;
+    bt_bringup *session;
     bt_complex towards[BEAMTRAIN_MAX_ANTENNAS]; /* the partner */
     size_t live[BEAMTRAIN_MAX_ANTENNAS];
     size_t n_live;
@@ -46,7 +46,7 @@ bool bt_can_calibrate(const bt_array_config *array, bt_error *error)
  * cancels whatever leaks past the shifters, and averages their errors. */
 static void hadamard_beam(const problem *p, size_t beam, size_t rows, bt_complex *weights)
 {
-    const unsigned steps = p->bench->end->array.phase_bits > 1 ? ROTATIONS : 2;
+    const unsigned steps = p->session->equipment.array.phase_bits > 1 ? ROTATIONS : 2;
     const size_t rotation = beam / rows % steps;
     const bt_complex turn = bt_phasor(2 * M_PI * rotation / steps);
     for (size_t i = 0; i < p->n_live; i++)
@@ -55,27 +55,28 @@ static void hadamard_beam(const problem *p, size_t beam, size_t rows, bt_complex
 
 static bool choose_beams(problem *p, bt_error *error)
 {
-    const bt_bench *bench = p->bench;
-    const bt_beam_table *table = bench->table;
+    const bt_bringup *session = p->session;
+    const bt_beam_table *table = session->table;
     const size_t rows = table ? table->count : 1U << bt_log2(2 * p->n_live - 1);
     for (p->n_beams = ROTATIONS * rows; p->n_beams < FEWEST_MEASUREMENTS;)
         p->n_beams *= 2;
-    p->weights = bt_allocate(p->n_beams * bench->antennas, sizeof(bt_complex), error);
+    p->weights = bt_allocate(p->n_beams * session->antennas, sizeof(bt_complex), error);
     p->set = bt_allocate(p->n_live * p->n_beams, sizeof(bt_complex), error);
     p->gains = bt_allocate(p->n_beams, sizeof(bt_complex), error);
     if (!p->weights || !p->set || !p->gains)
         return false;
     for (size_t beam = 0; beam < p->n_beams; beam++) {
-        bt_complex *weights = p->weights + beam * bench->antennas;
+        bt_complex *weights = p->weights + beam * session->antennas;
         bt_complex set[BEAMTRAIN_MAX_ANTENNAS];
         if (table) {
-            memcpy(weights, table->weights + beam % rows * bench->antennas,
-                   bench->antennas * sizeof *weights);
+            memcpy(weights, table->weights + beam % rows * session->antennas,
+                   session->antennas * sizeof *weights);
             const size_t place = bt_beam_table_nearest(table, weights);
-            bt_bench_decode(bench, table->bytes + place * bt_beam_bytes(&bench->end->array), set);
+            bt_bringup_decode(session,
+                              table->bytes + place * bt_beam_bytes(&session->equipment.array), set);
         } else {
             hadamard_beam(p, beam, rows, weights);
-            bt_bench_as_set(bench, weights, set);
+            bt_bringup_as_set(session, weights, set);
         }
         for (size_t i = 0; i < p->n_live; i++)
             p->set[i * p->n_beams + beam] = set[p->live[i]];
@@ -126,7 +127,7 @@ static bool measure(problem *p, const bt_complex *weights, size_t n, const bt_co
                     bt_error *error)
 {
     bt_gain_quality quality;
-    if (!bt_pilot_gains(p->bench, weights, n, reference, p->gains, &quality, error))
+    if (!bt_pilot_gains(p->session, weights, n, reference, p->gains, &quality, error))
         return false;
     p->noise_power = quality.noise_power;
     return !quality.clipped ||
@@ -142,19 +143,19 @@ static bool measure_against_strongest(problem *p, bt_error *error)
     size_t strongest = 0;
     for (size_t beam = 0; beam < distinct; beam++)
         strongest = bt_power(p->gains[beam]) > bt_power(p->gains[strongest]) ? beam : strongest;
-    return measure(p, p->weights, p->n_beams, p->weights + strongest * p->bench->antennas, error);
+    return measure(p, p->weights, p->n_beams, p->weights + strongest * p->session->antennas, error);
 }
 
 /* The weights that bring what was measured into phase. */
 static void matched_beam(const problem *p, bt_complex *weights)
 {
-    for (size_t n = 0; n < p->bench->antennas; n++)
+    for (size_t n = 0; n < p->session->antennas; n++)
         weights[n] = p->towards[n] == 0 ? 0 : bt_phasor(-cargf(p->responses[n]));
 }
 
 static bool measure_loss(problem *p, const bt_complex *weights, double *loss_db, bt_error *error)
 {
-    const size_t antennas = p->bench->antennas;
+    const size_t antennas = p->session->antennas;
     for (size_t proof = 0; proof < PROOFS; proof++)
         memcpy(p->weights + proof * antennas, weights, antennas * sizeof *weights);
     if (!measure(p, p->weights, PROOFS, NULL, error))
@@ -169,7 +170,7 @@ static bool measure_loss(problem *p, const bt_complex *weights, double *loss_db,
 /* Takes out the phases that the partner's direction gives, and the common factor. */
 static void summarise(const problem *p, bt_calibration_result *result)
 {
-    const size_t antennas = p->bench->antennas;
+    const size_t antennas = p->session->antennas;
     bt_complex *responses = result->calibration.responses;
     result->calibration.elements = antennas;
     bt_multiply(responses, p->responses, p->towards, antennas);
@@ -200,7 +201,7 @@ static bool judge_fit(const problem *p, bt_calibration_result *result, bt_error 
                        "not do as it is told, which `beamtrain check` can show, or the room or the "
                        "carrier's phase is not steady",
                        100 * fmin(unexplained, 1));
-    const double element_power = bt_energy(p->responses, p->bench->antennas) / p->n_live;
+    const double element_power = bt_energy(p->responses, p->session->antennas) / p->n_live;
     result->phase_error_deg = sqrt(p->variance * p->noise_gain / element_power / 2) * 180 / M_PI;
     return result->phase_error_deg <= worst_phase_error_deg ||
            bt_fail(error,
@@ -211,14 +212,14 @@ static bool judge_fit(const problem *p, bt_calibration_result *result, bt_error 
 
 static bool run(problem *p, bt_calibration_result *result, bt_error *error)
 {
-    bt_bench *bench = p->bench;
+    bt_bringup *session = p->session;
     bt_pilot_signal signal;
     if (!choose_beams(p, error) || !factorise(p, error) ||
-        !bt_pilot_require(bench, &signal, error) || !measure_against_strongest(p, error))
+        !bt_pilot_require(session, &signal, error) || !measure_against_strongest(p, error))
         return false;
     solve(p);
     bt_complex matched[BEAMTRAIN_MAX_ANTENNAS];
-    if (!bench->table) {
+    if (!session->table) {
         /* Again, with the whole array's gain in the reference. */
         matched_beam(p, matched);
         if (!measure(p, p->weights, p->n_beams, matched, error))
@@ -231,18 +232,18 @@ static bool run(problem *p, bt_calibration_result *result, bt_error *error)
         return false;
     summarise(p, result);
     matched_beam(p, matched);
-    return bench->table || (measure_loss(p, p->towards, &result->loss_before_db, error) &&
-                            measure_loss(p, matched, &result->loss_after_db, error));
+    return session->table || (measure_loss(p, p->towards, &result->loss_before_db, error) &&
+                              measure_loss(p, matched, &result->loss_after_db, error));
 }
 
-bool bt_calibrate(bt_bench *bench, double partner_deg, bt_calibration_result *result,
+bool bt_calibrate(bt_bringup *session, double partner_deg, bt_calibration_result *result,
                   bt_error *error)
 {
-    const bt_array_config *array = &bench->end->array;
+    const bt_array_config *array = &session->equipment.array;
     *result = (bt_calibration_result){.loss_before_db = NAN, .loss_after_db = NAN};
-    problem p = {bench};
-    bt_bench_towards(bench, bt_geometry_theta(&array->geometry, partner_deg), p.towards);
-    for (size_t n = 0; n < bench->antennas; n++)
+    problem p = {session};
+    bt_bringup_towards(session, bt_geometry_theta(&array->geometry, partner_deg), p.towards);
+    for (size_t n = 0; n < session->antennas; n++)
         if (p.towards[n] != 0)
             p.live[p.n_live++] = n;
     const bool done = bt_can_calibrate(array, error) && run(&p, result, error);

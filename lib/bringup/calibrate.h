@@ -4,7 +4,7 @@
 #define BT_BRINGUP_CALIBRATE_H
 
 #include "array/calibration.h"
-#include "bringup/bench.h"
+#include "bringup/session.h"
 
 typedef struct {
     bt_calibration calibration; /* the live elements' mean power is 1, and their mean phase 0 */
@@ -24,7 +24,7 @@ bool bt_can_calibrate(const bt_array_config *array, bt_error *error);
 
 /* An array that uploads its beams must be on the bench with no calibration. One that only selects
  * must hold the table that the bench's testbed exports. A result too noisy to use is a failure. */
-bool bt_calibrate(bt_bench *bench, double partner_deg, bt_calibration_result *result,
+bool bt_calibrate(bt_bringup *session, double partner_deg, bt_calibration_result *result,
                   bt_error *error);
 
 #endif

@@ -18,13 +18,13 @@ static const struct {
 /* Long enough for an array far slower than its testbed says. */
 static const double patient_settle_s = 1e-3;
 
-bool bt_check(bt_bench *bench, const bt_check_options *options, bt_suggestions *suggestions,
-              bt_bench_figures *figures, bt_error *error)
+bool bt_check(bt_bringup *session, const bt_check_options *options, bt_suggestions *suggestions,
+              bt_check_figures *figures, bt_error *error)
 {
     *suggestions = (bt_suggestions){NAN, NAN, NAN, NAN, NAN, {NAN, NAN}};
-    *figures = (bt_bench_figures){NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN};
-    bt_checker checker = {bench, options, suggestions, figures};
-    bench->settle_s = fmax(bench->settle_s, patient_settle_s);
+    *figures = (bt_check_figures){NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN};
+    bt_checker checker = {session, options, suggestions, figures};
+    session->settle_s = fmax(session->settle_s, patient_settle_s);
     for (size_t i = 0; i < BT_COUNT(steps); i++) {
         checker.step = steps[i].name;
         if (!steps[i].run(&checker, error))
@@ -70,18 +70,18 @@ bool bt_check_blames(bt_checker *checker, const char *fault, uint32_t pins, cons
 
 bool bt_check_swap(bt_checker *checker, unsigned a, unsigned b, bt_error *error)
 {
-    unsigned *bits = checker->bench->end->array.pins.bits;
+    unsigned *bits = checker->session->equipment.array.pins.bits;
     const unsigned kept = bits[a];
     bits[a] = bits[b];
     bits[b] = kept;
-    return bt_bench_reconfigure(checker->bench, error);
+    return bt_bringup_reconfigure(checker->session, error);
 }
 
 bool bt_check_blames_swap(bt_checker *checker, unsigned a, unsigned b, const char *evidence)
 {
     const unsigned low = BT_MIN(bt_check_pin(checker, a), bt_check_pin(checker, b));
     const unsigned high = BT_MAX(bt_check_pin(checker, a), bt_check_pin(checker, b));
-    checker->suggestions->pins = checker->bench->end->array.pins;
+    checker->suggestions->pins = checker->session->equipment.array.pins;
     return bt_check_blames(checker, "swapped-pins", 1U << low | 1U << high,
                            "GPIO %u and %u are swapped: with them exchanged, %s. Mend the cable, "
                            "or take the suggested pins.",
@@ -92,7 +92,7 @@ bool bt_check_blames_swap(bt_checker *checker, unsigned a, unsigned b, const cha
 bool bt_check_find_swap(bt_checker *checker, bt_trial *trial, const char *evidence, bool *found,
                         bt_error *error)
 {
-    const bt_array_config *array = &checker->bench->end->array;
+    const bt_array_config *array = &checker->session->equipment.array;
     const uint32_t inputs = bt_driver_at(array->driver)->input_lines;
     *found = false;
     for (unsigned a = 0; a < array->pins.count; a++) {
@@ -114,6 +114,6 @@ bool bt_check_try_swaps(bt_checker *checker, bt_trial *trial, bool *found, bt_er
 {
     *found = false;
     return !checker->options->try_swaps ||
-           bt_driver_at(checker->bench->end->array.driver)->confirm ||
+           bt_driver_at(checker->session->equipment.array.driver)->confirm ||
            bt_check_find_swap(checker, trial, "the beams point where they should", found, error);
 }

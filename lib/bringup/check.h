@@ -3,7 +3,7 @@
 #ifndef BT_BRINGUP_CHECK_H
 #define BT_BRINGUP_CHECK_H
 
-#include "bringup/bench.h"
+#include "bringup/session.h"
 
 typedef enum { BT_STEP_PASSED, BT_STEP_SKIPPED, BT_STEP_DOUBTFUL, BT_STEP_FAULTY } bt_step_outcome;
 
@@ -27,7 +27,7 @@ typedef struct {
     double rx_delay_samples;
     double switch_delay_us;
     double settling_us;
-} bt_bench_figures;
+} bt_check_figures;
 
 /* Testbed values. Those that were not measured are NAN, or 0 for the counts. */
 typedef struct {
@@ -51,7 +51,7 @@ typedef struct {
 
 /* A fault that is found is a result. False means that the radio failed. Each step goes on with
  * what those before it found, so the bench's testbed changes. */
-bool bt_check(bt_bench *bench, const bt_check_options *options, bt_suggestions *suggestions,
-              bt_bench_figures *figures, bt_error *error);
+bool bt_check(bt_bringup *session, const bt_check_options *options, bt_suggestions *suggestions,
+              bt_check_figures *figures, bt_error *error);
 
 #endif

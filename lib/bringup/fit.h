@@ -2,7 +2,7 @@
 #ifndef BT_BRINGUP_FIT_H
 #define BT_BRINGUP_FIT_H
 
-#include "bringup/bench.h"
+#include "bringup/session.h"
 
 typedef struct {
     size_t n_beams;
@@ -11,7 +11,7 @@ typedef struct {
 } bt_prediction;
 
 /* Release `gains` with free(). */
-bool bt_predict(const bt_bench *bench, const bt_complex *weights, size_t n_beams,
+bool bt_predict(const bt_bringup *session, const bt_complex *weights, size_t n_beams,
                 bt_prediction *prediction, bt_error *error);
 
 typedef struct {

@@ -10,9 +10,11 @@
 
 static bool is_narrow(const bt_array_config *array, const bt_beam *beam, double *theta)
 {
-    const bool one_cell = beam->kind == BT_BEAM_CELLS && beam->n_cells == 1;
-    *theta = one_cell ? beamtrain_beam_theta(1U << beam->layer, beam->cells[0]) : beam->theta;
-    return beam->kind == BT_BEAM_PENCIL || (one_cell && 1U << beam->layer == bt_array_beams(array));
+    const bool one_sector = beam->kind == BT_BEAM_SECTORS && beam->n_sectors == 1;
+    *theta = one_sector ? beamtrain_beam_theta(1U << beam->layer, beam->sectors[0])
+                        : beam->direction.theta;
+    return beam->kind == BT_BEAM_PENCIL ||
+           (one_sector && 1U << beam->layer == bt_array_beams(array));
 }
 
 bool bt_can_scan(const bt_array_config *array, const bt_beam *beam, bt_error *error)
@@ -25,28 +27,28 @@ bool bt_can_scan(const bt_array_config *array, const bt_beam *beam, bt_error *er
                      bt_driver_name(array->driver));
 }
 
-static double ideal_gain(const bt_bench *bench, const bt_complex *weights, double theta)
+static double ideal_gain(const bt_bringup *session, const bt_complex *weights, double theta)
 {
     bt_complex set[BEAMTRAIN_MAX_ANTENNAS];
     bt_complex towards[BEAMTRAIN_MAX_ANTENNAS];
-    bt_bench_as_set(bench, weights, set);
-    bt_bench_towards(bench, theta, towards);
-    return cabs(bt_dot_conjugate(set, towards, bench->antennas)) /
-           bt_energy(towards, bench->antennas);
+    bt_bringup_as_set(session, weights, set);
+    bt_bringup_towards(session, theta, towards);
+    return cabs(bt_dot_conjugate(set, towards, session->antennas)) /
+           bt_energy(towards, session->antennas);
 }
 
 /* The weights are for the pattern's last n points. */
-static bool measure(bt_bench *bench, const bt_complex *weights, size_t n, double partner_theta,
+static bool measure(bt_bringup *session, const bt_complex *weights, size_t n, double partner_theta,
                     bt_pattern *pattern, bt_error *error)
 {
     bt_complex gains[BT_MAX_PATTERN_POINTS];
     bt_gain_quality quality;
-    if (!bt_pilot_gains(bench, weights, n, NULL, gains, &quality, error))
+    if (!bt_pilot_gains(session, weights, n, NULL, gains, &quality, error))
         return false;
     for (size_t i = 0; i < n; i++) {
         bt_pattern_point *point = &pattern->points[pattern->count - n + i];
         point->measured = cabsf(gains[i]);
-        point->ideal = ideal_gain(bench, weights + i * bench->antennas, partner_theta);
+        point->ideal = ideal_gain(session, weights + i * session->antennas, partner_theta);
     }
     pattern->noise = sqrt(quality.noise_power);
     pattern->clipped |= quality.clipped;
@@ -54,32 +56,33 @@ static bool measure(bt_bench *bench, const bt_complex *weights, size_t n, double
 }
 
 /* A beam shifted by the difference of two thetas shows the partner what it would the other. */
-static void list_shifted(bt_bench *bench, const bt_beam *beam, double partner_theta,
+static void list_shifted(bt_bringup *session, const bt_beam *beam, double partner_theta,
                          double step_deg, bt_pattern *pattern, bt_complex *rows)
 {
-    const size_t antennas = bench->antennas;
+    const size_t antennas = session->antennas;
     bt_complex weights[BEAMTRAIN_MAX_ANTENNAS];
     bt_complex partner[BEAMTRAIN_MAX_ANTENNAS];
-    bt_bench_weights(bench, beam, weights);
-    bt_bench_towards(bench, partner_theta, partner);
+    bt_bringup_weights(session, beam, weights);
+    bt_bringup_towards(session, partner_theta, partner);
     bt_multiply(weights, weights, partner, antennas);
     const int reach = (int)(90 / step_deg);
     for (int step = -reach; step <= reach; step++, rows += antennas) {
         const double angle_deg = step * step_deg;
-        bt_bench_towards(bench, bt_geometry_theta(&bench->end->array.geometry, angle_deg), rows);
+        bt_bringup_towards(session,
+                           bt_geometry_theta(&session->equipment.array.geometry, angle_deg), rows);
         bt_multiply_conjugate(rows, weights, rows, antennas);
         pattern->points[pattern->count++].angle_deg = angle_deg;
     }
 }
 
 /* Each stored narrow beam is a shifted copy of the one asked for. */
-static void list_stored(bt_bench *bench, const bt_beam *beam, double partner_theta,
+static void list_stored(bt_bringup *session, const bt_beam *beam, double partner_theta,
                         bt_pattern *pattern, bt_complex *rows)
 {
-    const bt_array_config *array = &bench->end->array;
-    const bt_beam_table *table = bench->table;
+    const bt_array_config *array = &session->equipment.array;
+    const bt_beam_table *table = session->table;
     double centre = 0;
-    bt_bench_weights(bench, beam, rows);
+    bt_bringup_weights(session, beam, rows);
     is_narrow(array, &table->beams[bt_beam_table_nearest(table, rows)], &centre);
     for (size_t place = 0; place < table->count; place++) {
         double theta = 0;
@@ -88,8 +91,8 @@ static void list_stored(bt_bench *bench, const bt_beam *beam, double partner_the
         theta = remainder(partner_theta + centre - theta, 2);
         if (fabs(theta) > 2 * array->geometry.spacing_wavelengths)
             continue;
-        memcpy(rows + pattern->count * bench->antennas, table->weights + place * bench->antennas,
-               bench->antennas * sizeof *rows);
+        memcpy(rows + pattern->count * session->antennas,
+               table->weights + place * session->antennas, session->antennas * sizeof *rows);
         pattern->points[pattern->count++].angle_deg = bt_geometry_degrees(&array->geometry, theta);
     }
 }
@@ -101,47 +104,47 @@ static int by_angle(const void *a, const void *b)
     return (x > y) - (x < y);
 }
 
-bool bt_pattern_scan(bt_bench *bench, const bt_beam *beam, double partner_deg, double step_deg,
+bool bt_pattern_scan(bt_bringup *session, const bt_beam *beam, double partner_deg, double step_deg,
                      bt_pattern *pattern, bt_error *error)
 {
-    const double partner_theta = bt_geometry_theta(&bench->end->array.geometry, partner_deg);
-    const double most = bench->table ? (double)bench->table->count : 180 / step_deg + 1;
+    const double partner_theta = bt_geometry_theta(&session->equipment.array.geometry, partner_deg);
+    const double most = session->table ? (double)session->table->count : 180 / step_deg + 1;
     if (!(most >= 1 && most <= BT_MAX_PATTERN_POINTS))
         return bt_refuse(error, "a pattern has 1 to %d points", BT_MAX_PATTERN_POINTS);
-    if (!bt_can_scan(&bench->end->array, beam, error))
+    if (!bt_can_scan(&session->equipment.array, beam, error))
         return false;
-    bt_complex *rows = bt_allocate((size_t)most * bench->antennas, sizeof *rows, error);
+    bt_complex *rows = bt_allocate((size_t)most * session->antennas, sizeof *rows, error);
     if (!rows)
         return false;
     pattern->count = 0;
-    if (bench->table)
-        list_stored(bench, beam, partner_theta, pattern, rows);
+    if (session->table)
+        list_stored(session, beam, partner_theta, pattern, rows);
     else
-        list_shifted(bench, beam, partner_theta, step_deg, pattern, rows);
+        list_shifted(session, beam, partner_theta, step_deg, pattern, rows);
     const bool done =
         pattern->count > 0
-            ? measure(bench, rows, pattern->count, partner_theta, pattern, error)
+            ? measure(session, rows, pattern->count, partner_theta, pattern, error)
             : bt_refuse(error, "the array's table is too small for narrow beams; use --turntable");
     qsort(pattern->points, pattern->count, sizeof *pattern->points, by_angle);
     free(rows);
     return done;
 }
 
-bool bt_pattern_add(bt_bench *bench, const bt_beam *beam, double partner_deg, bt_pattern *pattern,
-                    bt_error *error)
+bool bt_pattern_add(bt_bringup *session, const bt_beam *beam, double partner_deg,
+                    bt_pattern *pattern, bt_error *error)
 {
     if (pattern->count == BT_MAX_PATTERN_POINTS)
         return bt_refuse(error, "a pattern has at most %d points", BT_MAX_PATTERN_POINTS);
     bt_complex weights[BEAMTRAIN_MAX_ANTENNAS];
-    bt_bench_weights(bench, beam, weights);
+    bt_bringup_weights(session, beam, weights);
     /* The carrier may have drifted far while the array was turned. */
     bt_pilot_signal signal;
-    if (!bt_pilot_find(bench, &signal, error))
+    if (!bt_pilot_find(session, &signal, error))
         return false;
     pattern->points[pattern->count++].angle_deg = partner_deg;
     const bool done =
-        measure(bench, weights, 1, bt_geometry_theta(&bench->end->array.geometry, partner_deg),
-                pattern, error);
+        measure(session, weights, 1,
+                bt_geometry_theta(&session->equipment.array.geometry, partner_deg), pattern, error);
     pattern->count -= !done;
     return done;
 }

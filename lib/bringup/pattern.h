@@ -2,7 +2,7 @@
 #ifndef BT_BRINGUP_PATTERN_H
 #define BT_BRINGUP_PATTERN_H
 
-#include "bringup/bench.h"
+#include "bringup/session.h"
 
 enum { BT_MAX_PATTERN_POINTS = 4096 };
 
@@ -27,11 +27,11 @@ bool bt_can_scan(const bt_array_config *array, const bt_beam *beam, bt_error *er
 /* With both stations still, slides the beam past the partner, once its pilot has been found. That
  * shows the array factor, without the elements' own pattern. An array that only selects gives a
  * point for each of its narrow beams, whatever the step. */
-bool bt_pattern_scan(bt_bench *bench, const bt_beam *beam, double partner_deg, double step_deg,
+bool bt_pattern_scan(bt_bringup *session, const bt_beam *beam, double partner_deg, double step_deg,
                      bt_pattern *pattern, bt_error *error);
 
 /* Adds one point, for an array that has been turned to see the partner at this angle. */
-bool bt_pattern_add(bt_bench *bench, const bt_beam *beam, double partner_deg, bt_pattern *pattern,
-                    bt_error *error);
+bool bt_pattern_add(bt_bringup *session, const bt_beam *beam, double partner_deg,
+                    bt_pattern *pattern, bt_error *error);
 
 #endif

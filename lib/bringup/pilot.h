@@ -3,14 +3,14 @@
 #ifndef BT_BRINGUP_PILOT_H
 #define BT_BRINGUP_PILOT_H
 
-#include "bringup/bench.h"
+#include "bringup/session.h"
 
 /* In samples. No carrier offset that training takes brings the tone to DC. */
-enum { BT_BENCH_PILOT_PERIOD = 8 };
+enum { BT_PILOT_PERIOD = 8 };
 
 /* Sends the pilot on the beam in use, for so long or INFINITY. The burst is ended even when the
  * radio stops the procedure. */
-bool bt_pilot_send(bt_bench *bench, double seconds, bt_error *error);
+bool bt_pilot_send(bt_bringup *session, double seconds, bt_error *error);
 
 typedef struct {
     bool heard;
@@ -21,10 +21,10 @@ typedef struct {
 } bt_pilot_signal;
 
 /* Searches the whole band on several beams, or on whatever the array does if it refuses them. */
-bool bt_pilot_find(bt_bench *bench, bt_pilot_signal *signal, bt_error *error);
+bool bt_pilot_find(bt_bringup *session, bt_pilot_signal *signal, bt_error *error);
 
 /* The same, where silence is a failure. */
-bool bt_pilot_require(bt_bench *bench, bt_pilot_signal *signal, bt_error *error);
+bool bt_pilot_require(bt_bringup *session, bt_pilot_signal *signal, bt_error *error);
 
 typedef struct {
     double noise_power; /* of one gain */
@@ -34,7 +34,7 @@ typedef struct {
 /* The pilot's gain through each of n beams, once it has been found. Phases mean nothing unless
  * there is a `reference` beam. That is then visited before and after each, and they count from it.
  */
-bool bt_pilot_gains(bt_bench *bench, const bt_complex *weights, size_t n,
+bool bt_pilot_gains(bt_bringup *session, const bt_complex *weights, size_t n,
                     const bt_complex *reference, bt_complex *gains, bt_gain_quality *quality,
                     bt_error *error);
 

@@ -37,12 +37,12 @@ static int by_size(const void *a, const void *b)
     return (x > y) - (x < y);
 }
 
-static void take_spectrum(const bt_bench *bench, const bt_fft *fft, size_t beam, spectra *heard)
+static void take_spectrum(const bt_bringup *session, const bt_fft *fft, size_t beam, spectra *heard)
 {
     float *powers = heard->powers[beam];
-    const bt_complex dc = (bt_complex)(bt_sum(bench->samples, BINS) / BINS);
+    const bt_complex dc = (bt_complex)(bt_sum(session->samples, BINS) / BINS);
     for (size_t i = 0; i < BINS; i++)
-        fft->time[i] = bench->samples[i] - dc;
+        fft->time[i] = session->samples[i] - dc;
     bt_fft_forward(fft);
     bt_powers(powers, fft->frequency, BINS);
     qsort(powers, BINS, sizeof *powers, by_size);
@@ -53,22 +53,22 @@ static void take_spectrum(const bt_bench *bench, const bt_fft *fft, size_t beam,
     }
 }
 
-static bool listen(bt_bench *bench, spectra *heard, bool *clipped, bt_error *error)
+static bool listen(bt_bringup *session, spectra *heard, bool *clipped, bt_error *error)
 {
     bt_fft fft = {0};
     bool done = bt_fft_init(&fft, BINS, error);
     for (unsigned i = 0; done && i < BEAMS; i++) {
-        const bt_beam beam = i < WIDE_BEAMS ? bt_control_beam(&bench->end->array, i)
-                                            : bt_beam_pencil(i % 2 ? 0.5 : -0.5);
+        const bt_beam beam = i < WIDE_BEAMS ? bt_control_beam(&session->equipment.array, i)
+                                            : bt_beam_pencil(bt_in_plane(i % 2 ? 0.5 : -0.5));
         bt_complex weights[BEAMTRAIN_MAX_ANTENNAS];
-        bt_bench_weights(bench, &beam, weights);
+        bt_bringup_weights(session, &beam, weights);
         bool accepted = false;
         bt_tick start = 0;
-        done = bt_bench_try_beam(bench, weights, BT_RECEIVE, &accepted, error) &&
-               bt_bench_capture(bench, BINS, &start, error);
+        done = bt_bringup_try_beam(session, weights, BT_RECEIVE, &accepted, error) &&
+               bt_bringup_capture(session, BINS, &start, error);
         if (done)
-            take_spectrum(bench, &fft, i, heard);
-        *clipped |= done && i < WIDE_BEAMS && bt_bench_clips(bench, BINS);
+            take_spectrum(session, &fft, i, heard);
+        *clipped |= done && i < WIDE_BEAMS && bt_bringup_clips(session, BINS);
     }
     bt_fft_free(&fft);
     return done;
@@ -98,7 +98,7 @@ static line take_line(spectra *heard, size_t peak)
 
 static double offset_of(line found)
 {
-    return remainder(found.frequency - 1.0 / BT_BENCH_PILOT_PERIOD, 1);
+    return remainder(found.frequency - 1.0 / BT_PILOT_PERIOD, 1);
 }
 
 /* Through an array that ignores its pins, the pilot is steady too. It is believed only near its
@@ -108,9 +108,9 @@ static bool may_be_pilot(line found)
     return fabs(offset_of(found)) < 0.06 && found.wide_power > BINS / 2.0;
 }
 
-static void choose_line(bt_bench *bench, spectra *heard, bt_pilot_signal *signal)
+static void choose_line(bt_bringup *session, spectra *heard, bt_pilot_signal *signal)
 {
-    const double rate_hz = bench->testbed.sample_rate_hz;
+    const double rate_hz = session->testbed->cell.sample_rate_hz;
     line pilot = {0};
     for (size_t i = 0; i < MOST_LINES && !pilot.follows_beam; i++) {
         const size_t peak = bt_argmax(heard->strongest, BINS);
@@ -126,25 +126,26 @@ static void choose_line(bt_bench *bench, spectra *heard, bt_pilot_signal *signal
     }
     if (!signal->heard)
         return;
-    bench->tone = pilot.frequency;
-    signal->snr_db = bt_to_db(fmax(pilot.wide_power, 1) * bench->testbed.slot_samples / BINS);
+    session->tone = pilot.frequency;
+    signal->snr_db =
+        bt_to_db(fmax(pilot.wide_power, 1) * session->testbed->cell.slot_samples / BINS);
     signal->offset_hz = offset_of(pilot) * rate_hz;
 }
 
-bool bt_pilot_find(bt_bench *bench, bt_pilot_signal *signal, bt_error *error)
+bool bt_pilot_find(bt_bringup *session, bt_pilot_signal *signal, bt_error *error)
 {
     *signal = (bt_pilot_signal){0};
     spectra *heard = bt_allocate(1, sizeof *heard, error);
-    const bool done = heard && listen(bench, heard, &signal->clipped, error);
+    const bool done = heard && listen(session, heard, &signal->clipped, error);
     if (done)
-        choose_line(bench, heard, signal);
+        choose_line(session, heard, signal);
     free(heard);
     return done;
 }
 
-bool bt_pilot_require(bt_bench *bench, bt_pilot_signal *signal, bt_error *error)
+bool bt_pilot_require(bt_bringup *session, bt_pilot_signal *signal, bt_error *error)
 {
-    return bt_pilot_find(bench, signal, error) &&
+    return bt_pilot_find(session, signal, error) &&
            (signal->heard ||
             bt_fail(error, "no pilot is heard: run `beamtrain steer --transmit` at a second "
                            "station, or `beamtrain check` here"));

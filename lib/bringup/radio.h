@@ -7,14 +7,7 @@
 
 typedef struct {
     void *context;
-
-    /* Any operation but a read. It waits only for room in the queue. */
-    bool (*command)(void *context, const bt_gpio_operation *operation, bt_error *error);
-
-    /* Reads wait behind the writes. A real radio gives back what was written to an output.
-     * `waited` is as for bt_controller_take_time. */
-    bool (*read_pins)(void *context, uint32_t *gpio, bt_error *error);
-    bool (*read_time)(void *context, bt_tick *now, bt_tick *waited, bt_error *error);
+    bt_gpio_port pins; /* a write waits only for room in the queue */
 
     /* The samples arrive while the caller goes on with the pins, and are its own again after
      * end_capture. They are not whole if the start had passed, or some were lost. */
@@ -25,6 +18,8 @@ typedef struct {
     /* With BT_AT_ONCE, the samples follow those before them. */
     bool (*send)(void *context, bt_tick tick, const bt_complex *samples, size_t n, bool ends_burst,
                  bt_error *error);
+
+    bool (*read_rates)(void *context, double *rx_hz, double *tx_hz, bt_error *error);
 
     /* Leaves the pins idle, and lets go of the radio. */
     void (*close)(void *context);

@@ -34,27 +34,29 @@ static void survey_free(survey *heard)
 }
 
 /* All that a table holds, or else narrow beams half a beam apart. */
-static bool choose_beams(bt_bench *bench, survey *heard, bt_error *error)
+static bool choose_beams(bt_bringup *session, survey *heard, bt_error *error)
 {
-    const size_t antennas = bench->antennas;
-    heard->count = bench->table ? bench->table->count : 2 * bt_array_beams(&bench->end->array);
+    const size_t antennas = session->antennas;
+    heard->count =
+        session->table ? session->table->count : 2 * bt_array_beams(&session->equipment.array);
     heard->weights = bt_allocate(heard->count * antennas, sizeof(bt_complex), error);
     for (size_t i = 0; heard->weights && i < heard->count; i++) {
-        const bt_beam beam = bench->table ? bench->table->beams[i]
-                                          : bt_beam_pencil(beamtrain_beam_theta(heard->count, i));
-        bt_bench_weights(bench, &beam, heard->weights + i * antennas);
+        const bt_beam beam =
+            session->table ? session->table->beams[i]
+                           : bt_beam_pencil(bt_in_plane(beamtrain_beam_theta(heard->count, i)));
+        bt_bringup_weights(session, &beam, heard->weights + i * antennas);
     }
     return heard->weights != NULL;
 }
 
 static bool take_survey(bt_checker *checker, survey *heard, bt_error *error)
 {
-    bt_bench *bench = checker->bench;
+    bt_bringup *session = checker->session;
     bt_complex gains[MAX_BEAMS];
     bt_gain_quality quality;
-    if (!choose_beams(bench, heard, error) ||
-        !bt_pilot_gains(bench, heard->weights, heard->count, NULL, gains, &quality, error) ||
-        !bt_predict(bench, heard->weights, heard->count, &heard->prediction, error))
+    if (!choose_beams(session, heard, error) ||
+        !bt_pilot_gains(session, heard->weights, heard->count, NULL, gains, &quality, error) ||
+        !bt_predict(session, heard->weights, heard->count, &heard->prediction, error))
         return false;
     size_t weakest = 0;
     for (size_t i = 0; i < heard->count; i++) {
@@ -62,9 +64,9 @@ static bool take_survey(bt_checker *checker, survey *heard, bt_error *error)
         weakest = heard->magnitudes[i] < heard->magnitudes[weakest] ? i : weakest;
     }
     const size_t strongest = bt_argmax(heard->magnitudes, heard->count);
-    const size_t row_bytes = bench->antennas * sizeof(bt_complex);
-    memcpy(checker->strong, heard->weights + strongest * bench->antennas, row_bytes);
-    memcpy(checker->weak, heard->weights + weakest * bench->antennas, row_bytes);
+    const size_t row_bytes = session->antennas * sizeof(bt_complex);
+    memcpy(checker->strong, heard->weights + strongest * session->antennas, row_bytes);
+    memcpy(checker->weak, heard->weights + weakest * session->antennas, row_bytes);
     /* The largest of many noisy values is several times their mean. */
     heard->contrast_db = bt_to_db(bt_power(gains[strongest]) /
                                   (bt_power(gains[weakest]) + 10 * quality.noise_power));
@@ -89,13 +91,13 @@ typedef struct {
     double unexplained;
 } number_fault;
 
-static number_fault judge(const bt_bench *bench, const survey *heard, number_fault fault)
+static number_fault judge(const bt_bringup *session, const survey *heard, number_fault fault)
 {
-    const unsigned first = bench->end->array.table.first_index;
+    const unsigned first = session->equipment.array.table.first_index;
     unsigned beams[MAX_BEAMS];
     for (size_t i = 0; i < heard->count; i++) {
         const unsigned sent =
-            first + bt_beam_table_nearest(bench->table, heard->weights + i * bench->antennas);
+            first + bt_beam_table_nearest(session->table, heard->weights + i * session->antennas);
         const unsigned wanted = fault.a == fault.b ? fault.high : sent >> fault.b & 1;
         const unsigned flips = (sent >> fault.a & 1) == wanted ? 0 : 1U << fault.a | 1U << fault.b;
         beams[i] = (sent ^ flips) - first;
@@ -104,14 +106,14 @@ static number_fault judge(const bt_bench *bench, const survey *heard, number_fau
     return fault;
 }
 
-static number_fault likeliest_fault(const bt_bench *bench, const survey *heard)
+static number_fault likeliest_fault(const bt_bringup *session, const survey *heard)
 {
-    const unsigned lines = bt_log2(bt_array_traits(&bench->end->array).capacity);
+    const unsigned lines = bt_log2(bt_array_traits(&session->equipment.array).capacity);
     number_fault best = {.unexplained = 1};
     for (unsigned a = 0; a < lines; a++) {
         for (unsigned b = a; b < lines; b++) {
             for (int high = 0; high <= (a == b); high++) {
-                const number_fault fault = judge(bench, heard, (number_fault){a, b, high});
+                const number_fault fault = judge(session, heard, (number_fault){a, b, high});
                 best = fault.unexplained < best.unexplained ? fault : best;
             }
         }
@@ -141,7 +143,7 @@ static bool blame_number_lines(bt_checker *checker, number_fault fault, bool *fo
 
 static bool explain_deafness(bt_checker *checker)
 {
-    const bool has_status = bt_driver_at(checker->bench->end->array.driver)->confirm != NULL;
+    const bool has_status = bt_driver_at(checker->session->equipment.array.driver)->confirm != NULL;
     checker->obstacle = "The beam must change first.";
     return bt_check_blames(
         checker, "no-response", 0,
@@ -157,22 +159,22 @@ static bool explain_deafness(bt_checker *checker)
 
 static bool explain(bt_checker *checker, const survey *heard, bt_error *error)
 {
-    const bt_bench *bench = checker->bench;
+    const bt_bringup *session = checker->session;
     const double unexplained = heard->fit.unexplained;
     const bool changes = heard->contrast_db >= least_contrast_db;
     bool found = false;
-    if (changes && strcmp(bt_driver_name(bench->end->array.driver), "index") == 0 &&
+    if (changes && bt_driver_at(session->equipment.array.driver)->parallel_number &&
         unexplained > negligible) {
-        const number_fault fault = likeliest_fault(bench, heard);
+        const number_fault fault = likeliest_fault(session, heard);
         if (fault.unexplained < fmin(decisive_share * unexplained, well_explained) &&
             !blame_number_lines(checker, fault, &found, error))
             return false;
     }
     if (!found && changes && unexplained < well_explained)
-        return bt_check_passed(checker,
-                               "One path from %.1f deg explains %.0f%% of what %zu beams heard.",
-                               bt_geometry_degrees(&bench->end->array.geometry, heard->fit.theta),
-                               100 * (1 - unexplained), heard->count);
+        return bt_check_passed(
+            checker, "One path from %.1f deg explains %.0f%% of what %zu beams heard.",
+            bt_geometry_degrees(&session->equipment.array.geometry, heard->fit.theta),
+            100 * (1 - unexplained), heard->count);
     if (!found && !bt_check_try_swaps(checker, bt_check_beams_work, &found, error))
         return false;
     if (found)
@@ -184,8 +186,8 @@ static bool explain(bt_checker *checker, const survey *heard, bt_error *error)
         "The beam changes, but no one path explains more than %.0f%% of what %zu "
         "beams heard. %s, or the room has strong echoes.",
         100 * (1 - unexplained), heard->count,
-        bench->table ? "The table is old or uncalibrated, a wire is wrong (see --try-swaps)"
-                     : "The elements need `beamtrain calibrate`, their layout is wrong");
+        session->table ? "The table is old or uncalibrated, a wire is wrong (see --try-swaps)"
+                       : "The elements need `beamtrain calibrate`, their layout is wrong");
 }
 
 bool bt_check_beams(bt_checker *checker, bt_error *error)

@@ -15,20 +15,20 @@ typedef struct {
     size_t block_samples;
 } comparison;
 
-static bool add_capture(bt_bench *bench, comparison *sums, bt_error *error)
+static bool add_capture(bt_bringup *session, comparison *sums, bt_error *error)
 {
     const size_t length = sums->block_samples;
     bt_tick start = 0;
-    if (!bt_bench_capture(bench, BLOCKS * length, &start, error))
+    if (!bt_bringup_capture(session, BLOCKS * length, &start, error))
         return false;
     const bt_complex dc =
-        (bt_complex)(bt_sum(bench->samples, BLOCKS * length) / (double)(BLOCKS * length));
+        (bt_complex)(bt_sum(session->samples, BLOCKS * length) / (double)(BLOCKS * length));
     bt_complex blocks[BLOCKS];
     for (size_t i = 0; i < BLOCKS; i++) {
         bt_complex tone[MOST_BLOCK_SAMPLES];
-        bt_phase_ramp(tone, 2 * M_PI * fmod(bench->tone * (double)(i * length), 1),
-                      2 * M_PI * bench->tone, length);
-        blocks[i] = (bt_complex)(bt_dot_conjugate(bench->samples + i * length, tone, length) -
+        bt_phase_ramp(tone, 2 * M_PI * fmod(session->tone * (double)(i * length), 1),
+                      2 * M_PI * session->tone, length);
+        blocks[i] = (bt_complex)(bt_dot_conjugate(session->samples + i * length, tone, length) -
                                  dc * conj(bt_sum(tone, length)));
     }
     for (size_t lag = 0; lag <= LAGS; lag++)
@@ -49,9 +49,9 @@ static double lag_of_fading(const double *likeness)
 
 static bool judge(bt_checker *checker, double coherence_us, bool is_floor)
 {
-    const bt_bench *bench = checker->bench;
-    const double symbol_us = bt_bench_us(bench, bench->testbed.control_samples);
-    const double stated_us = bench->testbed.coherence_us;
+    const bt_bringup *session = checker->session;
+    const double symbol_us = bt_bringup_us(session, session->testbed->cell.control_samples);
+    const double stated_us = session->testbed->cell.coherence_us;
     checker->figures->coherence_us = coherence_us;
     checker->suggestions->coherence_us = is_floor && stated_us == 0 ? NAN : round(coherence_us);
     if (is_floor)
@@ -74,19 +74,19 @@ static bool judge(bt_checker *checker, double coherence_us, bool is_floor)
 
 bool bt_check_coherence(bt_checker *checker, bt_error *error)
 {
-    bt_bench *bench = checker->bench;
+    bt_bringup *session = checker->session;
     if (checker->obstacle)
         return bt_check_skipped(checker, "%s", checker->obstacle);
-    comparison sums = {.block_samples =
-                           BT_MIN(BT_MAX(bt_bench_ticks(bench, block_s), 16), MOST_BLOCK_SAMPLES)};
-    if (!bt_bench_hold(bench, checker->strong, BT_RECEIVE, error))
+    comparison sums = {.block_samples = BT_MIN(BT_MAX(bt_bringup_ticks(session, block_s), 16),
+                                               MOST_BLOCK_SAMPLES)};
+    if (!bt_bringup_hold(session, checker->strong, BT_RECEIVE, error))
         return false;
     for (unsigned i = 0; i < CAPTURES; i++)
-        if (!add_capture(bench, &sums, error))
+        if (!add_capture(session, &sums, error))
             return false;
     if (!(sums.likeness[1] > sums.likeness[0] / 3))
         return bt_check_skipped(checker, "The pilot is too weak for its phase to be followed.");
     const double lag = lag_of_fading(sums.likeness);
-    return judge(checker, bt_bench_us(bench, fmin(lag, LAGS) * (double)sums.block_samples),
+    return judge(checker, bt_bringup_us(session, fmin(lag, LAGS) * (double)sums.block_samples),
                  isinf(lag));
 }

@@ -3,9 +3,9 @@
  * A radio switches its receiver off the port that it sends on, right at a burst's timestamp. So a
  * burst of zeros cuts a hole in the partner's pilot, which is late by the receive filters alone.
  * A chirp then leaks from the transmitter to the receiver, and is late by both. */
-#include "air/waveform.h"
 #include "base/vector.h"
 #include "bringup/steps.h"
+#include "phy/waveform.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -23,16 +23,16 @@ enum {
 static bool time_hole(bt_checker *checker, const bt_complex *zeros, double *delay, bt_error *error)
 {
     enum { SAMPLES = HOLE_SAMPLES + DELAYS };
-    bt_bench *bench = checker->bench;
+    bt_bringup *session = checker->session;
     double powers[SAMPLES] = {0};
     double total = 0;
-    if (!bt_bench_hold(bench, checker->strong, BT_RECEIVE, error))
+    if (!bt_bringup_hold(session, checker->strong, BT_RECEIVE, error))
         return false;
     for (unsigned burst = 0; burst < BURSTS; burst++) {
-        if (!bt_bench_capture_burst(bench, SAMPLES, zeros, HOLE_SAMPLES, EARLIEST, error))
+        if (!bt_bringup_capture_burst(session, SAMPLES, zeros, HOLE_SAMPLES, EARLIEST, error))
             return false;
         for (size_t i = 0; i < SAMPLES; i++)
-            powers[i] += bt_power(bench->samples[i]);
+            powers[i] += bt_power(session->samples[i]);
     }
     double inside = 0;
     for (size_t i = 0; i < SAMPLES; i++) {
@@ -55,32 +55,32 @@ static bool time_hole(bt_checker *checker, const bt_complex *zeros, double *dela
 static bool time_leakage(bt_checker *checker, bt_complex *burst, double *delay, bt_error *error)
 {
     const double standing_out = 4; /* over the mean, which noise alone never reaches */
-    bt_bench *bench = checker->bench;
+    bt_bringup *session = checker->session;
     bt_complex *chirp = burst + DELAYS;
     float powers[DELAYS] = {0};
     bt_beacon_waveform(&(bt_air){.symbol_samples = CHIRP_SAMPLES / 4}, chirp);
-    bt_scale(chirp, (float)bench->testbed.amplitude, CHIRP_SAMPLES);
-    if (!bt_bench_hold(bench, checker->strong, BT_TRANSMIT, error))
+    bt_scale(chirp, (float)session->testbed->policy.amplitude, CHIRP_SAMPLES);
+    if (!bt_bringup_hold(session, checker->strong, BT_TRANSMIT, error))
         return false;
     for (unsigned i = 0; i < BURSTS; i++) {
-        if (!bt_bench_capture_burst(bench, EARLIEST + CHIRP_BURST, burst, CHIRP_BURST, EARLIEST,
-                                    error))
+        if (!bt_bringup_capture_burst(session, EARLIEST + CHIRP_BURST, burst, CHIRP_BURST, EARLIEST,
+                                      error))
             return false;
         for (size_t lag = 0; lag < DELAYS; lag++)
-            powers[lag] += bt_power(
-                (bt_complex)bt_dot_conjugate(bench->samples + DELAYS + lag, chirp, CHIRP_SAMPLES));
+            powers[lag] += bt_power((bt_complex)bt_dot_conjugate(session->samples + DELAYS + lag,
+                                                                 chirp, CHIRP_SAMPLES));
     }
     double mean = 0;
     for (size_t lag = 0; lag < DELAYS; lag++)
         mean += powers[lag] / DELAYS;
     const size_t peak = bt_argmax(powers, DELAYS);
     *delay = powers[peak] > standing_out * mean ? (double)peak - EARLIEST : NAN;
-    return bt_bench_hold(bench, checker->strong, BT_RECEIVE, error);
+    return bt_bringup_hold(session, checker->strong, BT_RECEIVE, error);
 }
 
 static bool judge(bt_checker *checker, double round_trip, double receiving)
 {
-    bt_end *end = checker->bench->end;
+    bt_equipment *end = &checker->session->equipment;
     const bt_filter_delays stated = end->delays;
     /* Whatever is wrong in the share goes into the pins' own delay, which the next step measures.
      */
@@ -92,7 +92,7 @@ static bool judge(bt_checker *checker, double round_trip, double receiving)
     checker->figures->rx_delay_samples = rx;
     const char *note = isnan(receiving) ? " Only their sum could be measured." : "";
     const double error = fabs(round_trip - rx - stated.tx_samples) + fabs(rx - stated.rx_samples);
-    const bt_air air = bt_testbed_air(&checker->bench->testbed);
+    const bt_air air = checker->session->testbed->air;
     const double rounding = 2.5;
     if (error <= rounding)
         return bt_check_passed(checker,

@@ -24,7 +24,7 @@ static bool hears_through_beams(bt_checker *checker, bool *works, bt_error *erro
 {
     bt_pilot_signal signal;
     *works = false;
-    return bt_pilot_find(checker->bench, &signal, error) &&
+    return bt_pilot_find(checker->session, &signal, error) &&
            (!signal.heard || bt_check_beams_work(checker, works, error));
 }
 
@@ -35,7 +35,7 @@ static bool explain_silence(bt_checker *checker, const bt_pilot_signal *signal)
         snprintf(spur, sizeof spur,
                  " A line at %+.0f Hz is the same on every beam, and is taken for a spur.",
                  signal->spur_hz);
-    const bt_array_config *array = &checker->bench->end->array;
+    const bt_array_config *array = &checker->session->equipment.array;
     if (checker->suspect_pins)
         return bt_check_blames(checker, "unpowered", 0,
                                "The array is unpowered: it neither answers nor passes the pilot. "
@@ -74,9 +74,9 @@ static bool explain_no_answer(bt_checker *checker, bool pilot_heard)
 
 static bool judge_pilot(bt_checker *checker, const bt_pilot_signal *signal)
 {
-    const bt_testbed *testbed = &checker->bench->testbed;
-    const double ppm = 1e6 * signal->offset_hz / testbed->carrier_hz;
-    const double share = fabs(signal->offset_hz) / testbed->sample_rate_hz;
+    const bt_testbed *testbed = checker->session->testbed;
+    const double ppm = 1e6 * signal->offset_hz / testbed->cell.carrier_hz;
+    const double share = fabs(signal->offset_hz) / testbed->cell.sample_rate_hz;
     const double limit = 0.05;
     if (share > 1.02 * limit)
         return bt_check_blames(
@@ -85,7 +85,7 @@ static bool judge_pilot(bt_checker *checker, const bt_pilot_signal *signal)
             "%.1f%% of the sample rate, and training takes 5%%. Set frequency_hz "
             "to %.0f here, share a reference, or raise air.sample_rate_hz.",
             signal->offset_hz, ppm, 100 * share,
-            checker->bench->end->frequency_hz + signal->offset_hz);
+            checker->session->equipment.frequency_hz + signal->offset_hz);
     if (signal->clipped)
         return bt_check_doubts(
             checker, "clipping",
@@ -107,7 +107,7 @@ bool bt_check_pilot(bt_checker *checker, bt_error *error)
     }
     bt_pilot_signal signal;
     bool cured = false;
-    if (!bt_pilot_find(checker->bench, &signal, error) ||
+    if (!bt_pilot_find(checker->session, &signal, error) ||
         (!signal.heard && !bt_check_try_swaps(checker, hears_through_beams, &cured, error)))
         return false;
     if (cured)

@@ -8,15 +8,15 @@ typedef struct {
     uint32_t disobeyed;
 } pin_record;
 
-static bool try_levels(bt_bench *bench, uint32_t gpio, pin_record *record, bt_error *error)
+static bool try_levels(bt_bringup *session, uint32_t gpio, pin_record *record, bt_error *error)
 {
-    uint32_t levels = 0;
-    if (!bt_bench_write(bench, gpio, BT_AT_ONCE, error) ||
-        !bench->radio->read_pins(bench->radio->context, &levels, error))
+    bt_gpio_reading levels = {0};
+    if (!bt_bringup_write(session, gpio, BT_AT_ONCE, error) ||
+        !bt_bringup_operate(session, (bt_gpio_operation){BT_GPIO_READ_PINS}, &levels, error))
         return false;
-    record->seen_low |= ~levels;
-    record->seen_high |= levels;
-    record->disobeyed |= levels ^ gpio;
+    record->seen_low |= ~levels.pins;
+    record->seen_high |= levels.pins;
+    record->disobeyed |= levels.pins ^ gpio;
     return true;
 }
 
@@ -39,20 +39,20 @@ static void blame(bt_checker *checker, unsigned pin, const pin_record *record)
 /* One pin at a time leaves its idle level, so an array's TX and RX enables are never both on. */
 bool bt_check_pins(bt_checker *checker, bt_error *error)
 {
-    bt_bench *bench = checker->bench;
-    const bt_bank_setup bank = bt_testbed_bank_setup(&bench->testbed, bench->side);
+    bt_bringup *session = checker->session;
+    const bt_bank_setup bank = bt_bank_setup_of(&session->equipment);
     const uint32_t outputs = bank.outputs & ~bank.engine.pins;
     pin_record record = {0};
     for (unsigned pin = 0; pin < BT_GPIO_BITS; pin++)
-        if (outputs >> pin & 1 && (!try_levels(bench, bank.idle ^ 1U << pin, &record, error) ||
-                                   !try_levels(bench, bank.idle, &record, error)))
+        if (outputs >> pin & 1 && (!try_levels(session, bank.idle ^ 1U << pin, &record, error) ||
+                                   !try_levels(session, bank.idle, &record, error)))
             return false;
     const uint32_t faulty = record.disobeyed & outputs;
     for (unsigned pin = 0; pin < BT_GPIO_BITS; pin++)
         if (faulty >> pin & 1)
             blame(checker, pin, &record);
     checker->pins_stuck = faulty != 0;
-    if (!faulty && bt_radio_profile_at(bench->end->radio)->family != BT_RADIO_VIRTUAL)
+    if (!faulty && bt_radio_profile_at(session->equipment.radio)->family != BT_RADIO_VIRTUAL)
         return bt_check_skipped(checker,
                                 "The bank takes writes to its %d outputs. A USRP cannot sense the "
                                 "level on an output, so a short shows only in the later steps.",

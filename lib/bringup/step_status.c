@@ -10,14 +10,14 @@ enum { MOST_REPEATS = 64, PROOFS = 3, CRAFTING_TRIES = 400, CRAFTED_BEAMS = 2 };
 /* Several uploads of random phases, so that no pin can be wrong unnoticed. */
 static bool uploads_work(bt_checker *checker, bool *works, bt_error *error)
 {
-    bt_bench *bench = checker->bench;
+    bt_bringup *session = checker->session;
     bt_random random = bt_random_stream(1, 0);
     *works = true;
     for (unsigned proof = 0; *works && proof < PROOFS; proof++) {
         bt_complex weights[BEAMTRAIN_MAX_ANTENNAS];
-        for (size_t n = 0; n < bench->antennas; n++)
+        for (size_t n = 0; n < session->antennas; n++)
             weights[n] = bt_phasor(bt_random_uniform(&random, 0, 2 * M_PI));
-        if (!bt_bench_try_beam(bench, weights, BT_RECEIVE, works, error))
+        if (!bt_bringup_try_beam(session, weights, BT_RECEIVE, works, error))
             return false;
     }
     return true;
@@ -25,14 +25,14 @@ static bool uploads_work(bt_checker *checker, bool *works, bt_error *error)
 
 static bool works_with_repeats(bt_checker *checker, unsigned repeats, bool *works, bt_error *error)
 {
-    checker->bench->end->array.write_repeats = repeats;
-    return bt_bench_reconfigure(checker->bench, error) && uploads_work(checker, works, error);
+    checker->session->equipment.array.write_repeats = repeats;
+    return bt_bringup_reconfigure(checker->session, error) && uploads_work(checker, works, error);
 }
 
 /* The uploads work with the bench's repeats. Leaves it with the fewest that do, and a margin. */
 static bool fit_repeats(bt_checker *checker, unsigned configured, bt_error *error)
 {
-    unsigned enough = checker->bench->end->array.write_repeats;
+    unsigned enough = checker->session->equipment.array.write_repeats;
     for (unsigned too_few = configured - 1; too_few + 1 < enough;) {
         const unsigned middle = (too_few + enough) / 2;
         bool works = false;
@@ -41,22 +41,22 @@ static bool fit_repeats(bt_checker *checker, unsigned configured, bt_error *erro
         *(works ? &enough : &too_few) = middle;
     }
     const unsigned repeats = enough == configured ? configured : enough + (enough + 3) / 4;
-    checker->bench->end->array.write_repeats = checker->suggestions->write_repeats = repeats;
+    checker->session->equipment.array.write_repeats = checker->suggestions->write_repeats = repeats;
     if (repeats != configured)
         bt_check_blames(checker, "fast-writes", 0,
                         "The host writes faster than the array reads. Uploads arrive only with "
                         "each write made %u times, and write_repeats is %u.",
                         enough, configured);
-    return bt_bench_reconfigure(checker->bench, error);
+    return bt_bringup_reconfigure(checker->session, error);
 }
 
-static bool read_status(bt_bench *bench, uint32_t *lines, bt_error *error)
+static bool read_status(bt_bringup *session, uint32_t *lines, bt_error *error)
 {
-    const bt_array_config *array = &bench->end->array;
-    uint32_t gpio = 0;
-    if (!bench->radio->read_pins(bench->radio->context, &gpio, error))
+    const bt_array_config *array = &session->equipment.array;
+    bt_gpio_reading gpio = {0};
+    if (!bt_bringup_operate(session, (bt_gpio_operation){BT_GPIO_READ_PINS}, &gpio, error))
         return false;
-    *lines = bt_gpio_to_lines(&array->pins, gpio) & bt_driver_at(array->driver)->input_lines;
+    *lines = bt_gpio_to_lines(&array->pins, gpio.pins) & bt_driver_at(array->driver)->input_lines;
     return true;
 }
 
@@ -84,13 +84,13 @@ static bool craft_upload(const bt_array_config *array, unsigned line, bt_script 
 
 static bool find_open_line(bt_checker *checker, bool *found, uint32_t *untried, bt_error *error)
 {
-    const bt_array_config *array = &checker->bench->end->array;
+    const bt_array_config *array = &checker->session->equipment.array;
     const size_t steps = bt_array_preparation_steps(array, CRAFTED_BEAMS, 0);
     bt_script script = {bt_allocate(steps, sizeof(bt_pin_step), error)};
     bool done = script.steps != NULL;
     for (unsigned line = 0; done && !*found && line < array->pins.count; line++) {
         if (craft_upload(array, line, &script))
-            done = bt_bench_run_script(checker->bench, &script, found, error);
+            done = bt_bringup_run_script(checker->session, &script, found, error);
         else
             *untried |= 1U << bt_check_pin(checker, line);
         if (done && *found)
@@ -107,12 +107,12 @@ static bool find_open_line(bt_checker *checker, bool *found, uint32_t *untried, 
 /* None of the cures worked. */
 static bool explain_refusal(bt_checker *checker, bt_error *error)
 {
-    bt_bench *bench = checker->bench;
+    bt_bringup *session = checker->session;
     checker->obstacle = "The array must take beams first.";
     bool found = false;
     uint32_t status = 0;
     uint32_t untried = 0;
-    if (!find_open_line(checker, &found, &untried, error) || !read_status(bench, &status, error))
+    if (!find_open_line(checker, &found, &untried, error) || !read_status(session, &status, error))
         return false;
     if (found)
         return true;
@@ -132,7 +132,7 @@ static bool explain_refusal(bt_checker *checker, bt_error *error)
 
 bool bt_check_status(bt_checker *checker, bt_error *error)
 {
-    bt_array_config *array = &checker->bench->end->array;
+    bt_array_config *array = &checker->session->equipment.array;
     if (!bt_driver_at(array->driver)->confirm)
         return bt_check_skipped(checker,
                                 "The %s driver has no status line, so only the air can show what "
@@ -154,5 +154,5 @@ bool bt_check_status(bt_checker *checker, bt_error *error)
         return fit_repeats(checker, configured, error);
     const bool explained = explain_refusal(checker, error);
     array->write_repeats = configured;
-    return explained && bt_bench_reconfigure(checker->bench, error);
+    return explained && bt_bringup_reconfigure(checker->session, error);
 }

@@ -27,20 +27,20 @@ typedef struct {
 
 static bool add_edges(bt_checker *checker, envelope *edge, bt_error *error)
 {
-    bt_bench *bench = checker->bench;
+    bt_bringup *session = checker->session;
     bt_complex pair[2 * BEAMTRAIN_MAX_ANTENNAS];
-    memcpy(pair, checker->weak, bench->antennas * sizeof *pair);
-    memcpy(pair + bench->antennas, checker->strong, bench->antennas * sizeof *pair);
-    const size_t per_play = (bt_bench_max_dwells(bench) - 1) / 2;
+    memcpy(pair, checker->weak, session->antennas * sizeof *pair);
+    memcpy(pair + session->antennas, checker->strong, session->antennas * sizeof *pair);
+    const size_t per_play = (bt_bringup_max_dwells(session) - 1) / 2;
     for (size_t done = 0; done < EDGES; done += per_play) {
         bt_dwells dwells = {2, pair, 1 + 2 * BT_MIN(per_play, EDGES - done),
                             .period = edge->length};
         for (size_t i = 0; i < dwells.n_dwells; i++)
             dwells.beams[i] = i % 2;
-        if (!bt_bench_play(bench, &dwells, error))
+        if (!bt_bringup_play(session, &dwells, error))
             return false;
         for (size_t i = 1; i < dwells.n_dwells; i++) {
-            const bt_complex *samples = bench->samples + i * edge->length - edge->lead;
+            const bt_complex *samples = session->samples + i * edge->length - edge->lead;
             double *powers = i % 2 ? edge->rising : edge->falling;
             for (size_t at = 0; at < edge->length; at++)
                 powers[at] += bt_power(samples[at]);
@@ -93,19 +93,19 @@ static transition find_transition(const envelope *edge)
 
 static bool judge(bt_checker *checker, transition found)
 {
-    const bt_bench *bench = checker->bench;
+    const bt_bringup *session = checker->session;
     /* The air's guard is guard_us on top of the time that the writes of a switch take. */
-    const bt_tick writing = bt_controller_switch_time(&bench->config);
+    const bt_tick writing = bt_controller_switch_time(&session->config);
     const bt_tick lag = found.begins < 0 ? found.begins : BT_MAX(found.begins - writing, 0);
-    const double settled_us = bt_bench_us(bench, found.settles - writing);
-    const double guard_us = bench->testbed.guard_us;
+    const double settled_us = bt_bringup_us(session, found.settles - writing);
+    const double guard_us = session->testbed->cell.guard_us;
     const double moving = BT_MAX(found.settles - writing - lag, 0);
-    checker->figures->switch_delay_us = bt_bench_us(bench, found.begins);
-    checker->figures->settling_us = bt_bench_us(bench, found.settles - found.begins);
+    checker->figures->switch_delay_us = bt_bringup_us(session, found.begins);
+    checker->figures->settling_us = bt_bringup_us(session, found.settles - found.begins);
     checker->suggestions->gpio_delay_us =
-        round(1e3 * bt_bench_us(bench, bench->config.gpio_delay - lag)) / 1e3;
+        round(1e3 * bt_bringup_us(session, session->config.gpio_delay - lag)) / 1e3;
     checker->suggestions->guard_us =
-        ceil(bt_bench_us(bench, guard_margin * (moving + found.resolution) + MARGIN_SAMPLES));
+        ceil(bt_bringup_us(session, guard_margin * (moving + found.resolution) + MARGIN_SAMPLES));
     if (settled_us > guard_us)
         return bt_check_blames(checker, "short-guard", 0,
                                "The guard is too short: the beam settles %.1f us after its last "
@@ -116,30 +116,31 @@ static bool judge(bt_checker *checker, transition found)
         return bt_check_blames(checker, "early-pins", 0,
                                "The beam changes %.1f us before it is due, which spoils the end of "
                                "each slot. Take the suggested gpio_delay_us.",
-                               bt_bench_us(bench, -found.begins));
+                               bt_bringup_us(session, -found.begins));
     return bt_check_passed(checker,
                            "The beam starts to change %.1f us after it is due and settles in %.1f "
                            "us more, give or take %.1f.",
-                           bt_bench_us(bench, found.begins),
-                           bt_bench_us(bench, found.settles - found.begins),
-                           bt_bench_us(bench, found.resolution));
+                           bt_bringup_us(session, found.begins),
+                           bt_bringup_us(session, found.settles - found.begins),
+                           bt_bringup_us(session, found.resolution));
 }
 
 bool bt_check_switching(bt_checker *checker, bt_error *error)
 {
-    bt_bench *bench = checker->bench;
+    bt_bringup *session = checker->session;
     if (checker->obstacle)
         return bt_check_skipped(checker, "%s", checker->obstacle);
     /* A switch may come half the settling time early, or the whole of it late. */
-    const size_t settle = BT_MAX(bt_bench_ticks(bench, bench->settle_s), FEWEST_WINDOW_SAMPLES);
-    envelope edge = {.length = 2 * settle + bt_controller_switch_time(&bench->config),
+    const size_t settle =
+        BT_MAX(bt_bringup_ticks(session, session->settle_s), FEWEST_WINDOW_SAMPLES);
+    envelope edge = {.length = 2 * settle + bt_controller_switch_time(&session->config),
                      .lead = 3 * settle / 4,
                      .flat = settle / 4};
     edge.rising = bt_allocate(edge.length, sizeof(double), error);
     edge.falling = bt_allocate(edge.length, sizeof(double), error);
     bool done = edge.rising && edge.falling;
     transition found = {false};
-    const size_t fine = BT_MAX(bt_bench_ticks(bench, fine_enough_s), 1);
+    const size_t fine = BT_MAX(bt_bringup_ticks(session, fine_enough_s), 1);
     for (unsigned round = 0; done && round < MOST_ROUNDS; round++) {
         done = add_edges(checker, &edge, error);
         found = find_transition(&edge);
@@ -154,5 +155,5 @@ bool bt_check_switching(bt_checker *checker, bt_error *error)
                        : bt_check_skipped(checker,
                                           "No clean step is seen. The pilot is too weak, or the "
                                           "array takes more than %.0f us to change beam.",
-                                          bt_bench_us(bench, settle));
+                                          bt_bringup_us(session, settle));
 }

@@ -5,10 +5,10 @@
 #include "bringup/check.h"
 
 typedef struct {
-    bt_bench *bench;
+    bt_bringup *session;
     const bt_check_options *options;
     bt_suggestions *suggestions;
-    bt_bench_figures *figures;
+    bt_check_figures *figures;
     const char *step;
 
     bool pins_stuck;
@@ -30,7 +30,7 @@ bool bt_check_blames(bt_checker *checker, const char *fault, uint32_t pins, cons
 
 static inline unsigned bt_check_pin(const bt_checker *checker, unsigned line)
 {
-    return checker->bench->end->array.pins.bits[line];
+    return checker->session->equipment.array.pins.bits[line];
 }
 
 /* Exchanges two lines in the bench's pin map. */

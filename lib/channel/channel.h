@@ -5,12 +5,13 @@
 #ifndef BT_CHANNEL_H
 #define BT_CHANNEL_H
 
+#include "antenna/direction.h"
 #include "base/base.h"
 
 typedef struct {
     bt_complex gain;
-    double bs_theta;
-    double ue_theta;
+    bt_direction bs;
+    bt_direction ue;
     double delay_s;
 } bt_path;
 
@@ -20,17 +21,9 @@ typedef struct {
     size_t count;
 } bt_channel;
 
-/* sqrt(antennas)·(codeword^H a(theta)): what one end makes of a path. C only. */
-#ifndef __cplusplus
-double _Complex bt_array_response(const bt_complex *codeword, size_t antennas, double theta);
-
-/* The same for the steering vector towards steered_theta. */
-double _Complex bt_steered_response(size_t antennas, double steered_theta, double theta);
-#endif
-
-/* The power gain with each end steered at a direction. */
-double bt_channel_steered_power(bt_channel channel, size_t bs_antennas, double bs_theta,
-                                size_t ue_antennas, double ue_theta);
+/* The power gain with each end's ideal row steered at a direction. */
+double bt_channel_steered_power(bt_channel channel, size_t bs_antennas, bt_direction bs,
+                                size_t ue_antennas, bt_direction ue);
 
 typedef struct {
     size_t bs_beam;

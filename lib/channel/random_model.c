@@ -8,8 +8,8 @@ static size_t draw_paths(const bt_scene *scene, bt_draw *draw, bt_path *paths)
     for (size_t i = 0; i < BT_COUNT(variances); i++) {
         paths[i] = (bt_path){0};
         bt_random_add_noise(&draw->own, &paths[i].gain, 1, variances[i] / scene->max_paths);
-        paths[i].bs_theta = cos(bt_random_uniform(&draw->own, 0, 2 * M_PI));
-        paths[i].ue_theta = cos(bt_random_uniform(&draw->own, 0, 2 * M_PI));
+        paths[i].bs.theta = cos(bt_random_uniform(&draw->own, 0, 2 * M_PI));
+        paths[i].ue.theta = cos(bt_random_uniform(&draw->own, 0, 2 * M_PI));
     }
     return scene->max_paths;
 }

@@ -13,8 +13,8 @@ typedef struct {
     double distance_m;
 } place;
 
-/* A third of the way into a cell is a third of the way into one at every finer layer too. */
-#define THETA(cell, cells) (-1 + 2 * (cell) / (cells))
+/* A third of the way into a sector is a third of the way into one at every finer layer too. */
+#define THETA(sector, sectors) (-1 + 2 * (sector) / (sectors))
 
 static const place fixed_places[] = {
     {THETA(5 + 1.0 / 3, 32), THETA(5 + 1.0 / 3, 8), 4.4},

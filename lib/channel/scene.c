@@ -4,8 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-extern const bt_scene_format bt_cdl_format, bt_qd_json_format, bt_qd_text_format, bt_csv_format,
-    bt_recorded_sweep_format;
+extern const bt_scene_format bt_cdl_format, bt_qd_json_format, bt_qd_text_format, bt_csv_format;
 
 /* The first to recognise a text reads it. The last takes anything. */
 static const bt_scene_format *const formats[] = {
@@ -52,8 +51,8 @@ static bool choose_users(bt_scene *scene, bt_error *error)
     return true;
 }
 
-static bt_scene *build(bt_scene_filler fill, const char *text, const bt_scene_options *options,
-                       bt_error *error)
+bt_scene *bt_scene_build(bt_scene_filler fill, const char *text, const bt_scene_options *options,
+                         bt_error *error)
 {
     bt_scene *scene = check_options(options, error) ? bt_allocate(1, sizeof *scene, error) : NULL;
     if (!scene)
@@ -70,23 +69,18 @@ bt_scene *bt_scene_generate(bt_scene_filler fill, unsigned users, bt_error *erro
 {
     bt_scene_options options = bt_scene_default_options();
     options.users = users;
-    return build(fill, NULL, &options, error);
+    return bt_scene_build(fill, NULL, &options, error);
 }
 
 bt_scene *bt_scene_load(const char *path, const bt_scene_options *options, bt_error *error)
 {
-    /* A recording is not text, so that format is given the path. */
-    const bt_scene_format *format = &bt_recorded_sweep_format;
-    char *text = NULL;
-    if (!format->recognises(path)) {
-        if (!(text = bt_text_read(path, error)))
-            return NULL;
-        size_t row = 0;
-        while (row + 1 < BT_COUNT(formats) && !formats[row]->recognises(text))
-            row++;
-        format = formats[row];
-    }
-    bt_scene *scene = build(format->fill, text ? text : path, options, error);
+    char *text = bt_text_read(path, error);
+    if (!text)
+        return NULL;
+    size_t row = 0;
+    while (row + 1 < BT_COUNT(formats) && !formats[row]->recognises(text))
+        row++;
+    bt_scene *scene = bt_scene_build(formats[row]->fill, text, options, error);
     free(text);
     if (!scene)
         bt_error_prefix(error, "%s", path);

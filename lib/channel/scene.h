@@ -22,8 +22,10 @@ typedef struct {
 /* All users, random headings, 60 GHz, 1 s. */
 bt_scene_options bt_scene_default_options(void);
 
-/* A paths CSV, a NIST Q-D trace or a 3GPP CDL table, told apart by content; or a recorded sweep. */
-bt_scene *bt_scene_load(const char *path, const bt_scene_options *options, bt_error *error);
+/* A paths CSV, a NIST Q-D trace or a 3GPP CDL table, told apart by content. */
+typedef bt_scene *bt_scene_opener(const char *path, const bt_scene_options *options,
+                                  bt_error *error);
+bt_scene_opener bt_scene_load;
 
 /* The demo's room, with any number of users. The first four stand at fixed places. */
 bt_scene *bt_scene_default_room(unsigned users, bt_error *error);

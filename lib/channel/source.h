@@ -64,6 +64,9 @@ struct bt_scene {
 /* Sets `users`, and either adds rays or sets `draw` and `max_paths`. */
 typedef bool (*bt_scene_filler)(bt_scene *scene, const char *text, bt_error *error);
 
+bt_scene *bt_scene_build(bt_scene_filler fill, const char *text, const bt_scene_options *options,
+                         bt_error *error);
+
 /* A scene that needs no file. */
 bt_scene *bt_scene_generate(bt_scene_filler fill, unsigned users, bt_error *error);
 

@@ -2,6 +2,7 @@
 
 #include <beamtrain/codewords.h>
 
+#include "antenna/response.h"
 #include "base/vector.h"
 
 #include <float.h>
@@ -12,9 +13,10 @@ enum { MOST = BEAMTRAIN_MAX_ANTENNAS, FITTED_PATHS = 12, PASSES = 4, PHASE_PASSE
 
 static void respond(size_t beams, double theta, bt_complex *responses)
 {
+    const bt_response row = bt_ideal_row(beams);
     for (size_t beam = 0; beam < beams; beam++)
-        responses[beam] =
-            (bt_complex)bt_steered_response(beams, beamtrain_beam_theta(beams, beam), theta);
+        responses[beam] = (bt_complex)bt_response_steered(
+            &row, bt_in_plane(beamtrain_beam_theta(beams, beam)), bt_in_plane(theta));
 }
 
 /* The direction within a beam's width of `theta` whose responses best match the values. */
@@ -39,10 +41,10 @@ static double best_direction(const bt_complex *values, size_t beams, double thet
     return remainder(theta, 2);
 }
 
-static size_t strongest_cell(const bt_complex *gains, size_t cells)
+static size_t strongest_pair(const bt_complex *gains, size_t pairs)
 {
     size_t peak = 0;
-    for (size_t i = 0; i < cells; i++)
+    for (size_t i = 0; i < pairs; i++)
         if (bt_power(gains[i]) > bt_power(gains[peak]))
             peak = i;
     return peak;
@@ -52,15 +54,15 @@ static size_t strongest_cell(const bt_complex *gains, size_t cells)
 static bt_path strongest_path(const bt_sweep *sweep, const bt_complex *gains, size_t *peak)
 {
     const size_t width = sweep->ue_beams;
-    *peak = strongest_cell(gains, sweep->bs_beams * width);
+    *peak = strongest_pair(gains, sweep->bs_beams * width);
     const size_t row = *peak / width;
     const size_t column = *peak % width;
     bt_complex down[MOST];
     for (size_t beam = 0; beam < sweep->bs_beams; beam++)
         down[beam] = gains[beam * width + column];
-    return (bt_path){.bs_theta = best_direction(down, sweep->bs_beams,
+    return (bt_path){.bs.theta = best_direction(down, sweep->bs_beams,
                                                 beamtrain_beam_theta(sweep->bs_beams, row), true),
-                     .ue_theta = best_direction(gains + row * width, width,
+                     .ue.theta = best_direction(gains + row * width, width,
                                                 beamtrain_beam_theta(width, column), true)};
 }
 
@@ -68,8 +70,8 @@ static void add_path(const bt_sweep *sweep, const bt_path *path, float sign, bt_
 {
     bt_complex at_bs[MOST];
     bt_complex at_ue[MOST];
-    respond(sweep->bs_beams, path->bs_theta, at_bs);
-    respond(sweep->ue_beams, path->ue_theta, at_ue);
+    respond(sweep->bs_beams, path->bs.theta, at_bs);
+    respond(sweep->ue_beams, path->ue.theta, at_ue);
     for (size_t row = 0; row < sweep->bs_beams; row++)
         bt_add_scaled(gains + row * sweep->ue_beams, at_ue,
                       &(bt_complex){sign * path->gain * at_bs[row]}, sweep->ue_beams);
@@ -83,31 +85,31 @@ static void refit_path(const bt_sweep *sweep, bt_path *path, bt_complex *residue
     bt_complex responses[MOST];
     bt_complex seen[MOST];
     add_path(sweep, path, 1, residue);
-    respond(width, path->ue_theta, responses);
+    respond(width, path->ue.theta, responses);
     for (size_t row = 0; row < height; row++)
         seen[row] = (bt_complex)bt_dot_conjugate(residue + row * width, responses, width);
-    path->bs_theta = best_direction(seen, height, path->bs_theta, false);
+    path->bs.theta = best_direction(seen, height, path->bs.theta, false);
 
-    respond(height, path->bs_theta, responses);
+    respond(height, path->bs.theta, responses);
     memset(seen, 0, width * sizeof *seen);
     for (size_t row = 0; row < height; row++)
         bt_add_scaled(seen, residue + row * width, &(bt_complex){conjf(responses[row])}, width);
-    path->ue_theta = best_direction(seen, width, path->ue_theta, false);
-    respond(width, path->ue_theta, responses);
+    path->ue.theta = best_direction(seen, width, path->ue.theta, false);
+    respond(width, path->ue.theta, responses);
     path->gain = (bt_complex)(bt_dot_conjugate(seen, responses, width) / (double)(height * width));
     add_path(sweep, path, -1, residue);
 }
 
 typedef struct {
     bt_sweep *sweep;
-    size_t cells;
+    size_t pairs;
     bt_path *paths;
     size_t count;
     bt_complex *residue;
-    bt_complex *basis;  /* [path][cell]: orthonormal, and spanning the paths' responses */
+    bt_complex *basis;  /* [path][pair]: orthonormal, and spanning the paths' responses */
     bt_complex *shares; /* [batch][path]: each batch's part of the sweep's projection on it */
     bt_complex *turns;  /* [batch] */
-    bt_complex *slope;  /* [cell]: how the fitted gains change with the drift */
+    bt_complex *slope;  /* [pair]: how the fitted gains change with the drift */
 } fitter;
 
 static void remove_part_along(bt_complex *vector, const bt_complex *unit, size_t n)
@@ -120,12 +122,12 @@ static void project_batches(fitter *fit)
     const bt_sweep *sweep = fit->sweep;
     memset(fit->shares, 0, sweep->n_batches * FITTED_PATHS * sizeof(bt_complex));
     for (size_t p = 0; p < fit->count; p++) {
-        bt_complex *vector = memset(fit->basis + p * fit->cells, 0, fit->cells * sizeof *vector);
-        add_path(sweep, &(bt_path){1, fit->paths[p].bs_theta, fit->paths[p].ue_theta}, 1, vector);
-        for (const bt_complex *earlier = fit->basis; earlier < vector; earlier += fit->cells)
-            remove_part_along(vector, earlier, fit->cells);
-        bt_normalise(vector, fit->cells);
-        for (size_t i = 0; i < fit->cells; i++)
+        bt_complex *vector = memset(fit->basis + p * fit->pairs, 0, fit->pairs * sizeof *vector);
+        add_path(sweep, &(bt_path){1, fit->paths[p].bs, fit->paths[p].ue}, 1, vector);
+        for (const bt_complex *earlier = fit->basis; earlier < vector; earlier += fit->pairs)
+            remove_part_along(vector, earlier, fit->pairs);
+        bt_normalise(vector, fit->pairs);
+        for (size_t i = 0; i < fit->pairs; i++)
             fit->shares[sweep->batches[i] * FITTED_PATHS + p] += sweep->gains[i] * conjf(vector[i]);
     }
 }
@@ -148,17 +150,17 @@ static void align_batches(fitter *fit)
         *turn = bt_phasor(carg(bt_dot_conjugate(total, share, fit->count)));
         bt_add_scaled(total, share, turn, fit->count);
     }
-    for (size_t i = 0; i < fit->cells; i++)
+    for (size_t i = 0; i < fit->pairs; i++)
         fit->residue[i] = sweep->gains[i] *= fit->turns[sweep->batches[i]];
     for (size_t p = 0; p < fit->count; p++)
         add_path(sweep, &fit->paths[p], -1, fit->residue);
 }
 
-/* Sets the slope of these cells, less all that a turn of a batch or a path's gain can give. */
+/* Sets the slope of these pairs, less all that a turn of a batch or a path's gain can give. */
 static void find_slope(fitter *fit, size_t first, size_t end)
 {
     const bt_sweep *sweep = fit->sweep;
-    memset(fit->slope, 0, fit->cells * sizeof *fit->slope);
+    memset(fit->slope, 0, fit->pairs * sizeof *fit->slope);
     for (size_t start = first, stop = first; start < end; start = stop) {
         double power = DBL_MIN;
         double moment = 0;
@@ -171,7 +173,7 @@ static void find_slope(fitter *fit, size_t first, size_t end)
             fit->slope[i] *= I * (float)((double)i - moment / power);
     }
     for (size_t p = 0; p < fit->count; p++)
-        remove_part_along(fit->slope, fit->basis + p * fit->cells, fit->cells);
+        remove_part_along(fit->slope, fit->basis + p * fit->pairs, fit->pairs);
 }
 
 /* The carrier offset that a header leaves unknown turns its round's slots steadily. The next
@@ -180,16 +182,16 @@ static void remove_drift(fitter *fit, size_t first, size_t end)
 {
     const double damping = 1e3; /* so that noise alone moves it little */
     find_slope(fit, first, end);
-    const double drift = creal(bt_dot_conjugate(fit->residue, fit->slope, fit->cells)) /
-                         (bt_energy(fit->slope, fit->cells) + damping);
+    const double drift = creal(bt_dot_conjugate(fit->residue, fit->slope, fit->pairs)) /
+                         (bt_energy(fit->slope, fit->pairs) + damping);
     for (size_t i = first; i < end; i++)
         fit->sweep->gains[i] *= bt_phasor(-drift * (double)(i - first));
 }
 
 /* Noise alone does so about once in a hundred sweeps. */
-static bool stands_out(const fitter *fit, size_t cell)
+static bool stands_out(const fitter *fit, size_t pair)
 {
-    return bt_power(fit->residue[cell]) > log(100.0 * fit->cells);
+    return bt_power(fit->residue[pair]) > log(100.0 * fit->pairs);
 }
 
 /* In a rich room much is left. A path at the centres of a pair of beams gives that slot alone. */
@@ -197,21 +199,21 @@ static void keep_the_rest(fitter *fit)
 {
     const bt_sweep *sweep = fit->sweep;
     while (fit->count < BT_SWEEP_PATHS) {
-        const size_t cell = strongest_cell(fit->residue, fit->cells);
-        if (!stands_out(fit, cell))
+        const size_t pair = strongest_pair(fit->residue, fit->pairs);
+        if (!stands_out(fit, pair))
             return;
         fit->paths[fit->count++] =
-            (bt_path){fit->residue[cell] / sqrtf(fit->cells),
-                      beamtrain_beam_theta(sweep->bs_beams, cell / sweep->ue_beams),
-                      beamtrain_beam_theta(sweep->ue_beams, cell % sweep->ue_beams)};
-        fit->residue[cell] = 0;
+            (bt_path){fit->residue[pair] / sqrtf(fit->pairs),
+                      {beamtrain_beam_theta(sweep->bs_beams, pair / sweep->ue_beams)},
+                      {beamtrain_beam_theta(sweep->ue_beams, pair % sweep->ue_beams)}};
+        fit->residue[pair] = 0;
     }
 }
 
 static void find_paths(fitter *fit)
 {
     const size_t round_slots = fit->sweep->round_slots;
-    memcpy(fit->residue, fit->sweep->gains, fit->cells * sizeof(bt_complex));
+    memcpy(fit->residue, fit->sweep->gains, fit->pairs * sizeof(bt_complex));
     while (fit->count < FITTED_PATHS) {
         size_t peak = 0;
         const bt_path next = strongest_path(fit->sweep, fit->residue, &peak);
@@ -219,8 +221,8 @@ static void find_paths(fitter *fit)
             return;
         fit->paths[fit->count++] = next;
         for (int pass = 0; pass < PASSES; pass++) {
-            for (size_t first = 0; pass > 0 && first < fit->cells; first += round_slots)
-                remove_drift(fit, first, BT_MIN(first + round_slots, fit->cells));
+            for (size_t first = 0; pass > 0 && first < fit->pairs; first += round_slots)
+                remove_drift(fit, first, BT_MIN(first + round_slots, fit->pairs));
             align_batches(fit);
             for (size_t p = fit->count; p-- > 0;)
                 refit_path(fit->sweep, &fit->paths[p], fit->residue);
@@ -230,14 +232,14 @@ static void find_paths(fitter *fit)
 
 bool bt_sweep_fit(bt_sweep *sweep, bt_path paths[BT_SWEEP_PATHS], size_t *count, bt_error *error)
 {
-    const size_t cells = sweep->bs_beams * sweep->ue_beams;
+    const size_t pairs = sweep->bs_beams * sweep->ue_beams;
     bt_complex *room =
-        bt_allocate((cells + sweep->n_batches) * (FITTED_PATHS + 2), sizeof *room, error);
+        bt_allocate((pairs + sweep->n_batches) * (FITTED_PATHS + 2), sizeof *room, error);
     if (!room)
         return false;
-    bt_complex *turns = room + cells * (FITTED_PATHS + 2);
-    fitter fit = {sweep, cells,        paths, 0, room, room + cells, turns + sweep->n_batches,
-                  turns, turns - cells};
+    bt_complex *turns = room + pairs * (FITTED_PATHS + 2);
+    fitter fit = {sweep, pairs,        paths, 0, room, room + pairs, turns + sweep->n_batches,
+                  turns, turns - pairs};
     find_paths(&fit);
     keep_the_rest(&fit);
     *count = fit.count;
@@ -255,8 +257,8 @@ void bt_sweep_test_phase(const bt_sweep *sweep, bt_phase_evidence *evidence)
     const bt_path path = strongest_path(sweep, sweep->gains, &peak);
     bt_complex at_bs[MOST];
     bt_complex at_ue[MOST];
-    respond(sweep->bs_beams, path.bs_theta, at_bs);
-    respond(width, path.ue_theta, at_ue);
+    respond(sweep->bs_beams, path.bs.theta, at_bs);
+    respond(width, path.ue.theta, at_ue);
     const float power = bt_power(sweep->gains[peak] / (at_bs[peak / width] * at_ue[peak % width]));
     const float least_power = fmaxf(10, bt_power(sweep->gains[peak]) / 1000);
     bt_phase_evidence found = {0};

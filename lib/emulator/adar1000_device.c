@@ -94,7 +94,7 @@ static void update(board *device)
     for (size_t n = 0; n < device->config.antennas; n++) {
         const chip *source = &device->chips[n / 4];
         const uint8_t *codes = source->working[path] + n % 4 * 4;
-        const bool attenuates = (codes[0] >= 0x80) == device->config.adar1000_invert_attenuator;
+        const bool attenuates = (codes[0] >= 0x80) == (bool)bt_array_option(&device->config, 0);
         const float gain =
             is_on(source, path) * (codes[0] & 0x7F) / 127.0 * (attenuates ? attenuator : 1);
         device->front->weights[n] =
@@ -132,5 +132,5 @@ static bool write_lines(void *opaque, uint32_t lines)
     return changed;
 }
 
-const bt_device_model bt_adar1000_device = {"adar1000",  create, free,
-                                            write_lines, NULL,   .max_volts = 2};
+const bt_device_model bt_adar1000_device = {&bt_adar1000_driver, create, free,
+                                            write_lines,         NULL,   .max_volts = 2};

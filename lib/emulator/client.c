@@ -2,7 +2,6 @@
 
 #include "emulator/idle.h"
 #include "emulator/wire.h"
-#include "precoding/mixer.h"
 
 #include <errno.h>
 #include <pthread.h>

@@ -3,7 +3,7 @@
 #ifndef BT_CLIENT_H
 #define BT_CLIENT_H
 
-#include "emulator/panel.h"
+#include "emulator/gpio_bank.h"
 #include "emulator/transmitter.h"
 
 typedef struct bt_client bt_client;
@@ -17,7 +17,7 @@ void bt_client_destroy(bt_client *client);
 const bt_usrp_model *bt_client_usrp(const bt_client *client);
 size_t bt_client_chains(const bt_client *client);
 
-/* As bt_panel_set_up. */
+/* As bt_gpio_bank_set_up. */
 void bt_client_set_ports(bt_client *client, double volts, const bt_engine_setup *engine);
 
 /* A timed command waits for room in the radio's queue. A read waits for the commands before it. */

@@ -2,7 +2,7 @@
 #ifndef BT_CLOCK_H
 #define BT_CLOCK_H
 
-#include "air/air.h"
+#include "phy/air.h"
 
 #include <math.h>
 

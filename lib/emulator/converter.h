@@ -2,8 +2,8 @@
 #ifndef BT_CONVERTER_H
 #define BT_CONVERTER_H
 
-#include "air/air.h"
 #include "base/random.h"
+#include "phy/air.h"
 
 enum { BT_SPURS = 2 };
 

@@ -3,7 +3,6 @@
 #include "base/vector.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 extern const bt_device_model bt_link_device, bt_index_device, bt_bbox_device, bt_sivers_device,
     bt_adar1000_device;
@@ -15,7 +14,7 @@ static const bt_device_model *const models[] = {
 const bt_device_model *bt_device_model_for(const bt_array_config *config)
 {
     for (size_t i = 0; i < BT_COUNT(models); i++)
-        if (strcmp(models[i]->driver, bt_driver_name(config->driver)) == 0)
+        if (models[i]->driver == bt_driver_at(config->driver))
             return models[i];
     return NULL;
 }

@@ -13,7 +13,7 @@ typedef struct {
 } bt_front_end;
 
 typedef struct {
-    const char *driver; /* the name of the driver whose protocol it speaks */
+    const bt_driver *driver; /* whose protocol it speaks */
     void *(*create)(const bt_array_config *config, bt_front_end *front, bt_error *error);
     void (*destroy)(void *device);
     /* True if that may have changed the front end. */

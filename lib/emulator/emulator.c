@@ -1,7 +1,7 @@
 #include "emulator/emulator.h"
 
 #include "base/vector.h"
-#include "emulator/mishaps.h"
+#include "emulator/fault_injection.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -27,7 +27,7 @@ typedef struct {
     bt_random noise;
     bt_complex dc;
     bt_converter converter;
-    bt_mishaps mishaps;
+    bt_fault_injection injection;
 } emulated_station;
 
 struct bt_emulator {
@@ -67,7 +67,7 @@ static bt_clock station_clock(const bt_emulator_config *config, unsigned station
 {
     bt_random random = random_stream(config, station, 0);
     const double uptime_s = bt_random_uniform(&random, 1, 100);
-    return (bt_clock){uptime_s * config->testbed->sample_rate_hz,
+    return (bt_clock){uptime_s * config->testbed->cell.sample_rate_hz,
                       1 + 1e-6 * config->ppm * offset_share(station, 0, &random)};
 }
 
@@ -80,7 +80,8 @@ static size_t step_at(const bt_scene *scene, size_t step, double time_s)
 
 size_t bt_emulator_scene_step(const bt_emulator_config *config, double bs_time_s)
 {
-    const double start_s = station_clock(config, 0).start_tick / config->testbed->sample_rate_hz;
+    const double start_s =
+        station_clock(config, 0).start_tick / config->testbed->cell.sample_rate_hz;
     return step_at(config->scene, 0, bs_time_s - start_s);
 }
 
@@ -90,7 +91,7 @@ void bt_emulator_element_responses(const bt_emulator_config *config, unsigned st
     const bt_side side = station ? BT_UE : BT_BS;
     const bt_element_errors *errors = &config->element_errors[side];
     bt_random random = random_stream(config, station, 3);
-    *truth = (bt_calibration){config->testbed->ends[side].array.antennas};
+    *truth = (bt_calibration){bt_testbed_array(config->testbed, side)->antennas};
     for (unsigned n = 0; n < truth->elements; n++) {
         const bt_calibration *given = errors->responses;
         truth->responses[n] = !given ? 1 : n < given->elements ? given->responses[n] : 0;
@@ -104,7 +105,7 @@ void bt_emulator_aperture(const bt_emulator_config *config, unsigned station, bt
     const bt_side side = station ? BT_UE : BT_BS;
     bt_calibration truth;
     bt_emulator_element_responses(config, station, &truth);
-    bt_aperture_init(aperture, &config->testbed->ends[side].array, &truth,
+    bt_aperture_init(aperture, bt_testbed_array(config->testbed, side), &truth,
                      config->element_errors[side].elevation_deg);
 }
 
@@ -151,12 +152,12 @@ static bool find_longest_delay(bt_emulator *emulator, size_t *samples, bt_error 
 static void set_levels(bt_emulator *emulator)
 {
     const bt_testbed *testbed = emulator->config.testbed;
-    const double array_gain =
-        (double)testbed->ends[BT_BS].array.antennas * testbed->ends[BT_UE].array.antennas;
-    const double sample_snr = bt_from_db(emulator->config.snr_db) / testbed->slot_samples;
+    const double array_gain = (double)bt_testbed_array(testbed, BT_BS)->antennas *
+                              bt_testbed_array(testbed, BT_UE)->antennas;
+    const double sample_snr = bt_from_db(emulator->config.snr_db) / testbed->cell.slot_samples;
     const double signal =
         fmin(strongest_signal / sqrt(array_gain), strongest_noise * sqrt(sample_snr));
-    emulator->path_scale = signal / testbed->amplitude;
+    emulator->path_scale = signal / testbed->policy.amplitude;
     emulator->noise_power = signal * signal / sample_snr;
 }
 
@@ -166,18 +167,18 @@ static void set_chains(bt_radio *radio, const bt_array_config *array, bt_random 
     radio->chains = bt_array_chains(array);
     radio->architecture = array->architecture;
     for (size_t chain = 0; radio->chains > 1 && chain < radio->chains; chain++)
-        for (bt_direction way = BT_RECEIVE; way <= BT_TRANSMIT; way++)
+        for (bt_array_mode way = BT_RECEIVE; way <= BT_TRANSMIT; way++)
             radio->chain_phases[chain][way] = bt_random_uniform(&random, 0, 2 * M_PI);
 }
 
 static bool model_radio(const bt_emulator_config *config, unsigned station, double master_clock_hz,
                         bt_usrp_model *usrp, bt_error *error)
 {
-    const bt_end *end = &config->testbed->ends[station ? BT_UE : BT_BS];
+    const bt_equipment *end = bt_testbed_equipment(config->testbed, station);
     const bt_faults *faults = &config->faults[station];
     const bt_usrp_request request = {bt_radio_profile_name(end->radio), master_clock_hz,
-                                     config->testbed->sample_rate_hz, bt_array_chains(&end->array),
-                                     end->queue_depth};
+                                     config->testbed->cell.sample_rate_hz,
+                                     bt_array_chains(&end->array), end->queue_depth};
     if (!bt_usrp_model_of(&request, usrp, error))
         return false;
     usrp->tx_delay_samples *= faults->tx_delay_scale > 0 ? faults->tx_delay_scale : 1;
@@ -199,8 +200,8 @@ bool bt_emulator_open_radio(bt_emulator *emulator, unsigned station, double mast
     radio->clock.speed = speed;
     radio->usrp = usrp;
     radio->transmitter.lost_tail = lround(usrp.tx_delay_samples);
-    bt_panel_set_clock(radio->panel, &radio->clock);
-    bt_panel_open(radio->panel, &usrp);
+    bt_gpio_bank_set_clock(radio->bank, &radio->clock);
+    bt_gpio_bank_open(radio->bank, &usrp);
     bt_transmitter_flush(&radio->transmitter);
     return true;
 }
@@ -211,7 +212,7 @@ static bool add_converter(bt_emulator *emulator, unsigned index, bt_error *error
     emulated_station *station = &emulator->stations[index];
     bt_radio *radio = &station->radio;
     bt_random random = random_stream(config, index, 6);
-    const bt_oscillator_config oscillator = {config->phase_noise, config->testbed->carrier_hz,
+    const bt_oscillator_config oscillator = {config->phase_noise, config->testbed->cell.carrier_hz,
                                              config->linewidth_hz, emulator->sample_rate_hz,
                                              bt_random_bits(&random)};
     station->converter = bt_converter_draw(config->flaws, radio->usrp.quantum, random);
@@ -222,7 +223,7 @@ static bool add_converter(bt_emulator *emulator, unsigned index, bt_error *error
     return radio->oscillator;
 }
 
-static bool has_level_shifter(const bt_end *end)
+static bool has_level_shifter(const bt_equipment *end)
 {
     return end->gpio_volts > 0 && end->gpio_volts < end->port_volts;
 }
@@ -232,13 +233,13 @@ static bool add_station(bt_emulator *emulator, unsigned index, size_t longest_de
 {
     const bt_emulator_config *config = &emulator->config;
     const bt_faults *faults = &config->faults[index];
-    const bt_end *end = &config->testbed->ends[index ? BT_UE : BT_BS];
+    const bt_equipment *end = bt_testbed_equipment(config->testbed, index);
     const double per_us = emulator->sample_rate_hz * 1e-6;
     emulated_station *station = &emulator->stations[index];
     bt_radio *radio = &station->radio;
 
     station->noise = random_stream(config, index, 1);
-    station->mishaps.random = random_stream(config, index, 5);
+    station->injection.random = random_stream(config, index, 5);
     station->dc = (float)dc_offset * bt_phasor(bt_random_uniform(&station->noise, 0, 2 * M_PI));
     radio->clock = station_clock(config, index);
     radio->usrp.sample_rate_hz = emulator->sample_rate_hz;
@@ -246,29 +247,29 @@ static bool add_station(bt_emulator *emulator, unsigned index, size_t longest_de
     radio->antennas = end->array.antennas;
     bt_emulator_aperture(config, index, &radio->aperture);
     set_chains(radio, &end->array, random_stream(config, index, 4));
-    const bt_panel_config panel = {.array = bt_array_as_wired(&end->array),
-                                   .clock = radio->clock,
-                                   .sample_rate_hz = emulator->sample_rate_hz,
-                                   .level_shifter = has_level_shifter(end),
-                                   .write_time = end->write_us * per_us,
-                                   .switch_time =
-                                       (config->switch_us + faults->gpio_delay_us) * per_us,
-                                   .settle_time = faults->settle_us * per_us,
-                                   .host_delay = faults->slow_host_ms * 1e3 * per_us,
-                                   .faults = *faults};
-    radio->panel = bt_panel_create(&panel, error);
-    const bool is_ideal =
-        config->testbed->ends[BT_BS].radio == 0 && config->testbed->ends[BT_UE].radio == 0;
+    const bt_gpio_bank_config bank = {.array = bt_array_as_wired(&end->array),
+                                      .clock = radio->clock,
+                                      .sample_rate_hz = emulator->sample_rate_hz,
+                                      .level_shifter = has_level_shifter(end),
+                                      .write_time = end->write_us * per_us,
+                                      .switch_time =
+                                          (config->switch_us + faults->gpio_delay_us) * per_us,
+                                      .settle_time = faults->settle_us * per_us,
+                                      .host_delay = faults->slow_host_ms * 1e3 * per_us,
+                                      .faults = *faults};
+    radio->bank = bt_gpio_bank_create(&bank, error);
+    const bool is_ideal = bt_testbed_equipment(config->testbed, BT_BS)->radio == 0 &&
+                          bt_testbed_equipment(config->testbed, BT_UE)->radio == 0;
     const size_t reach = emulator->step_samples + longest_delay + 4 * RECEIVE_LAG;
     const size_t memory = is_ideal ? reach : MAX_SPEED * (reach + MAX_FILTER_SAMPLES);
-    if (!radio->panel ||
+    if (!radio->bank ||
         !bt_transmitter_init(&radio->transmitter, radio->chains, memory,
                              bt_clock_next_sample(&radio->clock, 0),
                              random_stream(config, index, 2), error) ||
-        !bt_emulator_open_radio(emulator, index, bt_end_master_clock_hz(end), error) ||
+        !bt_emulator_open_radio(emulator, index, bt_equipment_master_clock_hz(end), error) ||
         !add_converter(emulator, index, error))
         return false;
-    radio->transmitter.host_delay = llround(panel.host_delay);
+    radio->transmitter.host_delay = llround(bank.host_delay);
     for (size_t chain = 0; index > 0 && chain < emulator->chains; chain++) {
         station->links[chain] =
             bt_propagation_create(&emulator->stations[0].radio, chain, radio,
@@ -282,14 +283,14 @@ static bool add_station(bt_emulator *emulator, unsigned index, size_t longest_de
 static bool init(bt_emulator *emulator, bt_error *error)
 {
     const bt_emulator_config *config = &emulator->config;
-    emulator->users = config->testbed->users;
-    emulator->chains = bt_array_chains(&config->testbed->ends[BT_BS].array);
-    emulator->sample_rate_hz = config->testbed->sample_rate_hz;
+    emulator->users = config->testbed->cell.users;
+    emulator->chains = bt_array_chains(bt_testbed_array(config->testbed, BT_BS));
+    emulator->sample_rate_hz = config->testbed->cell.sample_rate_hz;
     if (bt_scene_users(config->scene) < emulator->users)
         return bt_refuse(error, "the testbed has %u users, and the channel only %u",
                          emulator->users, bt_scene_users(config->scene));
     /* A station's reaction takes a few steps, all of which must fit in its turnaround. */
-    emulator->air = bt_testbed_air(config->testbed);
+    emulator->air = config->testbed->air;
     const bt_tick turnaround = emulator->air.turnaround_samples;
     emulator->step_samples =
         BT_MIN((size_t)BT_MAX(turnaround / 8, 1), MAX_STEP_SAMPLES / emulator->chains);
@@ -328,7 +329,7 @@ void bt_emulator_destroy(bt_emulator *emulator)
     for (unsigned station = 0; station <= emulator->users; station++) {
         for (size_t chain = 0; chain < emulator->chains; chain++)
             bt_propagation_destroy(emulator->stations[station].links[chain]);
-        bt_panel_destroy(emulator->stations[station].radio.panel);
+        bt_gpio_bank_destroy(emulator->stations[station].radio.bank);
         bt_oscillator_destroy(emulator->stations[station].radio.oscillator);
         bt_transmitter_free(&emulator->stations[station].radio.transmitter);
     }
@@ -362,10 +363,10 @@ void bt_emulator_step(bt_emulator *emulator)
     emulator->time += emulator->step_samples;
     for (unsigned station = 0; station <= emulator->users; station++) {
         bt_radio *radio = &emulator->stations[station].radio;
-        bt_mishaps_apply(&emulator->stations[station].mishaps,
-                         &emulator->config.faults[station].episodes, radio, &emulator->air,
-                         emulator->sample_rate_hz, start, emulator->step_samples);
-        bt_panel_run(radio->panel, emulator->time);
+        bt_fault_injection_apply(&emulator->stations[station].injection,
+                                 &emulator->config.faults[station].schedule, radio, &emulator->air,
+                                 emulator->sample_rate_hz, start, emulator->step_samples);
+        bt_gpio_bank_run(radio->bank, emulator->time);
         bt_transmitter_run(&radio->transmitter,
                            bt_clock_next_sample(&radio->clock, emulator->time));
     }
@@ -379,7 +380,7 @@ static void add_leakage(const bt_emulator *emulator, unsigned index, size_t chai
     const bt_radio *radio = &emulator->stations[index].radio;
     const bt_transmitter *own = &radio->transmitter;
     const bool one_port =
-        bt_usrp_sends_on(emulator->config.testbed->ends[index ? BT_UE : BT_BS].rx_antenna);
+        bt_usrp_sends_on(bt_testbed_equipment(emulator->config.testbed, index)->rx_antenna);
     const double round_trip = radio->usrp.tx_delay_samples + radio->usrp.rx_delay_samples;
     const size_t offset = own->length - (own->now - tick);
     const bool *sending = own->active + offset - lround(radio->usrp.rx_delay_samples);
@@ -406,8 +407,8 @@ static void receive_chain(bt_emulator *emulator, unsigned index, size_t chain, b
     const bt_complex dc = station->dc;
     for (size_t i = 0; i < count; i++)
         samples[i] += dc;
-    bt_mishaps_receive(&station->mishaps, &station->radio, chain, emulator->noise_power, tick,
-                       samples, count);
+    bt_fault_injection_receive(&station->injection, &station->radio, chain, emulator->noise_power,
+                               tick, samples, count);
     bt_converter_receive(&station->converter, emulator->noise_power, tick, samples, count);
 }
 
@@ -421,5 +422,6 @@ bt_block bt_emulator_receive(bt_emulator *emulator, unsigned index)
     bt_complex *samples = emulator->received;
     for (size_t chain = 0; chain < station->radio.chains; chain++)
         receive_chain(emulator, index, chain, tick, samples + chain * count, count);
-    return (bt_block){tick, samples, bt_mishaps_lose_samples(&station->mishaps) ? 0 : count};
+    return (bt_block){tick, samples,
+                      bt_fault_injection_lose_samples(&station->injection) ? 0 : count};
 }

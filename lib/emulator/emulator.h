@@ -7,9 +7,9 @@
 
 #include "array/calibration.h"
 #include "channel/scene.h"
+#include "config/testbed.h"
 #include "emulator/converter.h"
 #include "emulator/propagation.h"
-#include "testbed/testbed.h"
 
 /* How one side's arrays differ from the ideal. Left at zero, they do not. */
 typedef struct {

@@ -30,7 +30,8 @@ static const struct {
 
 static const char *kind_name(size_t index)
 {
-    return index < BT_COUNT(kinds) ? kinds[index].name : bt_mishap_name(index - BT_COUNT(kinds));
+    return index < BT_COUNT(kinds) ? kinds[index].name
+                                   : bt_fault_kind_name(index - BT_COUNT(kinds));
 }
 
 /* 0 unless the text is so many different bits, with colons between. */
@@ -81,7 +82,8 @@ static bool parse_one(char *item, unsigned users, bt_faults *faults, bt_error *e
         return false;
     if (kind >= BT_COUNT(kinds)) {
         *rest = mark;
-        return bt_episodes_parse(&faults[station].episodes, kind - BT_COUNT(kinds), rest, error);
+        return bt_fault_schedule_parse(&faults[station].schedule, kind - BT_COUNT(kinds), rest,
+                                       error);
     }
     if (mark == ':')
         return bt_refuse(error, "%s lasts for the whole run, and takes no time", name);

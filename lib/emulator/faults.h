@@ -2,8 +2,8 @@
 #ifndef BT_FAULTS_H
 #define BT_FAULTS_H
 
-#include "emulator/episodes.h"
-#include "testbed/stations.h"
+#include "config/stations.h"
+#include "emulator/fault_schedule.h"
 
 /* Each is 0 when all is well. */
 typedef struct {
@@ -22,7 +22,7 @@ typedef struct {
     uint32_t stuck_high;
     uint32_t broken_wires;
 
-    bt_episodes episodes;
+    bt_fault_schedule schedule;
 
     /* For whoever runs the stations' processes. */
     double restart_every; /* so many trainings */

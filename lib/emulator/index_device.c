@@ -1,6 +1,8 @@
 /* An array that reads a beam number from parallel pins: at once, or when its strobe rises. */
 #include "emulator/device.h"
 
+enum { STROBE, MODE_PINS }; /* its options; the second counts the pins */
+
 static void *create(const bt_array_config *config, bt_front_end *front, bt_error *error)
 {
     return bt_table_device_create(sizeof(bt_table_device), config, front, error);
@@ -10,13 +12,13 @@ static bool write_lines(void *opaque, uint32_t lines)
 {
     bt_table_device *device = opaque;
     const bt_array_config *config = &device->config;
-    const bool has_tx = config->index_direction_pins != BT_INDEX_NO_PINS;
-    const bool has_rx = config->index_direction_pins == BT_INDEX_TX_AND_RX_PINS;
+    const bool has_tx = bt_array_option(config, MODE_PINS) >= 1;
+    const bool has_rx = bt_array_option(config, MODE_PINS) == 2;
     /* From the last line down. */
     unsigned line = config->pins.count;
     const bool rx = has_rx && lines >> --line & 1;
     const bool tx = has_tx && lines >> --line & 1;
-    const bool latches = !config->index_strobe || (lines & ~device->lines) >> --line & 1;
+    const bool latches = !bt_array_option(config, STROBE) || (lines & ~device->lines) >> --line & 1;
     const unsigned number = lines & ((1U << line) - 1);
 
     device->lines = lines;
@@ -27,5 +29,5 @@ static bool write_lines(void *opaque, uint32_t lines)
     return true;
 }
 
-const bt_device_model bt_index_device = {"index", create, bt_table_device_destroy, write_lines,
-                                         NULL};
+const bt_device_model bt_index_device = {&bt_index_driver, create, bt_table_device_destroy,
+                                         write_lines, NULL};

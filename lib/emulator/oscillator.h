@@ -3,7 +3,7 @@
 #ifndef BT_OSCILLATOR_H
 #define BT_OSCILLATOR_H
 
-#include "air/air.h"
+#include "phy/air.h"
 
 typedef enum {
     BT_PHASE_NOISE_NONE,

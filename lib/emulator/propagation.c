@@ -96,8 +96,8 @@ void bt_propagation_set_channel(bt_propagation *link, bt_channel channel, double
         const bt_path *path = &channel.paths[i];
         link->gains[i] = path->gain * (float)scale;
         link->delays[i] = path->delay_s * sample_rate_hz;
-        link->ends[0].thetas[i] = path->bs_theta;
-        link->ends[1].thetas[i] = path->ue_theta;
+        link->ends[0].thetas[i] = path->bs.theta;
+        link->ends[1].thetas[i] = path->ue.theta;
         link->shortest_delay = fmin(link->shortest_delay, link->delays[i]);
         link->longest_delay = fmax(link->longest_delay, link->delays[i]);
     }
@@ -178,7 +178,7 @@ static bool filter_chunk(bt_propagation *link, link_end *from, link_end *to,
     for (bt_tick start = first, stop = 0; start < last; start = stop) {
         double beam_end = 0;
         const bt_beam_span *sending =
-            bt_panel_beam_at(sender->panel, bt_clock_time(&leaving, start), &beam_end);
+            bt_gpio_bank_beam_at(sender->bank, bt_clock_time(&leaving, start), &beam_end);
         stop = isinf(beam_end) ? last : bt_clock_next_sample(&leaving, beam_end);
         stop = BT_MIN(BT_MAX(stop, start + 1), last);
         if (!sending->transmits || !receiving->receives ||
@@ -228,7 +228,7 @@ void bt_propagation_add(bt_propagation *link, bool uplink, bt_tick tick, bt_comp
         const bt_tick at = tick + (bt_tick)done;
         double beam_end = 0;
         const bt_beam_span *beam =
-            bt_panel_beam_at(to->radio->panel, bt_clock_time(clock, at), &beam_end);
+            bt_gpio_bank_beam_at(to->radio->bank, bt_clock_time(clock, at), &beam_end);
         count = BT_MIN(n - done, CHUNK_SAMPLES);
         if (!isinf(beam_end))
             count = BT_MIN((bt_tick)count, BT_MAX(bt_clock_next_sample(clock, beam_end) - at, 1));

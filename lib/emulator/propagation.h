@@ -5,10 +5,9 @@
 
 #include "channel/channel.h"
 #include "emulator/coupling.h"
+#include "emulator/gpio_bank.h"
 #include "emulator/oscillator.h"
-#include "emulator/panel.h"
 #include "emulator/transmitter.h"
-#include "precoding/mixer.h"
 
 /* A sample between two ticks is interpolated from this many on each side. */
 enum { BT_INTERPOLATION_REACH = 8 };
@@ -24,14 +23,14 @@ typedef struct {
      */
     size_t chains;
     bt_architecture architecture;
-    double chain_phases[BT_MAX_CHAINS][2]; /* by bt_direction */
-    bt_panel *panel;
+    double chain_phases[BT_MAX_CHAINS][2]; /* by bt_array_mode */
+    bt_gpio_bank *bank;
     bt_transmitter transmitter;
     unsigned hindrances; /* for its host to suffer: see wire.h */
 } bt_radio;
 
 /* The clock by which its samples pass the antenna, on their way out or in. */
-static inline bt_clock bt_antenna_clock(const bt_radio *radio, bt_direction direction)
+static inline bt_clock bt_antenna_clock(const bt_radio *radio, bt_array_mode direction)
 {
     const double lag =
         direction == BT_TRANSMIT ? -radio->usrp.tx_delay_samples : radio->usrp.rx_delay_samples;

@@ -132,7 +132,7 @@ static bool find_free_station(const bt_server *server, const bt_wire_message *he
     const char *serial = (const char *)server->bytes;
     if (hello->kind != BT_WIRE_HELLO || hello->value != BT_WIRE_VERSION)
         return bt_refuse(error, "the air and the virtual USRP are from different releases");
-    if (!bt_station_of_name(serial, server->testbed.users, station, error))
+    if (!bt_station_of_name(serial, server->testbed.cell.users, station, error))
         return bt_locate(error, "serial");
     for (size_t i = 0; i < server->n_clients; i++)
         if (server->clients[i].station == (int)*station)
@@ -170,7 +170,7 @@ static bool set_ports(bt_radio *radio, const bt_wire_message *message, const voi
     if (message->size != sizeof engine || engine.selects > BT_SPI_ENGINE_SELECTS ||
         highest_pin >= BT_GPIO_BITS || engine.frame_bits > 32)
         return false;
-    bt_panel_set_up(radio->panel, 1e-3 * (double)message->value, &engine);
+    bt_gpio_bank_set_up(radio->bank, 1e-3 * (double)message->value, &engine);
     return true;
 }
 
@@ -190,9 +190,9 @@ static bool serve_message(bt_server *server, client *from)
         from->left_behind = false;
         return from->ready = true;
     case BT_WIRE_GPIO:
-        return bt_panel_submit(radio->panel,
-                               &(bt_gpio_operation){message.detail, (uint32_t)message.value,
-                                                    message.tick, message.value >> 32});
+        return bt_gpio_bank_submit(radio->bank,
+                                   &(bt_gpio_operation){message.detail, (uint32_t)message.value,
+                                                        message.tick, message.value >> 32});
     case BT_WIRE_PORTS:
         return set_ports(radio, &message, server->bytes);
     case BT_WIRE_TRANSMIT:
@@ -209,12 +209,12 @@ static bool deliver(bt_server *server, client *to)
     bt_radio *radio = bt_emulator_radio(server->emulator, to->station);
     const bt_block block = bt_emulator_receive(server->emulator, to->station);
     bt_gpio_reply reply;
-    if (bt_panel_take_reply(radio->panel, &reply) &&
+    if (bt_gpio_bank_take_reply(radio->bank, &reply) &&
         !bt_wire_send(to->socket, &(bt_wire_message){BT_WIRE_REPLY, 0, reply.pins, reply.tick, 0},
                       NULL))
         return false;
     const bt_wire_message message = {BT_WIRE_BLOCK, radio->transmitter.events | radio->hindrances,
-                                     bt_panel_commands_run(radio->panel), block.tick,
+                                     bt_gpio_bank_commands_run(radio->bank), block.tick,
                                      radio->chains * block.count * sizeof(bt_complex)};
     radio->transmitter.events = 0;
     to->ready = false;
@@ -250,7 +250,7 @@ static double time_to_step_s(bt_server *server)
         server->wait_for = 0;
     }
     const double step_s =
-        bt_emulator_step_samples(server->emulator) / server->testbed.sample_rate_hz;
+        bt_emulator_step_samples(server->emulator) / server->testbed.cell.sample_rate_hz;
     return fmax(server->last_step_s + (all_ready ? step_s : patience_s) - bt_wall_time_s(), 0);
 }
 

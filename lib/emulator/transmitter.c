@@ -1,9 +1,9 @@
 #include "emulator/transmitter.h"
 
-#include "air/burst.h"
 #include "array/driver.h"
 #include "base/vector.h"
 #include "emulator/converter.h"
+#include "protocol/burst.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -2,8 +2,8 @@
 #ifndef BT_TRANSMITTER_H
 #define BT_TRANSMITTER_H
 
-#include "air/air.h"
 #include "base/random.h"
+#include "phy/air.h"
 
 /* A word of events has two flags, plus BT_TX_ACK for each burst that was sent to its end. */
 enum { BT_TX_LATE = 1, BT_TX_UNDERFLOW = 2, BT_TX_ACK = 4 };

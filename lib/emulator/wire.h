@@ -4,7 +4,7 @@
 #ifndef BT_WIRE_H
 #define BT_WIRE_H
 
-#include "air/air.h"
+#include "phy/air.h"
 
 #include <sys/un.h>
 

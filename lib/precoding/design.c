@@ -1,8 +1,9 @@
 #include "precoding/design.h"
 
 #include "base/vector.h"
+#include "precoding/precoder.h"
 
-#include <lapacke.h>
+#include <string.h>
 
 enum { MOST = BT_MAX_CHAINS };
 
@@ -41,91 +42,55 @@ double bt_precoding_sinr(const bt_precoding *precoding, size_t user, const bt_co
     return beamtrain_sinr(&channel, by_user, user);
 }
 
-/* The users tried together. */
+/* To the precoder, each user's beam is its matched filter over the chains. Zero forcing on those
+ * beams is the pseudo-inverse of the gains. */
 typedef struct {
+    beamtrain_precoder precoder;
     const bt_precoding_rule *rule;
     const bt_complex *gains;
-    size_t chains;
-    size_t count;
-    size_t users[MOST];
-} company;
+    bt_complex filters[MOST * MOST]; /* [user][chain] */
+    bt_precoding *best;
+    double best_rate;
+} user_group;
 
-static const bt_complex *gains_of(const company *set, size_t member)
+static double unshared_sinr(const user_group *group, size_t user)
 {
-    return set->gains + set->users[member] * set->chains;
+    const size_t chains = group->best->chains;
+    bt_complex filter[MOST];
+    memcpy(filter, group->filters + user * chains, chains * sizeof *filter);
+    bt_fit_full_scale(filter, 1, chains, group->rule->peak);
+    return bt_power((bt_complex)bt_dot_conjugate(group->gains + user * chains, filter, chains));
 }
 
-/* Solves (H H^H + a I) X = H, where a is the noise over each user's power, or 0 for zero forcing.
- * Row i of X is the conjugate of member i's weights, to some scale. */
-static bool find_directions(const company *set, double complex directions[MOST][MOST])
+/* It goes by what the chains can really send: the total rate must rise, and nobody suffer much. */
+static bool keeps_last(beamtrain_precoder *precoder)
 {
-    double complex products[MOST][MOST] = {0};
-    /* LAPACK takes columns first, so the first index of these two is the column. */
-    for (size_t i = 0; i < set->count; i++) {
-        for (size_t chain = 0; chain < set->chains; chain++) {
-            directions[chain][i] = gains_of(set, i)[chain];
-            for (size_t j = 0; j < set->count; j++)
-                products[j][i] += directions[chain][i] * conjf(gains_of(set, j)[chain]);
-        }
-        products[i][i] += set->rule->method == BT_REGULARISED;
-    }
-    return LAPACKE_zposv_work(LAPACK_COL_MAJOR, 'L', (int)set->count, (int)set->chains, *products,
-                              MOST, *directions, MOST) == 0;
-}
-
-static bool find_weights(const company *set, bt_precoding *precoding)
-{
-    double complex directions[MOST][MOST];
-    if (!find_directions(set, directions))
-        return false;
-    double lengths[MOST] = {0};
-    double snrs[MOST] = {0};
-    double powers[MOST];
-    for (size_t i = 0; i < set->count; i++) {
-        double complex heard = 0;
-        for (size_t chain = 0; chain < set->chains; chain++) {
-            lengths[i] = hypot(lengths[i], cabs(directions[chain][i]));
-            heard += gains_of(set, i)[chain] * conj(directions[chain][i]);
-        }
-        snrs[i] = pow(cabs(heard) / lengths[i], 2);
-        powers[i] = 1;
-        if (!isfinite(snrs[i]))
-            return false;
-    }
-    if (set->rule->power == BT_WATER_FILLING)
-        beamtrain_water_fill(set->count, snrs, set->count, powers);
-    for (size_t i = 0; i < set->count; i++)
-        for (size_t chain = 0; chain < set->chains; chain++)
-            precoding->weights[chain * precoding->users + set->users[i]] =
-                conj(directions[chain][i]) * sqrt(powers[i]) / lengths[i];
-    bt_fit_full_scale(precoding->weights, precoding->users, set->chains, set->rule->peak);
-    return true;
-}
-
-static double unshared_sinr(const company *set, size_t member, const bt_precoding *empty)
-{
-    company alone = {set->rule, set->gains, set->chains, 1, {set->users[member]}};
-    bt_precoding precoding = *empty;
-    return find_weights(&alone, &precoding)
-               ? bt_precoding_sinr(&precoding, alone.users[0], gains_of(&alone, 0))
-               : 0;
-}
-
-/* The total rate, or 0 if some member would suffer too much. */
-static double rate_together(const company *set, const bt_precoding *empty, bt_precoding *precoding)
-{
-    *precoding = *empty;
-    if (!find_weights(set, precoding))
-        return 0;
+    user_group *group = (user_group *)precoder;
+    const size_t users = group->best->users;
+    const size_t chains = group->best->chains;
+    beamtrain_allocation allocations[MOST];
+    bt_complex by_beam[MOST * MOST];
+    bt_precoder_weigh(precoder, allocations, by_beam);
+    bt_precoding tried = {users, chains};
+    for (size_t i = 0; i < chains * users; i++)
+        for (size_t beam = 0; beam < users; beam++)
+            tried.weights[i] += by_beam[i % users * users + beam] *
+                                conjf(group->filters[beam * chains + i / users]);
+    bt_fit_full_scale(tried.weights, users, chains, group->rule->peak);
     double rate = 0;
-    for (size_t i = 0; i < set->count; i++) {
-        const double sinr = bt_precoding_sinr(precoding, set->users[i], gains_of(set, i));
+    for (size_t stream = 0; stream < precoder->forcing.streams; stream++) {
+        const size_t user = precoder->forcing.users[stream];
+        const double sinr = bt_precoding_sinr(&tried, user, group->gains + user * chains);
         if (!(sinr > 0) ||
-            (sinr < bt_from_db(set->rule->min_sinr_db) && sinr < unshared_sinr(set, i, empty) / 2))
-            return 0;
+            sinr < fmin(bt_from_db(group->rule->min_sinr_db), unshared_sinr(group, user) / 2))
+            return false;
         rate += log1p(sinr);
     }
-    return rate;
+    if (!(rate > group->best_rate))
+        return false;
+    group->best_rate = rate;
+    *group->best = tried;
+    return true;
 }
 
 static void leave_unprecoded(const bt_precoding_rule *rule, bt_precoding *precoding)
@@ -142,39 +107,30 @@ static void leave_unprecoded(const bt_precoding_rule *rule, bt_precoding *precod
 void bt_precoding_design(const bt_precoding_rule *rule, size_t users, size_t chains,
                          const bt_complex *gains, bt_precoding *precoding)
 {
-    const bt_precoding empty = {users, chains};
-    *precoding = empty;
+    *precoding = (bt_precoding){users, chains};
     if (rule->method == BT_NO_PRECODING) {
         leave_unprecoded(rule, precoding);
         return;
     }
-    float powers[MOST];
+    user_group group = {{{chains, rule->power == BT_WATER_FILLING},
+                         keeps_last,
+                         .forcing.regularised = rule->method == BT_REGULARISED},
+                        rule,
+                        gains,
+                        .best = precoding};
+    bt_complex heard[MOST * MOST] = {0};
     for (size_t user = 0; user < users; user++) {
-        const float power = bt_energy(gains + user * chains, chains);
-        powers[user] = isfinite(power) ? power : 0;
+        const bt_complex *row = gains + user * chains;
+        if (isnormal((float)bt_energy(row, chains)))
+            bt_normalise(memcpy(group.filters + user * chains, row, chains * sizeof *row), chains);
     }
-    company set = {rule, gains, chains};
-    beamtrain_service services[MOST] = {0};
-    double best_rate = 0;
-    for (size_t rank = 0; rank < users; rank++) {
-        const size_t user = bt_argmax(powers, users);
-        services[user] = powers[user] == 0     ? BEAMTRAIN_SILENT
-                         : set.count == chains ? BEAMTRAIN_NO_CHAIN
-                                               : BEAMTRAIN_INSEPARABLE;
-        powers[user] = -1;
-        if (services[user] != BEAMTRAIN_INSEPARABLE)
-            continue;
-        company larger = set;
-        larger.users[larger.count++] = user;
-        bt_precoding tried;
-        const double rate = rate_together(&larger, &empty, &tried);
-        if (rate > best_rate) {
-            set = larger;
-            best_rate = rate;
-            *precoding = tried;
-            services[user] = BEAMTRAIN_SERVED;
-        }
-    }
+    for (size_t i = 0; i < users * users; i++)
+        if (bt_energy(group.filters + i / users * chains, chains) > 0)
+            heard[i] = (bt_complex)bt_dot_conjugate(gains + i / users * chains,
+                                                    group.filters + i % users * chains, chains);
+    const beamtrain_effective_channel channel = {chains, users, users, group.filters, heard};
+    beamtrain_allocation allocations[MOST];
+    bt_precoder_admit(&group.precoder, &channel, allocations);
     for (size_t user = 0; user < users; user++)
-        precoding->services[user] = services[user];
+        precoding->services[user] = allocations[user].service;
 }

@@ -1,7 +1,7 @@
 /* The digital precoder of a transmitter with several RF chains, from its effective channel.
  *
  * The analog beams are already fixed, there may be more of them than users, and what limits the
- * power is each chain's full scale. beamtrain_precode, in contrast, also chooses the beams. */
+ * power is each chain's full scale. This puts that problem to the precoder of precoder.h. */
 #ifndef BT_DESIGN_H
 #define BT_DESIGN_H
 

@@ -7,9 +7,6 @@
 
 #include "base/base.h"
 
-/* Of a transmitter, and so also of the streams that it sends at once. */
-enum { BT_MAX_CHAINS = 16 };
-
 typedef struct {
     size_t streams;            /* later ones are not sent */
     double peak;               /* the greatest magnitude of an input, of full scale */

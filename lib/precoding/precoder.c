@@ -1,16 +1,11 @@
 /* Who is served, and on which beam. Users come in from the strongest down. */
-#include "precoding/zero_forcing.h"
+#include "precoding/precoder.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 /* Steering vectors overlap this much in power when three quarters of a beam apart. */
 static const double shared_overlap = 0.1;
-
-struct beamtrain_precoder {
-    beamtrain_precoder_config config;
-    bt_zero_forcing forcing;
-};
 
 beamtrain_precoder *beamtrain_precoder_create(const beamtrain_precoder_config *config,
                                               bt_error *error)
@@ -76,23 +71,35 @@ static double total_rate(const double *costs, size_t streams)
     return sum;
 }
 
+static void drop_last(bt_zero_forcing *forcing)
+{
+    const size_t kept = forcing->streams - 1;
+    bt_new_stream stream;
+    for (forcing->streams = 0; forcing->streams < kept; bt_zero_forcing_add(forcing, &stream))
+        bt_zero_forcing_try(forcing, forcing->users[forcing->streams],
+                            forcing->beams[forcing->streams], &stream);
+}
+
 static beamtrain_service admit_on_own_beam(beamtrain_precoder *precoder, size_t user)
 {
     bt_zero_forcing *forcing = &precoder->forcing;
     bt_new_stream stream;
     if (bt_power(bt_gain(forcing->channel, user, user)) == 0)
         return BEAMTRAIN_SILENT;
-    if (is_taken(forcing, user))
+    if (!precoder->keeps_last && is_taken(forcing, user))
         return BEAMTRAIN_SHARES_BEAM;
     if (!has_free_chain(precoder))
         return BEAMTRAIN_NO_CHAIN;
     /* Typically one whose training failed, and who hears the others' beams above its own. */
     if (!bt_zero_forcing_try(forcing, user, user, &stream) ||
-        total_rate(stream.costs, forcing->streams + 1) <
-            total_rate(forcing->costs, forcing->streams))
+        (!precoder->keeps_last && total_rate(stream.costs, forcing->streams + 1) <
+                                      total_rate(forcing->costs, forcing->streams)))
         return BEAMTRAIN_INSEPARABLE;
     bt_zero_forcing_add(forcing, &stream);
-    return BEAMTRAIN_SERVED;
+    if (!precoder->keeps_last || precoder->keeps_last(precoder))
+        return BEAMTRAIN_SERVED;
+    drop_last(forcing);
+    return BEAMTRAIN_INSEPARABLE;
 }
 
 /* The user's own, if it hears no free beam. */
@@ -132,8 +139,8 @@ static beamtrain_service settle_shared_beam(bt_zero_forcing *forcing, size_t use
     return best->beam == user ? BEAMTRAIN_SERVED : BEAMTRAIN_MOVED;
 }
 
-static void share_power(const beamtrain_precoder *precoder, beamtrain_allocation *allocations,
-                        bt_complex *weights)
+void bt_precoder_weigh(const beamtrain_precoder *precoder, beamtrain_allocation *allocations,
+                       bt_complex *weights)
 {
     const bt_zero_forcing *forcing = &precoder->forcing;
     const size_t beams = forcing->channel->beams;
@@ -156,11 +163,9 @@ static void share_power(const beamtrain_precoder *precoder, beamtrain_allocation
     }
 }
 
-bool beamtrain_precode(beamtrain_precoder *precoder, const beamtrain_effective_channel *channel,
-                       beamtrain_allocation *allocations, bt_complex *weights, bt_error *error)
+void bt_precoder_admit(beamtrain_precoder *precoder, const beamtrain_effective_channel *channel,
+                       beamtrain_allocation *allocations)
 {
-    if (!check(channel, error))
-        return false;
     precoder->forcing.channel = channel;
     precoder->forcing.streams = 0;
     size_t order[BEAMTRAIN_MAX_USERS] = {0};
@@ -171,6 +176,14 @@ bool beamtrain_precode(beamtrain_precoder *precoder, const beamtrain_effective_c
     for (const size_t *user = order; user < end; user++)
         if (allocations[*user].service == BEAMTRAIN_SHARES_BEAM && has_free_chain(precoder))
             allocations[*user].service = settle_shared_beam(&precoder->forcing, *user);
-    share_power(precoder, allocations, weights);
+}
+
+bool beamtrain_precode(beamtrain_precoder *precoder, const beamtrain_effective_channel *channel,
+                       beamtrain_allocation *allocations, bt_complex *weights, bt_error *error)
+{
+    if (!check(channel, error))
+        return false;
+    bt_precoder_admit(precoder, channel, allocations);
+    bt_precoder_weigh(precoder, allocations, weights);
     return true;
 }

@@ -21,6 +21,7 @@ static bool find_remainder(const bt_zero_forcing *forcing, bt_new_stream *stream
 {
     const beamtrain_effective_channel *channel = forcing->channel;
     stream->remainder = bt_gain(channel, stream->user, stream->beam);
+    stream->remainder += forcing->regularised ? 1 / stream->remainder : 0;
     double scale = norm(stream->remainder);
     memset(stream->leaks, 0, forcing->streams * sizeof *stream->leaks);
     for (size_t i = 0; i < forcing->streams; i++) {

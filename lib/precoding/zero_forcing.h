@@ -12,6 +12,7 @@
 /* Stream i carries users[i] on beams[i]. */
 typedef struct {
     const beamtrain_effective_channel *channel;
+    bool regularised; /* by the noise, for beams that are matched to their users */
     size_t streams;
     size_t users[BEAMTRAIN_MAX_USERS];
     size_t beams[BEAMTRAIN_MAX_USERS];

@@ -12,7 +12,7 @@ foreach(binding ${bindings})
     string(REGEX REPLACE "^bind(_.*)\\.cc$" "\\1" name ${binding})
     pybind11_add_module(${name} NO_EXTRAS ${binding})
     add_dependencies(python_modules ${name})
-    target_link_libraries(${name} PRIVATE beamtrain_core)
+    target_link_libraries(${name} PRIVATE beamtrain_internals)
     # Glue is never hot, and optimising it doubles the time of a first build.
     target_compile_options(${name} PRIVATE -O0)
     set_target_properties(${name} PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package_folder})

@@ -5,7 +5,7 @@
 
 extern "C" {
 #include "base/names.h"
-#include "beams/files.h"
+#include "codebook/files.h"
 }
 
 #include <pybind11/complex.h>

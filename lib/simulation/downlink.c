@@ -55,12 +55,12 @@ static size_t count_near(const bt_downlink *downlink, size_t count, double theta
 }
 
 /* A training does not reveal a user's next best beam, so the BS can only try the neighbours. */
-static void choose_beams(bt_downlink *downlink, const bt_training *training)
+static void choose_beams(bt_downlink *downlink, const bt_trial_result *training)
 {
     const unsigned users = downlink->config.users;
     const size_t antennas = downlink->config.bs_antennas;
     for (unsigned user = 0; user < users; user++)
-        downlink->thetas[user] = training->bs[user].theta;
+        downlink->thetas[user] = training->bs[user].direction.theta;
     downlink->beams = users;
     for (unsigned user = 0; user < users; user++) {
         if (count_near(downlink, users, downlink->thetas[user], 0.75) < 2)
@@ -77,13 +77,13 @@ static void choose_beams(bt_downlink *downlink, const bt_training *training)
 }
 
 static beamtrain_effective_channel exact_channel(bt_downlink *downlink, const bt_links *links,
-                                                 const bt_training *training, double snr_db)
+                                                 const bt_trial_result *training, double snr_db)
 {
     const size_t antennas = downlink->config.bs_antennas;
     const double amplitude = sqrt(bt_from_db(snr_db));
     for (unsigned user = 0; user < downlink->config.users; user++) {
         bt_complex heard[BEAMTRAIN_MAX_ANTENNAS];
-        bt_links_element_gains(links, user, training->ue[user].theta, heard);
+        bt_links_element_gains(links, user, training->ue[user].direction.theta, heard);
         for (size_t beam = 0; beam < downlink->beams; beam++)
             downlink->exact_gains[user * downlink->beams + beam] =
                 amplitude *
@@ -115,8 +115,9 @@ static unsigned sound(bt_downlink *downlink, bt_random *random)
     return users * (unsigned)ceil((double)distinct / (at_once ? at_once : users));
 }
 
-bool bt_downlink_serve(bt_downlink *downlink, const bt_links *links, const bt_training *training,
-                       double snr_db, bt_random *random, bt_delivery *delivery, bt_error *error)
+bool bt_downlink_serve(bt_downlink *downlink, const bt_links *links,
+                       const bt_trial_result *training, double snr_db, bt_random *random,
+                       bt_downlink_result *delivery, bt_error *error)
 {
     choose_beams(downlink, training);
     const beamtrain_effective_channel exact = exact_channel(downlink, links, training, snr_db);

@@ -18,14 +18,15 @@ typedef struct {
     unsigned sounding_slots;
     beamtrain_allocation allocations[BEAMTRAIN_MAX_USERS];
     double rates[BEAMTRAIN_MAX_USERS]; /* bit/s/Hz, interference counted */
-} bt_delivery;
+} bt_downlink_result;
 
 typedef struct bt_downlink bt_downlink;
 
 bt_downlink *bt_downlink_create(const bt_downlink_config *config, bt_error *error);
 void bt_downlink_destroy(bt_downlink *downlink);
 
-bool bt_downlink_serve(bt_downlink *downlink, const bt_links *links, const bt_training *training,
-                       double snr_db, bt_random *random, bt_delivery *delivery, bt_error *error);
+bool bt_downlink_serve(bt_downlink *downlink, const bt_links *links,
+                       const bt_trial_result *training, double snr_db, bt_random *random,
+                       bt_downlink_result *delivery, bt_error *error);
 
 #endif

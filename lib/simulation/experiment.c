@@ -70,7 +70,7 @@ static bool find_schemes(bt_experiment *experiment, bt_error *error)
     }
 }
 
-static bool open_scene(bt_experiment *experiment, bt_error *error)
+static bool open_scene(bt_experiment *experiment, bt_scene_opener *open, bt_error *error)
 {
     beamtrain_simulation_config *config = &experiment->config;
     bt_scene_options options = bt_scene_default_options();
@@ -79,7 +79,7 @@ static bool open_scene(bt_experiment *experiment, bt_error *error)
     options.bs_heading_deg = config->bs_heading_deg;
     options.ue_heading_deg = config->ue_heading_deg;
     options.carrier_hz = config->carrier_hz;
-    experiment->scene = config->channel ? bt_scene_load(config->channel, &options, error)
+    experiment->scene = config->channel ? open(config->channel, &options, error)
                                         : bt_scene_random(options.users, error);
     if (experiment->scene)
         config->users = bt_scene_users(experiment->scene);
@@ -130,10 +130,10 @@ static bool settle_training(bt_experiment *experiment, bt_error *error)
 }
 
 bool bt_experiment_init(bt_experiment *experiment, const beamtrain_simulation_config *config,
-                        bt_error *error)
+                        bt_scene_opener *open, bt_error *error)
 {
     *experiment = (bt_experiment){.config = *config};
     return check_counts(config, error) && find_schemes(experiment, error) &&
-           open_scene(experiment, error) && settle_steps(experiment, error) &&
+           open_scene(experiment, open, error) && settle_steps(experiment, error) &&
            settle_training(experiment, error);
 }

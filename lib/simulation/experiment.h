@@ -5,7 +5,7 @@
 #include <beamtrain/simulation.h>
 
 #include "channel/scene.h"
-#include "training/scheme.h"
+#include "schemes/scheme.h"
 
 enum {
     BT_MAX_SCHEMES = 16,
@@ -27,6 +27,10 @@ typedef struct {
 
 /* Destroy the scene afterwards, even after a failure. */
 bool bt_experiment_init(bt_experiment *experiment, const beamtrain_simulation_config *config,
-                        bt_error *error);
+                        bt_scene_opener *open, bt_error *error);
+
+/* beamtrain_simulate, for the files that `open` knows. */
+beamtrain_simulation_result *bt_simulate(const beamtrain_simulation_config *config,
+                                         bt_scene_opener *open, size_t *count, bt_error *error);
 
 #endif

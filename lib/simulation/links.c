@@ -5,14 +5,15 @@
 
 #include <beamtrain/codewords.h>
 
+#include "antenna/response.h"
 #include "base/vector.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 struct bt_links {
-    size_t bs_antennas;
-    size_t ue_antennas;
+    bt_response bs;
+    bt_response ue;
     size_t max_terms;
     bt_codebook *bs_codebook;
     bt_codebook *ue_codebook;
@@ -28,9 +29,9 @@ static bool set_up(bt_links *links, const bt_scheme_config *config, size_t max_p
 {
     if (!bt_scheme_config_check(config, error))
         return false;
-    links->bs_antennas = config->bs.antennas;
-    links->ue_antennas = config->ue.antennas;
-    links->max_terms = BT_MIN(max_paths, links->ue_antennas);
+    links->bs = bt_ideal_row(config->bs.antennas);
+    links->ue = bt_ideal_row(config->ue.antennas);
+    links->max_terms = BT_MIN(max_paths, links->ue.columns);
     links->bs_codebook = bt_codebook_create(&config->bs, error);
     if (!links->bs_codebook)
         return bt_locate(error, "the BS's codebook");
@@ -39,9 +40,9 @@ static bool set_up(bt_links *links, const bt_scheme_config *config, size_t max_p
         return bt_locate(error, "the UE's codebook");
     const size_t vectors = config->users * links->max_terms;
     const size_t size = sizeof(bt_complex);
-    links->bs_vectors = bt_allocate(vectors * links->bs_antennas, size, error);
-    links->ue_vectors = bt_allocate(vectors * links->ue_antennas, size, error);
-    links->bs_codewords = bt_allocate(BT_MAX_ROUND_SLOTS * links->bs_antennas, size, error);
+    links->bs_vectors = bt_allocate(vectors * links->bs.columns, size, error);
+    links->ue_vectors = bt_allocate(vectors * links->ue.columns, size, error);
+    links->bs_codewords = bt_allocate(BT_MAX_ROUND_SLOTS * links->bs.columns, size, error);
     links->ue_projections = bt_allocate(BT_MAX_ROUND_SLOTS * links->max_terms, size, error);
     return links->bs_vectors && links->ue_vectors && links->bs_codewords && links->ue_projections;
 }
@@ -71,27 +72,27 @@ void bt_links_destroy(bt_links *links)
 
 static bt_complex *bs_vector(const bt_links *links, unsigned user, size_t term)
 {
-    return links->bs_vectors + (user * links->max_terms + term) * links->bs_antennas;
+    return links->bs_vectors + (user * links->max_terms + term) * links->bs.columns;
 }
 
 static bt_complex *ue_vector(const bt_links *links, unsigned user, size_t term)
 {
-    return links->ue_vectors + (user * links->max_terms + term) * links->ue_antennas;
+    return links->ue_vectors + (user * links->max_terms + term) * links->ue.columns;
 }
 
 static void path_vectors(const bt_links *links, const bt_path *path, bt_complex *at_bs,
                          bt_complex *at_ue)
 {
-    bt_phase_ramp(at_bs, 0, M_PI * path->bs_theta, links->bs_antennas);
-    bt_phase_ramp(at_ue, 0, M_PI * path->ue_theta, links->ue_antennas);
-    for (size_t n = 0; n < links->ue_antennas; n++)
+    bt_response_wave(&links->bs, path->bs, at_bs);
+    bt_response_wave(&links->ue, path->ue, at_ue);
+    for (size_t n = 0; n < links->ue.columns; n++)
         at_ue[n] *= path->gain;
 }
 
 static void set_terms_by_element(bt_links *links, unsigned user, bt_channel channel)
 {
-    const size_t elements = links->ue_antennas;
-    memset(bs_vector(links, user, 0), 0, elements * links->bs_antennas * sizeof(bt_complex));
+    const size_t elements = links->ue.columns;
+    memset(bs_vector(links, user, 0), 0, elements * links->bs.columns * sizeof(bt_complex));
     memset(ue_vector(links, user, 0), 0, elements * elements * sizeof(bt_complex));
     for (size_t n = 0; n < elements; n++)
         ue_vector(links, user, n)[n] = 1;
@@ -100,14 +101,14 @@ static void set_terms_by_element(bt_links *links, unsigned user, bt_channel chan
         bt_complex at_ue[BEAMTRAIN_MAX_ANTENNAS];
         path_vectors(links, &channel.paths[p], at_bs, at_ue);
         for (size_t n = 0; n < elements; n++)
-            bt_add_scaled(bs_vector(links, user, n), at_bs, &at_ue[n], links->bs_antennas);
+            bt_add_scaled(bs_vector(links, user, n), at_bs, &at_ue[n], links->bs.columns);
     }
 }
 
 void bt_links_set_channel(bt_links *links, unsigned user, bt_channel channel)
 {
-    links->terms[user] = BT_MIN(channel.count, links->ue_antennas);
-    if (channel.count > links->ue_antennas) {
+    links->terms[user] = BT_MIN(channel.count, links->ue.columns);
+    if (channel.count > links->ue.columns) {
         set_terms_by_element(links, user, channel);
         return;
     }
@@ -119,7 +120,7 @@ void bt_links_set_channel(bt_links *links, unsigned user, bt_channel channel)
 void bt_links_load_bs_beam(bt_links *links, unsigned number, const bt_beam *beam)
 {
     bt_codebook_codeword(links->bs_codebook, beam,
-                         links->bs_codewords + number * links->bs_antennas);
+                         links->bs_codewords + number * links->bs.columns);
 }
 
 void bt_links_load_ue_beam(bt_links *links, unsigned user, unsigned number, const bt_beam *beam)
@@ -128,7 +129,7 @@ void bt_links_load_ue_beam(bt_links *links, unsigned user, unsigned number, cons
     bt_codebook_codeword(links->ue_codebook, beam, codeword);
     for (size_t term = 0; term < links->terms[user]; term++)
         links->ue_projections[number * links->terms[user] + term] =
-            bt_dot_conjugate(ue_vector(links, user, term), codeword, links->ue_antennas);
+            bt_dot_conjugate(ue_vector(links, user, term), codeword, links->ue.columns);
 }
 
 void bt_links_slot_gains(const bt_links *links, unsigned user, const bt_plan *plan,
@@ -138,11 +139,11 @@ void bt_links_slot_gains(const bt_links *links, unsigned user, const bt_plan *pl
     const unsigned slots_per_beam = plan->round.slots / plan->bs_beams;
     unsigned ue_beam = 0;
     for (unsigned bs_beam = 0; bs_beam < plan->bs_beams; bs_beam++) {
-        const bt_complex *codeword = links->bs_codewords + bs_beam * links->bs_antennas;
+        const bt_complex *codeword = links->bs_codewords + bs_beam * links->bs.columns;
         bt_complex at_bs[BEAMTRAIN_MAX_ANTENNAS];
         for (size_t term = 0; term < terms; term++)
             at_bs[term] = factor * bt_dot_conjugate(bs_vector(links, user, term), codeword,
-                                                    links->bs_antennas);
+                                                    links->bs.columns);
         for (unsigned slot = 0; slot < slots_per_beam; slot++) {
             bt_complex gain = 0;
             for (size_t term = 0; term < terms; term++)
@@ -157,11 +158,11 @@ void bt_links_element_gains(const bt_links *links, unsigned user, double ue_thet
                             bt_complex *heard)
 {
     bt_complex codeword[BEAMTRAIN_MAX_ANTENNAS];
-    beamtrain_steering_vector(links->ue_antennas, ue_theta, codeword);
-    memset(heard, 0, links->bs_antennas * sizeof *heard);
+    beamtrain_steering_vector(links->ue.columns, ue_theta, codeword);
+    memset(heard, 0, links->bs.columns * sizeof *heard);
     for (size_t term = 0; term < links->terms[user]; term++) {
         const bt_complex share =
-            bt_dot_conjugate(ue_vector(links, user, term), codeword, links->ue_antennas);
-        bt_add_scaled(heard, bs_vector(links, user, term), &share, links->bs_antennas);
+            bt_dot_conjugate(ue_vector(links, user, term), codeword, links->ue.columns);
+        bt_add_scaled(heard, bs_vector(links, user, term), &share, links->bs.columns);
     }
 }

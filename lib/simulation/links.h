@@ -3,7 +3,7 @@
 #define BT_LINKS_H
 
 #include "channel/channel.h"
-#include "training/scheme.h"
+#include "schemes/scheme.h"
 
 /* One thread at a time. Nothing allocates after creation. */
 typedef struct bt_links bt_links;

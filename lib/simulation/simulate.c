@@ -89,12 +89,12 @@ static beamtrain_simulation_result *report(const simulation *run, bt_error *erro
     return results;
 }
 
-beamtrain_simulation_result *beamtrain_simulate(const beamtrain_simulation_config *config,
-                                                size_t *count, bt_error *error)
+beamtrain_simulation_result *bt_simulate(const beamtrain_simulation_config *config,
+                                         bt_scene_opener *open, size_t *count, bt_error *error)
 {
     simulation run = {0};
-    const bool done = bt_experiment_init(&run.experiment, config, error) && set_up(&run, error) &&
-                      run_trials(&run, error);
+    const bool done = bt_experiment_init(&run.experiment, config, open, error) &&
+                      set_up(&run, error) && run_trials(&run, error);
     beamtrain_simulation_result *results = done ? report(&run, error) : NULL;
     *count = results ? run.experiment.n_cases : 0;
     for (unsigned i = 0; i < run.threads; i++)

@@ -9,6 +9,7 @@ enum { NOISE_SAMPLES = 512 };
 
 struct bt_trial {
     const bt_scheme *scheme;
+    bt_scheme_config config;
     unsigned users;
     void *bs;
     void *ues[BEAMTRAIN_MAX_USERS];
@@ -32,7 +33,7 @@ bt_trial *bt_trial_create(const bt_scheme *scheme, const bt_scheme_config *confi
     bt_trial *trial = bt_allocate(1, sizeof *trial, error);
     if (!trial)
         return NULL;
-    trial->scheme = scheme;
+    *trial = (bt_trial){scheme, *config};
     if (create_halves(trial, config, error))
         return trial;
     bt_trial_destroy(trial);
@@ -119,7 +120,7 @@ static bool take_part(const round_in_play *play, unsigned user)
 }
 
 /* Returns the users who did not answer. */
-static bt_users play_round(const round_in_play *play, bt_training *training)
+static bt_users play_round(const round_in_play *play, bt_trial_result *training)
 {
     const bt_round *round = &play->plan.round;
     if (!round->uplink)
@@ -138,27 +139,29 @@ static bt_users play_round(const round_in_play *play, bt_training *training)
     return lost;
 }
 
-void bt_trial_train(bt_trial *trial, bt_links *links, double snr_db, bt_random *random,
-                    bt_training *training)
+bool bt_trial_train(bt_trial *trial, bt_links *links, double snr_db, bt_random *random,
+                    bt_trial_result *training, bt_error *error)
 {
     const bt_scheme *scheme = trial->scheme;
-    *training = (bt_training){0};
+    *training = (bt_trial_result){0};
     scheme->bs.begin(trial->bs);
     for (unsigned user = 0; user < trial->users; user++)
         scheme->ue.begin(trial->ues[user]);
 
     round_in_play play = {trial, links, random, bt_from_db(snr_db)};
     bt_users present = bt_all_users(trial->users);
-    while (scheme->bs.plan(trial->bs, present, &play.plan))
+    bt_error flaw;
+    while (bt_scheme_plan(scheme, trial->bs, &trial->config, present, &play.plan, &flaw))
         present &= ~play_round(&play, training);
 
     for (unsigned user = 0; user < trial->users; user++) {
         training->bs[user] = scheme->bs.outcome(trial->bs, user);
         training->ue[user] = scheme->ue.outcome(trial->ues[user]);
     }
+    return flaw.status == BEAMTRAIN_OK || bt_refuse(error, "%s", flaw.message);
 }
 
-double bt_training_confidence(const bt_training *training, unsigned user)
+double bt_trial_confidence(const bt_trial_result *training, unsigned user)
 {
     const double bs = training->bs[user].confidence;
     const double ue = training->ue[user].confidence;

@@ -19,7 +19,7 @@ typedef struct {
     unsigned feedback_bits;
     bt_outcome bs[BEAMTRAIN_MAX_USERS];
     bt_outcome ue[BEAMTRAIN_MAX_USERS];
-} bt_training;
+} bt_trial_result;
 
 /* The halves live as long as the trial, so a tracking scheme remembers its earlier trainings. */
 typedef struct bt_trial bt_trial;
@@ -27,11 +27,12 @@ typedef struct bt_trial bt_trial;
 bt_trial *bt_trial_create(const bt_scheme *scheme, const bt_scheme_config *config, bt_error *error);
 void bt_trial_destroy(bt_trial *trial);
 
-/* snr_db is that of a unit slot before array gain, in both directions. Allocates nothing. */
-void bt_trial_train(bt_trial *trial, bt_links *links, double snr_db, bt_random *random,
-                    bt_training *training);
+/* snr_db is that of a unit slot before array gain, in both directions. Allocates nothing, and fails
+ * only if the scheme plans the impossible. */
+bool bt_trial_train(bt_trial *trial, bt_links *links, double snr_db, bt_random *random,
+                    bt_trial_result *training, bt_error *error);
 
 /* The product of what the two ends know; NAN if neither does. */
-double bt_training_confidence(const bt_training *training, unsigned user);
+double bt_trial_confidence(const bt_trial_result *training, unsigned user);
 
 #endif

@@ -100,29 +100,29 @@ static bool in_one_beam(size_t beams, double theta, double other)
     return beamtrain_beam_of_theta(beams, theta) == beamtrain_beam_of_theta(beams, other);
 }
 
-static void score_beams(const bt_worker *worker, const bt_training *training, unsigned user,
+static void score_beams(const bt_worker *worker, const bt_trial_result *training, unsigned user,
                         bt_score *score)
 {
     const size_t bs = worker->experiment->config.bs_antennas;
     const size_t ue = worker->experiment->config.ue_antennas;
     const bt_channel channel = worker->channels[user];
-    const double bs_theta = training->bs[user].theta;
-    const double ue_theta = training->ue[user].theta;
+    const bt_direction at_bs = training->bs[user].direction;
+    const bt_direction at_ue = training->ue[user].direction;
     const bool blocked = !(worker->best_powers[user] > 0);
-    const double power = bt_channel_steered_power(channel, bs, bs_theta, ue, ue_theta);
+    const double power = bt_channel_steered_power(channel, bs, at_bs, ue, at_ue);
     const bool within_3db = !blocked && power >= worker->best_powers[user] / 2;
-    const double confidence = bt_training_confidence(training, user);
+    const double confidence = bt_trial_confidence(training, user);
     score->of[BT_BLOCKED] += blocked;
-    score->of[BT_SUCCESS] += !blocked && in_one_beam(bs, bs_theta, channel.paths[0].bs_theta) &&
-                             in_one_beam(ue, ue_theta, channel.paths[0].ue_theta);
+    score->of[BT_SUCCESS] += !blocked && in_one_beam(bs, at_bs.theta, channel.paths[0].bs.theta) &&
+                             in_one_beam(ue, at_ue.theta, channel.paths[0].ue.theta);
     score->of[BT_WITHIN_3DB] += within_3db;
     score->of[BT_KNOWS_CONFIDENCE] += !isnan(confidence);
     score->of[BT_CONFIDENT] += confidence >= confident_from;
     score->of[BT_CONFIDENT_WITHIN_3DB] += confidence >= confident_from && within_3db;
 }
 
-static void score_step(const bt_worker *worker, const bt_training *training,
-                       const bt_delivery *delivery, bt_score *score)
+static void score_step(const bt_worker *worker, const bt_trial_result *training,
+                       const bt_downlink_result *delivery, bt_score *score)
 {
     score->of[BT_SLOTS] += training->slots;
     score->of[BT_AIR_TIME] += training->air_time;
@@ -144,11 +144,11 @@ static bool run_case(bt_worker *worker, size_t index, bt_random noise, bt_score 
 {
     const bt_experiment *experiment = worker->experiment;
     const double snr_db = experiment->config.snrs_db[index % experiment->config.n_snrs];
-    bt_training training;
-    bt_delivery delivery;
-    bt_trial_train(worker->trials[trial_of_case(experiment, index)], worker->links, snr_db, &noise,
-                   &training);
-    if (!bt_downlink_serve(worker->downlink, worker->links, &training, snr_db, &noise, &delivery,
+    bt_trial_result training;
+    bt_downlink_result delivery;
+    if (!bt_trial_train(worker->trials[trial_of_case(experiment, index)], worker->links, snr_db,
+                        &noise, &training, error) ||
+        !bt_downlink_serve(worker->downlink, worker->links, &training, snr_db, &noise, &delivery,
                            error))
         return false;
     score_step(worker, &training, &delivery, score);

@@ -1,18 +1,18 @@
 #include "station/chains.h"
 
-#include "air/waveform.h"
 #include "base/vector.h"
-#include "training/chained.h"
+#include "phy/waveform.h"
+#include "schemes/chained.h"
 
 #include <string.h>
 
 /* Writes digital[chain], and analog[chain][antenna] unless that is NULL. */
-static void find_weights(bt_roster *roster, unsigned user, unsigned slot, bt_complex *analog,
+static void find_weights(bt_bs_training *training, unsigned user, unsigned slot, bt_complex *analog,
                          bt_complex *digital)
 {
-    const bt_steerer *steerer = &roster->station->steerer;
+    const bt_steerer *steerer = &training->station->steerer;
     bt_chain_drive drive;
-    bt_chained_drive(roster->half, user, slot, &drive);
+    bt_chained_drive(training->half, user, slot, &drive);
     memcpy(digital, drive.weights, steerer->chains * sizeof *digital);
     bt_complex parts[BT_HYBRID_PARTS * BEAMTRAIN_MAX_ANTENNAS];
     const bool hybrid = drive.second_part != 0 &&
@@ -29,13 +29,13 @@ static void find_weights(bt_roster *roster, unsigned user, unsigned slot, bt_com
     }
 }
 
-void bt_chains_steer_slot(bt_roster *roster, unsigned user, unsigned slot, bt_tick tick,
-                          bt_direction direction)
+void bt_chains_steer_slot(bt_bs_training *training, unsigned user, unsigned slot, bt_tick tick,
+                          bt_array_mode mode)
 {
     bt_complex analog[BEAMTRAIN_MAX_ANTENNAS];
     bt_complex digital[BT_MAX_CHAINS];
-    find_weights(roster, user, slot, analog, digital);
-    bt_steerer_add_weights(&roster->station->steerer, tick, analog, direction);
+    find_weights(training, user, slot, analog, digital);
+    bt_steerer_add_weights(&training->station->steerer, tick, analog, mode);
 }
 
 static double pilot_peak(const bt_air *air)
@@ -52,7 +52,7 @@ void bt_chains_send_pilot(bt_station *station, const bt_slot_train *train, unsig
                           unsigned count, const bt_complex *weights)
 {
     const unsigned chains = station->steerer.chains;
-    const double peak = pilot_peak(&station->air);
+    const double peak = pilot_peak(&station->testbed.air);
     bt_burst_mix mixes[BT_MAX_STORED_BEAMS];
     for (unsigned slot = 0; slot < count; slot++)
         mixes[slot] = (bt_burst_mix){slot * train->period, {1, peak, weights + slot * chains}};
@@ -65,29 +65,29 @@ void bt_chains_send_pilot(bt_station *station, const bt_slot_train *train, unsig
 
 /* The peaks of a hybrid codeword may ask more of a chain than it has. The slots are compared, so
  * the whole round is then turned down by as much. */
-static float round_scale(bt_roster *roster, const bt_slot_train *train)
+static float round_scale(bt_bs_training *training, const bt_slot_train *train)
 {
-    const bt_station *station = roster->station;
+    const bt_station *station = training->station;
     float highest = 0;
     for (unsigned slot = 0; station->scheme_config.hybrid && slot < train->slots;
-         slot += train->slots / roster->plan.bs_beams) {
+         slot += train->slots / training->plan.bs_beams) {
         bt_complex digital[BT_MAX_CHAINS];
-        find_weights(roster, 0, slot, NULL, digital);
+        find_weights(training, 0, slot, NULL, digital);
         highest = fmaxf(highest, fmaxf(cabsf(digital[0]), cabsf(digital[1])));
     }
-    return 1 / fmax(highest * pilot_peak(&station->air), 1);
+    return 1 / fmax(highest * pilot_peak(&station->testbed.air), 1);
 }
 
-void bt_chains_send_slots(bt_roster *roster, const bt_slot_train *train)
+void bt_chains_send_slots(bt_bs_training *training, const bt_slot_train *train)
 {
-    const unsigned chains = roster->station->steerer.chains;
-    const float scale = round_scale(roster, train);
+    const unsigned chains = training->station->steerer.chains;
+    const float scale = round_scale(training, train);
     for (unsigned first = 0; first < train->slots; first += train->batch_slots) {
         const unsigned count = BT_MIN(train->batch_slots, train->slots - first);
         bt_complex weights[BT_MAX_STORED_BEAMS * BT_MAX_CHAINS];
         for (unsigned slot = 0; slot < count; slot++)
-            find_weights(roster, 0, first + slot, NULL, weights + slot * chains);
+            find_weights(training, 0, first + slot, NULL, weights + slot * chains);
         bt_scale(weights, scale, count * chains);
-        bt_chains_send_pilot(roster->station, train, first, count, weights);
+        bt_chains_send_pilot(training->station, train, first, count, weights);
     }
 }

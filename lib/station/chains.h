@@ -3,14 +3,14 @@
 #ifndef BT_CHAINS_H
 #define BT_CHAINS_H
 
-#include "station/roster.h"
+#include "station/bs_training.h"
 
 /* Adds the switch for one slot of the round under way. */
-void bt_chains_steer_slot(bt_roster *roster, unsigned user, unsigned slot, bt_tick tick,
-                          bt_direction direction);
+void bt_chains_steer_slot(bt_bs_training *training, unsigned user, unsigned slot, bt_tick tick,
+                          bt_array_mode mode);
 
 /* Sends the pilot in that round's downlink slots. */
-void bt_chains_send_slots(bt_roster *roster, const bt_slot_train *train);
+void bt_chains_send_slots(bt_bs_training *training, const bt_slot_train *train);
 
 /* Sends it in `count` slots from `first` on, which no pause parts, with weights[slot][chain]. */
 void bt_chains_send_pilot(bt_station *station, const bt_slot_train *train, unsigned first,

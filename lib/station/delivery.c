@@ -12,22 +12,22 @@ void bt_deliveries_begin(bt_deliveries *deliveries, const bt_testbed *testbed, b
     memset(deliveries, 0, sizeof *deliveries);
     deliveries->testbed = testbed;
     deliveries->waiting = users;
-    for (unsigned user = 0; user < testbed->users; user++)
+    for (unsigned user = 0; user < testbed->cell.users; user++)
         deliveries->users[user] =
-            (bt_customer){.report = {.sinr_db = NAN, .predicted_sinr_db = NAN, .packets_ok = NAN},
-                          .owed = testbed->data.periods};
+            (bt_data_user){.report = {.sinr_db = NAN, .predicted_sinr_db = NAN, .packets_ok = NAN},
+                           .owed = testbed->policy.data.periods};
 }
 
 static unsigned chains_of(const bt_deliveries *deliveries)
 {
-    return bt_array_chains(&deliveries->testbed->ends[BT_BS].array);
+    return bt_array_chains(bt_testbed_array(deliveries->testbed, BT_BS));
 }
 
 /* Lack of a chain is the least that a report can say. */
-static void hold_back(bt_customer *customer, const char *reason)
+static void hold_back(bt_data_user *data_user, const char *reason)
 {
-    if (!customer->report.held_back || strcmp(reason, bt_service_name(BEAMTRAIN_NO_CHAIN)) != 0)
-        customer->report.held_back = reason;
+    if (!data_user->report.held_back || strcmp(reason, bt_service_name(BEAMTRAIN_NO_CHAIN)) != 0)
+        data_user->report.held_back = reason;
 }
 
 static void form_group(bt_deliveries *deliveries)
@@ -36,12 +36,12 @@ static void form_group(bt_deliveries *deliveries)
     *plan = (bt_period_plan){0};
     deliveries->group_has_turn = false;
     BT_FOR_EACH_USER (user, deliveries->waiting) {
-        bt_customer *customer = &deliveries->users[user];
-        customer->has_gains = false;
+        bt_data_user *data_user = &deliveries->users[user];
+        data_user->has_gains = false;
         if (plan->n_beams == chains_of(deliveries)) {
-            hold_back(customer, bt_service_name(BEAMTRAIN_NO_CHAIN));
+            hold_back(data_user, bt_service_name(BEAMTRAIN_NO_CHAIN));
         } else if (plan->n_beams == 0 ||
-                   (!customer->alone && !deliveries->users[plan->beam_users[0]].alone)) {
+                   (!data_user->alone && !deliveries->users[plan->beam_users[0]].alone)) {
             plan->beam_users[plan->n_beams++] = user;
             plan->called |= bt_user_bit(user);
         }
@@ -69,7 +69,7 @@ static void precode(bt_deliveries *deliveries)
             known |= bt_user_bit(user);
         }
     }
-    bt_precoding_rule rule = deliveries->testbed->data.rule;
+    bt_precoding_rule rule = deliveries->testbed->policy.data.rule;
     if (beams == 1) {
         /* One beam has nothing to be kept apart from, so its data need not wait for a sounding. */
         rule.method = BT_NO_PRECODING;
@@ -120,7 +120,7 @@ bool bt_deliveries_plan(bt_deliveries *deliveries, double age_ms)
 {
     bt_period_plan *plan = &deliveries->plan;
     plan->called &= deliveries->waiting;
-    if (plan->n_beams > 1 && age_ms > deliveries->testbed->data.max_age_ms) {
+    if (plan->n_beams > 1 && age_ms > deliveries->testbed->policy.data.max_age_ms) {
         const bt_users group = plan->called;
         BT_FOR_EACH_USER (user, group)
             serve_alone_from_now(deliveries, user);
@@ -136,51 +136,50 @@ bool bt_deliveries_plan(bt_deliveries *deliveries, double age_ms)
     return plan->called;
 }
 
-static bool take_gains(bt_customer *customer, const bt_link_state *link)
+static bool take_gains(bt_data_user *data_user, const bt_link_state *link)
 {
     const float strongest = sqrt(bt_from_db(link->snr_db));
     for (unsigned chain = 0; chain < link->chains; chain++)
-        customer->gains[chain] = strongest * link->gains[chain];
-    return isfinite(bt_energy(customer->gains, link->chains));
+        data_user->gains[chain] = strongest * link->gains[chain];
+    return isfinite(bt_energy(data_user->gains, link->chains));
 }
 
 /* The sounding after the data shows whether the gains that it was sent by still held. */
-static void judge_period(bt_deliveries *deliveries, unsigned user)
+static void review_period(bt_deliveries *deliveries, unsigned user)
 {
     const bt_period_plan *plan = &deliveries->plan;
-    bt_customer *customer = &deliveries->users[user];
+    bt_data_user *data_user = &deliveries->users[user];
     unsigned beam = 0;
     while (plan->beam_users[beam] != user)
         beam++;
-    const double sinr = bt_precoding_sinr(&deliveries->precoding, beam, customer->gains);
-    customer->predicted_sum += plan->n_beams > 1 ? customer->predicted : sinr;
-    customer->report.predicted_sinr_db =
-        bt_to_db(customer->predicted_sum / ++customer->predictions);
-    if (plan->n_beams > 1 && bt_to_db(sinr) < deliveries->testbed->data.rule.min_sinr_db &&
-        bt_to_db(customer->predicted / sinr) > stale_loss_db)
+    const double sinr = bt_precoding_sinr(&deliveries->precoding, beam, data_user->gains);
+    data_user->predicted_sum += plan->n_beams > 1 ? data_user->predicted : sinr;
+    data_user->report.predicted_sinr_db =
+        bt_to_db(data_user->predicted_sum / ++data_user->predictions);
+    if (plan->n_beams > 1 && bt_to_db(sinr) < deliveries->testbed->policy.data.rule.min_sinr_db &&
+        bt_to_db(data_user->predicted / sinr) > stale_loss_db)
         serve_alone_from_now(deliveries, user);
-    else if (--customer->owed == 0)
+    else if (--data_user->owed == 0)
         deliveries->waiting &= ~bt_user_bit(user);
 }
 
-void bt_deliveries_absorb(bt_deliveries *deliveries, unsigned user, bt_user_status status,
+bool bt_deliveries_absorb(bt_deliveries *deliveries, unsigned user, bt_user_status status,
                           const bt_link_state *link)
 {
     const bt_period_plan *plan = &deliveries->plan;
-    bt_customer *customer = &deliveries->users[user];
+    bt_data_user *data_user = &deliveries->users[user];
     if (link) {
-        customer->report.packets_ok = link->packets_ok;
-        customer->report.sinr_db = link->sinr_db;
+        data_user->report.packets_ok = link->packets_ok;
+        data_user->report.sinr_db = link->sinr_db;
     }
-    customer->has_gains =
-        link && status == BT_TRAINED && link->chains == plan->n_beams && take_gains(customer, link);
-    if (!customer->has_gains) {
-        hold_back(customer, bt_status_name(status == BT_TRAINED ? BT_LOST : status));
-        if (customer->failures++ == deliveries->testbed->max_repeats)
-            deliveries->waiting &= ~bt_user_bit(user);
-        return;
+    data_user->has_gains = link && status == BT_TRAINED && link->chains == plan->n_beams &&
+                           take_gains(data_user, link);
+    if (!data_user->has_gains) {
+        hold_back(data_user, bt_status_name(status == BT_TRAINED ? BT_LOST : status));
+        return false;
     }
     for (unsigned stream = 0; stream < plan->n_streams; stream++)
         if (plan->stream_users[stream] == user)
-            judge_period(deliveries, user);
+            review_period(deliveries, user);
+    return true;
 }

@@ -19,14 +19,13 @@ typedef struct {
 typedef struct {
     bt_delivery report;
     unsigned owed; /* periods */
-    unsigned failures;
     bool alone;
     bool has_gains; /* from the last period */
     bt_complex gains[BT_MAX_CHAINS];
     double predicted; /* for the period under way */
     double predicted_sum;
     unsigned predictions;
-} bt_customer;
+} bt_data_user;
 
 typedef struct {
     const bt_testbed *testbed;
@@ -35,7 +34,7 @@ typedef struct {
     bool group_has_turn;
     bt_period_plan plan;
     bt_precoding precoding; /* of the period under way, with a user for each beam */
-    bt_customer users[BEAMTRAIN_MAX_USERS];
+    bt_data_user users[BEAMTRAIN_MAX_USERS];
 } bt_deliveries;
 
 void bt_deliveries_begin(bt_deliveries *deliveries, const bt_testbed *testbed, bt_users users);
@@ -44,8 +43,8 @@ void bt_deliveries_begin(bt_deliveries *deliveries, const bt_testbed *testbed, b
 bool bt_deliveries_plan(bt_deliveries *deliveries, double age_ms);
 
 /* Once for each user called. `link` is NULL if it did not answer. The status tells whether both
- * ends were on their beams. */
-void bt_deliveries_absorb(bt_deliveries *deliveries, unsigned user, bt_user_status status,
+ * ends were on their beams. False if that leaves the user with no gains. */
+bool bt_deliveries_absorb(bt_deliveries *deliveries, unsigned user, bt_user_status status,
                           const bt_link_state *link);
 
 #endif

@@ -1,7 +1,7 @@
 #include "station/health.h"
 
-#include "air/beacon.h"
 #include "base/vector.h"
+#include "phy/beacon.h"
 #include "station/role.h"
 
 #include <stdlib.h>
@@ -14,16 +14,14 @@ static const double floor_creep = 1.1;
 /* A disturbance this far below the strongest slot can swap only slots that nearly tie. */
 static const double harmless_share = 0.01;
 
-bool bt_health_is_news(const bt_station *station, bt_incident incident)
+static bool is_news_of(const bt_station *station, bt_incident incident)
 {
     return station->health.counts.of[incident] == 0 && station->health.reported.of[incident] == 0;
 }
 
 void bt_health_note(bt_station *station, bt_incident incident)
 {
-    if (station->config.playback)
-        return;
-    if (bt_incident_advice(incident) && bt_health_is_news(station, incident))
+    if (bt_incident_advice(incident) && is_news_of(station, incident))
         bt_station_warn(station, "%s", bt_incident_advice(incident));
     station->health.counts.of[incident]++;
 }
@@ -40,49 +38,51 @@ void bt_station_take_incident(bt_station *station, bt_incident incident)
 {
     bt_health_note(station, incident);
     station->health.spoiled |=
-        !station->config.playback &&
-        (incident == BT_INCIDENT_GAP || incident == BT_INCIDENT_TIME_REVERSAL ||
-         incident == BT_INCIDENT_UNDERFLOW || incident == BT_INCIDENT_LATE_BURST);
+        incident == BT_INCIDENT_GAP || incident == BT_INCIDENT_TIME_REVERSAL ||
+        incident == BT_INCIDENT_UNDERFLOW || incident == BT_INCIDENT_LATE_BURST;
 }
 
-void bt_station_take_gap(bt_station *station, bt_tick from, bt_tick to)
+static void take_gap(bt_station *station, bt_tick from, bt_tick to)
 {
-    if (station->now == BT_AT_ONCE || station->config.playback)
+    if (station->now == BT_AT_ONCE)
         return;
     station->now = to;
     station->health.time_reversed |= to < from;
     bt_station_take_incident(station, to < from ? BT_INCIDENT_TIME_REVERSAL : BT_INCIDENT_GAP);
 }
 
+void bt_warn_of_wander(bt_station *station, const bt_frame_quality *quality)
+{
+    bt_station_warn(station,
+                    "phase noise moves the carrier by about %.0f deg in a control symbol of "
+                    "%.0f us: raise sample_rate_hz or lower control_samples, and take "
+                    "coherence_us from `beamtrain check`",
+                    quality->wander_rad * 180 / M_PI,
+                    1e6 * station->testbed.air.symbol_samples /
+                        station->testbed.cell.sample_rate_hz);
+}
+
 void bt_health_note_wander(bt_station *station, const bt_frame_quality *quality)
 {
-    bt_health *health = &station->health;
-    const bool playback = station->config.playback;
-    if (playback ? !health->told_of_wander : bt_health_is_news(station, BT_INCIDENT_PHASE_NOISE))
-        bt_station_warn(station,
-                        "phase noise moves the carrier by about %.0f deg in a control symbol of "
-                        "%.0f us: raise sample_rate_hz or lower control_samples, and take "
-                        "coherence_us from `beamtrain check`",
-                        quality->wander_rad * 180 / M_PI,
-                        1e6 * station->air.symbol_samples / station->testbed.sample_rate_hz);
-    health->told_of_wander = true;
+    if (is_news_of(station, BT_INCIDENT_PHASE_NOISE))
+        bt_warn_of_wander(station, quality);
     bt_health_note(station, BT_INCIDENT_PHASE_NOISE);
 }
 
 static void note_off_frequency(bt_station *station, double offset)
 {
-    if (bt_health_is_news(station, BT_INCIDENT_OFF_FREQUENCY))
+    if (is_news_of(station, BT_INCIDENT_OFF_FREQUENCY))
         bt_station_warn(
             station,
             "a station's carrier is %+.0f Hz from ours, %.1f%% of the sample rate where "
             "5%% is the limit: correct frequency_hz by that, or raise sample_rate_hz",
-            offset * station->testbed.sample_rate_hz, 100 * fabs(offset));
+            offset * station->testbed.cell.sample_rate_hz, 100 * fabs(offset));
     bt_health_note(station, BT_INCIDENT_OFF_FREQUENCY);
 }
 
 static void note_garbled(bt_station *station, const bt_frame_quality *quality)
 {
-    const bool is_news = bt_health_is_news(station, BT_INCIDENT_GARBLED_FRAME);
+    const bool is_news = is_news_of(station, BT_INCIDENT_GARBLED_FRAME);
     if (bt_is_weak(quality) && is_news)
         bt_station_warn(station,
                         "a frame was too weak to read, at about %.0f dB in a symbol: if that is "
@@ -96,20 +96,27 @@ static void note_garbled(bt_station *station, const bt_frame_quality *quality)
     bt_health_note(station, BT_INCIDENT_GARBLED_FRAME);
 }
 
-void bt_station_take_stray(bt_station *station, const bt_reception *stray, bool readable)
+static void take_garbled(bt_station *station, const bt_reception *stray)
 {
-    if (station->config.playback)
-        return;
     /* What leaks from its own transmitter is often too weak or too strong to read. */
-    for (size_t i = 0; i < BT_COUNT(station->health.sent) && !readable; i++)
-        if (llabs(stray->start - station->health.sent[i].start) <= station->air.symbol_samples)
+    for (size_t i = 0; i < BT_COUNT(station->health.sent); i++)
+        if (llabs(stray->start - station->health.sent[i].start) <=
+            station->testbed.air.symbol_samples)
             return;
-    if (readable)
-        bt_health_note(station, BT_INCIDENT_OTHER_CELL);
-    else if (fabs(stray->carrier_offset) >= BT_MAX_CARRIER_OFFSET)
+    if (fabs(stray->carrier_offset) >= BT_MAX_CARRIER_OFFSET)
         note_off_frequency(station, stray->carrier_offset);
     else
         note_garbled(station, &stray->quality);
+}
+
+void bt_health_take_trouble(bt_station *station, const bt_event *event)
+{
+    if (event->kind == BT_EVENT_GAP)
+        take_gap(station, event->due, event->tick);
+    else if (event->kind == BT_EVENT_GARBLED)
+        take_garbled(station, event->reception);
+    else
+        bt_health_note(station, BT_INCIDENT_OTHER_CELL);
 }
 
 void bt_station_take_burst_ack(bt_station *station)
@@ -155,8 +162,6 @@ static bool was_sending(const bt_health *health, const bt_slots *slots)
 
 bool bt_health_accept_slots(bt_station *station, const bt_slots *slots)
 {
-    if (station->config.playback)
-        return true;
     bt_health *health = &station->health;
     if (was_sending(health, slots)) {
         bt_health_note(station, BT_INCIDENT_OUT_OF_STEP);

@@ -1,5 +1,4 @@
-/* How a live station keeps what a fault has touched out of its results, and counts the faults.
- * Playback needs none of it: it keeps a round's last attempt, which is the one that passed. */
+/* How a live station keeps what a fault has touched out of its results, and counts the faults. */
 #ifndef BT_HEALTH_H
 #define BT_HEALTH_H
 
@@ -13,7 +12,6 @@ typedef struct {
 typedef struct {
     bt_incident_counts counts; /* since the last report */
     bt_incident_counts reported;
-    bool told_of_wander;   /* in playback */
     bool spoiled;          /* the attempt under way is not to be trusted */
     bool time_reversed;    /* until the role has dropped its old times */
     bool ideal_radio;      /* see bt_verdict */
@@ -27,11 +25,12 @@ typedef struct {
 /* Counts it, and gives its advice unless that is still fresh. */
 void bt_health_note(bt_station *station, bt_incident incident);
 
-/* Counts phase noise, and names it with its figure. Playback names it too, once. */
-void bt_health_note_wander(bt_station *station, const bt_frame_quality *quality);
+/* A live role's take_trouble. */
+void bt_health_take_trouble(bt_station *station, const bt_event *event);
 
-/* Whether the last report, and the time since, were free of it. */
-bool bt_health_is_news(const bt_station *station, bt_incident incident);
+/* Names phase noise with its figure. The second also counts it, and names it only as news. */
+void bt_warn_of_wander(bt_station *station, const bt_frame_quality *quality);
+void bt_health_note_wander(bt_station *station, const bt_frame_quality *quality);
 
 /* For a report. Counting starts again. */
 bt_incident_counts bt_health_take_counts(bt_station *station);

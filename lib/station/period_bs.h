@@ -3,31 +3,30 @@
 #ifndef BT_PERIOD_BS_H
 #define BT_PERIOD_BS_H
 
+#include "station/bs_training.h"
 #include "station/delivery.h"
-#include "station/roster.h"
+#include "station/exchange.h"
 
 typedef struct {
     bt_station *station;
     bt_deliveries deliveries;
-    double thetas[BEAMTRAIN_MAX_USERS];
+    bt_direction directions[BEAMTRAIN_MAX_USERS];
     unsigned periods_sent;
     unsigned sounding_slots;
-    bt_frame opening;
-    bt_timeline timeline;
-    bt_users heard; /* since the opening */
+    bt_exchange *call;
     bt_user_status statuses[BEAMTRAIN_MAX_USERS];
     bt_link_state links[BEAMTRAIN_MAX_USERS];
 } bt_period_bs;
 
 /* For the users that a finished training has found. Both of these give false when there is nothing
  * more to send. */
-bool bt_period_bs_begin(bt_period_bs *bs, const bt_roster *roster);
+bool bt_period_bs_begin(bt_period_bs *bs, const bt_bs_training *training, bt_exchange *call);
 
 /* Once the period is over, or everyone called has replied. */
 bool bt_period_bs_conclude(bt_period_bs *bs);
 
 void bt_period_bs_take_frame(bt_period_bs *bs, const bt_frame *frame);
 
-bt_delivery bt_period_bs_report(const bt_period_bs *bs, unsigned user);
+const bt_delivery *bt_period_bs_report(bt_period_bs *bs, unsigned user);
 
 #endif

@@ -2,37 +2,36 @@
 
 #include "base/vector.h"
 
-void bt_period_ue_hold(bt_period_ue *ue, bt_station *station, unsigned training, double theta)
+void bt_period_ue_hold(bt_period_ue *ue, bt_station *station, unsigned training,
+                       bt_direction direction)
 {
-    *ue = (bt_period_ue){.has_beam = true, .training = training, .theta = theta};
+    *ue = (bt_period_ue){.has_beam = true, .training = training, .direction = direction};
     bt_station_clear_tallies(station);
 }
 
-void bt_period_ue_take_frame(bt_period_ue *ue, bt_station *station, const bt_reception *reception,
+bool bt_period_ue_take_frame(bt_period_ue *ue, bt_station *station, const bt_reception *reception,
                              const bt_beam *wide)
 {
     const bt_frame *period = &reception->frame;
     bt_health_begin_attempt(station, 0);
     ue->reply = bt_reply_to(period, BT_FRAME_GAINS, station->config.user);
-    ue->sounding = ue->has_beam && ue->training == period->training;
-    ue->owes_reply = !ue->sounding;
-    if (!ue->sounding) {
+    if (!ue->has_beam || ue->training != period->training) {
         ue->reply.results[0].status = BT_LOST;
-        return;
+        return false;
     }
-    const bt_beam pencil = bt_beam_pencil(ue->theta);
-    const bt_data_span data = bt_data_after(&station->air, period, reception->start);
-    ue->train = bt_slots_after(&station->air, period, reception->start);
+    const bt_beam pencil = bt_beam_pencil(ue->direction);
+    const bt_data_span data = bt_data_after(&station->testbed.air, period, reception->start);
+    ue->train = bt_slots_after(&station->testbed.air, period, reception->start);
     bt_steerer_add(&station->steerer, data.switch_time, &pencil, BT_RECEIVE);
     bt_steerer_add(&station->steerer, bt_slots_end(&ue->train), wide, BT_RECEIVE);
     bt_steerer_send(&station->steerer);
+    return true;
 }
 
-void bt_period_ue_take_slots(bt_period_ue *ue, bt_station *station, const bt_slots *slots)
+bool bt_period_ue_take_slots(bt_period_ue *ue, bt_station *station, const bt_slots *slots)
 {
-    if (!ue->sounding || !bt_slots_match(slots, &ue->train) ||
-        !bt_health_accept_slots(station, slots))
-        return;
+    if (!bt_slots_match(slots, &ue->train) || !bt_health_accept_slots(station, slots))
+        return false;
     bt_link_state *link = &ue->reply.link;
     for (unsigned slot = 0; slot < slots->count; slot++)
         link->gains[bt_chain_of_slot(slots->count, slot)] +=
@@ -43,8 +42,7 @@ void bt_period_ue_take_slots(bt_period_ue *ue, bt_station *station, const bt_slo
     for (unsigned chain = 0; chain < link->chains; chain++)
         link->gains[chain] /= strongest;
     link->snr_db = bt_to_db(bt_power(strongest) / (slots->noise_power * slots->slot_samples));
-    ue->sounding = false;
-    ue->owes_reply = true;
+    return true;
 }
 
 bt_frame bt_period_ue_reply(bt_period_ue *ue, const bt_station *station, bt_user_status steering)
@@ -57,6 +55,5 @@ bt_frame bt_period_ue_reply(bt_period_ue *ue, const bt_station *station, bt_user
     reply.link.packets_ok = station->counted & bt_user_bit(user) ? tally->packets_ok : NAN;
     reply.link.sinr_db =
         tally->error_energy > 0 ? bt_to_db(tally->signal_energy / tally->error_energy) : NAN;
-    ue->owes_reply = false;
     return reply;
 }

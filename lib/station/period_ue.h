@@ -8,21 +8,22 @@
 typedef struct {
     bool has_beam;
     unsigned training;
-    double theta;
+    bt_direction direction;
 
     bt_slot_train train;
-    bool sounding; /* its slots are awaited */
-    bool owes_reply;
     bt_frame reply;
+    bt_tick reply_start;
 } bt_period_ue;
 
 /* At the end of a training that found a beam. */
-void bt_period_ue_hold(bt_period_ue *ue, bt_station *station, unsigned training, double theta);
+void bt_period_ue_hold(bt_period_ue *ue, bt_station *station, unsigned training,
+                       bt_direction direction);
 
-/* For a period that calls this UE. Afterwards the array goes back to `wide`. */
-void bt_period_ue_take_frame(bt_period_ue *ue, bt_station *station, const bt_reception *reception,
+/* For a period that calls this UE. Afterwards the array goes back to `wide`. Slots are
+ * awaited unless this gives false, and until the second gives true. */
+bool bt_period_ue_take_frame(bt_period_ue *ue, bt_station *station, const bt_reception *reception,
                              const bt_beam *wide);
-void bt_period_ue_take_slots(bt_period_ue *ue, bt_station *station, const bt_slots *slots);
+bool bt_period_ue_take_slots(bt_period_ue *ue, bt_station *station, const bt_slots *slots);
 
 /* Once it is owed and the steerer is idle, with the steerer's review. */
 bt_frame bt_period_ue_reply(bt_period_ue *ue, const bt_station *station, bt_user_status steering);

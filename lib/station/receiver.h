@@ -1,5 +1,4 @@
-/* Burst sync, the slot meter and a station in a row, as a flowgraph has them, for use without one.
- */
+/* Burst sync, the measurer and a station in a row, as a flowgraph has them, for use without one. */
 #ifndef BT_RECEIVER_H
 #define BT_RECEIVER_H
 
@@ -8,12 +7,9 @@
 typedef struct bt_receiver bt_receiver;
 
 /* The station stays the caller's. */
-bt_receiver *bt_receiver_create(const bt_air *air, bt_station *station, bt_error *error);
+bt_receiver *bt_receiver_create(const bt_air *air, bt_station *station, size_t chains,
+                                bt_error *error);
 void bt_receiver_destroy(bt_receiver *receiver);
-
-/* The same for a BS with several RF chains, all of which it must then be given. */
-bt_receiver *bt_receiver_create_for_chains(const bt_air *air, bt_station *station, size_t chains,
-                                           bt_error *error);
 
 /* samples[chain][n] begin at `tick`. If that does not follow on from the last call, it is a gap. */
 void bt_receiver_process(bt_receiver *receiver, bt_tick tick, const bt_complex *samples, size_t n);

@@ -6,7 +6,7 @@
 
 bt_report bt_report_failure(unsigned training, unsigned user, bt_user_status status, unsigned slots)
 {
-    return (bt_report){training, user, status, NAN, NAN, NAN, NAN, slots, NULL};
+    return (bt_report){training, user, status, {NAN, NAN}, {NAN, NAN}, NAN, NAN, slots, NULL};
 }
 
 bt_report bt_report_success(const bt_testbed *testbed, unsigned training, unsigned user,
@@ -18,9 +18,10 @@ bt_report bt_report_success(const bt_testbed *testbed, unsigned training, unsign
     const double confidence = isnan(both) ? fmin(bs.confidence, ue.confidence) : both;
     return (bt_report){.training = training,
                        .user = user,
-                       .status = confidence < testbed->min_confidence ? BT_DOUBTFUL : BT_TRAINED,
-                       .bs_theta = bs.theta,
-                       .ue_theta = ue.theta,
+                       .status =
+                           confidence < testbed->cell.min_confidence ? BT_DOUBTFUL : BT_TRAINED,
+                       .bs = bs.direction,
+                       .ue = ue.direction,
                        .confidence = confidence,
                        .snr_db = isnan(bs.snr_db) ? ue.snr_db : bs.snr_db,
                        .slots = slots};
@@ -43,19 +44,21 @@ json_t *bt_json_number(double value, int decimals)
 
 static json_t *beam_number(const bt_testbed *testbed, bt_side side, double theta)
 {
-    const size_t beams = bt_array_beams(&testbed->ends[side].array);
+    const size_t beams = bt_array_beams(bt_testbed_array(testbed, side));
     return isnan(theta) ? json_null()
                         : json_integer((json_int_t)beamtrain_beam_of_theta(beams, theta));
 }
 
 static json_t *angle_of(const bt_testbed *testbed, bt_side side, double theta)
 {
-    return bt_json_number(bt_geometry_degrees(&testbed->ends[side].array.geometry, theta), 3);
+    return bt_json_number(bt_geometry_degrees(&bt_testbed_array(testbed, side)->geometry, theta),
+                          3);
 }
 
 static void add_alias(json_t *json, const bt_testbed *testbed, bt_side side, double theta)
 {
-    const double alias_deg = bt_geometry_alias_degrees(&testbed->ends[side].array.geometry, theta);
+    const double alias_deg =
+        bt_geometry_alias_degrees(&bt_testbed_array(testbed, side)->geometry, theta);
     if (!isnan(alias_deg))
         json_object_set_new(json, side == BT_BS ? "bs_alias_deg" : "ue_alias_deg",
                             bt_json_number(alias_deg, 3));
@@ -107,12 +110,12 @@ json_t *bt_report_to_json(const bt_report *report, const bt_testbed *testbed)
     json_object_set_new(json, "training", json_integer(report->training));
     json_object_set_new(json, "user", json_integer(report->user));
     json_object_set_new(json, "status", json_string(bt_status_name(report->status)));
-    json_object_set_new(json, "bs_beam", beam_number(testbed, BT_BS, report->bs_theta));
-    json_object_set_new(json, "ue_beam", beam_number(testbed, BT_UE, report->ue_theta));
-    json_object_set_new(json, "bs_angle_deg", angle_of(testbed, BT_BS, report->bs_theta));
-    json_object_set_new(json, "ue_angle_deg", angle_of(testbed, BT_UE, report->ue_theta));
-    add_alias(json, testbed, BT_BS, report->bs_theta);
-    add_alias(json, testbed, BT_UE, report->ue_theta);
+    json_object_set_new(json, "bs_beam", beam_number(testbed, BT_BS, report->bs.theta));
+    json_object_set_new(json, "ue_beam", beam_number(testbed, BT_UE, report->ue.theta));
+    json_object_set_new(json, "bs_angle_deg", angle_of(testbed, BT_BS, report->bs.theta));
+    json_object_set_new(json, "ue_angle_deg", angle_of(testbed, BT_UE, report->ue.theta));
+    add_alias(json, testbed, BT_BS, report->bs.theta);
+    add_alias(json, testbed, BT_UE, report->ue.theta);
     json_object_set_new(json, "slots", json_integer(report->slots));
     json_object_set_new(json, "confidence", bt_json_number(report->confidence, 2));
     json_object_set_new(json, "snr_db", bt_json_number(report->snr_db, 1));
@@ -127,12 +130,16 @@ json_t *bt_report_to_json(const bt_report *report, const bt_testbed *testbed)
 static json_t *beam_to_json(const bt_testbed *testbed, bt_side side, const bt_beam *beam)
 {
     if (beam->kind == BT_BEAM_PENCIL)
-        return json_pack("{so}", "angle_deg", angle_of(testbed, side, beam->theta));
-    /* The wide beam is the one cell of layer 0. */
-    json_t *cells = beam->kind == BT_BEAM_WIDE ? json_pack("[i]", 0) : json_array();
-    for (size_t i = 0; i < beam->n_cells; i++)
-        json_array_append_new(cells, json_integer(beam->cells[i]));
-    return json_pack("{si so}", "layer", beam->layer, "cells", cells);
+        return json_pack("{so}", "angle_deg", angle_of(testbed, side, beam->direction.theta));
+    if (beam->kind == BT_BEAM_STORED)
+        return json_pack("{si}", "entry", beam->entry);
+    if (beam->kind == BT_BEAM_CODEWORD)
+        return json_object();
+    /* The wide beam is the one sector of layer 0. */
+    json_t *sectors = beam->kind == BT_BEAM_WIDE ? json_pack("[i]", 0) : json_array();
+    for (size_t i = 0; i < beam->n_sectors; i++)
+        json_array_append_new(sectors, json_integer(beam->sectors[i]));
+    return json_pack("{si so}", "layer", beam->layer, "cells", sectors);
 }
 
 json_t *bt_slot_record_to_json(const bt_slot_record *record, const bt_testbed *testbed)
@@ -141,7 +148,8 @@ json_t *bt_slot_record_to_json(const bt_slot_record *record, const bt_testbed *t
     json_t *json = json_object();
     json_object_set_new(json, "tick", json_integer(record->start));
     json_object_set_new(json, "samples", json_integer(record->samples));
-    json_object_set_new(json, "time_s", bt_json_number(record->start / testbed->sample_rate_hz, 9));
+    json_object_set_new(json, "time_s",
+                        bt_json_number(record->start / testbed->cell.sample_rate_hz, 9));
     json_object_set_new(json, "training", json_integer(opening->training));
     json_object_set_new(json, "round", json_integer(opening->round.index));
     json_object_set_new(json, "attempt", json_integer(opening->attempt));

@@ -2,9 +2,9 @@
 #ifndef BT_REPORT_H
 #define BT_REPORT_H
 
-#include "air/frame.h"
+#include "config/testbed.h"
+#include "protocol/frame.h"
 #include "station/incident.h"
-#include "testbed/testbed.h"
 
 /* What a whole training cost, counted by the BS as it went. */
 typedef struct {
@@ -40,8 +40,8 @@ typedef struct {
     unsigned user;
     bt_user_status status;
     /* NAN unless trained or doubtful. */
-    double bs_theta;
-    double ue_theta;
+    bt_direction bs;
+    bt_direction ue;
     double confidence;
     double snr_db;
     unsigned slots;              /* that the scheme used, for all users together, without repeats */

@@ -2,24 +2,29 @@
 #ifndef BT_ROLE_H
 #define BT_ROLE_H
 
-#include "air/timeline.h"
+#include "protocol/timeline.h"
 #include "station/health.h"
 #include "station/steerer.h"
 
-typedef struct {
+struct bt_role {
     size_t size;
     bool (*init)(bt_station *station, bt_error *error);
     void (*release)(bt_station *station); /* also after a failed init */
+    /* Whether to take up the timing that this frame calls for. */
+    bool (*follows)(const bt_frame *frame, const bt_air *air);
     void (*take_frame)(bt_station *station, const bt_reception *reception);
     void (*take_slots)(bt_station *station, const bt_slots *slots);
-    /* Called after every input, to do whatever has become due. */
-    void (*advance)(bt_station *station);
     void (*finish)(bt_station *station);
+
+    /* The rest may be NULL. This takes a gap, or a frame that is garbled or foreign. */
+    void (*take_trouble)(bt_station *station, const bt_event *event);
+    /* Called after every other input, to do whatever has become due. */
+    void (*advance)(bt_station *station);
     /* Before the timing or the scheme changes: drops the training under way, with no report. */
     void (*abandon)(bt_station *station);
-} bt_role;
+};
 
-extern const bt_role bt_live_bs_role, bt_playback_bs_role, bt_ue_role;
+extern const bt_role bt_bs_role, bt_ue_role;
 
 struct bt_station {
     const bt_role *role;
@@ -27,19 +32,20 @@ struct bt_station {
     bt_testbed testbed; /* at the paces that the stations have agreed on */
     bt_station_config config;
     bt_station_outputs outputs;
-    bt_air air;
     const bt_scheme *scheme;
     bt_scheme_config scheme_config;
-    bt_steerer steerer; /* unused in playback */
+    bt_steerer steerer; /* of a role that has called bt_station_take_array */
     bt_health health;
     bt_tick now;
     bt_users requested;
-    bt_users has_aside; /* whose latest frame from the side channel is waiting */
-    bt_frame asides[BEAMTRAIN_MAX_USERS];
+    bt_users has_side_frame; /* whose latest frame from the side channel is waiting */
+    bt_frame side_frames[BEAMTRAIN_MAX_USERS];
     bt_users counted; /* who has a tally, since the last training */
     bt_tally tallies[BEAMTRAIN_MAX_USERS];
     bool done;
 };
+
+bool bt_station_take_array(bt_station *station, bt_error *error);
 
 /* When the BS's next frame can start. */
 bt_tick bt_station_next_opening(bt_station *station);
@@ -48,7 +54,19 @@ void bt_station_transmit(bt_station *station, const bt_burst *burst);
 
 /* A header's slots go with it, unless the BS has several chains. */
 void bt_station_send_frame(bt_station *station, const bt_frame *frame, bt_tick start);
-void bt_station_log_slot(bt_station *station, const bt_slot_record *record);
+
+/* What a round's slots have in common, for the log. See bt_slot_record. */
+typedef struct {
+    const bt_frame *opening;
+    const bt_slot_train *train;
+    int user;
+    unsigned bs_beams;
+    bool on_time;
+    const bt_measurement *measured; /* NULL at the end that sent them */
+} bt_round_log;
+
+void bt_station_log_slot(bt_station *station, const bt_round_log *log, unsigned slot,
+                         const bt_beam *beam);
 void bt_station_report(bt_station *station, const bt_report *report);
 void bt_station_clear_tallies(bt_station *station);
 void bt_station_warn(bt_station *station, const char *format, ...) BT_PRINTF(2);

@@ -1,7 +1,7 @@
 #include "station/schedule.h"
 
-#include "air/burst.h"
-#include "air/waveform.h"
+#include "phy/waveform.h"
+#include "protocol/burst.h"
 
 #include <math.h>
 
@@ -9,7 +9,7 @@
 static bt_tick shortest_header(const bt_air *air, const bt_round *round)
 {
     const size_t other_bytes = 6;
-    const size_t symbols = bt_packet_symbols(other_bytes + round->notice_bytes);
+    const size_t symbols = bt_symbol_count(other_bytes + round->notice_bytes);
     return (bt_tick)(bt_beacon_samples(air) + symbols * air->symbol_samples);
 }
 
@@ -38,14 +38,14 @@ static bt_tick pause_samples(const bt_testbed *testbed, const bt_air *air, const
 
 static void set_waits(const bt_testbed *testbed, const bt_plan *plan, bt_frame *header)
 {
-    const bt_air air = bt_testbed_air(testbed);
+    const bt_air air = testbed->air;
     const bt_tick pause = pause_samples(testbed, &air, plan, header);
     header->round = plan->round;
     header->pause_symbols = (pause + air.symbol_samples - 1) / air.symbol_samples;
     /* The margin lengthens the round, and so the drift. That settles within a few passes. */
     for (header->drift_samples = 0;;) {
         const bt_tick span = bt_timeline_of(&air, header, 0).first_reply - air.turnaround_samples;
-        const unsigned drift = (unsigned)ceil(span * testbed->clock_ppm * 1e-6);
+        const unsigned drift = (unsigned)ceil(span * testbed->policy.clock_ppm * 1e-6);
         if (drift <= header->drift_samples)
             return;
         header->drift_samples = drift;
@@ -61,21 +61,22 @@ void bt_schedule_round(const bt_testbed *testbed, const bt_plan *plan, bt_frame 
 void bt_schedule_period(const bt_testbed *testbed, unsigned chains, bt_frame *period)
 {
     /* With 128 samples for each chain, the error of a gain stays far below the data's noise. */
-    const double slot_length = bt_slot_length_within(64.0 / testbed->slot_samples);
+    const double slot_length = bt_slot_length_within(64.0 / testbed->cell.slot_samples);
     const bt_plan plan = {.round = {.index = period->round.index,
                                     .users = period->called,
                                     .slots = BT_SLOTS_PER_CHAIN * chains,
                                     .slot_length = slot_length},
                           .bs_beams = 1,
                           .ue_beams = 1};
-    period->data_samples = period->served ? bt_testbed_period_samples(testbed) : 0;
+    period->data_samples =
+        period->served ? bt_testbed_samples(testbed, testbed->policy.data.period_ms * 1e-3) : 0;
     set_waits(testbed, &plan, period);
 }
 
 bt_tick bt_schedule_lead_samples(const bt_testbed *testbed)
 {
     /* The wide beam may need uploading first. */
-    const bt_air air = bt_testbed_air(testbed);
+    const bt_air air = testbed->air;
     return air.turnaround_samples + air.guard_samples +
            bt_testbed_upload_samples(testbed, BT_BS, 1);
 }

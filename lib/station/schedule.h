@@ -2,8 +2,8 @@
 #ifndef BT_SCHEDULE_H
 #define BT_SCHEDULE_H
 
-#include "air/timeline.h"
-#include "testbed/testbed.h"
+#include "config/testbed.h"
+#include "protocol/timeline.h"
 
 /* Completes a header that names its training, attempt and users called: gives it the plan's round,
  * a pause long enough for the uploads, and a margin for the clocks' drift. */

@@ -1,9 +1,9 @@
 #include "base/vector.h"
 #include "station/role.h"
 
-#include "air/paces.h"
+#include "protocol/paces.h"
+#include "schemes/chained.h"
 #include "station/schedule.h"
-#include "training/chained.h"
 
 #include <math.h>
 #include <stdarg.h>
@@ -11,35 +11,34 @@
 #include <stdlib.h>
 #include <string.h>
 
-static bool init(bt_station *station, bt_error *error)
+bool bt_station_take_array(bt_station *station, bt_error *error)
 {
-    const bt_station_config *config = &station->config;
+    const bt_side side = station->config.side;
     const bt_scheme_config *scheme = &station->scheme_config;
-    if (config->side == BT_UE && config->user >= scheme->users)
-        return bt_refuse(error, "user is %u, and the testbed's users are 0 to %u", config->user,
-                         scheme->users - 1);
-    if (!config->playback &&
-        !bt_steerer_init(&station->steerer, config->side == BT_BS ? &scheme->bs : &scheme->ue,
-                         bt_array_chains(&station->testbed.ends[config->side].array),
-                         &station->outputs, error))
-        return false;
-    station->steerer.advance = bt_testbed_pin_advance(&station->testbed, config->side);
-    return station->role->init(station, error);
+    /* When the pace changes, verdicts may still be on their way. */
+    return station->steerer.codebook ||
+           bt_steerer_init(&station->steerer, side == BT_BS ? &scheme->bs : &scheme->ue,
+                           bt_testbed_equipment(&station->testbed, side), &station->outputs, error);
 }
 
 static void choose_scheme(bt_station *station)
 {
     station->scheme_config = bt_testbed_scheme_config(&station->testbed);
-    station->scheme = station->scheme_config.chains > 1 ? &bt_chained_scheme
-                                                        : bt_scheme_at(station->testbed.scheme);
+    station->scheme = station->scheme_config.chains > 1
+                          ? &bt_chained_scheme
+                          : bt_scheme_at(station->testbed.cell.scheme);
 }
 
 bt_station *bt_station_create(const bt_testbed *testbed, const bt_station_config *config,
                               const bt_station_outputs *outputs, bt_error *error)
 {
-    const bt_role *role = config->side == BT_UE ? &bt_ue_role
-                          : config->playback    ? &bt_playback_bs_role
-                                                : &bt_live_bs_role;
+    if (config->side == BT_UE && config->user >= testbed->cell.users) {
+        bt_error_set(error, BEAMTRAIN_BAD_INPUT, "user is %u, and the testbed's users are 0 to %u",
+                     config->user, testbed->cell.users - 1);
+        return NULL;
+    }
+    const bt_role *live = config->side == BT_UE ? &bt_ue_role : &bt_bs_role;
+    const bt_role *role = config->role ? config->role : live;
     bt_station *station = bt_allocate(1, role->size, error);
     if (!station)
         return NULL;
@@ -48,10 +47,9 @@ bt_station *bt_station_create(const bt_testbed *testbed, const bt_station_config
                             .testbed = *testbed,
                             .config = *config,
                             .outputs = *outputs,
-                            .air = bt_testbed_air(testbed),
                             .now = BT_AT_ONCE};
     choose_scheme(station);
-    if (!init(station, error)) {
+    if (!role->init(station, error)) {
         bt_station_destroy(station);
         return NULL;
     }
@@ -67,31 +65,19 @@ void bt_station_destroy(bt_station *station)
     free(station);
 }
 
-bt_tick bt_next_time_step(const bt_air *air, bt_tick now)
-{
-    const bt_tick step = BT_MAX(air->turnaround_samples / 8, 1);
-    return now - (now % step + step) % step + step;
-}
-
 static void advance(bt_station *station)
 {
-    if (station->now != BT_AT_ONCE && !station->done)
+    if (station->now != BT_AT_ONCE && !station->done && station->role->advance)
         station->role->advance(station);
-}
-
-void bt_station_take_time(bt_station *station, bt_tick now)
-{
-    station->now = now;
-    advance(station);
 }
 
 static void change_paces(bt_station *station, const bt_air *air)
 {
-    station->role->abandon(station);
+    if (station->role->abandon)
+        station->role->abandon(station);
     station->role->release(station);
-    station->air = *air;
-    station->testbed = station->filed;
-    bt_testbed_set_paces(&station->testbed, air->bs_pace, air->ue_pace);
+    bt_testbed_at_paces(&station->filed, air->bs_pace, air->ue_pace, &station->testbed);
+    station->testbed.air = *air;
     choose_scheme(station);
     bt_error error;
     station->done = !station->role->init(station, &error);
@@ -101,36 +87,42 @@ static void change_paces(bt_station *station, const bt_air *air)
         bt_station_warn(station,
                         "another station's testbed file names other radios, so training goes at "
                         "their pace, with the %s scheme",
-                        bt_scheme_name(station->testbed.scheme));
+                        bt_scheme_name(station->testbed.cell.scheme));
 }
 
-/* A live BS follows only its UEs, and a live UE only what it can keep up with. */
 static void follow_paces(bt_station *station, const bt_frame *frame)
 {
-    const bool live = !station->config.playback;
-    const bool at_ue = station->config.side == BT_UE;
-    bt_air air = station->air;
-    if (station->done || (at_ue != bt_frame_is_from_bs(frame) && (live || at_ue)))
-        return;
-    if (bt_air_follow(&air, frame) && (!live || !at_ue || bt_air_suits_ue(&air)))
+    bt_air air = station->testbed.air;
+    if (!station->done && bt_air_follow(&air, frame) && station->role->follows(frame, &air))
         change_paces(station, &air);
 }
 
-void bt_station_take_frame(bt_station *station, const bt_reception *reception)
+static void take_frame(bt_station *station, const bt_reception *reception)
 {
-    station->now = reception->start + bt_frame_samples(&station->air, &reception->frame);
+    station->now = reception->start + bt_frame_samples(&station->testbed.air, &reception->frame);
     follow_paces(station, &reception->frame);
-    if (station->config.playback && bt_wanders(&reception->quality))
-        bt_health_note_wander(station, &reception->quality);
     if (!station->done && reception->frame.kind != BT_FRAME_SLOWER)
         station->role->take_frame(station, reception);
-    advance(station);
 }
 
-void bt_station_take_slots(bt_station *station, const bt_slots *slots)
+void bt_station_take_event(bt_station *station, const bt_event *event)
 {
-    if (!station->done)
-        station->role->take_slots(station, slots);
+    switch (event->kind) {
+    case BT_EVENT_TIME:
+        station->now = event->tick;
+        break;
+    case BT_EVENT_FRAME:
+        take_frame(station, event->reception);
+        break;
+    case BT_EVENT_SLOTS:
+        if (!station->done)
+            station->role->take_slots(station, event->slots);
+        break;
+    default:
+        if (station->role->take_trouble)
+            station->role->take_trouble(station, event);
+        return;
+    }
     advance(station);
 }
 
@@ -141,15 +133,15 @@ void bt_station_take_verdict(bt_station *station, const bt_verdict *verdict)
     advance(station);
 }
 
-bool bt_station_take_aside(bt_station *station, const bt_payload *payload)
+bool bt_station_take_side_frame(bt_station *station, const bt_payload *payload)
 {
     bt_frame frame;
     if (!bt_frame_decode(payload, &frame) || !bt_frame_is_reply(&frame) ||
-        frame.cell != station->air.cell)
+        frame.cell != station->testbed.air.cell)
         return false;
     follow_paces(station, &frame);
-    station->asides[frame.user] = frame;
-    station->has_aside |= bt_user_bit(frame.user);
+    station->side_frames[frame.user] = frame;
+    station->has_side_frame |= bt_user_bit(frame.user);
     advance(station);
     return true;
 }
@@ -182,7 +174,7 @@ void bt_station_finish(bt_station *station)
 
 void bt_station_request_training(bt_station *station, bt_users users)
 {
-    station->requested |= users & bt_all_users(station->testbed.users);
+    station->requested |= users & bt_all_users(station->testbed.cell.users);
 }
 
 bool bt_station_done(const bt_station *station)
@@ -203,31 +195,30 @@ bt_tick bt_station_next_opening(bt_station *station)
 void bt_station_transmit(bt_station *station, const bt_burst *burst)
 {
     bt_burst advanced = *burst;
-    advanced.advance = bt_testbed_burst_advance(&station->filed, station->config.side);
+    advanced.advance =
+        bt_burst_advance(bt_testbed_equipment(&station->filed, station->config.side));
     if (station->outputs.transmit)
         station->outputs.transmit(station->outputs.context, &advanced);
 }
 
 void bt_station_send_frame(bt_station *station, const bt_frame *frame, bt_tick start)
 {
-    if (station->config.playback || !station->outputs.transmit)
-        return;
     static const bt_complex first_chain[BT_MAX_CHAINS] = {1};
     static const bt_burst_mix control = {0, {1, 1, first_chain}};
     const unsigned chains = station->steerer.chains;
     bt_burst burst = {.start = start, .chains = chains, .n_mixes = chains > 1, .mixes = &control};
     bt_frame_encode(frame, &burst.frame);
-    if (station->testbed.side_channel && bt_frame_is_reply(frame)) {
-        if (station->outputs.send_aside)
-            station->outputs.send_aside(station->outputs.context, &burst.frame);
+    if (station->testbed.cell.side_channel && bt_frame_is_reply(frame)) {
+        if (station->outputs.send_side_channel)
+            station->outputs.send_side_channel(station->outputs.context, &burst.frame);
         return;
     }
     station->health.sent[1] = station->health.sent[0];
     station->health.sent[0] =
-        (bt_sent_frame){start, start + bt_frame_samples(&station->air, frame)};
-    const bt_slot_train train = bt_slots_after(&station->air, frame, start);
+        (bt_sent_frame){start, start + bt_frame_samples(&station->testbed.air, frame)};
+    const bt_slot_train train = bt_slots_after(&station->testbed.air, frame, start);
     if (frame->kind == BT_FRAME_SOUNDING) {
-        burst.quiet_samples = train.start - start - bt_frame_samples(&station->air, frame);
+        burst.quiet_samples = train.start - start - bt_frame_samples(&station->testbed.air, frame);
         burst.pilot_samples = bt_slots_end(&train) - train.start;
     }
     bt_station_transmit(station, &burst);
@@ -241,10 +232,22 @@ void bt_station_send_frame(bt_station *station, const bt_frame *frame, bt_tick s
     }
 }
 
-void bt_station_log_slot(bt_station *station, const bt_slot_record *record)
+void bt_station_log_slot(bt_station *station, const bt_round_log *log, unsigned slot,
+                         const bt_beam *beam)
 {
+    const bt_slot_record record = {.opening = log->opening,
+                                   .slot = slot,
+                                   .user = log->user,
+                                   .start = bt_slot_window(log->train, slot),
+                                   .samples = log->train->window,
+                                   .on_time = log->on_time,
+                                   .beam = beam,
+                                   .side = station->config.side,
+                                   .bs_codeword = slot * log->bs_beams / log->train->slots,
+                                   .gain = log->measured ? &log->measured->gains[slot] : NULL,
+                                   .noise_power = log->measured ? log->measured->noise_power : 0};
     if (station->outputs.log_slot)
-        station->outputs.log_slot(station->outputs.context, record);
+        station->outputs.log_slot(station->outputs.context, &record);
 }
 
 void bt_station_report(bt_station *station, const bt_report *report)
@@ -276,8 +279,8 @@ bt_user_status bt_station_review_steering(bt_station *station)
     if (worst.result == BT_STEERED_LATE)
         bt_station_warn(
             station, "beam switches were late: turnaround_ms is %g, this host needs %g",
-            testbed->turnaround_ms,
-            ceil(testbed->turnaround_ms + 1e3 * worst.late_by / testbed->sample_rate_hz));
+            testbed->cell.turnaround_ms,
+            ceil(testbed->cell.turnaround_ms + 1e3 * worst.late_by / testbed->cell.sample_rate_hz));
     return worst.result == BT_STEERED        ? BT_TRAINED
            : worst.result == BT_STEERED_LATE ? BT_LATE
                                              : BT_ARRAY_FAULT;

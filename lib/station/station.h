@@ -3,9 +3,9 @@
 #ifndef BT_STATION_H
 #define BT_STATION_H
 
-#include "air/burst.h"
-#include "air/meter.h"
-#include "air/test_packet.h"
+#include "phy/test_packet.h"
+#include "protocol/burst.h"
+#include "protocol/measurer.h"
 #include "station/report.h"
 
 /* Any may be NULL. What they are given is good only during the call, in which they must not call
@@ -19,14 +19,16 @@ typedef struct {
     void (*report)(void *context, const bt_report *report);
     void (*warn)(void *context, const char *advice);
     /* A UE's answers and receipts, where the testbed has a side channel. */
-    void (*send_aside)(void *context, const bt_payload *frame);
+    void (*send_side_channel)(void *context, const bt_payload *frame);
 } bt_station_outputs;
+
+typedef struct bt_role bt_role;
 
 typedef struct {
     bt_side side;
-    unsigned user;      /* of a UE */
-    bool playback;      /* only listens, to samples that a live station once received */
-    unsigned trainings; /* after which a live BS is done; 0 for no end */
+    unsigned user;       /* of a UE */
+    const bt_role *role; /* NULL for a live station */
+    unsigned trainings;  /* after which a live BS is done; 0 for no end */
 } bt_station_config;
 
 typedef struct bt_station bt_station;
@@ -35,31 +37,17 @@ bt_station *bt_station_create(const bt_testbed *testbed, const bt_station_config
                               const bt_station_outputs *outputs, bt_error *error);
 void bt_station_destroy(bt_station *station);
 
-/* When a station must next be told the time: at fixed steps, whatever the cuts in the stream. */
-bt_tick bt_next_time_step(const bt_air *air, bt_tick now);
-
-/* Everything received before `now` has been given. */
-void bt_station_take_time(bt_station *station, bt_tick now);
-void bt_station_take_frame(bt_station *station, const bt_reception *reception);
-void bt_station_take_slots(bt_station *station, const bt_slots *slots);
+void bt_station_take_event(bt_station *station, const bt_event *event);
 void bt_station_take_verdict(bt_station *station, const bt_verdict *verdict);
 
-/* The next sample is at `to`, where `from` was due. */
-void bt_station_take_gap(bt_station *station, bt_tick from, bt_tick to);
-
-/* A frame that could not be read, or that was another cell's. Only the rest of the reception
- * counts.
- */
-void bt_station_take_stray(bt_station *station, const bt_reception *stray, bool readable);
-
-/* Something that the radio has told of. */
+/* Something that a live station's radio has told of. */
 void bt_station_take_incident(bt_station *station, bt_incident incident);
 
 /* The radio has sent a burst to its end. Once it has said so, it must say so of every burst. */
 void bt_station_take_burst_ack(bt_station *station);
 
 /* Gives a live BS a frame from the side channel. False if it is not one of this cell's replies. */
-bool bt_station_take_aside(bt_station *station, const bt_payload *payload);
+bool bt_station_take_side_frame(bt_station *station, const bt_payload *payload);
 
 /* Packets that were sent to a user, at the BS, or that reached it, at its UE. The BS reports them.
  */

@@ -1,18 +1,22 @@
 #include "station/steerer.h"
 
-#include <math.h>
+#include "array/beam_table.h"
+
 #include <stdlib.h>
 #include <string.h>
 
-bool bt_steerer_init(bt_steerer *steerer, const bt_codebook_config *codebook, unsigned chains,
-                     const bt_station_outputs *outputs, bt_error *error)
+bool bt_steerer_init(bt_steerer *steerer, const bt_codebook_config *codebook,
+                     const bt_equipment *equipment, const bt_station_outputs *outputs,
+                     bt_error *error)
 {
     steerer->outputs = outputs;
     steerer->antennas = codebook->elements;
-    steerer->chains = chains;
+    steerer->array = &equipment->array;
+    steerer->chains = bt_array_chains(steerer->array);
+    steerer->advance = bt_pin_advance(equipment);
     steerer->device_time = BT_AT_ONCE;
-    steerer->weights =
-        bt_allocate(BT_MAX_STORED_BEAMS * chains * steerer->antennas, sizeof(bt_complex), error);
+    steerer->weights = bt_allocate(BT_MAX_STORED_BEAMS * steerer->chains * steerer->antennas,
+                                   sizeof(bt_complex), error);
     steerer->codebook = steerer->weights ? bt_codebook_create(codebook, error) : NULL;
     if (!steerer->codebook)
         return false;
@@ -33,36 +37,36 @@ static bt_complex *row(const bt_steerer *steerer, size_t index)
     return steerer->weights + index * steerer->chains * steerer->antennas;
 }
 
-static void add_switch(bt_steerer *steerer, bt_tick tick, unsigned index, bt_direction direction)
+static void add_switch(bt_steerer *steerer, bt_tick tick, unsigned index, bt_array_mode mode)
 {
     bt_switch *next = &steerer->switches[steerer->n_switches];
     if (steerer->n_switches > 0 && next[-1].beam == index &&
-        (next[-1].direction == direction || !steerer->has_direction))
+        (next[-1].mode == mode || !bt_array_traits(steerer->array).has_modes))
         return;
-    *next = (bt_switch){tick, index, direction};
+    *next = (bt_switch){tick, index, mode};
     steerer->n_switches++;
 }
 
-void bt_steerer_add(bt_steerer *steerer, bt_tick tick, const bt_beam *beam, bt_direction direction)
+void bt_steerer_add(bt_steerer *steerer, bt_tick tick, const bt_beam *beam, bt_array_mode mode)
 {
-    if (!steerer->codebook)
-        return;
     unsigned index = 0;
     while (index < steerer->n_beams && !bt_beam_equal(&steerer->beams[index], beam))
         index++;
     if (index == steerer->n_beams) {
         bt_complex *weights = row(steerer, index);
-        bt_codebook_weights(steerer->codebook, beam, weights);
+        const bt_beam made =
+            beam->kind == BT_BEAM_STORED ? bt_beam_table_entry(steerer->array, beam->entry) : *beam;
+        bt_codebook_weights(steerer->codebook, &made, weights);
         for (size_t chain = 1; chain < steerer->chains; chain++)
             memcpy(weights + chain * steerer->antennas, weights,
                    steerer->antennas * sizeof *weights);
         steerer->beams[steerer->n_beams++] = *beam;
     }
-    add_switch(steerer, tick, index, direction);
+    add_switch(steerer, tick, index, mode);
 }
 
 void bt_steerer_add_weights(bt_steerer *steerer, bt_tick tick, const bt_complex *weights,
-                            bt_direction direction)
+                            bt_array_mode mode)
 {
     const size_t size = steerer->chains * steerer->antennas * sizeof *weights;
     unsigned index = 0;
@@ -70,15 +74,15 @@ void bt_steerer_add_weights(bt_steerer *steerer, bt_tick tick, const bt_complex 
         index++;
     if (index == steerer->n_beams) {
         memcpy(row(steerer, index), weights, size);
-        steerer->beams[steerer->n_beams++] = bt_beam_pencil(NAN); /* equal to none */
+        steerer->beams[steerer->n_beams++] = bt_beam_pencil(bt_in_plane(NAN)); /* equal to none */
     }
-    add_switch(steerer, tick, index, direction);
+    add_switch(steerer, tick, index, mode);
 }
 
-void bt_steerer_turn(bt_steerer *steerer, bt_tick tick, const bt_beam *beam, bt_direction direction)
+void bt_steerer_turn(bt_steerer *steerer, bt_tick tick, const bt_beam *beam, bt_array_mode mode)
 {
-    if (steerer->has_direction)
-        bt_steerer_add(steerer, tick, beam, direction);
+    if (bt_array_traits(steerer->array).has_modes)
+        bt_steerer_add(steerer, tick, beam, mode);
 }
 
 void bt_steerer_send(bt_steerer *steerer)

@@ -9,8 +9,8 @@ typedef struct {
     bt_codebook *codebook;
     size_t antennas;
     unsigned chains;
-    bool has_direction; /* set by the role: see bt_driver_traits */
-    bt_tick advance;    /* see bt_steering */
+    const bt_array_config *array;
+    bt_tick advance; /* see bt_steering */
     /* The steering being gathered. */
     bt_beam beams[BT_MAX_STORED_BEAMS];
     bt_complex *weights;
@@ -26,20 +26,21 @@ typedef struct {
     unsigned failures_in_a_row;
 } bt_steerer;
 
-bool bt_steerer_init(bt_steerer *steerer, const bt_codebook_config *codebook, unsigned chains,
-                     const bt_station_outputs *outputs, bt_error *error);
+/* The equipment must outlive it. */
+bool bt_steerer_init(bt_steerer *steerer, const bt_codebook_config *codebook,
+                     const bt_equipment *equipment, const bt_station_outputs *outputs,
+                     bt_error *error);
 void bt_steerer_free(bt_steerer *steerer);
 
-/* At most a batch of slots and one more between sends; with has_direction, two more. */
-void bt_steerer_add(bt_steerer *steerer, bt_tick tick, const bt_beam *beam, bt_direction direction);
+/* At most a batch of slots and one more between sends; for an array with modes, two more. */
+void bt_steerer_add(bt_steerer *steerer, bt_tick tick, const bt_beam *beam, bt_array_mode mode);
 
 /* The same for weights[chain][antenna]. A beam is loaded into every chain alike. */
 void bt_steerer_add_weights(bt_steerer *steerer, bt_tick tick, const bt_complex *weights,
-                            bt_direction direction);
+                            bt_array_mode mode);
 
-/* A switch that changes only the direction, and so is left out for an array that has none. */
-void bt_steerer_turn(bt_steerer *steerer, bt_tick tick, const bt_beam *beam,
-                     bt_direction direction);
+/* A switch that changes only the mode, and so is left out for an array that has none. */
+void bt_steerer_turn(bt_steerer *steerer, bt_tick tick, const bt_beam *beam, bt_array_mode mode);
 
 void bt_steerer_send(bt_steerer *steerer);
 

@@ -2,7 +2,7 @@
 #ifndef BT_VIRTUAL_PORTS_H
 #define BT_VIRTUAL_PORTS_H
 
-#include "bringup/usrp_features.h"
+#include "uhd/usrp_features.h"
 #include "virtual_usrp/radio.h"
 
 #include <array>

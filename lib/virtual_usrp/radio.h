@@ -6,7 +6,6 @@
 
 extern "C" {
 #include "emulator/client.h"
-#include "precoding/mixer.h"
 }
 
 #include <uhd/stream.hpp>

@@ -3,14 +3,14 @@
 #include "base/text.h"
 #include "emulator/device.h"
 #include "support/check.h"
-#include "support/rig.h"
+#include "support/loopback.h"
 
 static size_t place_of(const bt_beam_table *table, const bt_beam *beam)
 {
     for (size_t place = 0; place < table->count; place++)
         if (bt_beam_equal(&table->beams[place], beam))
             return place;
-    require(false, "the table lacks a beam of %u cells in layer %u", beam->n_cells, beam->layer);
+    require(false, "the table lacks a beam of %u cells in layer %u", beam->n_sectors, beam->layer);
 }
 
 typedef struct {
@@ -47,21 +47,21 @@ static void assert_tables_exact(const char *keys, const char *scheme, size_t bs_
 {
     const bt_testbed testbed = testbed_with(keys);
     const bt_scheme_config config = bt_testbed_scheme_config(&testbed);
-    assert_string_equal(bt_scheme_name(testbed.scheme), scheme);
-    walk way = {.scheme = bt_scheme_at(testbed.scheme), .random = bt_random_stream(1, 0)};
+    assert_string_equal(bt_scheme_name(testbed.cell.scheme), scheme);
+    walk way = {.scheme = bt_scheme_at(testbed.cell.scheme), .random = bt_random_stream(1, 0)};
     way.bs = way.scheme->bs.create(&config, NULL);
-    for (unsigned user = 0; user < testbed.users; user++)
+    for (unsigned user = 0; user < testbed.cell.users; user++)
         way.ues[user] = way.scheme->ue.create(&config, user, NULL);
     for (bt_side side = BT_BS; side <= BT_UE; side++)
-        way.tables[side] = bt_beam_table_create(&testbed.ends[side].array, NULL);
+        way.tables[side] = bt_beam_table_create(bt_testbed_array(&testbed, side), NULL);
     assert_int_equal(way.tables[BT_BS]->count, 2 + bs_beams);
 
     for (int training = 0; training < 3000; training++) {
         bt_plan plan;
         way.scheme->bs.begin(way.bs);
-        for (unsigned user = 0; user < testbed.users; user++)
+        for (unsigned user = 0; user < testbed.cell.users; user++)
             way.scheme->ue.begin(way.ues[user]);
-        while (way.scheme->bs.plan(way.bs, bt_all_users(testbed.users), &plan))
+        while (way.scheme->bs.plan(way.bs, bt_all_users(testbed.cell.users), &plan))
             BT_FOR_EACH_USER (user, plan.round.users)
                 walk_user(&way, &plan, user);
     }
@@ -69,7 +69,7 @@ static void assert_tables_exact(const char *keys, const char *scheme, size_t bs_
         const bt_beam_table *table = way.tables[side];
         for (size_t place = 0; place < table->count; place++) {
             assert_true(way.used[side][place] || table->beams[place].kind == BT_BEAM_WIDE);
-            /* A union of cells may be the very beam of a cell above. */
+            /* A union of sectors may be the very beam of a sector above. */
             const size_t size = table->antennas;
             const size_t found = bt_beam_table_nearest(table, table->weights + place * size);
             assert_memory_equal(table->bytes + found * size, table->bytes + place * size, size);
@@ -77,7 +77,7 @@ static void assert_tables_exact(const char *keys, const char *scheme, size_t bs_
         bt_beam_table_destroy(way.tables[side]);
     }
     way.scheme->bs.destroy(way.bs);
-    for (unsigned user = 0; user < testbed.users; user++)
+    for (unsigned user = 0; user < testbed.cell.users; user++)
         way.scheme->ue.destroy(way.ues[user]);
 }
 
@@ -145,7 +145,7 @@ TEST(both_exports_give_what_the_emulated_array_holds)
     const bt_testbed testbed =
         testbed_with(SIMULTANEOUS "'bs': {'driver': 'bbox', 'antennas': 16, 'first_index': 3, "
                                   "'gain_control': true, 'design': 'multilobe'}}");
-    const bt_array_config *array = &testbed.ends[BT_BS].array;
+    const bt_array_config *array = bt_testbed_array(&testbed, BT_BS);
     char *csv = export_of(array, bt_table_write_csv);
     char *text = export_of(array, bt_table_write_json);
     json_t *json = json_loads(text, 0, NULL);
@@ -164,10 +164,10 @@ TEST(both_exports_give_what_the_emulated_array_holds)
         bt_table_device_recall(device, number - 1, number - 1);
         for (size_t n = 0; n < 16; n++) {
             assert_near(cabsf(weight_at(beam, n) - held[n]), 0, 1e-4);
-            const double cells[] = {number, n, number_at(beam, "magnitude", n),
-                                    number_at(beam, "phase_deg", n)};
-            for (size_t cell = 0; cell < BT_COUNT(cells); cell++)
-                assert_near(strtod(row + 1, &row), cells[cell], 0);
+            const double sectors[] = {number, n, number_at(beam, "magnitude", n),
+                                      number_at(beam, "phase_deg", n)};
+            for (size_t sector = 0; sector < BT_COUNT(sectors); sector++)
+                assert_near(strtod(row + 1, &row), sectors[sector], 0);
         }
         if (i >= 56 - 16)
             assert_points_where_it_says(beam);

@@ -1,7 +1,7 @@
 /* Each driver's pin writes against its protocol's published words, and the controller's limits. */
 #include "array/beam_table.h"
 #include "support/check.h"
-#include "support/rig.h"
+#include "support/loopback.h"
 
 #include <stdio.h>
 
@@ -13,41 +13,41 @@ typedef struct {
     bt_beam_table *table;
     size_t count;
     bt_gpio_operation operations[MAX_OPERATIONS]; /* of the last steering */
-} bench;
+} fixture;
 
-static bench *open_bench(const char *bs_keys)
+static fixture *open_fixture(const char *bs_keys)
 {
     char keys[512];
     snprintf(keys, sizeof keys,
              "{'training': {'scheme': 'simultaneous'}, 'bs': {%s}, 'ue': {'antennas': 2}}",
              bs_keys);
-    bench *host = bt_allocate(1, sizeof *host, NULL);
+    fixture *host = bt_allocate(1, sizeof *host, NULL);
     host->testbed = testbed_with(keys);
-    const bt_controller_config config = bt_testbed_controller_config(&host->testbed, BT_BS);
+    const bt_controller_config config = controller_config_of(&host->testbed, BT_BS);
     host->controller = bt_controller_create(&config, NULL);
     if (bt_array_only_selects(&config.array))
         host->table = bt_beam_table_create(&config.array, NULL);
     return host;
 }
 
-static void close_bench(bench *host)
+static void close_fixture(fixture *host)
 {
     bt_controller_destroy(host->controller);
     bt_beam_table_destroy(host->table);
     free(host);
 }
 
-static void steer(bench *host, const bt_steering *steering)
+static void steer(fixture *host, const bt_steering *steering)
 {
     bt_error error;
     assert_ok(bt_controller_load(host->controller, steering, &error), error);
-    for (host->count = 0; bt_controller_next(host->controller, &host->operations[host->count]);)
-        assert_true(++host->count < MAX_OPERATIONS);
+    host->count = list_operations(host->controller, host->operations, MAX_OPERATIONS);
+    assert_true(host->count < MAX_OPERATIONS);
 }
 
-static void select_place(bench *host, unsigned place, bt_direction direction)
+static void select_place(fixture *host, unsigned place, bt_array_mode mode)
 {
-    const bt_switch only = {BT_AT_ONCE, place, direction};
+    const bt_switch only = {BT_AT_ONCE, place, mode};
     steer(host, &(bt_steering){1, host->table->count, host->table->weights, 1, &only});
 }
 
@@ -58,7 +58,7 @@ typedef struct {
 } frame;
 
 /* As a logic analyser would, from GPIO bit numbers. */
-static size_t decode(const bench *host, unsigned select, unsigned clock, unsigned data,
+static size_t decode(const fixture *host, unsigned select, unsigned clock, unsigned data,
                      frame *frames)
 {
     size_t count = 0;
@@ -87,7 +87,7 @@ static void assert_frame(const frame *found, uint64_t word, unsigned bits)
     assert_int_equal(found->bits, bits);
 }
 
-static void assert_writes(const bench *host, const uint32_t *values, size_t count)
+static void assert_writes(const fixture *host, const uint32_t *values, size_t count)
 {
     assert_int_equal(host->count, count);
     for (size_t i = 0; i < count; i++)
@@ -96,28 +96,28 @@ static void assert_writes(const bench *host, const uint32_t *values, size_t coun
 
 TEST(index_beam_32_is_0x400_on_the_published_map)
 {
-    bench *host =
-        open_bench("'driver': 'index', 'antennas': 16, 'first_index': 1, 'index_strobe': true, "
-                   "'index_direction_pins': 'tx', 'pins': [5, 6, 7, 8, 9, 10, 11, 1, 3]");
+    fixture *host =
+        open_fixture("'driver': 'index', 'antennas': 16, 'first_index': 1, 'index_strobe': true, "
+                     "'index_direction_pins': 'tx', 'pins': [5, 6, 7, 8, 9, 10, 11, 1, 3]");
     select_place(host, 31, BT_RECEIVE);
     assert_writes(host, (const uint32_t[]){0x400, 0x402, 0x400}, 3);
     select_place(host, 31, BT_TRANSMIT);
     assert_writes(host, (const uint32_t[]){0x408, 0x40A, 0x408}, 3);
-    close_bench(host);
+    close_fixture(host);
 
-    host = open_bench("'driver': 'index', 'antennas': 16");
+    host = open_fixture("'driver': 'index', 'antennas': 16");
     select_place(host, 21, BT_TRANSMIT);
     assert_writes(host, (const uint32_t[]){0x40 | 21}, 1);
     select_place(host, 21, BT_RECEIVE);
     assert_writes(host, (const uint32_t[]){0x80 | 21}, 1);
-    close_bench(host);
+    close_fixture(host);
 }
 
 typedef struct {
     unsigned csb, clk, pdi, sdi, ldb, tx_en, rx_en;
 } bbox_cable;
 
-static void assert_bbox_words(const bench *host, const bbox_cable *cable, unsigned enable,
+static void assert_bbox_words(const fixture *host, const bbox_cable *cable, unsigned enable,
                               const uint32_t *words, size_t count)
 {
     frame frames[MAX_FRAMES] = {0};
@@ -142,32 +142,32 @@ TEST(bbox_words_match_the_makers_on_both_of_its_cables)
     static const char *const keys[] = {"'driver': 'bbox', 'antennas': 16, 'radio': 'x410'",
                                        "'driver': 'bbox', 'antennas': 16, 'radio': 'x3x0'"};
     for (size_t i = 0; i < BT_COUNT(cables); i++) {
-        bench *host = open_bench(keys[i]);
+        fixture *host = open_fixture(keys[i]);
         select_place(host, 1 - 1, BT_TRANSMIT);
         assert_bbox_words(host, &cables[i], cables[i].tx_en, (const uint32_t[]){0x1600, 0x1E00}, 2);
         select_place(host, 20 - 1, BT_RECEIVE);
         assert_bbox_words(host, &cables[i], cables[i].rx_en, (const uint32_t[]){0x1513, 0x1C13}, 2);
-        close_bench(host);
+        close_fixture(host);
     }
-    bench *host = open_bench("'driver': 'bbox', 'antennas': 16, 'bbox_phase_only': true");
+    fixture *host = open_fixture("'driver': 'bbox', 'antennas': 16, 'bbox_phase_only': true");
     select_place(host, 20 - 1, BT_RECEIVE);
     assert_bbox_words(host, &cables[1], cables[1].rx_en, (const uint32_t[]){0x1C13}, 1);
-    close_bench(host);
+    close_fixture(host);
 }
 
 TEST(sivers_pointers_and_lists_go_to_their_registers)
 {
     frame frames[MAX_FRAMES] = {0};
-    bench *host = open_bench("'driver': 'sivers', 'antennas': 16, 'sivers_spi_only': true");
+    fixture *host = open_fixture("'driver': 'sivers', 'antennas': 16, 'sivers_spi_only': true");
     select_place(host, 5, BT_TRANSMIT);
     assert_int_equal(decode(host, 0, 1, 2, frames), 1);
     assert_frame(frames, 0x0A108500, 32);
     select_place(host, 5, BT_RECEIVE);
     assert_int_equal(decode(host, 0, 1, 2, frames), 1);
     assert_frame(frames, 0x01A2 << 19 | 0x8500, 32);
-    close_bench(host);
+    close_fixture(host);
 
-    host = open_bench("'driver': 'sivers', 'antennas': 16");
+    host = open_fixture("'driver': 'sivers', 'antennas': 16");
     const bt_switch switches[] = {
         {1000, 0x21, BT_TRANSMIT}, {2000, 0x07, BT_TRANSMIT}, {3000, 0x13, BT_RECEIVE}};
     steer(host, &(bt_steering){1, host->table->count, host->table->weights, 3, switches});
@@ -178,14 +178,14 @@ TEST(sivers_pointers_and_lists_go_to_their_registers)
     static const uint32_t pulses[] = {0x09, 0x19, 0x09, 0x29, 0x09, 0x01, 0x11, 0x01};
     for (size_t i = 0; i < BT_COUNT(pulses); i++)
         assert_int_equal(host->operations[frames[1].end + 2 + i].value, pulses[i]);
-    close_bench(host);
+    close_fixture(host);
 }
 
-static void steer_all_elements(bench *host, double degrees, bt_direction direction)
+static void steer_all_elements(fixture *host, double degrees, bt_array_mode mode)
 {
     bt_complex weights[MAX_ANTENNAS];
     bt_phase_ramp(weights, degrees * M_PI / 180, 0, MAX_ANTENNAS);
-    steer(host, &(bt_steering){1, 1, weights, 1, &(bt_switch){BT_AT_ONCE, 0, direction}});
+    steer(host, &(bt_steering){1, 1, weights, 1, &(bt_switch){BT_AT_ONCE, 0, mode}});
 }
 
 static bool has_word(const frame *frames, size_t count, uint32_t word)
@@ -199,7 +199,7 @@ static bool has_word(const frame *frames, size_t count, uint32_t word)
 TEST(adar1000_frames_match_the_published_ones)
 {
     frame frames[MAX_FRAMES] = {0};
-    bench *host = open_bench("'driver': 'adar1000', 'antennas': 4");
+    fixture *host = open_fixture("'driver': 'adar1000', 'antennas': 4");
     steer_all_elements(host, 180, BT_TRANSMIT);
     size_t count = decode(host, 3, 0, 1, frames);
     assert_frame(&frames[0], 0x000081, 24);
@@ -218,11 +218,11 @@ TEST(adar1000_frames_match_the_published_ones)
     assert_frame(&frames[2], 0x105235, 24);
     assert_frame(&frames[count - 2], 0x003985, 24);
     assert_frame(&frames[count - 1], 0x002801, 24);
-    close_bench(host);
+    close_fixture(host);
 }
 
 /* The words that the last steering gave to the engine. */
-static size_t engine_frames(const bench *host, const bt_gpio_operation **frames)
+static size_t engine_frames(const fixture *host, const bt_gpio_operation **frames)
 {
     size_t count = 0;
     for (size_t i = 0; i < host->count; i++)
@@ -231,14 +231,14 @@ static size_t engine_frames(const bench *host, const bt_gpio_operation **frames)
     return count;
 }
 
-static bench *open_engine_bench(const char *driver, unsigned antennas, bt_engine_setup *engine)
+static fixture *open_engine_fixture(const char *driver, unsigned antennas, bt_engine_setup *engine)
 {
     char keys[128];
     snprintf(keys, sizeof keys,
              "'driver': '%s', 'antennas': %u, 'radio': 'x410', 'spi_engine': true", driver,
              antennas);
-    bench *host = open_bench(keys);
-    *engine = bt_testbed_bank_setup(&host->testbed, BT_BS).engine;
+    fixture *host = open_fixture(keys);
+    *engine = bt_bank_setup_of(bt_testbed_equipment(&host->testbed, BT_BS)).engine;
     return host;
 }
 
@@ -247,7 +247,7 @@ static bench *open_engine_bench(const char *driver, unsigned antennas, bt_engine
 TEST(the_engine_steers_a_bbox_as_its_makers_program_does)
 {
     bt_engine_setup engine;
-    bench *host = open_engine_bench("bbox", 16, &engine);
+    fixture *host = open_engine_fixture("bbox", 16, &engine);
     assert_memory_equal(&engine, (&(bt_engine_setup){1, {0}, 3, 4, 0x19, 13, 4}), sizeof engine);
     const bt_gpio_operation *frames[MAX_FRAMES] = {0};
     const bt_switch both[] = {{1000, 1 - 1, BT_TRANSMIT}, {2000, 20 - 1, BT_RECEIVE}};
@@ -260,7 +260,7 @@ TEST(the_engine_steers_a_bbox_as_its_makers_program_does)
         assert_true(frames[i][2].value >> 6 & 1);
         assert_true(frames[i][1].tick > frames[i]->tick);
     }
-    close_bench(host);
+    close_fixture(host);
 }
 
 /* The iNETS program sends 32 bits: 0x0a108000 to transmit or 0x0d108000 to receive, with the beam
@@ -268,7 +268,7 @@ TEST(the_engine_steers_a_bbox_as_its_makers_program_does)
 TEST(and_a_sivers_kit_as_its_users_program_does)
 {
     bt_engine_setup engine;
-    bench *host = open_engine_bench("sivers", 16, &engine);
+    fixture *host = open_engine_fixture("sivers", 16, &engine);
     assert_int_equal(engine.frame_bits, 32);
     const bt_gpio_operation *frames[MAX_FRAMES] = {0};
     select_place(host, 37, BT_TRANSMIT);
@@ -277,14 +277,14 @@ TEST(and_a_sivers_kit_as_its_users_program_does)
     select_place(host, 37, BT_RECEIVE);
     require(engine_frames(host, frames) == 1, "there is not one word");
     assert_int_equal(frames[0]->value, 0x0D108000 | 37 << 8);
-    close_bench(host);
+    close_fixture(host);
 }
 
 TEST(the_engine_sends_an_adar1000_the_frames_that_the_pins_would)
 {
     bt_engine_setup engine;
-    bench *host = open_engine_bench("adar1000", 32, &engine);
-    bench *by_pins = open_bench("'driver': 'adar1000', 'antennas': 32");
+    fixture *host = open_engine_fixture("adar1000", 32, &engine);
+    fixture *by_pins = open_fixture("'driver': 'adar1000', 'antennas': 32");
     assert_between(125e6 / (engine.divider + 1), 1e6, 25e6); /* the chip's limit */
     steer_all_elements(host, 45, BT_RECEIVE);
     steer_all_elements(by_pins, 45, BT_RECEIVE);
@@ -299,46 +299,46 @@ TEST(the_engine_sends_an_adar1000_the_frames_that_the_pins_would)
                 assert_frame(&expected[matched++], frames[i]->value, engine.frame_bits);
         assert_true(matched > 48 && matched == n_expected);
     }
-    close_bench(host);
-    close_bench(by_pins);
+    close_fixture(host);
+    close_fixture(by_pins);
 }
 
 /* Plays the last steering to an emulated array, and gives the beam that it ends on. */
-static const bt_beam_span *play(const bench *host, bt_panel *panel)
+static const bt_beam_span *play(const fixture *host, bt_gpio_bank *bank)
 {
     for (size_t i = 0; i < host->count; i++)
-        assert_true(bt_panel_submit(panel, &host->operations[i]));
-    bt_panel_run(panel, 1);
-    bt_panel_run(panel, 2);
+        assert_true(bt_gpio_bank_submit(bank, &host->operations[i]));
+    bt_gpio_bank_run(bank, 1);
+    bt_gpio_bank_run(bank, 2);
     double end = 0;
-    return bt_panel_beam_at(panel, INFINITY, &end);
+    return bt_gpio_bank_beam_at(bank, INFINITY, &end);
 }
 
-static bt_panel *panel_of(const bench *host)
+static bt_gpio_bank *bank_of(const fixture *host)
 {
-    return bt_panel_create(&(bt_panel_config){host->testbed.ends[BT_BS].array,
-                                              {0, 1},
-                                              {.pins = 32, .queue_depth = 85},
-                                              .host_delay = -2},
-                           NULL);
+    return bt_gpio_bank_create(&(bt_gpio_bank_config){*bt_testbed_array(&host->testbed, BT_BS),
+                                                      {0, 1},
+                                                      {.pins = 32, .queue_depth = 85},
+                                                      .host_delay = -2},
+                               NULL);
 }
 
 TEST(every_adar1000_phase_lands_within_the_makers_tolerance)
 {
-    bench *host = open_bench("'driver': 'adar1000', 'antennas': 32");
-    bt_panel *panel = panel_of(host);
+    fixture *host = open_fixture("'driver': 'adar1000', 'antennas': 32");
+    bt_gpio_bank *bank = bank_of(host);
     for (int step = 0; step < 128; step++) {
         const double degrees = step * 360.0 / 128;
         steer_all_elements(host, degrees, step % 3 ? BT_RECEIVE : BT_TRANSMIT);
-        const bt_beam_span *beam = play(host, panel);
+        const bt_beam_span *beam = play(host, bank);
         assert_true(beam->transmits == !(step % 3) && beam->receives != beam->transmits);
         for (size_t n = 0; n < 32; n++) {
             assert_near(cabsf(beam->weights[n]), 1, 1e-5);
             assert_near(remainder(cargf(beam->weights[n]) * 180 / M_PI - degrees, 360), 0, 3.2);
         }
     }
-    bt_panel_destroy(panel);
-    close_bench(host);
+    bt_gpio_bank_destroy(bank);
+    close_fixture(host);
 }
 
 TEST(a_swapped_pair_of_wires_gives_no_such_beam)
@@ -347,24 +347,24 @@ TEST(a_swapped_pair_of_wires_gives_no_such_beam)
     for (size_t i = 0; i < 2 * BT_COUNT(drivers); i++) {
         char keys[64];
         snprintf(keys, sizeof keys, "'driver': '%s', 'antennas': 16", drivers[i / 2]);
-        bench *host = open_bench(keys);
-        unsigned *bits = host->testbed.ends[BT_BS].array.pins.bits;
+        fixture *host = open_fixture(keys);
+        unsigned *bits = host->testbed.equipment[BT_BS].array.pins.bits;
         const unsigned second = bits[1];
         if (i % 2)
             bits[1] = bits[2], bits[2] = second;
-        bt_panel *panel = panel_of(host);
+        bt_gpio_bank *bank = bank_of(host);
         select_place(host, 42, BT_TRANSMIT);
         const double match =
-            cabs(bt_dot_conjugate(play(host, panel)->weights, host->table->weights + 42 * 16, 16)) /
+            cabs(bt_dot_conjugate(play(host, bank)->weights, host->table->weights + 42 * 16, 16)) /
             4;
         assert_between(match, i % 2 ? 0 : 0.99, i % 2 ? 0.5 : 1.001);
-        bt_panel_destroy(panel);
-        close_bench(host);
+        bt_gpio_bank_destroy(bank);
+        close_fixture(host);
     }
 }
 
 /* Everything behind a timed write waits in the radio, until a read has come back. */
-static size_t most_writes_waiting(const bench *host)
+static size_t most_writes_waiting(const fixture *host)
 {
     size_t most = 0;
     for (size_t i = 0, waiting = 0; i < host->count; i++) {
@@ -378,9 +378,9 @@ static size_t most_writes_waiting(const bench *host)
     return most;
 }
 
-static void try_fullest_steering(bench *host)
+static void try_fullest_steering(fixture *host)
 {
-    const bt_controller_config config = bt_testbed_controller_config(&host->testbed, BT_BS);
+    const bt_controller_config config = controller_config_of(&host->testbed, BT_BS);
     const size_t most = bt_controller_max_switches(&config);
     bt_complex weights[2 * 16];
     bt_phase_ramp(weights, 0, 1, 16);
@@ -391,7 +391,7 @@ static void try_fullest_steering(bench *host)
     steer(host, &(bt_steering){1, 2, weights, most, switches});
     assert_between(most_writes_waiting(host), 1, config.queue_depth);
 
-    const bt_bank_setup bank = bt_testbed_bank_setup(&host->testbed, BT_BS);
+    const bt_bank_setup bank = bt_bank_setup_of(bt_testbed_equipment(&host->testbed, BT_BS));
     size_t prepared = 0;
     for (size_t i = 0; i < host->count; i++)
         if (host->operations[i].kind == BT_GPIO_WRITE)
@@ -405,7 +405,7 @@ static void try_fullest_steering(bench *host)
     assert_refused(bt_controller_load(host->controller,
                                       &(bt_steering){2, 2, weights, most + 1, switches}, &error),
                    error, "switches at once");
-    assert_false(bt_controller_next(host->controller, host->operations));
+    assert_int_equal(list_operations(host->controller, NULL, 0), 0);
 }
 
 TEST(no_radios_queue_is_overfilled_and_no_other_pin_is_touched)
@@ -415,9 +415,9 @@ TEST(no_radios_queue_is_overfilled_and_no_other_pin_is_touched)
             char keys[128];
             snprintf(keys, sizeof keys, "'antennas': 16, 'radio': '%s', 'driver': '%s'",
                      bt_radio_profile_name(radio), bt_driver_name(driver));
-            bench *host = open_bench(keys);
+            fixture *host = open_fixture(keys);
             try_fullest_steering(host);
-            close_bench(host);
+            close_fixture(host);
         }
     }
 }
@@ -427,21 +427,22 @@ TEST(the_idle_pins_never_transmit)
     for (size_t driver = 1; bt_driver_name(driver); driver++) {
         char keys[64];
         snprintf(keys, sizeof keys, "'antennas': 16, 'driver': '%s'", bt_driver_name(driver));
-        bench *host = open_bench(keys);
-        bt_panel *panel = panel_of(host);
+        fixture *host = open_fixture(keys);
+        bt_gpio_bank *bank = bank_of(host);
         steer_all_elements(host, 0, BT_TRANSMIT);
-        assert_true(play(host, panel)->transmits);
+        assert_true(play(host, bank)->transmits);
         host->count = 1;
-        host->operations[0].value = bt_testbed_bank_setup(&host->testbed, BT_BS).idle;
-        assert_false(play(host, panel)->transmits);
-        bt_panel_destroy(panel);
-        close_bench(host);
+        host->operations[0].value =
+            bt_bank_setup_of(bt_testbed_equipment(&host->testbed, BT_BS)).idle;
+        assert_false(play(host, bank)->transmits);
+        bt_gpio_bank_destroy(bank);
+        close_fixture(host);
     }
 }
 
 TEST(switches_that_the_array_cannot_make_are_refused)
 {
-    bench *host = open_bench("'driver': 'sivers', 'antennas': 16, 'edge_us': 10");
+    fixture *host = open_fixture("'driver': 'sivers', 'antennas': 16, 'edge_us': 10");
     const bt_switch close[] = {{1000, 0, BT_RECEIVE}, {1020, 1, BT_RECEIVE}};
     const bt_switch turning[] = {
         {1000, 0, BT_RECEIVE}, {2000, 0, BT_TRANSMIT}, {3000, 0, BT_RECEIVE}};
@@ -453,13 +454,13 @@ TEST(switches_that_the_array_cannot_make_are_refused)
                                       &(bt_steering){1, 2, host->table->weights, 3, turning},
                                       &error),
                    error, "changes of direction");
-    close_bench(host);
+    close_fixture(host);
 }
 
 TEST(repeats_hold_each_untimed_write_and_count_in_the_upload_time)
 {
-    bench *quick = open_bench("'antennas': 16");
-    bench *slow = open_bench("'antennas': 16, 'write_repeats': 3");
+    fixture *quick = open_fixture("'antennas': 16");
+    fixture *slow = open_fixture("'antennas': 16, 'write_repeats': 3");
     steer_all_elements(quick, 30, BT_RECEIVE);
     steer_all_elements(slow, 30, BT_RECEIVE);
     size_t at = 0;
@@ -469,8 +470,8 @@ TEST(repeats_hold_each_untimed_write_and_count_in_the_upload_time)
     assert_int_equal(at, slow->count);
     assert_int_equal(bt_testbed_upload_samples(&slow->testbed, BT_BS, 2),
                      3 * bt_testbed_upload_samples(&quick->testbed, BT_BS, 2));
-    close_bench(quick);
-    close_bench(slow);
+    close_fixture(quick);
+    close_fixture(slow);
 }
 
 int main(void)

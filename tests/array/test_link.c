@@ -11,11 +11,11 @@ typedef struct {
     bt_link link;
     uint8_t phases[LINK_MAX_ANTENNAS];
     link_host host;
-} bench;
+} loop;
 
 static void apply(void *port, const uint8_t *beam)
 {
-    bench *b = port;
+    loop *b = port;
     for (size_t n = 0; n < b->link.config.beam_bytes; n++)
         b->phases[n] = beam ? beam[n] : 0;
 }
@@ -23,21 +23,21 @@ static void apply(void *port, const uint8_t *beam)
 static void write_pins(void *array, uint8_t pins, bool timed)
 {
     (void)timed;
-    bt_link_pins(&((bench *)array)->link, pins);
+    bt_link_pins(&((loop *)array)->link, pins);
 }
 
 static bool read_status(void *array)
 {
-    return ((bench *)array)->link.status;
+    return ((loop *)array)->link.status;
 }
 
 static const uint8_t *read_phases(void *array)
 {
-    return ((bench *)array)->phases;
+    return ((loop *)array)->phases;
 }
 
 /* The table is allocated to the byte, so that a sanitizer sees any overrun. */
-static link_host *open_bench(bench *b, unsigned antennas, unsigned stored_beams)
+static link_host *open_bench(loop *b, unsigned antennas, unsigned stored_beams)
 {
     memset(b->phases, 0xFF, sizeof b->phases);
     uint8_t *table = calloc(stored_beams, antennas);
@@ -47,7 +47,7 @@ static link_host *open_bench(bench *b, unsigned antennas, unsigned stored_beams)
     return &b->host;
 }
 
-static void close_bench(bench *b)
+static void close_bench(loop *b)
 {
     link_host_close(&b->host);
     free(b->link.config.table);
@@ -71,7 +71,7 @@ TEST(the_right_beams_arrive_with_one_timed_write_each)
 {
     static const unsigned sizes[] = {4, 12, 32, 255, 256, 300};
     for (size_t i = 0; i < BT_COUNT(sizes); i++) {
-        bench b;
+        loop b;
         link_host *host = open_bench(&b, sizes[i], ALL_BEAMS);
         assert_true(link_host_sees_idle(host) && !b.link.status);
         assert_true(link_host_steer(host, 0, LINK_MAX_STEERED));
@@ -83,7 +83,7 @@ TEST(the_right_beams_arrive_with_one_timed_write_each)
 
 TEST(only_missing_beams_are_uploaded)
 {
-    bench b;
+    loop b;
     link_host *host = open_bench(&b, ANTENNAS, ALL_BEAMS);
     assert_true(link_host_steer(host, 0, 5));
     assert_true(link_host_steer(host, 1, 3));
@@ -96,7 +96,7 @@ TEST(only_missing_beams_are_uploaded)
 
 TEST(a_small_table_is_reused)
 {
-    bench b;
+    loop b;
     link_host *host = open_bench(&b, ANTENNAS, 6);
     bt_random random = bt_random_stream(1, 0);
     for (int round = 0; round < 500; round++) {
@@ -114,7 +114,7 @@ static void write_thrice(void *array, uint8_t pins, bool timed)
 
 TEST(a_host_may_repeat_writes_to_slow_down)
 {
-    bench b;
+    loop b;
     link_host *host = open_bench(&b, ANTENNAS, ALL_BEAMS);
     host->cable.write = write_thrice;
     assert_true(link_host_steer(host, 0, 5));
@@ -124,7 +124,7 @@ TEST(a_host_may_repeat_writes_to_slow_down)
 /* The faulty upload overwrites stored beams. Returns whether it worked all the same. */
 static bool try_fault(link_fault fault, bool audit)
 {
-    bench b;
+    loop b;
     link_host *host = open_bench(&b, ANTENNAS, 4);
     assert_true(link_host_steer(host, 0, 3));
     host->fault = fault;
@@ -169,7 +169,7 @@ TEST(another_antenna_count_is_refused)
 {
     static const unsigned wrong[] = {ANTENNAS - 1, ANTENNAS + 1, ANTENNAS + 256};
     for (size_t i = 0; i < BT_COUNT(wrong); i++) {
-        bench b;
+        loop b;
         const link_host *right = open_bench(&b, ANTENNAS, ALL_BEAMS);
         link_host host = link_host_open(right->cable, wrong[i], ALL_BEAMS);
         assert_false(link_host_steer(&host, 0, 2));
@@ -182,7 +182,7 @@ TEST(another_antenna_count_is_refused)
 
 TEST(more_beams_than_the_table_holds_are_refused)
 {
-    bench b;
+    loop b;
     link_host host = link_host_open(open_bench(&b, ANTENNAS, 4)->cable, ANTENNAS, ALL_BEAMS);
     assert_false(link_host_steer(&host, 0, 5));
     assert_int_equal(link_host_audit(&host, 0), 0);
@@ -192,7 +192,7 @@ TEST(more_beams_than_the_table_holds_are_refused)
 
 TEST(a_reset_is_noticed_and_mended)
 {
-    bench b;
+    loop b;
     link_host *host = open_bench(&b, ANTENNAS, ALL_BEAMS);
     assert_true(link_host_steer(host, 0, 3));
     const bt_link_config config = b.link.config;
@@ -205,7 +205,7 @@ TEST(a_reset_is_noticed_and_mended)
 
 TEST(it_works_again_after_noise)
 {
-    bench b;
+    loop b;
     link_host *host = open_bench(&b, ANTENNAS, 5);
     bt_random random = bt_random_stream(2, 0);
     for (unsigned round = 0; round < 300; round++) {
@@ -231,7 +231,7 @@ TEST(it_works_again_after_noise)
 TEST(the_crc_is_ibm_3740)
 {
     assert_int_equal(bt_crc16("123456789", 9), 0x29B1);
-    bench b;
+    loop b;
     open_bench(&b, ANTENNAS, ALL_BEAMS);
     bt_link_pins(&b.link, 0x50);
     send_bytes(&b.link, (const uint8_t *)"123456789", 9);
@@ -244,7 +244,7 @@ static const uint8_t example[] = {0x00, 0x02, 0x01, 0x05, 0x00, 0x40, 0x9F, 0x13
 
 TEST(the_documented_upload_is_taken)
 {
-    bench b;
+    loop b;
     open_bench(&b, 2, ALL_BEAMS);
     bt_link_pins(&b.link, 0x50);
     send_bytes(&b.link, example, sizeof example);
@@ -257,7 +257,7 @@ TEST(the_documented_upload_is_taken)
 /* As when the count was corrupted downwards, and two bytes of the next beam passed for the CRC. */
 TEST(an_upload_that_runs_on_is_not_confirmed)
 {
-    bench b;
+    loop b;
     open_bench(&b, 2, ALL_BEAMS);
     bt_link_pins(&b.link, 0x50);
     send_bytes(&b.link, example, sizeof example);

@@ -1,10 +1,11 @@
-/* A station on the bench and a partner that sends the pilot, both on the emulator in one thread. */
+/* A station being brought up and a partner that sends the pilot, both on the emulator in one
+ * thread. */
 #ifndef BT_TEST_LAB_H
 #define BT_TEST_LAB_H
 
-#include "bringup/bench.h"
+#include "bringup/session.h"
 #include "support/check.h"
-#include "support/rig.h"
+#include "support/loopback.h"
 
 enum { LAB_PILOT_PERIOD = 8, LAB_PILOT_SAMPLES = 1 << 12 };
 
@@ -13,7 +14,7 @@ typedef struct {
     unsigned station;
     bt_radio *radio;
     bt_radio_io io;
-    bt_bench *bench;
+    bt_bringup *session;
     bt_tick waiting_since; /* BT_AT_ONCE unless the last write may have waited */
     uint32_t ever_high;
     unsigned bursts_sent;
@@ -63,10 +64,8 @@ static void lab_step(lab *l)
             l->samples[l->captured++] = block.samples[i];
 }
 
-static bool lab_command(void *context, const bt_gpio_operation *operation, bt_error *error)
+static void lab_command(lab *l, const bt_gpio_operation *operation)
 {
-    (void)error;
-    lab *l = context;
     if (operation->kind == BT_GPIO_WRITE) {
         const uint32_t gpio = operation->value;
         const uint32_t link_upload_and_clock = 0x60;
@@ -74,42 +73,39 @@ static bool lab_command(void *context, const bt_gpio_operation *operation, bt_er
         l->gpio = gpio;
         l->ever_high |= gpio;
         if ((gpio & link_upload_and_clock) == link_upload_and_clock && l->held < l->slowness)
-            return true;
+            return;
     }
     l->waiting_since = operation->may_wait ? l->radio->transmitter.now : BT_AT_ONCE;
-    while (!bt_panel_submit(l->radio->panel, operation))
+    while (!bt_gpio_bank_submit(l->radio->bank, operation))
         lab_step(l);
-    while (l->radio->usrp.is_usb && bt_panel_is_full(l->radio->panel))
+    while (l->radio->usrp.is_usb && bt_gpio_bank_is_full(l->radio->bank))
         lab_step(l);
-    return true;
 }
 
 static bt_gpio_reply lab_read(lab *l, bt_gpio_kind kind)
 {
-    assert_true(bt_panel_submit(l->radio->panel, &(bt_gpio_operation){kind, 0, BT_AT_ONCE}));
+    assert_true(bt_gpio_bank_submit(l->radio->bank, &(bt_gpio_operation){kind, 0, BT_AT_ONCE}));
     bt_gpio_reply reply;
-    while (!bt_panel_take_reply(l->radio->panel, &reply))
+    while (!bt_gpio_bank_take_reply(l->radio->bank, &reply))
         lab_step(l);
     return reply;
 }
 
-static bool lab_read_pins(void *context, uint32_t *gpio, bt_error *error)
-{
-    (void)error;
-    *gpio = lab_read(context, BT_GPIO_READ_PINS).pins;
-    return true;
-}
-
-static bool lab_read_time(void *context, bt_tick *now, bt_tick *waited, bt_error *error)
+static bt_progress lab_operate(void *context, const bt_gpio_operation *operation,
+                               bt_gpio_reading *reading, bt_error *error)
 {
     (void)error;
     lab *l = context;
     const bt_tick asked =
         l->waiting_since == BT_AT_ONCE ? l->radio->transmitter.now : l->waiting_since;
+    if (!bt_gpio_is_read(operation->kind)) {
+        lab_command(l, operation);
+        return BT_DONE;
+    }
     l->waiting_since = BT_AT_ONCE;
-    *now = lab_read(l, BT_GPIO_READ_TIME).tick;
-    *waited = *now - asked;
-    return true;
+    const bt_gpio_reply reply = lab_read(l, operation->kind);
+    *reading = (bt_gpio_reading){reply.pins, reply.tick, reply.tick - asked};
+    return BT_DONE;
 }
 
 static bool lab_begin_capture(void *context, bt_tick start, bt_complex *samples, size_t n,
@@ -148,43 +144,44 @@ static bool lab_send(void *context, bt_tick tick, const bt_complex *samples, siz
 static void lab_take_station(lab *l, const bt_testbed *testbed, unsigned station)
 {
     bt_error error;
-    bt_bench_destroy(l->bench);
+    bt_bringup_destroy(l->session);
     l->station = station;
     l->radio = bt_emulator_radio(l->emulator, station);
-    assert_ok(l->bench = bt_bench_create(&l->io, testbed, station ? BT_UE : BT_BS, &error), error);
+    assert_ok(l->session = bt_bringup_create(&l->io, testbed, station ? BT_UE : BT_BS, &error),
+              error);
     open_radio(l->emulator, station, testbed);
-    const unsigned asked = testbed->ends[station ? BT_UE : BT_BS].packet_samples;
+    const unsigned asked = bt_testbed_equipment(testbed, station)->packet_samples;
     l->io.packet_samples = asked ? asked : l->radio->usrp.packet_samples;
-    assert_ok(bt_bench_write(l->bench, l->bench->gpio, BT_AT_ONCE, &error), error);
+    assert_ok(bt_bringup_write(l->session, l->session->gpio, BT_AT_ONCE, &error), error);
 }
 
-/* Station 0 or 1 goes on the bench. With a beam for it, the other is its partner. */
-static lab *lab_create(const bt_emulator_config *air, unsigned station, const bt_beam *partner_beam)
+/* Station 0 or 1 is brought up. With a beam for it, the other is its partner. */
+static lab *lab_create(const bt_emulator_config *world, unsigned station,
+                       const bt_beam *partner_beam)
 {
     lab *l = bt_allocate(1, sizeof *l, NULL);
     require(l, "out of memory");
     bt_error error;
-    assert_ok(l->emulator = bt_emulator_create(air, &error), error);
-    l->io = (bt_radio_io){
-        l, lab_command, lab_read_pins, lab_read_time, lab_begin_capture, lab_end_capture, lab_send};
+    assert_ok(l->emulator = bt_emulator_create(world, &error), error);
+    l->io = (bt_radio_io){l, {l, lab_operate}, lab_begin_capture, lab_end_capture, lab_send};
     if (partner_beam) {
         bt_complex weights[BEAMTRAIN_MAX_ANTENNAS];
         bt_tick now = 0;
-        lab_take_station(l, air->testbed, !station);
-        bt_bench_weights(l->bench, partner_beam, weights);
-        assert_ok(bt_bench_hold(l->bench, weights, BT_TRANSMIT, &error) &&
-                      bt_bench_now(l->bench, &now, &error),
+        lab_take_station(l, world->testbed, !station);
+        bt_bringup_weights(l->session, partner_beam, weights);
+        assert_ok(bt_bringup_hold(l->session, weights, BT_TRANSMIT, &error) &&
+                      bt_bringup_now(l->session, &now, &error),
                   error);
         l->partner = l->radio;
         l->ever_high = 0;
     }
-    lab_take_station(l, air->testbed, station);
+    lab_take_station(l, world->testbed, station);
     return l;
 }
 
 static void lab_destroy(lab *l)
 {
-    bt_bench_destroy(l->bench);
+    bt_bringup_destroy(l->session);
     bt_emulator_destroy(l->emulator);
     free(l);
 }

@@ -3,12 +3,12 @@
 #include "bringup/lab.h"
 #include "bringup/pattern.h"
 #include "bringup/pilot.h"
-#include "emulator/judge.h"
+#include "emulator/ground_truth.h"
 
 typedef struct {
     bt_testbed testbed;
     bt_scene *scene;
-    bt_emulator_config air;
+    bt_emulator_config world;
     bt_calibration_result result;
 } trial;
 
@@ -19,18 +19,18 @@ static void begin(trial *t, const char *bs_keys, const char *paths, uint64_t see
 {
     t->testbed = lab_testbed(bs_keys, NULL);
     t->scene = scene_of_rows(paths);
-    t->air = air_of(&t->testbed, t->scene, 20);
-    t->air.seed = seed;
-    t->air.element_errors[BT_BS].random_phases = true;
+    t->world = world_of(&t->testbed, t->scene, 20);
+    t->world.seed = seed;
+    t->world.element_errors[BT_BS].random_phases = true;
 }
 
 /* The partner's beam is wide, so the pilot has the SNR of a slot before any array gain. */
 static bool try_calibrating(trial *t, unsigned station, double drift, bt_error *error)
 {
     const bt_beam wide = bt_beam_wide(0);
-    lab *l = lab_create(&t->air, station, &wide);
+    lab *l = lab_create(&t->world, station, &wide);
     l->drift = drift;
-    const bool done = bt_calibrate(l->bench, partner_deg, &t->result, error);
+    const bool done = bt_calibrate(l->session, partner_deg, &t->result, error);
     lab_destroy(l);
     return done;
 }
@@ -45,7 +45,7 @@ static void calibrate(trial *t, unsigned station)
 static double loss_db(const trial *t, unsigned station, bool calibrated)
 {
     bt_calibration truth;
-    bt_emulator_element_responses(&t->air, station, &truth);
+    bt_emulator_element_responses(&t->world, station, &truth);
     double complex sum = 0;
     double best = 0;
     for (unsigned n = 0; n < truth.elements; n++) {
@@ -58,71 +58,70 @@ static double loss_db(const trial *t, unsigned station, bool calibrated)
 
 static bt_testbed calibrated_testbed(const trial *t)
 {
-    bt_testbed testbed = t->testbed;
-    char *path = testbed.ends[BT_BS].array.calibration;
+    bt_settings settings = t->testbed.settings;
+    char *path = settings.equipment[BT_BS].array.calibration;
     snprintf(path, BT_PATH_BYTES, "%s", scratch_path("measured.json"));
     bt_error error;
-    assert_ok(bt_calibration_save(path, &t->result.calibration, true, &error) &&
-                  bt_testbed_check(&testbed, &error),
-              error);
-    return testbed;
+    assert_ok(bt_calibration_save(path, &t->result.calibration, true, &error), error);
+    return resolved(&settings);
 }
 
 /* Of the BS's beams as they are loaded, with the saved file, for a user in each direction. */
 static double worst_beam_loss_db(const trial *t)
 {
     const bt_testbed testbed = calibrated_testbed(t);
-    const bt_array_config *array = &testbed.ends[BT_BS].array;
+    const bt_array_config *array = bt_testbed_array(&testbed, BT_BS);
     bt_error error;
-    bt_judge *judge = bt_judge_create(&t->air, &testbed, &error);
-    assert_ok(judge, error);
+    bt_ground_truth *truth = bt_ground_truth_create(&t->world, &testbed, &error);
+    assert_ok(truth, error);
     const unsigned beams = bt_array_beams(array);
     double worst = -INFINITY;
     for (unsigned beam = 0; beam < beams; beam++) {
         const double angle_deg =
             bt_geometry_degrees(&array->geometry, (2.0 * beam + 1) / beams - 1);
         const bt_path path = {
-            .gain = 1, .bs_theta = sin(angle_deg * M_PI / 180), .ue_theta = 0.125};
+            .gain = 1, .bs.theta = sin(angle_deg * M_PI / 180), .ue.theta = 0.125};
         const bt_channel channel = {.paths = &path, .count = 1};
-        worst =
-            fmax(worst, bt_judge_loss_db(judge, channel, 0, angle_deg, bt_theta_to_degrees(0.125)));
+        worst = fmax(worst, bt_ground_truth_loss_db(truth, channel, 0, angle_deg,
+                                                    bt_theta_to_degrees(0.125)));
     }
-    bt_judge_destroy(judge);
+    bt_ground_truth_destroy(truth);
     return worst;
 }
 
 /* The mean loss of four users that are trained at sample level. One that is not costs 30 dB. */
 static double training_loss_db(const trial *t, const bt_testbed *stations)
 {
-    bt_testbed testbed = *stations;
-    bt_error error;
-    testbed.users = 4;
-    assert_ok(bt_testbed_check(&testbed, &error), error);
-    bt_emulator_config air = t->air;
+    bt_settings settings = stations->settings;
+    settings.cell.users = 4;
+    const bt_testbed testbed = resolved(&settings);
+    bt_emulator_config world = t->world;
     bt_scene *scene =
         scene_of_rows("0,0,0,-41,20,0\n1,0,0,-9,-35,0\n2,0,0,22,6,0\n3,0,0,43,-12,0\n");
-    air.testbed = &testbed;
-    air.scene = scene;
-    rig *bench = rig_create(&air);
-    rig_train(bench);
-    bt_judge *judge = bt_judge_create(&air, &testbed, &error);
-    assert_ok(judge, error);
+    world.testbed = &testbed;
+    world.scene = scene;
+    loopback *session = loopback_create(&world);
+    loopback_train(session);
+    bt_error error;
+    bt_ground_truth *truth = bt_ground_truth_create(&world, &testbed, &error);
+    assert_ok(truth, error);
     double sum = 0;
-    for (unsigned user = 0; user < testbed.users; user++) {
+    for (unsigned user = 0; user < testbed.cell.users; user++) {
         bt_path path;
-        const bt_channel channel = bt_scene_draw(scene, air.seed, 0, 0, user, &path);
-        json_t *report = bt_report_to_json(report_of(&bench->stations[0].log, user), &testbed);
+        const bt_channel channel = bt_scene_draw(scene, world.seed, 0, 0, user, &path);
+        json_t *report = bt_report_to_json(report_of(&session->stations[0].log, user), &testbed);
         const json_t *bs = json_object_get(report, "bs_angle_deg");
         const json_t *ue = json_object_get(report, "ue_angle_deg");
-        sum += json_is_number(bs) ? bt_judge_loss_db(judge, channel, user, json_number_value(bs),
-                                                     json_number_value(ue))
-                                  : 30;
+        sum += json_is_number(bs)
+                   ? bt_ground_truth_loss_db(truth, channel, user, json_number_value(bs),
+                                             json_number_value(ue))
+                   : 30;
         json_decref(report);
     }
-    bt_judge_destroy(judge);
-    rig_destroy(bench);
+    bt_ground_truth_destroy(truth);
+    loopback_destroy(session);
     bt_scene_destroy(scene);
-    return sum / testbed.users;
+    return sum / testbed.cell.users;
 }
 
 static void assert_calibration_mends_training(trial *t, const char *name)
@@ -157,7 +156,7 @@ TEST(the_mikrotik_arrays_errors_are_measured_and_undone)
     for (size_t i = 0; i < BT_COUNT(shapes); i++) {
         trial t;
         begin(&t, shapes[i][1], plain_sight, 1);
-        t.air.element_errors[BT_BS] = (bt_element_errors){&errors};
+        t.world.element_errors[BT_BS] = (bt_element_errors){&errors};
         assert_calibration_mends_training(&t, shapes[i][0]);
         const bt_complex *found = t.result.calibration.responses;
         for (unsigned n = 0; n < errors.elements; n++) {
@@ -212,8 +211,8 @@ TEST(a_ue_is_calibrated_against_a_bs_whose_carrier_drifts)
 {
     trial t;
     begin(&t, "", plain_sight, 1);
-    t.air.element_errors[BT_UE].random_phases = true;
-    t.air.element_errors[BT_BS].random_phases = false;
+    t.world.element_errors[BT_UE].random_phases = true;
+    t.world.element_errors[BT_BS].random_phases = false;
     bt_error error;
     assert_ok(try_calibrating(&t, 1, 500 / 1e12, &error), error); /* 500 Hz a second */
     assert_between(loss_db(&t, 1, false), 1, 40);
@@ -238,7 +237,7 @@ TEST(a_dead_element_is_found)
         errors.responses[n] = n == 5 ? 0 : n == 9 ? 0.2F : 1;
     trial t;
     begin(&t, "", plain_sight, 1);
-    t.air.element_errors[BT_BS].responses = &errors;
+    t.world.element_errors[BT_BS].responses = &errors;
     calibrate(&t, 0);
     for (unsigned n = 0; n < errors.elements; n++)
         assert_int_equal(t.result.found_dead[n], n == 5);
@@ -249,7 +248,7 @@ TEST(the_stated_uncertainty_is_the_real_one)
 {
     trial t;
     begin(&t, "'antennas': 32", plain_sight, 1);
-    t.air.snr_db = 0;
+    t.world.snr_db = 0;
     calibrate(&t, 0);
     const double real_deg = sqrt(loss_db(&t, 0, true) / (10 * log10(M_E))) * 180 / M_PI;
     assert_between(real_deg / t.result.phase_error_deg, 0.65, 1.35);
@@ -261,16 +260,16 @@ TEST(what_cannot_be_measured_gives_no_calibration)
     trial t;
     bt_error error;
     begin(&t, "", plain_sight, 1);
-    t.air.faults[0].unpowered = 1;
+    t.world.faults[0].unpowered = 1;
     assert_false(try_calibrating(&t, 0, 0, &error));
     assert_non_null(strstr(error.message, "no pilot"));
 
     t.testbed = lab_testbed("'driver': 'index'", NULL);
-    t.air.faults[0] = (bt_faults){.swapped_pins = 0x05};
+    t.world.faults[0] = (bt_faults){.swapped_pins = 0x05};
     assert_false(try_calibrating(&t, 0, 0, &error));
     assert_non_null(strstr(error.message, "no element errors explain"));
 
-    t.air.faults[0] = (bt_faults){0};
+    t.world.faults[0] = (bt_faults){0};
     t.testbed = lab_testbed("'driver': 'index', 'table': 'narrow'", NULL);
     assert_refused(try_calibrating(&t, 0, 0, &error), error, "maker's beams");
     t.testbed = lab_testbed(
@@ -291,15 +290,15 @@ TEST(a_narrow_beams_pattern_is_the_dirichlet_kernel)
     for (size_t i = 0; i < BT_COUNT(kinds); i++) {
         trial t;
         begin(&t, kinds[i].keys, plain_sight, 1);
-        t.air.element_errors[BT_BS].random_phases = false;
-        const bt_beam beam = bt_beam_pencil(theta);
+        t.world.element_errors[BT_BS].random_phases = false;
+        const bt_beam beam = bt_beam_pencil(bt_in_plane(theta));
         const bt_beam wide = bt_beam_wide(0);
-        lab *l = lab_create(&t.air, 0, &wide);
+        lab *l = lab_create(&t.world, 0, &wide);
         static bt_pattern pattern;
         bt_pilot_signal signal;
         bt_error error;
-        assert_ok(bt_pilot_require(l->bench, &signal, &error) &&
-                      bt_pattern_scan(l->bench, &beam, partner_deg, 2, &pattern, &error),
+        assert_ok(bt_pilot_require(l->session, &signal, &error) &&
+                      bt_pattern_scan(l->session, &beam, partner_deg, 2, &pattern, &error),
                   error);
         assert_int_equal(pattern.count, kinds[i].points);
         double kernel[91] = {0};

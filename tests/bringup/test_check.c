@@ -25,7 +25,7 @@ typedef struct {
     char faults[256]; /* their words, each followed by a space */
     uint32_t pins;
     bt_suggestions suggested;
-    bt_bench_figures figures;
+    bt_check_figures figures;
     unsigned bursts_sent;
 } outcome;
 
@@ -46,24 +46,25 @@ static outcome check(setting set)
     bt_scene *scene = scene_of_rows(set.paths ? set.paths : "0,0,0,17,0,0\n0,-20,70,-40,5,0\n");
     bt_testbed real = testbed;
     if (set.real_write_us > 0)
-        real.ends[BT_BS].write_us = set.real_write_us;
-    bt_emulator_config air = air_of(&real, scene, 20);
-    air.element_errors[BT_BS].random_phases = set.random_phases;
-    air.cfo = set.cfo > 0 ? set.cfo : air.cfo;
-    air.linewidth_hz = set.linewidth_hz;
-    air.flaws.spur_power = set.spur_power;
+        real.equipment[BT_BS].write_us = set.real_write_us;
+    bt_emulator_config world = world_of(&real, scene, 20);
+    world.element_errors[BT_BS].random_phases = set.random_phases;
+    world.cfo = set.cfo > 0 ? set.cfo : world.cfo;
+    world.linewidth_hz = set.linewidth_hz;
+    world.flaws.spur_power = set.spur_power;
     bt_error error;
-    assert_ok(!set.faults || bt_faults_parse(set.faults, 1, air.faults, &error), error);
-    const bt_beam broadside = bt_beam_pencil(0);
-    lab *l = lab_create(&air, 0, set.no_partner ? NULL : &broadside);
+    assert_ok(!set.faults || bt_faults_parse(set.faults, 1, world.faults, &error), error);
+    const bt_beam broadside = bt_beam_pencil(bt_in_plane(0));
+    lab *l = lab_create(&world, 0, set.no_partner ? NULL : &broadside);
     lab_take_station(l, &testbed, 0);
     l->slowness = set.slowness;
     outcome seen = {0};
     set.options.context = &seen;
     set.options.report = keep;
-    assert_ok(bt_check(l->bench, &set.options, &seen.suggested, &seen.figures, &error), error);
+    assert_ok(bt_check(l->session, &set.options, &seen.suggested, &seen.figures, &error), error);
     seen.bursts_sent = l->bursts_sent;
-    assert_int_equal(l->ever_high & ~bt_testbed_bank_setup(&testbed, BT_BS).outputs, 0);
+    assert_int_equal(
+        l->ever_high & ~bt_bank_setup_of(bt_testbed_equipment(&testbed, BT_BS)).outputs, 0);
     lab_destroy(l);
     bt_scene_destroy(scene);
     return seen;

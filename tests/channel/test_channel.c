@@ -3,6 +3,7 @@
 
 #include <beamtrain/codewords.h>
 
+#include "antenna/response.h"
 #include "channel/scene.h"
 
 static double complex plain_response(size_t antennas, double steered, double theta)
@@ -18,16 +19,16 @@ static double plain_power(bt_channel channel, size_t bs, double bs_theta, size_t
 {
     double complex sum = 0;
     for (size_t i = 0; i < channel.count; i++)
-        sum += channel.paths[i].gain * plain_response(bs, bs_theta, channel.paths[i].bs_theta) *
-               plain_response(ue, ue_theta, channel.paths[i].ue_theta);
+        sum += channel.paths[i].gain * plain_response(bs, bs_theta, channel.paths[i].bs.theta) *
+               plain_response(ue, ue_theta, channel.paths[i].ue.theta);
     return pow(cabs(sum), 2);
 }
 
 static bt_channel scatter(bt_random *random, bt_path *paths, size_t count)
 {
     for (size_t i = 0; i < count; i++) {
-        paths[i] = (bt_path){.bs_theta = bt_random_uniform(random, -1, 1),
-                             .ue_theta = bt_random_uniform(random, -1, 1)};
+        paths[i] = (bt_path){.bs.theta = bt_random_uniform(random, -1, 1),
+                             .ue.theta = bt_random_uniform(random, -1, 1)};
         bt_random_add_noise(random, &paths[i].gain, 1, 1);
     }
     return (bt_channel){paths, count};
@@ -35,6 +36,7 @@ static bt_channel scatter(bt_random *random, bt_path *paths, size_t count)
 
 TEST(responses_are_sums_over_the_elements)
 {
+    const bt_response row = bt_ideal_row(12);
     const double thetas[] = {-1, -0.37, 0, 0.2, 0.2 + 1e-12, 1};
     for (size_t i = 0; i < BT_COUNT(thetas) * BT_COUNT(thetas); i++) {
         const double steered = thetas[i / BT_COUNT(thetas)];
@@ -42,14 +44,16 @@ TEST(responses_are_sums_over_the_elements)
         bt_complex codeword[12];
         beamtrain_steering_vector(12, steered, codeword);
         const double complex expected = plain_response(12, steered, theta);
-        assert_near(cabs(bt_array_response(codeword, 12, theta) - expected), 0, 1e-5);
-        assert_near(cabs(bt_steered_response(12, steered, theta) - expected), 0, 1e-9);
+        assert_near(cabs(bt_response_of(&row, codeword, bt_in_plane(theta)) - expected), 0, 1e-5);
+        assert_near(
+            cabs(bt_response_steered(&row, bt_in_plane(steered), bt_in_plane(theta)) - expected), 0,
+            1e-9);
     }
 }
 
 TEST(both_ends_count_angles_in_the_same_sense)
 {
-    const bt_path path = {0.5F, beamtrain_beam_theta(1024, 900), beamtrain_beam_theta(1024, 7)};
+    const bt_path path = {0.5F, {beamtrain_beam_theta(1024, 900)}, {beamtrain_beam_theta(1024, 7)}};
     const bt_beam_pair best = bt_channel_best_pair((bt_channel){&path, 1}, 1024, 1024);
     assert_int_equal(best.bs_beam, 900);
     assert_int_equal(best.ue_beam, 7);
@@ -64,7 +68,7 @@ TEST(the_best_pair_is_that_of_a_full_search)
         const size_t *size = sizes[trial % BT_COUNT(sizes)];
         bt_path paths[40];
         const bt_channel channel = scatter(&random, paths, size[2]);
-        paths[0].bs_theta = trial % 2 ? 1 : -1;
+        paths[0].bs.theta = trial % 2 ? 1 : -1;
         double most = 0;
         for (size_t pair = 0; pair < size[0] * size[1]; pair++)
             most = fmax(most,
@@ -81,8 +85,9 @@ TEST(a_search_of_many_batches_misses_nothing)
     const bt_channel channel = scatter(&random, paths, BT_COUNT(paths));
     const bt_beam_pair best = bt_channel_best_pair(channel, 32, 1024);
     for (size_t pair = 0; pair < 32 * 1024; pair++)
-        assert_between(bt_channel_steered_power(channel, 32, beamtrain_beam_theta(32, pair / 1024),
-                                                1024, beamtrain_beam_theta(1024, pair % 1024)),
+        assert_between(bt_channel_steered_power(
+                           channel, 32, bt_in_plane(beamtrain_beam_theta(32, pair / 1024)), 1024,
+                           bt_in_plane(beamtrain_beam_theta(1024, pair % 1024))),
                        0, best.power * (1 + 1e-5));
 }
 

@@ -50,8 +50,8 @@ TEST(a_csv_is_scaled_with_its_strongest_path_first)
     assert_int_equal(bt_scene_users(scene), 2);
     assert_int_equal(bt_scene_steps(scene), 1);
     assert_int_equal(draw(scene, 0, 0), 2);
-    assert_near(paths[0].bs_theta, -0.5, 1e-12);
-    assert_near(paths[0].ue_theta, sine(12), 1e-12);
+    assert_near(paths[0].bs.theta, -0.5, 1e-12);
+    assert_near(paths[0].ue.theta, sine(12), 1e-12);
     assert_near(paths[1].delay_s, 31e-9, 1e-18);
     assert_near(cabs(paths[1].gain - I * sqrt(0.01 / 0.11)), 0, 1e-6);
     assert_near(total_power(draw(scene, 0, 1)), pow(10, -2.3) / 0.11, 1e-6);
@@ -121,8 +121,8 @@ TEST(qd_traces_begin_with_their_published_rays)
         const size_t rays = draw(scene, 0, 0);
         assert_between(rays, BT_MAX(traces[i].rays, 6), traces[i].rays ? traces[i].rays : 21);
         assert_near(paths[0].delay_s, traces[i].delay_s, 1e-20);
-        assert_near(paths[0].bs_theta, sine(angles[0]) * sine(angles[1] - 20), 1e-9);
-        assert_near(paths[0].ue_theta, sine(angles[2]) * sine(angles[3] - 250), 1e-9);
+        assert_near(paths[0].bs.theta, sine(angles[0]) * sine(angles[1] - 20), 1e-9);
+        assert_near(paths[0].ue.theta, sine(angles[2]) * sine(angles[3] - 250), 1e-9);
         assert_near(carg(paths[0].gain * cexp(2 * M_PI * I * 60e9 * traces[i].delay_s)), 0, 1e-5);
         bt_scene_destroy(scene);
     }
@@ -154,9 +154,9 @@ TEST(users_share_the_bs_heading_of_their_trial)
     bt_scene_draw(scene, 1, 0, 0, 1, &paths[1]);
     bt_scene_draw(scene, 1, 1, 0, 1, &paths[2]);
     assert_near(paths[0].delay_s, 1e-8, 0);
-    assert_near(paths[0].bs_theta, paths[1].bs_theta, 0);
-    assert_true(paths[0].ue_theta != paths[1].ue_theta);
-    assert_true(paths[1].bs_theta != paths[2].bs_theta);
+    assert_near(paths[0].bs.theta, paths[1].bs.theta, 0);
+    assert_true(paths[0].ue.theta != paths[1].ue.theta);
+    assert_true(paths[1].bs.theta != paths[2].bs.theta);
     bt_scene_destroy(scene);
 }
 
@@ -197,8 +197,8 @@ TEST(a_cluster_spreads_its_rays_about_its_centre)
     bt_scene *scene = load_facing(scratch_text("cluster", text), 10, 180);
     double departures = 0, arrivals = 0;
     for (size_t ray = draw(scene, 0, 0); ray-- > 0;) {
-        departures += pow(asin(paths[ray].bs_theta) * 180 / M_PI - 20, 2) / 20;
-        arrivals += pow(asin(paths[ray].ue_theta) * 180 / M_PI + 10, 2) / 20;
+        departures += pow(asin(paths[ray].bs.theta) * 180 / M_PI - 20, 2) / 20;
+        arrivals += pow(asin(paths[ray].ue.theta) * 180 / M_PI + 10, 2) / 20;
     }
     assert_near(sqrt(departures), 5, 0.01);
     assert_near(sqrt(arrivals), 11, 0.01);
@@ -214,7 +214,7 @@ TEST(the_random_model_has_the_papers_statistics)
         assert_int_equal(bt_scene_draw(scene, 5, trial, 0, trial % 2, paths).count, 3);
         direct += total_power(1) / TRIALS;
         scattered += (total_power(3) - total_power(1)) / TRIALS;
-        near_endfire += (paths[0].bs_theta > 0.5) + (paths[0].ue_theta < -0.5);
+        near_endfire += (paths[0].bs.theta > 0.5) + (paths[0].ue.theta < -0.5);
     }
     assert_near(direct, 1.0 / 3, 0.01);
     assert_near(scattered, 0.02 / 3, 0.0002);
@@ -222,7 +222,7 @@ TEST(the_random_model_has_the_papers_statistics)
     bt_scene_destroy(scene);
 }
 
-TEST(the_rooms_first_users_stand_apart_and_clear_of_cell_edges)
+TEST(the_rooms_first_users_stand_apart_and_clear_of_sector_edges)
 {
     bt_scene *scene = bt_scene_default_room(64, &error);
     assert_ok(scene, error);
@@ -237,8 +237,8 @@ TEST(the_rooms_first_users_stand_apart_and_clear_of_cell_edges)
         const bt_beam_pair best = bt_channel_best_pair(channel, 32, 8);
         assert_int_equal(best.bs_beam, beams[user][0]);
         assert_int_equal(best.ue_beam, beams[user][1]);
-        for (size_t cells = 2; cells <= 1024; cells *= 2)
-            assert_between(fmod((paths[0].bs_theta + 1) / 2 * cells, 1), 0.15, 0.85);
+        for (size_t sectors = 2; sectors <= 1024; sectors *= 2)
+            assert_between(fmod((paths[0].bs.theta + 1) / 2 * sectors, 1), 0.15, 0.85);
     }
     bt_scene_destroy(scene);
 }
@@ -283,7 +283,7 @@ int main(void)
         cmocka_unit_test(cdl_tables_have_their_published_power_and_spread),
         cmocka_unit_test(a_cluster_spreads_its_rays_about_its_centre),
         cmocka_unit_test(the_random_model_has_the_papers_statistics),
-        cmocka_unit_test(the_rooms_first_users_stand_apart_and_clear_of_cell_edges),
+        cmocka_unit_test(the_rooms_first_users_stand_apart_and_clear_of_sector_edges),
         cmocka_unit_test(bad_files_are_refused_with_place_and_cause),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

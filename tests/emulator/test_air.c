@@ -1,6 +1,6 @@
 /* The emulator against formulas, with pins and samples given by hand and no station. */
 #include "support/check.h"
-#include "support/rig.h"
+#include "support/loopback.h"
 
 #include <stdio.h>
 
@@ -26,7 +26,7 @@ typedef struct {
 
 static void write_pins(bt_radio *radio, uint32_t pins, bt_tick tick)
 {
-    assert_true(bt_panel_submit(radio->panel, &(bt_gpio_operation){BT_GPIO_WRITE, pins, tick}));
+    assert_true(bt_gpio_bank_submit(radio->bank, &(bt_gpio_operation){BT_GPIO_WRITE, pins, tick}));
 }
 
 static lab *open_lab(double delay_ns)
@@ -37,9 +37,9 @@ static lab *open_lab(double delay_ns)
     l->testbed = testbed_with("{'users': 1, 'bs': {'antennas': 8, " ARRAY "}, "
                               "'ue': {'antennas': 4, " ARRAY "}}");
     l->scene = scene_of_rows(row);
-    const bt_emulator_config air = air_of(&l->testbed, l->scene, slot_snr_db);
+    const bt_emulator_config world = world_of(&l->testbed, l->scene, slot_snr_db);
     bt_error error;
-    assert_ok(l->emulator = bt_emulator_create(&air, &error), error);
+    assert_ok(l->emulator = bt_emulator_create(&world, &error), error);
     l->bs = bt_emulator_radio(l->emulator, BS);
     l->start = l->bs->transmitter.now;
     write_pins(l->bs, AHEAD, BT_AT_ONCE);
@@ -59,7 +59,7 @@ static void send_carrier(lab *l, bt_tick from, bt_tick to)
 {
     static bt_complex carrier[SAMPLES];
     for (bt_tick i = 0; i < to - from; i++)
-        carrier[i] = (float)l->testbed.amplitude;
+        carrier[i] = (float)l->testbed.policy.amplitude;
     assert_true(
         bt_transmitter_submit(&l->bs->transmitter, l->start + from, carrier, to - from, true));
 }
@@ -116,7 +116,7 @@ TEST(the_snr_follows_the_array_factor_of_the_beam_that_the_pins_chose)
     const double powers[] = {variance(heard, 21000, 27000) - noise,
                              variance(heard, 29000, 35000) - noise};
     for (size_t i = 0; i < 2; i++)
-        assert_near(bt_to_db(powers[i] / noise * l->testbed.slot_samples),
+        assert_near(bt_to_db(powers[i] / noise * l->testbed.cell.slot_samples),
                     slot_snr_db +
                         bt_to_db(UE_ANTENNAS * array_gain(BS_ANTENNAS, 30.0 * i, path_deg)),
                     0.15);
@@ -176,10 +176,10 @@ TEST(the_command_queue_has_the_radios_depth)
     lab *l = open_lab(0);
     bt_emulator_step(l->emulator);
     unsigned queued = 0;
-    while (bt_panel_submit(l->bs->panel,
-                           &(bt_gpio_operation){BT_GPIO_WRITE, AHEAD, l->start + 9000 + queued}))
+    while (bt_gpio_bank_submit(
+        l->bs->bank, &(bt_gpio_operation){BT_GPIO_WRITE, AHEAD, l->start + 9000 + queued}))
         queued++;
-    assert_int_equal(queued, l->testbed.ends[BT_BS].queue_depth);
+    assert_int_equal(queued, bt_testbed_equipment(&l->testbed, BT_BS)->queue_depth);
     close_lab(l);
 }
 

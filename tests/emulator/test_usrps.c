@@ -1,6 +1,6 @@
 /* The emulated radios against figures worked out by hand from UHD's source. */
 #include "support/check.h"
-#include "support/rig.h"
+#include "support/loopback.h"
 
 #include "emulator/spi_engine.h"
 
@@ -68,31 +68,34 @@ TEST(only_the_antennas_that_a_radio_has_are_taken)
 }
 
 /* A microsecond is a sample. */
-static bt_panel *panel_on(const char *radio, const char *keys, bt_faults faults)
+static bt_gpio_bank *bank_on(const char *radio, const char *keys, bt_faults faults)
 {
     const bt_testbed testbed = testbed_with(keys);
-    const bt_panel_config config = {testbed.ends[BT_BS].array, {0, 1},
-                                    model_of(radio, 0, 1e6),   1e6,
-                                    .write_time = 5,           .faults = faults};
-    return bt_panel_create(&config, NULL);
+    const bt_gpio_bank_config config = {*bt_testbed_array(&testbed, BT_BS),
+                                        {0, 1},
+                                        model_of(radio, 0, 1e6),
+                                        1e6,
+                                        .write_time = 5,
+                                        .faults = faults};
+    return bt_gpio_bank_create(&config, NULL);
 }
 
-static void submit(bt_panel *panel, bt_gpio_kind kind, uint32_t value, bt_tick tick)
+static void submit(bt_gpio_bank *bank, bt_gpio_kind kind, uint32_t value, bt_tick tick)
 {
-    assert_true(bt_panel_submit(panel, &(bt_gpio_operation){kind, value, tick}));
+    assert_true(bt_gpio_bank_submit(bank, &(bt_gpio_operation){kind, value, tick}));
 }
 
 static uint32_t read_back(const char *radio)
 {
     bt_faults faults[2] = {0};
     assert_true(bt_faults_parse("stuck-low@bs=1", 1, faults, NULL));
-    bt_panel *panel = panel_on(radio, "{'bs': {'driver': 'index'}}", faults[0]);
-    submit(panel, BT_GPIO_WRITE, 0x07, BT_AT_ONCE);
-    submit(panel, BT_GPIO_READ_PINS, 0, BT_AT_ONCE);
-    bt_panel_run(panel, 1000);
+    bt_gpio_bank *bank = bank_on(radio, "{'bs': {'driver': 'index'}}", faults[0]);
+    submit(bank, BT_GPIO_WRITE, 0x07, BT_AT_ONCE);
+    submit(bank, BT_GPIO_READ_PINS, 0, BT_AT_ONCE);
+    bt_gpio_bank_run(bank, 1000);
     bt_gpio_reply reply;
-    assert_true(bt_panel_take_reply(panel, &reply));
-    bt_panel_destroy(panel);
+    assert_true(bt_gpio_bank_take_reply(bank, &reply));
+    bt_gpio_bank_destroy(bank);
     return reply.pins;
 }
 
@@ -105,19 +108,19 @@ TEST(a_real_radio_reads_back_what_was_written_even_to_a_shorted_pin)
 /* The least time between the beams of 20 untimed writes, with a hold after each. */
 static double closest_beams_us(const char *radio, uint32_t hold_ns)
 {
-    bt_panel *panel = panel_on(radio, "{'bs': {'driver': 'index'}}", (bt_faults){0});
+    bt_gpio_bank *bank = bank_on(radio, "{'bs': {'driver': 'index'}}", (bt_faults){0});
     for (uint32_t beam = 1; beam <= 20; beam++) {
-        submit(panel, BT_GPIO_WRITE, 0x80 | beam, BT_AT_ONCE);
+        submit(bank, BT_GPIO_WRITE, 0x80 | beam, BT_AT_ONCE);
         if (hold_ns)
-            submit(panel, BT_GPIO_HOLD, hold_ns, BT_AT_ONCE);
+            submit(bank, BT_GPIO_HOLD, hold_ns, BT_AT_ONCE);
     }
-    bt_panel_run(panel, 1000);
+    bt_gpio_bank_run(bank, 1000);
     double closest = INFINITY;
     for (double time = -1, end = 0; isfinite(end); time = end) {
-        const double start = bt_panel_beam_at(panel, time, &end)->start;
+        const double start = bt_gpio_bank_beam_at(bank, time, &end)->start;
         closest = fmin(closest, end - start);
     }
-    bt_panel_destroy(panel);
+    bt_gpio_bank_destroy(bank);
     return closest;
 }
 
@@ -130,16 +133,16 @@ TEST(untimed_writes_arrive_in_bunches_which_only_an_rfnoc_radio_can_hold_apart)
 
 TEST(a_b2xx_is_full_with_its_third_timed_write)
 {
-    bt_panel *panel = panel_on("b2xx", "{}", (bt_faults){0});
+    bt_gpio_bank *bank = bank_on("b2xx", "{}", (bt_faults){0});
     for (int write = 1; write <= 3; write++) {
-        assert_false(bt_panel_is_full(panel));
-        submit(panel, BT_GPIO_WRITE, 0, 100 * write);
+        assert_false(bt_gpio_bank_is_full(bank));
+        submit(bank, BT_GPIO_WRITE, 0, 100 * write);
     }
-    bt_panel_run(panel, 99);
-    assert_true(bt_panel_is_full(panel));
-    bt_panel_run(panel, 101);
-    assert_false(bt_panel_is_full(panel));
-    bt_panel_destroy(panel);
+    bt_gpio_bank_run(bank, 99);
+    assert_true(bt_gpio_bank_is_full(bank));
+    bt_gpio_bank_run(bank, 101);
+    assert_false(bt_gpio_bank_is_full(bank));
+    bt_gpio_bank_destroy(bank);
 }
 
 /* As a logic analyser would see it. Times are in cycles of the radio's clock. */

@@ -1,7 +1,7 @@
 /* The ATmega2560 firmware's behaviour and speed, in simavr. */
 #include "board.h"
+#include "config/testbed.h"
 #include "support/check.h"
-#include "testbed/testbed.h"
 
 /* The first is the one that the build turns into a .hex. */
 static const board_image images[] = {FIRMWARE_IMAGES};
@@ -207,13 +207,13 @@ TEST(the_timings_are_measured)
 TEST(the_board_meets_the_testbed_defaults)
 {
     bt_testbed testbed;
-    bt_testbed_defaults(&testbed);
+    assert_true(bt_testbed_load(&testbed, NULL, NULL));
     for (bt_side side = BT_BS; side <= BT_UE; side++) {
-        const bt_end *end = &testbed.ends[side];
+        const bt_equipment *end = bt_testbed_equipment(&testbed, side);
         board *b = create_sized(end->array.antennas, end->array.antennas);
         const timing found = measure(b);
         assert_between(found.switch_cycles + SYNCHRONISER_CYCLES, 0,
-                       testbed.guard_us * CYCLES_PER_US);
+                       testbed.cell.guard_us * CYCLES_PER_US);
         assert_between(found.write_cycles, 0, end->write_us * CYCLES_PER_US);
         assert_between(end->array.stored_beams, 0, b->stored_beams);
         board_destroy(b);

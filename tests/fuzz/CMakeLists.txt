@@ -1,10 +1,11 @@
 # The other tests share this build, so only the code that reads input pays for the fuzzers' counters.
 set(coverage -fsanitize=fuzzer-no-link
     -fsanitize-coverage-allowlist=${CMAKE_CURRENT_SOURCE_DIR}/covered.txt)
-target_compile_options(beamtrain_core PRIVATE ${coverage})
+target_compile_options(beamtrain_objects PRIVATE ${coverage})
+target_compile_options(beamtrain_emulator PRIVATE ${coverage})
 
 add_library(fuzz_harness OBJECT harness.c)
-target_link_libraries(fuzz_harness PUBLIC beamtrain_core)
+target_link_libraries(fuzz_harness PUBLIC beamtrain_emulator)
 target_link_options(fuzz_harness INTERFACE -fsanitize=fuzzer LINKER:--wrap=fopen)
 
 add_custom_target(fuzzers)
@@ -12,7 +13,8 @@ file(GLOB targets RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS fuzz_*.
 foreach(source ${targets})
     string(REGEX REPLACE "^fuzz_(.*)\\.c$" "fuzz.\\1" name ${source})
     add_executable(${name} ${source})
-    target_link_libraries(${name} PRIVATE fuzz_harness)
+    # With the library's own objects, since only a static link can wrap their fopen.
+    target_link_libraries(${name} PRIVATE fuzz_harness beamtrain_objects)
     set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
     add_dependencies(fuzzers ${name})
     set(runs 2000)

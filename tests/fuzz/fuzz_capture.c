@@ -2,7 +2,7 @@
 #include "harness.h"
 
 #include "base/npy.h"
-#include "capture/reader.h"
+#include "iq/reader.h"
 
 #include <archive.h>
 #include <archive_entry.h>

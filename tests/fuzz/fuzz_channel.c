@@ -2,7 +2,7 @@
 #include "harness.h"
 
 #include "base/vector.h"
-#include "channel/scene.h"
+#include "playback/recorded_sweep.h"
 
 #include <stdlib.h>
 
@@ -30,7 +30,7 @@ static void check_channel(bt_channel channel)
 {
     for (const bt_path *path = channel.paths; path < channel.paths + channel.count; path++) {
         expect(isfinite(bt_power(path->gain)) && path->delay_s >= 0);
-        expect(fabs(path->bs_theta) <= 1 && fabs(path->ue_theta) <= 1);
+        expect(fabs(path->bs.theta) <= 1 && fabs(path->ue.theta) <= 1);
     }
 }
 
@@ -38,7 +38,7 @@ bool fuzz(fuzz_input input)
 {
     bt_error error = {0};
     const bt_scene_options options = bt_scene_default_options();
-    bt_scene *scene = bt_scene_load(scratch_file("channel", input), &options, &error);
+    bt_scene *scene = bt_scene_open(scratch_file("channel", input), &options, &error);
     if (!accepted_or_explained(scene, &error))
         return false;
     const unsigned users = bt_scene_users(scene);

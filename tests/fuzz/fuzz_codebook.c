@@ -2,7 +2,7 @@
 #include "harness.h"
 
 #include "base/vector.h"
-#include "beams/files.h"
+#include "codebook/files.h"
 
 #include <stdlib.h>
 

@@ -2,7 +2,7 @@
  * what a side-channel message is. */
 #include "harness.h"
 
-#include "air/timeline.h"
+#include "protocol/timeline.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -21,10 +21,10 @@ void make_seeds(void)
                                           .notice_bytes = 2},
                                 .bs_beams = 2};
         bt_payload payload;
-        uint8_t symbols[BT_MAX_PACKET_SYMBOLS];
+        uint8_t symbols[BT_MAX_FRAME_SYMBOLS];
         bt_frame_encode(&frame, &payload);
         add_seed(payload.bytes, payload.size);
-        add_seed(symbols, bt_packet_encode(&payload, symbols));
+        add_seed(symbols, bt_symbols_encode(&payload, symbols));
     }
 }
 
@@ -58,6 +58,6 @@ bool fuzz(fuzz_input input)
     bt_payload payload = {BT_MIN(input.size, BT_MAX_PAYLOAD_BYTES)};
     memcpy(payload.bytes, input.bytes, payload.size);
     const bool is_frame = try_frame(&payload);
-    return (bt_packet_decode_whole(input.bytes, input.size, &payload) && try_frame(&payload)) ||
+    return (bt_symbols_decode_whole(input.bytes, input.size, &payload) && try_frame(&payload)) ||
            is_frame;
 }

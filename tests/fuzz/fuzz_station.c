@@ -3,9 +3,9 @@
  */
 #include "harness.h"
 
-#include "air/timeline.h"
 #include "base/random.h"
-#include "station/station.h"
+#include "playback/player.h"
+#include "protocol/timeline.h"
 
 #include <math.h>
 #include <string.h>
@@ -57,10 +57,11 @@ void make_seeds(void)
         json_pack("{si s{si} s{si}}", "users", USERS, "bs", "antennas", 8, "ue", "antennas", 2);
     for (size_t i = 0; i < BT_COUNT(testbeds); i++) {
         json_t *keys = json_loads(variants[i], 0, NULL);
-        bt_testbed_defaults(&testbeds[i]);
-        expect(bt_testbed_apply(&testbeds[i], sizes, NULL, NULL) &&
-               bt_testbed_apply(&testbeds[i], keys, NULL, NULL) &&
-               bt_testbed_check(&testbeds[i], NULL));
+        bt_settings settings;
+        bt_settings_defaults(&settings);
+        expect(bt_settings_apply(&settings, sizes, NULL, NULL) &&
+               bt_settings_apply(&settings, keys, NULL, NULL) &&
+               bt_testbed_resolve(&settings, &testbeds[i], NULL));
         json_decref(keys);
         add_seed((uint8_t[32]){i}, 32);
     }
@@ -78,7 +79,7 @@ static void transmit(void *context, const bt_burst *burst)
     queue_frame(context, &burst->frame, burst->start);
 }
 
-static void send_aside(void *context, const bt_payload *payload)
+static void send_side_channel(void *context, const bt_payload *payload)
 {
     queue_frame(context, payload, BT_AT_ONCE);
 }
@@ -104,7 +105,7 @@ static void report(void *context, const bt_report *result)
     expect(line && result->user < USERS);
     json_decref(line);
     if (result->status == BT_TRAINED || result->status == BT_DOUBTFUL) {
-        expect(fabs(result->bs_theta) <= 1 && fabs(result->ue_theta) <= 1);
+        expect(fabs(result->bs.theta) <= 1 && fabs(result->ue.theta) <= 1);
         all->results++;
     }
 }
@@ -127,19 +128,22 @@ static void give_slots(cell *all, const bt_slot_train *train)
     for (unsigned slot = 0; slot < train->slots; slot++)
         starts[slot] = bt_slot_window(train, slot);
     for (host *to = all->hosts; to < all->hosts + STATIONS; to++)
-        bt_station_take_slots(to->station,
-                              &(bt_slots){train->slots, gains, starts, train->window, 1e-6});
+        bt_station_take_event(
+            to->station,
+            &(bt_event){BT_EVENT_SLOTS,
+                        .slots = &(bt_slots){train->slots, gains, starts, train->window, 1e-6}});
 }
 
 static void deliver(cell *all, const sent_frame *sent)
 {
     bt_reception reception = {.start = sent->start};
     if (sent->start == BT_AT_ONCE) {
-        bt_station_take_aside(all->hosts[0].station, &sent->payload);
+        bt_station_take_side_frame(all->hosts[0].station, &sent->payload);
     } else if (bt_frame_decode(&sent->payload, &reception.frame)) {
         all->now = BT_MAX(all->now, sent->start);
         for (host *to = all->hosts; to < all->hosts + STATIONS; to++)
-            bt_station_take_frame(to->station, &reception);
+            bt_station_take_event(to->station,
+                                  &(bt_event){BT_EVENT_FRAME, .reception = &reception});
         const bt_slot_train train = bt_slots_after(&all->air, &reception.frame, sent->start);
         if (train.slots > 0)
             give_slots(all, &train);
@@ -167,16 +171,18 @@ static void deliver_next(cell *all, fuzz_input *input)
 
 bool fuzz(fuzz_input input)
 {
-    static const bt_station_config configs[STATIONS] = {
-        {BT_BS, .trainings = 2}, {BT_UE, 0}, {BT_UE, 1}, {BT_BS, 0, true}, {BT_UE, 1, true}};
+    static const bt_station_config configs[STATIONS] = {{BT_BS, .trainings = 2},
+                                                        {BT_UE, 0},
+                                                        {BT_UE, 1},
+                                                        {BT_BS, 0, &bt_bs_listener},
+                                                        {BT_UE, 1, &bt_ue_listener}};
     static cell all;
     const bt_testbed *testbed = &testbeds[take_byte(&input) % BT_COUNT(testbeds)];
-    all =
-        (cell){testbed, bt_testbed_air(testbed), .random = bt_random_stream(take_byte(&input), 0)};
+    all = (cell){testbed, testbed->air, .random = bt_random_stream(take_byte(&input), 0)};
     for (size_t i = 0; i < STATIONS; i++) {
-        const bt_station_outputs outputs = {&all.hosts[i],    .transmit = transmit,
-                                            .steer = steer,   .log_slot = log_slot,
-                                            .report = report, .send_aside = send_aside};
+        const bt_station_outputs outputs = {
+            &all.hosts[i],        .transmit = transmit, .steer = steer,
+            .log_slot = log_slot, .report = report,     .send_side_channel = send_side_channel};
         all.hosts[i] = (host){&all, bt_station_create(testbed, &configs[i], &outputs, NULL)};
         expect(all.hosts[i].station);
     }
@@ -186,7 +192,7 @@ bool fuzz(fuzz_input input)
         } else {
             all.now += 4 * all.air.turnaround_samples;
             for (size_t i = 0; i < STATIONS; i++)
-                bt_station_take_time(all.hosts[i].station, all.now);
+                bt_station_take_event(all.hosts[i].station, &(bt_event){BT_EVENT_TIME, all.now});
         }
         for (size_t i = 0; i < LIVE; i++)
             give_verdicts(&all.hosts[i]);

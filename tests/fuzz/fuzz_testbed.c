@@ -1,15 +1,15 @@
 /* The testbed file. One that is accepted must mean the same once a recording has stored it. */
 #include "harness.h"
 
-#include "testbed/testbed.h"
+#include "config/testbed.h"
 
 #include <stdlib.h>
 
 void make_seeds(void)
 {
-    static bt_testbed defaults;
-    bt_testbed_defaults(&defaults);
-    json_t *keys = bt_testbed_to_json(&defaults);
+    static bt_settings defaults;
+    bt_settings_defaults(&defaults);
+    json_t *keys = bt_settings_to_json(&defaults, false);
     char *every_key = json_dumps(keys, JSON_COMPACT | JSON_REAL_PRECISION(15));
     add_text_seed(every_key);
     free(every_key);
@@ -33,12 +33,14 @@ bool fuzz(fuzz_input input)
     if (!accepted_or_explained(bt_testbed_load(&testbed, scratch_file("testbed", input), &error),
                                &error))
         return false;
-    const bt_air air = bt_testbed_air(&testbed);
+    const bt_air air = testbed.air;
     expect(air.batch_slots > 0 && air.turnaround_samples > 0);
-    json_t *keys = bt_testbed_to_json(&testbed);
-    bt_testbed_defaults(&again);
-    expect(keys && bt_testbed_apply(&again, keys, NULL, NULL) && bt_testbed_check(&again, NULL));
-    expect(again.fingerprint == testbed.fingerprint);
+    json_t *keys = bt_testbed_to_json(&testbed, false);
+    static bt_settings stored;
+    bt_settings_defaults(&stored);
+    expect(keys && bt_settings_apply(&stored, keys, NULL, NULL) &&
+           bt_testbed_resolve(&stored, &again, NULL));
+    expect(again.air.fingerprint == testbed.air.fingerprint);
     json_decref(keys);
     return true;
 }

@@ -1,8 +1,8 @@
 /* Whole simulations: reference figures, awkward channels, intervals and refusals. */
 #include "support/check.h"
 
+#include "schemes/scheme.h"
 #include "simulation/fields.h"
-#include "training/scheme.h"
 
 #define HEADER "user,gain_db,phase_deg,aod_deg,aoa_deg"
 

@@ -36,14 +36,14 @@ static bt_links *in_the_room(const bt_scheme_config *config)
     return links;
 }
 
-static bt_training train(const bt_scheme *scheme, const bt_scheme_config *config, bt_links *links,
-                         double snr_db, uint64_t seed)
+static bt_trial_result train(const bt_scheme *scheme, const bt_scheme_config *config,
+                             bt_links *links, double snr_db, uint64_t seed)
 {
     bt_trial *trial = bt_trial_create(scheme, config, &error);
     assert_ok(trial, error);
     bt_random random = bt_random_stream(seed, 0);
-    bt_training training;
-    bt_trial_train(trial, links, snr_db, &random, &training);
+    bt_trial_result training;
+    bt_trial_train(trial, links, snr_db, &random, &training, NULL);
     bt_trial_destroy(trial);
     return training;
 }
@@ -61,19 +61,20 @@ TEST(slots_follow_the_channel_whether_paths_are_few_or_many)
         const bt_channel channel = {paths, count};
         bt_links_set_channel(links, 1, channel);
         for (unsigned i = 0; i < 6; i++) {
-            const bt_beam bs = bt_beam_pencil(bs_thetas[i / 3]);
-            const bt_beam ue = bt_beam_pencil(ue_thetas[i % 3]);
+            const bt_beam bs = bt_beam_pencil(bt_in_plane(bs_thetas[i / 3]));
+            const bt_beam ue = bt_beam_pencil(bt_in_plane(ue_thetas[i % 3]));
             bt_links_load_bs_beam(links, i / 3, &bs);
             bt_links_load_ue_beam(links, 1, i % 3, &ue);
         }
         bt_complex gains[6];
         bt_links_slot_gains(links, 1, &plan, 2 * I, gains);
         for (size_t i = 0; i < 6; i++)
-            assert_near(
-                bt_power(gains[i]) / 4,
-                bt_channel_steered_power(channel, 16, bs_thetas[i / 3], 4, ue_thetas[i % 3]), 1e-3);
-        paths[count].bs_theta = bt_random_uniform(&random, -1, 1);
-        paths[count].ue_theta = bt_random_uniform(&random, -1, 1);
+            assert_near(bt_power(gains[i]) / 4,
+                        bt_channel_steered_power(channel, 16, bt_in_plane(bs_thetas[i / 3]), 4,
+                                                 bt_in_plane(ue_thetas[i % 3])),
+                        1e-3);
+        paths[count].bs.theta = bt_random_uniform(&random, -1, 1);
+        paths[count].ue.theta = bt_random_uniform(&random, -1, 1);
         bt_random_add_noise(&random, &paths[count].gain, 1, 1);
     }
     bt_links_destroy(links);
@@ -82,7 +83,7 @@ TEST(slots_follow_the_channel_whether_paths_are_few_or_many)
 static void assert_costs(const char *name, const bt_scheme_config *config, bt_links *links,
                          double slots, unsigned feedbacks)
 {
-    const bt_training training = train(named(name), config, links, 10, 1);
+    const bt_trial_result training = train(named(name), config, links, 10, 1);
     assert_near(training.slots, slots, 0);
     assert_near(training.air_time, slots, 0);
     assert_int_equal(training.feedbacks, feedbacks);
@@ -110,10 +111,12 @@ TEST(the_demos_users_are_found_with_phase_shifters_alone)
     bt_links *links = in_the_room(&config);
     const size_t beams[][2] = {{5, 5}, {12, 1}, {21, 2}, {25, 4}};
     for (uint64_t seed = 0; seed < 500; seed++) {
-        const bt_training training = train(named("simultaneous"), &config, links, 20, seed);
+        const bt_trial_result training = train(named("simultaneous"), &config, links, 20, seed);
         for (unsigned user = 0; user < 4; user++) {
-            assert_int_equal(beamtrain_beam_of_theta(32, training.bs[user].theta), beams[user][0]);
-            assert_int_equal(beamtrain_beam_of_theta(8, training.ue[user].theta), beams[user][1]);
+            assert_int_equal(beamtrain_beam_of_theta(32, training.bs[user].direction.theta),
+                             beams[user][0]);
+            assert_int_equal(beamtrain_beam_of_theta(8, training.ue[user].direction.theta),
+                             beams[user][1]);
         }
     }
     bt_links_destroy(links);
@@ -145,7 +148,7 @@ static bool probe_plan(void *half, bt_users present, bt_plan *plan)
 static bt_beam probe_ue_beam(const void *half, unsigned beam)
 {
     (void)half, (void)beam;
-    return bt_beam_pencil(0);
+    return bt_beam_pencil(bt_in_plane(0));
 }
 
 static bt_beam probe_bs_beam(const void *half, unsigned user, unsigned beam)
@@ -191,7 +194,7 @@ TEST(halves_get_shared_power_an_unknown_phase_and_only_their_bits)
     double complex phases = 0;
     double misjudged = 0;
     for (uint64_t seed = 0; seed < TRIALS; seed++) {
-        const bt_training training = train(&scheme, &config, links, -10, seed);
+        const bt_trial_result training = train(&scheme, &config, links, -10, seed);
         assert_near(training.slots, PROBE_SLOTS / 2.0, 0);
         assert_near(training.air_time, PROBE_SLOTS * 2, 0);
         assert_int_equal(training.feedback_bits, 3);
@@ -208,12 +211,12 @@ TEST(halves_get_shared_power_an_unknown_phase_and_only_their_bits)
 
 TEST(confidence_is_the_product_of_what_is_known)
 {
-    const bt_training training = {.bs = {{0, 0.5}, {0, NAN}, {0, 0.7}, {0, NAN}},
-                                  .ue = {{0, 0.5}, {0, 0.9}, {0, NAN}, {0, NAN}}};
-    assert_near(bt_training_confidence(&training, 0), 0.25, 0);
-    assert_near(bt_training_confidence(&training, 1), 0.9, 0);
-    assert_near(bt_training_confidence(&training, 2), 0.7, 0);
-    assert_true(isnan(bt_training_confidence(&training, 3)));
+    const bt_trial_result training = {.bs = {{{0}, 0.5}, {{0}, NAN}, {{0}, 0.7}, {{0}, NAN}},
+                                      .ue = {{{0}, 0.5}, {{0}, 0.9}, {{0}, NAN}, {{0}, NAN}}};
+    assert_near(bt_trial_confidence(&training, 0), 0.25, 0);
+    assert_near(bt_trial_confidence(&training, 1), 0.9, 0);
+    assert_near(bt_trial_confidence(&training, 2), 0.7, 0);
+    assert_true(isnan(bt_trial_confidence(&training, 3)));
 }
 
 int main(void)

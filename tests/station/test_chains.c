@@ -1,6 +1,7 @@
 /* Training with several RF chains, whose phases nobody is told. */
+#include "antenna/response.h"
 #include "support/check.h"
-#include "support/rig.h"
+#include "support/loopback.h"
 
 #include "channel/channel.h"
 
@@ -47,28 +48,28 @@ static bt_testbed train(const char *keys, uint64_t seed, unsigned expected_slots
 {
     const bt_testbed testbed = testbed_with(keys);
     bt_scene *scene = scene_at_beams(&testbed, beams);
-    bt_emulator_config config = air_of(&testbed, scene, 30);
+    bt_emulator_config config = world_of(&testbed, scene, 30);
     config.seed = seed;
-    rig *bench = rig_create(&config);
-    bench->watcher = (rig_watcher){.hear = hear, .see_slot = see_slot};
-    bench->stations[1].keep_recording = true;
+    loopback *loop = loopback_create(&config);
+    loop->watcher = (loopback_watcher){.hear = hear, .see_slot = see_slot};
+    loop->stations[1].keep_recording = true;
     memset(slots, 0, sizeof slots);
     heard_product = 0;
-    rig_train(bench);
+    loopback_train(loop);
 
-    for (unsigned user = 0; user < testbed.users; user++) {
-        const bt_report *report = report_of(&bench->stations[0].log, user);
+    for (unsigned user = 0; user < testbed.cell.users; user++) {
+        const bt_report *report = report_of(&loop->stations[0].log, user);
         assert_int_equal(report->status, BT_TRAINED);
-        assert_near(report->bs_theta, -1 + (2 * beams[user][0] + 1) / 32.0, 0.3 / 32);
-        assert_near(report->ue_theta, -1 + (2 * beams[user][1] + 1) / 8.0, 0.3 / 8);
+        assert_near(report->bs.theta, -1 + (2 * beams[user][0] + 1) / 32.0, 0.3 / 32);
+        assert_near(report->ue.theta, -1 + (2 * beams[user][1] + 1) / 8.0, 0.3 / 8);
         assert_int_equal(report->slots, expected_slots);
     }
-    assert_int_equal(bench->stations[0].log.cost.repeats, 0);
-    const rig_station *ue = &bench->stations[1];
+    assert_int_equal(loop->stations[0].log.cost.repeats, 0);
+    const loopback_station *ue = &loop->stations[1];
     station_log played;
     play_back(&testbed, 1, ue->recording_start, ue->recording, ue->recorded, 5000, &played);
-    assert_near(report_of(&played, 0)->ue_theta, report_of(&ue->log, 0)->ue_theta, 0);
-    rig_destroy(bench);
+    assert_near(report_of(&played, 0)->ue.theta, report_of(&ue->log, 0)->ue.theta, 0);
+    loopback_destroy(loop);
     bt_scene_destroy(scene);
     return testbed;
 }
@@ -79,8 +80,9 @@ static double gain_towards(const bt_codebook_config *config, const bt_beam *beam
     bt_codebook *codebook = bt_codebook_create(config, NULL);
     bt_codebook_codeword(codebook, beam, codeword);
     bt_codebook_destroy(codebook);
+    const bt_response row = bt_ideal_row(config->antennas);
     return cabs(
-        bt_array_response(codeword, config->antennas, -1 + (2.0 * towards + 1) / config->antennas));
+        bt_response_of(&row, codeword, bt_in_plane(-1 + (2.0 * towards + 1) / config->antennas)));
 }
 
 TEST(two_chains_send_the_hybrid_codewords_that_were_designed)
@@ -126,12 +128,12 @@ static double phase_between_chains(const char *keys, const char *row)
 {
     const bt_testbed testbed = testbed_with(keys);
     bt_scene *scene = scene_of_rows(row);
-    const bt_emulator_config config = air_of(&testbed, scene, 30);
-    rig *bench = rig_create(&config);
-    bench->watcher = (rig_watcher){.hear = hear, .see_slot = see_slot};
+    const bt_emulator_config config = world_of(&testbed, scene, 30);
+    loopback *loop = loopback_create(&config);
+    loop->watcher = (loopback_watcher){.hear = hear, .see_slot = see_slot};
     heard_product = 0;
-    rig_train(bench);
-    rig_destroy(bench);
+    loopback_train(loop);
+    loopback_destroy(loop);
     bt_scene_destroy(scene);
     return carg(heard_product);
 }
@@ -169,16 +171,16 @@ TEST(one_chains_recording_does_not_pass_for_an_uplink_on_two)
     const bt_testbed testbed = testbed_with(
         "{'users': 1, 'chains': {'count': 2}, 'training': {'scheme': 'simultaneous'}}");
     bt_scene *scene = scene_at_beams(&testbed, beams);
-    const bt_emulator_config config = air_of(&testbed, scene, 30);
-    rig *bench = rig_create(&config);
-    rig_station *bs = &bench->stations[0];
+    const bt_emulator_config config = world_of(&testbed, scene, 30);
+    loopback *loop = loopback_create(&config);
+    loopback_station *bs = &loop->stations[0];
     bs->keep_recording = true;
-    rig_train(bench);
+    loopback_train(loop);
     station_log played;
     play_back(&testbed, 0, bs->recording_start, bs->recording, bs->recorded, 5000, &played);
     assert_int_equal(report_of(&played, 0)->status, BT_PARTIAL);
     assert_non_null(strstr(played.warnings, "2 RF chains"));
-    rig_destroy(bench);
+    loopback_destroy(loop);
     bt_scene_destroy(scene);
 }
 
@@ -187,9 +189,10 @@ static void assert_testbed_refused(const char *json, const char *words)
     json_t *keys = json_loads(json, 0, NULL);
     bt_testbed testbed;
     bt_error error;
-    bt_testbed_defaults(&testbed);
-    assert_refused(bt_testbed_apply(&testbed, keys, NULL, &error) &&
-                       bt_testbed_check(&testbed, &error),
+    bt_settings settings;
+    bt_settings_defaults(&settings);
+    assert_refused(bt_settings_apply(&settings, keys, NULL, &error) &&
+                       bt_testbed_resolve(&settings, &testbed, &error),
                    error, words);
     json_decref(keys);
 }
@@ -217,9 +220,9 @@ TEST(one_chain_and_no_data_leave_no_trace)
     const bt_testbed plain = testbed_with("{}");
     const bt_testbed idle = testbed_with("{'chains': {'architecture': 'panels'}}");
     const bt_testbed chained = testbed_with("{'chains': {'count': 2}}");
-    assert_int_equal(idle.fingerprint, plain.fingerprint);
-    assert_int_not_equal(chained.fingerprint, plain.fingerprint);
-    json_t *stored = bt_testbed_to_json(&idle);
+    assert_int_equal(idle.air.fingerprint, plain.air.fingerprint);
+    assert_int_not_equal(chained.air.fingerprint, plain.air.fingerprint);
+    json_t *stored = bt_testbed_to_json(&idle, false);
     assert_true(!json_object_get(stored, "chains") && !json_object_get(stored, "data"));
     json_decref(stored);
 }

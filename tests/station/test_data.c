@@ -1,6 +1,6 @@
 /* Data on the trained beams, sample by sample, with the widest clock and carrier offsets. */
 #include "support/check.h"
-#include "support/rig.h"
+#include "support/loopback.h"
 
 #include <stdio.h>
 
@@ -12,20 +12,20 @@ static const double neighbours_overlap = 0.368;
 
 static bt_delivery got[BEAMTRAIN_MAX_USERS];
 
-static void finish_training(rig *bench)
+static void finish_training(loopback *loop)
 {
-    rig_train(bench);
-    memcpy(got, bench->stations[0].log.deliveries, sizeof got);
+    loopback_train(loop);
+    memcpy(got, loop->stations[0].log.deliveries, sizeof got);
 }
 
 static void deliver_in(const char *keys, bt_scene *scene, double snr_db, uint64_t seed)
 {
     const bt_testbed testbed = testbed_with(keys);
-    bt_emulator_config config = air_of(&testbed, scene, snr_db);
+    bt_emulator_config config = world_of(&testbed, scene, snr_db);
     config.seed = seed;
-    rig *bench = rig_create(&config);
-    finish_training(bench);
-    rig_destroy(bench);
+    loopback *loop = loopback_create(&config);
+    finish_training(loop);
+    loopback_destroy(loop);
     bt_scene_destroy(scene);
 }
 
@@ -182,22 +182,22 @@ TEST(a_user_that_falls_silent_is_left_out_until_the_next_training)
     const bt_testbed testbed =
         testbed_with("{'users': 2, 'chains': {'count': 2}, 'data': {'periods': 1}}");
     bt_scene *scene = scene_of_rows(NEIGHBOURS);
-    const bt_emulator_config config = air_of(&testbed, scene, 20);
-    rig *bench = rig_create(&config);
-    while (bench->stations[2].log.n_reports == 0)
-        rig_step(bench);
-    bench->stations[2].deaf = true;
-    finish_training(bench);
+    const bt_emulator_config config = world_of(&testbed, scene, 20);
+    loopback *loop = loopback_create(&config);
+    while (loop->stations[2].log.n_reports == 0)
+        loopback_step(loop);
+    loop->stations[2].deaf = true;
+    finish_training(loop);
     assert_served(0, 0, 1, "");
     assert_true(got[1].periods == 0 && got[1].packets_sent == 0 && isnan(got[1].sinr_db));
     assert_string_equal(got[1].held_back, "lost");
 
-    bench->stations[2].deaf = false;
-    finish_training(bench);
+    loop->stations[2].deaf = false;
+    finish_training(loop);
     assert_served(0, 0, 2, "");
     assert_served(1, 0, 2, "");
     assert_near(got[0].packets_ok, PERIOD_PACKETS, 0);
-    rig_destroy(bench);
+    loopback_destroy(loop);
     bt_scene_destroy(scene);
 }
 
@@ -213,19 +213,19 @@ TEST(a_period_that_meets_a_fault_is_reported_and_made_up_for)
                                             " 'data': {'periods': 3, 'period_ms': 16}}");
     bt_scene *scene = scene_of_rows(NEIGHBOURS);
     for (size_t i = 0; i < BT_COUNT(faults); i++) {
-        const char *episode = faults[i];
-        bt_emulator_config config = air_of(&testbed, scene, 20);
+        const char *fault = faults[i];
+        bt_emulator_config config = world_of(&testbed, scene, 20);
         bt_error error;
-        assert_ok(bt_faults_parse(episode, 2, config.faults, &error), error);
-        rig *bench = rig_create(&config);
-        finish_training(bench);
-        require(got[0].held_back || got[1].held_back, "%s left no trace", episode);
-        require(got[0].packets_ok >= 30 && got[1].packets_ok >= 30, "%s cost a period", episode);
-        finish_training(bench);
+        assert_ok(bt_faults_parse(fault, 2, config.faults, &error), error);
+        loopback *loop = loopback_create(&config);
+        finish_training(loop);
+        require(got[0].held_back || got[1].held_back, "%s left no trace", fault);
+        require(got[0].packets_ok >= 30 && got[1].packets_ok >= 30, "%s cost a period", fault);
+        finish_training(loop);
         for (unsigned user = 0; user < 2; user++)
             require(got[user].streams == 2 && !got[user].held_back && got[user].packets_ok == 30,
-                    "user %u has not got over %s", user, episode);
-        rig_destroy(bench);
+                    "user %u has not got over %s", user, fault);
+        loopback_destroy(loop);
     }
     bt_scene_destroy(scene);
 }

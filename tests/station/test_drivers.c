@@ -1,6 +1,7 @@
-/* Whole trainings through every array driver. The rig fails any test that overfills a queue. */
+/* Whole trainings through every array driver. The loopback fails any test that overfills a queue.
+ */
 #include "support/check.h"
-#include "support/rig.h"
+#include "support/loopback.h"
 
 #include <beamtrain/codewords.h>
 
@@ -19,24 +20,24 @@ static void assert_direction(const bt_radio *radio, const bt_radio *speaker, siz
             continue;
         double end = 0;
         const double time = bt_clock_time(&speaker->clock, sender->now - age);
-        const bt_beam_span *beam = bt_panel_beam_at(radio->panel, time, &end);
+        const bt_beam_span *beam = bt_gpio_bank_beam_at(radio->bank, time, &end);
         assert_true(radio == speaker ? beam->transmits : beam->receives);
     }
 }
 
-static void train_and_watch_directions(rig *bench)
+static void train_and_watch_directions(loopback *loop)
 {
-    const size_t recent = bt_emulator_step_samples(bench->emulator) - 1;
-    const rig_station *bs = &bench->stations[0];
+    const size_t recent = bt_emulator_step_samples(loop->emulator) - 1;
+    const loopback_station *bs = &loop->stations[0];
     for (const size_t reported = bs->log.n_reports; bs->log.n_reports == reported;) {
-        rig_step(bench);
+        loopback_step(loop);
         assert_direction(bs->radio, bs->radio, recent);
-        for (unsigned user = 0; user < bench->testbed.users; user++) {
-            const bt_radio *ue = bench->stations[1 + user].radio;
+        for (unsigned user = 0; user < loop->testbed.cell.users; user++) {
+            const bt_radio *ue = loop->stations[1 + user].radio;
             assert_direction(ue, ue, recent);
             assert_direction(bs->radio, ue, recent);
             /* A UE's array is first set up while the first header is on its way. */
-            if (bench->stations[1 + user].log.slots_logged > 0)
+            if (loop->stations[1 + user].log.slots_logged > 0)
                 assert_direction(ue, bs->radio, recent);
         }
     }
@@ -53,8 +54,8 @@ static bt_testbed testbed_of(const char *scheme, const char *bs_keys, const char
 
 static unsigned beam_of(const bt_testbed *testbed, bt_side side, const bt_report *report)
 {
-    return beamtrain_beam_of_theta(testbed->ends[side].array.antennas,
-                                   side == BT_BS ? report->bs_theta : report->ue_theta);
+    return beamtrain_beam_of_theta(bt_testbed_array(testbed, side)->antennas,
+                                   side == BT_BS ? report->bs.theta : report->ue.theta);
 }
 
 /* Trains twice, as the second time finds the arrays in another state. Returns that one's repeats:
@@ -63,24 +64,24 @@ static unsigned train(const bt_testbed *testbed, const unsigned (*wanted)[2], do
                       unsigned dropped_bits)
 {
     bt_scene *scene = scene_at_beams(testbed, wanted);
-    const bt_emulator_config air = air_of(testbed, scene, snr_db);
-    rig *bench = rig_create(&air);
-    const station_log *log = &bench->stations[0].log;
+    const bt_emulator_config world = world_of(testbed, scene, snr_db);
+    loopback *loop = loopback_create(&world);
+    const station_log *log = &loop->stations[0].log;
     unsigned repeats = 0;
     for (int training = 0; training < 2; training++) {
-        train_and_watch_directions(bench);
-        for (unsigned user = 0; user < testbed->users; user++) {
+        train_and_watch_directions(loop);
+        for (unsigned user = 0; user < testbed->cell.users; user++) {
             const bt_report *report = report_of(log, user);
             assert_string_equal(bt_status_name(report->status), "trained");
             assert_int_equal(beam_of(testbed, BT_BS, report) >> dropped_bits,
                              wanted[user][0] >> dropped_bits);
             assert_int_equal(beam_of(testbed, BT_UE, report), wanted[user][1]);
-            assert_string_equal(bench->stations[1 + user].log.last_warning, "");
+            assert_string_equal(loop->stations[1 + user].log.last_warning, "");
         }
         assert_int_equal(log->cost.late, 0);
         repeats = log->cost.repeats;
     }
-    rig_destroy(bench);
+    loopback_destroy(loop);
     bt_scene_destroy(scene);
     return repeats;
 }
@@ -89,7 +90,7 @@ static void assert_trains(const char *scheme, const char *bs_keys, const char *u
                           const char *used)
 {
     const bt_testbed testbed = testbed_of(scheme, bs_keys, ue_keys);
-    assert_string_equal(bt_scheme_name(testbed.scheme), used);
+    assert_string_equal(bt_scheme_name(testbed.cell.scheme), used);
     require(train(&testbed, beams, 30, 0) == 0, "rounds were repeated with %s", bs_keys);
 }
 
@@ -171,15 +172,15 @@ TEST(a_host_too_slow_for_a_paced_switch_is_noticed)
     const bt_testbed believed = testbed_of("simultaneous", "'driver': 'bbox'", "");
     const bt_testbed actual = testbed_of("simultaneous", "'driver': 'bbox', 'write_us': 60", "");
     bt_scene *scene = scene_at_beams(&believed, beams);
-    const bt_emulator_config air = air_of(&actual, scene, 30);
-    rig *bench = rig_create(&air);
-    for (unsigned station = 0; station <= believed.users; station++)
-        rig_restart_station(bench, station, &believed);
-    rig_train(bench);
-    for (unsigned user = 0; user < believed.users; user++)
-        assert_string_equal(bt_status_name(report_of(&bench->stations[0].log, user)->status),
+    const bt_emulator_config world = world_of(&actual, scene, 30);
+    loopback *loop = loopback_create(&world);
+    for (unsigned station = 0; station <= believed.cell.users; station++)
+        loopback_restart_station(loop, station, &believed);
+    loopback_train(loop);
+    for (unsigned user = 0; user < believed.cell.users; user++)
+        assert_string_equal(bt_status_name(report_of(&loop->stations[0].log, user)->status),
                             "late");
-    rig_destroy(bench);
+    loopback_destroy(loop);
     bt_scene_destroy(scene);
 }
 

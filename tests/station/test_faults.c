@@ -1,6 +1,6 @@
 /* What the stations make of missing users, lost frames, slow hosts and bad wiring. */
 #include "support/check.h"
-#include "support/rig.h"
+#include "support/loopback.h"
 
 #include <beamtrain/codewords.h>
 
@@ -11,7 +11,7 @@ static const unsigned beams[][2] = {{3, 6}, {12, 1}, {21, 2}};
 typedef struct {
     bt_testbed testbed;
     bt_scene *scene;
-    rig *bench;
+    loopback *loop;
     const station_log *bs;
 } lab;
 
@@ -19,32 +19,33 @@ static lab open_lab(const char *faults)
 {
     lab l = {.testbed = testbed_with("{'users': 3, 'training': {'scheme': 'simultaneous'}}")};
     l.scene = scene_at_beams(&l.testbed, beams);
-    bt_emulator_config air = air_of(&l.testbed, l.scene, 25);
+    bt_emulator_config world = world_of(&l.testbed, l.scene, 25);
     bt_error error;
-    assert_ok(!faults || bt_faults_parse(faults, l.testbed.users, air.faults, &error), error);
-    l.bench = rig_create(&air);
-    l.bs = &l.bench->stations[0].log;
+    assert_ok(!faults || bt_faults_parse(faults, l.testbed.cell.users, world.faults, &error),
+              error);
+    l.loop = loopback_create(&world);
+    l.bs = &l.loop->stations[0].log;
     return l;
 }
 
 static void close_lab(lab *l)
 {
-    rig_destroy(l->bench);
+    loopback_destroy(l->loop);
     bt_scene_destroy(l->scene);
 }
 
 static bool is_right(const bt_report *report)
 {
     return report->status == BT_TRAINED &&
-           beamtrain_beam_of_theta(32, report->bs_theta) == beams[report->user][0] &&
-           beamtrain_beam_of_theta(8, report->ue_theta) == beams[report->user][1];
+           beamtrain_beam_of_theta(32, report->bs.theta) == beams[report->user][0] &&
+           beamtrain_beam_of_theta(8, report->ue.theta) == beams[report->user][1];
 }
 
 /* One word for each user. "trained" means on the right beams. */
 static void assert_statuses(const lab *l, const char *expected)
 {
     char words[128] = "";
-    for (unsigned user = 0; user < l->testbed.users; user++) {
+    for (unsigned user = 0; user < l->testbed.cell.users; user++) {
         const bt_report *report = report_of(l->bs, user);
         const bool wrong = report->status == BT_TRAINED && !is_right(report);
         const size_t used = strlen(words);
@@ -56,19 +57,19 @@ static void assert_statuses(const lab *l, const char *expected)
 
 static void run_ms(lab *l, double ms)
 {
-    for (size_t done = 0; done < ms * 1000; done += bt_emulator_step_samples(l->bench->emulator))
-        rig_step(l->bench);
+    for (size_t done = 0; done < ms * 1000; done += bt_emulator_step_samples(l->loop->emulator))
+        loopback_step(l->loop);
 }
 
 TEST(a_removed_ue_is_missing_and_the_rest_train)
 {
     lab l = open_lab("absent@ue1");
-    rig_train(l.bench);
+    loopback_train(l.loop);
     assert_statuses(&l, "trained missing trained");
-    assert_int_equal(l.bs->cost.repeats, l.testbed.max_repeats);
+    assert_int_equal(l.bs->cost.repeats, l.testbed.policy.max_repeats);
 
-    rig_restart_station(l.bench, 2, &l.testbed);
-    rig_train(l.bench);
+    loopback_restart_station(l.loop, 2, &l.testbed);
+    loopback_train(l.loop);
     assert_statuses(&l, "trained trained trained");
     close_lab(&l);
 }
@@ -76,13 +77,13 @@ TEST(a_removed_ue_is_missing_and_the_rest_train)
 TEST(cut_wires_are_noticed_at_either_end)
 {
     lab l = open_lab("cut-gpio@bs");
-    rig_train(l.bench);
+    loopback_train(l.loop);
     assert_statuses(&l, "array_fault array_fault array_fault");
     assert_non_null(strstr(l.bs->last_warning, "cable"));
     close_lab(&l);
 
     l = open_lab("cut-gpio@ue2");
-    rig_train(l.bench);
+    loopback_train(l.loop);
     assert_statuses(&l, "trained trained array_fault");
     close_lab(&l);
 }
@@ -92,8 +93,8 @@ TEST(cut_wires_are_noticed_at_either_end)
 TEST(writes_delayed_by_one_slot_change_the_beams)
 {
     lab l = open_lab("gpio-delay-us@bs=62");
-    rig_train(l.bench);
-    for (unsigned user = 0; user < l.testbed.users; user++)
+    loopback_train(l.loop);
+    for (unsigned user = 0; user < l.testbed.cell.users; user++)
         assert_false(is_right(report_of(l.bs, user)));
     close_lab(&l);
 }
@@ -101,15 +102,15 @@ TEST(writes_delayed_by_one_slot_change_the_beams)
 TEST(a_host_that_is_always_too_slow_says_so)
 {
     lab l = open_lab("slow-host-ms@bs=7");
-    rig_train(l.bench);
+    loopback_train(l.loop);
     assert_statuses(&l, "late late late");
     assert_non_null(strstr(l.bs->warnings, "turnaround_ms is 5, this host needs"));
     close_lab(&l);
 
     l = open_lab("slow-host-ms@ue0=4");
-    rig_train(l.bench);
+    loopback_train(l.loop);
     assert_statuses(&l, "missing trained trained"); /* its answers are late too */
-    assert_non_null(strstr(l.bench->stations[1].log.warnings, "this host needs"));
+    assert_non_null(strstr(l.loop->stations[1].log.warnings, "this host needs"));
     close_lab(&l);
 }
 
@@ -120,14 +121,14 @@ TEST(slots_on_a_late_beam_are_never_used)
     for (unsigned station = 0; station < 2; station++) {
         for (int start_ms = 0; start_ms < 280; start_ms += 9) {
             lab l = open_lab(NULL);
-            rig_station *host = &l.bench->stations[station];
+            loopback_station *host = &l.loop->stations[station];
             host->keep_recording = true;
             run_ms(&l, start_ms);
             host->gpio_stalled = true;
             run_ms(&l, 22);
             host->gpio_stalled = false;
             if (l.bs->n_reports == 0)
-                rig_train(l.bench);
+                loopback_train(l.loop);
             assert_statuses(&l, "trained trained trained");
             late += l.bs->cost.late > 0 && host->log.late_slots_logged > 0;
 
@@ -146,16 +147,16 @@ TEST(lost_headers_and_answers_cost_only_repeats)
     unsigned repeats = 0;
     for (int trial = 0; trial < 48; trial++) {
         lab l = open_lab(NULL);
-        rig_station *host = &l.bench->stations[trial % 2 ? 2 : 0];
+        loopback_station *host = &l.loop->stations[trial % 2 ? 2 : 0];
         bool *loss = trial % 4 < 2 ? &host->deaf : &host->mute;
         run_ms(&l, 5.5 * trial);
         *loss = true;
         run_ms(&l, 20);
         *loss = false;
         if (l.bs->n_reports == 0)
-            rig_train(l.bench);
+            loopback_train(l.loop);
         assert_statuses(&l, "trained trained trained");
-        assert_true(is_right(report_of(&l.bench->stations[2].log, 1)));
+        assert_true(is_right(report_of(&l.loop->stations[2].log, 1)));
         assert_int_equal(report_of(l.bs, 0)->slots, 20);
         repeats += l.bs->cost.repeats;
         close_lab(&l);
@@ -167,10 +168,10 @@ TEST(a_ue_that_restarts_is_lost_once)
 {
     lab l = open_lab(NULL);
     run_ms(&l, 120);
-    rig_restart_station(l.bench, 1, &l.testbed);
-    rig_train(l.bench);
+    loopback_restart_station(l.loop, 1, &l.testbed);
+    loopback_train(l.loop);
     assert_statuses(&l, "lost trained trained");
-    rig_train(l.bench);
+    loopback_train(l.loop);
     assert_statuses(&l, "trained trained trained");
     close_lab(&l);
 }
@@ -179,8 +180,8 @@ TEST(a_bs_that_restarts_trains_everyone_anew)
 {
     lab l = open_lab(NULL);
     run_ms(&l, 150);
-    rig_restart_station(l.bench, 0, &l.testbed);
-    rig_train(l.bench);
+    loopback_restart_station(l.loop, 0, &l.testbed);
+    loopback_train(l.loop);
     assert_statuses(&l, "trained trained trained");
     close_lab(&l);
 }
@@ -190,10 +191,10 @@ TEST(a_ue_with_another_testbed_says_so_and_stays_out)
     lab l = open_lab(NULL);
     const bt_testbed other = testbed_with(
         "{'users': 3, 'training': {'scheme': 'simultaneous'}, 'bs': {'antennas': 64}}");
-    rig_restart_station(l.bench, 3, &other);
-    rig_train(l.bench);
+    loopback_restart_station(l.loop, 3, &other);
+    loopback_train(l.loop);
     assert_statuses(&l, "trained trained missing");
-    const station_log *ue = &l.bench->stations[3].log;
+    const station_log *ue = &l.loop->stations[3].log;
     assert_int_equal(ue->n_reports, 1);
     assert_int_equal(ue->reports[0].status, BT_MISMATCH);
     assert_non_null(strstr(ue->last_warning, "another testbed file"));
@@ -204,20 +205,20 @@ TEST(a_ue_with_another_testbed_says_so_and_stays_out)
 static void run_to_slot(lab *l, size_t slots)
 {
     while (l->bs->slots_logged < slots)
-        rig_step(l->bench);
+        loopback_step(l->loop);
 }
 
 TEST(a_ue_answers_though_its_sink_sleeps_and_owns_up_later)
 {
     for (int underflows = 0; underflows < 2; underflows++) {
         lab l = open_lab(NULL);
-        rig_station *ue = &l.bench->stations[1];
+        loopback_station *ue = &l.loop->stations[1];
         run_to_slot(&l, 14);
         ue->sink_asleep = true;
         run_to_slot(&l, 14 + 3 * 2);
         ue->radio->transmitter.events |= underflows ? BT_TX_UNDERFLOW : 0;
         ue->sink_asleep = false;
-        rig_train(l.bench);
+        loopback_train(l.loop);
         assert_statuses(&l, underflows ? "late trained trained" : "trained trained trained");
         assert_int_equal(l.bs->cost.repeats, 0);
         close_lab(&l);
@@ -227,14 +228,14 @@ TEST(a_ue_answers_though_its_sink_sleeps_and_owns_up_later)
 TEST(a_user_can_be_trained_alone)
 {
     lab l = open_lab(NULL);
-    rig_train(l.bench);
-    bt_station_request_training(l.bench->stations[0].station, bt_user_bit(1));
-    rig_train(l.bench);
+    loopback_train(l.loop);
+    bt_station_request_training(l.loop->stations[0].station, bt_user_bit(1));
+    loopback_train(l.loop);
     assert_int_equal(l.bs->n_reports, 3 + 1);
     assert_int_equal(report_of(l.bs, 1)->training, 1);
     assert_int_equal(report_of(l.bs, 1)->slots, 2 * (1 + 5 + 3 - 1));
     assert_true(is_right(report_of(l.bs, 1)));
-    assert_int_equal(l.bench->stations[1].log.n_reports, 1);
+    assert_int_equal(l.loop->stations[1].log.n_reports, 1);
     close_lab(&l);
 }
 

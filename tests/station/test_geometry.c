@@ -1,8 +1,8 @@
 /* Arrays that are not a full row of 2^k elements: their weights against the array factor, and whole
  * trainings on the emulator. */
-#include "emulator/judge.h"
+#include "emulator/ground_truth.h"
 #include "support/check.h"
-#include "support/rig.h"
+#include "support/loopback.h"
 
 #include <stdio.h>
 
@@ -27,7 +27,8 @@ static void weights_of(const bt_testbed *testbed, bt_beam beam, bt_complex *weig
 
 static bt_beam pencil_at(const bt_testbed *testbed, double angle_deg)
 {
-    return bt_beam_pencil(bt_geometry_theta(&testbed->ends[BT_BS].array.geometry, angle_deg));
+    return bt_beam_pencil(
+        bt_in_plane(bt_geometry_theta(&bt_testbed_array(testbed, BT_BS)->geometry, angle_deg)));
 }
 
 /* Of elements in a row, in order. */
@@ -58,10 +59,10 @@ TEST(a_planar_array_is_in_phase_towards_its_angle_and_elevation)
     const bt_testbed testbed = testbed_with(
         "{'bs': {" PLANAR ", 'spacing_wavelengths': 0.55, 'row_spacing_wavelengths': 0.7, "
         "'elevation_deg': 12, 'dead_elements': [7]}}");
-    const bt_array_config *array = &testbed.ends[BT_BS].array;
+    const bt_array_config *array = bt_testbed_array(&testbed, BT_BS);
     bt_complex weights[2][16];
     weights_of(&testbed, pencil_at(&testbed, -33), weights[0]);
-    bt_geometry_pencil(&array->geometry, 16, pencil_at(&testbed, -33).theta, weights[1]);
+    bt_geometry_pencil(&array->geometry, 16, pencil_at(&testbed, -33).direction.theta, weights[1]);
     for (size_t way = 0; way < 2; way++) {
         double complex sum = 0;
         for (size_t n = 0; n < 16; n++)
@@ -73,18 +74,18 @@ TEST(a_planar_array_is_in_phase_towards_its_angle_and_elevation)
     }
 }
 
-/* Cutting a 64-element codeword down to 36 would leave much of its cell dark. */
-TEST(wide_cells_are_designed_for_the_elements_that_exist)
+/* Cutting a 64-element codeword down to 36 would leave much of its sector dark. */
+TEST(wide_sectors_are_designed_for_the_elements_that_exist)
 {
     const bt_testbed testbed = testbed_with("{'bs': {'antennas': 36, 'dead_elements': [9, 20]}}");
-    for (unsigned cell = 0; cell < 4; cell++) {
+    for (unsigned sector = 0; sector < 4; sector++) {
         bt_complex weights[36];
-        weights_of(&testbed, bt_beam_cell(2, cell), weights);
+        weights_of(&testbed, bt_beam_sector(2, sector), weights);
         double weakest_inside = INFINITY;
         double strongest_outside = 0;
         for (unsigned beam = 0; beam < 64; beam++) {
             const double gain = row_gain(weights, 36, 0.5, -1 + (2 * beam + 1) / 64.0);
-            if (beam / 16 == cell)
+            if (beam / 16 == sector)
                 weakest_inside = fmin(weakest_inside, gain);
             else
                 strongest_outside = fmax(strongest_outside, gain);
@@ -113,34 +114,34 @@ static double train(const char *keys, const char *true_keys, const bt_element_er
     const bt_testbed testbed = testbed_with(keys);
     const bt_testbed truth = testbed_with(true_keys ? true_keys : keys);
     bt_scene *scene = scene_of_rows("0,0,0,-35.5,22,0\n1,0,40,19.3,-38,0\n");
-    bt_emulator_config air = air_of(&truth, scene, 25);
+    bt_emulator_config world = world_of(&truth, scene, 25);
     if (errors)
-        air.element_errors[BT_BS] = *errors;
-    rig *bench = rig_create(&air);
-    for (unsigned station = 0; true_keys && station <= testbed.users; station++)
-        rig_restart_station(bench, station, &testbed);
-    rig_train(bench);
+        world.element_errors[BT_BS] = *errors;
+    loopback *loop = loopback_create(&world);
+    for (unsigned station = 0; true_keys && station <= testbed.cell.users; station++)
+        loopback_restart_station(loop, station, &testbed);
+    loopback_train(loop);
 
-    bt_judge *judge = bt_judge_create(&air, &testbed, NULL);
+    bt_ground_truth *ground_truth = bt_ground_truth_create(&world, &testbed, NULL);
     double worst_db = -INFINITY;
-    for (unsigned user = 0; user < testbed.users; user++) {
-        const bt_report *report = report_of(&bench->stations[0].log, user);
+    for (unsigned user = 0; user < testbed.cell.users; user++) {
+        const bt_report *report = report_of(&loop->stations[0].log, user);
         const double degrees[] = {
-            bt_geometry_degrees(&testbed.ends[BT_BS].array.geometry, report->bs_theta),
-            bt_geometry_degrees(&testbed.ends[BT_UE].array.geometry, report->ue_theta)};
+            bt_geometry_degrees(&bt_testbed_array(&testbed, BT_BS)->geometry, report->bs.theta),
+            bt_geometry_degrees(&bt_testbed_array(&testbed, BT_UE)->geometry, report->ue.theta)};
         for (int side = 0; side < 2 && tolerance_deg > 0; side++)
             require(fabs(degrees[side] - user_degrees[user][side]) <= tolerance_deg,
                     "%s: user %u is %s at %g deg", keys, user, bt_status_name(report->status),
                     degrees[side]);
         bt_path path;
         const bt_channel channel = bt_scene_draw(scene, 1, 0, 0, user, &path);
-        worst_db =
-            report->status != BT_TRAINED
-                ? INFINITY
-                : fmax(worst_db, bt_judge_loss_db(judge, channel, user, degrees[0], degrees[1]));
+        worst_db = report->status != BT_TRAINED
+                       ? INFINITY
+                       : fmax(worst_db, bt_ground_truth_loss_db(ground_truth, channel, user,
+                                                                degrees[0], degrees[1]));
     }
-    bt_judge_destroy(judge);
-    rig_destroy(bench);
+    bt_ground_truth_destroy(ground_truth);
+    loopback_destroy(loop);
     bt_scene_destroy(scene);
     return worst_db;
 }
@@ -183,11 +184,11 @@ TEST(the_snr_counts_only_the_elements_that_exist)
     const bt_testbed testbed =
         testbed_with("{'users': 1, 'bs': {'antennas': 18}, 'ue': {'antennas': 5}}");
     bt_scene *scene = scene_of_rows("0,0,0,-35.5,22,0\n");
-    const bt_emulator_config air = air_of(&testbed, scene, 20);
-    rig *bench = rig_create(&air);
-    rig_train(bench);
-    assert_near(report_of(&bench->stations[0].log, 0)->snr_db, 20 + 10 * log10(18 * 5), 1.5);
-    rig_destroy(bench);
+    const bt_emulator_config world = world_of(&testbed, scene, 20);
+    loopback *loop = loopback_create(&world);
+    loopback_train(loop);
+    assert_near(report_of(&loop->stations[0].log, 0)->snr_db, 20 + 10 * log10(18 * 5), 1.5);
+    loopback_destroy(loop);
     bt_scene_destroy(scene);
 }
 
@@ -270,13 +271,13 @@ TEST(impossible_arrays_are_refused)
 
 TEST(stations_must_agree_on_the_columns_but_not_on_the_wiring)
 {
-    const unsigned plain = testbed_with("{'ue': {'antennas': 4}}").fingerprint;
-    assert_int_equal(testbed_with("{'ue': {'antennas': 4, 'layout': [2, 1, 4, 3]}}").fingerprint,
-                     plain);
-    assert_int_not_equal(testbed_with("{'ue': {'antennas': 4, 'dead_elements': [2]}}").fingerprint,
-                         plain);
+    const unsigned plain = testbed_with("{'ue': {'antennas': 4}}").air.fingerprint;
+    assert_int_equal(
+        testbed_with("{'ue': {'antennas': 4, 'layout': [2, 1, 4, 3]}}").air.fingerprint, plain);
     assert_int_not_equal(
-        testbed_with("{'ue': {'antennas': 4, 'spacing_wavelengths': 0.6}}").fingerprint, plain);
+        testbed_with("{'ue': {'antennas': 4, 'dead_elements': [2]}}").air.fingerprint, plain);
+    assert_int_not_equal(
+        testbed_with("{'ue': {'antennas': 4, 'spacing_wavelengths': 0.6}}").air.fingerprint, plain);
 }
 
 int main(void)
@@ -284,7 +285,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_narrow_beam_has_the_pattern_of_the_live_elements),
         cmocka_unit_test(a_planar_array_is_in_phase_towards_its_angle_and_elevation),
-        cmocka_unit_test(wide_cells_are_designed_for_the_elements_that_exist),
+        cmocka_unit_test(wide_sectors_are_designed_for_the_elements_that_exist),
         cmocka_unit_test(a_grating_lobe_is_named),
         cmocka_unit_test(every_kind_of_array_trains_to_the_true_angles),
         cmocka_unit_test(the_snr_counts_only_the_elements_that_exist),

@@ -1,10 +1,11 @@
-/* Random sizes, channels, stream cuts and faults. support/ordeal.h has what is checked throughout.
+/* Random sizes, channels, stream cuts and faults. support/checked_testbed.h has what is checked
+ * throughout.
  *
  *     station.properties [TRAININGS [FIRST_SEED]]
  *
  * `./run soak` asks for many more trainings than the test suite does. */
 #include "support/check.h"
-#include "support/random_ordeal.h"
+#include "support/random_testbed.h"
 
 #include <dirent.h>
 #include <malloc.h>
@@ -31,10 +32,10 @@ static double heap_kb(void)
 
 TEST(trainings_end_and_are_right_whatever_goes_wrong)
 {
-    ordeal_tally tally = {0};
+    run_tally tally = {0};
     const size_t descriptors = count_descriptors();
     for (uint64_t seed = first_seed; tally.trainings < trainings; seed++)
-        run_random_ordeal(seed, 5, &tally);
+        run_random_testbed(seed, 5, &tally);
     print_message(
         "%zu trainings with %zu faults: %zu of %zu results trained, none on a wrong beam; "
         "%zu matched in playback\n",
@@ -48,21 +49,21 @@ TEST(trainings_end_and_are_right_whatever_goes_wrong)
 /* Each period is prime to the others, so the faults meet every part of a training. */
 TEST(stations_that_run_on_do_not_grow)
 {
-    ordeal *o = ordeal_create(
+    checked_testbed *o = checked_create(
         "{'users': 1, 'bs': {'antennas': 4}, 'ue': {'antennas': 2}, 'air': {'turnaround_ms': 2}}",
         "0,0,0,15,-30,0\n", 30, first_seed,
         "stall@bs:0+40/499,late-gpio@ue0:0+30/307,underflow@bs:0+3/211,full-queue@bs:0+9/401,"
         "overflow@ue0:0+5/257,array-reset@ue0:0+2/701,time-jump-ms@ue0=20:0+300/887");
     double settled_kb = 0;
     for (size_t training = 0; training < 20 + trainings / 10; training++) {
-        ordeal_train(o);
+        checked_train(o);
         settled_kb = training < 20 ? fmax(settled_kb, heap_kb()) : settled_kb;
     }
     print_message("the heap went from %.0f kB to %.0f kB in %zu more trainings\n", settled_kb,
                   heap_kb(), trainings / 10);
     /* Bursts in flight, and the last codewords to be cached. */
     assert_true(heap_kb() < settled_kb + 200);
-    ordeal_destroy(o);
+    checked_destroy(o);
 }
 
 int main(int argc, char **argv)

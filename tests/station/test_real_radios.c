@@ -1,9 +1,9 @@
 /* Whole trainings on radios and converters as they are. `./run soak` gives it a number of seeds,
  * which is how the figures in docs/radios.md are made. */
 #include "support/check.h"
-#include "support/rig.h"
+#include "support/loopback.h"
 
-#include "emulator/judge.h"
+#include "emulator/ground_truth.h"
 
 #include <stdio.h>
 
@@ -48,19 +48,21 @@ typedef struct {
     char warnings[4096]; /* of the BS and the first UE, in the last training */
 } score;
 
-static void add_score(const bt_emulator_config *air, const station_log *log, score *sum)
+static void add_score(const bt_emulator_config *world, const station_log *log, score *sum)
 {
-    bt_judge *judge = bt_judge_create(air, air->testbed, NULL);
-    bt_path *paths = bt_allocate(bt_scene_max_paths(air->scene), sizeof *paths, NULL);
-    for (unsigned user = 0; user < air->testbed->users; user++) {
+    bt_ground_truth *truth = bt_ground_truth_create(world, world->testbed, NULL);
+    bt_path *paths = bt_allocate(bt_scene_max_paths(world->scene), sizeof *paths, NULL);
+    for (unsigned user = 0; user < world->testbed->cell.users; user++) {
         const bt_report *report = report_of(log, user);
-        const bt_channel channel = bt_scene_draw(air->scene, air->seed, air->trial, 0, user, paths);
-        const bt_beam bs = bt_beam_pencil(report->bs_theta);
-        const bt_beam ue = bt_beam_pencil(report->ue_theta);
-        const double loss_db = isnan(report->bs_theta)
-                                   ? INFINITY
-                                   : bt_to_db(bt_judge_best_power(judge, channel, user) /
-                                              bt_judge_power(judge, channel, user, &bs, &ue));
+        const bt_channel channel =
+            bt_scene_draw(world->scene, world->seed, world->trial, 0, user, paths);
+        const bt_beam bs = bt_beam_pencil(bt_in_plane(report->bs.theta));
+        const bt_beam ue = bt_beam_pencil(bt_in_plane(report->ue.theta));
+        const double loss_db =
+            isnan(report->bs.theta)
+                ? INFINITY
+                : bt_to_db(bt_ground_truth_best_power(truth, channel, user) /
+                           bt_ground_truth_power(truth, channel, user, &bs, &ue));
         sum->users++;
         sum->within_3_db += loss_db <= 3;
         sum->trained += report->status == BT_TRAINED;
@@ -69,20 +71,20 @@ static void add_score(const bt_emulator_config *air, const station_log *log, sco
     sum->repeats += log->cost.repeats;
     sum->duration_ms = 1e3 * log->cost.duration_s;
     free(paths);
-    bt_judge_destroy(judge);
+    bt_ground_truth_destroy(truth);
 }
 
 /* The stations read `believed`, and the emulator its own testbed. */
-static void train_once(const bt_emulator_config *air, const bt_testbed *believed, score *sum)
+static void train_once(const bt_emulator_config *world, const bt_testbed *believed, score *sum)
 {
-    rig *bench = rig_create(air);
-    for (unsigned station = 0; station <= believed->users; station++)
-        rig_restart_station(bench, station, believed);
-    rig_train(bench);
-    add_score(air, &bench->stations[0].log, sum);
-    snprintf(sum->warnings, sizeof sum->warnings, "%s%s", bench->stations[0].log.warnings,
-             bench->stations[1].log.warnings);
-    rig_destroy(bench);
+    loopback *loop = loopback_create(world);
+    for (unsigned station = 0; station <= believed->cell.users; station++)
+        loopback_restart_station(loop, station, believed);
+    loopback_train(loop);
+    add_score(world, &loop->stations[0].log, sum);
+    snprintf(sum->warnings, sizeof sum->warnings, "%s%s", loop->stations[0].log.warnings,
+             loop->stations[1].log.warnings);
+    loopback_destroy(loop);
 }
 
 /* Equal users, one path each, anywhere within 60 degrees. */
@@ -105,13 +107,13 @@ static score train_in_a_lab(const bt_testbed *testbed, bt_phase_noise model, dou
     score sum = {0};
     bt_random random = bt_random_stream(3, 0);
     for (int seed = 1; seed <= seeds; seed++) {
-        bt_scene *scene = scattered_users(testbed->users, &random);
-        bt_emulator_config air = air_of(testbed, scene, 20);
-        air.seed = seed;
-        air.cfo = 5e-6 * testbed->carrier_hz / testbed->sample_rate_hz;
-        air.phase_noise = model;
-        air.linewidth_hz = linewidth_hz;
-        train_once(&air, testbed, &sum);
+        bt_scene *scene = scattered_users(testbed->cell.users, &random);
+        bt_emulator_config world = world_of(testbed, scene, 20);
+        world.seed = seed;
+        world.cfo = 5e-6 * testbed->cell.carrier_hz / testbed->cell.sample_rate_hz;
+        world.phase_noise = model;
+        world.linewidth_hz = linewidth_hz;
+        train_once(&world, testbed, &sum);
         bt_scene_destroy(scene);
     }
     return sum;
@@ -122,7 +124,7 @@ TEST(every_radio_trains_at_60_ghz_with_phase_noise_and_free_converters)
     for (size_t i = 0; i < BT_COUNT(cases); i++) {
         const bt_testbed testbed =
             lab_with(cases[i].bs_radio, cases[i].ue_radio, cases[i].driver, cases[i].scheme);
-        assert_string_equal(bt_scheme_name(testbed.scheme), cases[i].scheme);
+        assert_string_equal(bt_scheme_name(testbed.cell.scheme), cases[i].scheme);
         const score sum = train_in_a_lab(&testbed, BT_PHASE_NOISE_TR38803, 0, effort);
         print_message("%s, %s, %s, %s: %u users, %u within 3 dB, %u trained, %u of them wrongly, "
                       "%u repeats, %.0f ms\n",
@@ -166,14 +168,14 @@ static bt_testbed two_users(const char *keys)
 }
 
 static score train_at_beams(const bt_testbed *real, const bt_testbed *believed,
-                            void (*spoil)(bt_emulator_config *air))
+                            void (*spoil)(bt_emulator_config *world))
 {
     score sum = {0};
     bt_scene *scene = scene_at_beams(real, beams);
-    bt_emulator_config air = air_of(real, scene, 20);
+    bt_emulator_config world = world_of(real, scene, 20);
     if (spoil)
-        spoil(&air);
-    train_once(&air, believed, &sum);
+        spoil(&world);
+    train_once(&world, believed, &sum);
     bt_scene_destroy(scene);
     return sum;
 }
@@ -193,26 +195,26 @@ TEST(an_x3x0_at_the_default_rate_trains_only_if_its_filters_are_allowed_for)
     assert_all_trained(&sum);
 
     bt_testbed heedless = usual;
-    heedless.ends[BT_BS].delays = heedless.ends[BT_UE].delays = (bt_filter_delays){0};
+    heedless.equipment[BT_BS].delays = heedless.equipment[BT_UE].delays = (bt_filter_delays){0};
     sum = train_at_beams(&usual, &heedless, NULL);
     assert_int_equal(sum.within_3_db, 0);
 }
 
-static void lengthen_filters(bt_emulator_config *air)
+static void lengthen_filters(bt_emulator_config *world)
 {
     assert_true(
         bt_faults_parse("tx-delay-scale@bs=1.3,rx-delay-scale@bs=1.3,tx-delay-scale@ue0=1.3,"
                         "rx-delay-scale@ue0=1.3,tx-delay-scale@ue1=0.7,"
                         "rx-delay-scale@ue1=0.7",
-                        2, air->faults, NULL));
+                        2, world->faults, NULL));
 }
 
 TEST(the_margins_that_init_writes_cover_delays_that_are_30_percent_out)
 {
     /* The last round of `simultaneous` is an uplink, in which all four errors add. */
-    bt_testbed testbed = lab_with("x410", "x410", "link", "simultaneous");
-    testbed.users = 2;
-    assert_true(bt_testbed_check(&testbed, NULL));
+    bt_settings settings = lab_with("x410", "x410", "link", "simultaneous").settings;
+    settings.cell.users = 2;
+    const bt_testbed testbed = resolved(&settings);
     const score sum = train_at_beams(&testbed, &testbed, lengthen_filters);
     assert_all_trained(&sum);
 }
@@ -221,7 +223,7 @@ TEST(uploads_outrun_the_firmware_unless_the_radio_is_told_to_wait)
 {
     const bt_testbed real = two_users("'bs': {'radio': 'x3x0'}, 'ue': {'radio': 'x3x0'}");
     bt_testbed hasty = real;
-    hasty.ends[BT_BS].radio = 0;
+    hasty.equipment[BT_BS].radio = 0;
     assert_int_equal(train_at_beams(&real, &hasty, NULL).trained, 0);
 }
 
@@ -233,14 +235,14 @@ TEST(an_adar1000_survives_on_an_x410_only_because_the_station_turns_the_port_dow
     assert_all_trained(&sum);
 
     bt_testbed as_opened = safe;
-    as_opened.ends[BT_BS].port_volts = 3.3;
+    as_opened.equipment[BT_BS].port_volts = 3.3;
     sum = train_at_beams(&safe, &as_opened, NULL);
     assert_int_equal(sum.trained, 0);
 }
 
-static void add_random_walk(bt_emulator_config *air)
+static void add_random_walk(bt_emulator_config *world)
 {
-    air->linewidth_hz = 600;
+    world->linewidth_hz = 600;
 }
 
 TEST(a_carrier_of_600_hz_linewidth_trains_or_is_named)
@@ -261,19 +263,19 @@ TEST(a_spur_as_strong_as_the_noise_does_no_harm_anywhere_in_the_band)
     bt_random random = bt_random_stream(5, 0);
     for (int trial = 0; trial < 20 + 3 * effort; trial++) {
         score sum = {0};
-        bt_emulator_config air = air_of(&testbed, scene, 20);
-        air.seed = trial;
-        air.flaws = (bt_flaws){.spur_power = 1, .spur_at = bt_random_uniform(&random, -0.5, 0.5)};
-        train_once(&air, &testbed, &sum);
+        bt_emulator_config world = world_of(&testbed, scene, 20);
+        world.seed = trial;
+        world.flaws = (bt_flaws){.spur_power = 1, .spur_at = bt_random_uniform(&random, -0.5, 0.5)};
+        train_once(&world, &testbed, &sum);
         assert_all_trained(&sum);
         assert_int_equal(sum.repeats, 0);
     }
     bt_scene_destroy(scene);
 }
 
-static void detune(bt_emulator_config *air)
+static void detune(bt_emulator_config *world)
 {
-    air->cfo = 0.1;
+    world->cfo = 0.1;
 }
 
 TEST(a_carrier_that_is_too_far_off_is_measured)
@@ -286,14 +288,14 @@ TEST(a_carrier_that_is_too_far_off_is_measured)
     assert_null(strstr(sum.warnings, "control_samples"));
 }
 
-static void assert_played_as_live(const rig *bench, const bt_testbed *testbed, unsigned station)
+static void assert_played_as_live(const loopback *loop, const bt_testbed *testbed, unsigned station)
 {
-    const rig_station *host = &bench->stations[station];
+    const loopback_station *host = &loop->stations[station];
     station_log played;
     play_back(testbed, station, host->recording_start, host->recording, host->recorded, 5000,
               &played);
     assert_string_equal(bt_status_name(played.reports[0].status), "trained");
-    assert_near(played.reports[0].bs_theta, host->log.reports[0].bs_theta, 0.01);
+    assert_near(played.reports[0].bs.theta, host->log.reports[0].bs.theta, 0.01);
 }
 
 /* Each station's file names its own radio for both ends. */
@@ -312,21 +314,21 @@ static void assert_trains_with_files_of(const char *bs_radio, const char *ue_rad
         files[i] = two_users(keys);
     }
     bt_scene *scene = scene_at_beams(&files[0], beams);
-    const bt_emulator_config air = air_of(&files[0], scene, 25);
-    rig *bench = rig_create(&air);
-    for (unsigned station = 0; station <= files[0].users; station++)
-        rig_restart_station(bench, station, &files[station ? 2 : 1]);
-    bench->stations[0].keep_recording = bench->stations[1].keep_recording = true;
-    rig_train(bench);
+    const bt_emulator_config world = world_of(&files[0], scene, 25);
+    loopback *loop = loopback_create(&world);
+    for (unsigned station = 0; station <= files[0].cell.users; station++)
+        loopback_restart_station(loop, station, &files[station ? 2 : 1]);
+    loop->stations[0].keep_recording = loop->stations[1].keep_recording = true;
+    loopback_train(loop);
     score sum = {0};
-    add_score(&air, &bench->stations[0].log, &sum);
+    add_score(&world, &loop->stations[0].log, &sum);
     require(sum.trained == 2 && sum.within_3_db == 2, "%s and %s with %s: %s", bs_radio, ue_radio,
-            driver, bench->stations[0].log.warnings);
+            driver, loop->stations[0].log.warnings);
     for (int step = 0; step < 100; step++)
-        rig_step(bench);
-    assert_played_as_live(bench, &files[1], 0);
-    assert_played_as_live(bench, &files[2], 1);
-    rig_destroy(bench);
+        loopback_step(loop);
+    assert_played_as_live(loop, &files[1], 0);
+    assert_played_as_live(loop, &files[2], 1);
+    loopback_destroy(loop);
     bt_scene_destroy(scene);
 }
 

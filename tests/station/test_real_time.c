@@ -1,7 +1,7 @@
 /* Nothing between the samples and the next burst allocates or locks. This program stands between
  * the C library and its callers, FFTW and VOLK among them, and counts. */
 #include "support/check.h"
-#include "support/rig.h"
+#include "support/loopback.h"
 
 #include <dlfcn.h>
 #include <pthread.h>
@@ -36,7 +36,7 @@ COUNTED(int, pthread_mutex_lock, (pthread_mutex_t * mutex), (mutex))
 
 /* A live station, with the work of Burst Source and Array Control done as it is asked for. */
 typedef struct {
-    station_log log; /* first, as in the rig */
+    station_log log; /* first, as in the loopback */
     bt_station *station;
     bt_burst_maker *maker;
     bt_controller *controller;
@@ -56,27 +56,27 @@ static void steer(void *context, const bt_steering *steering)
 {
     host *self = context;
     assert_true(bt_controller_load(self->controller, steering, NULL));
-    for (bt_gpio_operation operation; bt_controller_next(self->controller, &operation);)
-        continue;
+    list_operations(self->controller, NULL, 0);
     self->steerings = steering->id;
 }
 
-/* Gives a new station what one on the rig received. Returns the calls that it made meanwhile. */
-static unsigned long calls_in_training(const rig *bench, unsigned index)
+/* Gives a new station what one on the loopback received. Returns the calls that it made meanwhile.
+ */
+static unsigned long calls_in_training(const loopback *loop, unsigned index)
 {
     const bt_station_config config = {index ? BT_UE : BT_BS};
-    const bt_air air = bt_testbed_air(&bench->testbed);
-    const bt_controller_config pins = bt_testbed_controller_config(&bench->testbed, config.side);
+    const bt_air air = loop->testbed.air;
+    const bt_controller_config pins = controller_config_of(&loop->testbed, config.side);
     static host self;
     self = (host){.maker = bt_burst_maker_create(&air, NULL),
                   .controller = bt_controller_create(&pins, NULL)};
     bt_station_outputs outputs = log_outputs(&self.log);
     outputs.transmit = transmit;
     outputs.steer = steer;
-    self.station = bt_station_create(&bench->testbed, &config, &outputs, NULL);
-    bt_receiver *receiver = bt_receiver_create(&air, self.station, NULL);
+    self.station = bt_station_create(&loop->testbed, &config, &outputs, NULL);
+    bt_receiver *receiver = bt_receiver_create(&air, self.station, 1, NULL);
 
-    const rig_station *heard = &bench->stations[index];
+    const loopback_station *heard = &loop->stations[index];
     calls = 0;
     counting = true;
     for (size_t done = 0, judged = 0; done < heard->recorded; done += 500) {
@@ -116,13 +116,13 @@ TEST(a_training_neither_allocates_nor_locks)
     for (size_t i = 0; i < BT_COUNT(testbeds); i++) {
         const bt_testbed testbed = testbed_with(testbeds[i]);
         bt_scene *scene = scene_at_beams(&testbed, (const unsigned[][2]){{5, 2}, {20, 6}});
-        const bt_emulator_config air = air_of(&testbed, scene, 25);
-        rig *bench = rig_create(&air);
-        bench->stations[0].keep_recording = bench->stations[1].keep_recording = true;
-        rig_train(bench);
-        assert_int_equal(calls_in_training(bench, 0), 0);
-        assert_int_equal(calls_in_training(bench, 1), 0);
-        rig_destroy(bench);
+        const bt_emulator_config air = world_of(&testbed, scene, 25);
+        loopback *loop = loopback_create(&air);
+        loop->stations[0].keep_recording = loop->stations[1].keep_recording = true;
+        loopback_train(loop);
+        assert_int_equal(calls_in_training(loop, 0), 0);
+        assert_int_equal(calls_in_training(loop, 1), 0);
+        loopback_destroy(loop);
         bt_scene_destroy(scene);
     }
 }

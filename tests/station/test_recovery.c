@@ -2,34 +2,35 @@
 #include "base/names.h"
 #include "base/text.h"
 #include "support/check.h"
-#include "support/ordeal.h"
+#include "support/checked_testbed.h"
 
 #include <stdio.h>
 
 static const char two_users[] = "0,0,0,-38.7,22,0\n1,-2,70,7.2,-38.7,0\n";
 
 /* The simultaneous scheme ends in the uplink, so the BS measures too. */
-static ordeal *open_lab(unsigned trial, const char *keys, const char *rows, const char *faults)
+static checked_testbed *open_lab(unsigned trial, const char *keys, const char *rows,
+                                 const char *faults)
 {
     char json[512];
     snprintf(json, sizeof json, "{'users': 2, 'training': {'scheme': '%s'}, %s}",
              trial % 2 ? "simultaneous" : "refined", keys);
-    return ordeal_create(json, rows, 30, 1 + trial, faults);
+    return checked_create(json, rows, 30, 1 + trial, faults);
 }
 
 #define ARRAYS "'bs': {'antennas': 8}"
 
-static const station_log *log_of(const ordeal *o, unsigned station)
+static const station_log *log_of(const checked_testbed *o, unsigned station)
 {
-    return &o->bench->stations[station].log;
+    return &o->loop->stations[station].log;
 }
 
-static const char *status_of(const ordeal *o, unsigned station, unsigned user)
+static const char *status_of(const checked_testbed *o, unsigned station, unsigned user)
 {
     return bt_status_name(report_of(log_of(o, station), user)->status);
 }
 
-static void assert_logged(const ordeal *o, unsigned station, bt_incident incident,
+static void assert_logged(const checked_testbed *o, unsigned station, bt_incident incident,
                           const char *advice)
 {
     const station_log *log = log_of(o, station);
@@ -88,19 +89,19 @@ static void check_row(const row *of)
         const double start_ms = 60 + 132.0 * trial / trials;
         char faults[128];
         snprintf(faults, sizeof faults, "%s:%g%s", of->fault, start_ms, of->length);
-        ordeal *o = open_lab(trial, ARRAYS, two_users, faults);
+        checked_testbed *o = open_lab(trial, ARRAYS, two_users, faults);
         const station_log *bs = log_of(o, 0);
         unsigned repeats = 0;
         for (double began_ms = 0; began_ms <= start_ms + length_ms;) {
-            began_ms = o->ms + o->testbed.interval_ms;
-            ordeal_train(o);
+            began_ms = o->ms + o->testbed.policy.interval_ms;
+            checked_train(o);
             repeats += bs->cost.repeats;
         }
-        require(ordeal_trained(o) == 2, "no recovery: %s", o->name);
+        require(checked_trained(o) == 2, "no recovery: %s", o->name);
         most_repeats = BT_MAX(most_repeats, repeats);
         const station_log *log = log_of(o, who_counts(of, incident));
         told |= log->faults.of[incident] > 0 && strstr(log->warnings, of->advice);
-        ordeal_destroy(o);
+        checked_destroy(o);
     }
     require(told, "%s never gives %s and \"%s\"", of->fault, of->counter, of->advice);
     require(most_repeats <= of->repeats, "%s costs %u repeats", of->fault, most_repeats);
@@ -119,23 +120,24 @@ TEST(each_passing_fault_is_told_and_costs_what_the_manual_says)
         const size_t used = strlen(planted);
         snprintf(planted + used, sizeof planted - used, " %s", each.fault);
     }
-    for (size_t kind = 0; bt_mishap_name(kind); kind++)
-        require(strstr(planted, bt_mishap_name(kind)), "no row has %s", bt_mishap_name(kind));
+    for (size_t kind = 0; bt_fault_kind_name(kind); kind++)
+        require(strstr(planted, bt_fault_kind_name(kind)), "no row has %s",
+                bt_fault_kind_name(kind));
     free(page);
 }
 
 TEST(with_no_fault_nothing_is_counted_or_logged)
 {
     for (unsigned trial = 0; trial < 2; trial++) {
-        ordeal *o = open_lab(trial, ARRAYS, two_users, "");
+        checked_testbed *o = open_lab(trial, ARRAYS, two_users, "");
         for (int training = 0; training < 3; training++)
-            ordeal_train(o);
+            checked_train(o);
         for (unsigned station = 0; station < 3; station++) {
             assert_memory_equal(&log_of(o, station)->faults, &(bt_incident_counts){0},
                                 sizeof(bt_incident_counts));
             assert_string_equal(log_of(o, station)->warnings, "");
         }
-        ordeal_destroy(o);
+        checked_destroy(o);
     }
 }
 
@@ -143,23 +145,23 @@ TEST(a_restart_costs_at_most_the_training_under_way)
 {
     for (unsigned trial = 0; trial < 12; trial++) {
         const unsigned station = trial / 2 % 2;
-        ordeal *o = open_lab(trial, ARRAYS, two_users, "");
-        ordeal_run_until(o, 45 + 3 * trial);
-        rig_kill_station(o->bench, station);
-        ordeal_run_until(o, o->ms + 10);
-        rig_restart_station(o->bench, station, &o->testbed);
-        ordeal_train(o);
+        checked_testbed *o = open_lab(trial, ARRAYS, two_users, "");
+        checked_run_until(o, 45 + 3 * trial);
+        loopback_kill_station(o->loop, station);
+        checked_run_until(o, o->ms + 10);
+        loopback_restart_station(o->loop, station, &o->testbed);
+        checked_train(o);
         if (station == 0) {
-            assert_int_equal(ordeal_trained(o), 2);
+            assert_int_equal(checked_trained(o), 2);
             assert_logged(o, 1, BT_INCIDENT_OUT_OF_STEP, "a training was broken off");
         } else {
             assert_string_equal(status_of(o, 0, 0), "lost");
             assert_string_equal(status_of(o, 0, 1), "trained");
             assert_logged(o, 0, BT_INCIDENT_OUT_OF_STEP, "a training was broken off");
-            ordeal_train(o);
-            assert_int_equal(ordeal_trained(o), 2);
+            checked_train(o);
+            assert_int_equal(checked_trained(o), 2);
         }
-        ordeal_destroy(o);
+        checked_destroy(o);
     }
 }
 
@@ -168,16 +170,16 @@ TEST(a_ue_uses_no_slots_from_while_it_was_sending)
 {
     unsigned discards = 0;
     for (unsigned trial = 0; trial < 8; trial++) {
-        ordeal *o = ordeal_create(
+        checked_testbed *o = checked_create(
             "{'users': 3, 'bs': {'antennas': 16}, 'ue': {'antennas': 2}, 'training': {'scheme': "
             "'sweep'}, 'air': {'turnaround_ms': 2}}",
             "0,0,0,-26,30,0\n1,0,0,-43,-30,0\n2,0,0,43,30,0\n", 24, 1, "");
-        ordeal_run_until(o, 14.5 + 0.5 * trial);
-        rig_restart_station(o->bench, 0, &o->testbed);
-        ordeal_train(o);
-        assert_int_equal(ordeal_trained(o), 3);
+        checked_run_until(o, 14.5 + 0.5 * trial);
+        loopback_restart_station(o->loop, 0, &o->testbed);
+        checked_train(o);
+        assert_int_equal(checked_trained(o), 3);
         discards += log_of(o, 3)->faults.of[BT_INCIDENT_OUT_OF_STEP];
-        ordeal_destroy(o);
+        checked_destroy(o);
     }
     assert_true(discards > 0);
 }
@@ -187,24 +189,24 @@ TEST(an_array_with_no_status_is_loaded_anew)
     static const char arrays[] = "'bs': {'antennas': 8, 'driver': 'adar1000'}, "
                                  "'ue': {'antennas': 2, 'driver': 'adar1000'}";
     static const char rows[] = "0,0,0,-38.7,30,0\n1,-2,70,7.2,-30,0\n";
-    ordeal *o = open_lab(1, arrays, rows, "array-reset@bs:300+50");
+    checked_testbed *o = open_lab(1, arrays, rows, "array-reset@bs:300+50");
     o->checks_slots = false; /* nothing tells the BS, and nobody hears those slots */
-    ordeal_run_until(o, 350);
-    ordeal_train(o);
-    assert_int_equal(ordeal_trained(o), 2);
+    checked_run_until(o, 350);
+    checked_train(o);
+    assert_int_equal(checked_trained(o), 2);
     assert_in_range(log_of(o, 0)->cost.repeats, 1, 2);
-    ordeal_destroy(o);
+    checked_destroy(o);
 
     o = open_lab(1, arrays, rows, "array-reset@ue0:300+50");
     o->checks_slots = false;
-    ordeal_run_until(o, 350);
-    ordeal_train(o);
-    assert_int_equal(ordeal_trained(o), 1);
-    ordeal_run_until(o, 500 + 200e3 * bt_testbed_air(&o->testbed).turnaround_samples / 1e6);
-    ordeal_train(o);
-    ordeal_train(o);
-    assert_int_equal(ordeal_trained(o), 2);
-    ordeal_destroy(o);
+    checked_run_until(o, 350);
+    checked_train(o);
+    assert_int_equal(checked_trained(o), 1);
+    checked_run_until(o, 500 + 200e3 * o->testbed.air.turnaround_samples / 1e6);
+    checked_train(o);
+    checked_train(o);
+    assert_int_equal(checked_trained(o), 2);
+    checked_destroy(o);
 }
 
 static unsigned train_beside(const char *cell, double gain_db, bt_incident incident,
@@ -213,23 +215,23 @@ static unsigned train_beside(const char *cell, double gain_db, bt_incident incid
     unsigned trained = 0;
     bool told = false;
     for (unsigned trial = 0; trial < 6; trial++) {
-        ordeal *o = open_lab(trial, ARRAYS, two_users, "");
+        checked_testbed *o = open_lab(trial, ARRAYS, two_users, "");
         char keys[128];
         char start[64];
         snprintf(keys, sizeof keys, ARRAYS ", 'cell': %s", cell);
         snprintf(start, sizeof start, "stall@bs:0+%u", 1 + 7 * trial);
-        ordeal *neighbour = open_lab(trial, keys, two_users, start);
-        ordeal_add_neighbour(o, neighbour, gain_db, 0.006 * (1 + trial));
+        checked_testbed *neighbour = open_lab(trial, keys, two_users, start);
+        checked_add_neighbour(o, neighbour, gain_db, 0.006 * (1 + trial));
         o->checks_ues = *cell != '0'; /* they may rightly train with the other BS */
         for (int training = 0; training < 4; training++) {
-            ordeal_train(o);
-            trained += ordeal_trained(o);
+            checked_train(o);
+            trained += checked_trained(o);
         }
         for (unsigned station = 0; station < 3; station++)
             told |= log_of(o, station)->faults.of[incident] > 0 &&
                     strstr(log_of(o, station)->warnings, advice);
-        ordeal_destroy(o);
-        ordeal_destroy(neighbour);
+        checked_destroy(o);
+        checked_destroy(neighbour);
     }
     print_message("cell %s at %g dB: %u of 48 trained\n", cell, gain_db, trained);
     assert_true(told);
@@ -250,29 +252,29 @@ TEST(of_two_ues_with_one_number_only_the_one_that_was_followed_is_trained)
     for (unsigned trial = 0; trial < 6; trial++) {
         char rows[128];
         snprintf(rows, sizeof rows, "0,0,0,-38.7,22,0\n1,%d,70,7.2,-38.7,0\n", -2 - 2 * (int)trial);
-        ordeal *o = open_lab(trial, ARRAYS, rows, "");
-        rig_restart_as(o->bench, 2, 0, &o->testbed);
-        ordeal_train(o);
+        checked_testbed *o = open_lab(trial, ARRAYS, rows, "");
+        loopback_restart_as(o->loop, 2, 0, &o->testbed);
+        checked_train(o);
         assert_string_equal(status_of(o, 0, 0), "trained");
         assert_string_equal(status_of(o, 0, 1), "missing");
         assert_string_equal(status_of(o, 2, 0), "lost");
         assert_logged(o, 2, BT_INCIDENT_TWIN, "give each UE its own");
-        ordeal_destroy(o);
+        checked_destroy(o);
     }
 }
 
 TEST(a_ue_with_another_testbed_file_says_so_and_stays_out)
 {
-    ordeal *o = open_lab(0, ARRAYS, two_users, "");
+    checked_testbed *o = open_lab(0, ARRAYS, two_users, "");
     const bt_testbed other = testbed_with("{'users': 2, 'bs': {'antennas': 16}}");
-    rig_restart_station(o->bench, 2, &other);
-    ordeal_train(o);
+    loopback_restart_station(o->loop, 2, &other);
+    checked_train(o);
     assert_string_equal(status_of(o, 2, 1), "mismatch");
     assert_logged(o, 2, BT_INCIDENT_MISMATCH, "give both the same one");
     assert_string_equal(status_of(o, 0, 1), "missing");
     assert_logged(o, 0, BT_INCIDENT_UNANSWERED, "user 1 does not answer");
     assert_string_equal(status_of(o, 0, 0), "trained");
-    ordeal_destroy(o);
+    checked_destroy(o);
 }
 
 TEST(users_30_db_apart_both_train_with_no_repeat)
@@ -283,11 +285,11 @@ TEST(users_30_db_apart_both_train_with_no_repeat)
         char keys[128];
         snprintf(keys, sizeof keys, "{'users': 2, 'training': {'scheme': '%s'}}",
                  trial % 2 ? "simultaneous" : "refined");
-        ordeal *o = ordeal_create(keys, rows[trial / 2], 50, 1, "");
-        ordeal_train(o);
-        assert_int_equal(ordeal_trained(o), 2);
+        checked_testbed *o = checked_create(keys, rows[trial / 2], 50, 1, "");
+        checked_train(o);
+        assert_int_equal(checked_trained(o), 2);
         assert_int_equal(log_of(o, 0)->cost.repeats, 0);
-        ordeal_destroy(o);
+        checked_destroy(o);
     }
 }
 
@@ -299,9 +301,9 @@ TEST(a_fault_is_read_with_its_time_or_refused)
     static const double moments[][2] = {{98, 0},  {100, 30},  {119, 30},
                                         {120, 0}, {1610, 30}, {1630, 0}};
     for (size_t i = 0; i < BT_COUNT(moments); i++) {
-        double values[BT_MISHAP_KINDS];
-        bt_episodes_during(&faults[2].episodes, moments[i][0], moments[i][0] + 1, values);
-        assert_near(values[BT_MISHAP_INTERFERER], moments[i][1], 0);
+        double values[BT_FAULT_KINDS];
+        bt_fault_schedule_during(&faults[2].schedule, moments[i][0], moments[i][0] + 1, values);
+        assert_near(values[BT_FAULT_INTERFERER], moments[i][1], 0);
     }
     static const char *const refusals[][2] = {
         {"stall@bs=5", "takes no value"},      {"clipping-db@bs:5", "needs a value"},

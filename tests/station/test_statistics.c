@@ -1,7 +1,7 @@
 /* Rates of success over many sample-level trainings. Given a number, it runs that many times as
  * many, which is how the figures in docs/protocol.md are made. */
 #include "support/check.h"
-#include "support/rig.h"
+#include "support/loopback.h"
 
 #include <beamtrain/codewords.h>
 
@@ -33,20 +33,21 @@ static double share_reached(const char *keys, double snr_db, int trainings, doub
     *repeats = 0;
     trainings *= effort;
     for (int trial = 0; trial < trainings; trial++) {
-        bt_scene *scene = scattered_users(testbed.users, &random);
-        bt_emulator_config air = air_of(&testbed, scene, snr_db);
-        air.trial = trial;
-        rig *bench = rig_create(&air);
-        rig_train(bench);
-        for (unsigned user = 0; user < testbed.users; user++)
-            reached += !isnan(report_of(&bench->stations[0].log, user)->bs_theta);
-        *repeats += (double)bench->stations[0].log.cost.repeats / trainings;
-        rig_destroy(bench);
+        bt_scene *scene = scattered_users(testbed.cell.users, &random);
+        bt_emulator_config world = world_of(&testbed, scene, snr_db);
+        world.trial = trial;
+        loopback *loop = loopback_create(&world);
+        loopback_train(loop);
+        for (unsigned user = 0; user < testbed.cell.users; user++)
+            reached += !isnan(report_of(&loop->stations[0].log, user)->bs.theta);
+        *repeats += (double)loop->stations[0].log.cost.repeats / trainings;
+        loopback_destroy(loop);
         bt_scene_destroy(scene);
     }
-    const double share = (double)reached / (trainings * testbed.users);
+    const double share = (double)reached / (trainings * testbed.cell.users);
     print_message("control_samples %u, %g dB: %u of %u users reached, %.2f repeats a training\n",
-                  testbed.control_samples, snr_db, reached, trainings * testbed.users, *repeats);
+                  testbed.cell.control_samples, snr_db, reached, trainings * testbed.cell.users,
+                  *repeats);
     return share;
 }
 
@@ -71,8 +72,8 @@ static bool holds_path(const bt_path *path, double bs_theta, double ue_theta,
     const unsigned bs = config->bs.antennas;
     const unsigned ue = config->ue.antennas;
     return !isnan(bs_theta) &&
-           beamtrain_beam_of_theta(bs, bs_theta) == beamtrain_beam_of_theta(bs, path->bs_theta) &&
-           beamtrain_beam_of_theta(ue, ue_theta) == beamtrain_beam_of_theta(ue, path->ue_theta);
+           beamtrain_beam_of_theta(bs, bs_theta) == beamtrain_beam_of_theta(bs, path->bs.theta) &&
+           beamtrain_beam_of_theta(ue, ue_theta) == beamtrain_beam_of_theta(ue, path->ue.theta);
 }
 
 static double simulated_success(const bt_testbed *testbed, const bt_channel *channels,
@@ -80,17 +81,17 @@ static double simulated_success(const bt_testbed *testbed, const bt_channel *cha
 {
     const bt_scheme_config config = bt_testbed_scheme_config(testbed);
     bt_links *links = bt_links_create(&config, 2, NULL);
-    bt_trial *trial = bt_trial_create(bt_scheme_at(testbed->scheme), &config, NULL);
+    bt_trial *trial = bt_trial_create(bt_scheme_at(testbed->cell.scheme), &config, NULL);
     for (unsigned user = 0; user < config.users; user++)
         bt_links_set_channel(links, user, channels[user]);
     bt_random random = bt_random_stream(1, 0);
     unsigned found = 0;
     for (int i = 0; i < trials; i++) {
-        bt_training training;
-        bt_trial_train(trial, links, snr_db, &random, &training);
+        bt_trial_result training;
+        bt_trial_train(trial, links, snr_db, &random, &training, NULL);
         for (unsigned user = 0; user < config.users; user++)
-            found += holds_path(channels[user].paths, training.bs[user].theta,
-                                training.ue[user].theta, &config);
+            found += holds_path(channels[user].paths, training.bs[user].direction.theta,
+                                training.ue[user].direction.theta, &config);
     }
     bt_trial_destroy(trial);
     bt_links_destroy(links);
@@ -115,14 +116,14 @@ static void compare_with_simulator(const char *scheme, double snr_db, int traini
     const bt_channel channels[USERS] = {bt_scene_draw(scene, 1, 0, 0, 0, paths[0]),
                                         bt_scene_draw(scene, 1, 0, 0, 1, paths[1])};
 
-    const bt_emulator_config air = air_of(&testbed, scene, snr_db);
-    rig *bench = rig_create(&air);
+    const bt_emulator_config world = world_of(&testbed, scene, snr_db);
+    loopback *loop = loopback_create(&world);
     unsigned found = 0;
     for (int i = 0; i < trainings; i++) {
-        rig_train(bench);
+        loopback_train(loop);
         for (unsigned user = 0; user < USERS; user++) {
-            const bt_report *report = report_of(&bench->stations[0].log, user);
-            found += holds_path(channels[user].paths, report->bs_theta, report->ue_theta, &config);
+            const bt_report *report = report_of(&loop->stations[0].log, user);
+            found += holds_path(channels[user].paths, report->bs.theta, report->ue.theta, &config);
         }
     }
     const double over_the_air = (double)found / (trainings * USERS);
@@ -135,7 +136,7 @@ static void compare_with_simulator(const char *scheme, double snr_db, int traini
     assert_between(simulated, 0.3, 0.85);
     /* The 99.9% interval: any change of timing draws new noise for all four comparisons. */
     assert_near(over_the_air, simulated, 3.29 * deviation);
-    rig_destroy(bench);
+    loopback_destroy(loop);
     bt_scene_destroy(scene);
 }
 

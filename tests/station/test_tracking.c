@@ -1,6 +1,6 @@
 /* Stations that run on at sample level: moving and blocked users, late UEs, and echoes. */
 #include "support/check.h"
-#include "support/rig.h"
+#include "support/loopback.h"
 
 #include <stdio.h>
 
@@ -11,49 +11,49 @@ enum { TRACKING_SLOTS = 6 };
 typedef struct {
     bt_testbed testbed;
     bt_scene *scene;
-    bt_emulator_config air;
-    rig *bench;
+    bt_emulator_config world;
+    loopback *loop;
 } lab;
 
 static void open_lab(lab *l, const char *keys, bt_scene *scene, double snr_db, int absent_user)
 {
     *l = (lab){testbed_with(keys), scene};
-    l->air = air_of(&l->testbed, scene, snr_db);
+    l->world = world_of(&l->testbed, scene, snr_db);
     if (absent_user >= 0)
-        l->air.faults[1 + absent_user].absent = 1;
-    l->bench = rig_create(&l->air);
+        l->world.faults[1 + absent_user].absent = 1;
+    l->loop = loopback_create(&l->world);
 }
 
 static void close_lab(lab *l)
 {
-    rig_destroy(l->bench);
+    loopback_destroy(l->loop);
     bt_scene_destroy(l->scene);
 }
 
 static const bt_report *latest(const lab *l, unsigned user)
 {
-    return report_of(&l->bench->stations[0].log, user);
+    return report_of(&l->loop->stations[0].log, user);
 }
 
 static size_t step_now(const lab *l)
 {
-    return bt_emulator_scene_step(&l->air, l->bench->stations[0].log.cost.end_time_s);
+    return bt_emulator_scene_step(&l->world, l->loop->stations[0].log.cost.end_time_s);
 }
 
 /* Below the best pair of DFT beams, on the channel as it is when the training ends. */
 static double loss_db(const lab *l, unsigned user)
 {
-    const size_t bs = l->testbed.ends[BT_BS].array.antennas;
-    const size_t ue = l->testbed.ends[BT_UE].array.antennas;
+    const size_t bs = bt_testbed_array(&l->testbed, BT_BS)->antennas;
+    const size_t ue = bt_testbed_array(&l->testbed, BT_UE)->antennas;
     bt_path *paths = bt_allocate(bt_scene_max_paths(l->scene), sizeof *paths, NULL);
     const bt_channel channel =
-        bt_scene_draw(l->scene, l->air.seed, l->air.trial, step_now(l), user, paths);
+        bt_scene_draw(l->scene, l->world.seed, l->world.trial, step_now(l), user, paths);
     const bt_report *report = latest(l, user);
-    const double loss = isnan(report->bs_theta)
-                            ? INFINITY
-                            : bt_to_db(bt_channel_best_pair(channel, bs, ue).power /
-                                       bt_channel_steered_power(channel, bs, report->bs_theta, ue,
-                                                                report->ue_theta));
+    const double loss =
+        isnan(report->bs.theta)
+            ? INFINITY
+            : bt_to_db(bt_channel_best_pair(channel, bs, ue).power /
+                       bt_channel_steered_power(channel, bs, report->bs, ue, report->ue));
     free(paths);
     return loss;
 }
@@ -90,9 +90,9 @@ TEST(a_walker_is_followed_on_few_slots_and_found_again_when_blocked)
 {
     lab l;
     open_lab(&l, "{'users': 2, " TRACKING "}", walker_and_bystander(), 25, -1);
-    rig_train(l.bench);
+    loopback_train(l.loop);
     unsigned followed = 0;
-    for (rig_train(l.bench); step_now(&l) < 30; rig_train(l.bench), followed++) {
+    for (loopback_train(l.loop); step_now(&l) < 30; loopback_train(l.loop), followed++) {
         assert_on_beam(&l, 0);
         assert_on_beam(&l, 1);
         assert_int_equal(latest(&l, 0)->slots, TRACKING_SLOTS);
@@ -100,11 +100,11 @@ TEST(a_walker_is_followed_on_few_slots_and_found_again_when_blocked)
     assert_in_range(followed, 15, 60);
 
     /* The training just ended may have made its slots before the path went. */
-    rig_train(l.bench);
+    loopback_train(l.loop);
     assert_on_beam(&l, 0);
     assert_on_beam(&l, 1);
-    assert_near(bt_theta_to_degrees(latest(&l, 0)->bs_theta), 48, 1);
-    rig_train(l.bench);
+    assert_near(bt_theta_to_degrees(latest(&l, 0)->bs.theta), 48, 1);
+    loopback_train(l.loop);
     assert_int_equal(latest(&l, 0)->slots, TRACKING_SLOTS);
     close_lab(&l);
 }
@@ -113,9 +113,9 @@ static const char three_users[] = "0,0,0,-40,12,0\n1,0,0,-3,-35,0\n2,0,0,31,50,0
 
 static void assert_joins_while_the_others_hold(lab *l, unsigned user)
 {
-    rig_restart_station(l->bench, 1 + user, &l->testbed);
+    loopback_restart_station(l->loop, 1 + user, &l->testbed);
     for (int training = 0; training < 3; training++) {
-        rig_train(l->bench);
+        loopback_train(l->loop);
         for (unsigned each = 0; each < 3; each++)
             assert_on_beam(l, each);
     }
@@ -126,8 +126,8 @@ TEST(a_ue_that_is_switched_on_late_or_restarted_joins)
 {
     lab l;
     open_lab(&l, "{'users': 3, " TRACKING "}", scene_of_rows(three_users), 20, 1);
-    rig_train(l.bench);
-    rig_train(l.bench);
+    loopback_train(l.loop);
+    loopback_train(l.loop);
     assert_int_equal(latest(&l, 1)->status, BT_MISSING);
     assert_joins_while_the_others_hold(&l, 1);
     assert_joins_while_the_others_hold(&l, 2);
@@ -143,16 +143,16 @@ TEST(a_doubtful_user_is_trained_again_alone)
         scene_of_rows("0,0,0,-40,12,0\n1,-9,0,-3,-35,0\n1,-9,90,35,20,0\n1,-9,200,-50,60,0\n"
                       "1,-9,30,15,-5,0\n1,-9,310,60,-60,0\n1,-9,140,-22,35,0\n1,-9,250,48,-20,0\n"),
         20, -1);
-    const station_log *bs = &l.bench->stations[0].log;
-    rig_train(l.bench);
+    const station_log *bs = &l.loop->stations[0].log;
+    loopback_train(l.loop);
     assert_on_beam(&l, 0);
     assert_int_equal(latest(&l, 1)->status, BT_DOUBTFUL);
-    rig_train(l.bench);
+    loopback_train(l.loop);
     assert_int_equal(bs->n_reports, 2 + 1);
     assert_int_equal(latest(&l, 1)->training, 1);
-    assert_int_equal(l.bench->stations[1].log.n_reports, 1);
+    assert_int_equal(l.loop->stations[1].log.n_reports, 1);
     /* Once only: next comes everyone again. */
-    rig_train(l.bench);
+    loopback_train(l.loop);
     assert_int_equal(bs->n_reports, 2 + 1 + 2);
     close_lab(&l);
 }
@@ -168,11 +168,11 @@ static double snr_of_two_taps_db(const char *scheme, unsigned delay_spread_ns)
              scheme, delay_spread_ns);
     lab l;
     open_lab(&l, keys, scene_of_rows("0,0,0,22.024,-14.478,0\n0,-3,0,22.024,-14.478,40\n"), 20, -1);
-    rig_train(l.bench);
+    loopback_train(l.loop);
     const bt_report report = *latest(&l, 0);
     close_lab(&l);
-    assert_near(report.bs_theta, 0.375, 0.06);
-    assert_near(report.ue_theta, -0.25, 0.12);
+    assert_near(report.bs.theta, 0.375, 0.06);
+    assert_near(report.ue.theta, -0.25, 0.12);
     return report.snr_db;
 }
 

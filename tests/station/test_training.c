@@ -1,6 +1,6 @@
 /* Whole trainings at sample level, with unrelated clocks and the widest offsets promised. */
 #include "support/check.h"
-#include "support/rig.h"
+#include "support/loopback.h"
 
 #include <beamtrain/codewords.h>
 
@@ -11,18 +11,20 @@ static void assert_found(const bt_report *report, const bt_testbed *testbed,
                          const unsigned beams[2])
 {
     assert_string_equal(bt_status_name(report->status), "trained");
-    assert_int_equal(beamtrain_beam_of_theta(testbed->ends[BT_BS].array.antennas, report->bs_theta),
-                     beams[0]);
-    assert_int_equal(beamtrain_beam_of_theta(testbed->ends[BT_UE].array.antennas, report->ue_theta),
-                     beams[1]);
+    assert_int_equal(
+        beamtrain_beam_of_theta(bt_testbed_array(testbed, BT_BS)->antennas, report->bs.theta),
+        beams[0]);
+    assert_int_equal(
+        beamtrain_beam_of_theta(bt_testbed_array(testbed, BT_UE)->antennas, report->ue.theta),
+        beams[1]);
 }
 
 static void assert_same_report(const bt_report *a, const bt_report *b)
 {
-    const double first[] = {a->training, a->status,     a->slots, a->bs_theta,
-                            a->ue_theta, a->confidence, a->snr_db};
-    const double second[] = {b->training, b->status,     b->slots, b->bs_theta,
-                             b->ue_theta, b->confidence, b->snr_db};
+    const double first[] = {a->training, a->status,     a->slots, a->bs.theta,
+                            a->ue.theta, a->confidence, a->snr_db};
+    const double second[] = {b->training, b->status,     b->slots, b->bs.theta,
+                             b->ue.theta, b->confidence, b->snr_db};
     for (size_t i = 0; i < BT_COUNT(first); i++)
         require(first[i] == second[i] || (isnan(first[i]) && isnan(second[i])),
                 "field %zu: %g against %g", i, first[i], second[i]);
@@ -33,26 +35,26 @@ static station_log train_at_centres(const char *keys, const unsigned (*beams)[2]
 {
     const bt_testbed testbed = testbed_with(keys);
     bt_scene *scene = scene_at_beams(&testbed, beams);
-    const bt_emulator_config air = air_of(&testbed, scene, snr_db);
-    rig *bench = rig_create(&air);
-    bench->stations[0].keep_recording = bench->stations[1].keep_recording = true;
-    rig_train(bench);
+    const bt_emulator_config world = world_of(&testbed, scene, snr_db);
+    loopback *loop = loopback_create(&world);
+    loop->stations[0].keep_recording = loop->stations[1].keep_recording = true;
+    loopback_train(loop);
 
-    const station_log live = bench->stations[0].log;
+    const station_log live = loop->stations[0].log;
     station_log played[2];
     for (unsigned station = 0; station < 2; station++) {
-        const rig_station *host = &bench->stations[station];
+        const loopback_station *host = &loop->stations[station];
         play_back(&testbed, station, host->recording_start, host->recording, host->recorded, 3000,
                   &played[station]);
     }
     assert_same_report(report_of(&played[1], 0), report_of(&live, 0));
-    for (unsigned user = 0; user < testbed.users; user++) {
+    for (unsigned user = 0; user < testbed.cell.users; user++) {
         assert_found(report_of(&live, user), &testbed, beams[user]);
-        assert_same_report(report_of(&bench->stations[1 + user].log, user), report_of(&live, user));
+        assert_same_report(report_of(&loop->stations[1 + user].log, user), report_of(&live, user));
         assert_same_report(report_of(&played[0], user), report_of(&live, user));
     }
     assert_int_equal(live.cost.repeats, 0);
-    rig_destroy(bench);
+    loopback_destroy(loop);
     bt_scene_destroy(scene);
     return live;
 }
@@ -122,7 +124,7 @@ TEST(a_verified_training_measures_the_final_pair)
         assert_near(report_of(&log, user)->snr_db, 20 + bt_to_db(32 * 8), 0.7);
 }
 
-/* The rig fails any test that overfills a radio's queue. */
+/* The loopback fails any test that overfills a radio's queue. */
 TEST(a_long_sweep_fits_the_command_queue)
 {
     static const unsigned beams[][2] = {{200, 3}, {17, 12}};

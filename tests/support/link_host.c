@@ -1,20 +1,20 @@
 #include "support/link_host.h"
 
 #include "base/random.h"
+#include "config/testbed.h"
 #include "support/check.h"
-#include "testbed/testbed.h"
 
 enum { STATUS_PIN = 0x80, BEAM_NUMBERS = 64, TICKS_APART = 100000 };
 
 link_host link_host_open(link_cable cable, unsigned antennas, unsigned stored_beams)
 {
-    bt_testbed testbed;
-    bt_testbed_defaults(&testbed);
-    bt_array_config *array = &testbed.ends[BT_BS].array;
+    bt_settings settings;
+    bt_settings_defaults(&settings);
+    bt_array_config *array = &settings.equipment[BT_BS].array;
     array->antennas = antennas;
     array->stored_beams = stored_beams;
     array->phase_bits = 8;
-    const bt_controller_config config = bt_testbed_controller_config(&testbed, BT_BS);
+    const bt_controller_config config = bt_controller_config_of(&(bt_backend_config){&settings.equipment[BT_BS], settings.cell.sample_rate_hz, settings.cell.turnaround_ms});
     bt_error error;
     const link_host host = {cable, bt_controller_create(&config, &error), antennas};
     assert_ok(host.controller, error);
@@ -75,33 +75,31 @@ static bool write_untimed(link_host *host, uint8_t pins)
     return fault != LINK_STOP;
 }
 
-static bool carry_out(link_host *host, const bt_gpio_operation *operation, unsigned first_id)
+static bt_progress operate(void *context, const bt_gpio_operation *operation, bt_gpio_reading *reading, bt_error *error)
 {
+    (void)error;
+    link_host *host = context;
     const link_cable *cable = &host->cable;
-    if (operation->kind == BT_GPIO_READ_PINS) {
-        bt_controller_take_pins(host->controller, cable->status(cable->array) ? STATUS_PIN : 0);
-    } else if (operation->kind == BT_GPIO_READ_TIME) {
-        bt_controller_take_time(host->controller, 0, 0);
+    if (bt_gpio_is_read(operation->kind)) {
+        reading->pins = operation->kind == BT_GPIO_READ_PINS && cable->status(cable->array) ? STATUS_PIN : 0;
     } else if (operation->tick == BT_AT_ONCE) {
-        return write_untimed(host, operation->value);
+        return write_untimed(host, operation->value) ? BT_DONE : BT_FAILED;
     } else {
         cable->write(cable->array, operation->value, true);
-        host->wrong_switches += !sees_beam(host, first_id + host->timed_writes++);
+        host->wrong_switches += !sees_beam(host, host->first_id + host->timed_writes++);
     }
-    return true;
+    return BT_DONE;
 }
 
 bool link_host_steer(link_host *host, unsigned first_id, unsigned count)
 {
     load(host, first_id, count);
+    host->first_id = first_id;
     host->untimed_writes = host->timed_writes = host->wrong_switches = 0;
-    bool running = true;
-    for (bt_gpio_operation next; running && bt_controller_next(host->controller, &next);)
-        running = carry_out(host, &next, first_id);
+    bt_verdict verdict;
+    bt_controller_run(host->controller, &(bt_gpio_port){host, operate}, &verdict, NULL);
     host->fault = (link_fault){LINK_SOUND};
-    if (!running)
-        bt_controller_forget(host->controller);
-    if (!running || bt_controller_verdict(host->controller).result != BT_STEERED)
+    if (verdict.result != BT_STEERED)
         return false;
     require(host->wrong_switches == 0, "%zu wrong beams went unnoticed", host->wrong_switches);
     assert_int_equal(host->timed_writes, count);

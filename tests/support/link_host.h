@@ -27,6 +27,7 @@ typedef struct {
     unsigned antennas;
     link_fault fault; /* for the next steering only */
     /* Of the last steering. */
+    unsigned first_id;
     size_t untimed_writes;
     size_t timed_writes;
     size_t wrong_switches;

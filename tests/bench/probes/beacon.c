@@ -2,7 +2,7 @@
  * carrier offset, into up to `capacity` rows of `found`. */
 #include "probe.h"
 
-#include "air/beacon.h"
+#include "phy/beacon.h"
 
 #include <fftw3.h>
 #include <liquid/liquid.h>

@@ -5,7 +5,7 @@
 #define BT_PROBE_H
 
 #include "support/check.h"
-#include "support/rig.h"
+#include "support/loopback.h"
 
 #include <malloc.h>
 #include <time.h>
@@ -29,11 +29,11 @@ static inline double heap_bytes(void)
 static inline bt_air air_with(const char *keys)
 {
     const bt_testbed testbed = testbed_with(keys);
-    return bt_testbed_air(&testbed);
+    return testbed.air;
 }
 
 /* Equal users at 20 dB, one path each, at angles that the trial decides. One at a time. */
-rig *scattered_rig(const char *keys, size_t trial);
-void scattered_rig_destroy(rig *bench);
+loopback *scattered_loopback(const char *keys, size_t trial);
+void scattered_loopback_destroy(loopback *loop);
 
 #endif

@@ -1,7 +1,7 @@
 /* The samples of a downlink round, as a BS sends them. */
 #include "probe.h"
 
-#include "air/timeline.h"
+#include "protocol/timeline.h"
 
 /* Returns how many it wrote. */
 PROBE probe_downlink_round(const char *keys, size_t slots, bt_complex *samples, size_t capacity,

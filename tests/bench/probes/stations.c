@@ -8,26 +8,26 @@
 static bt_testbed testbed;
 static bt_scene *scene;
 
-rig *scattered_rig(const char *keys, size_t trial)
+loopback *scattered_loopback(const char *keys, size_t trial)
 {
     testbed = testbed_with(keys);
     bt_random random = bt_random_stream(1, trial);
     char rows[4096] = "";
-    for (unsigned user = 0; user < testbed.users; user++) {
+    for (unsigned user = 0; user < testbed.cell.users; user++) {
         const double departure = bt_random_uniform(&random, -60, 60);
         const double arrival = bt_random_uniform(&random, -60, 60);
         const size_t used = strlen(rows);
         snprintf(rows + used, sizeof rows - used, "%u,0,0,%.2f,%.2f,0\n", user, departure, arrival);
     }
     scene = scene_of_rows(rows);
-    bt_emulator_config config = air_of(&testbed, scene, 20);
+    bt_emulator_config config = world_of(&testbed, scene, 20);
     config.trial = trial;
-    return rig_create(&config);
+    return loopback_create(&config);
 }
 
-void scattered_rig_destroy(rig *bench)
+void scattered_loopback_destroy(loopback *loop)
 {
-    rig_destroy(bench);
+    loopback_destroy(loop);
     bt_scene_destroy(scene);
 }
 
@@ -35,12 +35,12 @@ void scattered_rig_destroy(rig *bench)
 PROBE probe_station_memory(const char *keys, size_t trainings, double *bytes)
 {
     const double before = heap_bytes();
-    rig *bench = scattered_rig(keys, 0);
+    loopback *loop = scattered_loopback(keys, 0);
     for (size_t training = 0; training < trainings; training++) {
-        rig_train(bench);
+        loopback_train(loop);
         bytes[training] = heap_bytes() - before;
     }
-    scattered_rig_destroy(bench);
+    scattered_loopback_destroy(loop);
     return 0;
 }
 
@@ -49,15 +49,15 @@ PROBE probe_station_memory(const char *keys, size_t trainings, double *bytes)
 PROBE probe_duration(const char *keys)
 {
     const bt_testbed asked = testbed_with(keys);
-    if (asked.scheme != asked.asked_scheme)
+    if (asked.cell.scheme != asked.settings.cell.scheme)
         return NAN;
-    rig *bench = scattered_rig(keys, 0);
-    rig_train(bench);
-    const station_log *log = &bench->stations[0].log;
+    loopback *loop = scattered_loopback(keys, 0);
+    loopback_train(loop);
+    const station_log *log = &loop->stations[0].log;
     const bt_cost cost = log->cost;
-    for (unsigned user = 0; user < testbed.users; user++)
-        require(!isnan(report_of(log, user)->bs_theta) && cost.repeats == 0,
+    for (unsigned user = 0; user < testbed.cell.users; user++)
+        require(!isnan(report_of(log, user)->bs.theta) && cost.repeats == 0,
                 "the training did not go smoothly: %s", keys);
-    scattered_rig_destroy(bench);
+    scattered_loopback_destroy(loop);
     return cost.duration_s;
 }

@@ -14,7 +14,7 @@ typedef struct {
 } turnaround;
 
 static struct {
-    bt_station_outputs rig_outputs;
+    bt_station_outputs loopback_outputs;
     bt_burst_maker *maker;
     bt_controller *controller;
     double since_s;
@@ -37,10 +37,10 @@ static void transmit(void *context, const bt_burst *burst)
     for (size_t done = 0; done < length; done += BT_COUNT(piece))
         bt_burst_maker_write(spy.maker, done, BT_MIN(length - done, BT_COUNT(piece)), piece);
     spy.step.burst_samples += length;
-    const rig_station *host = context;
+    const loopback_station *host = context;
     spy.step.answered = host->station->now - host->recording_start;
     spy.step.cpu_s += cpu_seconds() - spy.since_s;
-    spy.rig_outputs.transmit(context, burst);
+    spy.loopback_outputs.transmit(context, burst);
     spy.since_s = cpu_seconds();
 }
 
@@ -48,11 +48,14 @@ static void steer(void *context, const bt_steering *steering)
 {
     bt_error error;
     assert_ok(bt_controller_load(spy.controller, steering, &error), error);
-    for (bt_gpio_operation operation; bt_controller_next(spy.controller, &operation);)
-        spy.step.untimed_writes += operation.kind == BT_GPIO_WRITE && operation.tick == BT_AT_ONCE;
+    static bt_gpio_operation operations[1 << 18];
+    const size_t count = list_operations(spy.controller, operations, BT_COUNT(operations));
+    require(count <= BT_COUNT(operations), "too many writes to list");
+    for (const bt_gpio_operation *each = operations; each < operations + count; each++)
+        spy.step.untimed_writes += each->kind == BT_GPIO_WRITE && each->tick == BT_AT_ONCE;
     spy.step.steerings++;
     spy.step.cpu_s += cpu_seconds() - spy.since_s;
-    spy.rig_outputs.steer(context, steering);
+    spy.loopback_outputs.steer(context, steering);
     spy.since_s = cpu_seconds();
 }
 
@@ -61,21 +64,22 @@ static void steer(void *context, const bt_steering *steering)
 PROBE probe_turnarounds(const char *keys, size_t trial, turnaround *rows, size_t most_rows,
                         bt_complex *recording, size_t most_samples, bt_tick *recording_start)
 {
-    rig *bench = scattered_rig(keys, trial);
-    rig_station *bs = &bench->stations[0];
-    const bt_air air = bt_testbed_air(&bench->testbed);
-    const bt_controller_config config = bt_testbed_controller_config(&bench->testbed, BT_BS);
+    loopback *loop = scattered_loopback(keys, trial);
+    loopback_station *bs = &loop->stations[0];
+    const bt_air air = loop->testbed.air;
+    const bt_controller_config config = controller_config_of(&loop->testbed, BT_BS);
     spy.maker = bt_burst_maker_create(&air, NULL);
     spy.controller = bt_controller_create(&config, NULL);
-    spy.rig_outputs = bs->station->outputs;
+    spy.loopback_outputs = bs->station->outputs;
     bs->station->outputs.transmit = transmit;
     bs->station->outputs.steer = steer;
-    bench->watcher.hear = start_step;
+    loop->watcher.hear = start_step;
 
     size_t count = 0;
-    for (size_t training = 0; training < 2; training = bs->log.n_reports / bench->testbed.users) {
+    for (size_t training = 0; training < 2;
+         training = bs->log.n_reports / loop->testbed.cell.users) {
         bs->keep_recording = training == 0;
-        rig_step(bench);
+        loopback_step(loop);
         spy.step.training = training;
         if (spy.step.burst_samples > 0 && count < most_rows)
             rows[count++] = spy.step;
@@ -85,6 +89,6 @@ PROBE probe_turnarounds(const char *keys, size_t trial, turnaround *rows, size_t
     *recording_start = bs->recording_start;
     bt_burst_maker_destroy(spy.maker);
     bt_controller_destroy(spy.controller);
-    scattered_rig_destroy(bench);
+    scattered_loopback_destroy(loop);
     return count;
 }

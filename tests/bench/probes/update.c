@@ -13,9 +13,9 @@ typedef struct {
     bt_codebook *codebooks[2]; /* by bt_side */
     bt_random random;
     double thetas[BEAMTRAIN_MAX_USERS][2];
-} cell;
+} sector;
 
-static bt_complex response(const cell *c, bt_side side, unsigned user, bt_beam beam)
+static bt_complex response(const sector *c, bt_side side, unsigned user, bt_beam beam)
 {
     const size_t antennas = (side == BT_BS ? c->config.bs : c->config.ue).antennas;
     bt_complex codeword[BEAMTRAIN_MAX_ANTENNAS];
@@ -26,7 +26,7 @@ static bt_complex response(const cell *c, bt_side side, unsigned user, bt_beam b
 }
 
 /* One path at 5 dB. Returns the time that the UE took. */
-static double serve(cell *c, const bt_plan *plan, unsigned user)
+static double serve(sector *c, const bt_plan *plan, unsigned user)
 {
     const bt_round *round = &plan->round;
     void *ue = c->ues[user];
@@ -51,7 +51,7 @@ static double serve(cell *c, const bt_plan *plan, unsigned user)
     return seconds;
 }
 
-static void train(cell *c, float *round_seconds)
+static void train(sector *c, float *round_seconds)
 {
     const unsigned users = c->config.users;
     c->scheme->bs.begin(c->bs);
@@ -72,14 +72,14 @@ static void train(cell *c, float *round_seconds)
 PROBE probe_update(const char *keys, double *bytes)
 {
     const bt_testbed testbed = testbed_with(keys);
-    cell c = {.scheme = bt_scheme_at(testbed.scheme),
-              .config = bt_testbed_scheme_config(&testbed),
-              .random = bt_random_stream(1, 0)};
+    sector c = {.scheme = bt_scheme_at(testbed.cell.scheme),
+                .config = bt_testbed_scheme_config(&testbed),
+                .random = bt_random_stream(1, 0)};
     bt_error error;
     const double before = heap_bytes();
-    for (unsigned user = 0; user < testbed.users; user++)
+    for (unsigned user = 0; user < testbed.cell.users; user++)
         assert_ok(c.ues[user] = c.scheme->ue.create(&c.config, user, &error), error);
-    *bytes = (heap_bytes() - before) / testbed.users;
+    *bytes = (heap_bytes() - before) / testbed.cell.users;
     assert_ok(c.bs = c.scheme->bs.create(&c.config, &error), error);
     assert_ok(c.codebooks[BT_BS] = bt_codebook_create(&c.config.bs, &error), error);
     assert_ok(c.codebooks[BT_UE] = bt_codebook_create(&c.config.ue, &error), error);
@@ -88,7 +88,7 @@ PROBE probe_update(const char *keys, double *bytes)
     for (int training = 0; training < TRAININGS; training++)
         train(&c, round_seconds);
 
-    for (unsigned user = 0; user < testbed.users; user++)
+    for (unsigned user = 0; user < testbed.cell.users; user++)
         c.scheme->ue.destroy(c.ues[user]);
     c.scheme->bs.destroy(c.bs);
     bt_codebook_destroy(c.codebooks[BT_BS]);

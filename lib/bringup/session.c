@@ -1,0 +1,313 @@
+#include "bringup/session.h"
+
+#include <beamtrain/codewords.h>
+
+#include "base/vector.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* Each try starts twice as far ahead as the one before. */
+enum { TRIES = 8 };
+
+static bool init(bt_bringup *session, bt_error *error)
+{
+    const bt_scheme_config scheme = bt_testbed_scheme_config(session->testbed);
+    session->codebook = bt_codebook_create(session->side == BT_BS ? &scheme.bs : &scheme.ue, error);
+    if (!session->codebook)
+        return false;
+    if (bt_array_only_selects(&session->equipment.array) &&
+        !(session->table = bt_beam_table_create(&session->equipment.array, error)))
+        return false;
+    return bt_bringup_reconfigure(session, error);
+}
+
+bt_bringup *bt_bringup_create(const bt_radio_io *radio, const bt_testbed *testbed, bt_side side,
+                              bt_error *error)
+{
+    bt_bringup *session = bt_allocate(1, sizeof *session, error);
+    if (!session)
+        return NULL;
+    session->radio = radio;
+    session->testbed = testbed;
+    session->side = side;
+    session->equipment = *bt_testbed_equipment(testbed, side);
+    session->turnaround_ms = testbed->cell.turnaround_ms;
+    session->antennas = session->equipment.array.antennas;
+    session->gpio = bt_bank_setup_of(bt_testbed_equipment(testbed, side)).idle;
+    session->settle_s = 100e-6 + 2e-6 * testbed->cell.guard_us;
+    if (init(session, error))
+        return session;
+    bt_bringup_destroy(session);
+    return NULL;
+}
+
+void bt_bringup_destroy(bt_bringup *session)
+{
+    if (!session)
+        return;
+    bt_codebook_destroy(session->codebook);
+    bt_beam_table_destroy(session->table);
+    bt_controller_destroy(session->controller);
+    free(session->samples);
+    free(session);
+}
+
+static bt_backend_config backend_config(const bt_bringup *session)
+{
+    return (bt_backend_config){&session->equipment, session->testbed->cell.sample_rate_hz,
+                               session->turnaround_ms};
+}
+
+bool bt_bringup_reconfigure(bt_bringup *session, bt_error *error)
+{
+    bt_controller_destroy(session->controller);
+    const bt_backend_config config = backend_config(session);
+    session->config = bt_controller_config_of(&config);
+    session->controller = bt_controller_create(&session->config, error);
+    return session->controller != NULL;
+}
+
+void bt_bringup_weights(bt_bringup *session, const bt_beam *beam, bt_complex *weights)
+{
+    const size_t antennas = session->antennas;
+    bt_codebook_weights(session->codebook, beam, weights);
+    if (session->table)
+        memcpy(weights,
+               session->table->weights + bt_beam_table_nearest(session->table, weights) * antennas,
+               antennas * sizeof *weights);
+}
+
+void bt_bringup_towards(const bt_bringup *session, double theta, bt_complex *weights)
+{
+    const bt_array_config *array = &session->equipment.array;
+    bt_complex codeword[BEAMTRAIN_MAX_ANTENNAS];
+    beamtrain_steering_vector(bt_array_beams(array), theta, codeword);
+    bt_geometry_weights(&array->geometry, array->antennas, codeword, weights);
+    for (size_t n = 0; n < session->antennas; n++)
+        weights[n] = weights[n] == 0 ? 0 : weights[n] / cabsf(weights[n]);
+}
+
+void bt_bringup_as_set(const bt_bringup *session, const bt_complex *weights, bt_complex *set)
+{
+    uint8_t bytes[2 * BEAMTRAIN_MAX_ANTENNAS];
+    bt_weights_to_bytes(&session->equipment.array, weights, bytes);
+    bt_bringup_decode(session, bytes, set);
+}
+
+void bt_bringup_decode(const bt_bringup *session, const uint8_t *bytes, bt_complex *set)
+{
+    for (size_t n = 0; n < session->antennas; n++)
+        set[n] =
+            (session->equipment.array.gain_control ? bytes[session->antennas + n] / 255.0F : 1) *
+            bt_phasor(bytes[n] * M_PI / 128);
+}
+
+static bt_progress operate(void *context, const bt_gpio_operation *operation,
+                           bt_gpio_reading *reading, bt_error *error)
+{
+    bt_bringup *session = context;
+    if (operation->kind == BT_GPIO_WRITE)
+        session->gpio = operation->value;
+    return session->radio->pins.operate(session->radio->pins.context, operation, reading, error);
+}
+
+bool bt_bringup_operate(bt_bringup *session, bt_gpio_operation operation, bt_gpio_reading *reading,
+                        bt_error *error)
+{
+    return operate(session, &operation, reading ? reading : &(bt_gpio_reading){0}, error);
+}
+
+bool bt_bringup_write(bt_bringup *session, uint32_t gpio, bt_tick tick, bt_error *error)
+{
+    return bt_bringup_operate(session, (bt_gpio_operation){BT_GPIO_WRITE, gpio, tick}, NULL, error);
+}
+
+bool bt_bringup_now(bt_bringup *session, bt_tick *now, bt_error *error)
+{
+    bt_gpio_reading reading = {0};
+    const bool done =
+        bt_bringup_operate(session, (bt_gpio_operation){BT_GPIO_READ_TIME}, &reading, error);
+    *now = reading.now;
+    return done;
+}
+
+/* A write that changes nothing holds the read back. */
+bool bt_bringup_wait_until(bt_bringup *session, bt_tick tick, bt_error *error)
+{
+    return bt_bringup_write(session, session->gpio, tick, error) &&
+           bt_bringup_now(session, &tick, error);
+}
+
+static bool carry_out(bt_bringup *session, bt_steering_result *result, bt_error *error)
+{
+    bt_verdict verdict;
+    const bool done =
+        bt_controller_run(session->controller, &(bt_gpio_port){session, operate}, &verdict, error);
+    *result = verdict.result;
+    return done;
+}
+
+static bool steer(bt_bringup *session, const bt_steering *steering, bt_steering_result *result,
+                  bt_error *error)
+{
+    return bt_controller_load(session->controller, steering, error) &&
+           carry_out(session, result, error);
+}
+
+bool bt_bringup_run_script(bt_bringup *session, const bt_script *script, bool *passed,
+                           bt_error *error)
+{
+    bt_steering_result result = BT_STEERING_FAILED;
+    bt_controller_load_script(session->controller, script);
+    const bool done = carry_out(session, &result, error);
+    *passed = result == BT_STEERED;
+    return done;
+}
+
+static bool fail_for_status(bt_error *error)
+{
+    return bt_fail(error, "the array's status line says that it did not take the beam; "
+                          "`beamtrain check` looks for the cause");
+}
+
+bool bt_bringup_try_beam(bt_bringup *session, const bt_complex *weights, bt_array_mode mode,
+                         bool *accepted, bt_error *error)
+{
+    const bt_switch at_once = {BT_AT_ONCE, 0, mode};
+    bt_steering_result result = BT_STEERING_FAILED;
+    const bool done = steer(session, &(bt_steering){0, 1, weights, 1, &at_once}, &result, error);
+    *accepted = result == BT_STEERED;
+    return done;
+}
+
+bool bt_bringup_hold(bt_bringup *session, const bt_complex *weights, bt_array_mode mode,
+                     bt_error *error)
+{
+    bool accepted = false;
+    return bt_bringup_try_beam(session, weights, mode, &accepted, error) &&
+           (accepted || fail_for_status(error));
+}
+
+static bool reserve(bt_bringup *session, size_t n, bt_error *error)
+{
+    if (n <= session->sample_capacity)
+        return true;
+    free(session->samples);
+    session->samples = bt_allocate(n, sizeof(bt_complex), error);
+    session->sample_capacity = session->samples ? n : 0;
+    return session->samples != NULL;
+}
+
+static bool steer_dwells(bt_bringup *session, const bt_dwells *dwells, bt_tick start,
+                         bt_steering_result *result, bt_error *error)
+{
+    bt_switch switches[BT_MAX_DWELLS];
+    for (size_t i = 0; i < dwells->n_dwells; i++)
+        switches[i] =
+            (bt_switch){start + (bt_tick)(i * dwells->period), dwells->beams[i], BT_RECEIVE};
+    const bt_steering steering = {0,
+                                  dwells->n_beams,
+                                  dwells->weights,
+                                  dwells->n_dwells,
+                                  switches,
+                                  .advance = bt_pin_advance(&session->equipment)};
+    return steer(session, &steering, result, error);
+}
+
+/* What happens during a capture. Left at zero, the beam stays and nothing is sent. */
+typedef struct {
+    const bt_dwells *dwells;
+    const bt_complex *burst;
+    size_t length;
+    size_t offset;
+} activity;
+
+static bool act(bt_bringup *session, const activity *during, bt_tick start,
+                bt_steering_result *result, bt_error *error)
+{
+    const bt_radio_io *radio = session->radio;
+    if (during->burst)
+        return radio->send(radio->context, start + (bt_tick)during->offset, during->burst,
+                           during->length, true, error);
+    return !during->dwells || steer_dwells(session, during->dwells, start, result, error);
+}
+
+static bool capture(bt_bringup *session, const activity *during, size_t n, bt_tick *start,
+                    bt_error *error)
+{
+    const bt_radio_io *radio = session->radio;
+    const bt_backend_config config = backend_config(session);
+    const bt_tick lead =
+        bt_bringup_ticks(session, session->turnaround_ms * 1e-3) +
+        bt_bringup_ticks(session, bt_backend_of(&session->equipment)
+                                      ->preparation_s(&config, 0, bt_bringup_max_dwells(session))) +
+        llabs(session->config.gpio_delay - bt_pin_advance(&session->equipment));
+    if (!reserve(session, n, error))
+        return false;
+    for (unsigned attempt = 0; attempt < TRIES; attempt++) {
+        if (!bt_bringup_now(session, start, error))
+            return false;
+        *start += lead << attempt;
+        if (!radio->begin_capture(radio->context, *start, session->samples, n, error))
+            return false;
+        bt_steering_result result = BT_STEERED;
+        bool whole = false;
+        bt_error lesser;
+        const bool steered = act(session, during, *start, &result, error);
+        if (!radio->end_capture(radio->context, &whole, steered ? error : &lesser) || !steered)
+            return false;
+        if (result == BT_STEERING_FAILED)
+            return fail_for_status(error);
+        if (whole && result == BT_STEERED)
+            return true;
+    }
+    return bt_fail(error,
+                   "the host was late, or lost samples, %d times running: lower "
+                   "air.sample_rate_hz, or raise air.turnaround_ms and write_us",
+                   TRIES);
+}
+
+bool bt_bringup_capture(bt_bringup *session, size_t n, bt_tick *start, bt_error *error)
+{
+    return capture(session, &(activity){0}, n, start, error);
+}
+
+bool bt_bringup_capture_burst(bt_bringup *session, size_t n, const bt_complex *burst, size_t length,
+                              size_t offset, bt_error *error)
+{
+    bt_tick start = 0;
+    return capture(session, &(activity){NULL, burst, length, offset}, n, &start, error);
+}
+
+bool bt_bringup_clips(const bt_bringup *session, size_t n)
+{
+    const float level = 0.98F;
+    for (size_t i = 0; i < n; i++)
+        if (fabsf(crealf(session->samples[i])) > level ||
+            fabsf(cimagf(session->samples[i])) > level)
+            return true;
+    return false;
+}
+
+size_t bt_bringup_max_dwells(const bt_bringup *session)
+{
+    return BT_MIN(bt_controller_max_switches(&session->config), BT_MAX_DWELLS);
+}
+
+size_t bt_bringup_max_beams(const bt_bringup *session)
+{
+    return session->table ? BT_MAX_DWELLS : session->equipment.array.stored_beams - 1;
+}
+
+bool bt_bringup_play(bt_bringup *session, const bt_dwells *dwells, bt_error *error)
+{
+    /* The uploads go first, however long they take. */
+    const bt_switch at_once = {BT_AT_ONCE, dwells->beams[0], BT_RECEIVE};
+    const bt_steering uploads = {0, dwells->n_beams, dwells->weights, 1, &at_once};
+    bt_steering_result result = BT_STEERING_FAILED;
+    bt_tick start = 0;
+    return steer(session, &uploads, &result, error) &&
+           (result == BT_STEERED || fail_for_status(error)) &&
+           capture(session, &(activity){dwells}, dwells->n_dwells * dwells->period, &start, error);
+}

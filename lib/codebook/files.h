@@ -1,0 +1,32 @@
+/* Codewords as JSON, CSV and NumPy files. docs/codebooks.md gives the layouts. */
+#ifndef BT_FILES_H
+#define BT_FILES_H
+
+#include "codebook/matrix.h"
+
+#include <stdio.h>
+
+/* Tells the format by content, and scales each codeword to unit norm. A refusal begins with the
+ * path. Whatever the outcome, the caller frees the values. */
+bool bt_codewords_load(const char *path, bt_codewords *codewords, bt_error *error);
+
+/* The extension chooses the format. A file that exists is kept unless `replace` is set, and even
+ * then until the new one is whole. */
+bool bt_codewords_save(const char *path, const bt_codewords *codewords, bool replace,
+                       bt_error *error);
+
+/* [[[re, im], ...], ...] with digits enough to give the same floats back. */
+void bt_codewords_print_json(FILE *file, const bt_codewords *codewords);
+
+/* The formats, for the functions above. */
+bool bt_codewords_parse_json(const char *text, bt_codewords *codewords, bt_error *error);
+bool bt_codewords_parse_csv(const char *text, bt_codewords *codewords, bt_error *error);
+bool bt_codewords_read_npy(FILE *file, bt_codewords *codewords, bt_error *error);
+void bt_codewords_write_json(FILE *file, const bt_codewords *codewords);
+void bt_codewords_write_csv(FILE *file, const bt_codewords *codewords);
+void bt_codewords_write_npy(FILE *file, const bt_codewords *codewords);
+
+/* A number as NumPy, MATLAB or Excel spells it: 1, -2j, 1+2i, (1-2j). Returns its end, or NULL. */
+const char *bt_parse_complex(const char *text, bt_complex *value);
+
+#endif

@@ -1,0 +1,81 @@
+/* What the keys of a testbed must have in common. */
+#include "config/resolve.h"
+
+#include "phy/waveform.h"
+#include "protocol/frame.h"
+
+static bool check_geometry(const bt_settings *settings, bt_error *error)
+{
+    unsigned columns[2];
+    for (bt_side side = BT_BS; side <= BT_UE; side++) {
+        const bt_array_config *array = &settings->equipment[side].array;
+        if (!bt_geometry_check(&array->geometry, array->antennas, error))
+            return bt_locate(error, "%s", bt_side_key(side));
+        columns[side] = bt_geometry_columns(&array->geometry, array->antennas);
+    }
+    const unsigned bs_beams = bt_array_beams(&settings->equipment[BT_BS].array);
+    return columns[BT_UE] <= bs_beams ||
+           bt_refuse(
+               error,
+               "the UE has %u columns of antennas, and cannot have more than the BS's %u beams",
+               columns[BT_UE], bs_beams);
+}
+
+static bool check_chains(const bt_settings *settings, bt_error *error)
+{
+    const bt_array_config *array = &settings->equipment[BT_BS].array;
+    const bt_scheme *scheme = bt_scheme_at(settings->cell.scheme);
+    if (bt_array_chains(array) == 1)
+        return !scheme->chains_at_once ||
+               bt_refuse(error, "the %s scheme needs several RF chains, and chains.count is 1",
+                         scheme->name);
+    if (!bt_driver_at(array->driver)->loads_chains)
+        return bt_refuse(error,
+                         "chains.count is %u, and of the drivers only link loads several chains",
+                         array->chains);
+    return array->chains * array->antennas <= BEAMTRAIN_MAX_ANTENNAS ||
+           bt_refuse(error, "%u chains of %u antennas are more than %d phase shifters",
+                     array->chains, array->antennas, BEAMTRAIN_MAX_ANTENNAS);
+}
+
+static bool check_lengths(const bt_settings *settings, bt_error *error)
+{
+    const bt_cell *cell = &settings->cell;
+    const bt_data_config *data = &settings->policy.data;
+    const long long period = bt_samples_in(data->period_ms * 1e-3, cell->sample_rate_hz);
+    const long long echo = bt_samples_in(cell->delay_spread_ns * 1e-9, cell->sample_rate_hz);
+    if (data->periods > 0 && period > BT_MAX_PERIOD_SAMPLES)
+        return bt_refuse(error, "data.period_ms is %lld samples, and can be at most %d", period,
+                         BT_MAX_PERIOD_SAMPLES);
+    if (!bt_is_power_of_two(cell->control_samples))
+        return bt_refuse(error, "air.control_samples is %u, and must be a power of two",
+                         cell->control_samples);
+    /* Longer echoes would also smear one control symbol into the next. */
+    return echo <= BT_MIN(BT_MAX_ECHO_SAMPLES, cell->control_samples / 8) ||
+           bt_refuse(error,
+                     "air.delay_spread_ns is %lld samples, and can be at most %d, and an eighth "
+                     "of air.control_samples",
+                     echo, BT_MAX_ECHO_SAMPLES);
+}
+
+static bool check_equipment(const bt_equipment *equipment, const bt_cell *cell, bt_error *error)
+{
+    return bt_array_config_check(&equipment->array, error) && bt_check_radio(equipment, error) &&
+           (equipment->latency_us * 1e-3 < cell->turnaround_ms ||
+            bt_refuse(error, "latency_us is %g, which leaves nothing of air.turnaround_ms",
+                      equipment->latency_us));
+}
+
+bool bt_check_settings(const bt_settings *settings, bt_error *error)
+{
+    if (!check_geometry(settings, error))
+        return false;
+    const bt_scheme_config config = bt_settings_scheme_config(settings);
+    if (!bt_scheme_config_check(&config, error) || !check_chains(settings, error) ||
+        !check_lengths(settings, error))
+        return false;
+    for (bt_side side = BT_BS; side <= BT_UE; side++)
+        if (!check_equipment(&settings->equipment[side], &settings->cell, error))
+            return bt_locate(error, "%s", bt_side_key(side));
+    return true;
+}

@@ -1,0 +1,468 @@
+/* The testbed file's keys: one table for reading, writing and comparing them. */
+#include "config/keys.h"
+
+#include "base/crc.h"
+
+#include <limits.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#define TOP(field) offsetof(bt_settings, field)
+#define END(field) offsetof(bt_equipment, field)
+
+static const key top_keys[] = {
+    {"cell", COUNT, SHARED, TOP(cell.id), 0, UINT16_MAX},
+    {"users", COUNT, SHARED, TOP(cell.users), 1, BEAMTRAIN_MAX_USERS},
+    {NULL},
+};
+
+static const key training_keys[] = {
+    {"scheme", CHOICE, SHARED, TOP(cell.scheme), .choices = bt_scheme_name},
+    {"first_layer", COUNT, SHARED, TOP(cell.first_layer), 1, BT_MAX_LAYERS},
+    {"layers_per_round", COUNT, SHARED, TOP(cell.layers_per_round), 1, BT_MAX_LAYERS},
+    {"air_time_scale", NUMBER, SHARED, TOP(cell.air_time_scale), 0, 256},
+    {"tracking", SWITCH, SHARED, TOP(cell.tracking)},
+    {"min_confidence", NUMBER, SHARED, TOP(cell.min_confidence), 0, 1},
+    {"retrain_doubtful", SWITCH, LOCAL, TOP(policy.retrain_doubtful)},
+    {"interval_ms", NUMBER, LOCAL, TOP(policy.interval_ms), 0, 1e8},
+    {NULL},
+};
+
+static const key air_keys[] = {
+    {"sample_rate_hz", NUMBER, SHARED, TOP(cell.sample_rate_hz), 1e4, 1e9},
+    {"carrier_hz", NUMBER, LOCAL, TOP(cell.carrier_hz), 1e6, 1e12},
+    {"coherence_us", NUMBER, LOCAL, TOP(cell.coherence_us), 0, 1e9, .given = BT_GIVEN_COHERENCE},
+    {"slot_samples", COUNT, SHARED, TOP(cell.slot_samples), 1, 1 << 16},
+    {"control_samples", COUNT, SHARED, TOP(cell.control_samples), 512, 1 << 16},
+    {"guard_us", NUMBER, SHARED, TOP(cell.guard_us), 0, 1e5},
+    {"margin_samples", COUNT, SHARED, TOP(cell.margin_samples), 0, 256},
+    {"delay_spread_ns", NUMBER, SHARED, TOP(cell.delay_spread_ns), 0, 1e6},
+    {"turnaround_ms", NUMBER, SHARED, TOP(cell.turnaround_ms), 0.01, 500},
+    {"clock_ppm", NUMBER, LOCAL, TOP(policy.clock_ppm), 0, 100},
+    {"max_repeats", COUNT, LOCAL, TOP(policy.max_repeats), 0, 100},
+    {"amplitude", NUMBER, LOCAL, TOP(policy.amplitude), 0.001, 0.7},
+    {"side_channel", SWITCH, SHARED, TOP(cell.side_channel)},
+    {"side_channel_address", TEXT, LOCAL, TOP(policy.side_channel_address)},
+    {NULL},
+};
+
+static const char *table_name(size_t index)
+{
+    static const char *const names[] = {"exported", "narrow", "wide-then-narrow"};
+    return index < BT_COUNT(names) ? names[index] : NULL;
+}
+
+/* The drivers' own options are added at the end. */
+static key end_keys[64] = {
+    {"antennas", COUNT, SHARED, END(array.antennas), 2, BEAMTRAIN_MAX_ANTENNAS},
+    {"spacing_wavelengths", NUMBER, SHARED, END(array.geometry.spacing_wavelengths), 0.05, 10,
+     .unhashed = 0.5},
+    {"row_spacing_wavelengths", NUMBER, LOCAL, END(array.geometry.row_spacing_wavelengths), 0, 10},
+    {"elevation_deg", NUMBER, LOCAL, END(array.geometry.elevation_deg), -90, 90},
+    /* Of these two, the live elements in each column are compared. */
+    {"layout", GRID, LOCAL, END(array.geometry.layout), 0, BEAMTRAIN_MAX_ANTENNAS},
+    {"dead_elements", LIST, LOCAL, END(array.geometry.dead), 1, BEAMTRAIN_MAX_ANTENNAS},
+    {"calibration", PATH, LOCAL, END(array.calibration)},
+    {"equalise_db", NUMBER, LOCAL, END(array.equalise_db), 0, 40},
+    {"design", CHOICE, SHARED, END(design), .choices = bt_design_name},
+    {"codebook", PATH, LOCAL, END(codebook)}, /* its contents are compared, not its name */
+    {"phase_bits", COUNT, SHARED, END(array.phase_bits), 1, 8, .given = BT_GIVEN_PHASE_BITS},
+    {"gain_control", SWITCH, SHARED, END(array.gain_control)},
+    {"driver", CHOICE, LOCAL, END(array.driver), .choices = bt_driver_name},
+    {"pins", PINS, LOCAL, END(array.pins), 0, BT_GPIO_BITS - 1, .given = BT_GIVEN_PINS},
+    {"stored_beams", COUNT, SHARED, END(array.stored_beams), 2, BT_MAX_TABLE_BEAMS,
+     .given = BT_GIVEN_STORED_BEAMS},
+    {"table", CHOICE, LOCAL, END(array.table.kind), .choices = table_name},
+    {"first_index", COUNT, LOCAL, END(array.table.first_index), 0, UINT16_MAX},
+    {"scan_deg", NUMBER, LOCAL, END(array.table.scan_deg), -90, 90},
+    {"logic_volts", NUMBER, LOCAL, END(logic_volts), 0, 24, .given = BT_GIVEN_LOGIC_VOLTS},
+    {"edge_us", NUMBER, LOCAL, END(edge_us), 0, 1e4},
+    {"write_repeats", COUNT, LOCAL, END(array.write_repeats), 1, 1000,
+     .given = BT_GIVEN_WRITE_REPEATS},
+    {"spi_engine", SWITCH, LOCAL, END(array.spi_engine), .given = BT_GIVEN_SPI_ENGINE},
+    {"spi_divider", COUNT, LOCAL, END(array.spi_divider), 0, UINT16_MAX,
+     .given = BT_GIVEN_SPI_DIVIDER},
+    {"radio", CHOICE, LOCAL, END(radio), .choices = bt_radio_profile_name},
+    {"device_args", TEXT, LOCAL, END(device_args)},
+    {"master_clock_rate_hz", NUMBER, LOCAL, END(master_clock_rate_hz), 0, 1e10,
+     .given = BT_GIVEN_MASTER_CLOCK},
+    {"clock_source", WORD, LOCAL, END(clock_source)},
+    {"time_source", WORD, LOCAL, END(time_source)},
+    {"subdev", WORD, LOCAL, END(subdev)},
+    {"tx_antenna", WORD, LOCAL, END(tx_antenna), .low = 1},
+    {"rx_antenna", WORD, LOCAL, END(rx_antenna), .low = 1},
+    {"packet_samples", COUNT, LOCAL, END(packet_samples), 0, 1 << 16,
+     .given = BT_GIVEN_PACKET_SAMPLES},
+    {"tx_delay_samples", NUMBER, LOCAL, END(delays.tx_samples), -1000, 1000,
+     .given = BT_GIVEN_TX_DELAY},
+    {"rx_delay_samples", NUMBER, LOCAL, END(delays.rx_samples), -1000, 1000,
+     .given = BT_GIVEN_RX_DELAY},
+    {"frequency_hz", NUMBER, LOCAL, END(frequency_hz), 0, 1e12},
+    {"tx_gain_db", NUMBER, LOCAL, END(tx_gain_db), -100, 100},
+    {"rx_gain_db", NUMBER, LOCAL, END(rx_gain_db), -100, 100},
+    {"gpio_bank", TEXT, LOCAL, END(gpio_bank), .given = BT_GIVEN_GPIO_BANK},
+    {"gpio_volts", NUMBER, LOCAL, END(gpio_volts), 0, 24, .given = BT_GIVEN_GPIO_VOLTS},
+    {"port_volts", NUMBER, LOCAL, END(port_volts), 0, 3.3, .given = BT_GIVEN_PORT_VOLTS},
+    {"queue_depth", COUNT, SHARED, END(queue_depth), 3, 1024, .given = BT_GIVEN_QUEUE_DEPTH},
+    {"write_us", NUMBER, LOCAL, END(write_us), 0, 1e4, .given = BT_GIVEN_WRITE_TIME},
+    {"latency_us", NUMBER, LOCAL, END(latency_us), 0, 1e5},
+    {"gpio_delay_us", NUMBER, LOCAL, END(gpio_delay_us), -1e4, 1e4},
+    {NULL},
+};
+
+__attribute__((constructor)) static void add_driver_options(void)
+{
+    key *next = end_keys;
+    while (next->name)
+        next++;
+    for (size_t i = 0; i < BT_DRIVERS * BT_MAX_DRIVER_OPTIONS; i++) {
+        const bt_driver_option *option =
+            &bt_driver_at(i / BT_MAX_DRIVER_OPTIONS)->options[i % BT_MAX_DRIVER_OPTIONS];
+        if (option->key)
+            *next++ = (key){option->key, option->choices ? CHOICE : SWITCH, LOCAL,
+                            END(array.options) + i * sizeof(unsigned), .choices = option->choices};
+    }
+}
+
+static const key chains_keys[] = {
+    {"count", COUNT, SHARED, END(array.chains), 1, BT_MAX_CHAINS},
+    {"architecture", CHOICE, SHARED, END(array.architecture), .choices = bt_architecture_name},
+    {NULL},
+};
+
+static const key data_keys[] = {
+    {"periods", COUNT, LOCAL, TOP(policy.data.periods), 0, 1000},
+    {"period_ms", NUMBER, LOCAL, TOP(policy.data.period_ms), 0.01, 1000},
+    {"precoder", CHOICE, LOCAL, TOP(policy.data.rule.method), .choices = bt_precoding_method_name},
+    {"power", CHOICE, LOCAL, TOP(policy.data.rule.power), .choices = bt_power_sharing_name},
+    {"min_sinr_db", NUMBER, LOCAL, TOP(policy.data.rule.min_sinr_db), -100, 100},
+    {"peak", NUMBER, LOCAL, TOP(policy.data.rule.peak), 0.01, 1},
+    {"max_age_ms", NUMBER, LOCAL, TOP(policy.data.max_age_ms), 0, 1e8},
+    {NULL},
+};
+
+static bool has_chains(const bt_settings *settings)
+{
+    return settings->equipment[BT_BS].array.chains > 1;
+}
+
+static bool has_data(const bt_settings *settings)
+{
+    return settings->policy.data.periods > 0;
+}
+
+static const section sections[] = {
+    {"", top_keys, 0},
+    {"training", training_keys, 0},
+    {"air", air_keys, 0},
+    {"bs", end_keys, TOP(equipment[BT_BS])},
+    {"ue", end_keys, TOP(equipment[BT_UE])},
+    {"chains", chains_keys, TOP(equipment[BT_BS]), has_chains},
+    {"data", data_keys, 0, has_data},
+};
+
+static bool is_unused(const section *part, const bt_settings *settings)
+{
+    return part->in_use && !part->in_use(settings);
+}
+
+const section *bt_key_section_at(size_t index)
+{
+    return index < BT_COUNT(sections) ? &sections[index] : NULL;
+}
+
+static const char *dot_after(const section *part)
+{
+    return *part->name ? "." : "";
+}
+
+/* A number in quotes is taken too: generators and spreadsheets write them so. */
+static bool read_number(const key *entry, const json_t *value, double *number, bt_error *error)
+{
+    const bool whole = entry->kind != NUMBER;
+    json_t *unquoted =
+        json_is_string(value) ? json_loads(json_string_value(value), JSON_DECODE_ANY, NULL) : NULL;
+    const bool is_number = json_is_number(unquoted ? unquoted : value);
+    *number = json_number_value(unquoted ? unquoted : value);
+    json_decref(unquoted);
+    if (is_number && *number >= entry->low && *number <= entry->high &&
+        (!whole || *number == floor(*number)))
+        return true;
+    char shown[40] = "this";
+    const size_t length =
+        json_dumpb(value, shown, sizeof shown - 1, JSON_ENCODE_ANY | JSON_REAL_PRECISION(10));
+    if (length < sizeof shown)
+        shown[length] = '\0';
+    return bt_refuse(error, "%s is not a %s from %.10g to %.10g", shown,
+                     whole ? "whole number" : "number", entry->low, entry->high);
+}
+
+static bool read_pins(const key *entry, const json_t *value, bt_pin_map *pins, bt_error *error)
+{
+    if (!json_is_array(value) || json_array_size(value) > BT_MAX_ARRAY_PINS)
+        return bt_refuse(error, "must be a list of up to %d GPIO bit numbers", BT_MAX_ARRAY_PINS);
+    pins->count = json_array_size(value);
+    for (size_t line = 0; line < pins->count; line++) {
+        double bit = 0;
+        if (!read_number(entry, json_array_get(value, line), &bit, error))
+            return false;
+        pins->bits[line] = (unsigned)bit;
+    }
+    return true;
+}
+
+static bool read_grid_row(const key *entry, const json_t *row, bt_element_grid *grid,
+                          bt_error *error)
+{
+    if (json_array_size(row) != grid->columns)
+        return bt_refuse(error, "has %zu places, and the first has %u; 0 marks an empty one",
+                         json_array_size(row), grid->columns);
+    for (size_t column = 0; column < grid->columns; column++) {
+        const json_t *place = json_array_get(row, column);
+        double number = 0;
+        if (!(entry->kind == GRID && json_is_null(place)) &&
+            !read_number(entry, place, &number, error))
+            return false;
+        grid->numbers[(size_t)grid->rows * grid->columns + column] = (uint16_t)number;
+    }
+    grid->rows += grid->columns > 0;
+    return true;
+}
+
+static bool read_grid(const key *entry, const json_t *value, bt_element_grid *grid, bt_error *error)
+{
+    const bool nested = entry->kind == GRID && json_is_array(json_array_get(value, 0));
+    const size_t rows = nested ? json_array_size(value) : 1;
+    const size_t columns = json_array_size(nested ? json_array_get(value, 0) : value);
+    if (!json_is_array(value) || rows * columns > BEAMTRAIN_MAX_ANTENNAS)
+        return bt_refuse(error, "must be a list of up to %d element numbers%s",
+                         BEAMTRAIN_MAX_ANTENNAS,
+                         entry->kind == GRID ? ", or a list of such rows" : "");
+    *grid = (bt_element_grid){0, columns};
+    if (!nested)
+        return read_grid_row(entry, value, grid, error);
+    for (size_t row = 0; row < rows; row++)
+        if (!read_grid_row(entry, json_array_get(value, row), grid, error))
+            return bt_locate(error, "row %zu", row + 1);
+    return true;
+}
+
+static bool read_text(const key *entry, const char *text, const char *folder, char *field,
+                      bt_error *error)
+{
+    const size_t capacity = entry->kind == WORD ? BT_WORD_BYTES : BT_PATH_BYTES;
+    if ((entry->kind == TEXT || entry->low > 0) && strspn(text, " \t") == strlen(text))
+        return bt_refuse(error, "must not be empty");
+    char joined[2 * PATH_MAX];
+    char absolute[PATH_MAX];
+    if (entry->kind == PATH && *text) {
+        snprintf(joined, sizeof joined, "%s/%s", *text == '/' ? "" : folder ? folder : ".", text);
+        text = realpath(joined, absolute) ? absolute : joined;
+    }
+    if (strlen(text) >= capacity)
+        return bt_refuse(error, "is longer than %zu bytes", capacity - 1);
+    memcpy(field, text, strlen(text) + 1);
+    return true;
+}
+
+static bool read_value(const key *entry, const json_t *value, const char *folder, void *field,
+                       bt_error *error)
+{
+    double number = 0;
+    switch (entry->kind) {
+    case COUNT:
+    case NUMBER:
+        if (!read_number(entry, value, &number, error))
+            return false;
+        if (entry->kind == COUNT)
+            *(unsigned *)field = (unsigned)number;
+        else
+            *(double *)field = number;
+        return true;
+    case SWITCH:
+        *(unsigned *)field = json_is_true(value);
+        return json_is_boolean(value) || bt_refuse(error, "must be true or false");
+    case PINS:
+        return read_pins(entry, value, field, error);
+    case GRID:
+    case LIST:
+        return read_grid(entry, value, field, error);
+    default:
+        if (!json_is_string(value))
+            return bt_refuse(error, "must be text in quotes");
+        if (entry->kind == CHOICE)
+            return bt_name_find(entry->choices, json_string_value(value), field, error);
+        return read_text(entry, json_string_value(value), folder, field, error);
+    }
+}
+
+/* Looks through every section, as a key is as often misplaced as misspelt. */
+static bool refuse_unknown(const section *within, const char *name, bt_error *error)
+{
+    char nearest[64] = "version";
+    size_t least = 2 * bt_name_distance(name, nearest) + 1;
+    for (const section *part = sections; part < sections + BT_COUNT(sections); part++) {
+        for (const key *entry = part->keys; entry->name; entry++) {
+            char joined[sizeof nearest];
+            snprintf(joined, sizeof joined, "%s%s%s", part->name, dot_after(part), entry->name);
+            const size_t slips =
+                BT_MIN(bt_name_distance(name, entry->name), bt_name_distance(name, joined));
+            if (2 * slips + (part != within) < least) {
+                least = 2 * slips + (part != within);
+                memcpy(nearest, joined, sizeof nearest);
+            }
+        }
+        if (*part->name && (within == sections || part->in_use) &&
+            2 * bt_name_distance(name, part->name) <= least) {
+            least = 2 * bt_name_distance(name, part->name);
+            snprintf(nearest, sizeof nearest, "%s", part->name);
+        }
+    }
+    return bt_refuse(error, "%s%s%.60s is not a key; the nearest is %s", within->name,
+                     dot_after(within), name, nearest);
+}
+
+static bool apply_key(bt_settings *settings, const section *part, const char *name,
+                      const json_t *value, const char *folder, bt_error *error)
+{
+    const key *entry = part->keys;
+    while (entry->name && strcasecmp(entry->name, name) != 0)
+        entry++;
+    if (!entry->name)
+        return refuse_unknown(part, name, error);
+    void *fields = (char *)settings + part->offset;
+    if (!read_value(entry, value, folder, (char *)fields + entry->offset, error))
+        return bt_locate(error, "%s%s%s", part->name, dot_after(part), entry->name);
+    *(part->keys == end_keys ? &((bt_equipment *)fields)->given : &settings->given) |= entry->given;
+    return true;
+}
+
+static bool apply_top_key(bt_settings *settings, const char *name, json_t *value,
+                          const char *folder, bt_error *error)
+{
+    if (strcasecmp(name, "version") == 0 || strcmp(name, "$schema") == 0)
+        return true;
+    for (const section *part = sections + 1; part < sections + BT_COUNT(sections); part++) {
+        if (strcasecmp(part->name, name) != 0)
+            continue;
+        if (!json_is_object(value))
+            return bt_refuse(error, "%s must be an object in braces", part->name);
+        const char *inner_name = NULL;
+        json_t *inner = NULL;
+        json_object_foreach (value, inner_name, inner)
+            if (!apply_key(settings, part, inner_name, inner, folder, error))
+                return false;
+        return true;
+    }
+    return apply_key(settings, sections, name, value, folder, error);
+}
+
+bool bt_settings_apply(bt_settings *settings, json_t *object, const char *folder, bt_error *error)
+{
+    if (!json_is_object(object))
+        return bt_refuse(error, "a testbed must be a JSON object in braces");
+    const char *name = NULL;
+    json_t *value = NULL;
+    /* First, or a newer file would be refused for one of its new keys. */
+    static const key version = {"version", COUNT, LOCAL, 0, 1, BT_TESTBED_VERSION};
+    json_object_foreach (object, name, value)
+        if (strcasecmp(name, version.name) == 0 &&
+            !read_value(&version, value, NULL, &settings->version, error))
+            return bt_locate(error, "version, which this release must know");
+    json_object_foreach (object, name, value)
+        if (!apply_top_key(settings, name, value, folder, error))
+            return false;
+    bt_settings_follow_defaults(settings);
+    return true;
+}
+
+static json_t *write_grid(const bt_element_grid *grid)
+{
+    json_t *rows = json_array();
+    for (size_t row = 0; row < grid->rows; row++) {
+        json_t *numbers = grid->rows > 1 ? json_array() : rows;
+        for (size_t column = 0; column < grid->columns; column++)
+            json_array_append_new(numbers,
+                                  json_integer(grid->numbers[row * grid->columns + column]));
+        if (numbers != rows)
+            json_array_append_new(rows, numbers);
+    }
+    return rows;
+}
+
+static json_t *write_value(const key *entry, const void *field)
+{
+    switch (entry->kind) {
+    case COUNT:
+        return json_integer(*(const unsigned *)field);
+    case NUMBER:
+        return json_real(*(const double *)field);
+    case SWITCH:
+        return json_boolean(*(const unsigned *)field);
+    case CHOICE:
+        return json_string(entry->choices(*(const unsigned *)field));
+    case PINS: {
+        const bt_pin_map *pins = field;
+        json_t *list = json_array();
+        for (size_t line = 0; line < pins->count; line++)
+            json_array_append_new(list, json_integer(pins->bits[line]));
+        return list;
+    }
+    case GRID:
+    case LIST:
+        return write_grid(field);
+    default:
+        return json_string(field);
+    }
+}
+
+json_t *bt_settings_to_json(const bt_settings *settings, bool unused)
+{
+    json_t *root = json_pack("{s:i}", "version", settings->version);
+    int failed = 0;
+    for (const section *part = sections; part < sections + BT_COUNT(sections); part++) {
+        if (!unused && is_unused(part, settings))
+            continue;
+        json_t *object = part == sections ? json_incref(root) : json_object();
+        for (const key *entry = part->keys; entry->name; entry++) {
+            const char *field = (const char *)settings + part->offset + entry->offset;
+            failed |= json_object_set_new(object, entry->name, write_value(entry, field));
+        }
+        if (part != sections)
+            failed |= json_object_set(root, part->name, object);
+        json_decref(object);
+    }
+    if (!failed)
+        return root;
+    json_decref(root);
+    return NULL;
+}
+
+/* Recordings hold this hash in their headers, so it must never change for a given testbed. Keys at
+ * their `unhashed` value are left out, so that a new shared key disturbs nothing. */
+unsigned bt_hash_shared_keys(const bt_settings *settings)
+{
+    unsigned crc = BT_CRC16_START;
+    for (const section *part = sections; part < sections + BT_COUNT(sections); part++) {
+        for (const key *entry = part->keys; entry->name; entry++) {
+            const void *field = (const char *)settings + part->offset + entry->offset;
+            if (!entry->shared || is_unused(part, settings))
+                continue;
+            const double number =
+                entry->kind == NUMBER ? *(const double *)field : *(const unsigned *)field;
+            char text[128];
+            if (entry->kind == CHOICE)
+                snprintf(text, sizeof text, "%s.%s=%s", part->name, entry->name,
+                         entry->choices((size_t)number));
+            else /* in thousandths, as a decimal point would depend on the locale */
+                snprintf(text, sizeof text, "%s.%s=%lld", part->name, entry->name,
+                         llround(number * 1000));
+            if (number != entry->unhashed || entry->kind == CHOICE)
+                crc = bt_crc16_continue(crc, text, strlen(text));
+        }
+    }
+    return crc;
+}

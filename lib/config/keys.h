@@ -1,0 +1,36 @@
+/* The shape of the table of keys. Only for this folder. */
+#ifndef BT_KEYS_H
+#define BT_KEYS_H
+
+#include "base/names.h"
+#include "config/resolve.h"
+
+/* The field of a SWITCH is an unsigned, as is that of a COUNT or a CHOICE. */
+typedef enum { COUNT, NUMBER, SWITCH, CHOICE, TEXT, WORD, PATH, PINS, GRID, LIST } key_kind;
+
+/* Whether stations must agree on a key. */
+enum { LOCAL = false, SHARED = true };
+
+typedef struct {
+    const char *name;
+    key_kind kind;
+    bool shared;
+    size_t offset;
+    double low; /* of a WORD, 1 if it must not be empty */
+    double high;
+    bt_name_list choices;
+    bt_given_key given;
+    double unhashed; /* the value that means "as before this key was added" */
+} key;
+
+typedef struct {
+    const char *name;
+    const key *keys;
+    size_t offset;
+    bool (*in_use)(const bt_settings *settings); /* if not, it is neither stored nor compared */
+} section;
+
+/* The first is the top level. NULL past the last. */
+const section *bt_key_section_at(size_t index);
+
+#endif

@@ -1,0 +1,18 @@
+/* The steps by which a testbed is worked out from its settings. */
+#ifndef BT_RESOLVE_H
+#define BT_RESOLVE_H
+
+#include "config/testbed.h"
+
+bool bt_check_settings(const bt_settings *settings, bt_error *error);
+bool bt_check_radio(const bt_equipment *equipment, bt_error *error);
+
+/* From `settings` and the hashes: the scheme, the tables, the timing and the fingerprint. */
+void bt_derive(bt_testbed *testbed);
+void bt_fit_scheme(bt_testbed *testbed);
+bt_air bt_derive_air(const bt_testbed *testbed);
+unsigned bt_derive_fingerprint(const bt_testbed *testbed);
+unsigned bt_hash_shared_keys(const bt_settings *settings);
+void bt_list_timings(bt_testbed *testbed);
+
+#endif

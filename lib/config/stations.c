@@ -1,0 +1,36 @@
+#include "config/stations.h"
+
+#include <stdio.h>
+#include <string.h>
+
+void bt_station_name(unsigned station, char name[BT_STATION_NAME_BYTES])
+{
+    if (station == 0)
+        snprintf(name, BT_STATION_NAME_BYTES, "bs");
+    else
+        snprintf(name, BT_STATION_NAME_BYTES, "ue%u", station - 1);
+}
+
+bool bt_station_of_name(const char *name, unsigned users, unsigned *station, bt_error *error)
+{
+    char known[BT_STATION_NAME_BYTES];
+    for (*station = 0; *station <= users; ++*station) {
+        bt_station_name(*station, known);
+        if (strcmp(name, known) == 0)
+            return true;
+    }
+    return bt_refuse(error, "\"%.40s\" is not a station; they are bs, and ue0 to ue%u", name,
+                     users - 1);
+}
+
+void bt_station_device_args(const char *pattern, unsigned station, char *address, size_t capacity)
+{
+    static const char mark[] = "{user}";
+    size_t used = 0;
+    for (const char *at; station > 0 && (at = strstr(pattern, mark)); pattern = at + strlen(mark)) {
+        used += snprintf(address + used, capacity - used, "%.*s%u", (int)(at - pattern), pattern,
+                         station - 1);
+        used = BT_MIN(used, capacity - 1);
+    }
+    snprintf(address + used, capacity - used, "%s", pattern);
+}

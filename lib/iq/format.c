@@ -1,0 +1,116 @@
+#include "iq/format.h"
+
+#include <errno.h>
+#include <stdarg.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+#include <sys/stat.h>
+
+/* A pipe cannot be rewound once its head has been looked at, so the head is served again. */
+typedef struct {
+    FILE *pipe;
+    const bt_capture *capture;
+    size_t served;
+} rewound_pipe;
+
+static ssize_t read_pipe(void *cookie, char *bytes, size_t size)
+{
+    rewound_pipe *rewound = cookie;
+    const size_t held = BT_MIN(size, rewound->capture->head_bytes - rewound->served);
+    memcpy(bytes, rewound->capture->head + rewound->served, held);
+    rewound->served += held;
+    const size_t given = held ? held : fread(bytes, 1, size, rewound->pipe);
+    return ferror(rewound->pipe) ? -1 : (ssize_t)given;
+}
+
+static int close_pipe(void *cookie)
+{
+    rewound_pipe *rewound = cookie;
+    if (rewound->pipe != stdin)
+        fclose(rewound->pipe);
+    free(rewound);
+    return 0;
+}
+
+static bool rewind_pipe(bt_capture *capture, bt_error *error)
+{
+    rewound_pipe *rewound = bt_allocate(1, sizeof *rewound, error);
+    if (!rewound)
+        return false;
+    *rewound = (rewound_pipe){capture->file, capture};
+    capture->file =
+        fopencookie(rewound, "r", (cookie_io_functions_t){.read = read_pipe, .close = close_pipe});
+    if (!capture->file)
+        close_pipe(rewound);
+    return capture->file || bt_fail(error, "out of memory");
+}
+
+bool bt_capture_open_file(bt_capture *capture, const char *path, bt_error *error)
+{
+    if (capture->file)
+        fclose(capture->file);
+    const bool standard_input = strcmp(path, "-") == 0;
+    capture->file = standard_input ? stdin : fopen(path, "rbe");
+    capture->head_bytes = 0;
+    struct stat status;
+    if (!capture->file || fstat(fileno(capture->file), &status) != 0)
+        return bt_refuse(error, "%s", strerror(errno));
+    capture->bytes = S_ISREG(status.st_mode) && !standard_input ? status.st_size : -1;
+    capture->head_bytes = fread(capture->head, 1, sizeof capture->head, capture->file);
+    const int cause = ferror(capture->file) ? errno : 0;
+    if (capture->bytes >= 0)
+        rewind(capture->file);
+    else if (!rewind_pipe(capture, error))
+        return false;
+    return !cause || bt_refuse(error, "%s", strerror(cause));
+}
+
+void bt_capture_warn(bt_capture *capture, const char *format, ...)
+{
+    if (capture->info.warning)
+        return;
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(capture->warning, sizeof capture->warning, format, arguments);
+    va_end(arguments);
+    /* As in an error, words from the file must not drive the terminal. */
+    for (char *at = capture->warning; *at; at++)
+        if ((unsigned char)*at < ' ')
+            *at = '?';
+    capture->info.warning = capture->warning;
+}
+
+size_t bt_capture_stride(const bt_capture *capture)
+{
+    return capture->info.channels * bt_sample_bytes(capture->type);
+}
+
+int64_t bt_capture_whole_samples(bt_capture *capture, int64_t bytes)
+{
+    const int64_t stride = (int64_t)bt_capture_stride(capture);
+    if (bytes % stride != 0)
+        bt_capture_warn(capture, "the file ends in the middle of a sample");
+    return bytes / stride;
+}
+
+void bt_capture_skip(bt_capture *capture, int64_t bytes)
+{
+    char unused[4096];
+    if (bytes > (int64_t)sizeof unused && fseeko(capture->file, bytes, SEEK_CUR) == 0)
+        return;
+    while (bytes > 0 && !feof(capture->file) && !ferror(capture->file))
+        bytes -= (int64_t)fread(unused, 1, BT_MIN(bytes, (int64_t)sizeof unused), capture->file);
+}
+
+bool bt_capture_has_magic(const bt_capture *capture, size_t place, const char *magic)
+{
+    return capture->file && place + strlen(magic) <= capture->head_bytes &&
+           memcmp(capture->head + place, magic, strlen(magic)) == 0;
+}
+
+bool bt_has_ending(const char *path, const char *ending)
+{
+    const size_t length = strlen(path);
+    return length >= strlen(ending) && strcasecmp(path + length - strlen(ending), ending) == 0;
+}

@@ -1,0 +1,150 @@
+#include "iq/format.h"
+
+#include <errno.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { BUFFER_BYTES = 1 << 18, MAX_CHANNELS = 1024 };
+
+/* The first that recognises a file reads it. */
+static const bt_format *const formats[] = {
+    &bt_sigmf_format, &bt_collection_format, &bt_archive_format, &bt_gnuradio_format,
+    &bt_wav_format,   &bt_numpy_format,      &bt_raw_format,
+};
+
+struct bt_reader {
+    bt_capture capture;
+    const bt_format *format;
+    char path[PATH_MAX];
+    char type_name[BT_SAMPLE_NAME_BYTES];
+    unsigned channel;
+    bool ended;
+    uint8_t buffer[BUFFER_BYTES];
+};
+
+/* A file's own word on its format stands. Its rate may be a stand-in, as in many a WAV file. */
+static bool apply_options(bt_reader *reader, const bt_reader_options *options, bt_error *error)
+{
+    bt_capture *capture = &reader->capture;
+    bt_capture_info *info = &capture->info;
+    bt_sample_type asked = capture->type;
+    char asked_name[BT_SAMPLE_NAME_BYTES];
+    if (capture->asked_format && !bt_sample_type_of_name(capture->asked_format, &asked, error))
+        return false;
+    bt_sample_type_name(asked, asked_name);
+    if (strcmp(asked_name, info->format) != 0)
+        return bt_refuse(error, "it says that its samples are %s, not %s", info->format,
+                         asked_name);
+    if (info->channels > MAX_CHANNELS)
+        return bt_refuse(error, "it has %u channels, and at most %d can be read", info->channels,
+                         MAX_CHANNELS);
+    if (options->channel >= info->channels)
+        return bt_refuse(error, "it has no channel %u; its last is %u", options->channel,
+                         info->channels - 1);
+    if (options->sample_rate_hz > 0) {
+        if (fabs(info->sample_rate_hz / options->sample_rate_hz - 1) > 1e-9)
+            bt_capture_warn(capture, "it gives its sample rate as %.10g, and %.10g is used",
+                            info->sample_rate_hz, options->sample_rate_hz);
+        info->sample_rate_hz = options->sample_rate_hz;
+    }
+    if (capture->type.real)
+        bt_capture_warn(capture, "its samples are real, so Q is taken as 0");
+    return true;
+}
+
+static bool open_capture(bt_reader *reader, const char *path, const bt_reader_options *options,
+                         bt_error *error)
+{
+    bt_capture *capture = &reader->capture;
+    capture->path = path;
+    capture->asked_format = options->format && *options->format ? options->format : NULL;
+    capture->asked_recording =
+        options->recording && *options->recording ? options->recording : NULL;
+    reader->channel = options->channel;
+    capture->info = (bt_capture_info){reader->type_name, .samples = -1, .sample_rate_hz = NAN,
+                                      .channels = 1, .frequency_hz = NAN};
+    /* With no file at the path, it may still be the stem of a pair. */
+    if (!bt_capture_open_file(capture, path, error) && capture->file) {
+        fclose(capture->file);
+        capture->file = NULL;
+    }
+    for (size_t i = 0; i < BT_COUNT(formats) && !reader->format; i++)
+        if (formats[i]->recognises(capture))
+            reader->format = formats[i];
+    if (!reader->format || !reader->format->open(capture, error))
+        return false;
+    capture->info.container = reader->format->name;
+    bt_sample_type_name(capture->type, reader->type_name);
+    return apply_options(reader, options, error);
+}
+
+bt_reader *bt_reader_open(const char *path, const bt_reader_options *options, bt_error *error)
+{
+    bt_reader *reader = bt_allocate(1, sizeof *reader, error);
+    if (!reader)
+        return NULL;
+    snprintf(reader->path, sizeof reader->path, "%s",
+             strcmp(path, "-") == 0 ? "standard input" : path);
+    bt_error fault = {BEAMTRAIN_OK, ""};
+    if (open_capture(reader, path, options, &fault))
+        return reader;
+    bt_error_set(error, fault.status, "%s: %s", reader->path, fault.message);
+    bt_reader_close(reader);
+    return NULL;
+}
+
+void bt_reader_close(bt_reader *reader)
+{
+    if (!reader)
+        return;
+    if (reader->capture.file)
+        fclose(reader->capture.file);
+    if (reader->format && reader->format->release)
+        reader->format->release(&reader->capture);
+    else
+        free(reader->capture.state);
+    json_decref(reader->capture.info.metadata);
+    free(reader);
+}
+
+const bt_capture_info *bt_reader_info(const bt_reader *reader)
+{
+    return &reader->capture.info;
+}
+
+bool bt_reader_read(bt_reader *reader, bt_complex *samples, size_t capacity, bt_piece *piece,
+                    bt_error *error)
+{
+    bt_capture *capture = &reader->capture;
+    const bt_format *format = reader->format;
+    *piece = (bt_piece){0, capture->tick};
+    if (!reader->ended && capture->left == 0 && format->next_segment &&
+        !format->next_segment(capture, error))
+        return bt_locate(error, "%s", reader->path);
+    reader->ended |= capture->left == 0;
+    if (reader->ended)
+        return true;
+
+    const size_t stride = bt_capture_stride(capture);
+    const size_t wanted = BT_MIN(BT_MIN(capacity, BUFFER_BYTES / stride), (size_t)capture->left);
+    const size_t bytes = fread(reader->buffer, 1, wanted * stride, capture->file);
+    if (ferror(capture->file))
+        return bt_fail(error, "%s: %s", reader->path, strerror(errno));
+    *piece = (bt_piece){bt_capture_whole_samples(capture, (int64_t)bytes), capture->tick};
+    bt_samples_decode(capture->type,
+                      reader->buffer + reader->channel * bt_sample_bytes(capture->type), stride,
+                      piece->count, samples);
+    capture->tick += (bt_tick)piece->count;
+    capture->left -= (int64_t)piece->count;
+    reader->ended = piece->count < wanted;
+    if (reader->ended && capture->left < BT_ENDLESS / 2)
+        bt_capture_warn(capture, "the file is cut short");
+    return true;
+}
+
+const uint8_t *bt_reader_stored_bytes(const bt_reader *reader, bt_sample_type *type)
+{
+    *type = reader->capture.type;
+    return reader->buffer;
+}

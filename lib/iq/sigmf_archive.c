@@ -1,0 +1,150 @@
+/* A SigMF archive: tar, perhaps compressed, or zip. It is streamed, and never unpacked. */
+#include "iq/sigmf.h"
+
+#include <archive.h>
+#include <archive_entry.h>
+#include <locale.h>
+#include <stdlib.h>
+#include <string.h>
+
+typedef struct {
+    bt_capture *capture;
+    FILE *file;
+    struct archive *archive;
+    struct archive_entry *entry;
+} unpacker;
+
+static bool recognises(const bt_capture *capture)
+{
+    /* These few bytes could also begin raw samples, so a format that is given outweighs them. */
+    static const char *const packed[] = {"\x1F\x8B\x08", "\xFD\x37zXZ", "PK\x03\x04", "BZh9",
+                                         "\x28\xB5\x2F\xFD"};
+    const bool named = strcasestr(basename(capture->path), ".sigmf");
+    for (size_t i = 0; i < BT_COUNT(packed) && (named || !capture->asked_format); i++)
+        if (bt_capture_has_magic(capture, 0, packed[i]))
+            return true;
+    return bt_capture_has_magic(capture, 257, "ustar") ||
+           (capture->file && bt_has_ending(capture->path, ".sigmf"));
+}
+
+static const char *fault_of(const unpacker *from)
+{
+    const char *text = archive_error_string(from->archive);
+    return text ? text : "it is damaged";
+}
+
+static bool begin_pass(unpacker *from, bt_error *error)
+{
+    archive_read_free(from->archive);
+    from->archive = archive_read_new();
+    if (!from->archive)
+        return bt_fail(error, "out of memory");
+    /* Not "all", some of which would start other programs. */
+    archive_read_support_filter_gzip(from->archive);
+    archive_read_support_filter_xz(from->archive);
+    archive_read_support_filter_bzip2(from->archive);
+    archive_read_support_filter_zstd(from->archive);
+    archive_read_support_format_tar(from->archive);
+    archive_read_support_format_zip(from->archive);
+    return archive_read_open_FILE(from->archive, from->file) == ARCHIVE_OK ||
+           bt_refuse(error, "not a SigMF archive: %s", fault_of(from));
+}
+
+/* NULL at the end, or where the archive breaks off. */
+static const char *next_name(unpacker *from)
+{
+    /* In the C locale, libarchive drops a name that is not ASCII. */
+    const locale_t utf8 = newlocale(LC_CTYPE_MASK, "C.UTF-8", (locale_t)0);
+    const locale_t before = uselocale(utf8);
+    const int status = archive_read_next_header(from->archive, &from->entry);
+    const bool found = status == ARCHIVE_OK || status == ARCHIVE_WARN;
+    const char *name = found ? archive_entry_pathname(from->entry) : NULL;
+    uselocale(before);
+    if (utf8)
+        freelocale(utf8);
+    return found && !name ? "" : name;
+}
+
+static ssize_t read_entry(void *cookie, char *bytes, size_t size)
+{
+    unpacker *from = cookie;
+    const ssize_t given = archive_read_data(from->archive, bytes, size);
+    if (given < 0)
+        bt_capture_warn(from->capture, "the archive breaks off: %s", fault_of(from));
+    return BT_MAX(given, 0);
+}
+
+static int close_unpacker(void *cookie)
+{
+    unpacker *from = cookie;
+    archive_read_free(from->archive);
+    fclose(from->file);
+    free(from);
+    return 0;
+}
+
+static bool read_metadata(unpacker *from, const char *name, char *data, bt_error *error)
+{
+    FILE *file = fopencookie(from, "r", (cookie_io_functions_t){.read = read_entry});
+    if (!file)
+        return bt_fail(error, "out of memory");
+    const bool read = bt_sigmf_path(name, BT_SIGMF_DATA, data, error) &&
+                      bt_sigmf_read_metadata(from->capture, file, data, error);
+    fclose(file);
+    return read || bt_locate(error, "%s", name);
+}
+
+/* A pipe allows one pass, so there the search stops at the first recording that will do. */
+static bool find_metadata(unpacker *from, char *data, bt_error *error)
+{
+    bt_capture *capture = from->capture;
+    bt_sigmf_choice choice = {0};
+    for (const char *name; !(choice.made && capture->bytes < 0) && (name = next_name(from));) {
+        const bool from_macos = strncmp(basename(name), "._", 2) == 0;
+        if (bt_has_ending(name, BT_SIGMF_META) && !from_macos &&
+            bt_sigmf_offer(capture, &choice, name) && !read_metadata(from, name, data, error))
+            return false;
+    }
+    if (!choice.made && archive_errno(from->archive) != 0)
+        return bt_refuse(error, "the archive breaks off before its metadata: %s", fault_of(from));
+    return bt_sigmf_confirm_choice(capture, &choice, error);
+}
+
+static bool find_samples(unpacker *from, const char *data, bt_error *error)
+{
+    const bool piped = from->capture->bytes < 0;
+    if (!piped) {
+        rewind(from->file);
+        if (!begin_pass(from, error))
+            return false;
+    }
+    for (const char *name; (name = next_name(from));)
+        if (strcmp(name, data) == 0)
+            return true;
+    return bt_refuse(error, "it holds no %s%s", data,
+                     piped ? " after the metadata, as a pipe must; name the file instead" : "");
+}
+
+static bool open_archive(bt_capture *capture, bt_error *error)
+{
+    unpacker *from = bt_allocate(1, sizeof *from, error);
+    if (!from)
+        return false;
+    *from = (unpacker){capture, capture->file};
+    capture->file = fopencookie(
+        from, "r", (cookie_io_functions_t){.read = read_entry, .close = close_unpacker});
+    if (!capture->file) {
+        close_unpacker(from);
+        return bt_fail(error, "out of memory");
+    }
+    char data[PATH_MAX] = "";
+    if (!begin_pass(from, error) || !find_metadata(from, data, error) ||
+        !find_samples(from, data, error))
+        return false;
+    bt_sigmf_count_samples(
+        capture, archive_entry_size_is_set(from->entry) ? archive_entry_size(from->entry) : -1);
+    return true;
+}
+
+const bt_format bt_archive_format = {"sigmf-archive", recognises, open_archive,
+                                     bt_sigmf_next_segment, bt_sigmf_release};

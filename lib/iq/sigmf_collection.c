@@ -1,0 +1,41 @@
+/* A SigMF collection, which names pairs that lie beside it. */
+#include "base/relaxed_json.h"
+#include "base/text.h"
+#include "iq/sigmf.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static bool recognises(const bt_capture *capture)
+{
+    return capture->file && bt_has_ending(capture->path, ".sigmf-collection");
+}
+
+static bool open_collection(bt_capture *capture, bt_error *error)
+{
+    char *text = bt_settings_read(capture->path, error);
+    if (!text)
+        return false;
+    json_t *root = bt_json_parse(text, 0, error);
+    free(text);
+    if (!root)
+        return false;
+    const json_t *streams = json_object_get(json_object_get(root, "collection"), "core:streams");
+    const int folder = (int)(basename(capture->path) - capture->path);
+    bt_sigmf_choice choice = {0};
+    char stem[PATH_MAX] = "";
+    for (size_t i = 0; i < json_array_size(streams); i++) {
+        /* Older versions have [name, hash]. */
+        const json_t *stream = json_array_get(streams, i);
+        const char *name = json_string_value(
+            json_is_array(stream) ? json_array_get(stream, 0) : json_object_get(stream, "name"));
+        if (name && bt_sigmf_offer(capture, &choice, name))
+            snprintf(stem, sizeof stem, "%.*s%s", folder, capture->path, name);
+    }
+    json_decref(root);
+    return bt_sigmf_confirm_choice(capture, &choice, error) &&
+           bt_sigmf_open_pair(capture, stem, error);
+}
+
+const bt_format bt_collection_format = {"sigmf-collection", recognises, open_collection,
+                                        bt_sigmf_next_segment, bt_sigmf_release};

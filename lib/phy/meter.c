@@ -1,0 +1,234 @@
+#include "phy/meter.h"
+
+#include "base/simd.h"
+#include "base/vector.h"
+#include "phy/waveform.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* A slot is summed in chunks that start with it, so that rounding ignores how the stream is cut. */
+enum { CHUNK_SAMPLES = 2048, MAX_TAPS = BT_MAX_ECHO_SAMPLES / BT_TAP_SAMPLES + 1 };
+
+/* The pilot repeats, so a long chunk is first folded onto a few of its periods, by additions alone.
+ * This many samples at least keep the vector units busy. */
+enum { LEAST_FOLD = 32, MAX_FOLD = BT_TAP_SAMPLES * MAX_TAPS };
+
+struct bt_meter {
+    size_t taps;
+    size_t period;
+    size_t fold;       /* a multiple of the period */
+    bt_complex *pilot; /* two periods longer than the fold, so it can start at any phase */
+    bt_tick now;
+
+    bt_mark_kind window;
+    size_t window_samples;
+    size_t remaining;
+    bt_complex chunk[CHUNK_SAMPLES]; /* holds a chunk that arrives in pieces */
+    size_t chunk_held;
+    double complex sums[MAX_TAPS];
+    double energy; /* in the window */
+    double worst_residual;
+    double sample_noise_power;
+
+    size_t expected_slots;
+    size_t measured_slots;
+    bt_complex *tap_gains; /* [slot][tap] */
+    bt_complex gains[BT_MAX_ROUND_SLOTS];
+    bt_tick starts[BT_MAX_ROUND_SLOTS];
+    bt_slots result;
+};
+
+bt_meter *bt_meter_create(const bt_air *air, bt_error *error)
+{
+    bt_meter *meter = bt_allocate(1, sizeof *meter, error);
+    if (!meter)
+        return NULL;
+    meter->taps = bt_pilot_taps(air);
+    meter->period = bt_pilot_period(air);
+    meter->fold = (LEAST_FOLD + meter->period - 1) / meter->period * meter->period;
+    meter->sample_noise_power = NAN;
+    meter->pilot = bt_allocate(2 * meter->period + meter->fold, sizeof(bt_complex), error);
+    meter->tap_gains = bt_allocate(BT_MAX_ROUND_SLOTS * meter->taps, sizeof(bt_complex), error);
+    if (!meter->pilot || !meter->tap_gains) {
+        bt_meter_destroy(meter);
+        return NULL;
+    }
+    bt_pilot(air, meter->pilot, 2 * meter->period + meter->fold);
+    return meter;
+}
+
+void bt_meter_destroy(bt_meter *meter)
+{
+    if (!meter)
+        return;
+    free(meter->pilot);
+    free(meter->tap_gains);
+    free(meter);
+}
+
+void bt_meter_restart(bt_meter *meter, bt_tick tick)
+{
+    meter->now = tick;
+    meter->remaining = meter->chunk_held = meter->expected_slots = meter->measured_slots = 0;
+}
+
+bt_tick bt_meter_now(const bt_meter *meter)
+{
+    return meter->now;
+}
+
+void bt_meter_mark(bt_meter *meter, const bt_mark *mark)
+{
+    if (mark->kind == BT_MARK_NONE || mark->kind == BT_MARK_GARBLED ||
+        mark->kind == BT_MARK_FOREIGN)
+        return;
+    if (mark->kind == BT_MARK_FRAME) {
+        bt_meter_restart(meter, meter->now);
+        meter->expected_slots = BT_MIN(mark->slots, BT_MAX_ROUND_SLOTS);
+        return;
+    }
+    meter->window = mark->kind;
+    meter->remaining = meter->window_samples = mark->samples;
+    meter->chunk_held = 0;
+    meter->energy = 0;
+    meter->sums[0] = 0;
+    for (size_t tap = 1; tap < meter->taps; tap++)
+        meter->sums[tap] = 0;
+    meter->starts[meter->measured_slots] = meter->now;
+}
+
+static void take_quiet(bt_meter *meter, const bt_complex *samples, size_t n)
+{
+    for (size_t i = 0; i < n; i++) {
+        meter->sums[0] += samples[i];
+        meter->energy += bt_power(samples[i]);
+    }
+    meter->remaining -= n;
+    if (meter->remaining > 0 || meter->window_samples < 2)
+        return;
+    const double dc_energy = pow(cabs(meter->sums[0]), 2) / meter->window_samples;
+    /* The floor keeps ratios finite when there is no noise at all. */
+    meter->sample_noise_power =
+        fmax((meter->energy - dc_energy) / (meter->window_samples - 1), 1e-18);
+}
+
+BT_VECTORISED static void fold(float *restrict sums, size_t width, const float *parts, size_t n)
+{
+    memcpy(sums, parts, width * sizeof *sums);
+    size_t done = width;
+    for (; done + 4 * width <= n; done += 4 * width) {
+        const float *rows = parts + done;
+        for (size_t i = 0; i < width; i++)
+            sums[i] += (rows[i] + rows[i + width]) + (rows[i + 2 * width] + rows[i + 3 * width]);
+    }
+    for (; done < n; done += width)
+        for (size_t i = 0; i < BT_MIN(width, n - done); i++)
+            sums[i] += parts[done + i];
+}
+
+/* Without it, a residual has nothing to be compared with. */
+static bool has_noise_power(const bt_meter *meter)
+{
+    return !isnan(meter->sample_noise_power);
+}
+
+static void correlate(bt_meter *meter, const bt_complex *chunk, size_t n)
+{
+    /* The pilot's phase is counted from the group's first slot, so that all its slots share it. */
+    const size_t elapsed = meter->starts[meter->measured_slots] - meter->starts[0] +
+                           meter->window_samples - meter->remaining;
+    meter->remaining -= n;
+    if (has_noise_power(meter))
+        meter->energy += bt_energy(chunk, n);
+    bt_complex folded[MAX_FOLD];
+    if (n > meter->fold) {
+        fold((float *)folded, 2 * meter->fold, (const float *)chunk, 2 * n);
+        chunk = folded;
+        n = meter->fold;
+    }
+    const bt_complex *pilot = meter->pilot + meter->period + elapsed % meter->period;
+    for (size_t tap = 0; tap < meter->taps; tap++)
+        meter->sums[tap] += bt_dot_conjugate(chunk, pilot - tap * BT_TAP_SAMPLES, n);
+}
+
+static void take_slot(bt_meter *meter, const bt_complex *samples, size_t n)
+{
+    while (n > 0) {
+        const size_t length = BT_MIN(meter->remaining, CHUNK_SAMPLES);
+        const size_t count = BT_MIN(n, length - meter->chunk_held);
+        if (count == length) {
+            correlate(meter, samples, length);
+        } else {
+            memcpy(meter->chunk + meter->chunk_held, samples, count * sizeof *samples);
+            meter->chunk_held = (meter->chunk_held + count) % length;
+            if (meter->chunk_held == 0)
+                correlate(meter, meter->chunk, length);
+        }
+        samples += count, n -= count;
+    }
+}
+
+/* Gives each slot the energy of every delay at which some slot rose above the noise, and the phase
+ * of the strongest delay. Taking all delays would add all their noise. */
+static void gather_echoes(bt_meter *meter, size_t slots, double noise_power)
+{
+    const size_t taps = meter->taps;
+    float peaks[MAX_TAPS] = {0};
+    for (size_t i = 0; i < slots * taps; i++)
+        peaks[i % taps] = fmaxf(peaks[i % taps], bt_power(meter->tap_gains[i]));
+    const size_t strongest = bt_argmax(peaks, taps);
+    const double threshold = noise_power * log(20.0 * slots * taps); /* noise passes once in 20 */
+
+    for (size_t slot = 0; slot < slots; slot++) {
+        const bt_complex *tap_gains = meter->tap_gains + slot * taps;
+        double power = 0;
+        for (size_t tap = 0; tap < taps; tap++)
+            if (tap == strongest || !(peaks[tap] < threshold))
+                power += bt_power(tap_gains[tap]);
+        meter->gains[slot] = (float)sqrt(power) * bt_phasor(cargf(tap_gains[strongest]));
+    }
+}
+
+static const bt_slots *finish_slot(bt_meter *meter)
+{
+    bt_complex *tap_gains = meter->tap_gains + meter->measured_slots++ * meter->taps;
+    const double share = 1.0 / meter->window_samples;
+    double residual = meter->energy * share;
+    for (size_t tap = 0; tap < meter->taps; tap++) {
+        tap_gains[tap] = (bt_complex)(meter->sums[tap] * share);
+        residual -= bt_power(tap_gains[tap]);
+    }
+    const double earlier = meter->measured_slots > 1 ? meter->worst_residual : 0;
+    meter->worst_residual = residual > earlier ? residual : earlier;
+    if (meter->measured_slots < meter->expected_slots)
+        return NULL;
+
+    const bool judged = has_noise_power(meter) && meter->window_samples > meter->taps;
+    const size_t spare = judged ? meter->window_samples - meter->taps : 0;
+    meter->result = (bt_slots){.count = meter->measured_slots,
+                               .gains = meter->taps > 1 ? meter->gains : meter->tap_gains,
+                               .starts = meter->starts,
+                               .slot_samples = meter->window_samples,
+                               .noise_power = meter->sample_noise_power / meter->window_samples,
+                               .residual_power = spare ? meter->worst_residual / spare : 0,
+                               .residual_samples = spare};
+    if (meter->taps > 1)
+        gather_echoes(meter, meter->result.count, meter->result.noise_power);
+    meter->expected_slots = meter->measured_slots = 0;
+    return &meter->result;
+}
+
+const bt_slots *bt_meter_process(bt_meter *meter, const bt_complex *samples, size_t n)
+{
+    const size_t in_window = BT_MIN(n, meter->remaining - meter->chunk_held);
+    meter->now += (bt_tick)n;
+    if (in_window == 0)
+        return NULL;
+    if (meter->window == BT_MARK_QUIET) {
+        take_quiet(meter, samples, in_window);
+        return NULL;
+    }
+    take_slot(meter, samples, in_window);
+    return meter->remaining == 0 ? finish_slot(meter) : NULL;
+}

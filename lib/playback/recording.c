@@ -1,0 +1,98 @@
+#include "playback/recording.h"
+
+#include "base/save.h"
+#include "base/text.h"
+#include "protocol/protocol.h"
+
+#include <inttypes.h>
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+
+static const struct {
+    const char *section;
+    const char *key;
+} places[] = {{"bs", "codebook"}, {"ue", "codebook"}, {"bs", "calibration"}, {"ue", "calibration"}};
+
+typedef struct {
+    char *bytes;
+    size_t size;
+} contents;
+
+static void write_contents(FILE *file, const void *context)
+{
+    const contents *copied = context;
+    fwrite(copied->bytes, 1, copied->size, file);
+}
+
+static uint64_t hash_of(contents copied)
+{
+    uint64_t hash = 14695981039346656037U; /* FNV-1a */
+    for (size_t i = 0; i < copied.size; i++)
+        hash = (hash ^ (uint8_t)copied.bytes[i]) * 1099511628211U;
+    return hash;
+}
+
+static bool path_beside(const char *beside, const char *name, char path[PATH_MAX])
+{
+    return snprintf(path, PATH_MAX, "%.*s%s", (int)(basename(beside) - beside), beside, name) <
+           PATH_MAX;
+}
+
+static bool copy_file(json_t *section, const char *key, const char *beside, bt_error *error)
+{
+    const char *source = json_string_value(json_object_get(section, key));
+    if (!source || !*source)
+        return true;
+    contents copied;
+    if (!(copied.bytes = bt_file_read(source, BT_MAX_TEXT_BYTES, &copied.size, error)))
+        return false;
+    const char *extension = strrchr(basename(source), '.');
+    char name[NAME_MAX];
+    char path[PATH_MAX];
+    snprintf(name, sizeof name, "%s-%016" PRIx64 "%s", key, hash_of(copied),
+             extension && strlen(extension) < 8 ? extension : "");
+    const bool saved = path_beside(beside, name, path)
+                           ? bt_save(path, write_contents, &copied, true, error)
+                           : bt_refuse(error, "the path is too long");
+    free(copied.bytes);
+    return saved && (json_object_set_new(section, key, json_string(name)) == 0 ||
+                     bt_fail(error, "out of memory"));
+}
+
+bool bt_attachments_copy(json_t *testbed, const char *beside, bt_error *error)
+{
+    for (size_t i = 0; i < BT_COUNT(places); i++)
+        if (!copy_file(json_object_get(testbed, places[i].section), places[i].key, beside, error))
+            return false;
+    return true;
+}
+
+json_t *bt_recorded_testbed(const bt_capture_info *info, const char *beside)
+{
+    json_t *testbed = json_deep_copy(json_object_get(info->metadata, "beamtrain:testbed"));
+    for (size_t i = 0; i < BT_COUNT(places); i++) {
+        json_t *value = json_object_get(json_object_get(testbed, places[i].section), places[i].key);
+        const char *name = json_string_value(value);
+        char path[PATH_MAX];
+        if (name && *name && *name != '/' && path_beside(beside, name, path))
+            json_string_set_nocheck(value, path);
+    }
+    return testbed;
+}
+
+const char *bt_recorded_station(const bt_capture_info *info)
+{
+    return json_string_value(json_object_get(info->metadata, "beamtrain:station"));
+}
+
+bool bt_recorded_protocol(const bt_capture_info *info, unsigned *protocol, bt_error *error)
+{
+    const json_t *named = json_object_get(info->metadata, "beamtrain:protocol");
+    const json_int_t version = named ? json_integer_value(named) : 1;
+    for (*protocol = 0; bt_protocol_at(*protocol); ++*protocol)
+        if (bt_protocol_at(*protocol)->version == version)
+            return true;
+    return bt_refuse(error, "its air protocol is version %lld, which this release does not know",
+                     (long long)version);
+}

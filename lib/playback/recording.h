@@ -1,0 +1,19 @@
+/* What a station's own recording says of itself. It keeps copies of the files that its testbed
+ * names beside it, so that it plays on another machine, and after the originals have changed. */
+#ifndef BT_RECORDING_H
+#define BT_RECORDING_H
+
+#include "iq/reader.h"
+
+/* Copies them into the folder of the file `beside`, and has the testbed's keys name the copies.
+ * A copy is named by its contents, so stations share it and no other file is replaced. */
+bool bt_attachments_copy(json_t *testbed, const char *beside, bt_error *error);
+
+/* Both are NULL for any other file. The first is the caller's, and has paths to those copies. */
+json_t *bt_recorded_testbed(const bt_capture_info *info, const char *beside);
+const char *bt_recorded_station(const bt_capture_info *info); /* "bs", "ue0", ... */
+
+/* Its row of the table of protocols. */
+bool bt_recorded_protocol(const bt_capture_info *info, unsigned *protocol, bt_error *error);
+
+#endif

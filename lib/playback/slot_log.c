@@ -1,0 +1,46 @@
+#include "playback/slot_log.h"
+
+#include "iq/format.h"
+
+/* The last three describe the station's own beam, which a record has as bs_beam or ue_beam. */
+static const char *const columns[] = {
+    "time_s", "tick",      "samples", "training",    "round",    "attempt",
+    "slot",   "link",      "user",    "bs_codeword", "on_time",  "power_dbfs",
+    "snr_db", "phase_deg", "layer",   "cells",       "angle_deg"};
+
+bool bt_slot_log_is_csv(const char *path)
+{
+    return bt_has_ending(path, ".csv");
+}
+
+static void write_item(FILE *file, const json_t *value)
+{
+    if (json_is_string(value))
+        fputs(json_string_value(value), file);
+    else if (json_is_boolean(value))
+        fputc(json_is_true(value) ? '1' : '0', file);
+    else if (json_is_number(value))
+        json_dumpf(value, file, JSON_ENCODE_ANY | JSON_REAL_PRECISION(15));
+    for (size_t i = 0; i < json_array_size(value); i++)
+        fprintf(file, "%s%lld", i ? " " : "",
+                (long long)json_integer_value(json_array_get(value, i)));
+}
+
+void bt_slot_log_write(bt_slot_log *log, const json_t *slot)
+{
+    if (!log->csv) {
+        json_dumpf(slot, log->file, JSON_REAL_PRECISION(15));
+        fputc('\n', log->file);
+        return;
+    }
+    for (size_t i = 0; i < BT_COUNT(columns) && !log->has_heading; i++)
+        fprintf(log->file, "%s%c", columns[i], i + 1 < BT_COUNT(columns) ? ',' : '\n');
+    log->has_heading = true;
+    const json_t *beam = json_object_get(slot, "bs_beam");
+    beam = beam ? beam : json_object_get(slot, "ue_beam");
+    for (size_t i = 0; i < BT_COUNT(columns); i++) {
+        const json_t *value = json_object_get(slot, columns[i]);
+        write_item(log->file, value ? value : json_object_get(beam, columns[i]));
+        fputc(i + 1 < BT_COUNT(columns) ? ',' : '\n', log->file);
+    }
+}

@@ -1,0 +1,260 @@
+#include "schemes/descent.h"
+
+#include <beamtrain/codewords.h>
+
+#include <math.h>
+#include <string.h>
+
+bt_step bt_descent_layer_step(const bt_scheme_config *config, unsigned number)
+{
+    const unsigned ue_bottom = bt_log2(config->ue.antennas);
+    if (number == 0)
+        return (bt_step){config->first_layer, BT_MIN(config->first_layer, ue_bottom), false};
+    return (bt_step){1, config->first_layer + number <= ue_bottom, false};
+}
+
+static bt_plan plan_of_step(const bt_step *step, unsigned index, bt_users users)
+{
+    const unsigned bs_beams = 1U << (step->zone_layer + step->bs_layers);
+    return (bt_plan){.round = {.index = index,
+                               .users = users,
+                               .uplink = step->uplink,
+                               .slots = bs_beams << step->ue_layers,
+                               .slot_length = 1,
+                               .feedback_bits = step->uplink ? 0 : step->bs_layers},
+                     .bs_beams = bs_beams,
+                     .ue_beams = 1U << step->ue_layers,
+                     .chains = 1U << step->chain_layers};
+}
+
+bt_position bt_position_below(bt_position from, unsigned layers, unsigned choice)
+{
+    return (bt_position){from.layer + layers,
+                         from.sector << layers | (choice & ((1U << layers) - 1))};
+}
+
+static unsigned zone_of(bt_position position, const bt_step *step)
+{
+    return position.sector << step->zone_layer >> position.layer;
+}
+
+static bt_direction centre_of(bt_position position)
+{
+    return bt_in_plane(beamtrain_beam_theta(1U << position.layer, position.sector));
+}
+
+void *bt_descent_bs_create(const bt_scheme_config *config, bt_error *error)
+{
+    bt_descent_bs *bs = bt_allocate(1, sizeof *bs, error);
+    if (bs)
+        bs->config = *config;
+    return bs;
+}
+
+void bt_descent_bs_begin(void *half)
+{
+    bt_descent_bs *bs = half;
+    bs->rounds_planned = 0;
+    memset(bs->positions, 0, sizeof bs->positions);
+    memset(bs->uplink_picks, 0, sizeof bs->uplink_picks);
+}
+
+/* The mean number of lobes in a user's beam. Its gain falls by as much. */
+static unsigned mean_lobes(const bt_descent_bs *bs)
+{
+    unsigned lobes = 0;
+    unsigned counted_beam = ~0U;
+    unsigned count = 0;
+    BT_FOR_EACH_USER (user, bs->users) {
+        const unsigned first_beam = zone_of(bs->starts[user], &bs->step) << bs->step.bs_layers;
+        if (first_beam != counted_beam) /* an uplink's beams have one lobe each */
+            count = bt_descent_bs_beam(bs, user, first_beam).n_sectors;
+        counted_beam = first_beam;
+        lobes += count;
+    }
+    return lround((double)lobes / bt_count_users(bs->users));
+}
+
+bt_plan bt_descent_bs_plan(bt_descent_bs *bs, unsigned index)
+{
+    memcpy(bs->starts, bs->positions, sizeof bs->starts);
+    bt_plan plan = plan_of_step(&bs->step, index, bs->users);
+    /* No decision rests on this. It lets a UE judge what it hears. */
+    const unsigned lobes = mean_lobes(bs);
+    if (lobes > 1)
+        plan.round.notice[plan.round.notice_bytes++] = lobes;
+    return plan;
+}
+
+bool bt_descent_bs_plan_together(bt_descent_bs *bs, bt_step_order order, bt_users present,
+                                 bt_plan *plan)
+{
+    /* A user that missed a step cannot take the next. */
+    bs->users = bs->rounds_planned == 0 ? present : bs->users & present;
+    if (!bs->users || !order(&bs->config, bs->rounds_planned, &bs->step))
+        return false;
+    *plan = bt_descent_bs_plan(bs, bs->rounds_planned++);
+    return true;
+}
+
+/* In the downlink one codeword has a lobe for every user of the round: the paper's idea. */
+bt_beam bt_descent_bs_beam(const void *half, unsigned user, unsigned bs_beam)
+{
+    const bt_descent_bs *bs = half;
+    const bt_users served = bs->step.uplink ? bt_user_bit(user) : bs->users;
+    const unsigned zone = bs_beam >> bs->step.bs_layers;
+    bt_beam beam = bt_beam_sector(bs->step.zone_layer, zone); /* if nobody is there */
+    bt_beam lobes = bt_beam_sectors(0);
+    BT_FOR_EACH_USER (each, served) {
+        if (zone_of(bs->starts[each], &bs->step) != zone)
+            continue;
+        const bt_position lobe = bt_position_below(bs->starts[each], bs->step.bs_layers, bs_beam);
+        lobes.layer = lobe.layer;
+        bt_beam_add_sector(&lobes, lobe.sector);
+    }
+    if (lobes.n_sectors > 0)
+        beam = lobes;
+    return beam.layer == 0 ? bt_beam_wide(0) : beam;
+}
+
+void bt_descent_bs_absorb(void *half, unsigned user, uint64_t feedback,
+                          const bt_measurement *uplink)
+{
+    bt_descent_bs *bs = half;
+    const unsigned layers = bs->step.bs_layers;
+    if (uplink)
+        bs->uplink_picks[user] = bt_pick_strongest(uplink, 1U << layers);
+    const unsigned choice = uplink ? bs->uplink_picks[user].slot : (unsigned)feedback;
+    bs->positions[user] = bt_position_below(bs->starts[user], layers, choice);
+}
+
+bt_outcome bt_descent_bs_outcome(const void *half, unsigned user)
+{
+    const bt_descent_bs *bs = half;
+    const bt_position position = bs->positions[user];
+    const bt_pick *pick = &bs->uplink_picks[user];
+    if (pick->slots > 0)
+        return (bt_outcome){centre_of(position), bt_pick_confidence(pick), bt_pick_snr_db(pick, 1)};
+    return (bt_outcome){centre_of(position), 1U << position.layer == bs->config.bs.antennas, NAN};
+}
+
+/* Both are fitted to simulated trainings. */
+static const double tie_odds = 0.15;         /* that a step's tie was settled the wrong way */
+static const double even_odds_shortfall = 6; /* a right pair too loses power between beams */
+
+typedef struct {
+    bt_scheme_config config;
+    bt_step_order order;
+    unsigned first_round;
+    unsigned steps_taken;
+    bt_position position;
+    bt_position bs_position;
+    bt_pick last_pick;     /* in the downlink */
+    double last_gain;      /* of its beams */
+    double promised_power; /* the most that a step has surely heard, before array gain */
+    double close_calls;    /* odds that an earlier step's runner-up led to a better pair */
+    bt_step step;
+    unsigned lobes; /* of the BS's beams in this round */
+    bt_pick pick;
+} descent_ue;
+
+void *bt_descent_ue_create(const bt_scheme_config *config, bt_step_order order,
+                           unsigned first_round, bt_error *error)
+{
+    descent_ue *ue = bt_allocate(1, sizeof *ue, error);
+    if (ue)
+        *ue = (descent_ue){.config = *config, .order = order, .first_round = first_round};
+    return ue;
+}
+
+void bt_descent_ue_begin(void *half)
+{
+    descent_ue *ue = half;
+    ue->steps_taken = 0;
+    ue->promised_power = ue->close_calls = 0;
+    ue->last_pick = (bt_pick){0};
+    ue->position = ue->bs_position = (bt_position){0, 0};
+}
+
+unsigned bt_descent_ue_prepare(void *half, const bt_round *round)
+{
+    descent_ue *ue = half;
+    if (round->index != ue->first_round + ue->steps_taken ||
+        !ue->order(&ue->config, ue->steps_taken, &ue->step))
+        return 0;
+    const bt_plan expected = plan_of_step(&ue->step, round->index, round->users);
+    const bool agrees = round->slots == expected.round.slots && round->uplink == ue->step.uplink;
+    ue->lobes = round->notice_bytes > 0 ? BT_MAX(round->notice[0], 1) : 1;
+    return agrees ? expected.ue_beams : 0;
+}
+
+bt_beam bt_descent_ue_beam(const void *half, unsigned ue_beam)
+{
+    const descent_ue *ue = half;
+    const bt_position tried = bt_position_below(ue->position, ue->step.ue_layers, ue_beam);
+    return bt_beam_sector(tried.layer, tried.sector);
+}
+
+uint64_t bt_descent_ue_decide(void *half, const bt_measurement *downlink)
+{
+    descent_ue *ue = half;
+    const unsigned slots = 1U << (ue->step.bs_layers + ue->step.ue_layers);
+    ue->pick = (bt_pick){0};
+    if (downlink) {
+        bt_measurement zone = *downlink;
+        zone.gains += zone_of(ue->bs_position, &ue->step) * slots;
+        ue->pick = bt_pick_strongest(&zone, slots);
+    }
+    return ue->pick.slot >> ue->step.ue_layers;
+}
+
+/* Over the wide beam's. A sector gains no more once it is narrower than the array can make it. */
+static double sector_gain(const bt_codebook_config *array, unsigned layer)
+{
+    return fmin(1U << layer, bt_codebook_config_gain(array));
+}
+
+void bt_descent_ue_commit(void *half)
+{
+    descent_ue *ue = half;
+    const unsigned choice = ue->pick.slot;
+    ue->position = bt_position_below(ue->position, ue->step.ue_layers, choice);
+    ue->steps_taken++;
+    if (ue->step.uplink)
+        return;
+    ue->bs_position =
+        bt_position_below(ue->bs_position, ue->step.bs_layers, choice >> ue->step.ue_layers);
+    /* A tie at the last step is between neighbours and does no harm, so it is never added. */
+    ue->close_calls += tie_odds * pow(ue->last_pick.runner_up / (ue->last_pick.best + 1), 2);
+    ue->last_pick = ue->pick;
+    ue->last_gain = sector_gain(&ue->config.bs, ue->bs_position.layer) *
+                    sector_gain(&ue->config.ue, ue->position.layer) /
+                    (ue->lobes << ue->step.chain_layers);
+    /* Noise seldom adds more than this to the strongest of a few slots. */
+    const double sure_amplitude = fmax(sqrt(ue->pick.best) - 1.3, 0);
+    ue->promised_power = fmax(ue->promised_power, pow(sure_amplitude, 2) / ue->last_gain);
+}
+
+/* After a wrong turn the last step hears noise, or far less than the wide beams promised. */
+bt_outcome bt_descent_ue_outcome(const void *half)
+{
+    const descent_ue *ue = half;
+    bt_outcome outcome = {centre_of(ue->position), 0, NAN};
+    bt_step next;
+    if (ue->order(&ue->config, ue->steps_taken, &next))
+        return outcome;
+    const double shortfall = ue->promised_power * ue->last_gain / (ue->last_pick.best + 1);
+    outcome.confidence = bt_pick_confidence(&ue->last_pick) /
+                         (1 + pow(shortfall / even_odds_shortfall, 2) + ue->close_calls);
+    const double full_gain =
+        bt_codebook_config_gain(&ue->config.bs) * bt_codebook_config_gain(&ue->config.ue);
+    if (!ue->step.uplink)
+        outcome.snr_db = bt_pick_snr_db(&ue->last_pick, ue->last_gain / full_gain);
+    return outcome;
+}
+
+bt_expectation bt_descent_ue_expectation(const void *half)
+{
+    const bt_position chosen = ((const descent_ue *)half)->bs_position;
+    return (bt_expectation){centre_of(chosen).theta, ldexp(1, -(int)chosen.layer)};
+}

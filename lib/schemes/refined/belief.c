@@ -1,0 +1,311 @@
+/* A path of amplitude a that should give the slots e, where y was heard, has the likelihood
+ *
+ *     product over runs of    I0(2·a·|sum conj(e)·y| / v) · exp(-a²·sum |e|² / v)
+ *
+ * since the phase of each run of slots, usually a whole round, is unknown. With I0(x) = exp(x)·(a
+ * slowly varying rest, taken at the least amplitude, where it matters), three sums at each point
+ * give the best a in closed form. */
+#include "schemes/refined/belief.h"
+
+#include <beamtrain/codewords.h>
+
+#include "base/simd.h"
+#include "base/vector.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+typedef struct {
+    size_t antennas;
+    size_t points;
+    bt_scan scan;
+    /* [BT_REFINED_MOST_BEAMS][points]: this end's factor in each BS beam's share of the sums. */
+    float *re;
+    float *im;
+    float *power;
+} axis;
+
+struct bt_belief {
+    axis bs;
+    axis ue;
+    float least_amplitude;
+    /* [ue.points][bs.points] */
+    float *correlation;
+    float *energy;
+    float *log_rest; /* starts as the prior */
+    float *probability;
+    float log_peak; /* against there being no path at all */
+};
+
+static bool init_axis(axis *end, size_t antennas, size_t points_per_beam, bt_error *error)
+{
+    end->antennas = antennas;
+    end->points = antennas * points_per_beam;
+    const size_t table = BT_REFINED_MOST_BEAMS * end->points;
+    const bt_response array = bt_ideal_row(antennas);
+    end->re = bt_allocate(3 * table, sizeof *end->re, error);
+    if (!end->re || !bt_scan_init(&end->scan, &array, end->points, error))
+        return false;
+    end->im = end->re + table;
+    end->power = end->im + table;
+    return true;
+}
+
+static void free_axis(axis *end)
+{
+    bt_scan_free(&end->scan);
+    free(end->re);
+}
+
+bt_belief *bt_belief_create(const bt_scheme_config *config, double least_power, bt_error *error)
+{
+    bt_belief *belief = bt_allocate(1, sizeof *belief, error);
+    if (!belief)
+        return NULL;
+    belief->least_amplitude = sqrt(least_power);
+    /* An odd count puts a point on each DFT beam's centre, where all the others have nulls. Small
+     * arrays have few slots to correct a coarse grid's errors, and can afford a fine one. */
+    const size_t points_per_beam = config->bs.antennas * config->ue.antennas <= 512 ? 5 : 3;
+    if (init_axis(&belief->bs, config->bs.antennas, points_per_beam, error) &&
+        init_axis(&belief->ue, config->ue.antennas, points_per_beam, error)) {
+        const size_t points = belief->bs.points * belief->ue.points;
+        belief->correlation = bt_allocate(4 * points, sizeof(float), error);
+        if (belief->correlation) {
+            belief->energy = belief->correlation + points;
+            belief->log_rest = belief->energy + points;
+            belief->probability = belief->log_rest + points;
+            return belief;
+        }
+    }
+    bt_belief_destroy(belief);
+    return NULL;
+}
+
+void bt_belief_destroy(bt_belief *belief)
+{
+    if (!belief)
+        return;
+    free_axis(&belief->bs);
+    free_axis(&belief->ue);
+    free(belief->correlation);
+    free(belief);
+}
+
+/* libm's logarithm and exponential do not vectorise. These read a float's own exponent, bend the
+ * straight line between powers of two, and are within 1% (or 0.01). */
+static inline float rough_log(float x)
+{
+    int32_t bits;
+    memcpy(&bits, &x, sizeof bits);
+    const float fraction = (bits & 0x7fffff) * 0x1p-23F;
+    return (float)M_LN2 * (bits * 0x1p-23F - 127 + 0.346F * fraction * (1 - fraction));
+}
+
+/* For x up to 0. It stops falling well before products with it could be subnormal, and slow. */
+static inline float rough_exp(float x)
+{
+    const float above_floor = x * (float)M_LOG2E + 60;
+    const float exponent = 0.5F * (above_floor + fabsf(above_floor)) + (127 - 60);
+    const float fraction = exponent - (int32_t)exponent;
+    const int32_t bits = (exponent - 0.34F * fraction * (1 - fraction)) * 0x1p23F;
+    float value;
+    memcpy(&value, &bits, sizeof value);
+    return value;
+}
+
+/* ln(I0(x)·exp(-x)), within 0.06. */
+static inline float log_bessel_rest(float x)
+{
+    return -0.5F * rough_log(1 + x * (1.7F + 6.6F * x) / (1 + x));
+}
+
+static double beams_apart(const axis *end, size_t point, double theta)
+{
+    return remainder(beamtrain_beam_theta(end->points, point) - theta, 2) * end->antennas / 2;
+}
+
+static void log_prior(const axis *end, const double *near_theta, float *prior)
+{
+    double sum = 0;
+    for (size_t point = 0; point < end->points; point++) {
+        const double theta = beamtrain_beam_theta(end->points, point);
+        const double beams = near_theta ? beams_apart(end, point, *near_theta) : 0;
+        /* A user seldom moves a beam between trainings. Otherwise all angles are alike. */
+        const double spread = 1 + 2 * beams * beams;
+        prior[point] = near_theta ? 1 / (spread * spread) : 1 / sqrt(1.02 - theta * theta);
+        sum += prior[point];
+    }
+    for (size_t point = 0; point < end->points; point++)
+        prior[point] = logf(prior[point] / sum);
+}
+
+void bt_belief_reset(bt_belief *belief, const bt_fitted_path *near)
+{
+    const size_t columns = belief->bs.points;
+    log_prior(&belief->bs, near ? &near->bs_theta : NULL, belief->bs.power);
+    log_prior(&belief->ue, near ? &near->ue_theta : NULL, belief->ue.power);
+    memset(belief->correlation, 0, belief->ue.points * columns * sizeof(float));
+    memset(belief->energy, 0, belief->ue.points * columns * sizeof(float));
+    for (size_t row = 0; row < belief->ue.points; row++)
+        for (size_t i = 0; i < columns; i++)
+            belief->log_rest[row * columns + i] = belief->ue.power[row] + belief->bs.power[i];
+}
+
+/* Slots on one BS beam share its factor, so the grid is visited once a beam and not once a slot. */
+BT_VECTORISED static void factorise(bt_belief *belief, const bt_heard_round *round, unsigned beam,
+                                    unsigned first, unsigned end)
+{
+    axis *bs = &belief->bs;
+    axis *ue = &belief->ue;
+    const bt_complex *sent = bt_scan_of(&bs->scan, round->bs_codewords + beam * bs->antennas);
+    for (size_t point = 0, i = beam * bs->points; point < bs->points; point++, i++) {
+        bs->re[i] = crealf(sent[point]);
+        bs->im[i] = -cimagf(sent[point]);
+        bs->power[i] = bt_power(sent[point]);
+    }
+    const unsigned held = round->slots / round->bs_beams;
+    const float weight = 1 / round->variance;
+    for (size_t i = beam * ue->points; i < (beam + 1) * ue->points; i++)
+        ue->re[i] = ue->im[i] = ue->power[i] = 0;
+    for (unsigned slot = BT_MAX(beam * held, first); slot < BT_MIN((beam + 1) * held, end);
+         slot++) {
+        const bt_complex *heard = bt_scan_of(&ue->scan, round->ue_codewords + slot * ue->antennas);
+        for (size_t point = 0, i = beam * ue->points; point < ue->points; point++, i++) {
+            const bt_complex product = weight * round->gains[slot] * conjf(heard[point]);
+            ue->re[i] += crealf(product);
+            ue->im[i] += cimagf(product);
+            ue->power[i] += weight * bt_power(heard[point]);
+        }
+    }
+}
+
+BT_VECTORISED static void add_row(bt_belief *belief, unsigned first_beam, unsigned end_beam,
+                                  size_t row)
+{
+    const size_t columns = belief->bs.points;
+    float *restrict correlation = belief->correlation + row * columns;
+    float *restrict energy = belief->energy + row * columns;
+    float *restrict log_rest = belief->log_rest + row * columns;
+    float re[BT_BELIEF_MOST_POINTS];
+    float im[BT_BELIEF_MOST_POINTS];
+    memset(re, 0, columns * sizeof *re);
+    memset(im, 0, columns * sizeof *im);
+    for (size_t beam = first_beam; beam < end_beam; beam++) {
+        const float ue_re = belief->ue.re[beam * belief->ue.points + row];
+        const float ue_im = belief->ue.im[beam * belief->ue.points + row];
+        const float ue_power = belief->ue.power[beam * belief->ue.points + row];
+        const float *bs_re = belief->bs.re + beam * columns;
+        const float *bs_im = belief->bs.im + beam * columns;
+        const float *bs_power = belief->bs.power + beam * columns;
+#pragma omp simd
+        for (size_t i = 0; i < columns; i++) {
+            re[i] += ue_re * bs_re[i] - ue_im * bs_im[i];
+            im[i] += ue_re * bs_im[i] + ue_im * bs_re[i];
+            energy[i] += ue_power * bs_power[i];
+        }
+    }
+    const float twice_least = 2 * belief->least_amplitude;
+    for (size_t i = 0; i < columns; i++) {
+        const float magnitude = sqrtf(re[i] * re[i] + im[i] * im[i]);
+        correlation[i] += magnitude;
+        log_rest[i] += log_bessel_rest(twice_least * magnitude);
+    }
+}
+
+void bt_belief_add(bt_belief *belief, const bt_heard_round *round)
+{
+    const unsigned held = round->slots / round->bs_beams;
+    for (unsigned first = 0; first < round->slots; first += round->run) {
+        const unsigned end = BT_MIN(first + round->run, round->slots);
+        const unsigned end_beam = BT_MIN((end + held - 1) / held, round->bs_beams);
+        for (unsigned beam = first / held; beam < end_beam; beam++)
+            factorise(belief, round, beam, first, end);
+        for (size_t row = 0; row < belief->ue.points; row++)
+            add_row(belief, first / held, end_beam, row);
+    }
+}
+
+BT_VECTORISED static void weigh(bt_belief *belief)
+{
+    const size_t points = belief->bs.points * belief->ue.points;
+    const float least = belief->least_amplitude;
+    float *restrict probability = belief->probability;
+    float highest = -INFINITY;
+    for (size_t i = 0; i < points; i++) {
+        const float energy = belief->energy[i] + 1e-20F;
+        const float excess = belief->correlation[i] / energy - least;
+        const float amplitude = least + 0.5F * (excess + fabsf(excess));
+        probability[i] =
+            amplitude * (2 * belief->correlation[i] - amplitude * energy) + belief->log_rest[i];
+    }
+#pragma omp simd reduction(max : highest)
+    for (size_t i = 0; i < points; i++)
+        highest = BT_MAX(highest, probability[i]);
+    belief->log_peak = highest;
+    for (size_t i = 0; i < points; i++)
+        probability[i] = rough_exp(probability[i] - highest);
+}
+
+void bt_belief_weigh(bt_belief *belief)
+{
+    weigh(belief);
+}
+
+void bt_belief_of_bs(const bt_belief *belief, bt_marginal *marginal)
+{
+    const size_t columns = belief->bs.points;
+    marginal->antennas = belief->bs.antennas;
+    marginal->points = columns;
+    memset(marginal->mass, 0, columns * sizeof *marginal->mass);
+    for (size_t row = 0; row < belief->ue.points; row++)
+        for (size_t i = 0; i < columns; i++)
+            marginal->mass[i] += belief->probability[row * columns + i];
+}
+
+void bt_belief_of_ue(bt_belief *belief, const bt_complex *bs_codeword, bt_marginal *marginal)
+{
+    const size_t columns = belief->bs.points;
+    float *weights = belief->bs.power;
+    if (bs_codeword)
+        bt_powers(weights, bt_scan_of(&belief->bs.scan, bs_codeword), columns);
+    for (size_t i = 0; i < columns && !bs_codeword; i++)
+        weights[i] = 1;
+    marginal->antennas = belief->ue.antennas;
+    marginal->points = belief->ue.points;
+    for (size_t row = 0; row < belief->ue.points; row++) {
+        const float *probability = belief->probability + row * columns;
+        float sum = 0;
+#pragma omp simd reduction(+ : sum)
+        for (size_t i = 0; i < columns; i++)
+            sum += weights[i] * probability[i];
+        marginal->mass[row] = sum;
+    }
+}
+
+bt_fitted_path bt_belief_peak(const bt_belief *belief)
+{
+    const size_t columns = belief->bs.points;
+    const size_t peak = bt_argmax(belief->probability, columns * belief->ue.points);
+    return (bt_fitted_path){.bs_theta = beamtrain_beam_theta(columns, peak % columns),
+                            .ue_theta = beamtrain_beam_theta(belief->ue.points, peak / columns)};
+}
+
+double bt_belief_near(const bt_belief *belief, const bt_fitted_path *path)
+{
+    const double reach = 0.55; /* in beams: about 3 dB below the nearest DFT pair */
+    const size_t columns = belief->bs.points;
+    float bs_squared[BT_BELIEF_MOST_POINTS];
+    for (size_t i = 0; i < columns; i++)
+        bs_squared[i] = pow(beams_apart(&belief->bs, i, path->bs_theta), 2);
+    double near = 0;
+    double all = exp(fmin(-belief->log_peak, 100)); /* no path at all, at even odds */
+    for (size_t row = 0; row < belief->ue.points; row++) {
+        const float *probability = belief->probability + row * columns;
+        const float room = reach * reach - pow(beams_apart(&belief->ue, row, path->ue_theta), 2);
+        for (size_t i = 0; i < columns; i++) {
+            all += probability[i];
+            near += bs_squared[i] <= room ? probability[i] : 0;
+        }
+    }
+    return near / all;
+}

@@ -1,0 +1,184 @@
+#include "schemes/refined/evidence.h"
+
+#include "base/vector.h"
+
+#include <stdlib.h>
+
+enum { FIT_STEPS = 9 };
+
+bool bt_evidence_init(bt_evidence *evidence, const bt_scheme_config *config, size_t most_slots,
+                      bt_error *error)
+{
+    evidence->bs = bt_ideal_row(config->bs.antennas);
+    evidence->ue = bt_ideal_row(config->ue.antennas);
+    evidence->most_slots = most_slots;
+    evidence->codewords = bt_allocate(most_slots * (config->bs.antennas + config->ue.antennas),
+                                      sizeof(bt_complex), error);
+    return evidence->codewords;
+}
+
+void bt_evidence_free(bt_evidence *evidence)
+{
+    free(evidence->codewords);
+}
+
+bt_heard_round *bt_evidence_place(bt_evidence *evidence, unsigned number, unsigned slots,
+                                  unsigned bs_beams)
+{
+    size_t before = 0;
+    for (unsigned i = 0; i < number; i++)
+        before += evidence->rounds[i].slots;
+    if (before + slots > evidence->most_slots)
+        return NULL;
+    bt_heard_round *round = &evidence->rounds[number];
+    round->slots = round->run = slots;
+    round->bs_beams = bs_beams;
+    round->bs_codewords =
+        evidence->codewords + before * (evidence->bs.columns + evidence->ue.columns);
+    round->ue_codewords = round->bs_codewords + slots * evidence->bs.columns;
+    return round;
+}
+
+/* What one end makes of a path, in every slot. */
+typedef struct {
+    bt_complex of[BT_REFINED_MOST_STAGES][BT_REFINED_MOST_SLOTS];
+} responses;
+
+static void respond(const bt_evidence *evidence, bool at_bs, double theta, responses *out)
+{
+    const bt_response *array = at_bs ? &evidence->bs : &evidence->ue;
+    const size_t antennas = array->columns;
+    bt_complex wave[BEAMTRAIN_MAX_ANTENNAS];
+    bt_response_wave(array, bt_in_plane(theta), wave);
+    for (unsigned number = 0; number < evidence->count; number++) {
+        const bt_heard_round *round = &evidence->rounds[number];
+        const bt_complex *codewords = at_bs ? round->bs_codewords : round->ue_codewords;
+        const unsigned held = at_bs ? round->slots / round->bs_beams : 1;
+        for (unsigned slot = 0; slot < round->slots; slot++)
+            out->of[number][slot] =
+                slot % held ? out->of[number][slot - 1]
+                            : bt_dot_conjugate(wave, codewords + slot / held * antennas, antennas);
+    }
+}
+
+typedef struct {
+    double complex correlation;
+    double energy;
+} match;
+
+static match match_run(const bt_heard_round *round, unsigned first, const bt_complex *bs,
+                       const bt_complex *ue)
+{
+    match sum = {0};
+    for (unsigned slot = first; slot < BT_MIN(first + round->run, round->slots); slot++) {
+        const bt_complex expected = bs[slot] * ue[slot];
+        sum.correlation += round->gains[slot] * conjf(expected);
+        sum.energy += bt_power(expected);
+    }
+    return sum;
+}
+
+/* With each run turned to the same phase. */
+static match match_round(const bt_heard_round *round, const bt_complex *bs, const bt_complex *ue)
+{
+    match sum = {0};
+    for (unsigned first = 0; first < round->slots; first += round->run) {
+        const match found = match_run(round, first, bs, ue);
+        sum.correlation += cabs(found.correlation);
+        sum.energy += found.energy;
+    }
+    return sum;
+}
+
+/* The log-likelihood of a path with one amplitude throughout, and a free phase in each run. */
+static double score(const bt_evidence *evidence, const responses *bs, const responses *ue,
+                    double *power)
+{
+    double correlation = 0;
+    double energy = 1e-30;
+    for (unsigned number = 0; number < evidence->count; number++) {
+        const bt_heard_round *round = &evidence->rounds[number];
+        const match found = match_round(round, bs->of[number], ue->of[number]);
+        correlation += cabs(found.correlation) / round->variance;
+        energy += found.energy / round->variance;
+    }
+    *power = pow(correlation / energy, 2);
+    return *power * energy;
+}
+
+/* Moves to the best of the nine points `beams` apart round the path. */
+static bt_fitted_path climb(const bt_evidence *evidence, bt_fitted_path from, double beams)
+{
+    static const int offsets[3] = {0, -1, 1};
+    const double bs_step = 2 * beams / evidence->bs.columns;
+    const double ue_step = 2 * beams / evidence->ue.columns;
+    responses bs[3];
+    responses ue[3];
+    for (int i = 0; i < 3; i++) {
+        respond(evidence, true, from.bs_theta + offsets[i] * bs_step, &bs[i]);
+        respond(evidence, false, from.ue_theta + offsets[i] * ue_step, &ue[i]);
+    }
+    bt_fitted_path best = from;
+    double best_score = -1;
+    for (int i = 0; i < 3; i++)
+        for (int j = 0; j < 3; j++) {
+            bt_fitted_path tried = {from.bs_theta + offsets[i] * bs_step,
+                                    from.ue_theta + offsets[j] * ue_step};
+            const double found = score(evidence, &bs[i], &ue[j], &tried.power);
+            if (found > best_score) {
+                best_score = found;
+                best = tried;
+            }
+        }
+    return best;
+}
+
+static double power_in_last_round(const bt_evidence *evidence, const bt_fitted_path *path)
+{
+    const unsigned last = evidence->count - 1;
+    responses bs;
+    responses ue;
+    respond(evidence, true, path->bs_theta, &bs);
+    respond(evidence, false, path->ue_theta, &ue);
+    const match found = match_round(&evidence->rounds[last], bs.of[last], ue.of[last]);
+    const double energy = found.energy + 1e-30;
+    const double noise = evidence->rounds[last].noise;
+    return fmax(pow(cabs(found.correlation), 2) / energy - noise, 0.01 * noise) / energy;
+}
+
+bt_fitted_path bt_evidence_fit(const bt_evidence *evidence, double bs_theta, double ue_theta)
+{
+    bt_fitted_path path = {bs_theta, ue_theta};
+    for (int step = 0; step < FIT_STEPS; step++)
+        path = climb(evidence, path, 0.2 * pow(0.6, step));
+    /* Wide beams gather other paths too, so the last round measures this one best. The cap is for
+     * a round whose beams all but missed it. */
+    path.power = fmin(power_in_last_round(evidence, &path), 2 * path.power);
+    /* To an array, theta is a circle. */
+    path.bs_theta = remainder(path.bs_theta, 2);
+    path.ue_theta = remainder(path.ue_theta, 2);
+    return path;
+}
+
+double bt_evidence_rival_power(const bt_evidence *evidence, unsigned number, unsigned first_slot,
+                               double doubt, const bt_fitted_path *path)
+{
+    const bt_heard_round *round = &evidence->rounds[number];
+    responses bs;
+    responses ue;
+    respond(evidence, true, path->bs_theta, &bs);
+    respond(evidence, false, path->ue_theta, &ue);
+    const double slots = round->slots - first_slot;
+    double unexplained = -round->noise * (slots + doubt * sqrt(slots));
+    double gain = 0;
+    for (unsigned slot = first_slot; slot < round->slots; slot++) {
+        const match found =
+            match_run(round, slot - slot % round->run, bs.of[number], ue.of[number]);
+        const bt_complex amplitude = sqrt(path->power) * bt_phasor(carg(found.correlation));
+        const bt_complex response = bs.of[number][slot] * ue.of[number][slot];
+        unexplained += bt_power(round->gains[slot] - amplitude * response);
+        gain += bt_power(response);
+    }
+    /* Beams aimed at the path give a rival less gain, but no less than a direction at random. */
+    return fmax(unexplained, 0) / fmax(gain / 3, slots);
+}

@@ -1,0 +1,183 @@
+#include "station/bs_training.h"
+
+#include <string.h>
+
+bool bt_bs_training_init(bt_bs_training *training, bt_station *station, bt_error *error)
+{
+    training->station = station;
+    training->sounding_user = -1;
+    training->half = station->scheme->bs.create(&station->scheme_config, error);
+    return training->half;
+}
+
+void bt_bs_training_free(bt_bs_training *training)
+{
+    if (training->half)
+        training->station->scheme->bs.destroy(training->half);
+    training->half = NULL;
+}
+
+static void plan_round(bt_bs_training *training)
+{
+    bt_station *station = training->station;
+    bt_error flaw;
+    training->in_round = bt_scheme_plan(station->scheme, training->half, &station->scheme_config,
+                                        training->present, &training->plan, &flaw);
+    if (flaw.status != BEAMTRAIN_OK) {
+        bt_station_warn(station, "this station has stopped: %s", flaw.message);
+        bt_station_stop(station);
+    }
+    if (training->in_round)
+        training->total_slots +=
+            bt_round_total_slots(&training->plan.round) / BT_MAX(training->plan.chains, 1);
+    training->answered = 0;
+    training->sounding_user = -1;
+    BT_FOR_EACH_USER (user, training->invited)
+        training->entries[user].sounded = false;
+}
+
+void bt_bs_training_begin(bt_bs_training *training, unsigned number, bt_users invited)
+{
+    training->number = number;
+    training->invited = training->present = invited;
+    training->receipted = 0;
+    training->total_slots = 0;
+    BT_FOR_EACH_USER (user, invited)
+        training->entries[user] = (bt_user_progress){.status = BT_MISSING};
+    training->station->scheme->bs.begin(training->half);
+    plan_round(training);
+}
+
+void bt_bs_training_next_round(bt_bs_training *training)
+{
+    const bt_round *round = &training->plan.round;
+    BT_FOR_EACH_USER (user, training->answered) {
+        bt_user_progress *entry = &training->entries[user];
+        const bt_measurement uplink = {entry->gains, entry->noise_power};
+        training->station->scheme->bs.absorb(training->half, user, entry->feedback,
+                                             round->uplink ? &uplink : NULL);
+        entry->rounds++;
+    }
+    training->present &= ~round->users | training->answered;
+    plan_round(training);
+}
+
+static void take_answer(bt_bs_training *training, const bt_frame *answer)
+{
+    bt_user_progress *entry = &training->entries[answer->user];
+    const bt_round *round = &training->plan.round;
+    const bt_user_status status = answer->results[0].status;
+    /* The answer vouches for the sounding of its own attempt, and for no other. */
+    const bool measured =
+        !round->uplink || (entry->sounded && entry->sounding.attempt == answer->attempt);
+    training->answered &= ~bt_user_bit(answer->user);
+    entry->status = status == BT_TRAINED ? BT_LOST : status;
+    entry->feedback = answer->feedback;
+    if (status == BT_LOST)
+        training->present &= ~bt_user_bit(answer->user);
+    else if (status == BT_TRAINED && measured &&
+             answer->round.feedback_bits == round->feedback_bits)
+        training->answered |= bt_user_bit(answer->user);
+}
+
+void bt_bs_training_take_frame(bt_bs_training *training, const bt_reception *reception)
+{
+    const bt_frame *frame = &reception->frame;
+    const bt_round *round = &training->plan.round;
+    const bt_users sender = bt_user_bit(frame->user);
+    bt_user_progress *entry = &training->entries[frame->user];
+    training->sounding_user = -1;
+    if (frame->kind == BT_FRAME_RECEIPT) {
+        entry->receipt = frame->results[0];
+        training->receipted |= sender & training->invited;
+        return;
+    }
+    if (!training->in_round || frame->round.index != round->index ||
+        !(sender & round->users & training->present))
+        return;
+    if (frame->kind == BT_FRAME_ANSWER) {
+        take_answer(training, frame);
+    } else if (round->uplink && frame->round.slots == round->slots) {
+        entry->sounded = false;
+        entry->sounding = *frame;
+        entry->sounding.round.uplink = true;
+        entry->sounding_train =
+            bt_slots_after(&training->station->testbed.air, frame, reception->start);
+        training->sounding_user = (int)frame->user;
+    }
+}
+
+void bt_bs_training_take_slots(bt_bs_training *training, const bt_slots *slots)
+{
+    if (training->sounding_user < 0)
+        return;
+    bt_user_progress *entry = &training->entries[training->sounding_user];
+    if (!bt_slots_match(slots, &entry->sounding_train))
+        return;
+    const unsigned chains = bt_array_chains(bt_testbed_array(&training->station->testbed, BT_BS));
+    if (1 + slots->more_chains != chains) {
+        if (!training->warned_of_chains)
+            bt_station_warn(training->station,
+                            "the uplink slots were heard on %u RF chains, and only %zu came here",
+                            chains, 1 + slots->more_chains);
+        training->warned_of_chains = true;
+        return;
+    }
+    memcpy(entry->gains, slots->gains, chains * slots->count * sizeof(bt_complex));
+    entry->noise_power = slots->noise_power;
+    entry->sounded = true;
+}
+
+bt_beam bt_bs_training_beam(const bt_bs_training *training, unsigned user, unsigned slot)
+{
+    const bt_plan *plan = &training->plan;
+    return training->station->scheme->bs.beam(training->half, user,
+                                              slot * plan->bs_beams / plan->round.slots);
+}
+
+static void log_slots(bt_bs_training *training, const bt_round_log *log)
+{
+    for (unsigned slot = 0; slot < log->train->slots; slot++) {
+        const bt_beam beam = bt_bs_training_beam(training, BT_MAX(log->user, 0), slot);
+        bt_station_log_slot(training->station, log, slot, &beam);
+    }
+}
+
+void bt_bs_training_log_downlink(bt_bs_training *training, const bt_frame *header,
+                                 const bt_slot_train *train, bool on_time)
+{
+    log_slots(training, &(bt_round_log){header, train, -1, training->plan.bs_beams, on_time});
+}
+
+void bt_bs_training_log_sounding(bt_bs_training *training, unsigned user, bool on_time)
+{
+    const bt_user_progress *entry = &training->entries[user];
+    const bt_measurement uplink = {entry->gains, entry->noise_power};
+    if (entry->sounded)
+        log_slots(training, &(bt_round_log){&entry->sounding, &entry->sounding_train, (int)user,
+                                            training->plan.bs_beams, on_time, &uplink});
+}
+
+bt_result bt_bs_training_result(const bt_bs_training *training, unsigned user)
+{
+    const bt_user_progress *entry = &training->entries[user];
+    if (training->in_round || !(training->present & bt_user_bit(user)))
+        return (bt_result){.status = entry->status, .rounds = entry->rounds};
+    return (bt_result){BT_TRAINED, training->station->scheme->bs.outcome(training->half, user),
+                       entry->rounds};
+}
+
+bt_report bt_bs_training_report(const bt_bs_training *training, unsigned user)
+{
+    const bt_user_progress *entry = &training->entries[user];
+    const bt_result result = bt_bs_training_result(training, user);
+    const bool receipted = training->receipted & bt_user_bit(user);
+    /* A receipt repeats the closing's word, which a listener has no other way to learn. */
+    bt_user_status status = entry->status;
+    if (receipted && (entry->receipt.status != BT_TRAINED || result.status == BT_TRAINED))
+        status = entry->receipt.status;
+    if (status != BT_TRAINED)
+        return bt_report_failure(training->number, user, status, training->total_slots);
+    return bt_report_success(&training->station->testbed, training->number, user, result.outcome,
+                             entry->receipt.outcome, training->total_slots);
+}

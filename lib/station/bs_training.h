@@ -1,0 +1,62 @@
+/* The BS's account of one training: who is still in it, and what each has said. It runs the
+ * scheme's BS half, and knows nothing of time, so that any role at the BS can use it. */
+#ifndef BT_BS_TRAINING_H
+#define BT_BS_TRAINING_H
+
+#include "station/role.h"
+
+typedef struct {
+    bt_user_status status; /* if it gives no more good answers */
+    unsigned rounds;
+    uint64_t feedback;
+    /* The last sounding measured in this round. */
+    bt_frame sounding;
+    bt_slot_train sounding_train;
+    bool sounded;
+    bt_complex gains[BT_MAX_UPLINK_SLOTS];
+    double noise_power;
+    bt_result receipt;
+} bt_user_progress;
+
+typedef struct {
+    bt_station *station;
+    void *half;
+    unsigned number;
+    bt_users invited;
+    bt_users present;
+    bool in_round; /* false once the scheme has run its course */
+    bt_plan plan;
+    bt_users answered;  /* in this round */
+    bt_users receipted; /* after the last */
+    unsigned total_slots;
+    int sounding_user; /* whose slots are awaited, or -1 */
+    bool warned_of_chains;
+    bt_user_progress entries[BEAMTRAIN_MAX_USERS];
+} bt_bs_training;
+
+bool bt_bs_training_init(bt_bs_training *training, bt_station *station, bt_error *error);
+void bt_bs_training_free(bt_bs_training *training);
+
+/* Plans the first round. A scheme that plans the impossible stops the station. */
+void bt_bs_training_begin(bt_bs_training *training, unsigned number, bt_users invited);
+
+/* Gives the scheme the answers, drops the users that gave none, and plans the next round. */
+void bt_bs_training_next_round(bt_bs_training *training);
+
+/* A UE's frame for the round under way, or its receipt. A later answer replaces an earlier one. */
+void bt_bs_training_take_frame(bt_bs_training *training, const bt_reception *reception);
+void bt_bs_training_take_slots(bt_bs_training *training, const bt_slots *slots);
+
+bt_beam bt_bs_training_beam(const bt_bs_training *training, unsigned user, unsigned slot);
+
+/* These log the slots that the BS sent, and those of a user's last sounding. */
+void bt_bs_training_log_downlink(bt_bs_training *training, const bt_frame *header,
+                                 const bt_slot_train *train, bool on_time);
+void bt_bs_training_log_sounding(bt_bs_training *training, unsigned user, bool on_time);
+
+/* What a closing tells the user. */
+bt_result bt_bs_training_result(const bt_bs_training *training, unsigned user);
+
+bt_report bt_bs_training_report(const bt_bs_training *training, unsigned user);
+
+#endif

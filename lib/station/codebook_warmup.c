@@ -1,0 +1,29 @@
+#include "station/codebook_warmup.h"
+
+#include "array/beam_table.h"
+
+static void prepare(const bt_station *station, bt_beam beam)
+{
+    bt_complex codeword[BEAMTRAIN_MAX_ANTENNAS];
+    if (beam.kind == BT_BEAM_WIDE)
+        bt_codebook_codeword(station->steerer.codebook, &beam, codeword);
+}
+
+bool bt_warm_up_codebook(const bt_station *station, bt_error *error)
+{
+    const bt_bs_half *scheme = &station->scheme->bs;
+    void *half = scheme->create(&station->scheme_config, error);
+    if (!half)
+        return false;
+    scheme->begin(half);
+    bt_plan plan;
+    while (scheme->plan(half, bt_user_bit(0), &plan) && !plan.round.uplink) {
+        for (unsigned number = 0; number < plan.bs_beams; number++)
+            prepare(station, scheme->beam(half, 0, number));
+        scheme->absorb(half, 0, 0, NULL);
+    }
+    scheme->destroy(half);
+    const unsigned first_repeat = 1;
+    prepare(station, bt_control_beam(bt_testbed_array(&station->testbed, BT_BS), first_repeat));
+    return true;
+}
