@@ -39,7 +39,7 @@ public:
     {
         set_tag_propagation_policy(TPP_ONE_TO_ONE);
         if (!d_from_file)
-            d_paths.push_back({1, 0, 0, 0});
+            d_paths.push_back({1});
         for (const bt_side side : {BT_BS, BT_UE}) {
             const double rate_hz = testbed.core.cell.sample_rate_hz;
             const bt_array_config array = *bt_testbed_array(&testbed.core, side);
@@ -56,8 +56,7 @@ public:
     {
         const thread::scoped_lock setting(d_setlock);
         if (!d_from_file)
-            d_paths[0] = {1, std::sin(bs_angle_deg * M_PI / 180),
-                          std::sin(ue_angle_deg * M_PI / 180), 0};
+            d_paths[0] = {1, {std::sin(bs_angle_deg * M_PI / 180)}, {std::sin(ue_angle_deg * M_PI / 180)}};
         d_gain.reset();
     }
 

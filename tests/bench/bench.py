@@ -57,7 +57,7 @@ def main() -> None:
     flags = read_flags()
     # Idle BLAS threads spin, which would count against NumPy.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    sys.path.append(str(Path(__file__).parents[1] / "beams"))  # for the tests' oracle
+    sys.path.append(str(Path(__file__).parents[1] / "codebook"))  # for the tests' oracle
     rows = measure(flags.groups or GROUPS)
     if flags.json:
         for row in rows:

@@ -123,7 +123,7 @@ TEST(a_closing_carries_beam_centres_exactly)
     assert_int_equal(got.total_slots, 1 << 20);
 }
 
-/* A station finds a frame's end by coding it again, so that must give the same frame. */
+/* The blocks pass a frame on by coding it again, so that must give the same frame. */
 TEST(random_bytes_are_refused_or_decode_to_a_stable_frame)
 {
     bt_random random = bt_random_stream(3, 0);
@@ -141,7 +141,8 @@ TEST(random_bytes_are_refused_or_decode_to_a_stable_frame)
         bt_frame_encode(&frame, &first);
         const bt_frame again = through_the_air(&frame);
         bt_frame_encode(&again, &second);
-        assert_memory_equal(&first, &second, sizeof first);
+        assert_int_equal(first.size, bytes.size);
+assert_memory_equal(first.bytes, second.bytes, sizeof first.bytes);
     }
     assert_in_range(decoded, 1000, 50000);
 }
