@@ -29,7 +29,7 @@ static bool serve(const world *w, const char *socket_path, unsigned wait_for, bo
     }
     fflush(stdout);
     const bool served = bt_server_run(server, stop, error);
-    bt_server_destroy(server);
+    bt_free(server);
     return served;
 }
 

@@ -129,7 +129,7 @@ void station_close(bringup_station *station)
     if (station->radio.context)
         station->radio.close(station->radio.context);
     station->radio.context = NULL;
-    bt_bringup_destroy(station->session);
+    bt_free(station->session);
     station->session = NULL;
 }
 

@@ -188,9 +188,9 @@ static bool run(const command_line *line, const settings *asked, bt_error *error
     const bool done = (reading ? load(asked, flag_given(line, "antennas"), &result, error)
                                : design(asked, &result, error)) &&
                       deliver(asked, &result, error);
-    free(result.codewords.values);
-    free(result.analog.values);
-    free(result.digital.values);
+    bt_free(result.codewords.values);
+    bt_free(result.analog.values);
+    bt_free(result.digital.values);
     return done;
 }
 

@@ -18,8 +18,8 @@ bool demo_score_init(demo_score *r, const bt_emulator_config *world, bt_error *e
 
 void demo_score_free(demo_score *r)
 {
-    bt_ground_truth_destroy(r->truth);
-    free(r->paths);
+    bt_free(r->truth);
+    bt_free(r->paths);
 }
 
 static bt_channel channel_of(demo_score *r, size_t step, unsigned user)

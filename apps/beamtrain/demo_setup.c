@@ -170,7 +170,7 @@ static bool fit_arrays(bt_settings *settings, bt_error *error)
             return false;
         settings->equipment[side].array.gain_control |=
             bt_codebook_needs_gain_control(codebook) && !(side == BT_BS && config.hybrid);
-        bt_codebook_destroy(codebook);
+        bt_free(codebook);
     }
     return true;
 }
@@ -276,7 +276,7 @@ static bool try_air(const world *w, bt_error *error)
     for (bt_side side = BT_BS; accepted && side <= BT_UE; side++)
         accepted = bt_testbed_check_rate(
             &w->testbed, side, bt_emulator_radio(trial, side)->usrp.sample_rate_hz, error);
-    bt_emulator_destroy(trial);
+    bt_free(trial);
     return accepted;
 }
 

@@ -145,6 +145,6 @@ bool command_info(int argc, char **argv, bt_error *error)
         else
             print_table(info, &sums);
     }
-    bt_reader_close(reader);
+    bt_free(reader);
     return done;
 }

@@ -195,6 +195,6 @@ bool command_replay(int argc, char **argv, bt_error *error)
             done = bt_fail(error, "%s: %s", job.log_path, strerror(errno));
     }
     json_decref(job.plot.records);
-    bt_player_close(job.player);
+    bt_free(job.player);
     return done;
 }

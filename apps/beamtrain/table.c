@@ -60,7 +60,7 @@ static bool export_table(const char *path, bt_side side, bool json, bool csv, bt
         fprintf(stderr, "%s\n", testbed.scheme_note);
     fprintf(stderr, "%zu of the array's %u beams, for the %s scheme\n", table->count,
             array->stored_beams, bt_scheme_name(testbed.cell.scheme));
-    bt_beam_table_destroy(table);
+    bt_free(table);
     return true;
 }
 

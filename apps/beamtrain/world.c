@@ -62,7 +62,7 @@ void world_init(world *w, flag *flags)
 
 void world_free(world *w)
 {
-    bt_scene_destroy(w->scene);
+    bt_free(w->scene);
 }
 
 bool world_load_testbed(world *w, bt_error *error)

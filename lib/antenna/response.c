@@ -54,18 +54,13 @@ double bt_response_between(size_t antennas, double ratio, double *gain)
     return 2 * turn / M_PI;
 }
 
-bool bt_scan_init(bt_scan *scan, const bt_response *array, size_t points, bt_error *error)
+bool bt_scan_init(bt_scan *scan, void *owner, const bt_response *array, size_t points,
+                  bt_error *error)
 {
-    *scan = (bt_scan){*array, .twist = bt_allocate(array->columns, sizeof(bt_complex), error)};
+    *scan = (bt_scan){*array, .twist = bt_part(owner, array->columns, sizeof(bt_complex), error)};
     if (scan->twist)
         bt_phase_ramp(scan->twist, 0, M_PI * beamtrain_beam_theta(points, 0), array->columns);
-    return scan->twist && bt_fft_init(&scan->fft, points, error);
-}
-
-void bt_scan_free(bt_scan *scan)
-{
-    bt_fft_free(&scan->fft);
-    free(scan->twist);
+    return scan->twist && bt_fft_init(&scan->fft, owner, points, error);
 }
 
 const bt_complex *bt_scan_of(bt_scan *scan, const bt_complex *codeword)

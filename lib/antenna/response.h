@@ -42,8 +42,8 @@ typedef struct {
     bt_complex *twist; /* moves the FFT's first bin to the first sector */
 } bt_scan;
 
-bool bt_scan_init(bt_scan *scan, const bt_response *array, size_t points, bt_error *error);
-void bt_scan_free(bt_scan *scan);
+bool bt_scan_init(bt_scan *scan, void *owner, const bt_response *array, size_t points,
+                  bt_error *error);
 
 /* Valid until the next call. */
 const bt_complex *bt_scan_of(bt_scan *scan, const bt_complex *codeword);

@@ -89,7 +89,6 @@ struct bt_backend {
     /* To make ready for a steering with so many new beams and switches. */
     double (*preparation_s)(const bt_backend_config *config, size_t beams, size_t switches);
     void *(*create)(const bt_backend_config *config, bt_error *error);
-    void (*destroy)(void *array);
     bool (*load)(void *array, const bt_steering *steering, bt_error *error);
     /* Carries out what was loaded. Unless it is waiting, there is a verdict. */
     bt_progress (*run)(void *array, const bt_gpio_port *port, bt_verdict *verdict, bt_error *error);

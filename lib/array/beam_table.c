@@ -109,10 +109,10 @@ static bool fill(bt_beam_table *table, const bt_array_config *array, bt_error *e
         return false;
     table->antennas = array->antennas;
     table->count = bt_beam_table_size(array);
-    table->beams = bt_allocate(table->count, sizeof(bt_beam), error);
-    table->weights = bt_allocate(table->count * table->antennas, sizeof(bt_complex), error);
-    table->bytes = bt_allocate(table->count, bt_beam_bytes(array), error);
-    bt_codebook *codebook =
+    table->beams = bt_part(table, table->count, sizeof(bt_beam), error);
+    table->weights = bt_part(table, table->count * table->antennas, sizeof(bt_complex), error);
+    table->bytes = bt_part(table, table->count, bt_beam_bytes(array), error);
+    BT_SCOPED bt_codebook *codebook =
         table->beams && table->weights && table->bytes ? bt_codebook_create(&config, error) : NULL;
     if (!codebook)
         return false;
@@ -123,28 +123,13 @@ static bool fill(bt_beam_table *table, const bt_array_config *array, bt_error *e
         bt_corrected_bytes(array, corrections, weights,
                            table->bytes + place * bt_beam_bytes(array));
     }
-    bt_codebook_destroy(codebook);
     return true;
 }
 
 bt_beam_table *bt_beam_table_create(const bt_array_config *array, bt_error *error)
 {
-    bt_beam_table *table = bt_allocate(1, sizeof *table, error);
-    if (table && !fill(table, array, error)) {
-        bt_beam_table_destroy(table);
-        return NULL;
-    }
-    return table;
-}
-
-void bt_beam_table_destroy(bt_beam_table *table)
-{
-    if (!table)
-        return;
-    free(table->beams);
-    free(table->weights);
-    free(table->bytes);
-    free(table);
+    BT_SCOPED bt_beam_table *table = bt_allocate(1, sizeof *table, error);
+    return table && fill(table, array, error) ? bt_keep(&table) : NULL;
 }
 
 unsigned bt_beam_table_nearest(const bt_beam_table *table, const bt_complex *weights)

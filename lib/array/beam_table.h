@@ -21,7 +21,6 @@ size_t bt_beam_table_size(const bt_array_config *array);
 bt_beam bt_beam_table_entry(const bt_array_config *array, unsigned place);
 
 bt_beam_table *bt_beam_table_create(const bt_array_config *array, bt_error *error);
-void bt_beam_table_destroy(bt_beam_table *table);
 
 /* The place, from 0, of the beam most like these element weights. */
 unsigned bt_beam_table_nearest(const bt_beam_table *table, const bt_complex *weights);

@@ -56,15 +56,11 @@ static bool parse_csv(const char *text, listing *list, bt_error *error)
     const char *mark = strstr(text, csv_version_mark);
     if (mark && !check_version(strtol(mark + strlen(csv_version_mark), NULL, 10), error))
         return false;
-    bt_table table;
-    if (!bt_table_parse(text, fields, FIELDS, &table, error))
-        return false;
-    bool added = true;
-    for (size_t row = 0; added && row < table.rows; row++)
-        added = add_row(list, bt_table_row(&table, row), error) ||
-                bt_locate(error, "line %zu", table.lines[row]);
-    bt_table_free(&table);
-    return added;
+    BT_SCOPED bt_table *table = bt_table_parse(text, fields, FIELDS, error);
+    for (size_t row = 0; table && row < table->rows; row++)
+        if (!add_row(list, bt_table_row(table, row), error))
+            return bt_locate(error, "line %zu", table->lines[row]);
+    return table;
 }
 
 static json_t *member(json_t *object, const char *wanted)
@@ -118,12 +114,8 @@ static bool read_document(json_t *document, listing *list, bt_error *error)
 
 static bool parse_json(const char *text, listing *list, bt_error *error)
 {
-    json_t *document = bt_json_parse(text, 0, error);
-    if (!document)
-        return false;
-    const bool read = read_document(document, list, error);
-    json_decref(document);
-    return read;
+    json_auto_t *document = bt_json_parse(text, 0, error);
+    return document && read_document(document, list, error);
 }
 
 static bool is_json(const char *text)
@@ -146,13 +138,12 @@ static bool take_listing(const listing *list, bt_calibration *calibration, bt_er
 
 bool bt_calibration_load(const char *path, bt_calibration *calibration, bt_error *error)
 {
-    char *text = bt_settings_read(path, error);
+    BT_SCOPED char *text = bt_settings_read(path, error);
     if (!text)
         return false;
     listing list = {0};
     const bool parsed =
         is_json(text) ? parse_json(text, &list, error) : parse_csv(text, &list, error);
-    free(text);
     return (parsed && take_listing(&list, calibration, error)) || bt_locate(error, "%s", path);
 }
 

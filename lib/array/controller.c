@@ -75,12 +75,13 @@ static bool init(bt_controller *controller, bt_error *error)
     controller->driver = bt_driver_at(array->driver);
     controller->playing = &controller->script;
     controller->beam_bytes = bt_beam_bytes(array);
-    controller->selections = bt_allocate(switches, sizeof(bt_selection), error);
-    controller->script.steps = bt_allocate(longest_script, sizeof(bt_pin_step), error);
+    controller->selections = bt_part(controller, switches, sizeof(bt_selection), error);
+    controller->script.steps = bt_part(controller, longest_script, sizeof(bt_pin_step), error);
     if (bt_array_only_selects(array))
-        controller->loaded = bt_beam_table_create(array, error);
+        controller->loaded = bt_adopt(controller, bt_beam_table_create(array, error));
     else
-        controller->table = bt_allocate(array->stored_beams + 1, controller->beam_bytes, error);
+        controller->table =
+            bt_part(controller, array->stored_beams + 1, controller->beam_bytes, error);
     for (size_t n = controller->antennas; n < array->antennas; n++)
         controller->corrections[n] = controller->corrections[n - controller->antennas];
     return controller->selections && controller->script.steps &&
@@ -89,29 +90,16 @@ static bool init(bt_controller *controller, bt_error *error)
 
 bt_controller *bt_controller_create(const bt_controller_config *config, bt_error *error)
 {
-    bt_controller *controller = bt_allocate(1, sizeof *controller, error);
+    BT_SCOPED bt_controller *controller = bt_allocate(1, sizeof *controller, error);
     if (!controller)
         return NULL;
     controller->config = *config;
     controller->config.array = bt_array_as_wired(&config->array);
     controller->antennas = config->array.antennas;
-    if (bt_array_corrections(&config->array, controller->corrections, error) &&
-        init(controller, error))
-        return controller;
-    bt_controller_destroy(controller);
-    return NULL;
-}
-
-void bt_controller_destroy(void *self)
-{
-    bt_controller *controller = self;
-    if (!controller)
-        return;
-    bt_beam_table_destroy(controller->loaded);
-    free(controller->table);
-    free(controller->selections);
-    free(controller->script.steps);
-    free(controller);
+    return bt_array_corrections(&config->array, controller->corrections, error) &&
+                   init(controller, error)
+               ? bt_keep(&controller)
+               : NULL;
 }
 
 void bt_controller_forget(void *self)

@@ -33,7 +33,6 @@ size_t bt_controller_max_switches(const bt_controller_config *config);
 typedef struct bt_controller bt_controller;
 
 bt_controller *bt_controller_create(const bt_controller_config *config, bt_error *error);
-void bt_controller_destroy(void *self);
 
 /* After the pins were changed behind its back, or an operation failed. */
 void bt_controller_forget(void *self);

@@ -80,10 +80,5 @@ static void *create(const bt_backend_config *backend, bt_error *error)
     return bt_controller_create(&config, error);
 }
 
-const bt_backend bt_gpio_backend = {timing,
-                                    preparation_s,
-                                    create,
-                                    bt_controller_destroy,
-                                    bt_controller_load,
-                                    bt_controller_run,
-                                    bt_controller_forget};
+const bt_backend bt_gpio_backend = {
+    timing, preparation_s, create, bt_controller_load, bt_controller_run, bt_controller_forget};

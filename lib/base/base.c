@@ -6,8 +6,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { SIMD_ALIGNMENT_BYTES = 64 };
-
 const char *beamtrain_version(void)
 {
     return BEAMTRAIN_VERSION;
@@ -44,19 +42,6 @@ void bt_error_prefix(bt_error *error, const char *format, ...)
     vsnprintf(place, sizeof place, format, arguments);
     va_end(arguments);
     bt_error_set(error, cause.status, "%s: %s", place, cause.message);
-}
-
-void *bt_allocate(size_t count, size_t size, bt_error *error)
-{
-    size_t bytes = 0;
-    void *memory = NULL;
-    if (__builtin_mul_overflow(count, size, &bytes) ||
-        posix_memalign(&memory, SIMD_ALIGNMENT_BYTES, BT_MAX(bytes, 1)) != 0) {
-        bt_error_set(error, BEAMTRAIN_FAILED, "out of memory for %zu items of %zu bytes", count,
-                     size);
-        return NULL;
-    }
-    return memset(memory, 0, bytes);
 }
 
 bt_tick bt_samples_in(double seconds, double sample_rate_hz)

@@ -1,8 +1,8 @@
-/* Errors, memory and small helpers for the whole library. Names that begin bt_ are internal. */
+/* Errors and small helpers for the whole library. Names that begin bt_ are internal. */
 #ifndef BT_BASE_H
 #define BT_BASE_H
 
-#include <beamtrain/common.h>
+#include "base/memory.h"
 
 typedef beamtrain_complex bt_complex;
 typedef beamtrain_error bt_error;
@@ -44,9 +44,6 @@ static inline bool bt_false(void)
 {
     return false;
 }
-
-/* Zeroed and aligned for SIMD. Release it with free(). */
-void *bt_allocate(size_t count, size_t size, bt_error *error);
 
 /* Rounded up. */
 bt_tick bt_samples_in(double seconds, double sample_rate_hz);

@@ -21,43 +21,39 @@ void bt_fft_share_lock(void (*hold)(bool held))
     hold_shared_lock = hold;
 }
 
-bool bt_fft_init(bt_fft *fft, size_t size, bt_error *error)
+static void destroy_plans(void *memory)
 {
-    *fft = (bt_fft){.size = size,
-                    .time = bt_allocate(size, sizeof(bt_complex), error),
-                    .frequency = bt_allocate(size, sizeof(bt_complex), error)};
-    if (!fft->time || !fft->frequency)
+    fftwf_plan *plans = memory;
+    hold_shared_lock(true);
+    fftwf_destroy_plan(plans[0]);
+    fftwf_destroy_plan(plans[1]);
+    hold_shared_lock(false);
+}
+
+bool bt_fft_init(bt_fft *fft, void *owner, size_t size, bt_error *error)
+{
+    *fft = (bt_fft){size, bt_part(owner, size, sizeof(bt_complex), error),
+                    bt_part(owner, size, sizeof(bt_complex), error),
+                    bt_part(owner, 2, sizeof(fftwf_plan), error)};
+    if (!fft->time || !fft->frequency || !fft->plans)
         return false;
+    bt_on_free(fft->plans, destroy_plans);
     /* Measured plans differ from run to run, and so would the last bits of every result. */
     const unsigned flags = FFTW_ESTIMATE;
     hold_shared_lock(true);
-    fft->forward = fftwf_plan_dft_1d((int)size, fft->time, fft->frequency, FFTW_FORWARD, flags);
-    fft->inverse = fftwf_plan_dft_1d((int)size, fft->frequency, fft->time, FFTW_BACKWARD, flags);
+    fft->plans[0] = fftwf_plan_dft_1d((int)size, fft->time, fft->frequency, FFTW_FORWARD, flags);
+    fft->plans[1] = fftwf_plan_dft_1d((int)size, fft->frequency, fft->time, FFTW_BACKWARD, flags);
     hold_shared_lock(false);
-    if (!fft->forward || !fft->inverse)
-        return bt_fail(error, "FFTW could not plan a transform of %zu points", size);
-    return true;
-}
-
-void bt_fft_free(bt_fft *fft)
-{
-    hold_shared_lock(true);
-    if (fft->forward)
-        fftwf_destroy_plan(fft->forward);
-    if (fft->inverse)
-        fftwf_destroy_plan(fft->inverse);
-    hold_shared_lock(false);
-    free(fft->time);
-    free(fft->frequency);
-    *fft = (bt_fft){0};
+    return (fft->plans[0] && fft->plans[1]) ||
+           bt_fail(error, "FFTW could not plan a transform of %zu points", size);
 }
 
 void bt_fft_forward(const bt_fft *fft)
 {
-    fftwf_execute(fft->forward);
+    fftwf_execute(fft->plans[0]);
 }
 
 void bt_fft_inverse(const bt_fft *fft)
 {
-    fftwf_execute(fft->inverse);
+    fftwf_execute(fft->plans[1]);
 }

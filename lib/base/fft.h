@@ -10,18 +10,14 @@ typedef struct {
     size_t size;
     bt_complex *time;
     bt_complex *frequency;
-    struct fftwf_plan_s *forward;
-    struct fftwf_plan_s *inverse;
+    struct fftwf_plan_s **plans; /* forward and inverse */
 } bt_fft;
 
 /* GNU Radio also reads and writes the planner's wisdom, under a lock of its own. This has the
  * library take that one too. Call it before any other thread can plan. */
 void bt_fft_share_lock(void (*hold)(bool held));
 
-bool bt_fft_init(bt_fft *fft, size_t size, bt_error *error);
-
-/* Accepts a zeroed or half-made one. */
-void bt_fft_free(bt_fft *fft);
+bool bt_fft_init(bt_fft *fft, void *owner, size_t size, bt_error *error);
 
 /* time to frequency, and back. Each leaves its input as it was. */
 void bt_fft_forward(const bt_fft *fft);

@@ -53,10 +53,11 @@ json_t *bt_json_parse(const char *text, size_t flags, bt_error *error)
 {
     if (!bt_json_check_size(text, error))
         return NULL;
-    char *copy = strdup(text);
+    BT_SCOPED char *copy = bt_resize(NULL, strlen(text) + 1, 1, error);
     json_error_t fault = {0};
-    json_t *root = copy ? json_loads(relax(copy), flags | JSON_REJECT_DUPLICATES, &fault) : NULL;
-    free(copy);
+    json_t *root = copy ? json_loads(relax(memcpy(copy, text, strlen(text) + 1)),
+                                     flags | JSON_REJECT_DUPLICATES, &fault)
+                        : NULL;
     if (!root && *fault.text)
         bt_error_set(error, BEAMTRAIN_BAD_INPUT, "line %d, column %d: %s", fault.line, fault.column,
                      fault.text);

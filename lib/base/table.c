@@ -354,10 +354,14 @@ static bool read_row(const row *taken, const layout *header, double *values, bt_
     return true;
 }
 
-static bool read_body(const layout *header, bt_table *table, bt_error *error)
+static bool read_body(layout *header, bt_table *table, bt_error *error)
 {
-    table->values = bt_allocate(table->rows, table->columns * sizeof(double), error);
-    table->lines = bt_allocate(table->rows, sizeof(size_t), error);
+    table->rows = survey(header);
+    table->columns = header->count;
+    if (table->rows == 0)
+        return bt_refuse(error, "line %zu: no rows follow the header", header->line);
+    table->values = bt_part(table, table->rows, table->columns * sizeof(double), error);
+    table->lines = bt_part(table, table->rows, sizeof(size_t), error);
     if (!table->values || !table->lines)
         return false;
     for (size_t c = 0; c < header->count; c++)
@@ -386,39 +390,12 @@ static bool check_size(const char *text, bt_error *error)
     return true;
 }
 
-bool bt_table_parse(const char *text, const bt_column *columns, size_t count, bt_table *table,
-                    bt_error *error)
+bt_table *bt_table_parse(const char *text, const bt_column *columns, size_t count, bt_error *error)
 {
-    *table = (bt_table){.columns = count};
-    if (!check_size(text, error))
-        return false;
+    BT_SCOPED bt_table *table = bt_allocate(1, sizeof *table, error);
+    if (!table || !check_size(text, error))
+        return NULL;
     layout header = find_header(text, columns, count);
-    if (!check_header(text, &header, error))
-        return false;
-    table->rows = survey(&header);
-    if (table->rows == 0)
-        return bt_refuse(error, "line %zu: no rows follow the header", header.line);
-    if (read_body(&header, table, error))
-        return true;
-    bt_table_free(table);
-    return false;
-}
-
-bool bt_table_read(const char *path, const bt_column *columns, size_t count, bt_table *table,
-                   bt_error *error)
-{
-    *table = (bt_table){0};
-    char *text = bt_text_read(path, error);
-    if (!text)
-        return false;
-    const bool parsed = bt_table_parse(text, columns, count, table, error);
-    free(text);
-    return parsed || bt_locate(error, "%s", path);
-}
-
-void bt_table_free(bt_table *table)
-{
-    free(table->values);
-    free(table->lines);
-    *table = (bt_table){0};
+    return check_header(text, &header, error) && read_body(&header, table, error) ? bt_keep(&table)
+                                                                                  : NULL;
 }

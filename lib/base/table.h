@@ -26,15 +26,8 @@ typedef struct {
     bool present[BT_MAX_COLUMNS];
 } bt_table;
 
-/* `text` is as bt_text_read gives it. A refusal names the line, and leaves nothing to free. */
-bool bt_table_parse(const char *text, const bt_column *columns, size_t count, bt_table *table,
-                    bt_error *error);
-
-/* The same from a file. A refusal begins with the path. */
-bool bt_table_read(const char *path, const bt_column *columns, size_t count, bt_table *table,
-                   bt_error *error);
-
-void bt_table_free(bt_table *table);
+/* `text` is as bt_text_read gives it. A refusal names the line. */
+bt_table *bt_table_parse(const char *text, const bt_column *columns, size_t count, bt_error *error);
 
 static inline const double *bt_table_row(const bt_table *table, size_t row)
 {

@@ -8,31 +8,21 @@
 #include <sys/stat.h>
 
 /* Reads to the end rather than trusting the size, so that pipes work. */
-static char *read_bytes(FILE *file, size_t limit, size_t *size, bt_error *error)
+static bool read_bytes(FILE *file, size_t limit, char **bytes, size_t *size, bt_error *error)
 {
     struct stat status;
     const bool too_large = fstat(fileno(file), &status) == 0 && (size_t)status.st_size >= limit;
-    char *bytes = NULL;
     *size = 0;
     for (size_t capacity = 4096; !too_large && capacity <= limit; capacity *= 2) {
-        char *larger = realloc(bytes, capacity);
-        if (!larger) {
-            bt_error_set(error, BEAMTRAIN_FAILED, "out of memory");
-            goto failed;
-        }
-        bytes = larger;
-        *size += fread(bytes + *size, 1, capacity - *size, file);
-        if (ferror(file)) {
-            bt_error_set(error, BEAMTRAIN_BAD_INPUT, "%s", strerror(errno));
-            goto failed;
-        }
+        char *larger = bt_resize(*bytes, capacity, 1, error);
+        if (!larger)
+            return false;
+        *bytes = larger;
+        *size += fread(larger + *size, 1, capacity - *size, file);
         if (*size < capacity)
-            return bytes;
+            return !ferror(file) || bt_refuse(error, "%s", strerror(errno));
     }
-    bt_error_set(error, BEAMTRAIN_BAD_INPUT, "larger than the limit of %zu MiB", limit >> 20);
-failed:
-    free(bytes);
-    return NULL;
+    return bt_refuse(error, "larger than the limit of %zu MiB", limit >> 20);
 }
 
 /* NULL unless the bytes begin as UTF-16 does: with a mark, or with ASCII beside a zero. */
@@ -54,15 +44,13 @@ static char *to_utf8(char *bytes, size_t size, const char *encoding)
     if ((intptr_t)converter == -1)
         return NULL;
     size_t room = (strcmp(encoding, "UTF-8") == 0 ? 1 : 3) * size;
-    char *text = calloc(room + 1, 1);
+    BT_SCOPED char *text = bt_resize(NULL, room + 1, 1, NULL);
     char *end = text;
-    if (text && (iconv(converter, &bytes, &size, &end, &room) == (size_t)-1 ||
-                 text + strlen(text) != end)) {
-        free(text);
-        text = NULL;
-    }
+    const bool converted = text && iconv(converter, &bytes, &size, &end, &room) != (size_t)-1;
     iconv_close(converter);
-    return text;
+    if (converted)
+        *end = '\0';
+    return converted && text + strlen(text) == end ? bt_keep(&text) : NULL;
 }
 
 static void drop_mark_and_carriage_returns(char *text)
@@ -76,8 +64,23 @@ static void drop_mark_and_carriage_returns(char *text)
     *text = '\0';
 }
 
-static char *decode(char *bytes, size_t size, bt_error *error)
+char *bt_file_read(const char *path, size_t limit, size_t *size, bt_error *error)
 {
+    BT_SCOPED_FILE FILE *file = fopen(path, "rbe");
+    BT_SCOPED char *bytes = NULL;
+    if (file ? read_bytes(file, limit, &bytes, size, error)
+             : bt_refuse(error, "%s", strerror(errno)))
+        return bt_keep(&bytes);
+    bt_error_prefix(error, "%s", path);
+    return NULL;
+}
+
+static char *read_text(const char *path, size_t limit, bt_error *error)
+{
+    size_t size = 0;
+    BT_SCOPED char *bytes = bt_file_read(path, limit, &size, error);
+    if (!bytes)
+        return NULL;
     const char *utf16 = utf16_flavour(bytes, size);
     char *text = to_utf8(bytes, size, utf16 ? utf16 : "UTF-8");
     if (!text && !utf16)
@@ -85,34 +88,7 @@ static char *decode(char *bytes, size_t size, bt_error *error)
     if (text)
         drop_mark_and_carriage_returns(text);
     else
-        bt_error_set(error, BEAMTRAIN_BAD_INPUT, "not a text file");
-    return text;
-}
-
-char *bt_file_read(const char *path, size_t limit, size_t *size, bt_error *error)
-{
-    FILE *file = fopen(path, "rbe");
-    if (!file) {
-        bt_error_set(error, BEAMTRAIN_BAD_INPUT, "%s: %s", path, strerror(errno));
-        return NULL;
-    }
-    char *bytes = read_bytes(file, limit, size, error);
-    fclose(file);
-    if (!bytes)
-        bt_error_prefix(error, "%s", path);
-    return bytes;
-}
-
-static char *read_text(const char *path, size_t limit, bt_error *error)
-{
-    size_t size = 0;
-    char *bytes = bt_file_read(path, limit, &size, error);
-    if (!bytes)
-        return NULL;
-    char *text = decode(bytes, size, error);
-    free(bytes);
-    if (!text)
-        bt_error_prefix(error, "%s", path);
+        bt_error_set(error, BEAMTRAIN_BAD_INPUT, "%s: not a text file", path);
     return text;
 }
 

@@ -56,7 +56,8 @@ public:
     {
         const thread::scoped_lock setting(d_setlock);
         if (!d_from_file)
-            d_paths[0] = {1, {std::sin(bs_angle_deg * M_PI / 180)}, {std::sin(ue_angle_deg * M_PI / 180)}};
+            d_paths[0] = {
+                1, {std::sin(bs_angle_deg * M_PI / 180)}, {std::sin(ue_angle_deg * M_PI / 180)}};
         d_gain.reset();
     }
 
@@ -169,7 +170,7 @@ std::vector<bt_path> load_paths(const std::string &path, unsigned user, unsigned
         return {};
     bt_scene_options options = bt_scene_default_options();
     options.users = user + 1;
-    const auto scene = own(bt_scene_destroy, bt_scene_open, path.c_str(), &options);
+    const auto scene = own(bt_scene_open, path.c_str(), &options);
     // A blocked user keeps one path, of no gain.
     std::vector<bt_path> paths(bt_scene_max_paths(scene.get()) + 1);
     paths.resize(

@@ -27,7 +27,7 @@ public:
           d_side(side)
     {
         const bt_backend_config config = bt_testbed_backend_config(&contents.core, side);
-        d_array = own(d_backend.destroy, d_backend.create, &config);
+        d_array = own(d_backend.create, &config);
         std::array<char, BT_TESTBED_NOTE_BYTES> warning{};
         if (bt_testbed_level_warning(&contents.core, side, warning.data()))
             d_logger->warn("{}", warning.data());

@@ -14,8 +14,7 @@ public:
     beam_power_impl(const testbed::contents &testbed, unsigned chains)
         : sync_block("beam_power", complex_streams(chains), no_stream()),
           d_sample_rate_hz(testbed.core.cell.sample_rate_hz), d_rate(testbed, d_logger),
-          d_measurer(own(bt_measurer_destroy, bt_measurer_create, &testbed.core.air, chains,
-                         publish, this)),
+          d_measurer(own(bt_measurer_create, &testbed.core.air, chains, publish, this)),
           d_inputs(chains)
     {
         message_port_register_out(d_port);

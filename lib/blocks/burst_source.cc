@@ -32,7 +32,7 @@ public:
     burst_source_impl(const testbed::contents &testbed, const std::string &length_tag)
         : sync_block("burst_source", no_stream(), complex_stream()),
           d_length_tag(pmt::mp(length_tag)), d_sample_rate_hz(testbed.core.cell.sample_rate_hz),
-          d_maker(own(bt_burst_maker_destroy, bt_burst_maker_create, &testbed.core.air))
+          d_maker(own(bt_burst_maker_create, &testbed.core.air))
     {
         d_inbox.listen("bursts", [this](const pmt::pmt_t &message) {
             if (d_waiting.size() == max_waiting_bursts)

@@ -14,7 +14,7 @@ public:
     explicit burst_sync_impl(const testbed::contents &testbed)
         : sync_block("burst_sync", complex_stream(), complex_stream()),
           d_sample_rate_hz(testbed.core.cell.sample_rate_hz), d_rate(testbed, d_logger),
-          d_sync(own(bt_sync_destroy, bt_sync_create, &testbed.core.air))
+          d_sync(own(bt_sync_create, &testbed.core.air))
     {
         set_tag_propagation_policy(TPP_ONE_TO_ONE);
     }

@@ -19,7 +19,7 @@ public:
           d_sample_rate_hz(testbed.core.cell.sample_rate_hz)
     {
         if (*config.path)
-            d_recorder = own(bt_recorder_close, bt_recorder_open, &testbed.core, &config);
+            d_recorder = own(bt_recorder_open, &testbed.core, &config);
         d_inbox.listen("slots", [this](const pmt::pmt_t &slot) {
             if (d_recorder)
                 attempt(bt_recorder_annotate, to_json(slot).get());

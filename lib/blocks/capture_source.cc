@@ -19,7 +19,7 @@ class capture_source_impl : public capture_source
 public:
     capture_source_impl(const std::string &path, const bt_reader_options &options)
         : sync_block("capture_source", no_stream(), complex_stream()),
-          d_reader(own(bt_reader_close, bt_reader_open, path.c_str(), &options)),
+          d_reader(own(bt_reader_open, path.c_str(), &options)),
           d_sample_rate_hz(bt_reader_info(d_reader.get())->sample_rate_hz)
     {
         warn_once();

@@ -19,7 +19,7 @@ public:
     codeword_impl(const bt_codebook_config &config, const bt_array_config &array)
         : block("codeword", no_stream(), no_stream()), d_antennas(config.antennas),
           d_elements(config.elements), d_geometry(*config.geometry),
-          d_codebook(own(bt_codebook_destroy, bt_codebook_create, &config))
+          d_codebook(own(bt_codebook_create, &config))
     {
         bt_aperture_init(&d_aperture, &array, nullptr, array.geometry.elevation_deg);
         message_port_register_out(pmt::mp("beams"));

@@ -36,10 +36,10 @@ unsigned station_number(const bt_testbed &testbed, const std::string &name);
 
 template <typename T> using owned = std::unique_ptr<T, std::function<void(T *)>>;
 
-template <typename T, typename Create, typename... Arguments>
-owned<T> own(void (*destroy)(T *), Create create, Arguments... arguments)
+template <typename Create, typename... Arguments> auto own(Create create, Arguments... arguments)
 {
-    return {bt_call(create, arguments...), destroy};
+    auto *made = bt_call(create, arguments...);
+    return owned<std::remove_pointer_t<decltype(made)>>(made, bt_free);
 }
 
 using owned_json = std::unique_ptr<json_t, void (*)(json_t *)>;

@@ -18,7 +18,7 @@ public:
           d_array(*bt_testbed_array(&testbed.core, side)),
           d_sample_rate_hz(testbed.core.cell.sample_rate_hz),
           d_lead(std::max<bt_tick>(testbed.core.air.turnaround_samples / 2, 1)), d_horizon(d_lead),
-          d_maker(own(bt_burst_maker_destroy, bt_burst_maker_create, &testbed.core.air))
+          d_maker(own(bt_burst_maker_create, &testbed.core.air))
     {
         message_port_register_out(pmt::mp("verdicts"));
         // First, so that a drain finds everything that was sent before the clock it takes.

@@ -145,9 +145,8 @@ precoder::sptr precoder::make(unsigned streams, unsigned chains, const std::stri
         throw std::invalid_argument("noise_power must be a number above 0");
     const bt_precoding_rule rule{choose(bt_precoding_method_name, method),
                                  choose(bt_power_sharing_name, power), -INFINITY, peak};
-    return gnuradio::make_block_sptr<precoder_impl>(
-        own(bt_mixer_destroy, bt_mixer_create, streams, chains, peak), streams, chains, rule,
-        noise_power);
+    return gnuradio::make_block_sptr<precoder_impl>(own(bt_mixer_create, streams, chains, peak),
+                                                    streams, chains, rule, noise_power);
 }
 
 } // namespace gr::beamtrain

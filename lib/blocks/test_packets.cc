@@ -41,7 +41,7 @@ class packet_counter_impl : public packet_counter
 public:
     explicit packet_counter_impl(unsigned user)
         : sync_block("packet_counter", complex_stream(), no_stream()), d_user(user),
-          d_counter(own(bt_packet_counter_destroy, bt_packet_counter_create, user))
+          d_counter(own(bt_packet_counter_create, user))
     {
         message_port_register_out(d_tallies);
     }

@@ -24,7 +24,7 @@ owned<bt_reader> try_recording(const std::string &path)
 {
     const bt_reader_options options{};
     const bool named = !path.empty() && path != "-";
-    return {named ? bt_reader_open(path.c_str(), &options, nullptr) : nullptr, bt_reader_close};
+    return {named ? bt_reader_open(path.c_str(), &options, nullptr) : nullptr, bt_free};
 }
 
 } // namespace

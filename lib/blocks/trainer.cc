@@ -26,7 +26,7 @@ public:
     {
         const bt_station_outputs outputs{this, transmit,         steer, log_slot, report,
                                          warn, send_side_channel};
-        d_station = own(bt_station_destroy, bt_station_create, &testbed.core, &config, &outputs);
+        d_station = own(bt_station_create, &testbed.core, &config, &outputs);
         if (*testbed.core.scheme_note)
             d_logger->info("{}", testbed.core.scheme_note);
         for (const char *port : {"bursts", "beams", "reports", "slots", "answers", "clock"})

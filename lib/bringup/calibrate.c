@@ -60,9 +60,9 @@ static bool choose_beams(problem *p, bt_error *error)
     const size_t rows = table ? table->count : 1U << bt_log2(2 * p->n_live - 1);
     for (p->n_beams = ROTATIONS * rows; p->n_beams < FEWEST_MEASUREMENTS;)
         p->n_beams *= 2;
-    p->weights = bt_allocate(p->n_beams * session->antennas, sizeof(bt_complex), error);
-    p->set = bt_allocate(p->n_live * p->n_beams, sizeof(bt_complex), error);
-    p->gains = bt_allocate(p->n_beams, sizeof(bt_complex), error);
+    p->weights = bt_part(p, p->n_beams * session->antennas, sizeof(bt_complex), error);
+    p->set = bt_part(p, p->n_live * p->n_beams, sizeof(bt_complex), error);
+    p->gains = bt_part(p, p->n_beams, sizeof(bt_complex), error);
     if (!p->weights || !p->set || !p->gains)
         return false;
     for (size_t beam = 0; beam < p->n_beams; beam++) {
@@ -87,7 +87,7 @@ static bool choose_beams(problem *p, bt_error *error)
 static bool factorise(problem *p, bt_error *error)
 {
     const size_t n = p->n_live;
-    p->factor = bt_allocate(2 * n * n, sizeof *p->factor, error);
+    p->factor = bt_part(p, 2 * n * n, sizeof *p->factor, error);
     if (!p->factor)
         return false;
     for (size_t column = 0; column < n; column++)
@@ -241,15 +241,13 @@ bool bt_calibrate(bt_bringup *session, double partner_deg, bt_calibration_result
 {
     const bt_array_config *array = &session->equipment.array;
     *result = (bt_calibration_result){.loss_before_db = NAN, .loss_after_db = NAN};
-    problem p = {session};
-    bt_bringup_towards(session, bt_geometry_theta(&array->geometry, partner_deg), p.towards);
+    BT_SCOPED problem *p = bt_allocate(1, sizeof *p, error);
+    if (!p)
+        return false;
+    p->session = session;
+    bt_bringup_towards(session, bt_geometry_theta(&array->geometry, partner_deg), p->towards);
     for (size_t n = 0; n < session->antennas; n++)
-        if (p.towards[n] != 0)
-            p.live[p.n_live++] = n;
-    const bool done = bt_can_calibrate(array, error) && run(&p, result, error);
-    free(p.weights);
-    free(p.set);
-    free(p.gains);
-    free(p.factor);
-    return done;
+        if (p->towards[n] != 0)
+            p->live[p->n_live++] = n;
+    return bt_can_calibrate(array, error) && run(p, result, error);
 }

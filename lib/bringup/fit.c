@@ -9,13 +9,13 @@
 enum { DIRECTIONS_PER_BEAM = 16, MAX_DIRECTIONS = 4096 };
 
 bool bt_predict(const bt_bringup *session, const bt_complex *weights, size_t n_beams,
-                bt_prediction *prediction, bt_error *error)
+                bt_prediction *prediction, void *owner, bt_error *error)
 {
     const size_t antennas = session->antennas;
     const size_t n_directions =
         BT_MIN(DIRECTIONS_PER_BEAM * bt_array_beams(&session->equipment.array), MAX_DIRECTIONS);
-    float *gains = bt_allocate(n_directions * n_beams, sizeof *gains, error);
-    bt_complex *set = bt_allocate(n_beams * antennas, sizeof *set, error);
+    float *gains = bt_part(owner, n_directions * n_beams, sizeof *gains, error);
+    BT_SCOPED bt_complex *set = bt_allocate(n_beams * antennas, sizeof *set, error);
     *prediction = (bt_prediction){n_beams, n_directions, gains};
     const bool allocated = gains && set;
     for (size_t beam = 0; allocated && beam < n_beams; beam++)
@@ -27,7 +27,6 @@ bool bt_predict(const bt_bringup *session, const bt_complex *weights, size_t n_b
             gains[mode * n_beams + beam] =
                 cabs(bt_dot_conjugate(set + beam * antennas, towards, antennas));
     }
-    free(set);
     return allocated;
 }
 

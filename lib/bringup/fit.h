@@ -10,9 +10,8 @@ typedef struct {
     float *gains; /* [direction][beam], as magnitudes */
 } bt_prediction;
 
-/* Release `gains` with free(). */
 bool bt_predict(const bt_bringup *session, const bt_complex *weights, size_t n_beams,
-                bt_prediction *prediction, bt_error *error);
+                bt_prediction *prediction, void *owner, bt_error *error);
 
 typedef struct {
     double theta;

@@ -113,7 +113,7 @@ bool bt_pattern_scan(bt_bringup *session, const bt_beam *beam, double partner_de
         return bt_refuse(error, "a pattern has 1 to %d points", BT_MAX_PATTERN_POINTS);
     if (!bt_can_scan(&session->equipment.array, beam, error))
         return false;
-    bt_complex *rows = bt_allocate((size_t)most * session->antennas, sizeof *rows, error);
+    BT_SCOPED bt_complex *rows = bt_allocate((size_t)most * session->antennas, sizeof *rows, error);
     if (!rows)
         return false;
     pattern->count = 0;
@@ -126,7 +126,6 @@ bool bt_pattern_scan(bt_bringup *session, const bt_beam *beam, double partner_de
             ? measure(session, rows, pattern->count, partner_theta, pattern, error)
             : bt_refuse(error, "the array's table is too small for narrow beams; use --turntable");
     qsort(pattern->points, pattern->count, sizeof *pattern->points, by_angle);
-    free(rows);
     return done;
 }
 

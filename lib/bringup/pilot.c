@@ -43,7 +43,7 @@ bool bt_pilot_send(bt_bringup *session, double seconds, bt_error *error)
 {
     const size_t periods = 1 + bt_bringup_ticks(session, send_ahead_s / 4) / BT_PILOT_PERIOD;
     const size_t length = BT_MIN(periods * BT_PILOT_PERIOD, MAX_BLOCK_SAMPLES);
-    bt_complex *block = bt_allocate(length, sizeof *block, error);
+    BT_SCOPED bt_complex *block = bt_allocate(length, sizeof *block, error);
     if (!block)
         return false;
     bt_phase_ramp(block, 0, 2 * M_PI / BT_PILOT_PERIOD, length);
@@ -56,7 +56,6 @@ bool bt_pilot_send(bt_bringup *session, double seconds, bt_error *error)
     const bool ended = session->radio->send(session->radio->context, BT_AT_ONCE, block,
                                             BT_PILOT_PERIOD, true, why) &&
                        bt_bringup_wait_until(session, end + BT_PILOT_PERIOD, why);
-    free(block);
     return sent && ended;
 }
 
@@ -162,7 +161,7 @@ bool bt_pilot_gains(bt_bringup *session, const bt_complex *weights, size_t n,
     const size_t dwells = bt_bringup_max_dwells(session);
     const size_t beams = bt_bringup_max_beams(session);
     const size_t most = reference ? BT_MIN((dwells - 1) / 2, beams - 1) : BT_MIN(dwells, beams);
-    bt_complex *rows = bt_allocate((most + 1) * antennas, sizeof *rows, error);
+    BT_SCOPED bt_complex *rows = bt_allocate((most + 1) * antennas, sizeof *rows, error);
     bool done = rows != NULL;
     *quality = (bt_gain_quality){.noise_power = INFINITY};
     for (size_t first = 0; done && first < n; first += most) {
@@ -173,6 +172,5 @@ bool bt_pilot_gains(bt_bringup *session, const bt_complex *weights, size_t n,
         done =
             measure_batch(session, rows, count, reference != NULL, gains + first, quality, error);
     }
-    free(rows);
     return done;
 }

@@ -55,8 +55,8 @@ static void take_spectrum(const bt_bringup *session, const bt_fft *fft, size_t b
 
 static bool listen(bt_bringup *session, spectra *heard, bool *clipped, bt_error *error)
 {
-    bt_fft fft = {0};
-    bool done = bt_fft_init(&fft, BINS, error);
+    bt_fft fft;
+    bool done = bt_fft_init(&fft, heard, BINS, error);
     for (unsigned i = 0; done && i < BEAMS; i++) {
         const bt_beam beam = i < WIDE_BEAMS ? bt_control_beam(&session->equipment.array, i)
                                             : bt_beam_pencil(bt_in_plane(i % 2 ? 0.5 : -0.5));
@@ -70,7 +70,6 @@ static bool listen(bt_bringup *session, spectra *heard, bool *clipped, bt_error 
             take_spectrum(session, &fft, i, heard);
         *clipped |= done && i < WIDE_BEAMS && bt_bringup_clips(session, BINS);
     }
-    bt_fft_free(&fft);
     return done;
 }
 
@@ -135,11 +134,10 @@ static void choose_line(bt_bringup *session, spectra *heard, bt_pilot_signal *si
 bool bt_pilot_find(bt_bringup *session, bt_pilot_signal *signal, bt_error *error)
 {
     *signal = (bt_pilot_signal){0};
-    spectra *heard = bt_allocate(1, sizeof *heard, error);
+    BT_SCOPED spectra *heard = bt_allocate(1, sizeof *heard, error);
     const bool done = heard && listen(session, heard, &signal->clipped, error);
     if (done)
         choose_line(session, heard, signal);
-    free(heard);
     return done;
 }
 

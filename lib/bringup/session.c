@@ -10,22 +10,10 @@
 /* Each try starts twice as far ahead as the one before. */
 enum { TRIES = 8 };
 
-static bool init(bt_bringup *session, bt_error *error)
-{
-    const bt_scheme_config scheme = bt_testbed_scheme_config(session->testbed);
-    session->codebook = bt_codebook_create(session->side == BT_BS ? &scheme.bs : &scheme.ue, error);
-    if (!session->codebook)
-        return false;
-    if (bt_array_only_selects(&session->equipment.array) &&
-        !(session->table = bt_beam_table_create(&session->equipment.array, error)))
-        return false;
-    return bt_bringup_reconfigure(session, error);
-}
-
 bt_bringup *bt_bringup_create(const bt_radio_io *radio, const bt_testbed *testbed, bt_side side,
                               bt_error *error)
 {
-    bt_bringup *session = bt_allocate(1, sizeof *session, error);
+    BT_SCOPED bt_bringup *session = bt_allocate(1, sizeof *session, error);
     if (!session)
         return NULL;
     session->radio = radio;
@@ -36,21 +24,15 @@ bt_bringup *bt_bringup_create(const bt_radio_io *radio, const bt_testbed *testbe
     session->antennas = session->equipment.array.antennas;
     session->gpio = bt_bank_setup_of(bt_testbed_equipment(testbed, side)).idle;
     session->settle_s = 100e-6 + 2e-6 * testbed->cell.guard_us;
-    if (init(session, error))
-        return session;
-    bt_bringup_destroy(session);
-    return NULL;
-}
-
-void bt_bringup_destroy(bt_bringup *session)
-{
-    if (!session)
-        return;
-    bt_codebook_destroy(session->codebook);
-    bt_beam_table_destroy(session->table);
-    bt_controller_destroy(session->controller);
-    free(session->samples);
-    free(session);
+    const bt_scheme_config scheme = bt_testbed_scheme_config(testbed);
+    const bt_array_config *array = &session->equipment.array;
+    session->codebook =
+        bt_adopt(session, bt_codebook_create(side == BT_BS ? &scheme.bs : &scheme.ue, error));
+    if (!session->codebook ||
+        (bt_array_only_selects(array) &&
+         !(session->table = bt_adopt(session, bt_beam_table_create(array, error)))))
+        return NULL;
+    return bt_bringup_reconfigure(session, error) ? bt_keep(&session) : NULL;
 }
 
 static bt_backend_config backend_config(const bt_bringup *session)
@@ -61,10 +43,10 @@ static bt_backend_config backend_config(const bt_bringup *session)
 
 bool bt_bringup_reconfigure(bt_bringup *session, bt_error *error)
 {
-    bt_controller_destroy(session->controller);
+    bt_free(session->controller);
     const bt_backend_config config = backend_config(session);
     session->config = bt_controller_config_of(&config);
-    session->controller = bt_controller_create(&session->config, error);
+    session->controller = bt_adopt(session, bt_controller_create(&session->config, error));
     return session->controller != NULL;
 }
 
@@ -193,8 +175,8 @@ static bool reserve(bt_bringup *session, size_t n, bt_error *error)
 {
     if (n <= session->sample_capacity)
         return true;
-    free(session->samples);
-    session->samples = bt_allocate(n, sizeof(bt_complex), error);
+    bt_free(session->samples);
+    session->samples = bt_part(session, n, sizeof(bt_complex), error);
     session->sample_capacity = session->samples ? n : 0;
     return session->samples != NULL;
 }

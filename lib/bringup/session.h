@@ -29,7 +29,6 @@ typedef struct {
  * set up and idle. */
 bt_bringup *bt_bringup_create(const bt_radio_io *radio, const bt_testbed *testbed, bt_side side,
                               bt_error *error);
-void bt_bringup_destroy(bt_bringup *session);
 
 /* Call it after changing those copies. What the array holds is forgotten. */
 bool bt_bringup_reconfigure(bt_bringup *session, bt_error *error);

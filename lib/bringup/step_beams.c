@@ -27,19 +27,13 @@ typedef struct {
     bt_fit fit;
 } survey;
 
-static void survey_free(survey *heard)
-{
-    free(heard->weights);
-    free(heard->prediction.gains);
-}
-
 /* All that a table holds, or else narrow beams half a beam apart. */
 static bool choose_beams(bt_bringup *session, survey *heard, bt_error *error)
 {
     const size_t antennas = session->antennas;
     heard->count =
         session->table ? session->table->count : 2 * bt_array_beams(&session->equipment.array);
-    heard->weights = bt_allocate(heard->count * antennas, sizeof(bt_complex), error);
+    heard->weights = bt_part(heard, heard->count * antennas, sizeof(bt_complex), error);
     for (size_t i = 0; heard->weights && i < heard->count; i++) {
         const bt_beam beam =
             session->table ? session->table->beams[i]
@@ -56,7 +50,7 @@ static bool take_survey(bt_checker *checker, survey *heard, bt_error *error)
     bt_gain_quality quality;
     if (!choose_beams(session, heard, error) ||
         !bt_pilot_gains(session, heard->weights, heard->count, NULL, gains, &quality, error) ||
-        !bt_predict(session, heard->weights, heard->count, &heard->prediction, error))
+        !bt_predict(session, heard->weights, heard->count, &heard->prediction, heard, error))
         return false;
     size_t weakest = 0;
     for (size_t i = 0; i < heard->count; i++) {
@@ -76,10 +70,10 @@ static bool take_survey(bt_checker *checker, survey *heard, bt_error *error)
 
 bool bt_check_beams_work(bt_checker *checker, bool *works, bt_error *error)
 {
-    survey heard = {0};
-    const bool done = take_survey(checker, &heard, error);
-    *works = heard.contrast_db >= least_contrast_db && heard.fit.unexplained < well_explained;
-    survey_free(&heard);
+    BT_SCOPED survey *heard = bt_allocate(1, sizeof *heard, error);
+    const bool done = heard && take_survey(checker, heard, error);
+    *works =
+        done && heard->contrast_db >= least_contrast_db && heard->fit.unexplained < well_explained;
     return done;
 }
 
@@ -194,8 +188,6 @@ bool bt_check_beams(bt_checker *checker, bt_error *error)
 {
     if (checker->obstacle)
         return bt_check_skipped(checker, "%s", checker->obstacle);
-    survey heard = {0};
-    const bool done = take_survey(checker, &heard, error) && explain(checker, &heard, error);
-    survey_free(&heard);
-    return done;
+    BT_SCOPED survey *heard = bt_allocate(1, sizeof *heard, error);
+    return heard && take_survey(checker, heard, error) && explain(checker, heard, error);
 }

@@ -121,12 +121,11 @@ bool bt_check_delays(bt_checker *checker, bt_error *error)
         return bt_check_skipped(checker, "%s", checker->obstacle);
     if (checker->options->silent)
         return bt_check_skipped(checker, "It needs to send a few short bursts.");
-    bt_complex *burst = bt_allocate(CHIRP_BURST, sizeof *burst, error);
+    BT_SCOPED bt_complex *burst = bt_allocate(CHIRP_BURST, sizeof *burst, error);
     double receiving = NAN;
     double round_trip = NAN;
     const bool done = burst && time_hole(checker, burst, &receiving, error) &&
                       time_leakage(checker, burst, &round_trip, error);
-    free(burst);
     if (done && isnan(round_trip))
         return bt_check_skipped(checker, "The radio does not hear itself send. Raise tx_gain_db or "
                                          "rx_gain_db.");

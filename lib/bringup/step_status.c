@@ -86,7 +86,8 @@ static bool find_open_line(bt_checker *checker, bool *found, uint32_t *untried, 
 {
     const bt_array_config *array = &checker->session->equipment.array;
     const size_t steps = bt_array_preparation_steps(array, CRAFTED_BEAMS, 0);
-    bt_script script = {bt_allocate(steps, sizeof(bt_pin_step), error)};
+    BT_SCOPED bt_pin_step *room = bt_allocate(steps, sizeof *room, error);
+    bt_script script = {room};
     bool done = script.steps != NULL;
     for (unsigned line = 0; done && !*found && line < array->pins.count; line++) {
         if (craft_upload(array, line, &script))
@@ -100,7 +101,6 @@ static bool find_open_line(bt_checker *checker, bool *found, uint32_t *untried, 
                 "raise it. Look for a broken wire, or a short.",
                 bt_check_pin(checker, line));
     }
-    free(script.steps);
     return done;
 }
 

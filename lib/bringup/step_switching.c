@@ -136,21 +136,20 @@ bool bt_check_switching(bt_checker *checker, bt_error *error)
     envelope edge = {.length = 2 * settle + bt_controller_switch_time(&session->config),
                      .lead = 3 * settle / 4,
                      .flat = settle / 4};
-    edge.rising = bt_allocate(edge.length, sizeof(double), error);
-    edge.falling = bt_allocate(edge.length, sizeof(double), error);
-    bool done = edge.rising && edge.falling;
+    BT_SCOPED double *room = edge.rising = bt_allocate(2 * edge.length, sizeof *room, error);
+    if (!room)
+        return false;
+    edge.falling = room + edge.length;
     transition found = {false};
     const size_t fine = BT_MAX(bt_bringup_ticks(session, fine_enough_s), 1);
-    for (unsigned round = 0; done && round < MOST_ROUNDS; round++) {
-        done = add_edges(checker, &edge, error);
+    for (unsigned round = 0; round < MOST_ROUNDS; round++) {
+        if (!add_edges(checker, &edge, error))
+            return false;
         found = find_transition(&edge);
         if (found.clear && found.resolution <= fine)
             break;
     }
-    free(edge.rising);
-    free(edge.falling);
-    if (!done)
-        return false;
+
     return found.clear ? judge(checker, found)
                        : bt_check_skipped(checker,
                                           "No clean step is seen. The pilot is too weak, or the "

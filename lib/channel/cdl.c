@@ -127,7 +127,7 @@ static bool read_table(bt_scene *scene, const json_t *table, bt_error *error)
     bool direct = false;
     if (!read_shape(table, &scene->n_clusters, &direct, error))
         return false;
-    scene->clusters = bt_allocate(scene->n_clusters, sizeof *scene->clusters, error);
+    scene->clusters = bt_part(scene, scene->n_clusters, sizeof *scene->clusters, error);
     if (!scene->clusters)
         return false;
     scene->clusters[0].direct = direct;
@@ -145,14 +145,10 @@ static bool read_table(bt_scene *scene, const json_t *table, bt_error *error)
 
 static bool fill(bt_scene *scene, const char *text, bt_error *error)
 {
-    json_t *table = bt_json_parse(text, 0, error);
-    if (!table)
-        return false;
+    json_auto_t *table = bt_json_parse(text, 0, error);
     scene->users = BEAMTRAIN_MAX_USERS;
     scene->draw = draw_clusters;
-    const bool filled = read_table(scene, table, error);
-    json_decref(table);
-    return filled;
+    return table && read_table(scene, table, error);
 }
 
 static bool recognises(const char *text)

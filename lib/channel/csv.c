@@ -46,16 +46,12 @@ static bool fill(bt_scene *scene, const char *text, bt_error *error)
 {
     if (!*text)
         return bt_refuse(error, "the file is empty");
-    bt_table table;
-    if (!bt_table_parse(text, columns, COLUMNS, &table, error))
-        return false;
+    BT_SCOPED bt_table *table = bt_table_parse(text, columns, COLUMNS, error);
     scene->options.bs_heading_deg = scene->options.ue_heading_deg = 0;
-    bool filled = true;
-    for (size_t row = 0; filled && row < table.rows; row++)
-        filled = bt_scene_add_ray(scene, ray_of_row(bt_table_row(&table, row)), error);
-    filled = filled && count_users(scene, &table, error);
-    bt_table_free(&table);
-    return filled;
+    for (size_t row = 0; table && row < table->rows; row++)
+        if (!bt_scene_add_ray(scene, ray_of_row(bt_table_row(table, row)), error))
+            return false;
+    return table && count_users(scene, table, error);
 }
 
 const bt_scene_format bt_csv_format = {.fill = fill};

@@ -125,13 +125,11 @@ static bool read_links(trace *read, const char *text, bt_error *error)
         if (text == end)
             return true;
         json_error_t problem;
-        json_t *link =
+        json_auto_t *link =
             json_loadb(text, end - text, JSON_DISABLE_EOF_CHECK | JSON_REJECT_DUPLICATES, &problem);
         if (!link)
             return bt_refuse(error, "line %zu: %s", line + problem.line - 1, problem.text);
-        const bool taken = read_link(read, link, error);
-        json_decref(link);
-        if (!taken)
+        if (!read_link(read, link, error))
             return bt_locate(error, "line %zu", line);
         line += count_line_ends(text, problem.position);
         text += problem.position;

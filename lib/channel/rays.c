@@ -12,10 +12,10 @@ bool bt_scene_add_ray(bt_scene *scene, bt_ray ray, bt_error *error)
         return bt_refuse(error, "there are more paths than the limit of %d", BT_MAX_SCENE_PATHS);
     if (scene->n_rays == scene->ray_capacity) {
         const size_t capacity = 2 * scene->ray_capacity + 64;
-        bt_ray *larger = reallocarray(scene->rays, capacity, sizeof ray);
+        bt_ray *larger = bt_resize(scene->rays, capacity, sizeof ray, error);
         if (!larger)
-            return bt_fail(error, "out of memory for %zu paths", capacity);
-        scene->rays = larger;
+            return false;
+        scene->rays = scene->rays ? larger : bt_adopt(scene, larger);
         scene->ray_capacity = capacity;
     }
     ray.order = scene->n_rays;
@@ -84,7 +84,7 @@ static size_t draw_rays(const bt_scene *scene, bt_draw *draw, bt_path *paths)
 
 static bool find_steps(bt_scene *scene, bt_error *error)
 {
-    double *times = scene->times_s = bt_allocate(scene->n_rays, sizeof(double), error);
+    double *times = scene->times_s = bt_part(scene, scene->n_rays, sizeof(double), error);
     if (!times)
         return false;
     for (size_t i = 0; i < scene->n_rays; i++)

@@ -54,15 +54,15 @@ static bool choose_users(bt_scene *scene, bt_error *error)
 bt_scene *bt_scene_build(bt_scene_filler fill, const char *text, const bt_scene_options *options,
                          bt_error *error)
 {
-    bt_scene *scene = check_options(options, error) ? bt_allocate(1, sizeof *scene, error) : NULL;
+    BT_SCOPED bt_scene *scene =
+        check_options(options, error) ? bt_allocate(1, sizeof *scene, error) : NULL;
     if (!scene)
         return NULL;
     *scene = (bt_scene){.options = *options, .steps = 1};
-    if (fill(scene, text, error) && choose_users(scene, error) &&
-        (scene->draw || bt_rays_finish(scene, error)))
-        return scene;
-    bt_scene_destroy(scene);
-    return NULL;
+    return fill(scene, text, error) && choose_users(scene, error) &&
+                   (scene->draw || bt_rays_finish(scene, error))
+               ? bt_keep(&scene)
+               : NULL;
 }
 
 bt_scene *bt_scene_generate(bt_scene_filler fill, unsigned users, bt_error *error)
@@ -74,27 +74,16 @@ bt_scene *bt_scene_generate(bt_scene_filler fill, unsigned users, bt_error *erro
 
 bt_scene *bt_scene_load(const char *path, const bt_scene_options *options, bt_error *error)
 {
-    char *text = bt_text_read(path, error);
+    BT_SCOPED char *text = bt_text_read(path, error);
     if (!text)
         return NULL;
     size_t row = 0;
     while (row + 1 < BT_COUNT(formats) && !formats[row]->recognises(text))
         row++;
     bt_scene *scene = bt_scene_build(formats[row]->fill, text, options, error);
-    free(text);
     if (!scene)
         bt_error_prefix(error, "%s", path);
     return scene;
-}
-
-void bt_scene_destroy(bt_scene *scene)
-{
-    if (!scene)
-        return;
-    free(scene->rays);
-    free(scene->times_s);
-    free(scene->clusters);
-    free(scene);
 }
 
 unsigned bt_scene_users(const bt_scene *scene)

@@ -33,8 +33,6 @@ bt_scene *bt_scene_default_room(unsigned users, bt_error *error);
 /* The paper's Saleh-Valenzuela model: three paths, the line of sight first. */
 bt_scene *bt_scene_random(unsigned users, bt_error *error);
 
-void bt_scene_destroy(bt_scene *scene);
-
 unsigned bt_scene_users(const bt_scene *scene);
 
 /* The most paths that a user has at any step: the room that bt_scene_draw needs. */

@@ -233,7 +233,7 @@ static void find_paths(fitter *fit)
 bool bt_sweep_fit(bt_sweep *sweep, bt_path paths[BT_SWEEP_PATHS], size_t *count, bt_error *error)
 {
     const size_t pairs = sweep->bs_beams * sweep->ue_beams;
-    bt_complex *room =
+    BT_SCOPED bt_complex *room =
         bt_allocate((pairs + sweep->n_batches) * (FITTED_PATHS + 2), sizeof *room, error);
     if (!room)
         return false;
@@ -243,7 +243,6 @@ bool bt_sweep_fit(bt_sweep *sweep, bt_path paths[BT_SWEEP_PATHS], size_t *count,
     find_paths(&fit);
     keep_the_rest(&fit);
     *count = fit.count;
-    free(room);
     return true;
 }
 

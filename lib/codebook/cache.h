@@ -6,7 +6,6 @@
 
 typedef struct bt_cache bt_cache;
 
-/* Release it with free(). */
 bt_cache *bt_cache_create(size_t antennas, bt_error *error);
 
 /* The beam's place. Unless *found, an old entry has made way and the caller must fill it. */

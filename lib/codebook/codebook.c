@@ -70,13 +70,15 @@ static bool set_geometry(bt_codebook *codebook, const bt_codebook_config *config
 static bool load_custom(bt_codebook *codebook, const char *path, bt_error *error)
 {
     bt_codewords *custom = &codebook->custom;
-    if (!bt_codewords_load(path, custom, error))
-        return false;
-    codebook->custom_needs_gain_control = bt_custom_needs_gain_control(custom);
-    return ((!codebook->designer->taper || bt_custom_taper(custom, codebook->designer, error)) &&
-            bt_custom_check_shape(custom, codebook->antennas, error) &&
-            bt_custom_check_order(custom, error)) ||
-           bt_locate(error, "%s", path);
+    const bool loaded = bt_codewords_load(path, custom, error);
+    codebook->custom_needs_gain_control = loaded && bt_custom_needs_gain_control(custom);
+    const bool fits =
+        loaded &&
+        (!codebook->designer->taper || bt_custom_taper(custom, codebook->designer, error)) &&
+        bt_custom_check_shape(custom, codebook->antennas, error) &&
+        bt_custom_check_order(custom, error);
+    bt_adopt(codebook, custom->values);
+    return fits || (loaded && bt_locate(error, "%s", path));
 }
 
 static bool set_up(bt_codebook *codebook, const bt_codebook_config *config, bt_error *error)
@@ -87,38 +89,25 @@ static bool set_up(bt_codebook *codebook, const bt_codebook_config *config, bt_e
         return bt_refuse(error, "chains is %u, and must be at most %d", config->chains,
                          BEAMTRAIN_MAX_CHAINS);
     const bool one_chain = config->design == BT_DESIGN_HYBRID && config->chains == 1;
-    *codebook = (bt_codebook){.antennas = config->antennas,
-                              .elements = config->antennas,
-                              .layers = bt_log2(config->antennas),
-                              .design = one_chain ? BT_DESIGN_PHASE_ONLY : config->design,
-                              .chains = config->chains ? config->chains : DEFAULT_CHAINS,
-                              .designer = beamtrain_designer_create(config->antennas, error)};
+    *codebook = (bt_codebook){
+        .antennas = config->antennas,
+        .elements = config->antennas,
+        .layers = bt_log2(config->antennas),
+        .design = one_chain ? BT_DESIGN_PHASE_ONLY : config->design,
+        .chains = config->chains ? config->chains : DEFAULT_CHAINS,
+        .designer = bt_adopt(codebook, beamtrain_designer_create(config->antennas, error))};
     if (!codebook->designer ||
         !beamtrain_designer_set_phase_bits(codebook->designer, config->phase_bits, error) ||
         (config->geometry && !set_geometry(codebook, config, error)))
         return false;
-    codebook->cache = bt_cache_create(config->antennas, error);
+    codebook->cache = bt_adopt(codebook, bt_cache_create(config->antennas, error));
     return codebook->cache && (!config->file || load_custom(codebook, config->file, error));
 }
 
 bt_codebook *bt_codebook_create(const bt_codebook_config *config, bt_error *error)
 {
-    bt_codebook *codebook = bt_allocate(1, sizeof *codebook, error);
-    if (codebook && !set_up(codebook, config, error)) {
-        bt_codebook_destroy(codebook);
-        return NULL;
-    }
-    return codebook;
-}
-
-void bt_codebook_destroy(bt_codebook *codebook)
-{
-    if (!codebook)
-        return;
-    beamtrain_designer_destroy(codebook->designer);
-    free(codebook->cache);
-    free(codebook->custom.values);
-    free(codebook);
+    BT_SCOPED bt_codebook *codebook = bt_allocate(1, sizeof *codebook, error);
+    return codebook && set_up(codebook, config, error) ? bt_keep(&codebook) : NULL;
 }
 
 static void mark_beams(size_t antennas, const bt_beam *beam, bool *covered)

@@ -42,7 +42,6 @@ double bt_codebook_config_gain(const bt_codebook_config *config);
 typedef struct bt_codebook bt_codebook;
 
 bt_codebook *bt_codebook_create(const bt_codebook_config *config, bt_error *error);
-void bt_codebook_destroy(bt_codebook *codebook);
 
 /* For any beam but a stored one. Writes `antennas` values and allocates nothing. A beam of sectors
  * has at least one, in a layer that the array has. One sector of the bottom layer is a DFT beam,

@@ -75,7 +75,7 @@ bool bt_custom_taper(bt_codewords *custom, const beamtrain_designer *designer, b
         bt_normalise(codeword, antennas);
         silent = bt_energy(codeword, antennas) > 0 ? silent : row;
     }
-    free(custom->values);
+    bt_free(custom->values);
     *custom = padded;
     return silent == SIZE_MAX || bt_refuse(error, "codeword %zu uses only dead elements", silent);
 }

@@ -9,15 +9,15 @@ static bool allocate(beamtrain_designer *designer, bt_error *error)
 {
     const size_t antennas = designer->antennas;
     const size_t grid_points = BT_GRID_POINTS_PER_BEAM * antennas;
-    designer->mask = bt_allocate(grid_points, sizeof(float), error);
-    designer->grid_twist = bt_allocate(antennas, sizeof(bt_complex), error);
-    designer->beam_twist = bt_allocate(antennas, sizeof(bt_complex), error);
-    designer->beam_phases = bt_allocate(antennas, sizeof(bt_complex), error);
-    designer->wide = bt_allocate(antennas, sizeof(bt_complex), error);
+    designer->mask = bt_part(designer, grid_points, sizeof(float), error);
+    designer->grid_twist = bt_part(designer, antennas, sizeof(bt_complex), error);
+    designer->beam_twist = bt_part(designer, antennas, sizeof(bt_complex), error);
+    designer->beam_phases = bt_part(designer, antennas, sizeof(bt_complex), error);
+    designer->wide = bt_part(designer, antennas, sizeof(bt_complex), error);
     return designer->mask && designer->grid_twist && designer->beam_twist &&
            designer->beam_phases && designer->wide &&
-           bt_fft_init(&designer->grid, grid_points, error) &&
-           bt_fft_init(&designer->beams, antennas, error);
+           bt_fft_init(&designer->grid, designer, grid_points, error) &&
+           bt_fft_init(&designer->beams, designer, antennas, error);
 }
 
 beamtrain_designer *beamtrain_designer_create(size_t antennas, bt_error *error)
@@ -27,43 +27,30 @@ beamtrain_designer *beamtrain_designer_create(size_t antennas, bt_error *error)
                      antennas, BEAMTRAIN_MAX_ANTENNAS);
         return NULL;
     }
-    beamtrain_designer *designer = bt_allocate(1, sizeof *designer, error);
+    BT_SCOPED beamtrain_designer *designer = bt_allocate(1, sizeof *designer, error);
     if (!designer)
         return NULL;
     designer->antennas = designer->span = antennas;
-    if (!allocate(designer, error)) {
-        beamtrain_designer_destroy(designer);
+    if (!allocate(designer, error))
         return NULL;
-    }
     const double first_beam = M_PI * beamtrain_beam_theta(antennas, 0);
     const double first_point = M_PI * beamtrain_beam_theta(designer->grid.size, 0);
     bt_phase_ramp(designer->grid_twist, 0, first_point, antennas);
     bt_phase_ramp(designer->beam_twist, 0, first_beam, antennas);
     /* The paper's psi_n, with n from 1. It keeps neighbouring beams from cancelling. */
     bt_phase_ramp(designer->beam_phases, first_beam, first_beam, antennas);
-    return designer;
+    return bt_keep(&designer);
 }
 
 void beamtrain_designer_destroy(beamtrain_designer *designer)
 {
-    if (!designer)
-        return;
-    bt_fft_free(&designer->grid);
-    bt_fft_free(&designer->beams);
-    free(designer->levels);
-    free(designer->mask);
-    free(designer->grid_twist);
-    free(designer->beam_twist);
-    free(designer->beam_phases);
-    free(designer->wide);
-    free(designer->taper);
-    free(designer);
+    bt_free(designer);
 }
 
 bool bt_designer_set_elements(beamtrain_designer *designer, const uint16_t *elements_at,
                               bt_error *error)
 {
-    designer->taper = bt_allocate(designer->antennas, sizeof(float), error);
+    designer->taper = bt_part(designer, designer->antennas, sizeof(float), error);
     if (!designer->taper)
         return false;
     double energy = 0;

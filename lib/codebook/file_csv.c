@@ -67,13 +67,10 @@ static bool parse_elements(const char *text, bt_codewords *codewords, bt_error *
             {"element", 0, BEAMTRAIN_MAX_ANTENNAS, .whole = true},
             {spellings[i].names[0], spellings[i].polar ? 0 : -FLT_MAX, FLT_MAX},
             {spellings[i].names[1], -FLT_MAX, FLT_MAX}};
-        bt_table table;
-        if (bt_table_parse(text, columns, COLUMNS, &table,
-                           strcasestr(text, spellings[i].hint) ? error : NULL)) {
-            const bool placed = place_elements(&table, spellings[i].polar, codewords, error);
-            bt_table_free(&table);
-            return placed;
-        }
+        BT_SCOPED bt_table *table = bt_table_parse(
+            text, columns, COLUMNS, strcasestr(text, spellings[i].hint) ? error : NULL);
+        if (table)
+            return place_elements(table, spellings[i].polar, codewords, error);
     }
     return false;
 }

@@ -65,12 +65,8 @@ static bool read_document(const json_t *document, bt_codewords *codewords, bt_er
 
 bool bt_codewords_parse_json(const char *text, bt_codewords *codewords, bt_error *error)
 {
-    json_t *document = bt_json_parse(text, JSON_DECODE_INT_AS_REAL, error);
-    if (!document)
-        return false;
-    const bool done = read_document(document, codewords, error);
-    json_decref(document);
-    return done;
+    json_auto_t *document = bt_json_parse(text, JSON_DECODE_INT_AS_REAL, error);
+    return document && read_document(document, codewords, error);
 }
 
 /* Not through Jansson, whose tree for the largest hierarchy takes hundreds of megabytes. */

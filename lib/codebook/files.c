@@ -96,18 +96,12 @@ static bool parse_text(const char *text, bt_codewords *codewords, bt_error *erro
 bool bt_codewords_load(const char *path, bt_codewords *codewords, bt_error *error)
 {
     *codewords = (bt_codewords){0};
-    bool loaded = false;
-    FILE *npy = open_if_npy(path);
-    if (npy) {
-        loaded = bt_codewords_read_npy(npy, codewords, error);
-        fclose(npy);
-    } else {
-        char *text = bt_text_read(path, error);
-        if (!text)
-            return false;
-        loaded = parse_text(text, codewords, error);
-        free(text);
-    }
+    BT_SCOPED_FILE FILE *npy = open_if_npy(path);
+    BT_SCOPED char *text = npy ? NULL : bt_text_read(path, error);
+    if (!npy && !text)
+        return false;
+    const bool loaded =
+        npy ? bt_codewords_read_npy(npy, codewords, error) : parse_text(text, codewords, error);
     return (loaded && normalise(codewords, error)) || bt_locate(error, "%s", path);
 }
 

@@ -15,23 +15,22 @@ bool bt_codewords_init(bt_codewords *codewords, size_t count, size_t antennas, b
     return codewords->values;
 }
 
-/* An array that is not a power of two has no hierarchy, but AMCF fits a item of any width. */
+/* An array that is not a power of two has no hierarchy, but AMCF fits a sector of any width. */
 static bool fill_by_amcf(unsigned phase_bits, const bt_codewords *codewords, bt_error *error)
 {
-    beamtrain_designer *designer = beamtrain_designer_create(codewords->antennas, error);
+    BT_SCOPED beamtrain_designer *designer = beamtrain_designer_create(codewords->antennas, error);
     bool done = designer && beamtrain_designer_set_phase_bits(designer, phase_bits, error);
     const double width = 2.0 / codewords->count;
-    for (size_t item = 0; done && item < codewords->count; item++)
-        done = beamtrain_design_amcf(designer, -1 + item * width, width,
-                                     bt_codewords_row(codewords, item), error);
-    beamtrain_designer_destroy(designer);
+    for (size_t sector = 0; done && sector < codewords->count; sector++)
+        done = beamtrain_design_amcf(designer, -1 + sector * width, width,
+                                     bt_codewords_row(codewords, sector), error);
     return done;
 }
 
 static bool fill_from_codebook(const bt_codebook_config *config, unsigned first_layer,
                                const bt_codewords *codewords, bt_error *error)
 {
-    bt_codebook *codebook = bt_codebook_create(config, error);
+    BT_SCOPED bt_codebook *codebook = bt_codebook_create(config, error);
     if (!codebook)
         return false;
     for (size_t row = 0; row < codewords->count; row++) {
@@ -39,7 +38,6 @@ static bool fill_from_codebook(const bt_codebook_config *config, unsigned first_
         const bt_beam beam = bt_beam_sector(bt_log2(node), node - (1U << bt_log2(node)));
         bt_codebook_codeword(codebook, &beam, bt_codewords_row(codewords, row));
     }
-    bt_codebook_destroy(codebook);
     return true;
 }
 

@@ -49,10 +49,10 @@ bool beamtrain_designer_set_phase_bits(beamtrain_designer *designer, unsigned bi
     if (bits > BEAMTRAIN_MAX_PHASE_BITS)
         return bt_refuse(error, "phase bits is %u, and must be at most %d", bits,
                          BEAMTRAIN_MAX_PHASE_BITS);
-    bt_complex *levels = bt_allocate(1U << bits, sizeof *levels, error);
+    bt_complex *levels = bt_part(designer, 1U << bits, sizeof *levels, error);
     if (!levels)
         return false;
-    free(designer->levels);
+    bt_free(designer->levels);
     designer->levels = levels;
     designer->phase_bits = bits;
     bt_phase_ramp(levels, 0, bt_phase_step(designer), count_levels(designer));

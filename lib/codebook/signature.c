@@ -20,12 +20,12 @@ static const bt_complex released[][PARTS] = {
 static bool add_codewords(bt_design design, unsigned antennas, bt_complex *signature,
                           bt_error *error)
 {
-    bt_codebook *codebook = bt_codebook_create(&(bt_codebook_config){antennas, design, 6}, error);
-    const bool made = codebook;
+    BT_SCOPED bt_codebook *codebook =
+        bt_codebook_create(&(bt_codebook_config){antennas, design, 6}, error);
     bt_beam beams[] = {bt_beam_wide(0), bt_beam_wide(0.5), bt_beam_sector(1, 0),
                        bt_beam_sector(2, 1)};
     bt_beam_add_sector(&beams[3], 3);
-    for (size_t i = 0; made && i < BT_COUNT(beams); i++) {
+    for (size_t i = 0; codebook && i < BT_COUNT(beams); i++) {
         bt_complex codeword[BEAMTRAIN_MAX_ANTENNAS];
         bt_codebook_codeword(codebook, &beams[i], codeword);
         for (size_t part = 0; part < PARTS; part++)
@@ -33,8 +33,7 @@ static bool add_codewords(bt_design design, unsigned antennas, bt_complex *signa
                 signature[part] +=
                     codeword[n] * bt_phasor((double)((n + i + 1) * (n + 1) * (part + 1)));
     }
-    bt_codebook_destroy(codebook);
-    return made;
+    return codebook;
 }
 
 bool bt_designer_hash(bt_design design, unsigned *hash, bt_error *error)

@@ -59,7 +59,7 @@ bool bt_testbed_name_difference(const bt_testbed *testbed, unsigned fingerprint,
     as_released.designer_hash = 0;
     snprintf(text, capacity, "this build designs other codewords");
     bool found = gives(&as_released, json_object(), fingerprint);
-    json_t *own = bt_settings_to_json(&testbed->settings, true);
+    json_auto_t *own = bt_settings_to_json(&testbed->settings, true);
     const section *part = NULL;
     for (size_t i = 0; !found && (part = bt_key_section_at(i)); i++) {
         const json_t *values = i ? json_object_get(own, part->name) : own;
@@ -67,6 +67,5 @@ bool bt_testbed_name_difference(const bt_testbed *testbed, unsigned fingerprint,
             found = try_key(testbed, part, entry, json_object_get(values, entry->name), fingerprint,
                             text, capacity);
     }
-    json_decref(own);
     return found;
 }

@@ -183,11 +183,10 @@ static const char *dot_after(const section *part)
 static bool read_number(const key *entry, const json_t *value, double *number, bt_error *error)
 {
     const bool whole = entry->kind != NUMBER;
-    json_t *unquoted =
+    json_auto_t *unquoted =
         json_is_string(value) ? json_loads(json_string_value(value), JSON_DECODE_ANY, NULL) : NULL;
     const bool is_number = json_is_number(unquoted ? unquoted : value);
     *number = json_number_value(unquoted ? unquoted : value);
-    json_decref(unquoted);
     if (is_number && *number >= entry->low && *number <= entry->high &&
         (!whole || *number == floor(*number)))
         return true;
@@ -421,24 +420,20 @@ static json_t *write_value(const key *entry, const void *field)
 
 json_t *bt_settings_to_json(const bt_settings *settings, bool unused)
 {
-    json_t *root = json_pack("{s:i}", "version", settings->version);
+    json_auto_t *root = json_pack("{s:i}", "version", settings->version);
     int failed = 0;
     for (const section *part = sections; part < sections + BT_COUNT(sections); part++) {
         if (!unused && is_unused(part, settings))
             continue;
-        json_t *object = part == sections ? json_incref(root) : json_object();
+        json_auto_t *object = part == sections ? json_incref(root) : json_object();
         for (const key *entry = part->keys; entry->name; entry++) {
             const char *field = (const char *)settings + part->offset + entry->offset;
             failed |= json_object_set_new(object, entry->name, write_value(entry, field));
         }
         if (part != sections)
             failed |= json_object_set(root, part->name, object);
-        json_decref(object);
     }
-    if (!failed)
-        return root;
-    json_decref(root);
-    return NULL;
+    return failed ? NULL : json_incref(root);
 }
 
 /* Recordings hold this hash in their headers, so it must never change for a given testbed. Keys at

@@ -62,21 +62,18 @@ static json_t *section_schema(const section *part, const json_t *defaults)
                                           json_string("Every station must have the same."));
         failed |= json_object_set_new(properties, entry->name, schema);
     }
-    json_t *object = json_pack("{ss sb so}", "type", "object", "additionalProperties", false,
-                               "properties", properties);
-    if (!failed)
-        return object;
-    json_decref(object);
-    return NULL;
+    json_auto_t *object = json_pack("{ss sb so}", "type", "object", "additionalProperties", false,
+                                    "properties", properties);
+    return failed ? NULL : json_incref(object);
 }
 
 json_t *bt_settings_schema(void)
 {
     bt_settings settings;
     bt_settings_defaults(&settings);
-    json_t *defaults = bt_settings_to_json(&settings, true);
-    json_t *root = json_pack("{ss ss}", "$schema", "http://json-schema.org/draft-07/schema#",
-                             "title", "gr-beamtrain testbed");
+    json_auto_t *defaults = bt_settings_to_json(&settings, true);
+    json_auto_t *root = json_pack("{ss ss}", "$schema", "http://json-schema.org/draft-07/schema#",
+                                  "title", "gr-beamtrain testbed");
     int failed = json_object_update_new(root, section_schema(bt_key_section_at(0), defaults));
     json_t *properties = json_object_get(root, "properties");
     failed |= json_object_update_new(
@@ -87,9 +84,5 @@ json_t *bt_settings_schema(void)
         failed |= json_object_set_new(properties, part->name,
                                       section_schema(part, json_object_get(defaults, part->name)));
     }
-    json_decref(defaults);
-    if (!failed)
-        return root;
-    json_decref(root);
-    return NULL;
+    return failed ? NULL : json_incref(root);
 }

@@ -43,14 +43,12 @@ static bool hash_codebook(bt_testbed *testbed, bt_side side, bt_error *error)
 {
     const bt_scheme_config scheme = bt_settings_scheme_config(&testbed->settings);
     const bt_codebook_config *config = side == BT_BS ? &scheme.bs : &scheme.ue;
-    bt_codebook *codebook = bt_codebook_create(config, error);
+    BT_SCOPED bt_codebook *codebook = bt_codebook_create(config, error);
     if (!codebook)
         return false;
-    const bool needs_gain_control = bt_codebook_needs_gain_control(codebook);
     testbed->codebook_hashes[side] = bt_codebook_fingerprint(codebook);
-    bt_codebook_destroy(codebook);
-    if (needs_gain_control && !testbed->settings.equipment[side].array.gain_control &&
-        !(side == BT_BS && scheme.hybrid))
+    if (bt_codebook_needs_gain_control(codebook) &&
+        !testbed->settings.equipment[side].array.gain_control && !(side == BT_BS && scheme.hybrid))
         return bt_refuse(error,
                          "the %s codewords need gain_control; phase shifters alone can make amcf, "
                          "ejoint and phase-only ones",
@@ -94,16 +92,14 @@ bool bt_settings_load(bt_settings *settings, const char *path, bt_error *error)
     bt_settings_defaults(settings);
     if (!path || !*path)
         return true;
-    char *text = bt_settings_read(path, error);
+    BT_SCOPED char *text = bt_settings_read(path, error);
     if (!text)
         return false;
-    json_t *root = bt_json_parse(text, 0, error);
-    free(text);
+    json_auto_t *root = bt_json_parse(text, 0, error);
     char folder[PATH_MAX];
     snprintf(folder, sizeof folder, "%s", path);
-    const bool read = root && bt_settings_apply(settings, root, dirname(folder), error);
-    json_decref(root);
-    return read || bt_locate(error, "%s", path);
+    return (root && bt_settings_apply(settings, root, dirname(folder), error)) ||
+           bt_locate(error, "%s", path);
 }
 
 bool bt_testbed_load(bt_testbed *testbed, const char *path, bt_error *error)

@@ -132,5 +132,5 @@ static bool write_lines(void *opaque, uint32_t lines)
     return changed;
 }
 
-const bt_device_model bt_adar1000_device = {&bt_adar1000_driver, create, free,
-                                            write_lines,         NULL,   .max_volts = 2};
+const bt_device_model bt_adar1000_device = {&bt_adar1000_driver, create, write_lines, NULL,
+                                            .max_volts = 2};

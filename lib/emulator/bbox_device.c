@@ -45,5 +45,4 @@ static bool write_lines(void *opaque, uint32_t lines)
     return true;
 }
 
-const bt_device_model bt_bbox_device = {&bt_bbox_driver, create, bt_table_device_destroy,
-                                        write_lines, NULL};
+const bt_device_model bt_bbox_device = {&bt_bbox_driver, create, write_lines, NULL};

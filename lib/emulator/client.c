@@ -190,37 +190,16 @@ static bool introduce(bt_client *client, const char *path, const char *serial,
     client->usrp.queue_depth = BT_MIN(BT_MAX(client->usrp.queue_depth, 1), MAX_QUEUE_DEPTH);
     client->now = message.tick;
     client->chains = BT_MIN(BT_MAX(message.detail, 1), BT_MAX_CHAINS);
-    client->buffers = bt_allocate(client->chains, sizeof *client->buffers, error);
+    client->buffers = bt_part(client, client->chains, sizeof *client->buffers, error);
     if (!client->buffers)
         return false;
     client->has_pump = pthread_create(&client->pump, NULL, pump, client) == 0;
     return client->has_pump || bt_fail(error, "cannot start a thread");
 }
 
-bt_client *bt_client_connect(const char *path, const char *serial, double master_clock_hz,
-                             bt_error *error)
+static void disconnect(void *object)
 {
-    bt_client *client = bt_allocate(1, sizeof *client, error);
-    if (!client)
-        return NULL;
-    client->socket = -1;
-    pthread_mutex_init(&client->lock, NULL);
-    pthread_mutex_init(&client->sending, NULL);
-    pthread_mutex_init(&client->reading, NULL);
-    pthread_cond_init(&client->samples_came, NULL);
-    pthread_cond_init(&client->host_fetched, NULL);
-    pthread_cond_init(&client->commands_moved, NULL);
-    pthread_cond_init(&client->events_came, NULL);
-    if (introduce(client, path, serial, master_clock_hz, error))
-        return client;
-    bt_client_destroy(client);
-    return NULL;
-}
-
-void bt_client_destroy(bt_client *client)
-{
-    if (!client)
-        return;
+    bt_client *client = object;
     if (client->has_pump) {
         bt_client_stop_stream(client);
         shutdown(client->socket, SHUT_RDWR);
@@ -228,8 +207,24 @@ void bt_client_destroy(bt_client *client)
     }
     if (client->socket >= 0)
         close(client->socket);
-    free(client->buffers);
-    free(client);
+}
+
+bt_client *bt_client_connect(const char *path, const char *serial, double master_clock_hz,
+                             bt_error *error)
+{
+    BT_SCOPED bt_client *client = bt_allocate(1, sizeof *client, error);
+    if (!client)
+        return NULL;
+    client->socket = -1;
+    bt_on_free(client, disconnect);
+    pthread_mutex_init(&client->lock, NULL);
+    pthread_mutex_init(&client->sending, NULL);
+    pthread_mutex_init(&client->reading, NULL);
+    pthread_cond_init(&client->samples_came, NULL);
+    pthread_cond_init(&client->host_fetched, NULL);
+    pthread_cond_init(&client->commands_moved, NULL);
+    pthread_cond_init(&client->events_came, NULL);
+    return introduce(client, path, serial, master_clock_hz, error) ? bt_keep(&client) : NULL;
 }
 
 const bt_usrp_model *bt_client_usrp(const bt_client *client)
@@ -377,7 +372,7 @@ size_t bt_client_transmit(bt_client *client, bt_tick tick, const bt_complex *con
                           size_t n, bool ends_burst)
 {
     const size_t most = BT_MIN(n, BT_WIRE_MAX_BYTES / sizeof(bt_complex) / client->chains);
-    bt_complex *samples = bt_allocate(client->chains * most + 1, sizeof *samples, NULL);
+    BT_SCOPED bt_complex *samples = bt_allocate(client->chains * most + 1, sizeof *samples, NULL);
     size_t sent = 0;
     for (bool more = samples; more; more = more && sent < n) {
         const size_t count = BT_MIN(n - sent, most);
@@ -391,7 +386,6 @@ size_t bt_client_transmit(bt_client *client, bt_tick tick, const bt_complex *con
         more = send_message(client, &message, samples);
         sent += more ? count : 0;
     }
-    free(samples);
     return sent;
 }
 

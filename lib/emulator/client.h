@@ -12,7 +12,6 @@ typedef struct bt_client bt_client;
  */
 bt_client *bt_client_connect(const char *path, const char *serial, double master_clock_hz,
                              bt_error *error);
-void bt_client_destroy(bt_client *client);
 
 const bt_usrp_model *bt_client_usrp(const bt_client *client);
 size_t bt_client_chains(const bt_client *client);

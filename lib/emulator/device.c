@@ -22,20 +22,11 @@ const bt_device_model *bt_device_model_for(const bt_array_config *config)
 void *bt_table_device_create(size_t size, const bt_array_config *config, bt_front_end *front,
                              bt_error *error)
 {
-    bt_table_device *device = bt_allocate(1, size, error);
-    if (!device)
-        return NULL;
-    *device = (bt_table_device){*config, front, bt_beam_table_create(config, error), 0};
-    if (device->table)
-        return device;
-    free(device);
-    return NULL;
-}
-
-void bt_table_device_destroy(void *device)
-{
-    bt_beam_table_destroy(((bt_table_device *)device)->table);
-    free(device);
+    BT_SCOPED bt_table_device *device = bt_allocate(1, size, error);
+    if (device)
+        *device = (bt_table_device){*config, front,
+                                    bt_adopt(device, bt_beam_table_create(config, error))};
+    return device && device->table ? bt_keep(&device) : NULL;
 }
 
 static const uint8_t *stored_at(const bt_table_device *device, unsigned place)

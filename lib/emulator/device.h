@@ -15,7 +15,6 @@ typedef struct {
 typedef struct {
     const bt_driver *driver; /* whose protocol it speaks */
     void *(*create)(const bt_array_config *config, bt_front_end *front, bt_error *error);
-    void (*destroy)(void *device);
     /* True if that may have changed the front end. */
     bool (*write)(void *device, uint32_t lines);
     uint32_t (*read)(const void *device); /* NULL if it drives no line */
@@ -38,7 +37,6 @@ typedef struct {
 /* `size` is that of the whole device. */
 void *bt_table_device_create(size_t size, const bt_array_config *config, bt_front_end *front,
                              bt_error *error);
-void bt_table_device_destroy(void *device);
 
 /* Takes the gains stored at one place and the phases at another. An empty place is silent. */
 void bt_table_device_recall(bt_table_device *device, unsigned gain_place, unsigned phase_place);

@@ -32,9 +32,9 @@ typedef struct {
 
 struct bt_emulator {
     bt_emulator_config config;
+    bt_testbed testbed;
     unsigned users;
     size_t chains; /* of the BS */
-    bt_air air;
     double sample_rate_hz;
     size_t step_samples;
     double time;
@@ -219,7 +219,7 @@ static bool add_converter(bt_emulator *emulator, unsigned index, bt_error *error
     radio->transmitter.image = station->converter.tx_image;
     if (config->phase_noise == BT_PHASE_NOISE_NONE && config->linewidth_hz == 0)
         return true;
-    radio->oscillator = bt_oscillator_create(&oscillator, error);
+    radio->oscillator = bt_adopt(emulator, bt_oscillator_create(&oscillator, error));
     return radio->oscillator;
 }
 
@@ -257,13 +257,13 @@ static bool add_station(bt_emulator *emulator, unsigned index, size_t longest_de
                                       .settle_time = faults->settle_us * per_us,
                                       .host_delay = faults->slow_host_ms * 1e3 * per_us,
                                       .faults = *faults};
-    radio->bank = bt_gpio_bank_create(&bank, error);
+    radio->bank = bt_adopt(emulator, bt_gpio_bank_create(&bank, error));
     const bool is_ideal = bt_testbed_equipment(config->testbed, BT_BS)->radio == 0 &&
                           bt_testbed_equipment(config->testbed, BT_UE)->radio == 0;
     const size_t reach = emulator->step_samples + longest_delay + 4 * RECEIVE_LAG;
     const size_t memory = is_ideal ? reach : MAX_SPEED * (reach + MAX_FILTER_SAMPLES);
     if (!radio->bank ||
-        !bt_transmitter_init(&radio->transmitter, radio->chains, memory,
+        !bt_transmitter_init(&radio->transmitter, emulator, radio->chains, memory,
                              bt_clock_next_sample(&radio->clock, 0),
                              random_stream(config, index, 2), error) ||
         !bt_emulator_open_radio(emulator, index, bt_equipment_master_clock_hz(end), error) ||
@@ -272,8 +272,9 @@ static bool add_station(bt_emulator *emulator, unsigned index, size_t longest_de
     radio->transmitter.host_delay = llround(bank.host_delay);
     for (size_t chain = 0; index > 0 && chain < emulator->chains; chain++) {
         station->links[chain] =
-            bt_propagation_create(&emulator->stations[0].radio, chain, radio,
-                                  bt_scene_max_paths(config->scene), longest_delay, error);
+            bt_adopt(emulator, bt_propagation_create(&emulator->stations[0].radio, chain, radio,
+                                                     bt_scene_max_paths(config->scene),
+                                                     longest_delay, error));
         if (!station->links[chain])
             return false;
     }
@@ -290,14 +291,13 @@ static bool init(bt_emulator *emulator, bt_error *error)
         return bt_refuse(error, "the testbed has %u users, and the channel only %u",
                          emulator->users, bt_scene_users(config->scene));
     /* A station's reaction takes a few steps, all of which must fit in its turnaround. */
-    emulator->air = config->testbed->air;
-    const bt_tick turnaround = emulator->air.turnaround_samples;
+    const bt_tick turnaround = config->testbed->air.turnaround_samples;
     emulator->step_samples =
         BT_MIN((size_t)BT_MAX(turnaround / 8, 1), MAX_STEP_SAMPLES / emulator->chains);
-    emulator->paths = bt_allocate(bt_scene_max_paths(config->scene), sizeof(bt_path), error);
+    emulator->paths = bt_part(emulator, bt_scene_max_paths(config->scene), sizeof(bt_path), error);
     emulator->received =
-        bt_allocate(emulator->chains * MAX_SPEED * (emulator->step_samples + RECEIVE_LAG),
-                    sizeof(bt_complex), error);
+        bt_part(emulator, emulator->chains * MAX_SPEED * (emulator->step_samples + RECEIVE_LAG),
+                sizeof(bt_complex), error);
     size_t longest_delay = 0;
     if (!emulator->paths || !emulator->received ||
         !find_longest_delay(emulator, &longest_delay, error))
@@ -312,30 +312,13 @@ static bool init(bt_emulator *emulator, bt_error *error)
 
 bt_emulator *bt_emulator_create(const bt_emulator_config *config, bt_error *error)
 {
-    bt_emulator *emulator = bt_allocate(1, sizeof *emulator, error);
+    BT_SCOPED bt_emulator *emulator = bt_allocate(1, sizeof *emulator, error);
     if (!emulator)
         return NULL;
+    emulator->testbed = *config->testbed;
     emulator->config = *config;
-    if (init(emulator, error))
-        return emulator;
-    bt_emulator_destroy(emulator);
-    return NULL;
-}
-
-void bt_emulator_destroy(bt_emulator *emulator)
-{
-    if (!emulator)
-        return;
-    for (unsigned station = 0; station <= emulator->users; station++) {
-        for (size_t chain = 0; chain < emulator->chains; chain++)
-            bt_propagation_destroy(emulator->stations[station].links[chain]);
-        bt_gpio_bank_destroy(emulator->stations[station].radio.bank);
-        bt_oscillator_destroy(emulator->stations[station].radio.oscillator);
-        bt_transmitter_free(&emulator->stations[station].radio.transmitter);
-    }
-    free(emulator->paths);
-    free(emulator->received);
-    free(emulator);
+    emulator->config.testbed = &emulator->testbed;
+    return init(emulator, error) ? bt_keep(&emulator) : NULL;
 }
 
 size_t bt_emulator_step_samples(const bt_emulator *emulator)
@@ -363,9 +346,9 @@ void bt_emulator_step(bt_emulator *emulator)
     emulator->time += emulator->step_samples;
     for (unsigned station = 0; station <= emulator->users; station++) {
         bt_radio *radio = &emulator->stations[station].radio;
-        bt_fault_injection_apply(&emulator->stations[station].injection,
-                                 &emulator->config.faults[station].schedule, radio, &emulator->air,
-                                 emulator->sample_rate_hz, start, emulator->step_samples);
+        bt_fault_injection_apply(
+            &emulator->stations[station].injection, &emulator->config.faults[station].schedule,
+            radio, &emulator->testbed.air, emulator->sample_rate_hz, start, emulator->step_samples);
         bt_gpio_bank_run(radio->bank, emulator->time);
         bt_transmitter_run(&radio->transmitter,
                            bt_clock_next_sample(&radio->clock, emulator->time));

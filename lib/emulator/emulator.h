@@ -38,7 +38,6 @@ typedef struct {
 typedef struct bt_emulator bt_emulator;
 
 bt_emulator *bt_emulator_create(const bt_emulator_config *config, bt_error *error);
-void bt_emulator_destroy(bt_emulator *emulator);
 
 /* A host opens a station's radio, and names this master clock, or 0 for none. The rate follows. */
 bool bt_emulator_open_radio(bt_emulator *emulator, unsigned station, double master_clock_hz,

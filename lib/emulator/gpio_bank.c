@@ -75,37 +75,24 @@ static void change_beam(bt_gpio_bank *bank, double start)
 
 bt_gpio_bank *bt_gpio_bank_create(const bt_gpio_bank_config *config, bt_error *error)
 {
-    bt_gpio_bank *bank = bt_allocate(1, sizeof *bank, error);
+    BT_SCOPED bt_gpio_bank *bank = bt_allocate(1, sizeof *bank, error);
     if (!bank)
         return NULL;
     const size_t antennas = config->array.antennas;
     bank->config = *config;
     bank->model = bt_device_model_for(&config->array);
     bank->capacity = FIRST_CAPACITY;
-    bank->queue = bt_allocate(bank->capacity, sizeof(command), error);
-    bank->weights = bt_allocate(REMEMBERED_BEAMS * antennas, sizeof(bt_complex), error);
-    bank->front.weights = bt_allocate(antennas, sizeof(bt_complex), error);
+    bank->queue = bt_part(bank, bank->capacity, sizeof(command), error);
+    bank->weights = bt_part(bank, REMEMBERED_BEAMS * antennas, sizeof(bt_complex), error);
+    bank->front.weights = bt_part(bank, antennas, sizeof(bt_complex), error);
     const bool allocated = bank->queue && bank->weights && bank->front.weights;
-    bank->device = allocated ? bank->model->create(&config->array, &bank->front, error) : NULL;
-    if (!bank->device) {
-        bt_gpio_bank_destroy(bank);
+    bank->device =
+        allocated ? bt_adopt(bank, bank->model->create(&config->array, &bank->front, error)) : NULL;
+    if (!bank->device)
         return NULL;
-    }
     remember_beam(bank, -INFINITY, 1);
     bt_gpio_bank_open(bank, &config->usrp);
-    return bank;
-}
-
-void bt_gpio_bank_destroy(bt_gpio_bank *bank)
-{
-    if (!bank)
-        return;
-    if (bank->device)
-        bank->model->destroy(bank->device);
-    free(bank->queue);
-    free(bank->weights);
-    free(bank->front.weights);
-    free(bank);
+    return bt_keep(&bank);
 }
 
 static bool is_timed(const bt_gpio_operation *operation)
@@ -118,7 +105,7 @@ static bool grow_queue(bt_gpio_bank *bank)
 {
     const size_t capacity = bank->capacity;
     command *larger =
-        capacity < MAX_COMMANDS ? realloc(bank->queue, 2 * capacity * sizeof *larger) : NULL;
+        capacity < MAX_COMMANDS ? bt_resize(bank->queue, 2 * capacity, sizeof *larger, NULL) : NULL;
     if (!larger)
         return false;
     memcpy(larger + capacity, larger, capacity * sizeof *larger);
@@ -259,8 +246,8 @@ void bt_gpio_bank_set_power(bt_gpio_bank *bank, bool on)
     memset(bank->front.weights, 0, array->antennas * sizeof(bt_complex));
     void *fresh = on ? bank->model->create(array, &bank->front, NULL) : NULL;
     if (fresh) {
-        bank->model->destroy(bank->device);
-        bank->device = fresh;
+        bt_free(bank->device);
+        bank->device = bt_adopt(bank, fresh);
     }
     remember_beam(bank, bank->now, 1);
 }

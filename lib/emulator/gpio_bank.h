@@ -42,7 +42,6 @@ typedef struct {
 typedef struct bt_gpio_bank bt_gpio_bank;
 
 bt_gpio_bank *bt_gpio_bank_create(const bt_gpio_bank_config *config, bt_error *error);
-void bt_gpio_bank_destroy(bt_gpio_bank *bank);
 
 /* Sets an X4xx's ports and its engine. Any other radio has neither. */
 void bt_gpio_bank_set_up(bt_gpio_bank *bank, double port_volts, const bt_engine_setup *engine);

@@ -14,58 +14,43 @@ typedef struct {
     bt_complex corrections[BEAMTRAIN_MAX_ANTENNAS];
     size_t beams;
     bt_complex *responses; /* [beam][path] */
-} judged_end;
+} true_end;
 
 struct bt_ground_truth {
     const bt_emulator_config *world;
-    judged_end ends[2];
+    true_end ends[2];
 };
 
-static bool init_end(judged_end *end, const bt_array_config *array,
-                     const bt_codebook_config *config, size_t max_paths, bt_error *error)
+static bool init_end(bt_ground_truth *truth, const bt_testbed *testbed, bt_side side,
+                     bt_error *error)
 {
+    const bt_scheme_config scheme = bt_testbed_scheme_config(testbed);
+    const bt_codebook_config *config = side == BT_BS ? &scheme.bs : &scheme.ue;
+    const bt_array_config *array = bt_testbed_array(testbed, side);
+    true_end *end = &truth->ends[side];
     end->array = *array;
     end->beams = config->antennas;
-    end->responses = bt_allocate(end->beams * max_paths, sizeof(bt_complex), error);
-    if (!end->responses || !bt_array_corrections(array, end->corrections, error))
-        return false;
-    if (bt_array_only_selects(array) && !(end->table = bt_beam_table_create(array, error)))
-        return false;
-    end->codebook = bt_codebook_create(config, error);
-    return end->codebook;
+    end->responses = bt_part(truth, end->beams * bt_scene_max_paths(truth->world->scene),
+                             sizeof(bt_complex), error);
+    return end->responses && bt_array_corrections(array, end->corrections, error) &&
+           (!bt_array_only_selects(array) ||
+            (end->table = bt_adopt(truth, bt_beam_table_create(array, error)))) &&
+           (end->codebook = bt_adopt(truth, bt_codebook_create(config, error)));
 }
 
 bt_ground_truth *bt_ground_truth_create(const bt_emulator_config *world, const bt_testbed *testbed,
                                         bt_error *error)
 {
-    bt_ground_truth *truth = bt_allocate(1, sizeof *truth, error);
+    BT_SCOPED bt_ground_truth *truth = bt_allocate(1, sizeof *truth, error);
     if (!truth)
         return NULL;
     truth->world = world;
-    const bt_scheme_config config = bt_testbed_scheme_config(testbed);
-    const size_t max_paths = bt_scene_max_paths(world->scene);
-    if (init_end(&truth->ends[BT_BS], bt_testbed_array(testbed, BT_BS), &config.bs, max_paths,
-                 error) &&
-        init_end(&truth->ends[BT_UE], bt_testbed_array(testbed, BT_UE), &config.ue, max_paths,
-                 error))
-        return truth;
-    bt_ground_truth_destroy(truth);
-    return NULL;
+    const bool made =
+        init_end(truth, testbed, BT_BS, error) && init_end(truth, testbed, BT_UE, error);
+    return made ? bt_keep(&truth) : NULL;
 }
 
-void bt_ground_truth_destroy(bt_ground_truth *truth)
-{
-    if (!truth)
-        return;
-    for (bt_side side = BT_BS; side <= BT_UE; side++) {
-        bt_codebook_destroy(truth->ends[side].codebook);
-        bt_beam_table_destroy(truth->ends[side].table);
-        free(truth->ends[side].responses);
-    }
-    free(truth);
-}
-
-static void load(judged_end *end, const bt_beam *beam, bt_complex *weights)
+static void load(true_end *end, const bt_beam *beam, bt_complex *weights)
 {
     const bt_array_config *array = &end->array;
     uint8_t uploaded[2 * BEAMTRAIN_MAX_ANTENNAS];
@@ -118,7 +103,7 @@ double bt_ground_truth_power(bt_ground_truth *truth, bt_channel channel, unsigne
 double bt_ground_truth_best_power(bt_ground_truth *truth, bt_channel channel, unsigned user)
 {
     for (bt_side side = BT_BS; side <= BT_UE; side++) {
-        judged_end *end = &truth->ends[side];
+        true_end *end = &truth->ends[side];
         bt_aperture aperture;
         bt_emulator_aperture(truth->world, side == BT_BS ? 0 : 1 + user, &aperture);
         for (size_t beam = 0; beam < end->beams; beam++) {

@@ -10,7 +10,6 @@ typedef struct bt_ground_truth bt_ground_truth;
  * judge. */
 bt_ground_truth *bt_ground_truth_create(const bt_emulator_config *world, const bt_testbed *testbed,
                                         bt_error *error);
-void bt_ground_truth_destroy(bt_ground_truth *truth);
 
 /* The power gain between the BS and a user on these beams, as the stations load them: mapped,
  * calibrated and rounded, or the nearest that an array has stored. */

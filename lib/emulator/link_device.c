@@ -56,4 +56,4 @@ static uint32_t read_lines(const void *opaque)
 }
 
 const bt_device_model bt_link_device = {
-    &bt_link_driver, create, free, write_lines, read_lines, BT_LINK_STATUS_PIN, .poll_s = 4.4e-6};
+    &bt_link_driver, create, write_lines, read_lines, BT_LINK_STATUS_PIN, .poll_s = 4.4e-6};

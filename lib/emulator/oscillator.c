@@ -101,11 +101,9 @@ static void design_band(band *each, const bt_oscillator_config *config, double r
 
 bt_oscillator *bt_oscillator_create(const bt_oscillator_config *config, bt_error *error)
 {
-    bt_oscillator *oscillator = bt_allocate(1, sizeof *oscillator, error);
-    if (!oscillator || !bt_fft_init(&oscillator->fft, BLOCK, error)) {
-        bt_oscillator_destroy(oscillator);
+    BT_SCOPED bt_oscillator *oscillator = bt_allocate(1, sizeof *oscillator, error);
+    if (!oscillator || !bt_fft_init(&oscillator->fft, oscillator, BLOCK, error))
         return NULL;
-    }
     oscillator->seed = config->seed;
     for (size_t i = 0; i <= BLOCK; i++)
         oscillator->window[i] = sin(M_PI * (double)i / BLOCK);
@@ -113,14 +111,7 @@ bt_oscillator *bt_oscillator_create(const bt_oscillator_config *config, bt_error
         design_band(&oscillator->bands[oscillator->n_bands++], config, rate_hz);
         rate_hz = oscillator->n_bands < MAX_BANDS ? rate_hz / RATIO : 0;
     }
-    return oscillator;
-}
-
-void bt_oscillator_destroy(bt_oscillator *oscillator)
-{
-    if (oscillator)
-        bt_fft_free(&oscillator->fft);
-    free(oscillator);
+    return bt_keep(&oscillator);
 }
 
 static bt_tick floor_divide(bt_tick value, bt_tick divisor)

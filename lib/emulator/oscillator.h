@@ -26,7 +26,6 @@ typedef struct {
 typedef struct bt_oscillator bt_oscillator;
 
 bt_oscillator *bt_oscillator_create(const bt_oscillator_config *config, bt_error *error);
-void bt_oscillator_destroy(bt_oscillator *oscillator);
 
 /* In radians, at n samples from `time` on. */
 void bt_oscillator_phases(bt_oscillator *oscillator, bt_tick time, size_t n, double *phases);

@@ -47,42 +47,24 @@ bt_propagation *bt_propagation_create(const bt_radio *bs, size_t chain, const bt
 {
     static pthread_once_t designed = PTHREAD_ONCE_INIT;
     pthread_once(&designed, design_kernels);
-    bt_propagation *link = bt_allocate(1, sizeof *link, error);
+    BT_SCOPED bt_propagation *link = bt_allocate(1, sizeof *link, error);
     if (!link)
         return NULL;
     const size_t max_taps = KERNEL_TAPS + max_delay_samples + 2;
-    link->gains = bt_allocate(max_paths, sizeof(bt_complex), error);
-    link->delays = bt_allocate(max_paths, sizeof(double), error);
-    link->taps = bt_allocate(max_taps, sizeof(bt_complex), error);
-    link->input = bt_allocate(max_taps + CHUNK_SAMPLES, sizeof(bt_complex), error);
+    link->gains = bt_part(link, max_paths, sizeof(bt_complex), error);
+    link->delays = bt_part(link, max_paths, sizeof(double), error);
+    link->taps = bt_part(link, max_taps, sizeof(bt_complex), error);
+    link->input = bt_part(link, max_taps + CHUNK_SAMPLES, sizeof(bt_complex), error);
     bool allocated = link->gains && link->delays && link->taps && link->input;
     for (int side = 0; side < 2; side++) {
         link->ends[side] =
             (link_end){.radio = side ? ue : bs,
                        .chain = side ? 0 : chain,
-                       .thetas = bt_allocate(max_paths, sizeof(double), error),
-                       .responses = bt_allocate(max_paths, sizeof(bt_complex), error)};
+                       .thetas = bt_part(link, max_paths, sizeof(double), error),
+                       .responses = bt_part(link, max_paths, sizeof(bt_complex), error)};
         allocated = allocated && link->ends[side].thetas && link->ends[side].responses;
     }
-    if (allocated)
-        return link;
-    bt_propagation_destroy(link);
-    return NULL;
-}
-
-void bt_propagation_destroy(bt_propagation *link)
-{
-    if (!link)
-        return;
-    for (int side = 0; side < 2; side++) {
-        free(link->ends[side].thetas);
-        free(link->ends[side].responses);
-    }
-    free(link->gains);
-    free(link->delays);
-    free(link->taps);
-    free(link->input);
-    free(link);
+    return allocated ? bt_keep(&link) : NULL;
 }
 
 void bt_propagation_set_channel(bt_propagation *link, bt_channel channel, double scale,

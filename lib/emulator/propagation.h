@@ -42,7 +42,6 @@ typedef struct bt_propagation bt_propagation;
 /* Between one of the BS's chains and one UE, in both directions. */
 bt_propagation *bt_propagation_create(const bt_radio *bs, size_t chain, const bt_radio *ue,
                                       size_t max_paths, size_t max_delay_samples, bt_error *error);
-void bt_propagation_destroy(bt_propagation *link);
 
 /* Copies the paths, with every gain multiplied by `scale`. */
 void bt_propagation_set_channel(bt_propagation *link, bt_channel channel, double scale,

@@ -69,34 +69,29 @@ static bool start_listening(bt_server *server, const char *path, bt_error *error
                                          : strerror(errno));
 }
 
-bt_server *bt_server_create(const bt_emulator_config *config, const char *path, unsigned wait_for,
-                            bt_error *error)
+static void close_sockets(void *object)
 {
-    bt_server *server = bt_allocate(1, sizeof *server, error);
-    if (!server)
-        return NULL;
-    server->testbed = *config->testbed;
-    server->listener = -1;
-    server->wait_for = wait_for;
-    server->emulator = bt_emulator_create(config, error);
-    if (server->emulator && start_listening(server, path, error))
-        return server;
-    bt_server_destroy(server);
-    return NULL;
-}
-
-void bt_server_destroy(bt_server *server)
-{
-    if (!server)
-        return;
+    const bt_server *server = object;
     for (size_t i = 0; i < server->n_clients; i++)
         close(server->clients[i].socket);
     if (server->listener >= 0)
         close(server->listener);
     if (server->owns_path)
         unlink(server->address.sun_path);
-    bt_emulator_destroy(server->emulator);
-    free(server);
+}
+
+bt_server *bt_server_create(const bt_emulator_config *config, const char *path, unsigned wait_for,
+                            bt_error *error)
+{
+    BT_SCOPED bt_server *server = bt_allocate(1, sizeof *server, error);
+    if (!server)
+        return NULL;
+    server->testbed = *config->testbed;
+    server->listener = -1;
+    bt_on_free(server, close_sockets);
+    server->wait_for = wait_for;
+    server->emulator = bt_adopt(server, bt_emulator_create(config, error));
+    return server->emulator && start_listening(server, path, error) ? bt_keep(&server) : NULL;
 }
 
 const char *bt_server_path(const bt_server *server)

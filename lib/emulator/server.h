@@ -13,9 +13,6 @@ typedef struct bt_server bt_server;
 bt_server *bt_server_create(const bt_emulator_config *config, const char *path, unsigned wait_for,
                             bt_error *error);
 
-/* Removes the socket. */
-void bt_server_destroy(bt_server *server);
-
 const char *bt_server_path(const bt_server *server);
 
 /* Serves until `stop` can be read. */

@@ -21,13 +21,13 @@ struct bt_tx_packet {
     bt_complex samples[]; /* [chain][count] */
 };
 
-bool bt_transmitter_init(bt_transmitter *transmitter, size_t chains, size_t length, bt_tick now,
-                         bt_random random, bt_error *error)
+bool bt_transmitter_init(bt_transmitter *transmitter, void *owner, size_t chains, size_t length,
+                         bt_tick now, bt_random random, bt_error *error)
 {
     *transmitter =
-        (bt_transmitter){.aired = bt_allocate(chains * length, sizeof(bt_complex), error),
+        (bt_transmitter){.aired = bt_part(owner, chains * length, sizeof(bt_complex), error),
                          .chains = chains,
-                         .active = bt_allocate(length, sizeof(bool), error),
+                         .active = bt_part(owner, length, sizeof(bool), error),
                          .length = length,
                          .now = now,
                          .silent_since = now - (bt_tick)length,
@@ -40,7 +40,7 @@ static void drop_first(bt_transmitter *transmitter)
     bt_tx_packet *packet = transmitter->first;
     transmitter->first = packet->next;
     transmitter->queued_samples -= packet->chains * packet->count;
-    free(packet);
+    bt_free(packet);
 }
 
 void bt_transmitter_flush(bt_transmitter *transmitter)
@@ -48,13 +48,6 @@ void bt_transmitter_flush(bt_transmitter *transmitter)
     while (transmitter->first)
         drop_first(transmitter);
     transmitter->in_burst = false;
-}
-
-void bt_transmitter_free(bt_transmitter *transmitter)
-{
-    bt_transmitter_flush(transmitter);
-    free(transmitter->aired);
-    free(transmitter->active);
 }
 
 void bt_transmitter_shift(bt_transmitter *transmitter, bt_tick by)
@@ -76,9 +69,11 @@ bool bt_transmitter_submit_chains(bt_transmitter *transmitter, bt_tick tick,
                                   bool ends_burst)
 {
     const size_t total = chains * n;
-    bt_tx_packet *packet = transmitter->queued_samples + total <= MAX_QUEUED_SAMPLES
-                               ? malloc(sizeof *packet + total * sizeof *samples)
-                               : NULL;
+    bt_tx_packet *packet =
+        transmitter->queued_samples + total <= MAX_QUEUED_SAMPLES
+            ? bt_adopt(transmitter->aired,
+                       bt_resize(NULL, 1, sizeof *packet + total * sizeof *samples, NULL))
+            : NULL;
     if (!packet)
         return false;
     *packet = (bt_tx_packet){NULL, tick,  transmitter->now + transmitter->host_delay, ends_burst, 0,

@@ -49,9 +49,8 @@ typedef struct {
     size_t queued_samples;
 } bt_transmitter;
 
-bool bt_transmitter_init(bt_transmitter *transmitter, size_t chains, size_t length, bt_tick now,
-                         bt_random random, bt_error *error);
-void bt_transmitter_free(bt_transmitter *transmitter);
+bool bt_transmitter_init(bt_transmitter *transmitter, void *owner, size_t chains, size_t length,
+                         bt_tick now, bt_random random, bt_error *error);
 
 /* Drops the packets not yet sent. */
 void bt_transmitter_flush(bt_transmitter *transmitter);

@@ -36,23 +36,16 @@ static void finish_latest(bt_excerpts *excerpts)
     offer_as_loudest(excerpts, LATEST);
 }
 
-bool bt_excerpts_add(bt_excerpts *excerpts, const uint8_t *bytes, size_t size, double energy,
-                     bt_error *error)
+bool bt_excerpts_add(bt_excerpts *excerpts, void *owner, const uint8_t *bytes, size_t size,
+                     double energy, bt_error *error)
 {
     bt_excerpt *latest = &excerpts->kept[LATEST];
     if (latest->size + size > EXCERPT_BYTES)
         finish_latest(excerpts);
-    if (!latest->bytes && !(latest->bytes = bt_allocate(EXCERPT_BYTES, 1, error)))
+    if (!latest->bytes && !(latest->bytes = bt_part(owner, EXCERPT_BYTES, 1, error)))
         return false;
     memcpy(latest->bytes + latest->size, bytes, size);
     latest->size += size;
     latest->energy += energy;
     return true;
-}
-
-void bt_excerpts_free(bt_excerpts *excerpts)
-{
-    for (size_t i = 0; i < BT_EXCERPTS; i++)
-        free(excerpts->kept[i].bytes);
-    *excerpts = (bt_excerpts){0};
 }

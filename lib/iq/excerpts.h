@@ -21,9 +21,7 @@ typedef struct {
 } bt_excerpts;
 
 /* An excerpt begins only where a call does. `size` is at most 256 KiB. */
-bool bt_excerpts_add(bt_excerpts *excerpts, const uint8_t *bytes, size_t size, double energy,
-                     bt_error *error);
-
-void bt_excerpts_free(bt_excerpts *excerpts);
+bool bt_excerpts_add(bt_excerpts *excerpts, void *owner, const uint8_t *bytes, size_t size,
+                     double energy, bt_error *error);
 
 #endif

@@ -29,7 +29,7 @@ static int close_pipe(void *cookie)
     rewound_pipe *rewound = cookie;
     if (rewound->pipe != stdin)
         fclose(rewound->pipe);
-    free(rewound);
+    bt_free(rewound);
     return 0;
 }
 

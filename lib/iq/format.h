@@ -27,7 +27,7 @@ typedef struct {
     bt_sample_type type;
     int64_t left; /* samples still to come in this segment; BT_ENDLESS if it ends with the file */
     bt_tick tick; /* of the next */
-    void *state;
+    void *state;  /* from bt_allocate; the reader frees it */
     char warning[400];
 } bt_capture;
 
@@ -38,7 +38,6 @@ typedef struct {
     bool (*open)(bt_capture *capture, bt_error *error);
     /* Leaves `left` at 0 if there is none. NULL for a format with one segment. */
     bool (*next_segment)(bt_capture *capture, bt_error *error);
-    void (*release)(bt_capture *capture); /* also after a failed open; NULL to free the state */
 } bt_format;
 
 extern const bt_format bt_sigmf_format, bt_collection_format, bt_archive_format, bt_gnuradio_format,

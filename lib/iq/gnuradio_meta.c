@@ -1,4 +1,5 @@
 /* What GNU Radio's File Meta Sink writes: segments, with headers inline or in FILE.hdr. */
+#include "base/text.h"
 #include "iq/format.h"
 
 #include <math.h>
@@ -229,11 +230,13 @@ static bool recognises(const bt_capture *capture)
 {
     double fields[FIELDS] = {0};
     parse_dictionary((cursor){capture->head, capture->head_bytes, true}, fields);
-    FILE *detached = capture->file ? open_detached(capture) : NULL;
-    const bool found = detached || (capture->file && fields[LENGTH] > 0);
-    if (detached)
-        fclose(detached);
-    return found;
+    BT_SCOPED_FILE FILE *detached = capture->file ? open_detached(capture) : NULL;
+    return detached || (capture->file && fields[LENGTH] > 0);
+}
+
+static void close_detached(void *state)
+{
+    bt_close_variable(&((meta_state *)state)->detached);
 }
 
 static bool open_meta(bt_capture *capture, bt_error *error)
@@ -241,6 +244,7 @@ static bool open_meta(bt_capture *capture, bt_error *error)
     meta_state *state = capture->state = bt_allocate(1, sizeof *state, error);
     if (!state)
         return false;
+    bt_on_free(state, close_detached);
     if (names_headers(capture) || !header_follows(capture->file))
         state->detached = open_detached(capture);
     if (names_headers(capture)) {
@@ -264,13 +268,4 @@ static bool open_meta(bt_capture *capture, bt_error *error)
     return true;
 }
 
-static void release(bt_capture *capture)
-{
-    meta_state *state = capture->state;
-    if (state && state->detached)
-        fclose(state->detached);
-    free(state);
-}
-
-const bt_format bt_gnuradio_format = {"gnuradio-meta", recognises, open_meta, next_segment,
-                                      release};
+const bt_format bt_gnuradio_format = {"gnuradio-meta", recognises, open_meta, next_segment};

@@ -78,29 +78,28 @@ static bool replace_file(bt_metadata *metadata, bool reserves, bt_error *error)
     return true;
 }
 
-bt_metadata *bt_metadata_create(const char *path, const json_t *global, bt_error *error)
+static void finish(void *object)
 {
-    bt_metadata *metadata = bt_allocate(1, sizeof *metadata, error);
-    if (!metadata)
-        return NULL;
-    snprintf(metadata->path, sizeof metadata->path, "%s", path);
-    metadata->global = json_dumps(global, JSON_INDENT(2));
-    if (metadata->global ? replace_file(metadata, true, error) : bt_fail(error, "out of memory"))
-        return metadata;
-    bt_metadata_close(metadata);
-    return NULL;
-}
-
-void bt_metadata_close(bt_metadata *metadata)
-{
-    if (!metadata)
-        return;
+    bt_metadata *metadata = object;
     if (metadata->file) {
         replace_file(metadata, false, NULL);
         fclose(metadata->file);
     }
     free(metadata->global);
-    free(metadata);
+}
+
+bt_metadata *bt_metadata_create(const char *path, const json_t *global, bt_error *error)
+{
+    BT_SCOPED bt_metadata *metadata = bt_allocate(1, sizeof *metadata, error);
+    if (!metadata)
+        return NULL;
+    snprintf(metadata->path, sizeof metadata->path, "%s", path);
+    bt_on_free(metadata, finish);
+    metadata->global = json_dumps(global, JSON_INDENT(2));
+    return (metadata->global ? replace_file(metadata, true, error)
+                             : bt_fail(error, "out of memory"))
+               ? bt_keep(&metadata)
+               : NULL;
 }
 
 static off_t place_within_a_page(off_t earliest, size_t size)

@@ -17,9 +17,6 @@ typedef struct bt_metadata bt_metadata;
 /* Takes the place of any file at the path. */
 bt_metadata *bt_metadata_create(const char *path, const json_t *global, bt_error *error);
 
-/* Gives up the reserves, if the disk has room for the copy. */
-void bt_metadata_close(bt_metadata *metadata);
-
 /* Takes over the reference to `entry`, which is NULL if memory ran out. */
 bool bt_metadata_append(bt_metadata *metadata, bt_metadata_list list, json_t *entry,
                         bt_error *error);

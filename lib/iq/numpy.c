@@ -53,7 +53,7 @@ static ssize_t read_transposed(void *cookie, char *bytes, size_t size)
 static int close_transposer(void *cookie)
 {
     fclose(((transposer *)cookie)->file);
-    free(cookie);
+    bt_free(cookie);
     return 0;
 }
 

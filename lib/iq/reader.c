@@ -1,3 +1,4 @@
+#include "base/text.h"
 #include "iq/format.h"
 
 #include <errno.h>
@@ -79,33 +80,27 @@ static bool open_capture(bt_reader *reader, const char *path, const bt_reader_op
     return apply_options(reader, options, error);
 }
 
+static void close_capture(void *object)
+{
+    const bt_capture *capture = &((bt_reader *)object)->capture;
+    bt_close_variable(&capture->file);
+    bt_free(capture->state);
+    json_decref(capture->info.metadata);
+}
+
 bt_reader *bt_reader_open(const char *path, const bt_reader_options *options, bt_error *error)
 {
-    bt_reader *reader = bt_allocate(1, sizeof *reader, error);
+    BT_SCOPED bt_reader *reader = bt_allocate(1, sizeof *reader, error);
     if (!reader)
         return NULL;
     snprintf(reader->path, sizeof reader->path, "%s",
              strcmp(path, "-") == 0 ? "standard input" : path);
+    bt_on_free(reader, close_capture);
     bt_error fault = {BEAMTRAIN_OK, ""};
     if (open_capture(reader, path, options, &fault))
-        return reader;
+        return bt_keep(&reader);
     bt_error_set(error, fault.status, "%s: %s", reader->path, fault.message);
-    bt_reader_close(reader);
     return NULL;
-}
-
-void bt_reader_close(bt_reader *reader)
-{
-    if (!reader)
-        return;
-    if (reader->capture.file)
-        fclose(reader->capture.file);
-    if (reader->format && reader->format->release)
-        reader->format->release(&reader->capture);
-    else
-        free(reader->capture.state);
-    json_decref(reader->capture.info.metadata);
-    free(reader);
 }
 
 const bt_capture_info *bt_reader_info(const bt_reader *reader)

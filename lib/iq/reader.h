@@ -36,7 +36,6 @@ typedef struct bt_reader bt_reader;
 
 /* "-" is standard input. */
 bt_reader *bt_reader_open(const char *path, const bt_reader_options *options, bt_error *error);
-void bt_reader_close(bt_reader *reader);
 
 const bt_capture_info *bt_reader_info(const bt_reader *reader);
 

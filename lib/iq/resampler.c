@@ -40,32 +40,22 @@ static void design_filters(bt_resampler *resampler)
 bt_resampler *bt_resampler_create(double ratio, bt_sample_taker take, void *context,
                                   bt_error *error)
 {
-    bt_resampler *resampler = bt_allocate(1, sizeof *resampler, error);
+    BT_SCOPED bt_resampler *resampler = bt_allocate(1, sizeof *resampler, error);
     if (!resampler)
         return NULL;
     resampler->ratio = ratio, resampler->take = take, resampler->context = context;
     if (ratio == 1)
-        return resampler;
+        return bt_keep(&resampler);
     resampler->taps = 2 * (size_t)ceil(FILTER_SAMPLES * fmax(ratio, 1) / 2);
     resampler->phases = (size_t)ceil(PHASES / fmax(ratio, 1));
     resampler->filters =
-        bt_allocate((resampler->phases + 1) * resampler->taps, sizeof(bt_complex), error);
-    resampler->input = bt_allocate(resampler->taps + CHUNK_SAMPLES, sizeof(bt_complex), error);
-    if (!resampler->filters || !resampler->input) {
-        bt_resampler_destroy(resampler);
+        bt_part(resampler, (resampler->phases + 1) * resampler->taps, sizeof(bt_complex), error);
+    resampler->input =
+        bt_part(resampler, resampler->taps + CHUNK_SAMPLES, sizeof(bt_complex), error);
+    if (!resampler->filters || !resampler->input)
         return NULL;
-    }
     design_filters(resampler);
-    return resampler;
-}
-
-void bt_resampler_destroy(bt_resampler *resampler)
-{
-    if (!resampler)
-        return;
-    free(resampler->filters);
-    free(resampler->input);
-    free(resampler);
+    return bt_keep(&resampler);
 }
 
 /* Where the next output's filter begins in the input. Ticks can be too large for a double. */

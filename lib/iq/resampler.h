@@ -16,7 +16,6 @@ typedef struct bt_resampler bt_resampler;
 /* `ratio` is the input's rate over the output's. At exactly 1, samples pass through untouched. */
 bt_resampler *bt_resampler_create(double ratio, bt_sample_taker take, void *context,
                                   bt_error *error);
-void bt_resampler_destroy(bt_resampler *resampler);
 
 /* If `tick` does not follow on from the last call, the output has a gap too. */
 void bt_resampler_process(bt_resampler *resampler, bt_tick tick, const bt_complex *samples,

@@ -29,12 +29,10 @@ typedef struct {
 static double number_of(const json_t *object, const char *key)
 {
     const json_t *value = json_object_get(object, key);
-    json_t *parsed =
+    json_auto_t *parsed =
         json_loads(json_is_string(value) ? json_string_value(value) : "", JSON_DECODE_ANY, NULL);
     value = parsed ? parsed : value;
-    const double number = json_is_number(value) ? json_number_value(value) : NAN;
-    json_decref(parsed);
-    return number;
+    return json_is_number(value) ? json_number_value(value) : NAN;
 }
 
 /* Leaves the result as it is if the key is absent. */
@@ -66,10 +64,10 @@ static bool add_segment(bt_capture *capture, const json_t *entry, bt_error *erro
     if (state->count == 0)
         capture->info.frequency_hz = number_of(entry, "core:frequency");
     if (state->count == 0 || bt_is_power_of_two(state->count)) {
-        segment *larger = reallocarray(state->segments, 2 * state->count + 1, sizeof *larger);
+        segment *larger = bt_resize(state->segments, 2 * state->count + 1, sizeof *larger, error);
         if (!larger)
-            return bt_fail(error, "out of memory");
-        state->segments = larger;
+            return false;
+        state->segments = state->count ? larger : bt_adopt(state, larger);
     }
     state->segments[state->count++] = added;
     return true;
@@ -80,10 +78,8 @@ static bool read_captures(bt_capture *capture, FILE *file, bt_error *error)
     for (size_t index = 0; !bt_json_take(file, ']'); index++) {
         if (index == MAX_CAPTURES)
             return bt_refuse(error, "it has more captures than the limit of %d", MAX_CAPTURES);
-        json_t *entry = bt_json_load_next(file, error);
-        const bool added = entry && add_segment(capture, entry, error);
-        json_decref(entry);
-        if (!added)
+        json_auto_t *entry = bt_json_load_next(file, error);
+        if (!entry || !add_segment(capture, entry, error))
             return bt_locate(error, "capture %zu", index);
         bt_json_take(file, ',');
     }
@@ -172,9 +168,16 @@ static bool anchor_segments(sigmf_state *state, bt_error *error)
     return true;
 }
 
+static void drop_global(void *state)
+{
+    json_decref(((sigmf_state *)state)->global);
+}
+
 bool bt_sigmf_read_metadata(bt_capture *capture, FILE *file, char data[PATH_MAX], bt_error *error)
 {
     capture->state = bt_allocate(1, sizeof(sigmf_state), error);
+    if (capture->state)
+        bt_on_free(capture->state, drop_global);
     return capture->state && read_sections(capture, file, error) &&
            read_global(capture, data, error) && anchor_segments(capture->state, error);
 }
@@ -222,16 +225,6 @@ bool bt_sigmf_next_segment(bt_capture *capture, bt_error *error)
         capture->left = declared_samples(state, state->next);
     }
     return true;
-}
-
-void bt_sigmf_release(bt_capture *capture)
-{
-    sigmf_state *state = capture->state;
-    if (!state)
-        return;
-    json_decref(state->global);
-    free(state->segments);
-    free(state);
 }
 
 bool bt_sigmf_offer(const bt_capture *capture, bt_sigmf_choice *choice, const char *path)

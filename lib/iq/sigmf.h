@@ -37,6 +37,5 @@ bool bt_sigmf_offer(const bt_capture *capture, bt_sigmf_choice *choice, const ch
 bool bt_sigmf_confirm_choice(bt_capture *capture, const bt_sigmf_choice *choice, bt_error *error);
 
 bool bt_sigmf_next_segment(bt_capture *capture, bt_error *error);
-void bt_sigmf_release(bt_capture *capture);
 
 #endif

@@ -1,4 +1,5 @@
 /* A SigMF archive: tar, perhaps compressed, or zip. It is streamed, and never unpacked. */
+#include "base/text.h"
 #include "iq/sigmf.h"
 
 #include <archive.h>
@@ -79,18 +80,17 @@ static int close_unpacker(void *cookie)
     unpacker *from = cookie;
     archive_read_free(from->archive);
     fclose(from->file);
-    free(from);
+    bt_free(from);
     return 0;
 }
 
 static bool read_metadata(unpacker *from, const char *name, char *data, bt_error *error)
 {
-    FILE *file = fopencookie(from, "r", (cookie_io_functions_t){.read = read_entry});
+    BT_SCOPED_FILE FILE *file = fopencookie(from, "r", (cookie_io_functions_t){.read = read_entry});
     if (!file)
         return bt_fail(error, "out of memory");
     const bool read = bt_sigmf_path(name, BT_SIGMF_DATA, data, error) &&
                       bt_sigmf_read_metadata(from->capture, file, data, error);
-    fclose(file);
     return read || bt_locate(error, "%s", name);
 }
 
@@ -147,4 +147,4 @@ static bool open_archive(bt_capture *capture, bt_error *error)
 }
 
 const bt_format bt_archive_format = {"sigmf-archive", recognises, open_archive,
-                                     bt_sigmf_next_segment, bt_sigmf_release};
+                                     bt_sigmf_next_segment};

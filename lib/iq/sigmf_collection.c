@@ -13,11 +13,8 @@ static bool recognises(const bt_capture *capture)
 
 static bool open_collection(bt_capture *capture, bt_error *error)
 {
-    char *text = bt_settings_read(capture->path, error);
-    if (!text)
-        return false;
-    json_t *root = bt_json_parse(text, 0, error);
-    free(text);
+    BT_SCOPED char *text = bt_settings_read(capture->path, error);
+    json_auto_t *root = text ? bt_json_parse(text, 0, error) : NULL;
     if (!root)
         return false;
     const json_t *streams = json_object_get(json_object_get(root, "collection"), "core:streams");
@@ -32,10 +29,9 @@ static bool open_collection(bt_capture *capture, bt_error *error)
         if (name && bt_sigmf_offer(capture, &choice, name))
             snprintf(stem, sizeof stem, "%.*s%s", folder, capture->path, name);
     }
-    json_decref(root);
     return bt_sigmf_confirm_choice(capture, &choice, error) &&
            bt_sigmf_open_pair(capture, stem, error);
 }
 
 const bt_format bt_collection_format = {"sigmf-collection", recognises, open_collection,
-                                        bt_sigmf_next_segment, bt_sigmf_release};
+                                        bt_sigmf_next_segment};

@@ -38,17 +38,13 @@ static bool recognises(const bt_capture *capture)
 static bool read_metadata(bt_capture *capture, const char *meta, char *data, bt_error *error)
 {
     struct stat status;
-    char *text = NULL;
+    BT_SCOPED char *text = NULL;
     if (stat(meta, &status) == 0 && status.st_size < EDITED_BYTES &&
         !(text = bt_text_read(meta, error)))
         return false;
-    FILE *file = text ? fmemopen(text, strlen(text) + 1, "r") : fopen(meta, "rbe");
-    const bool read = file ? bt_sigmf_read_metadata(capture, file, data, error)
-                           : bt_refuse(error, "%s: %s", meta, strerror(errno));
-    if (file)
-        fclose(file);
-    free(text);
-    return read;
+    BT_SCOPED_FILE FILE *file = text ? fmemopen(text, strlen(text) + 1, "r") : fopen(meta, "rbe");
+    return file ? bt_sigmf_read_metadata(capture, file, data, error)
+                : bt_refuse(error, "%s: %s", meta, strerror(errno));
 }
 
 bool bt_sigmf_open_pair(bt_capture *capture, const char *path, bt_error *error)
@@ -71,5 +67,4 @@ static bool open_pair(bt_capture *capture, bt_error *error)
     return bt_sigmf_open_pair(capture, capture->path, error);
 }
 
-const bt_format bt_sigmf_format = {"sigmf", recognises, open_pair, bt_sigmf_next_segment,
-                                   bt_sigmf_release};
+const bt_format bt_sigmf_format = {"sigmf", recognises, open_pair, bt_sigmf_next_segment};

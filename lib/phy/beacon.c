@@ -40,37 +40,22 @@ struct bt_beacon_search {
 
 bt_beacon_search *bt_beacon_search_create(const bt_air *air, bt_error *error)
 {
-    bt_beacon_search *search = bt_allocate(1, sizeof *search, error);
+    BT_SCOPED bt_beacon_search *search = bt_allocate(1, sizeof *search, error);
     if (!search)
         return NULL;
     const size_t length = search->chirp_samples = bt_chirp_samples(air);
     search->echo_bins = air->echo_samples + 4;
-    search->chirps = bt_allocate(2 * length, sizeof(bt_complex), error);
-    search->filter = bt_matched_filter_create(air, error);
-    search->spectra[0] = bt_allocate(2 * length, sizeof(float), error);
-    search->spectra[1] = bt_allocate(2 * length, sizeof(float), error);
-    search->history = bt_allocate(HISTORY_CHIRPS * length, sizeof(bt_complex), error);
+    search->chirps = bt_part(search, 2 * length, sizeof(bt_complex), error);
+    search->filter = bt_adopt(search, bt_matched_filter_create(air, error));
+    search->spectra[0] = bt_part(search, 2 * length, sizeof(float), error);
+    search->spectra[1] = bt_part(search, 2 * length, sizeof(float), error);
+    search->history = bt_part(search, HISTORY_CHIRPS * length, sizeof(bt_complex), error);
     if (!search->chirps || !search->filter || !search->spectra[0] || !search->spectra[1] ||
-        !search->history || !bt_fft_init(&search->dechirped, 2 * length, error)) {
-        bt_beacon_search_destroy(search);
+        !search->history || !bt_fft_init(&search->dechirped, search, 2 * length, error))
         return NULL;
-    }
     bt_beacon_waveform(air, search->chirps);
     bt_beacon_search_restart(search, 0);
-    return search;
-}
-
-void bt_beacon_search_destroy(bt_beacon_search *search)
-{
-    if (!search)
-        return;
-    bt_matched_filter_destroy(search->filter);
-    bt_fft_free(&search->dechirped);
-    free(search->chirps);
-    free(search->spectra[0]);
-    free(search->spectra[1]);
-    free(search->history);
-    free(search);
+    return bt_keep(&search);
 }
 
 /* How far a peak may lie from its beacon: the carrier offset's shift, with room to spare. */

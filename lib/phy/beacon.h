@@ -23,7 +23,6 @@ typedef struct {
 typedef struct bt_beacon_search bt_beacon_search;
 
 bt_beacon_search *bt_beacon_search_create(const bt_air *air, bt_error *error);
-void bt_beacon_search_destroy(bt_beacon_search *search);
 
 /* Forgets all it has seen. The next sample is at `tick`. */
 void bt_beacon_search_restart(bt_beacon_search *search, bt_tick tick);

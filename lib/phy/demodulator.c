@@ -6,23 +6,17 @@
 #include <stdlib.h>
 #include <string.h>
 
-bool bt_demodulator_init(bt_demodulator *demodulator, const bt_air *air, bt_error *error)
+bool bt_demodulator_init(bt_demodulator *demodulator, void *owner, const bt_air *air,
+                         bt_error *error)
 {
     const size_t n = air->symbol_samples;
-    *demodulator = (bt_demodulator){.derotation = bt_allocate(n, sizeof(bt_complex), error),
-                                    .cleaned = bt_allocate(n, sizeof(bt_complex), error)};
+    *demodulator = (bt_demodulator){.derotation = bt_part(owner, n, sizeof(bt_complex), error),
+                                    .cleaned = bt_part(owner, n, sizeof(bt_complex), error)};
     for (unsigned byte = 0; byte < BT_TONES; byte++)
         demodulator->bins[byte] = bt_tone_bin(air, byte);
     return demodulator->derotation && demodulator->cleaned &&
-           bt_spurs_init(&demodulator->spurs, n, error) && bt_fft_init(&demodulator->fft, n, error);
-}
-
-void bt_demodulator_free(bt_demodulator *demodulator)
-{
-    bt_fft_free(&demodulator->fft);
-    bt_spurs_free(&demodulator->spurs);
-    free(demodulator->derotation);
-    free(demodulator->cleaned);
+           bt_spurs_init(&demodulator->spurs, owner, n, error) &&
+           bt_fft_init(&demodulator->fft, owner, n, error);
 }
 
 void bt_demodulator_begin(bt_demodulator *demodulator, const bt_complex *beacon,

@@ -29,8 +29,8 @@ typedef struct {
     double power_sum;
 } bt_demodulator;
 
-bool bt_demodulator_init(bt_demodulator *demodulator, const bt_air *air, bt_error *error);
-void bt_demodulator_free(bt_demodulator *demodulator);
+bool bt_demodulator_init(bt_demodulator *demodulator, void *owner, const bt_air *air,
+                         bt_error *error);
 
 /* With the samples of the beacon that opens the frame. */
 void bt_demodulator_begin(bt_demodulator *demodulator, const bt_complex *beacon,

@@ -41,32 +41,19 @@ static void design(bt_matched_filter *filter, const bt_air *air)
 
 bt_matched_filter *bt_matched_filter_create(const bt_air *air, bt_error *error)
 {
-    bt_matched_filter *filter = bt_allocate(1, sizeof *filter, error);
+    BT_SCOPED bt_matched_filter *filter = bt_allocate(1, sizeof *filter, error);
     if (!filter)
         return NULL;
     const size_t size = BT_FILTER_BLOCK_CHIRPS * bt_chirp_samples(air) / 2;
     filter->segment = bt_chirp_samples(air) / 4;
-    filter->odd = bt_allocate(size + 2 * REACH, sizeof(bt_complex), error);
-    filter->spectrum = bt_allocate(size, sizeof(bt_complex), error);
-    filter->powers = bt_allocate(filter->segment, sizeof(float), error);
+    filter->odd = bt_part(filter, size + 2 * REACH, sizeof(bt_complex), error);
+    filter->spectrum = bt_part(filter, size, sizeof(bt_complex), error);
+    filter->powers = bt_part(filter, filter->segment, sizeof(float), error);
     if (!filter->odd || !filter->spectrum || !filter->powers ||
-        !bt_fft_init(&filter->fft, size, error)) {
-        bt_matched_filter_destroy(filter);
+        !bt_fft_init(&filter->fft, filter, size, error))
         return NULL;
-    }
     design(filter, air);
-    return filter;
-}
-
-void bt_matched_filter_destroy(bt_matched_filter *filter)
-{
-    if (!filter)
-        return;
-    bt_fft_free(&filter->fft);
-    free(filter->odd);
-    free(filter->spectrum);
-    free(filter->powers);
-    free(filter);
+    return bt_keep(&filter);
 }
 
 /* Around the block as a circle, so that DC stays DC at its ends too. */

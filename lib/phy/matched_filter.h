@@ -16,7 +16,6 @@ enum { BT_FILTER_MAX_PEAKS = 2 * BT_FILTER_HOP_CHIRPS };
 typedef struct bt_matched_filter bt_matched_filter;
 
 bt_matched_filter *bt_matched_filter_create(const bt_air *air, bt_error *error);
-void bt_matched_filter_destroy(bt_matched_filter *filter);
 
 /* Writes where in a block an up-chirp may start, in order and to a sample or two. Returns how many
  * such places there are. Noise alone gives a few in 10^5 samples. */

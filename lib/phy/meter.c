@@ -41,30 +41,19 @@ struct bt_meter {
 
 bt_meter *bt_meter_create(const bt_air *air, bt_error *error)
 {
-    bt_meter *meter = bt_allocate(1, sizeof *meter, error);
+    BT_SCOPED bt_meter *meter = bt_allocate(1, sizeof *meter, error);
     if (!meter)
         return NULL;
     meter->taps = bt_pilot_taps(air);
     meter->period = bt_pilot_period(air);
     meter->fold = (LEAST_FOLD + meter->period - 1) / meter->period * meter->period;
     meter->sample_noise_power = NAN;
-    meter->pilot = bt_allocate(2 * meter->period + meter->fold, sizeof(bt_complex), error);
-    meter->tap_gains = bt_allocate(BT_MAX_ROUND_SLOTS * meter->taps, sizeof(bt_complex), error);
-    if (!meter->pilot || !meter->tap_gains) {
-        bt_meter_destroy(meter);
+    meter->pilot = bt_part(meter, 2 * meter->period + meter->fold, sizeof(bt_complex), error);
+    meter->tap_gains = bt_part(meter, BT_MAX_ROUND_SLOTS * meter->taps, sizeof(bt_complex), error);
+    if (!meter->pilot || !meter->tap_gains)
         return NULL;
-    }
     bt_pilot(air, meter->pilot, 2 * meter->period + meter->fold);
-    return meter;
-}
-
-void bt_meter_destroy(bt_meter *meter)
-{
-    if (!meter)
-        return;
-    free(meter->pilot);
-    free(meter->tap_gains);
-    free(meter);
+    return bt_keep(&meter);
 }
 
 void bt_meter_restart(bt_meter *meter, bt_tick tick)

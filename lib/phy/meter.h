@@ -39,7 +39,6 @@ typedef struct {
 typedef struct bt_meter bt_meter;
 
 bt_meter *bt_meter_create(const bt_air *air, bt_error *error);
-void bt_meter_destroy(bt_meter *meter);
 
 /* After a gap: the next sample is at `tick`, and slots not yet reported are dropped. */
 void bt_meter_restart(bt_meter *meter, bt_tick tick);

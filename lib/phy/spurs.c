@@ -10,17 +10,11 @@ enum { QUARTERS = 4, NEAREST = 3, FARTHEST = 10, MOST_LOOKS = 16, CHUNK_SAMPLES 
 /* A spur's bin over the mean of those around it. Noise passes this in one beacon of thousands. */
 static const float standing_out = 24;
 
-bool bt_spurs_init(bt_spurs *spurs, size_t symbol_samples, bt_error *error)
+bool bt_spurs_init(bt_spurs *spurs, void *owner, size_t symbol_samples, bt_error *error)
 {
-    *spurs = (bt_spurs){symbol_samples, bt_allocate(2 * symbol_samples, sizeof(float), error),
-                        bt_allocate(symbol_samples, sizeof(bt_complex), error)};
+    *spurs = (bt_spurs){symbol_samples, bt_part(owner, 2 * symbol_samples, sizeof(float), error),
+                        bt_part(owner, symbol_samples, sizeof(bt_complex), error)};
     return spurs->quietest && spurs->tone;
-}
-
-void bt_spurs_free(bt_spurs *spurs)
-{
-    free(spurs->quietest);
-    free(spurs->tone);
 }
 
 static double phase_at(const bt_spur *spur, double time)

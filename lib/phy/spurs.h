@@ -25,8 +25,7 @@ typedef struct {
     bt_spur list[BT_MAX_SPURS];
 } bt_spurs;
 
-bool bt_spurs_init(bt_spurs *spurs, size_t symbol_samples, bt_error *error);
-void bt_spurs_free(bt_spurs *spurs);
+bool bt_spurs_init(bt_spurs *spurs, void *owner, size_t symbol_samples, bt_error *error);
 
 /* `fft` is of a symbol's length, and `derotation` takes the carrier offset out of one. */
 void bt_spurs_find(bt_spurs *spurs, const bt_fft *fft, const bt_complex *beacon,

@@ -53,20 +53,11 @@ void bt_test_packet(const bt_air *air, unsigned user, bt_complex *samples)
 
 bt_packet_counter *bt_packet_counter_create(unsigned user, bt_error *error)
 {
-    bt_packet_counter *counter = bt_allocate(1, sizeof *counter, error);
-    if (!counter || !bt_fft_init(&counter->fft, FFT_SIZE, error)) {
-        bt_packet_counter_destroy(counter);
+    BT_SCOPED bt_packet_counter *counter = bt_allocate(1, sizeof *counter, error);
+    if (!counter || !bt_fft_init(&counter->fft, counter, FFT_SIZE, error))
         return NULL;
-    }
     draw_symbols(user, counter->sent);
-    return counter;
-}
-
-void bt_packet_counter_destroy(bt_packet_counter *counter)
-{
-    if (counter)
-        bt_fft_free(&counter->fft);
-    free(counter);
+    return bt_keep(&counter);
 }
 
 void bt_packet_counter_begin(bt_packet_counter *counter, size_t lead, size_t samples)

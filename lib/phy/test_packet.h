@@ -22,7 +22,6 @@ typedef struct {
 typedef struct bt_packet_counter bt_packet_counter;
 
 bt_packet_counter *bt_packet_counter_create(unsigned user, bt_error *error);
-void bt_packet_counter_destroy(bt_packet_counter *counter);
 
 /* After `lead` samples, packets follow each other for as many as fit in `samples`. */
 void bt_packet_counter_begin(bt_packet_counter *counter, size_t lead, size_t samples);

@@ -31,11 +31,6 @@ static bool init(bt_station *station, bt_error *error)
     return bt_bs_training_init(&bs->training, station, error);
 }
 
-static void release(bt_station *station)
-{
-    bt_bs_training_free(&((bs_listener *)station)->training);
-}
-
 static bool was_silent_for(const bs_listener *bs, bt_tick samples)
 {
     return bs->silent_since != BT_AT_ONCE && bs->station.now - bs->silent_since >= samples;
@@ -245,5 +240,5 @@ static bool follows(const bt_frame *frame, const bt_air *air)
     return true;
 }
 
-const bt_role bt_bs_listener = {sizeof(bs_listener), init,   release, follows, take_frame,
-                                take_slots,          finish, NULL,    advance, abandon};
+const bt_role bt_bs_listener = {
+    sizeof(bs_listener), init, follows, take_frame, take_slots, finish, NULL, advance, abandon};

@@ -25,27 +25,14 @@ struct bt_gate {
 
 bt_gate *bt_gate_create(const bt_air *air, bt_sample_sink sink, void *context, bt_error *error)
 {
-    bt_gate *gate = bt_allocate(1, sizeof *gate, error);
+    BT_SCOPED bt_gate *gate = bt_allocate(1, sizeof *gate, error);
     if (!gate)
         return NULL;
-    *gate = (bt_gate){*air, sink, context, bt_sync_create(air, error),
+    *gate = (bt_gate){*air, sink, context, bt_adopt(gate, bt_sync_create(air, error)),
                       .length = (bt_tick)HISTORY_SYMBOLS * air->symbol_samples};
-    gate->history = bt_allocate(gate->length, sizeof(bt_complex), error);
-    gate->synced = bt_allocate(air->symbol_samples, sizeof(bt_complex), error);
-    if (gate->sync && gate->history && gate->synced)
-        return gate;
-    bt_gate_destroy(gate);
-    return NULL;
-}
-
-void bt_gate_destroy(bt_gate *gate)
-{
-    if (!gate)
-        return;
-    bt_sync_destroy(gate->sync);
-    free(gate->history);
-    free(gate->synced);
-    free(gate);
+    gate->history = bt_part(gate, gate->length, sizeof(bt_complex), error);
+    gate->synced = bt_part(gate, air->symbol_samples, sizeof(bt_complex), error);
+    return gate->sync && gate->history && gate->synced ? bt_keep(&gate) : NULL;
 }
 
 static bt_tick place_of(const bt_gate *gate, bt_tick tick)

@@ -10,7 +10,6 @@ typedef bool (*bt_sample_sink)(void *context, bt_tick tick, const bt_complex *sa
 typedef struct bt_gate bt_gate;
 
 bt_gate *bt_gate_create(const bt_air *air, bt_sample_sink sink, void *context, bt_error *error);
-void bt_gate_destroy(bt_gate *gate);
 
 /* A burst is passed on as soon as its frame has been read. False if the sink fails. */
 bool bt_gate_process(bt_gate *gate, bt_tick tick, const bt_complex *samples, size_t n,

@@ -72,14 +72,13 @@ static bool find_testbed(bt_player *player, const bt_player_config *config, bt_e
 {
     if (config->testbed_path)
         return bt_testbed_load(&player->testbed, config->testbed_path, error);
-    json_t *stored = bt_recorded_testbed(bt_reader_info(player->reader), config->path);
+    json_auto_t *stored = bt_recorded_testbed(bt_reader_info(player->reader), config->path);
     if (!stored)
         return bt_refuse(error, "%s does not hold its testbed; give --testbed", config->path);
     bt_settings settings;
     bt_settings_defaults(&settings);
-    const bool applied = bt_settings_apply(&settings, stored, NULL, error);
-    json_decref(stored);
-    return (applied && bt_testbed_resolve(&settings, &player->testbed, error)) ||
+    return (bt_settings_apply(&settings, stored, NULL, error) &&
+            bt_testbed_resolve(&settings, &player->testbed, error)) ||
            bt_locate(error, "the testbed in %s", config->path);
 }
 
@@ -117,7 +116,7 @@ static double find_rate_ratio(bt_player *player)
 
 static bool open_parts(bt_player *player, const bt_player_config *config, bt_error *error)
 {
-    player->reader = bt_reader_open(config->path, &config->reading, error);
+    player->reader = bt_adopt(player, bt_reader_open(config->path, &config->reading, error));
     if (!player->reader || !find_testbed(player, config, error) ||
         !find_station(player, config, error))
         return false;
@@ -137,36 +136,23 @@ static bool open_parts(bt_player *player, const bt_player_config *config, bt_err
     const bt_station_outputs outputs = {player, .log_slot = pass_slot, .report = pass_report,
                                         .warn = pass_advice};
     player->conditioner = (bt_conditioner){
-        bt_resampler_create(symptoms->reading.rate_ratio, receive, player, error), config->swap_iq};
-    player->station = bt_station_create(&player->testbed, &symptoms->station, &outputs, error);
+        bt_adopt(player, bt_resampler_create(symptoms->reading.rate_ratio, receive, player, error)),
+        config->swap_iq};
+    player->station =
+        bt_adopt(player, bt_station_create(&player->testbed, &symptoms->station, &outputs, error));
     return player->conditioner.resampler && player->station &&
-           (player->receiver =
-                bt_receiver_create(&symptoms->reading.air, player->station, 1, error));
+           (player->receiver = bt_adopt(
+                player, bt_receiver_create(&symptoms->reading.air, player->station, 1, error)));
 }
 
 bt_player *bt_player_open(const bt_player_config *config, const bt_station_outputs *outputs,
                           bt_error *error)
 {
-    bt_player *player = bt_allocate(1, sizeof *player, error);
+    BT_SCOPED bt_player *player = bt_allocate(1, sizeof *player, error);
     if (!player)
         return NULL;
     player->outputs = *outputs;
-    if (open_parts(player, config, error))
-        return player;
-    bt_player_close(player);
-    return NULL;
-}
-
-void bt_player_close(bt_player *player)
-{
-    if (!player)
-        return;
-    bt_excerpts_free(&player->excerpts);
-    bt_resampler_destroy(player->conditioner.resampler);
-    bt_receiver_destroy(player->receiver);
-    bt_station_destroy(player->station);
-    bt_reader_close(player->reader);
-    free(player);
+    return open_parts(player, config, error) ? bt_keep(&player) : NULL;
 }
 
 const bt_testbed *bt_player_testbed(const bt_player *player)
@@ -190,7 +176,7 @@ static bool play_piece(bt_player *player, bt_piece *piece, bt_error *error)
     player->told_of_file = info->warning;
     const uint8_t *stored = bt_reader_stored_bytes(player->reader, type);
     const bool kept =
-        player->reported || bt_excerpts_add(&player->excerpts, stored,
+        player->reported || bt_excerpts_add(&player->excerpts, player, stored,
                                             piece->count * info->channels * bt_sample_bytes(*type),
                                             bt_energy(player->samples, piece->count), error);
     bt_conditioner_process(&player->conditioner, piece->tick, player->samples, piece->count);

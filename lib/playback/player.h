@@ -29,7 +29,6 @@ typedef struct bt_player bt_player;
 /* The outputs' warn also gets what is odd about the file, each thing once. */
 bt_player *bt_player_open(const bt_player_config *config, const bt_station_outputs *outputs,
                           bt_error *error);
-void bt_player_close(bt_player *player);
 
 const bt_testbed *bt_player_testbed(const bt_player *player);
 bt_station_config bt_player_station(const bt_player *player);

@@ -46,7 +46,7 @@ static bool is_recording(const char *path)
 static bool find_corrections(const bt_codebook_config *config, bt_complex *corrections,
                              bt_error *error)
 {
-    bt_codebook *codebook = bt_codebook_create(config, error);
+    BT_SCOPED bt_codebook *codebook = bt_codebook_create(config, error);
     if (!codebook)
         return false;
     const bt_response row = bt_ideal_row(config->antennas);
@@ -57,11 +57,10 @@ static bool find_corrections(const bt_codebook_config *config, bt_complex *corre
         bt_codebook_codeword(codebook, &beam, codeword);
         corrections[number] = bt_phasor(-carg(bt_response_of(&row, codeword, bt_in_plane(theta))));
     }
-    bt_codebook_destroy(codebook);
     return true;
 }
 
-static bool prepare(collector *from, bt_error *error)
+static bool prepare(collector *from, bt_player *player, bt_error *error)
 {
     const bt_scheme *scheme = bt_scheme_at(from->testbed->cell.scheme);
     if (!scheme->measures_every_pair)
@@ -70,8 +69,8 @@ static bool prepare(collector *from, bt_error *error)
     const bt_scheme_config config = bt_testbed_scheme_config(from->testbed);
     const size_t pairs = config.bs.antennas * config.ue.antennas;
     from->sweep = (bt_sweep){
-        config.bs.antennas, config.ue.antennas, bt_allocate(pairs, sizeof(bt_complex), error),
-        bt_allocate(pairs, sizeof(unsigned), error), .round_slots = BT_MAX_ROUND_SLOTS};
+        config.bs.antennas, config.ue.antennas, bt_part(player, pairs, sizeof(bt_complex), error),
+        bt_part(player, pairs, sizeof(unsigned), error), .round_slots = BT_MAX_ROUND_SLOTS};
     if (!from->sweep.gains || !from->sweep.batches)
         return false;
     const unsigned batch_slots = from->testbed->air.batch_slots;
@@ -141,18 +140,16 @@ static bool add_user(bt_scene *scene, const char *path, bool *at_bs, bt_error *e
 {
     collector from = {scene, .error = error};
     const bt_station_outputs outputs = {&from, .log_slot = take_slot, .report = take_report};
-    bt_player *player = bt_player_open(&(bt_player_config){path}, &outputs, error);
+    BT_SCOPED bt_player *player = bt_player_open(&(bt_player_config){path}, &outputs, error);
     if (!player)
         return false;
     from.testbed = bt_player_testbed(player);
     *at_bs = bt_player_station(player).side == BT_BS;
     const bool added =
-        *at_bs || (prepare(&from, error) && bt_player_run(player, NULL, NULL, error) &&
+        *at_bs || (prepare(&from, player, error) && bt_player_run(player, NULL, NULL, error) &&
                    !from.failed && check_sweeps(&from, error));
     scene->users += !*at_bs;
-    free(from.sweep.gains);
-    free(from.sweep.batches);
-    bt_player_close(player);
+
     return added;
 }
 

@@ -99,7 +99,7 @@ static bool create_files(bt_recorder *recorder, const bt_recorder_config *config
         refuse_path(meta_path, errno, error);
     } else {
         close(claim);
-        recorder->metadata = bt_metadata_create(meta_path, global, error);
+        recorder->metadata = bt_adopt(recorder, bt_metadata_create(meta_path, global, error));
         if (!recorder->metadata)
             unlink(meta_path);
     }
@@ -165,21 +165,31 @@ static bool store(void *context, bt_tick tick, const bt_complex *samples, size_t
     return true;
 }
 
+static void close_files(void *object)
+{
+    const bt_recorder *recorder = object;
+    if (recorder->data >= 0)
+        close(recorder->data);
+    json_decref(recorder->waiting);
+    json_decref(recorder->global);
+}
+
 bt_recorder *bt_recorder_open(const bt_testbed *testbed, const bt_recorder_config *config,
                               bt_error *error)
 {
-    bt_recorder *recorder =
+    BT_SCOPED bt_recorder *recorder =
         bt_recorder_check_path(config, error) ? bt_allocate(1, sizeof *recorder, error) : NULL;
     if (!recorder)
         return NULL;
     const bt_air air = testbed->air;
     const bt_side side = strcmp(config->station, "bs") == 0 ? BT_BS : BT_UE;
     recorder->data = -1;
+    bt_on_free(recorder, close_files);
     recorder->sc16 = config->sc16;
     recorder->frequency_hz = bt_testbed_equipment(testbed, side)->frequency_hz;
     recorder->waiting = json_array();
     if (config->trainings_only)
-        recorder->gate = bt_gate_create(&air, store, recorder, error);
+        recorder->gate = bt_adopt(recorder, bt_gate_create(&air, store, recorder, error));
     json_t *global = recorder->global = describe(testbed, config);
     const bool ready =
         (recorder->gate || !config->trainings_only) &&
@@ -187,10 +197,7 @@ bt_recorder *bt_recorder_open(const bt_testbed *testbed, const bt_recorder_confi
          bt_fail(error, "%s: the testbed cannot be stored", config->path)) &&
         bt_attachments_copy(json_object_get(global, "beamtrain:testbed"), config->path, error) &&
         create_files(recorder, config, global, error);
-    if (ready)
-        return recorder;
-    bt_recorder_close(recorder);
-    return NULL;
+    return ready ? bt_keep(&recorder) : NULL;
 }
 
 static json_int_t field_of(const json_t *slot, const char *key)
@@ -255,9 +262,9 @@ bool bt_recorder_set_rate(bt_recorder *recorder, double rate_hz, bt_error *error
     if (recorder->n_stretches > 0)
         return bt_refuse(error, "the sample rate has changed, and the recording keeps the first");
     json_real_set(stored, rate_hz);
-    bt_metadata_close(recorder->metadata);
-    recorder->metadata =
-        bt_metadata_create(recorder->meta_path, recorder->global, &recorder->failure);
+    bt_free(recorder->metadata);
+    recorder->metadata = bt_adopt(
+        recorder, bt_metadata_create(recorder->meta_path, recorder->global, &recorder->failure));
     return is_sound(recorder, error);
 }
 
@@ -295,17 +302,4 @@ bool bt_recorder_flush(bt_recorder *recorder, bt_error *error)
 {
     sync_file_range(recorder->data, 0, 0, SYNC_FILE_RANGE_WRITE);
     return is_sound(recorder, error);
-}
-
-void bt_recorder_close(bt_recorder *recorder)
-{
-    if (!recorder)
-        return;
-    if (recorder->data >= 0)
-        close(recorder->data);
-    bt_metadata_close(recorder->metadata);
-    bt_gate_destroy(recorder->gate);
-    json_decref(recorder->waiting);
-    json_decref(recorder->global);
-    free(recorder);
 }

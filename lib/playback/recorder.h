@@ -36,7 +36,4 @@ bool bt_recorder_annotate(bt_recorder *recorder, json_t *slot, bt_error *error);
 /* Puts on the disk all that has been given. Recording may go on afterwards. */
 bool bt_recorder_flush(bt_recorder *recorder, bt_error *error);
 
-/* Flushes as far as it can. */
-void bt_recorder_close(bt_recorder *recorder);
-
 #endif

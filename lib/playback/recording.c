@@ -55,7 +55,7 @@ static bool copy_file(json_t *section, const char *key, const char *beside, bt_e
     const bool saved = path_beside(beside, name, path)
                            ? bt_save(path, write_contents, &copied, true, error)
                            : bt_refuse(error, "the path is too long");
-    free(copied.bytes);
+    bt_free(copied.bytes);
     return saved && (json_object_set_new(section, key, json_string(name)) == 0 ||
                      bt_fail(error, "out of memory"));
 }

@@ -114,16 +114,16 @@ bool bt_survey(const bt_excerpts *excerpts, const bt_reading *reading, bt_findin
                bt_error *error)
 {
     *findings = (bt_findings){0};
-    listener ear = {&reading->air, reading->shift, bt_beacon_search_create(&reading->air, error),
-                    .symbol_end = INT64_MAX, .findings = findings};
-    bt_resampler *resampler = bt_resampler_create(reading->rate_ratio, take_samples, &ear, error);
-    const bool ready =
-        ear.search && resampler && bt_demodulator_init(&ear.demodulator, &reading->air, error);
+    BT_SCOPED bt_beacon_search *search = bt_beacon_search_create(&reading->air, error);
+    listener ear = {&reading->air, reading->shift, search, .symbol_end = INT64_MAX,
+                    .findings = findings};
+    BT_SCOPED bt_resampler *resampler =
+        bt_resampler_create(reading->rate_ratio, take_samples, &ear, error);
+    const bool ready = ear.search && resampler &&
+                       bt_demodulator_init(&ear.demodulator, search, &reading->air, error);
     for (size_t i = 0; ready && i < BT_EXCERPTS; i++)
         if (findings->frames < ENOUGH_FRAMES)
             play_excerpt(&excerpts->kept[i], reading, resampler);
-    bt_resampler_destroy(resampler);
-    bt_demodulator_free(&ear.demodulator);
-    bt_beacon_search_destroy(ear.search);
+
     return ready;
 }

@@ -15,11 +15,6 @@ static bool init(bt_station *station, bt_error *error)
     return bt_ue_training_init(&((ue_listener *)station)->training, station, error);
 }
 
-static void release(bt_station *station)
-{
-    bt_ue_training_free(&((ue_listener *)station)->training);
-}
-
 /* False, with advice, if the closing shows that this user gave other feedback on the air. A copy of
  * a recording with fewer bits may move a result, by less than half a beam. */
 static bool feedback_fits(ue_listener *ue, const bt_frame *closing)
@@ -107,5 +102,4 @@ static bool follows(const bt_frame *frame, const bt_air *air)
     return bt_frame_is_from_bs(frame);
 }
 
-const bt_role bt_ue_listener = {sizeof(ue_listener), init,       release, follows,
-                                take_frame,          take_slots, finish};
+const bt_role bt_ue_listener = {sizeof(ue_listener), init, follows, take_frame, take_slots, finish};

@@ -44,7 +44,7 @@ bt_mixer *bt_mixer_create(size_t streams, size_t chains, double peak, bt_error *
                      chains, BT_MAX_CHAINS);
         return NULL;
     }
-    bt_mixer *mixer = bt_allocate(1, sizeof *mixer, error);
+    BT_SCOPED bt_mixer *mixer = bt_allocate(1, sizeof *mixer, error);
     if (!mixer)
         return NULL;
     mixer->most_streams = streams;
@@ -52,15 +52,7 @@ bt_mixer *bt_mixer_create(size_t streams, size_t chains, double peak, bt_error *
     bt_complex identity[BT_MAX_CHAINS * BT_MAX_CHAINS] = {0};
     for (size_t k = 0; k < BT_MIN(streams, chains); k++)
         identity[k * streams + k] = 1;
-    if (bt_mixer_set(mixer, &(bt_mix){streams, peak, identity}, error))
-        return mixer;
-    free(mixer);
-    return NULL;
-}
-
-void bt_mixer_destroy(bt_mixer *mixer)
-{
-    free(mixer);
+    return bt_mixer_set(mixer, &(bt_mix){streams, peak, identity}, error) ? bt_keep(&mixer) : NULL;
 }
 
 bool bt_mixer_set(bt_mixer *mixer, const bt_mix *mix, bt_error *error)

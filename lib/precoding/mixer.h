@@ -17,7 +17,6 @@ typedef struct bt_mixer bt_mixer;
 
 /* It starts with stream k on chain k. */
 bt_mixer *bt_mixer_create(size_t streams, size_t chains, double peak, bt_error *error);
-void bt_mixer_destroy(bt_mixer *mixer);
 
 /* Copies the weights. After a refusal the chains are silent. */
 bool bt_mixer_set(bt_mixer *mixer, const bt_mix *mix, bt_error *error);

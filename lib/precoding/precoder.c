@@ -18,7 +18,7 @@ beamtrain_precoder *beamtrain_precoder_create(const beamtrain_precoder_config *c
 
 void beamtrain_precoder_destroy(beamtrain_precoder *precoder)
 {
-    free(precoder);
+    bt_free(precoder);
 }
 
 static bool check(const beamtrain_effective_channel *channel, bt_error *error)

@@ -23,34 +23,22 @@ struct bt_burst_maker {
 
 bt_burst_maker *bt_burst_maker_create(const bt_air *air, bt_error *error)
 {
-    bt_burst_maker *maker = bt_allocate(1, sizeof *maker, error);
+    BT_SCOPED bt_burst_maker *maker = bt_allocate(1, sizeof *maker, error);
     if (!maker)
         return NULL;
     maker->air = *air;
-    maker->beacon = bt_allocate(bt_beacon_samples(air), sizeof(bt_complex), error);
-    maker->circle = bt_allocate(air->symbol_samples, sizeof(bt_complex), error);
-    maker->pilot = bt_allocate(PILOT_SAMPLES, sizeof(bt_complex), error);
-    if (!maker->beacon || !maker->circle || !maker->pilot) {
-        bt_burst_maker_destroy(maker);
+    maker->beacon = bt_part(maker, bt_beacon_samples(air), sizeof(bt_complex), error);
+    maker->circle = bt_part(maker, air->symbol_samples, sizeof(bt_complex), error);
+    maker->pilot = bt_part(maker, PILOT_SAMPLES, sizeof(bt_complex), error);
+    if (!maker->beacon || !maker->circle || !maker->pilot)
         return NULL;
-    }
     bt_protocol_at(air->protocol)->beacon(air, maker->beacon);
     bt_phase_ramp(maker->circle, 0, 2 * M_PI / air->symbol_samples, air->symbol_samples);
     bt_pilot(air, maker->pilot, PILOT_SAMPLES);
     bt_scale(maker->beacon, air->amplitude, bt_beacon_samples(air));
     bt_scale(maker->circle, air->amplitude, air->symbol_samples);
     bt_scale(maker->pilot, air->amplitude, PILOT_SAMPLES);
-    return maker;
-}
-
-void bt_burst_maker_destroy(bt_burst_maker *maker)
-{
-    if (!maker)
-        return;
-    free(maker->beacon);
-    free(maker->circle);
-    free(maker->pilot);
-    free(maker);
+    return bt_keep(&maker);
 }
 
 size_t bt_burst_maker_load(bt_burst_maker *maker, const bt_burst *burst)

@@ -32,7 +32,6 @@ enum { BT_BURST_PADDING = 32 };
 typedef struct bt_burst_maker bt_burst_maker;
 
 bt_burst_maker *bt_burst_maker_create(const bt_air *air, bt_error *error);
-void bt_burst_maker_destroy(bt_burst_maker *maker);
 
 /* Returns the burst's length in samples, padding included. */
 size_t bt_burst_maker_load(bt_burst_maker *maker, const bt_burst *burst);

@@ -31,24 +31,14 @@ bt_tick bt_next_time_step(const bt_air *air, bt_tick now)
 bt_measurer *bt_measurer_create(const bt_air *air, size_t chains, bt_event_sink sink, void *context,
                                 bt_error *error)
 {
-    bt_measurer *measurer =
+    BT_SCOPED bt_measurer *measurer =
         bt_allocate(1, sizeof *measurer + chains * BT_MAX_ROUND_SLOTS * sizeof(bt_complex), error);
     if (measurer)
         *measurer = (bt_measurer){*air, sink, context, .chains = chains};
-    for (size_t chain = 0; measurer && chain < chains; chain++) {
-        if (!(measurer->meters[chain] = bt_meter_create(air, error))) {
-            bt_measurer_destroy(measurer);
+    for (size_t chain = 0; measurer && chain < chains; chain++)
+        if (!(measurer->meters[chain] = bt_adopt(measurer, bt_meter_create(air, error))))
             return NULL;
-        }
-    }
-    return measurer;
-}
-
-void bt_measurer_destroy(bt_measurer *measurer)
-{
-    for (size_t chain = 0; measurer && chain < measurer->chains; chain++)
-        bt_meter_destroy(measurer->meters[chain]);
-    free(measurer);
+    return bt_keep(&measurer);
 }
 
 bool bt_measurer_set_time(bt_measurer *measurer, bt_tick tick)

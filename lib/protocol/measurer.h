@@ -32,7 +32,6 @@ typedef struct bt_measurer bt_measurer;
 
 bt_measurer *bt_measurer_create(const bt_air *air, size_t chains, bt_event_sink sink, void *context,
                                 bt_error *error);
-void bt_measurer_destroy(bt_measurer *measurer);
 
 /* The time of the next sample. True if that does not follow on. */
 bool bt_measurer_set_time(bt_measurer *measurer, bt_tick tick);

@@ -34,28 +34,17 @@ struct bt_sync {
 
 bt_sync *bt_sync_create(const bt_air *air, bt_error *error)
 {
-    bt_sync *sync = bt_allocate(1, sizeof *sync, error);
+    BT_SCOPED bt_sync *sync = bt_allocate(1, sizeof *sync, error);
     if (!sync)
         return NULL;
     sync->air = *air;
-    sync->search = bt_protocol_at(air->protocol)->create_search(air, error);
-    sync->silence = bt_allocate(air->symbol_samples, sizeof(bt_complex), error);
-    if (!sync->search || !sync->silence || !bt_demodulator_init(&sync->demodulator, air, error)) {
-        bt_sync_destroy(sync);
+    sync->search = bt_adopt(sync, bt_protocol_at(air->protocol)->create_search(air, error));
+    sync->silence = bt_part(sync, air->symbol_samples, sizeof(bt_complex), error);
+    if (!sync->search || !sync->silence ||
+        !bt_demodulator_init(&sync->demodulator, sync, air, error))
         return NULL;
-    }
     bt_sync_restart(sync, 0);
-    return sync;
-}
-
-void bt_sync_destroy(bt_sync *sync)
-{
-    if (!sync)
-        return;
-    bt_beacon_search_destroy(sync->search);
-    bt_demodulator_free(&sync->demodulator);
-    free(sync->silence);
-    free(sync);
+    return bt_keep(&sync);
 }
 
 static void enter(bt_sync *sync, sync_state state, bt_tick due)

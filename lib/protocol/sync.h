@@ -10,7 +10,6 @@
 typedef struct bt_sync bt_sync;
 
 bt_sync *bt_sync_create(const bt_air *air, bt_error *error);
-void bt_sync_destroy(bt_sync *sync);
 
 /* After a gap: the next sample is at `tick`, and any burst under way is dropped. */
 void bt_sync_restart(bt_sync *sync, bt_tick tick);

@@ -85,7 +85,7 @@ template <typename Function, typename... Arguments>
 complex_array collect(Function function, Arguments... arguments)
 {
     struct owner : bt_codewords {
-        ~owner() { free(values); }
+        ~owner() { bt_free(values); }
     } codewords{};
     bt_call(function, arguments..., &codewords);
     return complex_array({codewords.count, codewords.antennas}, codewords.values);

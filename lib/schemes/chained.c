@@ -208,7 +208,7 @@ static void ue_commit(void *half)
 
 const bt_scheme bt_chained_scheme = {
     "chained",
-    {bs_create, bt_wrapper_destroy, bs_begin, bs_plan, bs_beam, bs_absorb, bt_wrapper_bs_outcome},
-    {ue_create, bt_wrapper_destroy, bt_wrapper_ue_begin, ue_prepare, ue_beam, ue_decide, ue_commit,
+    {bs_create, bs_begin, bs_plan, bs_beam, bs_absorb, bt_wrapper_bs_outcome},
+    {ue_create, bt_wrapper_ue_begin, ue_prepare, ue_beam, ue_decide, ue_commit,
      bt_wrapper_ue_outcome, bt_wrapper_ue_expectation},
 };

@@ -64,12 +64,9 @@ bt_expectation bt_descent_ue_expectation(const void *half);
 
 /* The start of a scheme's definition. */
 #define BT_DESCENT_SCHEME(scheme_name, bs_plan, ue_create)                                         \
-    scheme_name, {bt_descent_bs_create, free,                                                      \
-                  bt_descent_bs_begin,  bs_plan,                                                   \
-                  bt_descent_bs_beam,   bt_descent_bs_absorb,                                      \
-                  bt_descent_bs_outcome},                                                          \
+    scheme_name, {bt_descent_bs_create, bt_descent_bs_begin,  bs_plan,                             \
+                  bt_descent_bs_beam,   bt_descent_bs_absorb, bt_descent_bs_outcome},              \
         {ue_create,                                                                                \
-         free,                                                                                     \
          bt_descent_ue_begin,                                                                      \
          bt_descent_ue_prepare,                                                                    \
          bt_descent_ue_beam,                                                                       \

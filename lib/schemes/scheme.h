@@ -6,7 +6,8 @@
  *         each UE in it: ue.prepare, then the slots, then ue.decide and ue.commit
  *         each answer:   bs.absorb
  *     bs.outcome, ue.outcome
- */
+ *
+ * A half comes from bt_allocate, and is released by bt_free. */
 #ifndef BT_SCHEME_H
 #define BT_SCHEME_H
 
@@ -116,7 +117,6 @@ typedef struct {
 
 typedef struct {
     void *(*create)(const bt_scheme_config *config, bt_error *error);
-    void (*destroy)(void *half);
     void (*begin)(void *half);
     /* The next round, for some of those still present; false when the training is over. */
     bool (*plan)(void *half, bt_users present, bt_plan *plan);
@@ -129,7 +129,6 @@ typedef struct {
 
 typedef struct {
     void *(*create)(const bt_scheme_config *config, unsigned user, bt_error *error);
-    void (*destroy)(void *half);
     void (*begin)(void *half);
     /* Returns ue_beams, or 0 for a round that cannot follow those committed. The round came over
      * the air, so nothing in it is trusted. */

@@ -222,9 +222,9 @@ static bt_expectation ue_expectation(const void *half)
     }                                                                                              \
     const bt_scheme symbol = {                                                                     \
         .name = (scheme_name),                                                                     \
-        .bs = {create_bs_##kind, free, bs_begin, bs_plan, bs_beam, bs_absorb, bs_outcome},         \
-        .ue = {create_ue_##kind, free, ue_begin, ue_prepare, ue_beam, ue_decide, ue_commit,        \
-               ue_outcome, ue_expectation},                                                        \
+        .bs = {create_bs_##kind, bs_begin, bs_plan, bs_beam, bs_absorb, bs_outcome},               \
+        .ue = {create_ue_##kind, ue_begin, ue_prepare, ue_beam, ue_decide, ue_commit, ue_outcome,  \
+               ue_expectation},                                                                    \
         .measures_every_pair = true,                                                               \
         __VA_ARGS__}
 

@@ -140,8 +140,8 @@ static bt_outcome ue_outcome(const void *half)
 
 const bt_scheme bt_verified_scheme = {
     "verified",
-    {bs_create, bt_wrapper_destroy, bs_begin, bs_plan, bs_beam, bs_absorb, bt_wrapper_bs_outcome},
-    {ue_create, bt_wrapper_destroy, ue_begin, ue_prepare, ue_beam, ue_decide, ue_commit, ue_outcome,
+    {bs_create, bs_begin, bs_plan, bs_beam, bs_absorb, bt_wrapper_bs_outcome},
+    {ue_create, ue_begin, ue_prepare, ue_beam, ue_decide, ue_commit, ue_outcome,
      bt_wrapper_ue_expectation},
     BT_REFINED_TRAITS,
 };

@@ -5,22 +5,12 @@
 void *bt_wrapper_create(size_t size, const bt_scheme *inner, const bt_scheme_config *config,
                         int user, bt_error *error)
 {
-    bt_wrapper *wrapper = bt_allocate(1, size, error);
-    if (wrapper && user < 0)
-        *wrapper = (bt_wrapper){inner, inner->bs.create(config, error), inner->bs.destroy};
-    else if (wrapper)
-        *wrapper = (bt_wrapper){inner, inner->ue.create(config, user, error), inner->ue.destroy};
-    if (wrapper && wrapper->half)
-        return wrapper;
-    free(wrapper);
-    return NULL;
-}
-
-void bt_wrapper_destroy(void *half)
-{
-    const bt_wrapper *inner = half;
-    inner->destroy(inner->half);
-    free(half);
+    BT_SCOPED bt_wrapper *wrapper = bt_allocate(1, size, error);
+    if (!wrapper)
+        return NULL;
+    void *half = user < 0 ? inner->bs.create(config, error) : inner->ue.create(config, user, error);
+    *wrapper = (bt_wrapper){inner, bt_adopt(wrapper, half)};
+    return half ? bt_keep(&wrapper) : NULL;
 }
 
 bt_outcome bt_wrapper_bs_outcome(const void *half, unsigned user)

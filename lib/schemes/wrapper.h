@@ -8,13 +8,11 @@
 typedef struct {
     const bt_scheme *scheme;
     void *half;
-    void (*destroy)(void *half);
 } bt_wrapper;
 
 /* `size` is that of the whole half. `user` is negative for the BS's. */
 void *bt_wrapper_create(size_t size, const bt_scheme *inner, const bt_scheme_config *config,
                         int user, bt_error *error);
-void bt_wrapper_destroy(void *half);
 
 bt_outcome bt_wrapper_bs_outcome(const void *half, unsigned user);
 void bt_wrapper_ue_begin(void *half);

@@ -24,23 +24,14 @@ struct bt_downlink {
 bt_downlink *bt_downlink_create(const bt_downlink_config *config, bt_error *error)
 {
     const size_t elements = BEAMS_PER_USER * config->users * config->bs_antennas;
-    bt_downlink *downlink = bt_allocate(1, sizeof *downlink + elements * sizeof(bt_complex), error);
+    BT_SCOPED bt_downlink *downlink =
+        bt_allocate(1, sizeof *downlink + elements * sizeof(bt_complex), error);
     if (!downlink)
         return NULL;
     downlink->config = *config;
     const beamtrain_precoder_config precoding = {.water_filling = config->water_filling};
-    downlink->precoder = beamtrain_precoder_create(&precoding, error);
-    if (downlink->precoder)
-        return downlink;
-    free(downlink);
-    return NULL;
-}
-
-void bt_downlink_destroy(bt_downlink *downlink)
-{
-    if (downlink)
-        beamtrain_precoder_destroy(downlink->precoder);
-    free(downlink);
+    downlink->precoder = bt_adopt(downlink, beamtrain_precoder_create(&precoding, error));
+    return downlink->precoder ? bt_keep(&downlink) : NULL;
 }
 
 /* How many of the first `count` beams point less than `widths` beam widths from theta. */

@@ -23,7 +23,6 @@ typedef struct {
 typedef struct bt_downlink bt_downlink;
 
 bt_downlink *bt_downlink_create(const bt_downlink_config *config, bt_error *error);
-void bt_downlink_destroy(bt_downlink *downlink);
 
 bool bt_downlink_serve(bt_downlink *downlink, const bt_links *links,
                        const bt_trial_result *training, double snr_db, bt_random *random,

@@ -129,11 +129,12 @@ static bool settle_training(bt_experiment *experiment, bt_error *error)
     return bt_scheme_config_check(&experiment->training, error);
 }
 
-bool bt_experiment_init(bt_experiment *experiment, const beamtrain_simulation_config *config,
-                        bt_scene_opener *open, bt_error *error)
+bool bt_experiment_init(bt_experiment *experiment, void *owner,
+                        const beamtrain_simulation_config *config, bt_scene_opener *open,
+                        bt_error *error)
 {
     *experiment = (bt_experiment){.config = *config};
     return check_counts(config, error) && find_schemes(experiment, error) &&
-           open_scene(experiment, open, error) && settle_steps(experiment, error) &&
-           settle_training(experiment, error);
+           open_scene(experiment, open, error) && bt_adopt(owner, experiment->scene) &&
+           settle_steps(experiment, error) && settle_training(experiment, error);
 }

@@ -25,9 +25,9 @@ typedef struct {
     bt_scene *scene;
 } bt_experiment;
 
-/* Destroy the scene afterwards, even after a failure. */
-bool bt_experiment_init(bt_experiment *experiment, const beamtrain_simulation_config *config,
-                        bt_scene_opener *open, bt_error *error);
+bool bt_experiment_init(bt_experiment *experiment, void *owner,
+                        const beamtrain_simulation_config *config, bt_scene_opener *open,
+                        bt_error *error);
 
 /* beamtrain_simulate, for the files that `open` knows. */
 beamtrain_simulation_result *bt_simulate(const beamtrain_simulation_config *config,

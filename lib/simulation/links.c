@@ -32,42 +32,25 @@ static bool set_up(bt_links *links, const bt_scheme_config *config, size_t max_p
     links->bs = bt_ideal_row(config->bs.antennas);
     links->ue = bt_ideal_row(config->ue.antennas);
     links->max_terms = BT_MIN(max_paths, links->ue.columns);
-    links->bs_codebook = bt_codebook_create(&config->bs, error);
+    links->bs_codebook = bt_adopt(links, bt_codebook_create(&config->bs, error));
     if (!links->bs_codebook)
         return bt_locate(error, "the BS's codebook");
-    links->ue_codebook = bt_codebook_create(&config->ue, error);
+    links->ue_codebook = bt_adopt(links, bt_codebook_create(&config->ue, error));
     if (!links->ue_codebook)
         return bt_locate(error, "the UE's codebook");
     const size_t vectors = config->users * links->max_terms;
     const size_t size = sizeof(bt_complex);
-    links->bs_vectors = bt_allocate(vectors * links->bs.columns, size, error);
-    links->ue_vectors = bt_allocate(vectors * links->ue.columns, size, error);
-    links->bs_codewords = bt_allocate(BT_MAX_ROUND_SLOTS * links->bs.columns, size, error);
-    links->ue_projections = bt_allocate(BT_MAX_ROUND_SLOTS * links->max_terms, size, error);
+    links->bs_vectors = bt_part(links, vectors * links->bs.columns, size, error);
+    links->ue_vectors = bt_part(links, vectors * links->ue.columns, size, error);
+    links->bs_codewords = bt_part(links, BT_MAX_ROUND_SLOTS * links->bs.columns, size, error);
+    links->ue_projections = bt_part(links, BT_MAX_ROUND_SLOTS * links->max_terms, size, error);
     return links->bs_vectors && links->ue_vectors && links->bs_codewords && links->ue_projections;
 }
 
 bt_links *bt_links_create(const bt_scheme_config *config, size_t max_paths, bt_error *error)
 {
-    bt_links *links = bt_allocate(1, sizeof *links, error);
-    if (links && !set_up(links, config, max_paths, error)) {
-        bt_links_destroy(links);
-        return NULL;
-    }
-    return links;
-}
-
-void bt_links_destroy(bt_links *links)
-{
-    if (!links)
-        return;
-    bt_codebook_destroy(links->bs_codebook);
-    bt_codebook_destroy(links->ue_codebook);
-    free(links->bs_vectors);
-    free(links->ue_vectors);
-    free(links->bs_codewords);
-    free(links->ue_projections);
-    free(links);
+    BT_SCOPED bt_links *links = bt_allocate(1, sizeof *links, error);
+    return links && set_up(links, config, max_paths, error) ? bt_keep(&links) : NULL;
 }
 
 static bt_complex *bs_vector(const bt_links *links, unsigned user, size_t term)

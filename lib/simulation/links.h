@@ -10,7 +10,6 @@ typedef struct bt_links bt_links;
 
 /* Checks the configuration too. All users are blocked until their channels are set. */
 bt_links *bt_links_create(const bt_scheme_config *config, size_t max_paths, bt_error *error);
-void bt_links_destroy(bt_links *links);
 
 /* Keeps no pointer to the paths, of which there are at most max_paths. */
 void bt_links_set_channel(bt_links *links, unsigned user, bt_channel channel);

@@ -26,13 +26,13 @@ static bool set_up(simulation *run, bt_error *error)
     const unsigned cores = BT_MIN(omp_get_max_threads(), BT_MAX_THREADS);
     const unsigned threads = BT_MIN(config->threads ? config->threads : cores, config->trials);
     for (; run->threads < threads; run->threads++) {
-        run->workers[run->threads] = bt_worker_create(&run->experiment, error);
+        run->workers[run->threads] = bt_adopt(run, bt_worker_create(&run->experiment, error));
         if (!run->workers[run->threads])
             return false;
     }
     run->max_batch = BT_MAX(BATCH_SCORES / cases, 8 * threads);
-    run->scores = bt_allocate(run->max_batch * cases, sizeof *run->scores, error);
-    run->tallies = bt_allocate(cases, sizeof *run->tallies, error);
+    run->scores = bt_part(run, run->max_batch * cases, sizeof *run->scores, error);
+    run->tallies = bt_part(run, cases, sizeof *run->tallies, error);
     return run->scores && run->tallies;
 }
 
@@ -78,7 +78,9 @@ static beamtrain_simulation_result *report(const simulation *run, bt_error *erro
 {
     const bt_experiment *experiment = &run->experiment;
     const beamtrain_simulation_config *config = &experiment->config;
-    beamtrain_simulation_result *results = bt_allocate(experiment->n_cases, sizeof *results, error);
+    beamtrain_simulation_result *results = calloc(experiment->n_cases, sizeof *results);
+    if (!results)
+        bt_error_set(error, BEAMTRAIN_FAILED, "out of memory");
     for (size_t i = 0; results && i < experiment->n_cases; i++) {
         results[i].scheme = experiment->schemes[i / config->n_snrs]->name;
         results[i].snr_db = config->snrs_db[i % config->n_snrs];
@@ -92,15 +94,10 @@ static beamtrain_simulation_result *report(const simulation *run, bt_error *erro
 beamtrain_simulation_result *bt_simulate(const beamtrain_simulation_config *config,
                                          bt_scene_opener *open, size_t *count, bt_error *error)
 {
-    simulation run = {0};
-    const bool done = bt_experiment_init(&run.experiment, config, open, error) &&
-                      set_up(&run, error) && run_trials(&run, error);
-    beamtrain_simulation_result *results = done ? report(&run, error) : NULL;
-    *count = results ? run.experiment.n_cases : 0;
-    for (unsigned i = 0; i < run.threads; i++)
-        bt_worker_destroy(run.workers[i]);
-    free(run.scores);
-    free(run.tallies);
-    bt_scene_destroy(run.experiment.scene);
+    BT_SCOPED simulation *run = bt_allocate(1, sizeof *run, error);
+    const bool done = run && bt_experiment_init(&run->experiment, run, config, open, error) &&
+                      set_up(run, error) && run_trials(run, error);
+    beamtrain_simulation_result *results = done ? report(run, error) : NULL;
+    *count = results ? run->experiment.n_cases : 0;
     return results;
 }

@@ -15,40 +15,17 @@ struct bt_trial {
     void *ues[BEAMTRAIN_MAX_USERS];
 };
 
-static bool create_halves(bt_trial *trial, const bt_scheme_config *config, bt_error *error)
-{
-    trial->bs = trial->scheme->bs.create(config, error);
-    for (; trial->bs && trial->users < config->users; trial->users++) {
-        trial->ues[trial->users] = trial->scheme->ue.create(config, trial->users, error);
-        if (!trial->ues[trial->users])
-            return false;
-    }
-    return trial->bs != NULL;
-}
-
 bt_trial *bt_trial_create(const bt_scheme *scheme, const bt_scheme_config *config, bt_error *error)
 {
-    if (!bt_scheme_config_check(config, error))
+    BT_SCOPED bt_trial *trial = bt_allocate(1, sizeof *trial, error);
+    if (!trial || !bt_scheme_config_check(config, error))
         return NULL;
-    bt_trial *trial = bt_allocate(1, sizeof *trial, error);
-    if (!trial)
-        return NULL;
-    *trial = (bt_trial){scheme, *config};
-    if (create_halves(trial, config, error))
-        return trial;
-    bt_trial_destroy(trial);
-    return NULL;
-}
-
-void bt_trial_destroy(bt_trial *trial)
-{
-    if (!trial)
-        return;
-    if (trial->bs)
-        trial->scheme->bs.destroy(trial->bs);
-    for (unsigned user = 0; user < trial->users; user++)
-        trial->scheme->ue.destroy(trial->ues[user]);
-    free(trial);
+    *trial = (bt_trial){scheme, *config, config->users,
+                        bt_adopt(trial, scheme->bs.create(config, error))};
+    for (unsigned user = 0; trial->bs && user < trial->users; user++)
+        if (!(trial->ues[user] = bt_adopt(trial, scheme->ue.create(config, user, error))))
+            return NULL;
+    return trial->bs ? bt_keep(&trial) : NULL;
 }
 
 typedef struct {

@@ -25,7 +25,6 @@ typedef struct {
 typedef struct bt_trial bt_trial;
 
 bt_trial *bt_trial_create(const bt_scheme *scheme, const bt_scheme_config *config, bt_error *error);
-void bt_trial_destroy(bt_trial *trial);
 
 /* snr_db is that of a unit slot before array gain, in both directions. Allocates nothing, and fails
  * only if the scheme plans the impossible. */

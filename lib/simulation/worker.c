@@ -32,17 +32,21 @@ static bool renew_trials(bt_worker *worker, bt_error *error)
         if (trial_of_case(experiment, index) != index)
             continue;
         const bt_scheme *scheme = experiment->schemes[index / experiment->config.n_snrs];
-        bt_trial_destroy(worker->trials[index]);
-        worker->trials[index] = bt_trial_create(scheme, &experiment->training, error);
+        bt_free(worker->trials[index]);
+        worker->trials[index] =
+            bt_adopt(worker, bt_trial_create(scheme, &experiment->training, error));
         if (!worker->trials[index])
             return bt_locate(error, "the %s scheme", scheme->name);
     }
     return true;
 }
 
-static bool set_up(bt_worker *worker, bt_error *error)
+bt_worker *bt_worker_create(const bt_experiment *experiment, bt_error *error)
 {
-    const bt_experiment *experiment = worker->experiment;
+    BT_SCOPED bt_worker *worker =
+        bt_allocate(1, sizeof *worker + experiment->n_cases * sizeof(void *), error);
+    if (!worker)
+        return NULL;
     const beamtrain_simulation_config *config = &experiment->config;
     const size_t max_paths = bt_scene_max_paths(experiment->scene);
     const bt_downlink_config downlink = {.bs_antennas = config->bs_antennas,
@@ -50,35 +54,12 @@ static bool set_up(bt_worker *worker, bt_error *error)
                                          .water_filling = config->water_filling,
                                          .measured = config->measured,
                                          .sounding_chains = config->chains};
-    worker->links = bt_links_create(&experiment->training, max_paths, error);
-    worker->downlink = bt_downlink_create(&downlink, error);
-    worker->paths = bt_allocate(config->users * max_paths, sizeof(bt_path), error);
-    return worker->links && worker->downlink && worker->paths && renew_trials(worker, error);
-}
-
-bt_worker *bt_worker_create(const bt_experiment *experiment, bt_error *error)
-{
-    bt_worker *worker =
-        bt_allocate(1, sizeof *worker + experiment->n_cases * sizeof(void *), error);
-    if (!worker)
-        return NULL;
     worker->experiment = experiment;
-    if (set_up(worker, error))
-        return worker;
-    bt_worker_destroy(worker);
-    return NULL;
-}
-
-void bt_worker_destroy(bt_worker *worker)
-{
-    if (!worker)
-        return;
-    for (size_t index = 0; index < worker->experiment->n_cases; index++)
-        bt_trial_destroy(worker->trials[index]);
-    bt_links_destroy(worker->links);
-    bt_downlink_destroy(worker->downlink);
-    free(worker->paths);
-    free(worker);
+    worker->links = bt_adopt(worker, bt_links_create(&experiment->training, max_paths, error));
+    worker->downlink = bt_adopt(worker, bt_downlink_create(&downlink, error));
+    worker->paths = bt_part(worker, config->users * max_paths, sizeof(bt_path), error);
+    const bool made = worker->links && worker->downlink && worker->paths;
+    return made && renew_trials(worker, error) ? bt_keep(&worker) : NULL;
 }
 
 static void draw_channels(bt_worker *worker, uint64_t trial, size_t step)

@@ -9,7 +9,6 @@ typedef struct bt_worker bt_worker;
 
 /* The experiment must outlive it. */
 bt_worker *bt_worker_create(const bt_experiment *experiment, bt_error *error);
-void bt_worker_destroy(bt_worker *worker);
 
 /* Writes scores[n_cases], which follow from the experiment and the trial's number alone. */
 bool bt_worker_run(bt_worker *worker, uint64_t trial, bt_score *scores, bt_error *error);

@@ -40,11 +40,6 @@ static bool init(bt_station *station, bt_error *error)
            bt_warm_up_codebook(station, error);
 }
 
-static void release(bt_station *station)
-{
-    bt_bs_training_free(&((live_bs *)station)->training);
-}
-
 static bt_beam wide_beam(const live_bs *bs)
 {
     return bt_control_beam(bt_testbed_array(&bs->station.testbed, BT_BS), bs->call.opening.attempt);
@@ -392,6 +387,6 @@ static bool follows(const bt_frame *frame, const bt_air *air)
     return !bt_frame_is_from_bs(frame);
 }
 
-const bt_role bt_bs_role = {sizeof(live_bs), init,       release, follows,
-                            take_frame,      take_slots, finish,  bt_health_take_trouble,
-                            advance,         abandon};
+const bt_role bt_bs_role = {
+    sizeof(live_bs),        init,    follows, take_frame, take_slots, finish,
+    bt_health_take_trouble, advance, abandon};

@@ -6,15 +6,9 @@ bool bt_bs_training_init(bt_bs_training *training, bt_station *station, bt_error
 {
     training->station = station;
     training->sounding_user = -1;
-    training->half = station->scheme->bs.create(&station->scheme_config, error);
+    bt_free(training->half);
+    training->half = bt_adopt(station, station->scheme->bs.create(&station->scheme_config, error));
     return training->half;
-}
-
-void bt_bs_training_free(bt_bs_training *training)
-{
-    if (training->half)
-        training->station->scheme->bs.destroy(training->half);
-    training->half = NULL;
 }
 
 static void plan_round(bt_bs_training *training)

@@ -35,7 +35,6 @@ typedef struct {
 } bt_bs_training;
 
 bool bt_bs_training_init(bt_bs_training *training, bt_station *station, bt_error *error);
-void bt_bs_training_free(bt_bs_training *training);
 
 /* Plans the first round. A scheme that plans the impossible stops the station. */
 void bt_bs_training_begin(bt_bs_training *training, unsigned number, bt_users invited);

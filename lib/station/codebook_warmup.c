@@ -12,7 +12,7 @@ static void prepare(const bt_station *station, bt_beam beam)
 bool bt_warm_up_codebook(const bt_station *station, bt_error *error)
 {
     const bt_bs_half *scheme = &station->scheme->bs;
-    void *half = scheme->create(&station->scheme_config, error);
+    BT_SCOPED void *half = scheme->create(&station->scheme_config, error);
     if (!half)
         return false;
     scheme->begin(half);
@@ -22,7 +22,6 @@ bool bt_warm_up_codebook(const bt_station *station, bt_error *error)
             prepare(station, scheme->beam(half, 0, number));
         scheme->absorb(half, 0, 0, NULL);
     }
-    scheme->destroy(half);
     const unsigned first_repeat = 1;
     prepare(station, bt_control_beam(bt_testbed_array(&station->testbed, BT_BS), first_repeat));
     return true;

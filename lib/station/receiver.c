@@ -19,24 +19,13 @@ static void deliver(void *station, const bt_event *event)
 bt_receiver *bt_receiver_create(const bt_air *air, bt_station *station, size_t chains,
                                 bt_error *error)
 {
-    bt_receiver *receiver = bt_allocate(1, sizeof *receiver, error);
+    BT_SCOPED bt_receiver *receiver = bt_allocate(1, sizeof *receiver, error);
     if (!receiver)
         return NULL;
-    *receiver = (bt_receiver){bt_sync_create(air, error),
-                              bt_measurer_create(air, chains, deliver, station, error), chains};
-    if (receiver->sync && receiver->measurer)
-        return receiver;
-    bt_receiver_destroy(receiver);
-    return NULL;
-}
-
-void bt_receiver_destroy(bt_receiver *receiver)
-{
-    if (!receiver)
-        return;
-    bt_sync_destroy(receiver->sync);
-    bt_measurer_destroy(receiver->measurer);
-    free(receiver);
+    *receiver = (bt_receiver){
+        bt_adopt(receiver, bt_sync_create(air, error)),
+        bt_adopt(receiver, bt_measurer_create(air, chains, deliver, station, error)), chains};
+    return receiver->sync && receiver->measurer ? bt_keep(&receiver) : NULL;
 }
 
 void bt_receiver_process(bt_receiver *receiver, bt_tick tick, const bt_complex *samples, size_t n)

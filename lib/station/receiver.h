@@ -9,7 +9,6 @@ typedef struct bt_receiver bt_receiver;
 /* The station stays the caller's. */
 bt_receiver *bt_receiver_create(const bt_air *air, bt_station *station, size_t chains,
                                 bt_error *error);
-void bt_receiver_destroy(bt_receiver *receiver);
 
 /* samples[chain][n] begin at `tick`. If that does not follow on from the last call, it is a gap. */
 void bt_receiver_process(bt_receiver *receiver, bt_tick tick, const bt_complex *samples, size_t n);

@@ -78,13 +78,12 @@ static json_t *cost_to_json(const bt_cost *cost)
 
 static void add_faults(json_t *json, const bt_incident_counts *counts)
 {
-    json_t *faults = json_object();
+    json_auto_t *faults = json_object();
     for (size_t kind = 0; kind < BT_INCIDENT_KINDS; kind++)
         if (counts->of[kind] > 0)
             json_object_set_new(faults, bt_incident_name(kind), json_integer(counts->of[kind]));
     if (json_object_size(faults) > 0)
         json_object_set(json, "faults", faults);
-    json_decref(faults);
 }
 
 static json_t *count_or_null(double count)

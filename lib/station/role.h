@@ -8,8 +8,7 @@
 
 struct bt_role {
     size_t size;
-    bool (*init)(bt_station *station, bt_error *error);
-    void (*release)(bt_station *station); /* also after a failed init */
+    bool (*init)(bt_station *station, bt_error *error); /* again when the paces change */
     /* Whether to take up the timing that this frame calls for. */
     bool (*follows)(const bt_frame *frame, const bt_air *air);
     void (*take_frame)(bt_station *station, const bt_reception *reception);

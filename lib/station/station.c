@@ -17,7 +17,7 @@ bool bt_station_take_array(bt_station *station, bt_error *error)
     const bt_scheme_config *scheme = &station->scheme_config;
     /* When the pace changes, verdicts may still be on their way. */
     return station->steerer.codebook ||
-           bt_steerer_init(&station->steerer, side == BT_BS ? &scheme->bs : &scheme->ue,
+           bt_steerer_init(&station->steerer, station, side == BT_BS ? &scheme->bs : &scheme->ue,
                            bt_testbed_equipment(&station->testbed, side), &station->outputs, error);
 }
 
@@ -39,7 +39,7 @@ bt_station *bt_station_create(const bt_testbed *testbed, const bt_station_config
     }
     const bt_role *live = config->side == BT_UE ? &bt_ue_role : &bt_bs_role;
     const bt_role *role = config->role ? config->role : live;
-    bt_station *station = bt_allocate(1, role->size, error);
+    BT_SCOPED bt_station *station = bt_allocate(1, role->size, error);
     if (!station)
         return NULL;
     *station = (bt_station){.role = role,
@@ -49,20 +49,9 @@ bt_station *bt_station_create(const bt_testbed *testbed, const bt_station_config
                             .outputs = *outputs,
                             .now = BT_AT_ONCE};
     choose_scheme(station);
-    if (!role->init(station, error)) {
-        bt_station_destroy(station);
+    if (!role->init(station, error))
         return NULL;
-    }
-    return station;
-}
-
-void bt_station_destroy(bt_station *station)
-{
-    if (!station)
-        return;
-    station->role->release(station);
-    bt_steerer_free(&station->steerer);
-    free(station);
+    return bt_keep(&station);
 }
 
 static void advance(bt_station *station)
@@ -75,7 +64,6 @@ static void change_paces(bt_station *station, const bt_air *air)
 {
     if (station->role->abandon)
         station->role->abandon(station);
-    station->role->release(station);
     bt_testbed_at_paces(&station->filed, air->bs_pace, air->ue_pace, &station->testbed);
     station->testbed.air = *air;
     choose_scheme(station);

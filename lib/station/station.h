@@ -35,7 +35,6 @@ typedef struct bt_station bt_station;
 
 bt_station *bt_station_create(const bt_testbed *testbed, const bt_station_config *config,
                               const bt_station_outputs *outputs, bt_error *error);
-void bt_station_destroy(bt_station *station);
 
 void bt_station_take_event(bt_station *station, const bt_event *event);
 void bt_station_take_verdict(bt_station *station, const bt_verdict *verdict);

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-bool bt_steerer_init(bt_steerer *steerer, const bt_codebook_config *codebook,
+bool bt_steerer_init(bt_steerer *steerer, void *owner, const bt_codebook_config *codebook,
                      const bt_equipment *equipment, const bt_station_outputs *outputs,
                      bt_error *error)
 {
@@ -15,21 +15,16 @@ bool bt_steerer_init(bt_steerer *steerer, const bt_codebook_config *codebook,
     steerer->chains = bt_array_chains(steerer->array);
     steerer->advance = bt_pin_advance(equipment);
     steerer->device_time = BT_AT_ONCE;
-    steerer->weights = bt_allocate(BT_MAX_STORED_BEAMS * steerer->chains * steerer->antennas,
-                                   sizeof(bt_complex), error);
-    steerer->codebook = steerer->weights ? bt_codebook_create(codebook, error) : NULL;
+    steerer->weights = bt_part(owner, BT_MAX_STORED_BEAMS * steerer->chains * steerer->antennas,
+                               sizeof(bt_complex), error);
+    steerer->codebook =
+        steerer->weights ? bt_adopt(owner, bt_codebook_create(codebook, error)) : NULL;
     if (!steerer->codebook)
         return false;
     /* The wide beam is slow to design. Have that over with before the clock runs. */
     const bt_beam wide = bt_beam_wide(0);
     bt_codebook_weights(steerer->codebook, &wide, steerer->weights);
     return true;
-}
-
-void bt_steerer_free(bt_steerer *steerer)
-{
-    bt_codebook_destroy(steerer->codebook);
-    free(steerer->weights);
 }
 
 static bt_complex *row(const bt_steerer *steerer, size_t index)

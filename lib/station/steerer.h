@@ -27,10 +27,9 @@ typedef struct {
 } bt_steerer;
 
 /* The equipment must outlive it. */
-bool bt_steerer_init(bt_steerer *steerer, const bt_codebook_config *codebook,
+bool bt_steerer_init(bt_steerer *steerer, void *owner, const bt_codebook_config *codebook,
                      const bt_equipment *equipment, const bt_station_outputs *outputs,
                      bt_error *error);
-void bt_steerer_free(bt_steerer *steerer);
 
 /* At most a batch of slots and one more between sends; for an array with modes, two more. */
 void bt_steerer_add(bt_steerer *steerer, bt_tick tick, const bt_beam *beam, bt_array_mode mode);

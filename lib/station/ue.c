@@ -41,11 +41,6 @@ static bool init(bt_station *station, bt_error *error)
            bt_ue_training_init(&ue->training, station, error);
 }
 
-static void release(bt_station *station)
-{
-    bt_ue_training_free(&((live_ue *)station)->training);
-}
-
 static bt_beam wide_beam(const live_ue *ue)
 {
     return bt_control_beam(ue->station.steerer.array, ue->silences);
@@ -352,6 +347,6 @@ static bool follows(const bt_frame *frame, const bt_air *air)
     return bt_frame_is_from_bs(frame) && bt_air_suits_ue(air);
 }
 
-const bt_role bt_ue_role = {sizeof(live_ue), init,       release, follows,
-                            take_frame,      take_slots, finish,  bt_health_take_trouble,
-                            advance,         abandon};
+const bt_role bt_ue_role = {
+    sizeof(live_ue),        init,    follows, take_frame, take_slots, finish,
+    bt_health_take_trouble, advance, abandon};

@@ -7,16 +7,10 @@ bool bt_ue_training_init(bt_ue_training *training, bt_station *station, bt_error
     training->station = station;
     training->phase = BT_UE_NO_TRAINING;
     training->step = BT_UE_BETWEEN;
-    training->half =
-        station->scheme->ue.create(&station->scheme_config, station->config.user, error);
+    bt_free(training->half);
+    training->half = bt_adopt(
+        station, station->scheme->ue.create(&station->scheme_config, station->config.user, error));
     return training->half;
-}
-
-void bt_ue_training_free(bt_ue_training *training)
-{
-    if (training->half)
-        training->station->scheme->ue.destroy(training->half);
-    training->half = NULL;
 }
 
 static void send_report(bt_station *station, bt_report report)

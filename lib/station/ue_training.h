@@ -33,7 +33,6 @@ typedef struct {
 } bt_ue_training;
 
 bool bt_ue_training_init(bt_ue_training *training, bt_station *station, bt_error *error);
-void bt_ue_training_free(bt_ue_training *training);
 
 /* Whether a header or closing is of another training. A BS that restarts may use a number again. */
 bool bt_ue_training_is_new(const bt_ue_training *training, const bt_frame *frame);

@@ -19,7 +19,7 @@ struct virtual_radio {
           usrp(*bt_client_usrp(client)), rate_hz(usrp.sample_rate_hz)
     {
     }
-    ~virtual_radio() { bt_client_destroy(client); }
+    ~virtual_radio() { bt_free(client); }
 
     bt_tick to_tick(const uhd::time_spec_t &time) const { return time.to_ticks(rate_hz) - offset; }
     uhd::time_spec_t to_time(bt_tick tick) const

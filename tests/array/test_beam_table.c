@@ -74,11 +74,11 @@ static void assert_tables_exact(const char *keys, const char *scheme, size_t bs_
             const size_t found = bt_beam_table_nearest(table, table->weights + place * size);
             assert_memory_equal(table->bytes + found * size, table->bytes + place * size, size);
         }
-        bt_beam_table_destroy(way.tables[side]);
+        bt_free(way.tables[side]);
     }
-    way.scheme->bs.destroy(way.bs);
+    bt_free(way.bs);
     for (unsigned user = 0; user < testbed.cell.users; user++)
-        way.scheme->ue.destroy(way.ues[user]);
+        bt_free(way.ues[user]);
 }
 
 #define ENDS(bs, ue) "'bs': {'driver': 'index', " bs "}, 'ue': {'driver': 'index', " ue "}}"
@@ -112,7 +112,7 @@ static char *export_of(const bt_array_config *array,
     bt_beam_table *table = bt_beam_table_create(array, NULL);
     write(file, array, table);
     fclose(file);
-    bt_beam_table_destroy(table);
+    bt_free(table);
     return bt_text_read(path, NULL);
 }
 
@@ -173,10 +173,10 @@ TEST(both_exports_give_what_the_emulated_array_holds)
             assert_points_where_it_says(beam);
     }
     assert_string_equal(row, "\n");
-    bt_table_device_destroy(device);
+    bt_free(device);
     json_decref(json);
-    free(text);
-    free(csv);
+    bt_free(text);
+    bt_free(csv);
 }
 
 int main(void)

@@ -83,7 +83,7 @@ TEST(a_saved_file_reads_back_and_is_not_overwritten_unasked)
 
         char *text = bt_text_read(paths[i], &error);
         assert_non_null(strstr(text, i ? "version 1" : "\"version\": 1"));
-        free(text);
+        bt_free(text);
     }
 }
 

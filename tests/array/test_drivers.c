@@ -32,9 +32,9 @@ static fixture *open_fixture(const char *bs_keys)
 
 static void close_fixture(fixture *host)
 {
-    bt_controller_destroy(host->controller);
-    bt_beam_table_destroy(host->table);
-    free(host);
+    bt_free(host->controller);
+    bt_free(host->table);
+    bt_free(host);
 }
 
 static void steer(fixture *host, const bt_steering *steering)
@@ -337,7 +337,7 @@ TEST(every_adar1000_phase_lands_within_the_makers_tolerance)
             assert_near(remainder(cargf(beam->weights[n]) * 180 / M_PI - degrees, 360), 0, 3.2);
         }
     }
-    bt_gpio_bank_destroy(bank);
+    bt_free(bank);
     close_fixture(host);
 }
 
@@ -358,7 +358,7 @@ TEST(a_swapped_pair_of_wires_gives_no_such_beam)
             cabs(bt_dot_conjugate(play(host, bank)->weights, host->table->weights + 42 * 16, 16)) /
             4;
         assert_between(match, i % 2 ? 0 : 0.99, i % 2 ? 0.5 : 1.001);
-        bt_gpio_bank_destroy(bank);
+        bt_free(bank);
         close_fixture(host);
     }
 }
@@ -435,7 +435,7 @@ TEST(the_idle_pins_never_transmit)
         host->operations[0].value =
             bt_bank_setup_of(bt_testbed_equipment(&host->testbed, BT_BS)).idle;
         assert_false(play(host, bank)->transmits);
-        bt_gpio_bank_destroy(bank);
+        bt_free(bank);
         close_fixture(host);
     }
 }

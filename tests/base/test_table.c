@@ -10,11 +10,13 @@ static const bt_column columns[] = {
 };
 
 static bt_error error;
-static bt_table table;
+static bt_table *table;
 
 static bool parse(const char *text)
 {
-    return bt_table_parse(text, columns, BT_COUNT(columns), &table, &error);
+    bt_free(table);
+    table = bt_table_parse(text, columns, BT_COUNT(columns), &error);
+    return table;
 }
 
 TEST(every_spelling_gives_the_same_numbers)
@@ -36,10 +38,9 @@ TEST(every_spelling_gives_the_same_numbers)
     for (size_t i = 0; i < BT_COUNT(texts); i++) {
         require(parse(texts[i]), "text %zu: %s", i, error.message);
         const double expected[] = {1, -2.5, 0, 2, 1234.125, 0};
-        assert_int_equal(table.rows, 2);
-        assert_memory_equal(table.values, expected, sizeof expected);
-        assert_true(table.present[1] && !table.present[2]);
-        bt_table_free(&table);
+        assert_int_equal(table->rows, 2);
+        assert_memory_equal(table->values, expected, sizeof expected);
+        assert_true(table->present[1] && !table->present[2]);
     }
 }
 
@@ -49,22 +50,17 @@ TEST(three_decimals_follow_the_rest_of_the_table)
                                  "element\tgain_db\n1\t1,234\n2\t0,5\n"};
     for (size_t i = 0; i < BT_COUNT(texts); i++) {
         assert_ok(parse(texts[i]), error);
-        assert_near(bt_table_row(&table, 0)[1], 1.234, 0);
-        bt_table_free(&table);
+        assert_near(bt_table_row(table, 0)[1], 1.234, 0);
     }
 }
 
 TEST(rows_know_their_lines)
 {
-    const char *path =
-        scratch_text("t", "title\r\nelement,gain_db,note\r\n1,0,\"a\r\nb\"\r\n\r\n2,-inf");
-    assert_ok(bt_table_read(path, columns, BT_COUNT(columns), &table, &error), error);
-    assert_int_equal(table.lines[0], 3);
-    assert_int_equal(table.lines[1], 6);
-    assert_true(bt_table_row(&table, 1)[1] == -INFINITY);
-    bt_table_free(&table);
-    assert_refused(bt_table_read(scratch_text("t", ""), columns, 2, &table, &error), error,
-                   "/t: no header row names the columns element, gain_db");
+    assert_ok(parse("title\nelement,gain_db,note\n1,0,\"a\nb\"\n\n2,-inf"), error);
+    assert_int_equal(table->lines[0], 3);
+    assert_int_equal(table->lines[1], 6);
+    assert_true(bt_table_row(table, 1)[1] == -INFINITY);
+    assert_refused(parse(""), error, "no header row names the columns element, gain_db");
 }
 
 TEST(doubt_and_damage_are_refused_with_line_and_value)

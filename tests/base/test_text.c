@@ -12,7 +12,7 @@ static void assert_reads(const char *path, const char *expected)
     char *text = bt_text_read(path, &error);
     assert_ok(text, error);
     assert_string_equal(text, expected);
-    free(text);
+    bt_free(text);
 }
 
 TEST(encodings_and_line_ends_make_no_difference)

@@ -50,7 +50,7 @@ TEST(a_phase_ramp_neither_drifts_nor_overruns)
         for (size_t i = 0; i < length; i += 1 + i / 50)
             assert_near(cabs(ramp[i] - cexp(I * (0.314 * i - 7.5))), 0, 1e-7);
     }
-    free(ramp);
+    bt_free(ramp);
 }
 
 TEST(argmax_gives_the_first_of_the_largest)
@@ -84,7 +84,7 @@ TEST(noise_is_the_polar_method_however_it_is_asked_for)
             i++;
         }
     }
-    free(noise);
+    bt_free(noise);
 }
 
 int main(void)

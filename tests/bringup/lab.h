@@ -144,7 +144,7 @@ static bool lab_send(void *context, bt_tick tick, const bt_complex *samples, siz
 static void lab_take_station(lab *l, const bt_testbed *testbed, unsigned station)
 {
     bt_error error;
-    bt_bringup_destroy(l->session);
+    bt_free(l->session);
     l->station = station;
     l->radio = bt_emulator_radio(l->emulator, station);
     assert_ok(l->session = bt_bringup_create(&l->io, testbed, station ? BT_UE : BT_BS, &error),
@@ -181,9 +181,9 @@ static lab *lab_create(const bt_emulator_config *world, unsigned station,
 
 static void lab_destroy(lab *l)
 {
-    bt_bringup_destroy(l->session);
-    bt_emulator_destroy(l->emulator);
-    free(l);
+    bt_free(l->session);
+    bt_free(l->emulator);
+    bt_free(l);
 }
 
 /* One user, the top level's `keys` (or NULL), and a BS of 16 with `bs_keys`. */

@@ -85,7 +85,7 @@ static double worst_beam_loss_db(const trial *t)
         worst = fmax(worst, bt_ground_truth_loss_db(truth, channel, 0, angle_deg,
                                                     bt_theta_to_degrees(0.125)));
     }
-    bt_ground_truth_destroy(truth);
+    bt_free(truth);
     return worst;
 }
 
@@ -118,9 +118,9 @@ static double training_loss_db(const trial *t, const bt_testbed *stations)
                    : 30;
         json_decref(report);
     }
-    bt_ground_truth_destroy(truth);
+    bt_free(truth);
     loopback_destroy(session);
-    bt_scene_destroy(scene);
+    bt_free(scene);
     return sum / testbed.cell.users;
 }
 
@@ -137,7 +137,7 @@ static void assert_calibration_mends_training(trial *t, const char *name)
     assert_between(worst_db, -0.01, 0.5);
     assert_between(before_db, 2, 30);
     assert_between(after_db, -4, 0.5); /* a refined beam may beat the best DFT beam */
-    bt_scene_destroy(t->scene);
+    bt_free(t->scene);
 }
 
 TEST(the_mikrotik_arrays_errors_are_measured_and_undone)
@@ -194,7 +194,7 @@ TEST(every_driver_and_shape_can_be_calibrated)
         calibrate(&t, 0);
         assert_between(loss_db(&t, 0, true), 0, 0.05);
         assert_between(worst_beam_loss_db(&t), -0.01, 0.5);
-        bt_scene_destroy(t.scene);
+        bt_free(t.scene);
     }
 }
 
@@ -204,7 +204,7 @@ TEST(one_phase_bit_is_enough_to_measure_with)
     begin(&t, "'phase_bits': 1", plain_sight, 1);
     calibrate(&t, 0);
     assert_between(loss_db(&t, 0, true), 0, 0.05);
-    bt_scene_destroy(t.scene);
+    bt_free(t.scene);
 }
 
 TEST(a_ue_is_calibrated_against_a_bs_whose_carrier_drifts)
@@ -217,7 +217,7 @@ TEST(a_ue_is_calibrated_against_a_bs_whose_carrier_drifts)
     assert_ok(try_calibrating(&t, 1, 500 / 1e12, &error), error); /* 500 Hz a second */
     assert_between(loss_db(&t, 1, false), 1, 40);
     assert_between(loss_db(&t, 1, true), 0, 0.05);
-    bt_scene_destroy(t.scene);
+    bt_free(t.scene);
 }
 
 TEST(an_echo_costs_what_its_power_predicts)
@@ -227,7 +227,7 @@ TEST(an_echo_costs_what_its_power_predicts)
     calibrate(&t, 0);
     /* An echo of relative power p gives the phases a variance of p/2. */
     assert_near(loss_db(&t, 0, true), 10 * log10(M_E) * 0.1 / 2, 0.05);
-    bt_scene_destroy(t.scene);
+    bt_free(t.scene);
 }
 
 TEST(a_dead_element_is_found)
@@ -241,7 +241,7 @@ TEST(a_dead_element_is_found)
     calibrate(&t, 0);
     for (unsigned n = 0; n < errors.elements; n++)
         assert_int_equal(t.result.found_dead[n], n == 5);
-    bt_scene_destroy(t.scene);
+    bt_free(t.scene);
 }
 
 TEST(the_stated_uncertainty_is_the_real_one)
@@ -252,7 +252,7 @@ TEST(the_stated_uncertainty_is_the_real_one)
     calibrate(&t, 0);
     const double real_deg = sqrt(loss_db(&t, 0, true) / (10 * log10(M_E))) * 180 / M_PI;
     assert_between(real_deg / t.result.phase_error_deg, 0.65, 1.35);
-    bt_scene_destroy(t.scene);
+    bt_free(t.scene);
 }
 
 TEST(what_cannot_be_measured_gives_no_calibration)
@@ -276,7 +276,7 @@ TEST(what_cannot_be_measured_gives_no_calibration)
         "'driver': 'index', 'layout': [[1, 2, 3, 4, 5, 6, 7, 8], [9, 10, 11, 12, 13, 14, 15, 16]]",
         NULL);
     assert_refused(try_calibrating(&t, 0, 0, &error), error, "cannot tell its elements apart");
-    bt_scene_destroy(t.scene);
+    bt_free(t.scene);
 }
 
 TEST(a_narrow_beams_pattern_is_the_dirichlet_kernel)
@@ -317,7 +317,7 @@ TEST(a_narrow_beams_pattern_is_the_dirichlet_kernel)
             assert_near(pattern.points[at].ideal, kernel[at], 0.03);
         }
         lab_destroy(l);
-        bt_scene_destroy(t.scene);
+        bt_free(t.scene);
     }
 }
 

@@ -66,7 +66,7 @@ static outcome check(setting set)
     assert_int_equal(
         l->ever_high & ~bt_bank_setup_of(bt_testbed_equipment(&testbed, BT_BS)).outputs, 0);
     lab_destroy(l);
-    bt_scene_destroy(scene);
+    bt_free(scene);
     return seen;
 }
 

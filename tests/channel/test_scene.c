@@ -55,7 +55,7 @@ TEST(a_csv_is_scaled_with_its_strongest_path_first)
     assert_near(paths[1].delay_s, 31e-9, 1e-18);
     assert_near(cabs(paths[1].gain - I * sqrt(0.01 / 0.11)), 0, 1e-6);
     assert_near(total_power(draw(scene, 0, 1)), pow(10, -2.3) / 0.11, 1e-6);
-    bt_scene_destroy(scene);
+    bt_free(scene);
 }
 
 TEST(a_moving_user_keeps_its_paths_until_new_ones_come)
@@ -71,7 +71,7 @@ TEST(a_moving_user_keeps_its_paths_until_new_ones_come)
         assert_near(total_power(draw(scene, step, 1)), expected[step][2], 1e-3);
     }
     assert_int_equal(draw(scene, 3, 1), 0);
-    bt_scene_destroy(scene);
+    bt_free(scene);
 }
 
 TEST(users_are_the_first_so_many)
@@ -86,7 +86,7 @@ TEST(users_are_the_first_so_many)
         assert_ok(scene, error);
         assert_int_equal(bt_scene_users(scene), BT_MIN(options.users, 2));
         assert_near(total_power(draw(scene, 0, 0)), options.users == 1 ? 1 : 0.251, 1e-3);
-        bt_scene_destroy(scene);
+        bt_free(scene);
     }
     assert_refused(bt_scene_random(65, &error), error, "from 1 to 64");
 }
@@ -124,7 +124,7 @@ TEST(qd_traces_begin_with_their_published_rays)
         assert_near(paths[0].bs.theta, sine(angles[0]) * sine(angles[1] - 20), 1e-9);
         assert_near(paths[0].ue.theta, sine(angles[2]) * sine(angles[3] - 250), 1e-9);
         assert_near(carg(paths[0].gain * cexp(2 * M_PI * I * 60e9 * traces[i].delay_s)), 0, 1e-5);
-        bt_scene_destroy(scene);
+        bt_free(scene);
     }
 }
 
@@ -136,12 +136,12 @@ TEST(the_walk_round_the_corner_loses_its_rays)
     draw(scene, 130, 0);
     assert_near(bt_to_db(bt_power(paths[0].gain)) - first_db, -104.2 + 76.6, 0.1);
     assert_near(bt_scene_step_time_s(scene, 130), 130, 0);
-    bt_scene_destroy(scene);
+    bt_free(scene);
 
     scene = load_facing(data_path("nist-qd/L-Room-Tx0Rx1.txt"), NAN, NAN);
     assert_int_equal(draw(scene, 169, 0), 1);
     assert_int_equal(draw(scene, 170, 0), 0);
-    bt_scene_destroy(scene);
+    bt_free(scene);
 }
 
 TEST(users_share_the_bs_heading_of_their_trial)
@@ -157,7 +157,7 @@ TEST(users_share_the_bs_heading_of_their_trial)
     assert_near(paths[0].bs.theta, paths[1].bs.theta, 0);
     assert_true(paths[0].ue.theta != paths[1].ue.theta);
     assert_true(paths[1].bs.theta != paths[2].bs.theta);
-    bt_scene_destroy(scene);
+    bt_free(scene);
 }
 
 TEST(cdl_tables_have_their_published_power_and_spread)
@@ -185,7 +185,7 @@ TEST(cdl_tables_have_their_published_power_and_spread)
         assert_near(sqrt(mean_square - mean * mean), tables[i].rms_delay, 0.001);
         if (tables[i].direct_db > 0)
             assert_near(bt_to_db(total_power(1) / (1 - total_power(1))), tables[i].direct_db, 0.01);
-        bt_scene_destroy(scene);
+        bt_free(scene);
     }
 }
 
@@ -202,7 +202,7 @@ TEST(a_cluster_spreads_its_rays_about_its_centre)
     }
     assert_near(sqrt(departures), 5, 0.01);
     assert_near(sqrt(arrivals), 11, 0.01);
-    bt_scene_destroy(scene);
+    bt_free(scene);
 }
 
 TEST(the_random_model_has_the_papers_statistics)
@@ -219,7 +219,7 @@ TEST(the_random_model_has_the_papers_statistics)
     assert_near(direct, 1.0 / 3, 0.01);
     assert_near(scattered, 0.02 / 3, 0.0002);
     assert_near(near_endfire / (2 * TRIALS), 1.0 / 3, 0.01);
-    bt_scene_destroy(scene);
+    bt_free(scene);
 }
 
 TEST(the_rooms_first_users_stand_apart_and_clear_of_sector_edges)
@@ -240,7 +240,7 @@ TEST(the_rooms_first_users_stand_apart_and_clear_of_sector_edges)
         for (size_t sectors = 2; sectors <= 1024; sectors *= 2)
             assert_between(fmod((paths[0].bs.theta + 1) / 2 * sectors, 1), 0.15, 0.85);
     }
-    bt_scene_destroy(scene);
+    bt_free(scene);
 }
 
 TEST(bad_files_are_refused_with_place_and_cause)

@@ -74,7 +74,7 @@ static void assert_every_union_turns_right(bt_codebook_config config)
     for (unsigned layer = 1; 1U << layer <= config.antennas; layer++)
         for (uint64_t parents = 1; parents < 1U << (1U << (layer - 1)); parents++)
             assert_right_turns(codebook, &config, layer, parents);
-    bt_codebook_destroy(codebook);
+    bt_free(codebook);
 }
 
 TEST(small_arrays_take_the_right_turn_at_every_beam_centre)
@@ -103,7 +103,7 @@ TEST(a_large_array_takes_the_right_turns_for_eight_users)
                 parents |= 1ULL << bt_random_bits(&random) % (1U << (layer - 1));
             assert_right_turns(codebook, &configs[i], layer, parents);
         }
-        bt_codebook_destroy(codebook);
+        bt_free(codebook);
     }
 }
 
@@ -125,7 +125,7 @@ TEST(a_union_of_any_sectors_reaches_all_their_beams)
                         gain(codeword, antennas, beamtrain_beam_theta(antennas, beam.sectors[i])),
                         0.3, antennas);
             }
-            bt_codebook_destroy(codebook);
+            bt_free(codebook);
         }
     }
 }
@@ -146,7 +146,7 @@ TEST(gain_control_is_asked_for_exactly_where_it_is_needed)
                 assert_realisable(codeword, 16, 3);
         }
         assert_int_equal(bt_codebook_needs_gain_control(codebook), uneven);
-        bt_codebook_destroy(codebook);
+        bt_free(codebook);
     }
 }
 
@@ -168,7 +168,7 @@ TEST(a_codeword_does_not_depend_on_earlier_requests)
                 assert_between(likeness(first[i], first[i - 1], 32), 0, 0.9999);
         }
     }
-    bt_codebook_destroy(codebook);
+    bt_free(codebook);
 }
 
 static const char *save(const char *name, const bt_codewords *codewords)
@@ -213,10 +213,10 @@ TEST(a_file_gives_the_layers_it_has_and_the_design_the_rest)
             assert_near(likeness(found, expected, 8) / bt_energy(expected, 8), 1, 1e-5);
         }
         assert_true(bt_codebook_needs_gain_control(own));
-        bt_codebook_destroy(own);
+        bt_free(own);
     }
-    bt_codebook_destroy(plain);
-    free(all.values);
+    bt_free(plain);
+    bt_free(all.values);
 }
 
 TEST(unions_of_a_files_sectors_take_the_right_turns)
@@ -233,8 +233,8 @@ TEST(unions_of_a_files_sectors_take_the_right_turns)
     bt_codebook_codeword(codebook, &beam, codeword);
     assert_realisable(codeword, 16, 4);
     assert_false(bt_codebook_needs_gain_control(codebook));
-    bt_codebook_destroy(codebook);
-    free(sectors.values);
+    bt_free(codebook);
+    bt_free(sectors.values);
 }
 
 TEST(neighbouring_sectors_of_a_file_leave_no_null_between_them)
@@ -250,16 +250,16 @@ TEST(neighbouring_sectors_of_a_file_leave_no_null_between_them)
         bt_complex codeword[32];
         bt_codebook_codeword(codebook, &beam, codeword);
         assert_near(gain(codeword, 32, -0.5), sqrt(2), 0.1);
-        bt_codebook_destroy(codebook);
+        bt_free(codebook);
     }
-    free(sectors.values);
+    bt_free(sectors.values);
 }
 
 static uint32_t fingerprint(const char *path)
 {
     bt_codebook *codebook = create((bt_codebook_config){16, .file = path});
     const uint32_t result = bt_codebook_fingerprint(codebook);
-    bt_codebook_destroy(codebook);
+    bt_free(codebook);
     return result;
 }
 
@@ -273,7 +273,7 @@ TEST(the_fingerprint_follows_the_codewords_not_the_format)
     assert_int_equal(fingerprint(save("a.json", &sectors)), original);
     sectors.values[30 * 16 - 1] *= I;
     assert_int_not_equal(fingerprint(save("a.csv", &sectors)), original);
-    free(sectors.values);
+    bt_free(sectors.values);
 }
 
 TEST(impossible_codebooks_are_refused)
@@ -297,7 +297,7 @@ TEST(impossible_codebooks_are_refused)
         bt_error error;
         assert_refused(bt_codebook_create(&cases[i].config, &error), error, cases[i].reason);
     }
-    free(sectors.values);
+    bt_free(sectors.values);
 }
 
 /* Beam i of the file points at theta = first + i * step. */
@@ -308,7 +308,7 @@ static bt_codebook *from_narrow_beams(unsigned antennas, double first, double st
     for (unsigned i = 0; i < antennas; i++)
         beamtrain_steering_vector(antennas, first + i * step, bt_codewords_row(&beams, i));
     const bt_codebook_config config = {antennas, .file = save("narrow.npy", &beams)};
-    free(beams.values);
+    bt_free(beams.values);
     return bt_codebook_create(&config, error);
 }
 
@@ -323,7 +323,7 @@ TEST(narrow_beams_that_are_mirrored_or_in_the_order_of_an_fft_are_refused)
         bt_codebook *within_45_deg =
             from_narrow_beams(antennas, -M_SQRT1_2, M_SQRT2 / (antennas - 1), &error);
         assert_ok(within_45_deg, error);
-        bt_codebook_destroy(within_45_deg);
+        bt_free(within_45_deg);
     }
     assert_refused(from_narrow_beams(16, 0, 0.125, &error), error, "sort the rows");
 }
@@ -354,10 +354,10 @@ TEST(a_damaged_file_is_read_or_refused_with_its_name)
                 assert_near(bt_energy(read.values, read.count * read.antennas), read.count, 1e-4);
             else
                 assert_refused(false, error, "damaged: ");
-            free(read.values);
+            bt_free(read.values);
         }
     }
-    free(sectors.values);
+    bt_free(sectors.values);
 }
 
 int main(void)

@@ -200,7 +200,7 @@ TEST(the_ue_codebook_shifts_one_codeword_and_ends_in_dft_beams)
             assert_same(fast, plain, 16, 1e-4);
         }
     }
-    bt_codebook_destroy(codebook);
+    bt_free(codebook);
 }
 
 TEST(impossible_requests_are_refused)

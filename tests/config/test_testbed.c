@@ -281,7 +281,7 @@ static void for_each_key(void (*visit)(const char *row, const char *section, con
         }
     }
     json_decref(root);
-    free(text);
+    bt_free(text);
 }
 
 static void check_default(const char *row, const char *section, const char *key, json_t *value)

@@ -49,9 +49,9 @@ static lab *open_lab(double delay_ns)
 
 static void close_lab(lab *l)
 {
-    bt_emulator_destroy(l->emulator);
-    bt_scene_destroy(l->scene);
-    free(l);
+    bt_free(l->emulator);
+    bt_free(l->scene);
+    bt_free(l);
 }
 
 /* A steady carrier, at the amplitude for which the SNR is defined. */

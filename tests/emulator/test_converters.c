@@ -32,8 +32,8 @@ static void measure_density(bt_oscillator *oscillator, double rate_hz, size_t de
                             int segments, double density[BINS / 2])
 {
     bt_fft fft;
-    assert_true(bt_fft_init(&fft, BINS, NULL));
     double *phases = bt_allocate((BINS + 1) * decimation, sizeof *phases, NULL);
+    assert_true(bt_fft_init(&fft, phases, BINS, NULL));
     memset(density, 0, BINS / 2 * sizeof *density);
     for (int segment = 0; segment < segments; segment++) {
         bt_oscillator_phases(oscillator, (bt_tick)(segment * BINS * decimation),
@@ -50,8 +50,7 @@ static void measure_density(bt_oscillator *oscillator, double rate_hz, size_t de
             density[bin] += bt_power(fft.frequency[bin]) * (double)decimation / rate_hz /
                             window_energy / pow(2 * sin(M_PI * (double)bin / BINS), 2) / segments;
     }
-    free(phases);
-    bt_fft_free(&fft);
+    bt_free(phases);
 }
 
 /* In half octaves. The narrowest holds some 500 independent values, and so is good to 0.2 dB. */
@@ -72,7 +71,7 @@ static void assert_spectrum(unsigned model, double carrier_hz, double rate_hz, s
                                              (double)bin * rate_hz / (double)decimation / BINS));
         assert_near(bt_to_db(ratio / (double)(high - low)), 0, 0.7);
     }
-    bt_oscillator_destroy(oscillator);
+    bt_free(oscillator);
 }
 
 TEST(each_phase_noise_has_its_published_spectrum_from_120_hz_to_7_mhz)
@@ -100,7 +99,7 @@ TEST(a_random_walk_gains_two_pi_times_its_linewidth_in_variance_each_second)
         }
         assert_near(variance / (2 * M_PI * 600 * (double)lag * 1e-6), 1, 0.08);
     }
-    bt_oscillator_destroy(oscillator);
+    bt_free(oscillator);
 }
 
 TEST(a_phase_depends_on_its_time_and_not_on_what_was_asked_before)
@@ -115,7 +114,7 @@ TEST(a_phase_depends_on_its_time_and_not_on_what_was_asked_before)
         bt_oscillator_phases(oscillator, at - 5000, 1, &phase);
         assert_near(phase, whole[at], 0);
     }
-    bt_oscillator_destroy(oscillator);
+    bt_free(oscillator);
 }
 
 static double power_at(const bt_complex *samples, double frequency)

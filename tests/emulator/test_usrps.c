@@ -95,7 +95,7 @@ static uint32_t read_back(const char *radio)
     bt_gpio_bank_run(bank, 1000);
     bt_gpio_reply reply;
     assert_true(bt_gpio_bank_take_reply(bank, &reply));
-    bt_gpio_bank_destroy(bank);
+    bt_free(bank);
     return reply.pins;
 }
 
@@ -120,7 +120,7 @@ static double closest_beams_us(const char *radio, uint32_t hold_ns)
         const double start = bt_gpio_bank_beam_at(bank, time, &end)->start;
         closest = fmin(closest, end - start);
     }
-    bt_gpio_bank_destroy(bank);
+    bt_free(bank);
     return closest;
 }
 
@@ -142,7 +142,7 @@ TEST(a_b2xx_is_full_with_its_third_timed_write)
     assert_true(bt_gpio_bank_is_full(bank));
     bt_gpio_bank_run(bank, 101);
     assert_false(bt_gpio_bank_is_full(bank));
-    bt_gpio_bank_destroy(bank);
+    bt_free(bank);
 }
 
 /* As a logic analyser would see it. Times are in cycles of the radio's clock. */

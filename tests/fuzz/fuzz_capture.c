@@ -222,6 +222,6 @@ bool fuzz(fuzz_input input)
     const bt_capture_info *info = read ? bt_reader_info(reader) : NULL;
     if (info && piece.count == 0 && info->samples >= 0)
         expect(total == info->samples || info->warning);
-    bt_reader_close(reader);
+    bt_free(reader);
     return accepted_or_explained(read, &error) && total > 0;
 }

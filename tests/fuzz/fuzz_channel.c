@@ -46,7 +46,7 @@ bool fuzz(fuzz_input input)
     bt_path *paths = bt_allocate(bt_scene_max_paths(scene), sizeof *paths, NULL);
     check_channel(bt_scene_draw(scene, 1, 0, 0, 0, paths));
     check_channel(bt_scene_draw(scene, 1, 0, bt_scene_steps(scene) - 1, users - 1, paths));
-    free(paths);
-    bt_scene_destroy(scene);
+    bt_free(paths);
+    bt_free(scene);
     return true;
 }

@@ -27,6 +27,6 @@ bool fuzz(fuzz_input input)
     const bool loaded = bt_codewords_load(scratch_file("codebook", input), &codewords, &error);
     for (size_t row = 0; loaded && row < codewords.count; row++)
         expect(fabs(bt_energy(bt_codewords_row(&codewords, row), codewords.antennas) - 1) < 1e-3);
-    free(codewords.values);
+    bt_free(codewords.values);
     return accepted_or_explained(loaded, &error);
 }

@@ -57,6 +57,6 @@ bool fuzz(fuzz_input input)
             array.written[stored - array.table] = true;
         }
     }
-    free(array.table);
+    bt_free(array.table);
     return array.steered;
 }

@@ -199,7 +199,7 @@ bool fuzz(fuzz_input input)
     }
     for (size_t i = 0; i < STATIONS; i++) {
         bt_station_finish(all.hosts[i].station);
-        bt_station_destroy(all.hosts[i].station);
+        bt_free(all.hosts[i].station);
     }
     return all.results >= 2 * USERS;
 }

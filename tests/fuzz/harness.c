@@ -102,7 +102,7 @@ void add_file_seed(const char *path)
     char *bytes = bt_file_read(path, BT_MAX_SETTINGS_BYTES, &size, NULL);
     expect(bytes);
     add_seed(bytes, size);
-    free(bytes);
+    bt_free(bytes);
 }
 
 static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *place)

@@ -35,7 +35,7 @@ static size_t search_all(const bt_air *air, const bt_complex *stream, size_t n, 
             *last = beacon;
         }
     }
-    bt_beacon_search_destroy(search);
+    bt_free(search);
     return found;
 }
 
@@ -130,7 +130,7 @@ TEST(noise_silence_nan_and_half_a_beacon_are_no_beacon)
     assert_int_equal(search_all(&narrowband, stream, LONG, &found), 0);
     add_beacon(stream + 200000, 100, 0, 1);
     assert_int_equal(search_all(&narrowband, stream, LONG / 10, &found), 1);
-    free(stream);
+    bt_free(stream);
 }
 
 int main(void)

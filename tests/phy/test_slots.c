@@ -42,7 +42,7 @@ TEST(the_meter_agrees_with_a_plain_sum)
         require(slots && slots->count == 1, "no slot");
         assert_between(cabs(slots->gains[0] - plain), 0, 2e-6);
     }
-    bt_meter_destroy(meter);
+    bt_free(meter);
 }
 
 TEST(the_residual_is_that_of_the_noisiest_slot)
@@ -65,7 +65,7 @@ TEST(the_residual_is_that_of_the_noisiest_slot)
     }
     require(slots, "no slots");
     assert_near(slots->residual_power * LENGTH, 0.04, 0.003);
-    bt_meter_destroy(meter);
+    bt_free(meter);
 }
 
 typedef struct {
@@ -86,7 +86,7 @@ static void make_round(const bt_air *air, const echo *echoes, size_t n_echoes, d
     for (size_t i = 0; i < BT_COUNT(bursts); i++)
         bt_burst_maker_write(maker, 0, bt_burst_maker_load(maker, &bursts[i]),
                              sent + bursts[i].start - BT_BURST_PADDING);
-    bt_burst_maker_destroy(maker);
+    bt_free(maker);
 
     for (bt_tick n = 0; n < STREAM; n++) {
         double complex sum = 0;
@@ -128,8 +128,8 @@ static reading receive(const bt_air *air, const bt_complex *stream, size_t piece
             result.offset = mark.reception->carrier_offset;
         bt_meter_mark(meter, &mark);
     }
-    bt_sync_destroy(sync);
-    bt_meter_destroy(meter);
+    bt_free(sync);
+    bt_free(meter);
     require(!isnan(result.noise_power), "the slots were not found");
     return result;
 }

@@ -31,7 +31,7 @@ static session record_two_trainings(const char *keys, int absent_user)
 static void end_session(session *run)
 {
     loopback_destroy(run->loop);
-    bt_scene_destroy(run->scene);
+    bt_free(run->scene);
 }
 
 /* Plays a station's recording with the samples from `from` to `to` left out. */
@@ -49,8 +49,8 @@ static station_log play_without(const session *run, unsigned station, size_t fro
     bt_receiver_process(receiver, 0, host->recording, from);
     bt_receiver_process(receiver, marked ? to : from, host->recording + to, host->recorded - to);
     bt_station_finish(player);
-    bt_receiver_destroy(receiver);
-    bt_station_destroy(player);
+    bt_free(receiver);
+    bt_free(player);
     return log;
 }
 
@@ -145,8 +145,8 @@ static size_t first_measured_slot(const session *run, unsigned station)
     bt_station *player = bt_station_create(&run->testbed, &config, &outputs, NULL);
     bt_receiver *receiver = bt_receiver_create(&air, player, 1, NULL);
     bt_receiver_process(receiver, 0, host->recording, host->recorded);
-    bt_receiver_destroy(receiver);
-    bt_station_destroy(player);
+    bt_free(receiver);
+    bt_free(player);
     return first;
 }
 

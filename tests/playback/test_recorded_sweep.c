@@ -40,7 +40,7 @@ static bt_scene *load_recordings(const loopback *loop, bt_error *error)
         assert_ok(recorder &&
                       bt_recorder_write(recorder, 0, host->recording, host->recorded, error),
                   *error);
-        bt_recorder_close(recorder);
+        bt_free(recorder);
     }
     const bt_scene_options options = bt_scene_default_options();
     return bt_scene_open(scratch_path(""), &options, error);
@@ -86,7 +86,7 @@ TEST(a_recorded_sweep_gives_the_channel_and_the_live_beams)
         assert_near(found->ue.theta, expected->ue.theta, 0);
     }
     loopback_destroy(swept), loopback_destroy(live), loopback_destroy(offline);
-    bt_scene_destroy(truth), bt_scene_destroy(measured);
+    bt_free(truth), bt_free(measured);
 }
 
 TEST(the_angles_are_the_rooms_whatever_the_spacing)
@@ -104,7 +104,7 @@ TEST(the_angles_are_the_rooms_whatever_the_spacing)
     assert_near(asin(paths[0].bs.theta) * 180 / M_PI, -31, 0.2);
     assert_near(asin(paths[0].ue.theta) * 180 / M_PI, 12, 0.2);
     loopback_destroy(swept);
-    bt_scene_destroy(truth), bt_scene_destroy(measured);
+    bt_free(truth), bt_free(measured);
 }
 
 typedef struct {
@@ -132,14 +132,14 @@ TEST(a_phase_that_jumps_with_each_beam_is_refused)
                           &(bt_station_outputs){&work, .log_slot = scramble_slot}, NULL);
     bt_receiver *receiver = bt_receiver_create(&air, station, 1, NULL);
     bt_receiver_process(receiver, 0, work.host->recording, work.host->recorded);
-    bt_receiver_destroy(receiver);
-    bt_station_destroy(station);
+    bt_free(receiver);
+    bt_free(station);
     bt_error error;
     assert_refused(load_recordings(swept, &error), error, "ue1: the phase does not hold");
     swept->stations[1].recorded /= 2;
     assert_refused(load_recordings(swept, &error), error, "ue0: it holds no whole sweep");
     loopback_destroy(swept);
-    bt_scene_destroy(truth);
+    bt_free(truth);
 }
 
 int main(void)

@@ -61,7 +61,7 @@ static int64_t check_samples(const char *path)
     } while (piece.count > 0);
     assert_int_equal(total, bt_reader_info(reader)->samples);
     assert_string_equal(bt_recorded_station(bt_reader_info(reader)), "ue1");
-    bt_reader_close(reader);
+    bt_free(reader);
     return total;
 }
 
@@ -101,7 +101,7 @@ TEST(samples_gaps_and_slots_come_back_in_both_formats)
                          BLOCK + 20);
         json_decref(annotations);
         assert_true(write_block(recorder, 7, BLOCK, NULL)); /* the radio's clock was set back */
-        bt_recorder_close(recorder);
+        bt_free(recorder);
         assert_int_equal(check_samples(path), 3 * BLOCK);
     }
 }
@@ -126,7 +126,7 @@ TEST(neither_file_of_a_pair_is_overwritten_unasked)
     assert_int_equal(rename(meta, scratch_path("taken.sigmf-data")), 0);
     assert_refused(bt_recorder_check_path(&config, &error), error, "taken.sigmf-data exists");
     config.overwrite = true;
-    bt_recorder_close(open_recorder(config));
+    bt_free(open_recorder(config));
     assert_int_equal(check_samples(config.path), 0);
     config.path = scratch_path("no-folder/x");
     assert_refused(bt_recorder_check_path(&config, &error), error, "No such file");
@@ -183,7 +183,7 @@ TEST(a_full_disk_leaves_a_valid_pair)
         setrlimit(RLIMIT_FSIZE, &(struct rlimit){300003, usual.rlim_max});
         const bt_tick reached = record_until_it_fails(recorder, n, -1, &error);
         const bool flushed = bt_recorder_flush(recorder, NULL);
-        bt_recorder_close(recorder);
+        bt_free(recorder);
         setrlimit(RLIMIT_FSIZE, &usual);
         assert_false(flushed);
         assert_non_null(strstr(error.message, n == BLOCK ? "sigmf-data: " : "sigmf-meta: "));
@@ -215,16 +215,16 @@ TEST(trainings_only_leaves_out_the_wait_and_plays_the_same)
         assert_ok(recorder && bt_recorder_write(recorder, host->recording_start, host->recording,
                                                 host->recorded, &error),
                   error);
-        bt_recorder_close(recorder);
+        bt_free(recorder);
 
         bt_reader *reader = bt_reader_open(path, &(bt_reader_options){0}, NULL);
         assert_between(bt_reader_info(reader)->samples, 1, host->recorded - 1000000);
-        bt_reader_close(reader);
+        bt_free(reader);
         station_log log = {0};
         const bt_station_outputs outputs = log_outputs(&log);
         bt_player *player = bt_player_open(&(bt_player_config){path}, &outputs, &error);
         assert_ok(player && bt_player_run(player, NULL, NULL, &error), error);
-        bt_player_close(player);
+        bt_free(player);
         assert_int_equal(log.n_reports, host->log.n_reports);
         for (size_t i = 0; i < log.n_reports; i++) {
             assert_int_equal(log.reports[i].status, BT_TRAINED);
@@ -233,7 +233,7 @@ TEST(trainings_only_leaves_out_the_wait_and_plays_the_same)
         }
     }
     loopback_destroy(loop);
-    bt_scene_destroy(scene);
+    bt_free(scene);
 }
 
 int main(void)

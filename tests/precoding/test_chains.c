@@ -134,7 +134,7 @@ TEST(the_mixer_is_a_matrix_product)
                    inputs[stream][i % SAMPLES];
         assert_near(cabs(outputs[i / SAMPLES][i % SAMPLES] - sum), 0, 1e-7);
     }
-    bt_mixer_destroy(mixer);
+    bt_free(mixer);
 }
 
 TEST(the_mixer_never_passes_full_scale)
@@ -157,7 +157,7 @@ TEST(the_mixer_never_passes_full_scale)
                    "stream 1 on chain 1 is not finite");
     mix(mixer);
     assert_near(bt_energy(outputs[0], SAMPLES), 0, 0);
-    bt_mixer_destroy(mixer);
+    bt_free(mixer);
     assert_refused(bt_mixer_create(1, 17, 1, &error), error, "from 1 to 16");
     assert_refused(bt_mixer_create(1, 1, 0, &error), error, "peak is 0");
 }

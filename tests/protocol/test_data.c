@@ -100,7 +100,7 @@ static bt_tally received(unsigned user, double snr_db, double interference, size
     bt_packet_counter_begin(counter, 0, SAMPLES);
     for (size_t done = 0; done < BT_COUNT(stream); done += 100)
         bt_packet_counter_process(counter, stream + done, 100, &tally);
-    bt_packet_counter_destroy(counter);
+    bt_free(counter);
     return tally;
 }
 

@@ -82,11 +82,11 @@ static inline driver *driver_create(const char *name, bt_scheme_config config)
 static inline void driver_destroy(driver *d)
 {
     for (unsigned user = 0; user < d->config.users; user++)
-        d->scheme->ue.destroy(d->ues[user]);
-    d->scheme->bs.destroy(d->bs);
-    bt_codebook_destroy(d->bs_codebook);
-    bt_codebook_destroy(d->ue_codebook);
-    free(d);
+        bt_free(d->ues[user]);
+    bt_free(d->bs);
+    bt_free(d->bs_codebook);
+    bt_free(d->ue_codebook);
+    bt_free(d);
 }
 
 static inline void driver_place(driver *d, unsigned user, double bs_theta, double ue_theta)

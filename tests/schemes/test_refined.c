@@ -89,7 +89,7 @@ TEST(the_belief_follows_its_definition)
     bt_belief_weigh(belief);
     bt_marginal fast;
     bt_belief_of_bs(belief, &fast);
-    bt_belief_destroy(belief);
+    bt_free(belief);
 
     double plain[5 * BS] = {0};
     double totals[2] = {0};

@@ -229,7 +229,7 @@ TEST(a_ue_refuses_rounds_that_cannot_follow)
         round.index++;
         require(!ue->prepare(d->ues[0], &round), "%s goes on past its end", name);
         assert_found(d, 1);
-        ue->destroy(latecomer);
+        bt_free(latecomer);
         driver_destroy(d);
     }
 }

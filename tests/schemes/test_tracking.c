@@ -94,7 +94,7 @@ static void a_much_better_path_is_taken(void **state)
 static void a_restarted_user_joins_without_disturbing_the_others(void **state)
 {
     driver *d = *state;
-    d->scheme->ue.destroy(d->ues[1]);
+    bt_free(d->ues[1]);
     d->ues[1] = d->scheme->ue.create(&d->config, 1, NULL);
     assert_training(d, ALL, TRACKING_SLOTS + SEARCH_SLOTS);
     assert_on_path(d, ALL);
@@ -130,7 +130,7 @@ static void training_one_user_leaves_the_others_tracked(void **state)
 static void a_restarted_bs_searches_for_everyone(void **state)
 {
     driver *d = *state;
-    d->scheme->bs.destroy(d->bs);
+    bt_free(d->bs);
     d->bs = d->scheme->bs.create(&d->config, NULL);
     assert_training(d, ALL, SEARCH_SLOTS);
     assert_int_equal(d->present, ALL);

@@ -50,9 +50,9 @@ static tally train_on(const char *scheme, const bt_scene *scene)
     found.snr_error_db = sqrt(found.snr_error_db / found.trained);
     print_message("%s: %u of %d trained, %u of those far off, SNR out by %.1f dB rms\n", scheme,
                   found.trained, USERS * TRIALS, found.far_off, found.snr_error_db);
-    bt_trial_destroy(trial);
-    bt_links_destroy(links);
-    free(paths);
+    bt_free(trial);
+    bt_free(links);
+    bt_free(paths);
     return found;
 }
 
@@ -68,7 +68,7 @@ TEST(fewer_wrong_beams_pass_for_trained_and_the_snr_is_the_pairs_own)
     assert_between(verified.far_off, 0, fitted.far_off / 2.0);
     assert_between(verified.trained, 0.85 * fitted.trained, fitted.trained);
     assert_between(verified.snr_error_db, 0, 0.5);
-    bt_scene_destroy(scene);
+    bt_free(scene);
 }
 
 int main(void)

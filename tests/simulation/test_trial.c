@@ -32,7 +32,7 @@ static bt_links *in_the_room(const bt_scheme_config *config)
     bt_path paths[8];
     for (unsigned user = 0; user < config->users; user++)
         bt_links_set_channel(links, user, bt_scene_draw(room, 1, 0, 0, user, paths));
-    bt_scene_destroy(room);
+    bt_free(room);
     return links;
 }
 
@@ -44,7 +44,7 @@ static bt_trial_result train(const bt_scheme *scheme, const bt_scheme_config *co
     bt_random random = bt_random_stream(seed, 0);
     bt_trial_result training;
     bt_trial_train(trial, links, snr_db, &random, &training, NULL);
-    bt_trial_destroy(trial);
+    bt_free(trial);
     return training;
 }
 
@@ -77,7 +77,7 @@ TEST(slots_follow_the_channel_whether_paths_are_few_or_many)
         paths[count].ue.theta = bt_random_uniform(&random, -1, 1);
         bt_random_add_noise(&random, &paths[count].gain, 1, 1);
     }
-    bt_links_destroy(links);
+    bt_free(links);
 }
 
 static void assert_costs(const char *name, const bt_scheme_config *config, bt_links *links,
@@ -99,7 +99,7 @@ TEST(counts_equal_the_papers_formulas_at_every_size)
             assert_costs("simultaneous", &config, links, 2 * (users + s + t - 1), users * (s - 1));
             assert_costs("tdma", &config, links, 2 * users * (s + t), users * s);
             assert_costs("sweep", &config, links, 1U << (s + t), users);
-            bt_links_destroy(links);
+            bt_free(links);
         }
     }
 }
@@ -119,7 +119,7 @@ TEST(the_demos_users_are_found_with_phase_shifters_alone)
                              beams[user][1]);
         }
     }
-    bt_links_destroy(links);
+    bt_free(links);
 }
 
 /* A scheme of one long round on two chains, which only listens to what the simulator gives it. */
@@ -206,7 +206,7 @@ TEST(halves_get_shared_power_an_unknown_phase_and_only_their_bits)
     }
     assert_near(cabs(phases), 0, 0.15);
     assert_near(misjudged * 512, 1, 0.25);
-    bt_links_destroy(links);
+    bt_free(links);
 }
 
 TEST(confidence_is_the_product_of_what_is_known)

@@ -70,7 +70,7 @@ static bt_testbed train(const char *keys, uint64_t seed, unsigned expected_slots
     play_back(&testbed, 1, ue->recording_start, ue->recording, ue->recorded, 5000, &played);
     assert_near(report_of(&played, 0)->ue.theta, report_of(&ue->log, 0)->ue.theta, 0);
     loopback_destroy(loop);
-    bt_scene_destroy(scene);
+    bt_free(scene);
     return testbed;
 }
 
@@ -79,7 +79,7 @@ static double gain_towards(const bt_codebook_config *config, const bt_beam *beam
     bt_complex codeword[32];
     bt_codebook *codebook = bt_codebook_create(config, NULL);
     bt_codebook_codeword(codebook, beam, codeword);
-    bt_codebook_destroy(codebook);
+    bt_free(codebook);
     const bt_response row = bt_ideal_row(config->antennas);
     return cabs(
         bt_response_of(&row, codeword, bt_in_plane(-1 + (2.0 * towards + 1) / config->antennas)));
@@ -134,7 +134,7 @@ static double phase_between_chains(const char *keys, const char *row)
     heard_product = 0;
     loopback_train(loop);
     loopback_destroy(loop);
-    bt_scene_destroy(scene);
+    bt_free(scene);
     return carg(heard_product);
 }
 
@@ -181,7 +181,7 @@ TEST(one_chains_recording_does_not_pass_for_an_uplink_on_two)
     assert_int_equal(report_of(&played, 0)->status, BT_PARTIAL);
     assert_non_null(strstr(played.warnings, "2 RF chains"));
     loopback_destroy(loop);
-    bt_scene_destroy(scene);
+    bt_free(scene);
 }
 
 static void assert_testbed_refused(const char *json, const char *words)

@@ -26,7 +26,7 @@ static void deliver_in(const char *keys, bt_scene *scene, double snr_db, uint64_
     loopback *loop = loopback_create(&config);
     finish_training(loop);
     loopback_destroy(loop);
-    bt_scene_destroy(scene);
+    bt_free(scene);
 }
 
 static void deliver(const char *keys, const char *rows, double snr_db)
@@ -198,7 +198,7 @@ TEST(a_user_that_falls_silent_is_left_out_until_the_next_training)
     assert_served(1, 0, 2, "");
     assert_near(got[0].packets_ok, PERIOD_PACKETS, 0);
     loopback_destroy(loop);
-    bt_scene_destroy(scene);
+    bt_free(scene);
 }
 
 TEST(a_period_that_meets_a_fault_is_reported_and_made_up_for)
@@ -227,7 +227,7 @@ TEST(a_period_that_meets_a_fault_is_reported_and_made_up_for)
                     "user %u has not got over %s", user, fault);
         loopback_destroy(loop);
     }
-    bt_scene_destroy(scene);
+    bt_free(scene);
 }
 
 int main(void)

@@ -82,7 +82,7 @@ static unsigned train(const bt_testbed *testbed, const unsigned (*wanted)[2], do
         repeats = log->cost.repeats;
     }
     loopback_destroy(loop);
-    bt_scene_destroy(scene);
+    bt_free(scene);
     return repeats;
 }
 
@@ -181,7 +181,7 @@ TEST(a_host_too_slow_for_a_paced_switch_is_noticed)
         assert_string_equal(bt_status_name(report_of(&loop->stations[0].log, user)->status),
                             "late");
     loopback_destroy(loop);
-    bt_scene_destroy(scene);
+    bt_free(scene);
 }
 
 int main(void)

@@ -31,7 +31,7 @@ static lab open_lab(const char *faults)
 static void close_lab(lab *l)
 {
     loopback_destroy(l->loop);
-    bt_scene_destroy(l->scene);
+    bt_free(l->scene);
 }
 
 static bool is_right(const bt_report *report)

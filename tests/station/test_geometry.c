@@ -22,7 +22,7 @@ static void weights_of(const bt_testbed *testbed, bt_beam beam, bt_complex *weig
     bt_codebook *codebook = bt_codebook_create(&config.bs, &error);
     assert_ok(codebook, error);
     bt_codebook_weights(codebook, &beam, weights);
-    bt_codebook_destroy(codebook);
+    bt_free(codebook);
 }
 
 static bt_beam pencil_at(const bt_testbed *testbed, double angle_deg)
@@ -140,9 +140,9 @@ static double train(const char *keys, const char *true_keys, const bt_element_er
                        : fmax(worst_db, bt_ground_truth_loss_db(ground_truth, channel, user,
                                                                 degrees[0], degrees[1]));
     }
-    bt_ground_truth_destroy(ground_truth);
+    bt_free(ground_truth);
     loopback_destroy(loop);
-    bt_scene_destroy(scene);
+    bt_free(scene);
     return worst_db;
 }
 
@@ -189,7 +189,7 @@ TEST(the_snr_counts_only_the_elements_that_exist)
     loopback_train(loop);
     assert_near(report_of(&loop->stations[0].log, 0)->snr_db, 20 + 10 * log10(18 * 5), 1.5);
     loopback_destroy(loop);
-    bt_scene_destroy(scene);
+    bt_free(scene);
 }
 
 TEST(an_order_or_elevation_left_out_of_the_file_costs_gain)

@@ -70,8 +70,8 @@ static void add_score(const bt_emulator_config *world, const station_log *log, s
     }
     sum->repeats += log->cost.repeats;
     sum->duration_ms = 1e3 * log->cost.duration_s;
-    free(paths);
-    bt_ground_truth_destroy(truth);
+    bt_free(paths);
+    bt_free(truth);
 }
 
 /* The stations read `believed`, and the emulator its own testbed. */
@@ -114,7 +114,7 @@ static score train_in_a_lab(const bt_testbed *testbed, bt_phase_noise model, dou
         world.phase_noise = model;
         world.linewidth_hz = linewidth_hz;
         train_once(&world, testbed, &sum);
-        bt_scene_destroy(scene);
+        bt_free(scene);
     }
     return sum;
 }
@@ -176,7 +176,7 @@ static score train_at_beams(const bt_testbed *real, const bt_testbed *believed,
     if (spoil)
         spoil(&world);
     train_once(&world, believed, &sum);
-    bt_scene_destroy(scene);
+    bt_free(scene);
     return sum;
 }
 
@@ -270,7 +270,7 @@ TEST(a_spur_as_strong_as_the_noise_does_no_harm_anywhere_in_the_band)
         assert_all_trained(&sum);
         assert_int_equal(sum.repeats, 0);
     }
-    bt_scene_destroy(scene);
+    bt_free(scene);
 }
 
 static void detune(bt_emulator_config *world)
@@ -329,7 +329,7 @@ static void assert_trains_with_files_of(const char *bs_radio, const char *ue_rad
     assert_played_as_live(loop, &files[1], 0);
     assert_played_as_live(loop, &files[2], 1);
     loopback_destroy(loop);
-    bt_scene_destroy(scene);
+    bt_free(scene);
 }
 
 TEST(stations_whose_files_differ_only_in_the_radio_train)

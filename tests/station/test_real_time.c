@@ -89,10 +89,10 @@ static unsigned long calls_in_training(const loopback *loop, unsigned index)
     counting = false;
 
     assert_int_equal(report_of(&self.log, 0)->status, BT_TRAINED);
-    bt_receiver_destroy(receiver);
-    bt_station_destroy(self.station);
-    bt_controller_destroy(self.controller);
-    bt_burst_maker_destroy(self.maker);
+    bt_free(receiver);
+    bt_free(self.station);
+    bt_free(self.controller);
+    bt_free(self.maker);
     return calls;
 }
 
@@ -103,7 +103,7 @@ TEST(the_count_sees_what_the_library_does)
     counting = true;
     bt_meter *meter = bt_meter_create(&(bt_air){0}, NULL);
     counting = false;
-    bt_meter_destroy(meter);
+    bt_free(meter);
     assert_true(calls > 0);
 }
 
@@ -123,7 +123,7 @@ TEST(a_training_neither_allocates_nor_locks)
         assert_int_equal(calls_in_training(loop, 0), 0);
         assert_int_equal(calls_in_training(loop, 1), 0);
         loopback_destroy(loop);
-        bt_scene_destroy(scene);
+        bt_free(scene);
     }
 }
 

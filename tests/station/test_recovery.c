@@ -123,7 +123,7 @@ TEST(each_passing_fault_is_told_and_costs_what_the_manual_says)
     for (size_t kind = 0; bt_fault_kind_name(kind); kind++)
         require(strstr(planted, bt_fault_kind_name(kind)), "no row has %s",
                 bt_fault_kind_name(kind));
-    free(page);
+    bt_free(page);
 }
 
 TEST(with_no_fault_nothing_is_counted_or_logged)

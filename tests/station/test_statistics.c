@@ -42,7 +42,7 @@ static double share_reached(const char *keys, double snr_db, int trainings, doub
             reached += !isnan(report_of(&loop->stations[0].log, user)->bs.theta);
         *repeats += (double)loop->stations[0].log.cost.repeats / trainings;
         loopback_destroy(loop);
-        bt_scene_destroy(scene);
+        bt_free(scene);
     }
     const double share = (double)reached / (trainings * testbed.cell.users);
     print_message("control_samples %u, %g dB: %u of %u users reached, %.2f repeats a training\n",
@@ -93,8 +93,8 @@ static double simulated_success(const bt_testbed *testbed, const bt_channel *cha
             found += holds_path(channels[user].paths, training.bs[user].direction.theta,
                                 training.ue[user].direction.theta, &config);
     }
-    bt_trial_destroy(trial);
-    bt_links_destroy(links);
+    bt_free(trial);
+    bt_free(links);
     return (double)found / (trials * config.users);
 }
 
@@ -137,7 +137,7 @@ static void compare_with_simulator(const char *scheme, double snr_db, int traini
     /* The 99.9% interval: any change of timing draws new noise for all four comparisons. */
     assert_near(over_the_air, simulated, 3.29 * deviation);
     loopback_destroy(loop);
-    bt_scene_destroy(scene);
+    bt_free(scene);
 }
 
 TEST(the_air_and_the_simulator_succeed_equally_often)

@@ -27,7 +27,7 @@ static void open_lab(lab *l, const char *keys, bt_scene *scene, double snr_db, i
 static void close_lab(lab *l)
 {
     loopback_destroy(l->loop);
-    bt_scene_destroy(l->scene);
+    bt_free(l->scene);
 }
 
 static const bt_report *latest(const lab *l, unsigned user)
@@ -54,7 +54,7 @@ static double loss_db(const lab *l, unsigned user)
             ? INFINITY
             : bt_to_db(bt_channel_best_pair(channel, bs, ue).power /
                        bt_channel_steered_power(channel, bs, report->bs, ue, report->ue));
-    free(paths);
+    bt_free(paths);
     return loss;
 }
 

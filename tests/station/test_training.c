@@ -55,7 +55,7 @@ static station_log train_at_centres(const char *keys, const unsigned (*beams)[2]
     }
     assert_int_equal(live.cost.repeats, 0);
     loopback_destroy(loop);
-    bt_scene_destroy(scene);
+    bt_free(scene);
     return live;
 }
 

@@ -120,17 +120,17 @@ checked_testbed *checked_create(const char *keys, const char *rows, double snr_d
 void checked_destroy(checked_testbed *o)
 {
     for (size_t side = 0; side < 2; side++) {
-        bt_receiver_destroy(o->shadows[side].receiver);
-        bt_station_destroy(o->shadows[side].station);
-        bt_codebook_destroy(o->codebooks[side]);
+        bt_free(o->shadows[side].receiver);
+        bt_free(o->shadows[side].station);
+        bt_free(o->codebooks[side]);
     }
     for (size_t ours = 0; ours < BT_MAX_STATIONS; ours++)
         for (size_t theirs = 0; theirs < BT_MAX_STATIONS; theirs++)
-            bt_propagation_destroy(o->overheard[ours][theirs]);
-    bt_ground_truth_destroy(o->truth);
+            bt_free(o->overheard[ours][theirs]);
+    bt_free(o->truth);
     loopback_destroy(o->loop);
-    bt_scene_destroy(o->scene);
-    free(o);
+    bt_free(o->scene);
+    bt_free(o);
 }
 
 void checked_add_shadows(checked_testbed *o)
@@ -157,7 +157,8 @@ void checked_add_neighbour(checked_testbed *o, checked_testbed *neighbour, doubl
             if ((ours == 0) == (theirs == 0))
                 continue;
             const bt_radio *own = bt_emulator_radio(o->loop->emulator, ours);
-            bt_path path = {1, {bt_random_uniform(&o->random, -1, 1)}, {bt_random_uniform(&o->random, -1, 1)}};
+            bt_path path = {
+                1, {bt_random_uniform(&o->random, -1, 1)}, {bt_random_uniform(&o->random, -1, 1)}};
             bt_propagation *link = ours ? bt_propagation_create(other, 0, own, 1, 0, NULL)
                                         : bt_propagation_create(own, 0, other, 1, 0, NULL);
             bt_propagation_set_channel(link, (bt_channel){.paths = &path, .count = 1}, scale,

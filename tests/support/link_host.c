@@ -14,7 +14,8 @@ link_host link_host_open(link_cable cable, unsigned antennas, unsigned stored_be
     array->antennas = antennas;
     array->stored_beams = stored_beams;
     array->phase_bits = 8;
-    const bt_controller_config config = bt_controller_config_of(&(bt_backend_config){&settings.equipment[BT_BS], settings.cell.sample_rate_hz, settings.cell.turnaround_ms});
+    const bt_controller_config config = bt_controller_config_of(&(bt_backend_config){
+        &settings.equipment[BT_BS], settings.cell.sample_rate_hz, settings.cell.turnaround_ms});
     bt_error error;
     const link_host host = {cable, bt_controller_create(&config, &error), antennas};
     assert_ok(host.controller, error);
@@ -23,7 +24,7 @@ link_host link_host_open(link_cable cable, unsigned antennas, unsigned stored_be
 
 void link_host_close(link_host *host)
 {
-    bt_controller_destroy(host->controller);
+    bt_free(host->controller);
 }
 
 static uint8_t test_phase(unsigned id, unsigned antenna)
@@ -75,13 +76,15 @@ static bool write_untimed(link_host *host, uint8_t pins)
     return fault != LINK_STOP;
 }
 
-static bt_progress operate(void *context, const bt_gpio_operation *operation, bt_gpio_reading *reading, bt_error *error)
+static bt_progress operate(void *context, const bt_gpio_operation *operation,
+                           bt_gpio_reading *reading, bt_error *error)
 {
     (void)error;
     link_host *host = context;
     const link_cable *cable = &host->cable;
     if (bt_gpio_is_read(operation->kind)) {
-        reading->pins = operation->kind == BT_GPIO_READ_PINS && cable->status(cable->array) ? STATUS_PIN : 0;
+        reading->pins =
+            operation->kind == BT_GPIO_READ_PINS && cable->status(cable->array) ? STATUS_PIN : 0;
     } else if (operation->tick == BT_AT_ONCE) {
         return write_untimed(host, operation->value) ? BT_DONE : BT_FAILED;
     } else {

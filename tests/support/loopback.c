@@ -148,7 +148,7 @@ static void transmit(void *context, const bt_burst *burst)
                 bt_transmitter_submit_chains(&host->radio->transmitter,
                                              burst->start - burst->advance - BT_BURST_PADDING,
                                              samples, host->radio->chains, length, true));
-    free(samples);
+    bt_free(samples);
 }
 
 static void queue_steering(void *context, const bt_steering *steering)
@@ -171,7 +171,7 @@ static void drop_steering(loopback_station *host)
 {
     queued_steering *first = host->steerings;
     host->steerings = first->next;
-    free(first);
+    bt_free(first);
 }
 
 /* A B2xx's call returns only once there is room for another. */
@@ -181,7 +181,8 @@ static bool is_blocked(const loopback_station *host)
 }
 
 /* As a USRP's calls, but this returns where they would wait. */
-static bt_progress operate(void *context, const bt_gpio_operation *operation, bt_gpio_reading *reading, bt_error *error)
+static bt_progress operate(void *context, const bt_gpio_operation *operation,
+                           bt_gpio_reading *reading, bt_error *error)
 {
     loopback_station *host = context;
     const bt_tick now = host->radio->transmitter.now;
@@ -210,10 +211,12 @@ static void drive_pins(loopback_station *host)
         bt_error error;
         bt_verdict verdict;
         if (!host->steering) {
-            assert_ok(bt_controller_load(host->controller, &host->steerings->steering, &error), error);
+            assert_ok(bt_controller_load(host->controller, &host->steerings->steering, &error),
+                      error);
             drop_steering(host);
         }
-        host->steering = bt_controller_run(host->controller, &(bt_gpio_port){host, operate}, &verdict, &error) == BT_WAITING;
+        host->steering = bt_controller_run(host->controller, &(bt_gpio_port){host, operate},
+                                           &verdict, &error) == BT_WAITING;
         if (host->steering)
             return;
         bt_station_take_verdict(host->station, &verdict);
@@ -224,13 +227,13 @@ static void switch_off(loopback_station *host)
 {
     while (host->steerings)
         drop_steering(host);
-    bt_receiver_destroy(host->receiver);
+    bt_free(host->receiver);
     loopback_listener_destroy(host->listener);
-    bt_station_destroy(host->station);
-    bt_burst_maker_destroy(host->maker);
-    bt_controller_destroy(host->controller);
+    bt_free(host->station);
+    bt_free(host->maker);
+    bt_free(host->controller);
     free(host->recording);
-    free(host->backlog);
+    bt_free(host->backlog);
 }
 
 void loopback_kill_station(loopback *loop, unsigned station)
@@ -303,8 +306,8 @@ void loopback_destroy(loopback *loop)
 {
     for (unsigned station = 0; station <= loop->testbed.cell.users; station++)
         switch_off(&loop->stations[station]);
-    bt_emulator_destroy(loop->emulator);
-    free(loop);
+    bt_free(loop->emulator);
+    bt_free(loop);
 }
 
 static void record(loopback_station *host, const bt_block *block)
@@ -423,6 +426,6 @@ void play_back(const bt_testbed *testbed, unsigned station, bt_tick start,
         bt_receiver_process(receiver, start + (bt_tick)done, samples + done, piece);
     }
     bt_station_finish(player);
-    bt_receiver_destroy(receiver);
-    bt_station_destroy(player);
+    bt_free(receiver);
+    bt_free(player);
 }

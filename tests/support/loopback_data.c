@@ -21,7 +21,7 @@ bt_complex *loopback_drive_chains(bt_station *bs, const bt_air *air, const bt_bu
                                   bt_complex *samples, size_t length)
 {
     if (burst->n_users > 0) {
-        free(samples);
+        bt_free(samples);
         samples = fill_period(bs, air, burst, length);
     }
     if (burst->n_mixes == 0)
@@ -44,8 +44,8 @@ bt_complex *loopback_drive_chains(bt_station *bs, const bt_air *air, const bt_bu
     }
     for (size_t i = 0; i < burst->chains * length; i++)
         assert_between(bt_power(driven[i]), 0, 1);
-    bt_mixer_destroy(mixer);
-    free(samples);
+    bt_free(mixer);
+    bt_free(samples);
     return driven;
 }
 
@@ -69,9 +69,9 @@ void loopback_listener_destroy(loopback_listener *listener)
 {
     if (!listener)
         return;
-    bt_sync_destroy(listener->sync);
-    bt_packet_counter_destroy(listener->counter);
-    free(listener);
+    bt_free(listener->sync);
+    bt_free(listener->counter);
+    bt_free(listener);
 }
 
 static void count_packets(loopback_listener *listener, bt_tick tick, const bt_complex *samples,

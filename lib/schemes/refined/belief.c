@@ -37,58 +37,40 @@ struct bt_belief {
     float log_peak; /* against there being no path at all */
 };
 
-static bool init_axis(axis *end, size_t antennas, size_t points_per_beam, bt_error *error)
+static bool init_axis(bt_belief *belief, axis *end, size_t antennas, size_t points_per_beam,
+                      bt_error *error)
 {
     end->antennas = antennas;
     end->points = antennas * points_per_beam;
     const size_t table = BT_REFINED_MOST_BEAMS * end->points;
     const bt_response array = bt_ideal_row(antennas);
-    end->re = bt_allocate(3 * table, sizeof *end->re, error);
-    if (!end->re || !bt_scan_init(&end->scan, &array, end->points, error))
+    end->re = bt_part(belief, 3 * table, sizeof *end->re, error);
+    if (!end->re || !bt_scan_init(&end->scan, belief, &array, end->points, error))
         return false;
     end->im = end->re + table;
     end->power = end->im + table;
     return true;
 }
 
-static void free_axis(axis *end)
-{
-    bt_scan_free(&end->scan);
-    free(end->re);
-}
-
 bt_belief *bt_belief_create(const bt_scheme_config *config, double least_power, bt_error *error)
 {
-    bt_belief *belief = bt_allocate(1, sizeof *belief, error);
+    BT_SCOPED bt_belief *belief = bt_allocate(1, sizeof *belief, error);
     if (!belief)
         return NULL;
     belief->least_amplitude = sqrt(least_power);
     /* An odd count puts a point on each DFT beam's centre, where all the others have nulls. Small
      * arrays have few slots to correct a coarse grid's errors, and can afford a fine one. */
     const size_t points_per_beam = config->bs.antennas * config->ue.antennas <= 512 ? 5 : 3;
-    if (init_axis(&belief->bs, config->bs.antennas, points_per_beam, error) &&
-        init_axis(&belief->ue, config->ue.antennas, points_per_beam, error)) {
-        const size_t points = belief->bs.points * belief->ue.points;
-        belief->correlation = bt_allocate(4 * points, sizeof(float), error);
-        if (belief->correlation) {
-            belief->energy = belief->correlation + points;
-            belief->log_rest = belief->energy + points;
-            belief->probability = belief->log_rest + points;
-            return belief;
-        }
-    }
-    bt_belief_destroy(belief);
-    return NULL;
-}
-
-void bt_belief_destroy(bt_belief *belief)
-{
-    if (!belief)
-        return;
-    free_axis(&belief->bs);
-    free_axis(&belief->ue);
-    free(belief->correlation);
-    free(belief);
+    if (!init_axis(belief, &belief->bs, config->bs.antennas, points_per_beam, error) ||
+        !init_axis(belief, &belief->ue, config->ue.antennas, points_per_beam, error))
+        return NULL;
+    const size_t points = belief->bs.points * belief->ue.points;
+    if (!(belief->correlation = bt_part(belief, 4 * points, sizeof(float), error)))
+        return NULL;
+    belief->energy = belief->correlation + points;
+    belief->log_rest = belief->energy + points;
+    belief->probability = belief->log_rest + points;
+    return bt_keep(&belief);
 }
 
 /* libm's logarithm and exponential do not vectorise. These read a float's own exponent, bend the

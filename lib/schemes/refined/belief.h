@@ -18,7 +18,6 @@ typedef struct bt_belief bt_belief;
 
 /* Paths weaker than `least_power` are beyond finding, and are not looked for. */
 bt_belief *bt_belief_create(const bt_scheme_config *config, double least_power, bt_error *error);
-void bt_belief_destroy(bt_belief *belief);
 
 /* Forgets every round. The path is expected close to `near`, or with NULL at any angle. */
 void bt_belief_reset(bt_belief *belief, const bt_fitted_path *near);

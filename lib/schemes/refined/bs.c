@@ -213,9 +213,9 @@ bool bt_refined_round(const bt_scheme_config *config, unsigned number, bt_round 
 
 const bt_scheme bt_refined_scheme = {
     .name = "refined",
-    .bs = {create, free, begin, plan_round, beam, absorb, outcome},
-    .ue = {bt_refined_ue_create, bt_refined_ue_destroy, bt_refined_ue_begin, bt_refined_ue_prepare,
-           bt_refined_ue_beam, bt_refined_ue_decide, bt_refined_ue_commit, bt_refined_ue_outcome,
+    .bs = {create, begin, plan_round, beam, absorb, outcome},
+    .ue = {bt_refined_ue_create, bt_refined_ue_begin, bt_refined_ue_prepare, bt_refined_ue_beam,
+           bt_refined_ue_decide, bt_refined_ue_commit, bt_refined_ue_outcome,
            bt_refined_ue_expectation},
     BT_REFINED_TRAITS,
 };

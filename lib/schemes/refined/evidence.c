@@ -6,20 +6,15 @@
 
 enum { FIT_STEPS = 9 };
 
-bool bt_evidence_init(bt_evidence *evidence, const bt_scheme_config *config, size_t most_slots,
-                      bt_error *error)
+bool bt_evidence_init(bt_evidence *evidence, void *owner, const bt_scheme_config *config,
+                      size_t most_slots, bt_error *error)
 {
     evidence->bs = bt_ideal_row(config->bs.antennas);
     evidence->ue = bt_ideal_row(config->ue.antennas);
     evidence->most_slots = most_slots;
-    evidence->codewords = bt_allocate(most_slots * (config->bs.antennas + config->ue.antennas),
-                                      sizeof(bt_complex), error);
+    evidence->codewords = bt_part(owner, most_slots * (config->bs.antennas + config->ue.antennas),
+                                  sizeof(bt_complex), error);
     return evidence->codewords;
-}
-
-void bt_evidence_free(bt_evidence *evidence)
-{
-    free(evidence->codewords);
 }
 
 bt_heard_round *bt_evidence_place(bt_evidence *evidence, unsigned number, unsigned slots,

@@ -26,9 +26,8 @@ typedef struct {
     size_t most_slots;
 } bt_evidence;
 
-bool bt_evidence_init(bt_evidence *evidence, const bt_scheme_config *config, size_t most_slots,
-                      bt_error *error);
-void bt_evidence_free(bt_evidence *evidence);
+bool bt_evidence_init(bt_evidence *evidence, void *owner, const bt_scheme_config *config,
+                      size_t most_slots, bt_error *error);
 
 /* Makes room for round `number`, for the caller to fill. NULL if there is none. */
 bt_heard_round *bt_evidence_place(bt_evidence *evidence, unsigned number, unsigned slots,

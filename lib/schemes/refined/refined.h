@@ -18,7 +18,6 @@
 bool bt_refined_round(const bt_scheme_config *config, unsigned number, bt_round *round);
 
 void *bt_refined_ue_create(const bt_scheme_config *config, unsigned user, bt_error *error);
-void bt_refined_ue_destroy(void *half);
 void bt_refined_ue_begin(void *half);
 unsigned bt_refined_ue_prepare(void *half, const bt_round *round);
 bt_beam bt_refined_ue_beam(const void *half, unsigned ue_beam);

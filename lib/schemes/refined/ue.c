@@ -72,38 +72,19 @@ static void design_wide_beams(refined_ue *ue, const bt_schedule *schedule)
 void *bt_refined_ue_create(const bt_scheme_config *config, unsigned user, bt_error *error)
 {
     (void)user;
-    refined_ue *ue = bt_allocate(1, sizeof *ue, error);
-    if (!ue)
-        return NULL;
     const bt_schedule schedule = bt_schedule_make(config);
-    ue->config = *config;
-    ue->bs_codebook = bt_codebook_create(&config->bs, error);
-    if (ue->bs_codebook)
-        ue->bs_wide_codebook = bt_codebook_create(&config->bs, error);
-    if (ue->bs_wide_codebook)
-        ue->ue_codebook = bt_codebook_create(&config->ue, error);
-    if (ue->ue_codebook)
-        ue->belief = bt_belief_create(config, least_total_snr / schedule.air_time, error);
     const size_t most_slots = BT_MAX(schedule.slots, schedule.tracking.slots);
-    if (!ue->belief || !bt_evidence_init(&ue->evidence, config, most_slots, error)) {
-        bt_refined_ue_destroy(ue);
+    const double least_power = least_total_snr / schedule.air_time;
+    BT_SCOPED refined_ue *ue = bt_allocate(1, sizeof *ue, error);
+    if (!ue || !(ue->bs_codebook = bt_adopt(ue, bt_codebook_create(&config->bs, error))) ||
+        !(ue->bs_wide_codebook = bt_adopt(ue, bt_codebook_create(&config->bs, error))) ||
+        !(ue->ue_codebook = bt_adopt(ue, bt_codebook_create(&config->ue, error))) ||
+        !(ue->belief = bt_adopt(ue, bt_belief_create(config, least_power, error))) ||
+        !bt_evidence_init(&ue->evidence, ue, config, most_slots, error))
         return NULL;
-    }
+    ue->config = *config;
     design_wide_beams(ue, &schedule);
-    return ue;
-}
-
-void bt_refined_ue_destroy(void *half)
-{
-    refined_ue *ue = half;
-    if (!ue)
-        return;
-    bt_codebook_destroy(ue->bs_codebook);
-    bt_codebook_destroy(ue->bs_wide_codebook);
-    bt_codebook_destroy(ue->ue_codebook);
-    bt_belief_destroy(ue->belief);
-    bt_evidence_free(&ue->evidence);
-    free(ue);
+    return bt_keep(&ue);
 }
 
 void bt_refined_ue_begin(void *half)

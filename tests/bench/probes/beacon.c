@@ -25,7 +25,7 @@ PROBE probe_beacon_search(const char *keys, const bt_complex *samples, size_t n,
             found[row++] = (finding){beacon.start, beacon.carrier_offset};
     }
     seconds += cpu_seconds();
-    bt_beacon_search_destroy(search);
+    bt_free(search);
     return seconds;
 }
 
@@ -59,8 +59,8 @@ PROBE probe_bare_transforms(const bt_complex *samples, size_t n, size_t taps, si
     seconds += cpu_seconds();
     fftwf_destroy_plan(forward);
     fftwf_destroy_plan(inverse);
-    free(spectrum);
-    free(output);
+    bt_free(spectrum);
+    bt_free(output);
     return seconds;
 }
 

@@ -25,6 +25,6 @@ PROBE probe_downlink_round(const char *keys, size_t slots, bt_complex *samples, 
     const size_t length = bt_burst_maker_load(maker, &burst) - BT_BURST_PADDING;
     require(length <= capacity, "the round has %zu samples", length);
     bt_burst_maker_write(maker, BT_BURST_PADDING, length, samples);
-    bt_burst_maker_destroy(maker);
+    bt_free(maker);
     return length;
 }

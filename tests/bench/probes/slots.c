@@ -25,7 +25,7 @@ PROBE probe_slot_meter(const char *keys, const bt_complex *samples, const bt_tic
     seconds += cpu_seconds();
     require(measured, "the meter gave no slots");
     memcpy(gains, measured->gains, slots * sizeof *gains);
-    bt_meter_destroy(meter);
+    bt_free(meter);
     return seconds;
 }
 

@@ -28,7 +28,7 @@ loopback *scattered_loopback(const char *keys, size_t trial)
 void scattered_loopback_destroy(loopback *loop)
 {
     loopback_destroy(loop);
-    bt_scene_destroy(scene);
+    bt_free(scene);
 }
 
 /* Writes the bytes that all stations and the emulator hold after each training. */

@@ -87,8 +87,8 @@ PROBE probe_turnarounds(const char *keys, size_t trial, turnaround *rows, size_t
     require(bs->recorded <= most_samples, "the training took %zu samples", bs->recorded);
     memcpy(recording, bs->recording, bs->recorded * sizeof *recording);
     *recording_start = bs->recording_start;
-    bt_burst_maker_destroy(spy.maker);
-    bt_controller_destroy(spy.controller);
+    bt_free(spy.maker);
+    bt_free(spy.controller);
     scattered_loopback_destroy(loop);
     return count;
 }

@@ -89,9 +89,9 @@ PROBE probe_update(const char *keys, double *bytes)
         train(&c, round_seconds);
 
     for (unsigned user = 0; user < testbed.cell.users; user++)
-        c.scheme->ue.destroy(c.ues[user]);
-    c.scheme->bs.destroy(c.bs);
-    bt_codebook_destroy(c.codebooks[BT_BS]);
-    bt_codebook_destroy(c.codebooks[BT_UE]);
+        bt_free(c.ues[user]);
+    bt_free(c.bs);
+    bt_free(c.codebooks[BT_BS]);
+    bt_free(c.codebooks[BT_UE]);
     return round_seconds[bt_argmax(round_seconds, MOST_ROUNDS)];
 }
