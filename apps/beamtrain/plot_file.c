@@ -6,8 +6,8 @@
 
 bool plot_file_check(const char *path, bool force, bt_error *error)
 {
-    if (!bt_has_extension(path, ".png") && !bt_has_extension(path, ".svg") &&
-        !bt_has_extension(path, ".pdf"))
+    if (!bt_has_ending(path, ".png") && !bt_has_ending(path, ".svg") &&
+        !bt_has_ending(path, ".pdf"))
         return bt_refuse(error, "--plot: %s must end in .png, .svg or .pdf", path);
     return bt_can_save(path, true, error) &&
            (force || access(path, F_OK) != 0 ||

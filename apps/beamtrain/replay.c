@@ -156,7 +156,7 @@ static bool open_outputs(replay *job, bt_error *error)
     if (!check_output(job, job->log_path, error))
         return false;
     job->log = (bt_slot_log){fopen(job->log_path, job->force ? "we" : "wxe"),
-                             bt_slot_log_is_csv(job->log_path)};
+                             bt_has_ending(job->log_path, ".csv")};
     return job->log.file || bt_refuse(error, "%s: %s", job->log_path, strerror(errno));
 }
 

@@ -4,8 +4,6 @@
 
 #include "base/vector.h"
 
-#include <stdlib.h>
-
 void bt_response_wave(const bt_response *array, bt_direction from, bt_complex *wave)
 {
     if (array->measured)

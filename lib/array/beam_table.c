@@ -4,8 +4,6 @@
 #include "base/vector.h"
 #include "codebook/codebook.h"
 
-#include <stdlib.h>
-
 /* It keeps `room` beams from place `first` on, and only counts the others. */
 typedef struct {
     bt_beam *beams;
@@ -100,22 +98,22 @@ bt_beam bt_beam_table_entry(const bt_array_config *array, unsigned place)
     return beam;
 }
 
-static bool fill(bt_beam_table *table, const bt_array_config *array, bt_error *error)
+bt_beam_table *bt_beam_table_create(const bt_array_config *array, bt_error *error)
 {
+    bt_complex corrections[BEAMTRAIN_MAX_ANTENNAS];
+    BT_SCOPED bt_beam_table *table = bt_allocate(1, sizeof *table, error);
+    if (!table || !bt_array_corrections(array, corrections, error))
+        return NULL;
     const bt_codebook_config config =
         bt_array_codebook_config(array, array->table.design, array->table.codebook);
-    bt_complex corrections[BEAMTRAIN_MAX_ANTENNAS];
-    if (!bt_array_corrections(array, corrections, error))
-        return false;
     table->antennas = array->antennas;
     table->count = bt_beam_table_size(array);
     table->beams = bt_part(table, table->count, sizeof(bt_beam), error);
     table->weights = bt_part(table, table->count * table->antennas, sizeof(bt_complex), error);
     table->bytes = bt_part(table, table->count, bt_beam_bytes(array), error);
-    BT_SCOPED bt_codebook *codebook =
-        table->beams && table->weights && table->bytes ? bt_codebook_create(&config, error) : NULL;
-    if (!codebook)
-        return false;
+    BT_SCOPED bt_codebook *codebook = bt_codebook_create(&config, error);
+    if (!codebook || !bt_is_whole(table))
+        return NULL;
     list_beams(array, (beam_list){table->beams, 0, table->count});
     for (size_t place = 0; place < table->count; place++) {
         bt_complex *weights = table->weights + place * table->antennas;
@@ -123,13 +121,7 @@ static bool fill(bt_beam_table *table, const bt_array_config *array, bt_error *e
         bt_corrected_bytes(array, corrections, weights,
                            table->bytes + place * bt_beam_bytes(array));
     }
-    return true;
-}
-
-bt_beam_table *bt_beam_table_create(const bt_array_config *array, bt_error *error)
-{
-    BT_SCOPED bt_beam_table *table = bt_allocate(1, sizeof *table, error);
-    return table && fill(table, array, error) ? bt_keep(&table) : NULL;
+    return bt_keep(&table);
 }
 
 unsigned bt_beam_table_nearest(const bt_beam_table *table, const bt_complex *weights)

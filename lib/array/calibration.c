@@ -73,22 +73,12 @@ static json_t *member(json_t *object, const char *wanted)
     return NULL;
 }
 
-/* NAN unless it is a number, in quotes or not. */
-static double number_in(const json_t *value)
-{
-    if (!json_is_string(value))
-        return json_is_number(value) ? json_number_value(value) : NAN;
-    char *end = NULL;
-    const double number = bt_parse_decimal(json_string_value(value), &end);
-    return end > json_string_value(value) && !*end ? number : NAN;
-}
-
 static bool read_entry(json_t *entry, listing *list, bt_error *error)
 {
     double row[FIELDS];
     for (size_t i = 0; i < FIELDS; i++) {
         const bt_column *field = &fields[i];
-        row[i] = number_in(member(entry, field->name));
+        row[i] = bt_json_number_in(member(entry, field->name));
         if (!(row[i] >= field->low && row[i] <= field->high) ||
             (field->whole && row[i] != floor(row[i])))
             return bt_refuse(error, "%s must be a %s from %.10g to %.10g", field->name,
@@ -100,7 +90,7 @@ static bool read_entry(json_t *entry, listing *list, bt_error *error)
 static bool read_document(json_t *document, listing *list, bt_error *error)
 {
     const json_t *version = member(document, "version");
-    if (version && !check_version(number_in(version), error))
+    if (version && !check_version(bt_json_number_in(version), error))
         return false;
     const json_t *entries = json_is_array(document) ? document : member(document, "elements");
     if (json_array_size(entries) == 0)
@@ -138,7 +128,7 @@ static bool take_listing(const listing *list, bt_calibration *calibration, bt_er
 
 bool bt_calibration_load(const char *path, bt_calibration *calibration, bt_error *error)
 {
-    BT_SCOPED char *text = bt_settings_read(path, error);
+    BT_SCOPED char *text = bt_text_read(path, BT_MAX_SETTINGS_BYTES, error);
     if (!text)
         return false;
     listing list = {0};
@@ -179,8 +169,8 @@ bool bt_calibration_save(const char *path, const bt_calibration *calibration, bo
     const double energy = bt_energy(calibration->responses, calibration->elements);
     if (!(isfinite(energy) && energy > 0))
         return bt_refuse(error, "%s: the responses are all zero, or not finite", path);
-    return bt_save(path, bt_has_extension(path, ".csv") ? write_csv : write_json, calibration,
-                   replace, error);
+    return bt_save(path, bt_has_ending(path, ".csv") ? write_csv : write_json, calibration, replace,
+                   error);
 }
 
 static bool correct(const bt_array_config *array, const bt_calibration *calibration,

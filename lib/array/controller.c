@@ -5,7 +5,6 @@
 #include "array/spi.h"
 #include "base/vector.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 struct bt_controller {
@@ -64,8 +63,14 @@ size_t bt_controller_max_switches(const bt_controller_config *config)
     return traits.needs_list ? BT_MIN(queued, BT_MAX_STORED_BEAMS) : queued;
 }
 
-static bool init(bt_controller *controller, bt_error *error)
+bt_controller *bt_controller_create(const bt_controller_config *config, bt_error *error)
 {
+    BT_SCOPED bt_controller *controller = bt_allocate(1, sizeof *controller, error);
+    if (!controller || !bt_array_corrections(&config->array, controller->corrections, error))
+        return NULL;
+    controller->config = *config;
+    controller->config.array = bt_array_as_wired(&config->array);
+    controller->antennas = config->array.antennas;
     const bt_array_config *array = &controller->config.array;
     const size_t switches = bt_controller_max_switches(&controller->config);
     const size_t checks = 3;
@@ -84,22 +89,7 @@ static bool init(bt_controller *controller, bt_error *error)
             bt_part(controller, array->stored_beams + 1, controller->beam_bytes, error);
     for (size_t n = controller->antennas; n < array->antennas; n++)
         controller->corrections[n] = controller->corrections[n - controller->antennas];
-    return controller->selections && controller->script.steps &&
-           (controller->loaded || controller->table);
-}
-
-bt_controller *bt_controller_create(const bt_controller_config *config, bt_error *error)
-{
-    BT_SCOPED bt_controller *controller = bt_allocate(1, sizeof *controller, error);
-    if (!controller)
-        return NULL;
-    controller->config = *config;
-    controller->config.array = bt_array_as_wired(&config->array);
-    controller->antennas = config->array.antennas;
-    return bt_array_corrections(&config->array, controller->corrections, error) &&
-                   init(controller, error)
-               ? bt_keep(&controller)
-               : NULL;
+    return bt_keep(&controller);
 }
 
 void bt_controller_forget(void *self)

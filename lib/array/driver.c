@@ -1,7 +1,8 @@
 #include "array/driver.h"
 
-#include "array/beam_table.h"
 #include "base/vector.h"
+
+#include "array/beam_table.h"
 
 static const bt_driver *const drivers[BT_DRIVERS] = {
     &bt_link_driver, &bt_index_driver, &bt_bbox_driver, &bt_sivers_driver, &bt_adar1000_driver,
@@ -33,11 +34,7 @@ bool bt_array_suits_engine(const bt_array_config *config)
     return spi.frame_bits > 0 && __builtin_popcount(spi.selects) <= BT_SPI_ENGINE_SELECTS;
 }
 
-const char *bt_architecture_name(size_t index)
-{
-    static const char *const names[] = {"fully-connected", "panels"};
-    return index < BT_COUNT(names) ? names[index] : NULL;
-}
+BT_NAME_LIST(bt_architecture_name, "fully-connected", "panels");
 
 bt_array_config bt_array_as_wired(const bt_array_config *config)
 {

@@ -6,11 +6,7 @@ enum { DEFAULT_NUMBER_LINES = 6 };
 enum { STROBE, MODE_PINS }; /* its options */
 enum { NO_PINS, TX_PIN, TX_AND_RX_PINS };
 
-static const char *mode_pins_name(size_t index)
-{
-    static const char *const names[] = {"none", "tx", "tx-rx"};
-    return index < BT_COUNT(names) ? names[index] : NULL;
-}
+static BT_NAME_LIST(mode_pins_name, "none", "tx", "tx-rx");
 
 static unsigned control_lines(const bt_array_config *config)
 {

@@ -1,18 +1,14 @@
 #include "base/base.h"
 
 #include <math.h>
-#include <stdarg.h>
 #include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
 
 const char *beamtrain_version(void)
 {
     return BEAMTRAIN_VERSION;
 }
 
-/* Messages quote users' text, which must not break the line or drive the terminal. */
-static void mask_control_characters(char *text)
+void bt_mask_control_characters(char *text)
 {
     for (; *text; text++)
         if ((unsigned char)*text < ' ' || *text == '\x7f')
@@ -23,11 +19,8 @@ void bt_error_set(bt_error *error, beamtrain_status status, const char *format, 
 {
     if (!error)
         return;
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(error->message, sizeof error->message, format, arguments);
-    va_end(arguments);
-    mask_control_characters(error->message);
+    BT_FORMAT(error->message, sizeof error->message, format);
+    bt_mask_control_characters(error->message);
     error->status = status;
 }
 
@@ -37,10 +30,7 @@ void bt_error_prefix(bt_error *error, const char *format, ...)
         return;
     const bt_error cause = *error;
     char place[sizeof error->message / 2];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(place, sizeof place, format, arguments);
-    va_end(arguments);
+    BT_FORMAT(place, sizeof place, format);
     bt_error_set(error, cause.status, "%s: %s", place, cause.message);
 }
 

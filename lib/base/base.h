@@ -4,6 +4,8 @@
 
 #include "base/memory.h"
 
+#include <stdarg.h>
+
 typedef beamtrain_complex bt_complex;
 typedef beamtrain_error bt_error;
 
@@ -45,8 +47,33 @@ static inline bool bt_false(void)
     return false;
 }
 
+/* For a function that returns a pointer: return bt_no_object(bt_refuse(...)). */
+static inline void *bt_no_object(bool failure)
+{
+    (void)failure;
+    return NULL;
+}
+
+/* In a function with the parameters `format, ...`: writes them out, cut to fit. */
+#define BT_FORMAT(text, capacity, format)                                                          \
+    do {                                                                                           \
+        va_list arguments;                                                                         \
+        va_start(arguments, format);                                                               \
+        vsnprintf(text, capacity, format, arguments);                                              \
+        va_end(arguments);                                                                         \
+    } while (0)
+
+/* Messages quote users' text, which must not break the line or drive the terminal. */
+void bt_mask_control_characters(char *text);
+
 /* Rounded up. */
 bt_tick bt_samples_in(double seconds, double sample_rate_hz);
+
+/* For qsort: of doubles, or of structs that begin with one. */
+static inline int bt_compare_doubles(const void *a, const void *b)
+{
+    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
 
 static inline bool bt_is_power_of_two(size_t n)
 {

@@ -2,7 +2,6 @@
 
 #include <complex.h>
 #include <fftw3.h>
-#include <stdlib.h>
 
 static void hold_nothing(bool held)
 {

@@ -11,6 +11,7 @@ typedef struct header {
     LIST_ENTRY(header) siblings;
     LIST_HEAD(, header) parts;
     void (*finish)(void *object);
+    bool lacks_part;
 } header;
 
 static header *header_of(void *object)
@@ -50,7 +51,13 @@ void *bt_adopt(void *owner, void *object)
 {
     if (object)
         LIST_INSERT_HEAD(&header_of(owner)->parts, header_of(object), siblings);
+    header_of(owner)->lacks_part |= !object;
     return object;
+}
+
+bool bt_is_whole(void *object)
+{
+    return object && !header_of(object)->lacks_part;
 }
 
 void *bt_resize(void *memory, size_t count, size_t size, bt_error *error)
@@ -89,8 +96,9 @@ void bt_free(void *object) // NOLINT(misc-no-recursion): as deep as objects are 
 
 void *bt_keep(void *variable)
 {
-    void *object = NULL;
-    memcpy(&object, variable, sizeof object);
+    void *object = *(void **)variable;
+    if (!bt_is_whole(object))
+        return NULL;
     memset(variable, 0, sizeof object);
     return object;
 }

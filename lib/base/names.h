@@ -7,6 +7,15 @@
 /* A list of names: the one at `index`, or NULL past the end. */
 typedef const char *(*bt_name_list)(size_t index);
 
+/* Defines one. */
+#define BT_NAME_LIST(list, ...)                                                                    \
+    const char *list(size_t index)                                                                 \
+    {                                                                                              \
+        static const char *const names[] = {__VA_ARGS__};                                          \
+        return index < BT_COUNT(names) ? names[index] : NULL;                                      \
+    }                                                                                              \
+    const char *list(size_t index)
+
 /* Ignores letter case. The refusal lists the choices. */
 bool bt_name_find(bt_name_list list, const char *word, unsigned *index, bt_error *error);
 

@@ -1,6 +1,8 @@
 #include "base/relaxed_json.h"
 
-#include <stdlib.h>
+#include "base/table.h"
+
+#include <math.h>
 #include <string.h>
 
 /* 0 if none begins here, or if it is never closed. */
@@ -64,4 +66,13 @@ json_t *bt_json_parse(const char *text, size_t flags, bt_error *error)
     else if (!root)
         bt_error_set(error, BEAMTRAIN_FAILED, "out of memory");
     return root;
+}
+
+double bt_json_number_in(const json_t *value)
+{
+    if (!json_is_string(value))
+        return json_is_number(value) ? json_number_value(value) : NAN;
+    char *end = NULL;
+    const double number = bt_parse_decimal(json_string_value(value), &end);
+    return end > json_string_value(value) && !end[strspn(end, " \t\r\n")] ? number : NAN;
 }

@@ -14,4 +14,7 @@ bool bt_json_check_size(const char *text, bt_error *error);
 /* `flags` are Jansson's. A key given twice is refused. A refusal names the line and column. */
 json_t *bt_json_parse(const char *text, size_t flags, bt_error *error);
 
+/* Generators and spreadsheets put numbers in quotes, so that is taken too. NAN for no number. */
+double bt_json_number_in(const json_t *value);
+
 #endif

@@ -49,8 +49,8 @@ bool bt_can_save(const char *path, bool replace, bt_error *error)
     return access(dirname(folder), W_OK) == 0 || bt_refuse(error, "%s: %s", path, strerror(errno));
 }
 
-bool bt_has_extension(const char *path, const char *extension)
+bool bt_has_ending(const char *path, const char *ending)
 {
-    const char *last_dot = strrchr(path, '.');
-    return last_dot && strcasecmp(last_dot, extension) == 0;
+    const size_t length = strlen(path);
+    return length >= strlen(ending) && strcasecmp(path + length - strlen(ending), ending) == 0;
 }

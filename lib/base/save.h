@@ -16,7 +16,7 @@ bool bt_save(const char *path, bt_writer write, const void *contents, bool repla
 /* Refuses now what bt_save is sure to refuse, for a caller with a long job to do first. */
 bool bt_can_save(const char *path, bool replace, bt_error *error);
 
-/* Whether the name ends so, in any letter case. `extension` has its dot. */
-bool bt_has_extension(const char *path, const char *extension);
+/* Whether the name ends so, in any letter case. */
+bool bt_has_ending(const char *path, const char *ending);
 
 #endif

@@ -1,7 +1,6 @@
 #include "base/table.h"
 
 #include "base/names.h"
-#include "base/text.h"
 
 #include <ctype.h>
 #include <locale.h>

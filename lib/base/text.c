@@ -2,8 +2,6 @@
 
 #include <errno.h>
 #include <iconv.h>
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 
@@ -75,7 +73,7 @@ char *bt_file_read(const char *path, size_t limit, size_t *size, bt_error *error
     return NULL;
 }
 
-static char *read_text(const char *path, size_t limit, bt_error *error)
+char *bt_text_read(const char *path, size_t limit, bt_error *error)
 {
     size_t size = 0;
     BT_SCOPED char *bytes = bt_file_read(path, limit, &size, error);
@@ -90,14 +88,4 @@ static char *read_text(const char *path, size_t limit, bt_error *error)
     else
         bt_error_set(error, BEAMTRAIN_BAD_INPUT, "%s: not a text file", path);
     return text;
-}
-
-char *bt_text_read(const char *path, bt_error *error)
-{
-    return read_text(path, BT_MAX_TEXT_BYTES, error);
-}
-
-char *bt_settings_read(const char *path, bt_error *error)
-{
-    return read_text(path, BT_MAX_SETTINGS_BYTES, error);
 }

@@ -222,6 +222,15 @@ size_t bt_argmax(const float *x, size_t n)
     return n > 1 ? first_equal(x, n, largest(x, n)) : 0;
 }
 
+size_t bt_strongest(const bt_complex *x, size_t n)
+{
+    size_t peak = 0;
+    for (size_t i = 0; i < n; i++)
+        if (bt_power(x[i]) > bt_power(x[peak]))
+            peak = i;
+    return peak;
+}
+
 BT_VECTORISED static void subtract_and_multiply(bt_complex *restrict out, const bt_complex *x,
                                                 bt_complex dc, const bt_complex *factors, size_t n)
 {

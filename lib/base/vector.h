@@ -61,8 +61,9 @@ void bt_set_magnitudes(bt_complex *x, float magnitude, size_t n);
 /* out[i] = exp(j·(start + step·i)), in radians. */
 void bt_phase_ramp(bt_complex *out, double start, double step, size_t n);
 
-/* The first of the largest values. */
+/* The first of the largest values, or magnitudes. */
 size_t bt_argmax(const float *x, size_t n);
+size_t bt_strongest(const bt_complex *x, size_t n);
 
 /* out[i] = (x[i] - the mean of x)·factors[i]. out must not overlap them. */
 void bt_multiply_without_mean(bt_complex *out, const bt_complex *x, const bt_complex *factors,

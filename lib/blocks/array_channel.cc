@@ -110,9 +110,9 @@ private:
     // Takes the weights that the first sample is tagged with. Returns for how many they hold.
     int follow_tags(size_t side, int count)
     {
-        std::vector<tag_t> tags;
-        get_tags_in_window(tags, side, 0, count, d_weights_key);
-        for (const tag_t &tag : sorted(std::move(tags))) {
+        for (const tag_t &tag : d_walk.tags(side, 0, count)) {
+            if (!pmt::eq(tag.key, d_weights_key))
+                continue;
             if (tag.offset > nitems_read(side))
                 return static_cast<int>(tag.offset - nitems_read(side));
             if (pmt::is_c32vector(tag.value) && pmt::length(tag.value) == d_weights[side].size())
@@ -151,6 +151,7 @@ private:
     }
 
     inbox d_inbox{*this, d_logger};
+    tag_walk d_walk{*this, d_logger};
     complaints d_complaints{d_logger};
     const bt_air d_air;
     const bool d_from_file;

@@ -24,22 +24,9 @@ public:
     {
         for (size_t chain = 0; chain < d_inputs.size(); chain++)
             d_inputs[chain] = static_cast<const gr_complex *>(inputs[chain]);
-        get_tags_in_window(d_tags, 0, 0, count);
-        if (!std::is_sorted(d_tags.begin(), d_tags.end(), tag_t::offset_compare))
-            d_tags = sorted(std::move(d_tags));
-        size_t done = 0;
-        for (const tag_t &tag : d_tags) {
-            const size_t position = tag.offset - nitems_read(0);
-            measure(position - done);
-            done = position;
-            try {
-                follow(tag);
-            } catch (const std::exception &fault) {
-                d_complaints.add(fmt::format("a {} tag was ignored: {}", pmt::write_string(tag.key),
-                                             fault.what()));
-            }
-        }
-        measure(count - done);
+        d_walk.over(
+            count, [this](size_t from, size_t to) { measure(to - from); },
+            [this](const tag_t &tag) { follow(tag); });
         return count;
     }
 
@@ -83,7 +70,7 @@ private:
     }
 
     bt_reception d_frame{};
-    complaints d_complaints{d_logger};
+    tag_walk d_walk{*this, d_logger};
     outbox d_outbox{*this, d_logger, true};
     const pmt::pmt_t d_port = pmt::mp("measurements");
     const pmt::pmt_t d_frame_key = pmt::mp("frame");
@@ -94,7 +81,6 @@ private:
     const rate_check d_rate;
     const owned<bt_measurer> d_measurer;
     std::vector<const gr_complex *> d_inputs;
-    std::vector<tag_t> d_tags; // keeps its room from call to call
 };
 
 } // namespace

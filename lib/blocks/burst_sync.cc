@@ -23,13 +23,12 @@ public:
     {
         const auto *in = static_cast<const gr_complex *>(inputs[0]);
         auto *out = static_cast<gr_complex *>(outputs[0]);
-        get_tags_in_window(d_tags, 0, 0, count);
+        const std::vector<tag_t> &tags = d_walk.tags(0, 0, count);
         if (nitems_read(0) == 0 && d_next_tick != 0)
-            resume(d_tags);
-        if (!std::is_sorted(d_tags.begin(), d_tags.end(), tag_t::offset_compare))
-            d_tags = sorted(std::move(d_tags));
+            resume(tags);
+
         size_t done = 0;
-        for (const tag_t &tag : d_tags) {
+        for (const tag_t &tag : tags) {
             d_rate.rounded_rate(tag);
             const auto tick = tick_of_tag(tag, d_sample_rate_hz);
             if (!tick)
@@ -101,8 +100,8 @@ private:
     const pmt::pmt_t d_quiet_key = pmt::mp("quiet");
     bt_tick d_next_tick = 0;
     bt_mark d_mark{};
-    // There may be a tag every few dozen samples, so these are kept from one use to the next.
-    std::vector<tag_t> d_tags;
+    tag_walk d_walk{*this, d_logger};
+    // There may be a tag every few dozen samples, so this is kept from one use to the next.
     tag_t d_slot_tag;
     size_t d_slot_samples = 0;
 };

@@ -36,24 +36,14 @@ public:
     int work(int count, gr_vector_const_void_star &inputs, gr_vector_void_star &) override
     {
         const auto *in = static_cast<const gr_complex *>(inputs[0]);
-        std::vector<tag_t> tags;
-        get_tags_in_window(tags, 0, 0, count);
-        for (const tag_t &tag : tags) {
-            if (const auto rate_hz = d_rate.rounded_rate(tag)) {
-                d_sample_rate_hz = *rate_hz;
-                attempt(bt_recorder_set_rate, *rate_hz);
-            }
-        }
-        size_t done = 0;
-        for (const tag_t &tag : sorted(std::move(tags))) {
-            if (const auto tick = tick_of_tag(tag, d_sample_rate_hz)) {
-                const size_t position = tag.offset - nitems_read(0);
-                write(in + done, position - done);
-                done = position;
-                d_next_tick = *tick;
-            }
-        }
-        write(in + done, count - done);
+        for (const tag_t &tag : d_walk.tags(0, 0, count))
+            if (const auto rate_hz = d_rate.rounded_rate(tag))
+                attempt(bt_recorder_set_rate, d_sample_rate_hz = *rate_hz);
+        d_walk.over(
+            count, [&](size_t from, size_t to) { write(in + from, to - from); },
+            [this](const tag_t &tag) {
+                d_next_tick = tick_of_tag(tag, d_sample_rate_hz).value_or(d_next_tick);
+            });
         return count;
     }
 
@@ -86,6 +76,7 @@ private:
     }
 
     inbox d_inbox{*this, d_logger};
+    tag_walk d_walk{*this, d_logger};
     complaints d_complaints{d_logger};
     const rate_check d_rate;
     double d_sample_rate_hz;

@@ -69,8 +69,7 @@ private:
 capture_source::sptr capture_source::make(const std::string &path, const std::string &format,
                                           double sample_rate_hz, unsigned channel)
 {
-    const bt_reader_options options{format.empty() ? nullptr : format.c_str(), sample_rate_hz,
-                                    channel};
+    const bt_reader_options options{format.c_str(), sample_rate_hz, channel};
     return gnuradio::make_block_sptr<capture_source_impl>(path, options);
 }
 

@@ -29,19 +29,10 @@ public:
         const auto *in = static_cast<const gr_complex *>(inputs[0]);
         auto *out = static_cast<gr_complex *>(outputs[0]);
         const int count = std::min(capacity, available[0]);
-        std::vector<tag_t> tags;
-        get_tags_in_window(tags, 0, 0, count);
-        size_t done = 0;
         d_written = 0;
-        for (const tag_t &tag : sorted(std::move(tags))) {
-            done = cut(in, out, done, tag.offset - nitems_read(0));
-            try {
-                follow(tag);
-            } catch (const std::exception &fault) {
-                d_complaints.add(fmt::format("a frame tag was ignored: {}", fault.what()));
-            }
-        }
-        cut(in, out, done, count);
+        d_walk.over(
+            count, [&](size_t from, size_t to) { cut(in, out, from, to); },
+            [this](const tag_t &tag) { follow(tag); });
         consume_each(count);
         return static_cast<int>(d_written);
     }
@@ -58,7 +49,7 @@ private:
         }
     }
 
-    size_t cut(const gr_complex *in, gr_complex *out, size_t from, size_t to)
+    void cut(const gr_complex *in, gr_complex *out, size_t from, size_t to)
     {
         while (from < to) {
             const bt_window_cut piece =
@@ -69,7 +60,6 @@ private:
             d_tick += static_cast<bt_tick>(piece.taken);
             d_written += piece.written;
         }
-        return to;
     }
 
     void tag_opening(uint64_t offset)
@@ -81,7 +71,7 @@ private:
                        {"samples", pmt::from_long(d_window.span.end - d_window.span.start)}}));
     }
 
-    complaints d_complaints{d_logger};
+    tag_walk d_walk{*this, d_logger};
     const pmt::pmt_t d_frame_key = pmt::mp("frame");
     const double d_sample_rate_hz;
     const rate_check d_rate;

@@ -6,6 +6,7 @@ extern "C" {
 #include "base/fft.h"
 }
 
+#include <gnuradio/block_detail.h>
 #include <gnuradio/fft/fft.h>
 
 namespace gr::beamtrain
@@ -122,6 +123,16 @@ int64_t need_integer(const pmt::pmt_t &dict, const char *key, int64_t low, int64
         fmt::format("{} is not a whole number from {} to {}", key, low, high));
 }
 
+double number_or_zero(const pmt::pmt_t &dict, const char *key)
+{
+    return find_key(dict, key) ? need_number(dict, key) : 0;
+}
+
+int64_t integer_or_zero(const pmt::pmt_t &dict, const char *key, int64_t low, int64_t high)
+{
+    return find_key(dict, key) ? need_integer(dict, key, low, high) : 0;
+}
+
 bt_tick need_tick(const pmt::pmt_t &dict)
 {
     return need_integer(dict, "tick", -largest_tick, largest_tick);
@@ -150,10 +161,14 @@ std::optional<bt_tick> tick_of_time(const pmt::pmt_t &time, double sample_rate_h
     }
 }
 
-std::vector<tag_t> sorted(std::vector<tag_t> tags)
+const std::vector<tag_t> &tag_walk::tags(unsigned input, size_t from, size_t to)
 {
-    std::stable_sort(tags.begin(), tags.end(), tag_t::offset_compare);
-    return tags;
+    const uint64_t first = d_owner.nitems_read(input);
+    d_owner.detail()->get_tags_in_range(d_tags, input, first + from, first + to,
+                                        d_owner.unique_id());
+    if (!std::is_sorted(d_tags.begin(), d_tags.end(), tag_t::offset_compare))
+        std::stable_sort(d_tags.begin(), d_tags.end(), tag_t::offset_compare);
+    return d_tags;
 }
 
 std::optional<bt_tick> tick_of_tag(const tag_t &tag, double sample_rate_hz)

@@ -90,13 +90,51 @@ pmt::pmt_t need_key(const pmt::pmt_t &dict, const char *key);
 double need_number(const pmt::pmt_t &dict, const char *key);
 int64_t need_integer(const pmt::pmt_t &dict, const char *key, int64_t low, int64_t high);
 bt_tick need_tick(const pmt::pmt_t &dict);
+// These give 0 if the key is absent.
+double number_or_zero(const pmt::pmt_t &dict, const char *key);
+int64_t integer_or_zero(const pmt::pmt_t &dict, const char *key, int64_t low = 0,
+                        int64_t high = INT32_MAX);
 
 // A time as UHD's tags have it: a tuple of whole seconds and a fraction.
 pmt::pmt_t time_of_tick(bt_tick tick, double sample_rate_hz);
 std::optional<bt_tick> tick_of_time(const pmt::pmt_t &time, double sample_rate_hz);
 
-// The tags of a call to work, in order.
-std::vector<tag_t> sorted(std::vector<tag_t> tags);
+// Takes a call's samples and tags in order. Like a message, a bad tag costs one log line.
+class tag_walk
+{
+public:
+    tag_walk(block &owner, logger_ptr logger, const char *outcome = "was ignored")
+        : d_owner(owner), d_complaints(std::move(logger)), d_outcome(outcome)
+    {
+    }
+
+    // Calls process(from, to) for each stretch of samples, and follow(tag) between them.
+    template <typename Process, typename Follow>
+    void over(size_t count, Process process, Follow follow)
+    {
+        size_t done = 0;
+        for (const tag_t &tag : tags(0, 0, count)) {
+            const size_t position = tag.offset - d_owner.nitems_read(0);
+            process(std::exchange(done, position), position);
+            try {
+                follow(tag);
+            } catch (const std::exception &fault) {
+                d_complaints.add(fmt::format("a {} tag {}: {}", pmt::write_string(tag.key),
+                                             d_outcome, fault.what()));
+            }
+        }
+        process(done, count);
+    }
+
+    // Good until the next call.
+    const std::vector<tag_t> &tags(unsigned input, size_t from, size_t to);
+
+private:
+    block &d_owner;
+    complaints d_complaints;
+    const char *const d_outcome;
+    std::vector<tag_t> d_tags; // keeps its room from call to call
+};
 
 // The tick that a tag gives, if it is a well-formed rx_time.
 std::optional<bt_tick> tick_of_tag(const tag_t &tag, double sample_rate_hz);

@@ -53,21 +53,13 @@ public:
         for (unsigned user = 0; user < d_waiting.size(); user++)
             gather(user, static_cast<const gr_complex *>(inputs[1 + user]), available[1 + user]);
         const int count = std::min(capacity, available[0]);
-        std::vector<tag_t> tags;
-        get_tags_in_window(tags, 0, 0, count);
-        size_t done = 0;
-        for (const tag_t &tag : sorted(std::move(tags))) {
-            add_item_tag(0, tag);
-            if (!pmt::eq(tag.key, d_period_key))
-                continue;
-            done = pass(inputs, outputs, done, tag.offset - nitems_read(0));
-            try {
-                begin_period(tag.value);
-            } catch (const std::exception &fault) {
-                d_complaints.add(fmt::format("a period tag was ignored: {}", fault.what()));
-            }
-        }
-        pass(inputs, outputs, done, count);
+        d_walk.over(
+            count, [&](size_t from, size_t to) { pass(inputs, outputs, from, to); },
+            [this](const tag_t &tag) {
+                add_item_tag(0, tag);
+                if (pmt::eq(tag.key, d_period_key))
+                    begin_period(tag.value);
+            });
         consume(0, count);
         return count;
     }
@@ -76,12 +68,12 @@ private:
     // Returns how many samples come before the next packet: 0 if one begins here.
     size_t look_ahead(unsigned user, size_t from, size_t to)
     {
-        std::vector<tag_t> tags;
-        get_tags_in_window(tags, 1 + user, from, to, d_length_key);
+
         waiting_data &data = d_waiting[user];
-        for (const tag_t &tag : sorted(std::move(tags))) {
+        for (const tag_t &tag : d_walk.tags(1 + user, from, to)) {
             const size_t position = tag.offset - nitems_read(1 + user);
-            if (!pmt::is_integer(tag.value) || pmt::to_long(tag.value) < 1)
+            if (!pmt::eq(tag.key, d_length_key) || !pmt::is_integer(tag.value) ||
+                pmt::to_long(tag.value) < 1)
                 continue;
             if (position > from)
                 return position - from;
@@ -146,8 +138,8 @@ private:
     }
 
     // The bursts are silent during a period.
-    size_t pass(const gr_vector_const_void_star &inputs, const gr_vector_void_star &outputs,
-                size_t from, size_t to)
+    void pass(const gr_vector_const_void_star &inputs, const gr_vector_void_star &outputs,
+              size_t from, size_t to)
     {
         for (size_t stream = 0; stream < d_sending.size(); stream++) {
             auto *out = static_cast<gr_complex *>(outputs[stream]) + from;
@@ -160,11 +152,10 @@ private:
                 std::copy_n(&data[d_position], std::min(to - from, data.size() - d_position), out);
         }
         d_position += to - from;
-        return to;
     }
 
     outbox d_outbox{*this, d_logger};
-    complaints d_complaints{d_logger};
+    tag_walk d_walk{*this, d_logger};
     const pmt::pmt_t d_period_key = pmt::mp("period");
     const pmt::pmt_t d_tallies = pmt::mp("tallies");
     const pmt::pmt_t d_length_key;

@@ -47,11 +47,6 @@ pmt::pmt_t burst_tags(const bt_burst &burst)
     return tags;
 }
 
-double number_or_zero(const pmt::pmt_t &dict, const char *key)
-{
-    return find_key(dict, key) ? need_number(dict, key) : 0;
-}
-
 bt_frame_quality read_quality(const pmt::pmt_t &message)
 {
     return {number_or_zero(message, "symbol_snr"), number_or_zero(message, "wander_rad"),
@@ -71,11 +66,6 @@ pmt::pmt_t with_reception(const bt_reception &reception,
                    {"coherence_samples", pmt::from_double(quality.coherence_samples)}}));
 }
 
-void deliver(bt_station *station, const bt_event &event)
-{
-    bt_station_take_event(station, &event);
-}
-
 void deliver_slots(const pmt::pmt_t &message, bt_station *station)
 {
     bt_slots slots{};
@@ -87,16 +77,15 @@ void deliver_slots(const pmt::pmt_t &message, bt_station *station)
     slots.starts = starts.data();
     slots.slot_samples = need_integer(message, "slot_samples", 1, INT32_MAX);
     slots.noise_power = need_number(message, "noise_power");
-    if (find_key(message, "residual_power")) {
-        slots.residual_power = need_number(message, "residual_power");
-        slots.residual_samples = need_integer(message, "residual_samples", 0, INT32_MAX);
-    }
+    slots.residual_power = number_or_zero(message, "residual_power");
+    slots.residual_samples = integer_or_zero(message, "residual_samples");
     if (find_key(message, "chains"))
         slots.more_chains = need_integer(message, "chains", 1, BT_MAX_CHAINS) - 1;
     if (starts.size() * (1 + slots.more_chains) != slots.count || starts.empty())
         throw std::invalid_argument("gains and ticks differ in length, or are empty");
     slots.count = starts.size();
-    deliver(station, {BT_EVENT_SLOTS, 0, 0, &slots});
+    const bt_event event{BT_EVENT_SLOTS, 0, 0, &slots};
+    bt_station_take_event(station, &event);
 }
 
 bt_tick read_when(const pmt::pmt_t &dict, double sample_rate_hz)
@@ -115,12 +104,6 @@ bool is_set(const pmt::pmt_t &dict, const char *key)
 {
     const auto value = find_key(dict, key);
     return value && pmt::to_bool(*value);
-}
-
-bt_tick read_advance(const pmt::pmt_t &dict)
-{
-    const char *key = "advance_samples";
-    return find_key(dict, key) ? need_integer(dict, key, INT16_MIN, INT16_MAX) : 0;
 }
 
 bt_switch read_switch(const pmt::pmt_t &dict, unsigned row, double sample_rate_hz)
@@ -226,23 +209,23 @@ void deliver_radio_event(const pmt::pmt_t &message, bt_station *station)
 void deliver_measurement(const pmt::pmt_t &message, bt_station *station)
 {
     const std::string event = pmt::symbol_to_string(need_key(message, "event"));
+    const auto deliver = [station](const bt_event &each) { bt_station_take_event(station, &each); };
     if (event == "time") {
-        deliver(station, {BT_EVENT_TIME, need_tick(message)});
+        deliver({BT_EVENT_TIME, need_tick(message)});
     } else if (event == "frame") {
         const bt_reception reception = read_reception(message);
-        deliver(station, {BT_EVENT_FRAME, 0, 0, nullptr, &reception});
+        deliver({BT_EVENT_FRAME, 0, 0, nullptr, &reception});
     } else if (event == "slots") {
         deliver_slots(message, station);
     } else if (event == "gap") {
         const bt_tick lost = need_integer(message, "lost_samples", INT64_MIN / 2, INT64_MAX / 2);
-        deliver(station, {BT_EVENT_GAP, need_tick(message), need_tick(message) - lost});
+        deliver({BT_EVENT_GAP, need_tick(message), need_tick(message) - lost});
     } else if (event == "garbled" || event == "foreign") {
         const bt_reception stray{{},
                                  need_tick(message),
                                  number_or_zero(message, "carrier_offset"),
                                  read_quality(message)};
-        deliver(station,
-                {event == "foreign" ? BT_EVENT_FOREIGN : BT_EVENT_GARBLED, 0, 0, nullptr, &stray});
+        deliver({event == "foreign" ? BT_EVENT_FOREIGN : BT_EVENT_GARBLED, 0, 0, nullptr, &stray});
     } else if (event == "wrong_rate") {
         bt_station_stop(station);
     } else {
@@ -262,11 +245,9 @@ pmt::pmt_t tally_message(size_t user, const bt_tally &tally)
 
 bt_tally read_tally(const pmt::pmt_t &message)
 {
-    const auto count = [&](const char *key) -> unsigned {
-        return find_key(message, key) ? need_integer(message, key, 0, INT32_MAX) : 0;
-    };
-    return {count("packets_sent"), count("packets_ok"), number_or_zero(message, "signal_energy"),
-            number_or_zero(message, "error_energy")};
+    return {unsigned(integer_or_zero(message, "packets_sent")),
+            unsigned(integer_or_zero(message, "packets_ok")),
+            number_or_zero(message, "signal_energy"), number_or_zero(message, "error_energy")};
 }
 
 pmt::pmt_t burst_message(const bt_burst &burst)
@@ -281,13 +262,11 @@ pmt::pmt_t burst_message(const bt_burst &burst)
 
 bt_burst read_burst(const pmt::pmt_t &message)
 {
-    const auto samples = [&](const char *key) -> size_t {
-        return find_key(message, key) ? need_integer(message, key, 0, INT32_MAX) : 0;
-    };
     const auto frame = find_key(message, "frame");
     bt_burst burst{need_tick(message), frame ? read_payload(*frame) : bt_payload{},
-                   samples("quiet_samples"), samples("pilot_samples")};
-    burst.advance = read_advance(message);
+                   size_t(integer_or_zero(message, "quiet_samples")),
+                   size_t(integer_or_zero(message, "pilot_samples"))};
+    burst.advance = integer_or_zero(message, "advance_samples", INT16_MIN, INT16_MAX);
     return burst;
 }
 
@@ -319,9 +298,9 @@ held_steering read_steering(const pmt::pmt_t &message, const bt_array_config &ar
     held.steering.per_chain = is_set(message, "per_chain") && find_key(message, "weights");
     const size_t antennas =
         size_t{array.antennas} * (held.steering.per_chain ? bt_array_chains(&array) : 1);
-    held.steering.id = find_key(message, "id") ? need_integer(message, "id", 0, INT64_MAX) : 0;
+    held.steering.id = integer_or_zero(message, "id", 0, INT64_MAX);
     held.steering.afresh = is_set(message, "afresh");
-    held.steering.advance = read_advance(message);
+    held.steering.advance = integer_or_zero(message, "advance_samples", INT16_MIN, INT16_MAX);
     if (find_key(message, "weights")) {
         held.weights = pmt::c32vector_elements(need_key(message, "weights"));
     } else {
@@ -369,8 +348,7 @@ bt_verdict read_verdict(const pmt::pmt_t &message)
         throw std::invalid_argument("its result is not steered, late or failed");
     return {static_cast<uint64_t>(need_integer(message, "id", 0, INT64_MAX)),
             static_cast<bt_steering_result>(known - steering_results.begin()),
-            find_key(message, "late_samples") ? need_integer(message, "late_samples", 0, INT64_MAX)
-                                              : 0,
+            integer_or_zero(message, "late_samples", 0, INT64_MAX),
             find_key(message, "tick") ? need_tick(message) : BT_AT_ONCE,
             is_set(message, "ideal_radio")};
 }

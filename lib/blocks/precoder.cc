@@ -42,30 +42,20 @@ public:
 
     int work(int count, gr_vector_const_void_star &inputs, gr_vector_void_star &outputs) override
     {
-        std::vector<tag_t> tags;
-        get_tags_in_window(tags, 0, 0, count);
-        size_t done = 0;
-        for (const tag_t &tag : sorted(std::move(tags))) {
-            if (!pmt::eq(tag.key, d_key)) {
-                for (unsigned chain = 0; chain < d_chains; chain++)
+        d_walk.over(
+            count, [&](size_t from, size_t to) { mix(inputs, outputs, from, to); },
+            [this](const tag_t &tag) {
+                if (pmt::eq(tag.key, d_key))
+                    change(tag.value);
+                for (unsigned chain = 0; chain < d_chains && !pmt::eq(tag.key, d_key); chain++)
                     add_item_tag(chain, tag);
-                continue;
-            }
-            done = mix(inputs, outputs, done, tag.offset - nitems_read(0));
-            try {
-                change(tag.value);
-            } catch (const std::exception &fault) {
-                d_complaints.add(
-                    fmt::format("a precoder tag has silenced the chains: {}", fault.what()));
-            }
-        }
-        mix(inputs, outputs, done, count);
+            });
         return count;
     }
 
 private:
-    size_t mix(const gr_vector_const_void_star &inputs, const gr_vector_void_star &outputs,
-               size_t from, size_t to)
+    void mix(const gr_vector_const_void_star &inputs, const gr_vector_void_star &outputs,
+             size_t from, size_t to)
     {
         std::array<const gr_complex *, BT_MAX_CHAINS> streams{};
         std::array<gr_complex *, BT_MAX_CHAINS> chains{};
@@ -77,7 +67,6 @@ private:
             bt_mixer_process(d_mixer.get(), streams.data(), chains.data(), to - from);
         if (limited > 0 && d_limited.fetch_add(limited) == 0)
             d_logger->warn("an input went beyond its peak and was limited: scale it down");
-        return to;
     }
 
     // The old matrix is out of date whether or not the new one is any good.
@@ -125,7 +114,7 @@ private:
 
     inbox d_inbox{*this, d_logger};
     outbox d_outbox{*this, d_logger};
-    complaints d_complaints{d_logger};
+    tag_walk d_walk{*this, d_logger, "has silenced the chains"};
     const pmt::pmt_t d_key = pmt::mp("precoder");
     const pmt::pmt_t d_reports = pmt::mp("reports");
     const owned<bt_mixer> d_mixer;

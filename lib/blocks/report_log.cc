@@ -42,7 +42,7 @@ public:
 private:
     void open(const std::string &path, bool overwrite)
     {
-        d_log = {stdout, bt_slot_log_is_csv(path.c_str()), false};
+        d_log = {stdout, bt_has_ending(path.c_str(), ".csv"), false};
         if (path == "-")
             return;
         // A pipe or a terminal holds nothing that could be lost.

@@ -49,30 +49,25 @@ public:
     int work(int count, gr_vector_const_void_star &inputs, gr_vector_void_star &) override
     {
         const auto *in = static_cast<const gr_complex *>(inputs[0]);
-        std::vector<tag_t> tags;
-        get_tags_in_window(tags, 0, 0, count, d_period_key);
         bt_tally tally{};
-        size_t done = 0;
-        for (const tag_t &tag : sorted(std::move(tags))) {
-            const size_t position = tag.offset - nitems_read(0);
-            bt_packet_counter_process(d_counter.get(), in + done, position - done, &tally);
-            done = position;
-            try {
-                bt_packet_counter_begin(d_counter.get(),
-                                        need_integer(tag.value, "lead", 0, INT32_MAX),
-                                        need_integer(tag.value, "samples", 0, INT32_MAX));
-            } catch (const std::exception &fault) {
-                d_complaints.add(fmt::format("a period tag was ignored: {}", fault.what()));
-            }
-        }
-        bt_packet_counter_process(d_counter.get(), in + done, count - done, &tally);
+        d_walk.over(
+            count,
+            [&](size_t from, size_t to) {
+                bt_packet_counter_process(d_counter.get(), in + from, to - from, &tally);
+            },
+            [this](const tag_t &tag) {
+                if (pmt::eq(tag.key, d_period_key))
+                    bt_packet_counter_begin(d_counter.get(),
+                                            need_integer(tag.value, "lead", 0, INT32_MAX),
+                                            need_integer(tag.value, "samples", 0, INT32_MAX));
+            });
         if (tally.packets_ok > 0 || tally.error_energy > 0)
             d_outbox.send(d_tallies, tally_message(d_user, tally));
         return count;
     }
 
 private:
-    complaints d_complaints{d_logger};
+    tag_walk d_walk{*this, d_logger};
     outbox d_outbox{*this, d_logger};
     const pmt::pmt_t d_period_key = pmt::mp("period");
     const pmt::pmt_t d_tallies = pmt::mp("tallies");

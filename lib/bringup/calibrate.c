@@ -4,7 +4,6 @@
 #include "bringup/pilot.h"
 
 #include <lapacke.h>
-#include <stdlib.h>
 #include <string.h>
 
 enum { ROTATIONS = 4, FEWEST_MEASUREMENTS = 128, PROOFS = 8 };
@@ -140,9 +139,7 @@ static bool measure_against_strongest(problem *p, bt_error *error)
     const size_t distinct = p->n_beams / ROTATIONS;
     if (!measure(p, p->weights, distinct, NULL, error))
         return false;
-    size_t strongest = 0;
-    for (size_t beam = 0; beam < distinct; beam++)
-        strongest = bt_power(p->gains[beam]) > bt_power(p->gains[strongest]) ? beam : strongest;
+    const size_t strongest = bt_strongest(p->gains, distinct);
     return measure(p, p->weights, p->n_beams, p->weights + strongest * p->session->antennas, error);
 }
 

@@ -22,8 +22,9 @@ typedef struct {
 /* Whether the testbed describes an array that can be calibrated. It needs no radio. */
 bool bt_can_calibrate(const bt_array_config *array, bt_error *error);
 
-/* An array that uploads its beams must be on the bench with no calibration. One that only selects
- * must hold the table that the bench's testbed exports. A result too noisy to use is a failure. */
+/* An array that uploads its beams must be in the session with no calibration. One that only selects
+ * must hold the table that the session's testbed exports. A result too noisy to use is a failure.
+ */
 bool bt_calibrate(bt_bringup *session, double partner_deg, bt_calibration_result *result,
                   bt_error *error);
 

@@ -1,18 +1,22 @@
 #include "bringup/steps.h"
 
 #include <math.h>
-#include <stdarg.h>
 #include <stdio.h>
 
 static const struct {
     const char *name;
     bool (*run)(bt_checker *checker, bt_error *error);
+    bool needs_pilot;
 } steps[] = {
-    {"pins", bt_check_pins},           {"writes", bt_check_write_time},
-    {"host", bt_check_turnaround},     {"status", bt_check_status},
-    {"pilot", bt_check_pilot},         {"beams", bt_check_beams},
-    {"phase", bt_check_coherence},     {"delays", bt_check_delays},
-    {"switching", bt_check_switching},
+    {"pins", bt_check_pins},
+    {"writes", bt_check_write_time},
+    {"host", bt_check_turnaround},
+    {"status", bt_check_status},
+    {"pilot", bt_check_pilot},
+    {"beams", bt_check_beams, true},
+    {"phase", bt_check_coherence, true},
+    {"delays", bt_check_delays, true},
+    {"switching", bt_check_switching, true},
 };
 
 /* Long enough for an array far slower than its testbed says. */
@@ -27,45 +31,21 @@ bool bt_check(bt_bringup *session, const bt_check_options *options, bt_suggestio
     session->settle_s = fmax(session->settle_s, patient_settle_s);
     for (size_t i = 0; i < BT_COUNT(steps); i++) {
         checker.step = steps[i].name;
-        if (!steps[i].run(&checker, error))
+        if (steps[i].needs_pilot && checker.obstacle)
+            bt_check_skipped(&checker, "%s", checker.obstacle);
+        else if (!steps[i].run(&checker, error))
             return false;
     }
     return true;
 }
 
-__attribute__((format(printf, 3, 0))) static void report(bt_checker *checker, bt_finding finding,
-                                                         const char *format, va_list arguments)
+bool bt_check_report(bt_checker *checker, bt_step_outcome outcome, const char *fault, uint32_t pins,
+                     const char *format, ...)
 {
-    finding.step = checker->step;
-    vsnprintf(finding.text, sizeof finding.text, format, arguments);
+    bt_finding finding = {checker->step, outcome, fault, pins};
+    BT_FORMAT(finding.text, sizeof finding.text, format);
     checker->options->report(checker->options->context, &finding);
-}
-
-#define REPORT(...)                                                                                \
-    va_list arguments;                                                                             \
-    va_start(arguments, format);                                                                   \
-    report(checker, (bt_finding){NULL, __VA_ARGS__}, format, arguments);                           \
-    va_end(arguments);                                                                             \
-    return true
-
-bool bt_check_passed(bt_checker *checker, const char *format, ...)
-{
-    REPORT(BT_STEP_PASSED);
-}
-
-bool bt_check_skipped(bt_checker *checker, const char *format, ...)
-{
-    REPORT(BT_STEP_SKIPPED);
-}
-
-bool bt_check_doubts(bt_checker *checker, const char *fault, const char *format, ...)
-{
-    REPORT(BT_STEP_DOUBTFUL, fault);
-}
-
-bool bt_check_blames(bt_checker *checker, const char *fault, uint32_t pins, const char *format, ...)
-{
-    REPORT(BT_STEP_FAULTY, fault, pins);
+    return true;
 }
 
 bool bt_check_swap(bt_checker *checker, unsigned a, unsigned b, bt_error *error)
@@ -89,7 +69,7 @@ bool bt_check_blames_swap(bt_checker *checker, unsigned a, unsigned b, const cha
 }
 
 /* Inputs are left out: driving one to see whether it is an output could harm the array. */
-bool bt_check_find_swap(bt_checker *checker, bt_trial *trial, const char *evidence, bool *found,
+bool bt_check_find_swap(bt_checker *checker, bt_array_test *test, const char *evidence, bool *found,
                         bt_error *error)
 {
     const bt_array_config *array = &checker->session->equipment.array;
@@ -99,7 +79,7 @@ bool bt_check_find_swap(bt_checker *checker, bt_trial *trial, const char *eviden
         for (unsigned b = a + 1; b < array->pins.count; b++) {
             if ((inputs >> a | inputs >> b) & 1)
                 continue;
-            if (!bt_check_swap(checker, a, b, error) || !trial(checker, found, error))
+            if (!bt_check_swap(checker, a, b, error) || !test(checker, found, error))
                 return false;
             if (*found)
                 return bt_check_blames_swap(checker, a, b, evidence);
@@ -110,10 +90,10 @@ bool bt_check_find_swap(bt_checker *checker, bt_trial *trial, const char *eviden
     return true;
 }
 
-bool bt_check_try_swaps(bt_checker *checker, bt_trial *trial, bool *found, bt_error *error)
+bool bt_check_try_swaps(bt_checker *checker, bt_array_test *test, bool *found, bt_error *error)
 {
     *found = false;
     return !checker->options->try_swaps ||
            bt_driver_at(checker->session->equipment.array.driver)->confirm ||
-           bt_check_find_swap(checker, trial, "the beams point where they should", found, error);
+           bt_check_find_swap(checker, test, "the beams point where they should", found, error);
 }

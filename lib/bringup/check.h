@@ -50,7 +50,7 @@ typedef struct {
 } bt_check_options;
 
 /* A fault that is found is a result. False means that the radio failed. Each step goes on with
- * what those before it found, so the bench's testbed changes. */
+ * what those before it found, so the session's copies change. */
 bool bt_check(bt_bringup *session, const bt_check_options *options, bt_suggestions *suggestions,
               bt_check_figures *figures, bt_error *error);
 

@@ -4,8 +4,6 @@
 
 #include "base/vector.h"
 
-#include <stdlib.h>
-
 enum { DIRECTIONS_PER_BEAM = 16, MAX_DIRECTIONS = 4096 };
 
 bool bt_predict(const bt_bringup *session, const bt_complex *weights, size_t n_beams,

@@ -97,13 +97,6 @@ static void list_stored(bt_bringup *session, const bt_beam *beam, double partner
     }
 }
 
-static int by_angle(const void *a, const void *b)
-{
-    const double x = ((const bt_pattern_point *)a)->angle_deg;
-    const double y = ((const bt_pattern_point *)b)->angle_deg;
-    return (x > y) - (x < y);
-}
-
 bool bt_pattern_scan(bt_bringup *session, const bt_beam *beam, double partner_deg, double step_deg,
                      bt_pattern *pattern, bt_error *error)
 {
@@ -125,7 +118,7 @@ bool bt_pattern_scan(bt_bringup *session, const bt_beam *beam, double partner_de
         pattern->count > 0
             ? measure(session, rows, pattern->count, partner_theta, pattern, error)
             : bt_refuse(error, "the array's table is too small for narrow beams; use --turntable");
-    qsort(pattern->points, pattern->count, sizeof *pattern->points, by_angle);
+    qsort(pattern->points, pattern->count, sizeof *pattern->points, bt_compare_doubles);
     return done;
 }
 

@@ -2,7 +2,6 @@
 
 #include "base/vector.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 enum {

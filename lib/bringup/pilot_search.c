@@ -5,7 +5,6 @@
 #include "base/vector.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 enum {
     BINS = 1 << 14,
@@ -65,7 +64,7 @@ static bool listen(bt_bringup *session, spectra *heard, bool *clipped, bt_error 
         bool accepted = false;
         bt_tick start = 0;
         done = bt_bringup_try_beam(session, weights, BT_RECEIVE, &accepted, error) &&
-               bt_bringup_capture(session, BINS, &start, error);
+               bt_bringup_capture(session, &(bt_activity){0}, BINS, &start, error);
         if (done)
             take_spectrum(session, &fft, i, heard);
         *clipped |= done && i < WIDE_BEAMS && bt_bringup_clips(session, BINS);

@@ -35,17 +35,12 @@ bt_bringup *bt_bringup_create(const bt_radio_io *radio, const bt_testbed *testbe
     return bt_bringup_reconfigure(session, error) ? bt_keep(&session) : NULL;
 }
 
-static bt_backend_config backend_config(const bt_bringup *session)
-{
-    return (bt_backend_config){&session->equipment, session->testbed->cell.sample_rate_hz,
-                               session->turnaround_ms};
-}
-
 bool bt_bringup_reconfigure(bt_bringup *session, bt_error *error)
 {
     bt_free(session->controller);
-    const bt_backend_config config = backend_config(session);
-    session->config = bt_controller_config_of(&config);
+    session->backend = (bt_backend_config){
+        &session->equipment, session->testbed->cell.sample_rate_hz, session->turnaround_ms};
+    session->config = bt_controller_config_of(&session->backend);
     session->controller = bt_adopt(session, bt_controller_create(&session->config, error));
     return session->controller != NULL;
 }
@@ -121,20 +116,16 @@ bool bt_bringup_wait_until(bt_bringup *session, bt_tick tick, bt_error *error)
            bt_bringup_now(session, &tick, error);
 }
 
-static bool carry_out(bt_bringup *session, bt_steering_result *result, bt_error *error)
-{
-    bt_verdict verdict;
-    const bool done =
-        bt_controller_run(session->controller, &(bt_gpio_port){session, operate}, &verdict, error);
-    *result = verdict.result;
-    return done;
-}
-
+/* With no steering, it runs the script that is loaded. */
 static bool steer(bt_bringup *session, const bt_steering *steering, bt_steering_result *result,
                   bt_error *error)
 {
-    return bt_controller_load(session->controller, steering, error) &&
-           carry_out(session, result, error);
+    bt_verdict verdict = {.result = BT_STEERING_FAILED};
+    const bool done =
+        (!steering || bt_controller_load(session->controller, steering, error)) &&
+        bt_controller_run(session->controller, &(bt_gpio_port){session, operate}, &verdict, error);
+    *result = verdict.result;
+    return done;
 }
 
 bool bt_bringup_run_script(bt_bringup *session, const bt_script *script, bool *passed,
@@ -142,7 +133,7 @@ bool bt_bringup_run_script(bt_bringup *session, const bt_script *script, bool *p
 {
     bt_steering_result result = BT_STEERING_FAILED;
     bt_controller_load_script(session->controller, script);
-    const bool done = carry_out(session, &result, error);
+    const bool done = steer(session, NULL, &result, error);
     *passed = result == BT_STEERED;
     return done;
 }
@@ -197,15 +188,7 @@ static bool steer_dwells(bt_bringup *session, const bt_dwells *dwells, bt_tick s
     return steer(session, &steering, result, error);
 }
 
-/* What happens during a capture. Left at zero, the beam stays and nothing is sent. */
-typedef struct {
-    const bt_dwells *dwells;
-    const bt_complex *burst;
-    size_t length;
-    size_t offset;
-} activity;
-
-static bool act(bt_bringup *session, const activity *during, bt_tick start,
+static bool act(bt_bringup *session, const bt_activity *during, bt_tick start,
                 bt_steering_result *result, bt_error *error)
 {
     const bt_radio_io *radio = session->radio;
@@ -215,15 +198,15 @@ static bool act(bt_bringup *session, const activity *during, bt_tick start,
     return !during->dwells || steer_dwells(session, during->dwells, start, result, error);
 }
 
-static bool capture(bt_bringup *session, const activity *during, size_t n, bt_tick *start,
-                    bt_error *error)
+bool bt_bringup_capture(bt_bringup *session, const bt_activity *during, size_t n, bt_tick *start,
+                        bt_error *error)
 {
     const bt_radio_io *radio = session->radio;
-    const bt_backend_config config = backend_config(session);
     const bt_tick lead =
         bt_bringup_ticks(session, session->turnaround_ms * 1e-3) +
-        bt_bringup_ticks(session, bt_backend_of(&session->equipment)
-                                      ->preparation_s(&config, 0, bt_bringup_max_dwells(session))) +
+        bt_bringup_ticks(
+            session, bt_backend_of(&session->equipment)
+                         ->preparation_s(&session->backend, 0, bt_bringup_max_dwells(session))) +
         llabs(session->config.gpio_delay - bt_pin_advance(&session->equipment));
     if (!reserve(session, n, error))
         return false;
@@ -248,18 +231,6 @@ static bool capture(bt_bringup *session, const activity *during, size_t n, bt_ti
                    "the host was late, or lost samples, %d times running: lower "
                    "air.sample_rate_hz, or raise air.turnaround_ms and write_us",
                    TRIES);
-}
-
-bool bt_bringup_capture(bt_bringup *session, size_t n, bt_tick *start, bt_error *error)
-{
-    return capture(session, &(activity){0}, n, start, error);
-}
-
-bool bt_bringup_capture_burst(bt_bringup *session, size_t n, const bt_complex *burst, size_t length,
-                              size_t offset, bt_error *error)
-{
-    bt_tick start = 0;
-    return capture(session, &(activity){NULL, burst, length, offset}, n, &start, error);
 }
 
 bool bt_bringup_clips(const bt_bringup *session, size_t n)
@@ -291,5 +262,6 @@ bool bt_bringup_play(bt_bringup *session, const bt_dwells *dwells, bt_error *err
     bt_tick start = 0;
     return steer(session, &uploads, &result, error) &&
            (result == BT_STEERED || fail_for_status(error)) &&
-           capture(session, &(activity){dwells}, dwells->n_dwells * dwells->period, &start, error);
+           bt_bringup_capture(session, &(bt_activity){dwells}, dwells->n_dwells * dwells->period,
+                              &start, error);
 }

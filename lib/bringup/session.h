@@ -16,6 +16,7 @@ typedef struct {
     size_t antennas;
     bt_codebook *codebook;
     bt_beam_table *table; /* NULL unless the array only selects stored beams */
+    bt_backend_config backend;
     bt_controller_config config;
     bt_controller *controller;
     uint32_t gpio;       /* as last written */
@@ -74,16 +75,6 @@ bool bt_bringup_try_beam(bt_bringup *session, const bt_complex *weights, bt_arra
 bool bt_bringup_hold(bt_bringup *session, const bt_complex *weights, bt_array_mode mode,
                      bt_error *error);
 
-/* Fills `samples` with n that begin soon, at `start`. */
-bool bt_bringup_capture(bt_bringup *session, size_t n, bt_tick *start, bt_error *error);
-
-/* The same, while it sends a burst that begins `offset` samples in. */
-bool bt_bringup_capture_burst(bt_bringup *session, size_t n, const bt_complex *burst, size_t length,
-                              size_t offset, bt_error *error);
-
-/* Whether the first n of those reach full scale. */
-bool bt_bringup_clips(const bt_bringup *session, size_t n);
-
 enum { BT_MAX_DWELLS = BT_MAX_STORED_BEAMS };
 
 /* Receive beams that follow each other at even intervals. */
@@ -94,6 +85,21 @@ typedef struct {
     unsigned beams[BT_MAX_DWELLS];
     size_t period; /* in samples */
 } bt_dwells;
+
+/* What happens during a capture. Left at zero, the beam stays and nothing is sent. */
+typedef struct {
+    const bt_dwells *dwells;
+    const bt_complex *burst;
+    size_t length;
+    size_t offset;
+} bt_activity;
+
+/* Fills `samples` with n that begin soon, at `start`. A burst begins `offset` samples in. */
+bool bt_bringup_capture(bt_bringup *session, const bt_activity *during, size_t n, bt_tick *start,
+                        bt_error *error);
+
+/* Whether the first n of those reach full scale. */
+bool bt_bringup_clips(const bt_bringup *session, size_t n);
 
 /* The most dwells, and the most beams, that can be played at once. Each is at least 3. */
 size_t bt_bringup_max_dwells(const bt_bringup *session);

@@ -6,7 +6,6 @@
 #include "bringup/pilot.h"
 #include "bringup/steps.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 enum { MAX_BEAMS = BT_MAX(BT_MAX_TABLE_BEAMS + 1, 2 * BEAMTRAIN_MAX_ANTENNAS) };
@@ -186,8 +185,6 @@ static bool explain(bt_checker *checker, const survey *heard, bt_error *error)
 
 bool bt_check_beams(bt_checker *checker, bt_error *error)
 {
-    if (checker->obstacle)
-        return bt_check_skipped(checker, "%s", checker->obstacle);
     BT_SCOPED survey *heard = bt_allocate(1, sizeof *heard, error);
     return heard && take_survey(checker, heard, error) && explain(checker, heard, error);
 }

@@ -19,7 +19,7 @@ static bool add_capture(bt_bringup *session, comparison *sums, bt_error *error)
 {
     const size_t length = sums->block_samples;
     bt_tick start = 0;
-    if (!bt_bringup_capture(session, BLOCKS * length, &start, error))
+    if (!bt_bringup_capture(session, &(bt_activity){0}, BLOCKS * length, &start, error))
         return false;
     const bt_complex dc =
         (bt_complex)(bt_sum(session->samples, BLOCKS * length) / (double)(BLOCKS * length));
@@ -75,8 +75,6 @@ static bool judge(bt_checker *checker, double coherence_us, bool is_floor)
 bool bt_check_coherence(bt_checker *checker, bt_error *error)
 {
     bt_bringup *session = checker->session;
-    if (checker->obstacle)
-        return bt_check_skipped(checker, "%s", checker->obstacle);
     comparison sums = {.block_samples = BT_MIN(BT_MAX(bt_bringup_ticks(session, block_s), 16),
                                                MOST_BLOCK_SAMPLES)};
     if (!bt_bringup_hold(session, checker->strong, BT_RECEIVE, error))

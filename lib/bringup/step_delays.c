@@ -8,7 +8,6 @@
 #include "phy/waveform.h"
 
 #include <stdio.h>
-#include <stdlib.h>
 
 enum {
     BURSTS = 16,
@@ -29,7 +28,8 @@ static bool time_hole(bt_checker *checker, const bt_complex *zeros, double *dela
     if (!bt_bringup_hold(session, checker->strong, BT_RECEIVE, error))
         return false;
     for (unsigned burst = 0; burst < BURSTS; burst++) {
-        if (!bt_bringup_capture_burst(session, SAMPLES, zeros, HOLE_SAMPLES, EARLIEST, error))
+        if (!bt_bringup_capture(session, &(bt_activity){NULL, zeros, HOLE_SAMPLES, EARLIEST},
+                                SAMPLES, &(bt_tick){0}, error))
             return false;
         for (size_t i = 0; i < SAMPLES; i++)
             powers[i] += bt_power(session->samples[i]);
@@ -63,8 +63,8 @@ static bool time_leakage(bt_checker *checker, bt_complex *burst, double *delay, 
     if (!bt_bringup_hold(session, checker->strong, BT_TRANSMIT, error))
         return false;
     for (unsigned i = 0; i < BURSTS; i++) {
-        if (!bt_bringup_capture_burst(session, EARLIEST + CHIRP_BURST, burst, CHIRP_BURST, EARLIEST,
-                                      error))
+        if (!bt_bringup_capture(session, &(bt_activity){NULL, burst, CHIRP_BURST, EARLIEST},
+                                EARLIEST + CHIRP_BURST, &(bt_tick){0}, error))
             return false;
         for (size_t lag = 0; lag < DELAYS; lag++)
             powers[lag] += bt_power((bt_complex)bt_dot_conjugate(session->samples + DELAYS + lag,
@@ -117,8 +117,6 @@ static bool judge(bt_checker *checker, double round_trip, double receiving)
 
 bool bt_check_delays(bt_checker *checker, bt_error *error)
 {
-    if (checker->obstacle)
-        return bt_check_skipped(checker, "%s", checker->obstacle);
     if (checker->options->silent)
         return bt_check_skipped(checker, "It needs to send a few short bursts.");
     BT_SCOPED bt_complex *burst = bt_allocate(CHIRP_BURST, sizeof *burst, error);

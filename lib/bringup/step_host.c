@@ -57,7 +57,7 @@ static bool react(bt_bringup *session, double *reaction_ms, bt_error *error)
 {
     bt_tick start = 0;
     bt_tick now = 0;
-    if (!bt_bringup_capture(session, REACTION_SAMPLES, &start, error) ||
+    if (!bt_bringup_capture(session, &(bt_activity){0}, REACTION_SAMPLES, &start, error) ||
         !write_then_read(session, 1, &now, error))
         return false;
     /* A short capture comes at once, where a stream's sample waits for its packet to fill. */

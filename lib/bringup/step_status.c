@@ -3,8 +3,6 @@
 #include "base/vector.h"
 #include "bringup/steps.h"
 
-#include <stdlib.h>
-
 enum { MOST_REPEATS = 64, PROOFS = 3, CRAFTING_TRIES = 400, CRAFTED_BEAMS = 2 };
 
 /* Several uploads of random phases, so that no pin can be wrong unnoticed. */
@@ -29,7 +27,7 @@ static bool works_with_repeats(bt_checker *checker, unsigned repeats, bool *work
     return bt_bringup_reconfigure(checker->session, error) && uploads_work(checker, works, error);
 }
 
-/* The uploads work with the bench's repeats. Leaves it with the fewest that do, and a margin. */
+/* The uploads work with the session's repeats. Leaves it with the fewest that do, and a margin. */
 static bool fit_repeats(bt_checker *checker, unsigned configured, bt_error *error)
 {
     unsigned enough = checker->session->equipment.array.write_repeats;

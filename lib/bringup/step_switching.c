@@ -4,7 +4,6 @@
 #include "base/vector.h"
 #include "bringup/steps.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 enum { EDGES = 64, MOST_ROUNDS = 8, FEWEST_WINDOW_SAMPLES = 512, MARGIN_SAMPLES = 2 };
@@ -128,8 +127,6 @@ static bool judge(bt_checker *checker, transition found)
 bool bt_check_switching(bt_checker *checker, bt_error *error)
 {
     bt_bringup *session = checker->session;
-    if (checker->obstacle)
-        return bt_check_skipped(checker, "%s", checker->obstacle);
     /* A switch may come half the settling time early, or the whole of it late. */
     const size_t settle =
         BT_MAX(bt_bringup_ticks(session, session->settle_s), FEWEST_WINDOW_SAMPLES);

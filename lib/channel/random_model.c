@@ -25,5 +25,7 @@ static bool fill(bt_scene *scene, const char *text, bt_error *error)
 
 bt_scene *bt_scene_random(unsigned users, bt_error *error)
 {
-    return bt_scene_generate(fill, users, error);
+    bt_scene_options options = bt_scene_default_options();
+    options.users = users;
+    return bt_scene_build(fill, NULL, &options, error);
 }

@@ -28,11 +28,6 @@ static int compare(double a, double b)
     return (a > b) - (a < b);
 }
 
-static int compare_times(const void *a, const void *b)
-{
-    return compare(*(const double *)a, *(const double *)b);
-}
-
 /* Compares a ray's user and time with those given. */
 static int compare_moment(const bt_ray *ray, unsigned user, double time_s)
 {
@@ -89,7 +84,7 @@ static bool find_steps(bt_scene *scene, bt_error *error)
         return false;
     for (size_t i = 0; i < scene->n_rays; i++)
         times[i] = scene->rays[i].time_s;
-    qsort(times, scene->n_rays, sizeof *times, compare_times);
+    qsort(times, scene->n_rays, sizeof *times, bt_compare_doubles);
     for (size_t i = 1; i < scene->n_rays; i++)
         if (times[i] != times[scene->steps - 1])
             times[scene->steps++] = times[i];

@@ -1,7 +1,6 @@
 #include "base/text.h"
 #include "channel/source.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 extern const bt_scene_format bt_cdl_format, bt_qd_json_format, bt_qd_text_format, bt_csv_format;
@@ -65,16 +64,9 @@ bt_scene *bt_scene_build(bt_scene_filler fill, const char *text, const bt_scene_
                : NULL;
 }
 
-bt_scene *bt_scene_generate(bt_scene_filler fill, unsigned users, bt_error *error)
-{
-    bt_scene_options options = bt_scene_default_options();
-    options.users = users;
-    return bt_scene_build(fill, NULL, &options, error);
-}
-
 bt_scene *bt_scene_load(const char *path, const bt_scene_options *options, bt_error *error)
 {
-    BT_SCOPED char *text = bt_text_read(path, error);
+    BT_SCOPED char *text = bt_text_read(path, BT_MAX_TEXT_BYTES, error);
     if (!text)
         return NULL;
     size_t row = 0;

@@ -67,9 +67,6 @@ typedef bool (*bt_scene_filler)(bt_scene *scene, const char *text, bt_error *err
 bt_scene *bt_scene_build(bt_scene_filler fill, const char *text, const bt_scene_options *options,
                          bt_error *error);
 
-/* A scene that needs no file. */
-bt_scene *bt_scene_generate(bt_scene_filler fill, unsigned users, bt_error *error);
-
 bool bt_scene_add_ray(bt_scene *scene, bt_ray ray, bt_error *error);
 
 /* The direction of an array's broadside: as given, or at random for NAN. */

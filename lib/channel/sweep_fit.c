@@ -6,7 +6,6 @@
 #include "base/vector.h"
 
 #include <float.h>
-#include <stdlib.h>
 #include <string.h>
 
 enum { MOST = BEAMTRAIN_MAX_ANTENNAS, FITTED_PATHS = 12, PASSES = 4, PHASE_PASSES = 30 };
@@ -41,20 +40,11 @@ static double best_direction(const bt_complex *values, size_t beams, double thet
     return remainder(theta, 2);
 }
 
-static size_t strongest_pair(const bt_complex *gains, size_t pairs)
-{
-    size_t peak = 0;
-    for (size_t i = 0; i < pairs; i++)
-        if (bt_power(gains[i]) > bt_power(gains[peak]))
-            peak = i;
-    return peak;
-}
-
 /* A first guess that needs no phases: from the powers in the strongest pair's row and column. */
 static bt_path strongest_path(const bt_sweep *sweep, const bt_complex *gains, size_t *peak)
 {
     const size_t width = sweep->ue_beams;
-    *peak = strongest_pair(gains, sweep->bs_beams * width);
+    *peak = bt_strongest(gains, sweep->bs_beams * width);
     const size_t row = *peak / width;
     const size_t column = *peak % width;
     bt_complex down[MOST];
@@ -199,7 +189,7 @@ static void keep_the_rest(fitter *fit)
 {
     const bt_sweep *sweep = fit->sweep;
     while (fit->count < BT_SWEEP_PATHS) {
-        const size_t pair = strongest_pair(fit->residue, fit->pairs);
+        const size_t pair = bt_strongest(fit->residue, fit->pairs);
         if (!stands_out(fit, pair))
             return;
         fit->paths[fit->count++] =

@@ -25,6 +25,11 @@ typedef struct {
     uint16_t sectors[BT_MAX_BEAM_SECTORS]; /* rising */
 } bt_beam;
 
+typedef struct {
+    unsigned layer;
+    unsigned sector;
+} bt_sector;
+
 bt_beam bt_beam_wide(double shift);
 bt_beam bt_beam_pencil(bt_direction direction);
 bt_beam bt_beam_sector(unsigned layer, unsigned sector);

@@ -1,12 +1,12 @@
 #include "codebook/codebook.h"
 
+#include "base/names.h"
 #include "base/vector.h"
 #include "codebook/cache.h"
 #include "codebook/custom.h"
 #include "codebook/files.h"
 #include "codebook/quantise.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 enum { DEFAULT_CHAINS = 2 };
@@ -25,12 +25,7 @@ struct bt_codebook {
     bool rounded_later;
 };
 
-const char *bt_design_name(size_t index)
-{
-    static const char *const names[] = {"amcf",   "multilobe", "phase-only", "joint",
-                                        "ejoint", "hybrid",    "dft"};
-    return index < BT_COUNT(names) ? names[index] : NULL;
-}
+BT_NAME_LIST(bt_design_name, "amcf", "multilobe", "phase-only", "joint", "ejoint", "hybrid", "dft");
 
 double bt_codebook_config_gain(const bt_codebook_config *config)
 {
@@ -81,14 +76,18 @@ static bool load_custom(bt_codebook *codebook, const char *path, bt_error *error
     return fits || (loaded && bt_locate(error, "%s", path));
 }
 
-static bool set_up(bt_codebook *codebook, const bt_codebook_config *config, bt_error *error)
+bt_codebook *bt_codebook_create(const bt_codebook_config *config, bt_error *error)
 {
     if (!bt_is_power_of_two(config->antennas))
-        return bt_refuse(error, "antennas is %u, and must be a power of two", config->antennas);
+        return bt_no_object(
+            bt_refuse(error, "antennas is %u, and must be a power of two", config->antennas));
     if (config->chains > BEAMTRAIN_MAX_CHAINS)
-        return bt_refuse(error, "chains is %u, and must be at most %d", config->chains,
-                         BEAMTRAIN_MAX_CHAINS);
+        return bt_no_object(bt_refuse(error, "chains is %u, and must be at most %d", config->chains,
+                                      BEAMTRAIN_MAX_CHAINS));
     const bool one_chain = config->design == BT_DESIGN_HYBRID && config->chains == 1;
+    BT_SCOPED bt_codebook *codebook = bt_allocate(1, sizeof *codebook, error);
+    if (!codebook)
+        return NULL;
     *codebook = (bt_codebook){
         .antennas = config->antennas,
         .elements = config->antennas,
@@ -99,15 +98,11 @@ static bool set_up(bt_codebook *codebook, const bt_codebook_config *config, bt_e
     if (!codebook->designer ||
         !beamtrain_designer_set_phase_bits(codebook->designer, config->phase_bits, error) ||
         (config->geometry && !set_geometry(codebook, config, error)))
-        return false;
+        return NULL;
     codebook->cache = bt_adopt(codebook, bt_cache_create(config->antennas, error));
-    return codebook->cache && (!config->file || load_custom(codebook, config->file, error));
-}
-
-bt_codebook *bt_codebook_create(const bt_codebook_config *config, bt_error *error)
-{
-    BT_SCOPED bt_codebook *codebook = bt_allocate(1, sizeof *codebook, error);
-    return codebook && set_up(codebook, config, error) ? bt_keep(&codebook) : NULL;
+    return codebook->cache && (!config->file || load_custom(codebook, config->file, error))
+               ? bt_keep(&codebook)
+               : NULL;
 }
 
 static void mark_beams(size_t antennas, const bt_beam *beam, bool *covered)

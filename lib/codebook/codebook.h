@@ -69,4 +69,7 @@ bool bt_codebook_needs_gain_control(const bt_codebook *codebook);
 /* Of the file's codewords, whatever its format. 0 without a file. */
 uint32_t bt_codebook_fingerprint(const bt_codebook *codebook);
 
+/* 0 if this build designs codewords as the released ones do. */
+bool bt_designer_hash(bt_design design, unsigned *hash, bt_error *error);
+
 #endif

@@ -2,7 +2,6 @@
 
 #include "base/vector.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 static bool fills_layers(size_t count, size_t antennas)

@@ -2,36 +2,25 @@
 
 #include "base/vector.h"
 
-#include <stdlib.h>
 #include <string.h>
 
-static bool allocate(beamtrain_designer *designer, bt_error *error)
+beamtrain_designer *beamtrain_designer_create(size_t antennas, bt_error *error)
 {
-    const size_t antennas = designer->antennas;
+    if (antennas < 1 || antennas > BEAMTRAIN_MAX_ANTENNAS)
+        return bt_no_object(bt_refuse(error, "antennas is %zu, and must be from 1 to %d", antennas,
+                                      BEAMTRAIN_MAX_ANTENNAS));
+    BT_SCOPED beamtrain_designer *designer = bt_allocate(1, sizeof *designer, error);
+    if (!designer)
+        return NULL;
+    designer->antennas = designer->span = antennas;
     const size_t grid_points = BT_GRID_POINTS_PER_BEAM * antennas;
     designer->mask = bt_part(designer, grid_points, sizeof(float), error);
     designer->grid_twist = bt_part(designer, antennas, sizeof(bt_complex), error);
     designer->beam_twist = bt_part(designer, antennas, sizeof(bt_complex), error);
     designer->beam_phases = bt_part(designer, antennas, sizeof(bt_complex), error);
     designer->wide = bt_part(designer, antennas, sizeof(bt_complex), error);
-    return designer->mask && designer->grid_twist && designer->beam_twist &&
-           designer->beam_phases && designer->wide &&
-           bt_fft_init(&designer->grid, designer, grid_points, error) &&
-           bt_fft_init(&designer->beams, designer, antennas, error);
-}
-
-beamtrain_designer *beamtrain_designer_create(size_t antennas, bt_error *error)
-{
-    if (antennas < 1 || antennas > BEAMTRAIN_MAX_ANTENNAS) {
-        bt_error_set(error, BEAMTRAIN_BAD_INPUT, "antennas is %zu, and must be from 1 to %d",
-                     antennas, BEAMTRAIN_MAX_ANTENNAS);
-        return NULL;
-    }
-    BT_SCOPED beamtrain_designer *designer = bt_allocate(1, sizeof *designer, error);
-    if (!designer)
-        return NULL;
-    designer->antennas = designer->span = antennas;
-    if (!allocate(designer, error))
+    if (!bt_is_whole(designer) || !bt_fft_init(&designer->grid, designer, grid_points, error) ||
+        !bt_fft_init(&designer->beams, designer, antennas, error))
         return NULL;
     const double first_beam = M_PI * beamtrain_beam_theta(antennas, 0);
     const double first_point = M_PI * beamtrain_beam_theta(designer->grid.size, 0);

@@ -4,7 +4,6 @@
 #include "codebook/files.h"
 
 #include <float.h>
-#include <stdlib.h>
 #include <string.h>
 
 enum { CODEWORD, ELEMENT, FIRST_PART, SECOND_PART, COLUMNS };
@@ -164,8 +163,9 @@ bool bt_codewords_parse_csv(const char *text, bt_codewords *codewords, bt_error 
            scan_matrix(text, codewords, error);
 }
 
-void bt_codewords_write_csv(FILE *file, const bt_codewords *codewords)
+void bt_codewords_write_csv(FILE *file, const void *contents)
 {
+    const bt_codewords *codewords = contents;
     fputs("codeword,element,re,im\n", file);
     for (size_t row = 0; row < codewords->count; row++) {
         const bt_complex *codeword = bt_codewords_row(codewords, row);

@@ -84,7 +84,7 @@ void bt_codewords_print_json(FILE *file, const bt_codewords *codewords)
     fputc(']', file);
 }
 
-void bt_codewords_write_json(FILE *file, const bt_codewords *codewords)
+void bt_codewords_write_json(FILE *file, const void *codewords)
 {
     fprintf(file, "{\"version\": %d, \"codewords\": ", FORMAT_VERSION);
     bt_codewords_print_json(file, codewords);

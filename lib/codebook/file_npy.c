@@ -1,5 +1,4 @@
 #include "base/npy.h"
-#include "base/vector.h"
 #include "codebook/files.h"
 
 static bool read_part(FILE *file, const bt_npy_header *header, float *part)
@@ -57,8 +56,9 @@ bool bt_codewords_read_npy(FILE *file, bt_codewords *codewords, bt_error *error)
             bt_refuse(error, "the file ends before its %zu codewords do", codewords->count));
 }
 
-void bt_codewords_write_npy(FILE *file, const bt_codewords *codewords)
+void bt_codewords_write_npy(FILE *file, const void *contents)
 {
+    const bt_codewords *codewords = contents;
     const bt_npy_header header = {.kind = 'c',
                                   .item_bytes = sizeof(bt_complex),
                                   .big_endian = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__,

@@ -6,7 +6,6 @@
 #include "base/text.h"
 #include "base/vector.h"
 
-#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 
@@ -97,7 +96,7 @@ bool bt_codewords_load(const char *path, bt_codewords *codewords, bt_error *erro
 {
     *codewords = (bt_codewords){0};
     BT_SCOPED_FILE FILE *npy = open_if_npy(path);
-    BT_SCOPED char *text = npy ? NULL : bt_text_read(path, error);
+    BT_SCOPED char *text = npy ? NULL : bt_text_read(path, BT_MAX_TEXT_BYTES, error);
     if (!npy && !text)
         return false;
     const bool loaded =
@@ -105,26 +104,13 @@ bool bt_codewords_load(const char *path, bt_codewords *codewords, bt_error *erro
     return (loaded && normalise(codewords, error)) || bt_locate(error, "%s", path);
 }
 
-typedef struct {
-    void (*write)(FILE *file, const bt_codewords *codewords);
-    const bt_codewords *codewords;
-} codewords_in_format;
-
-static void write_in_format(FILE *file, const void *contents)
-{
-    const codewords_in_format *chosen = contents;
-    chosen->write(file, chosen->codewords);
-}
-
 bool bt_codewords_save(const char *path, const bt_codewords *codewords, bool replace,
                        bt_error *error)
 {
-    const codewords_in_format chosen = {bt_has_extension(path, ".json")  ? bt_codewords_write_json
-                                        : bt_has_extension(path, ".csv") ? bt_codewords_write_csv
-                                        : bt_has_extension(path, ".npy") ? bt_codewords_write_npy
-                                                                         : NULL,
-                                        codewords};
-    if (!chosen.write)
-        return bt_refuse(error, "%s: the name must end in .json, .csv or .npy", path);
-    return bt_save(path, write_in_format, &chosen, replace, error);
+    const bt_writer write = bt_has_ending(path, ".json")  ? bt_codewords_write_json
+                            : bt_has_ending(path, ".csv") ? bt_codewords_write_csv
+                            : bt_has_ending(path, ".npy") ? bt_codewords_write_npy
+                                                          : NULL;
+    return write ? bt_save(path, write, codewords, replace, error)
+                 : bt_refuse(error, "%s: the name must end in .json, .csv or .npy", path);
 }

@@ -3,7 +3,6 @@
 #include "base/simd.h"
 #include "base/vector.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 enum { COMMON_PHASES = 64 };

@@ -1,4 +1,6 @@
-#include "codebook/signature.h"
+/* Codewords' last bits differ from one CPU to another, so they are not hashed: a few sums of them
+ * are compared with the released ones. */
+#include "codebook/codebook.h"
 
 #include "base/crc.h"
 #include "base/vector.h"

@@ -5,7 +5,6 @@
 #include "array/beam_table.h"
 #include "protocol/timeline.h"
 
-#include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -15,10 +14,7 @@ BT_PRINTF(2) static void note(bt_testbed *testbed, const char *format, ...)
 {
     char *text = testbed->scheme_note;
     const size_t used = strlen(text);
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(text + used, BT_TESTBED_NOTE_BYTES - used, format, arguments);
-    va_end(arguments);
+    BT_FORMAT(text + used, BT_TESTBED_NOTE_BYTES - used, format);
 }
 
 /* Sets the side's table for the scheme, and gives how many beams that needs with one wide beam. */

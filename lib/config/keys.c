@@ -2,6 +2,7 @@
 #include "config/keys.h"
 
 #include "base/crc.h"
+#include "base/relaxed_json.h"
 
 #include <limits.h>
 #include <math.h>
@@ -49,11 +50,7 @@ static const key air_keys[] = {
     {NULL},
 };
 
-static const char *table_name(size_t index)
-{
-    static const char *const names[] = {"exported", "narrow", "wide-then-narrow"};
-    return index < BT_COUNT(names) ? names[index] : NULL;
-}
+static BT_NAME_LIST(table_name, "exported", "narrow", "wide-then-narrow");
 
 /* The drivers' own options are added at the end. */
 static key end_keys[64] = {
@@ -179,16 +176,11 @@ static const char *dot_after(const section *part)
     return *part->name ? "." : "";
 }
 
-/* A number in quotes is taken too: generators and spreadsheets write them so. */
 static bool read_number(const key *entry, const json_t *value, double *number, bt_error *error)
 {
     const bool whole = entry->kind != NUMBER;
-    json_auto_t *unquoted =
-        json_is_string(value) ? json_loads(json_string_value(value), JSON_DECODE_ANY, NULL) : NULL;
-    const bool is_number = json_is_number(unquoted ? unquoted : value);
-    *number = json_number_value(unquoted ? unquoted : value);
-    if (is_number && *number >= entry->low && *number <= entry->high &&
-        (!whole || *number == floor(*number)))
+    *number = bt_json_number_in(value);
+    if (*number >= entry->low && *number <= entry->high && (!whole || *number == floor(*number)))
         return true;
     char shown[40] = "this";
     const size_t length =

@@ -38,6 +38,18 @@ static void add_to_address(char *address, const char *key, const char *value)
         snprintf(address + used, BT_PATH_BYTES - used, ",%s=%s", key, value);
 }
 
+static void fill_in_user(const char *pattern, unsigned station, char *address, size_t capacity)
+{
+    static const char mark[] = "{user}";
+    size_t used = 0;
+    for (const char *at; station > 0 && (at = strstr(pattern, mark)); pattern = at + strlen(mark)) {
+        used += snprintf(address + used, capacity - used, "%.*s%u", (int)(at - pattern), pattern,
+                         station - 1);
+        used = BT_MIN(used, capacity - 1);
+    }
+    snprintf(address + used, capacity - used, "%s", pattern);
+}
+
 void bt_testbed_device_args(const bt_testbed *testbed, unsigned station, const char *address,
                             char args[BT_PATH_BYTES])
 {
@@ -46,8 +58,7 @@ void bt_testbed_device_args(const bt_testbed *testbed, unsigned station, const c
     char clock[32] = "";
     if (clock_hz > 0)
         snprintf(clock, sizeof clock, "%.0f", clock_hz);
-    bt_station_device_args(address && *address ? address : end->device_args, station, args,
-                           BT_PATH_BYTES);
+    fill_in_user(address && *address ? address : end->device_args, station, args, BT_PATH_BYTES);
     add_to_address(args, "master_clock_rate", clock);
     add_to_address(args, "clock_source", end->clock_source);
     add_to_address(args, "time_source", end->time_source);

@@ -22,15 +22,3 @@ bool bt_station_of_name(const char *name, unsigned users, unsigned *station, bt_
     return bt_refuse(error, "\"%.40s\" is not a station; they are bs, and ue0 to ue%u", name,
                      users - 1);
 }
-
-void bt_station_device_args(const char *pattern, unsigned station, char *address, size_t capacity)
-{
-    static const char mark[] = "{user}";
-    size_t used = 0;
-    for (const char *at; station > 0 && (at = strstr(pattern, mark)); pattern = at + strlen(mark)) {
-        used += snprintf(address + used, capacity - used, "%.*s%u", (int)(at - pattern), pattern,
-                         station - 1);
-        used = BT_MIN(used, capacity - 1);
-    }
-    snprintf(address + used, capacity - used, "%s", pattern);
-}

@@ -11,7 +11,4 @@ enum { BT_MAX_STATIONS = 1 + BEAMTRAIN_MAX_USERS, BT_STATION_NAME_BYTES = 16 };
 void bt_station_name(unsigned station, char name[BT_STATION_NAME_BYTES]);
 bool bt_station_of_name(const char *name, unsigned users, unsigned *station, bt_error *error);
 
-/* A testbed's device_args, with a UE's number for each {user}. Cut to fit. */
-void bt_station_device_args(const char *pattern, unsigned station, char *address, size_t capacity);
-
 #endif

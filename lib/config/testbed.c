@@ -2,12 +2,10 @@
 
 #include "base/relaxed_json.h"
 #include "base/text.h"
-#include "codebook/signature.h"
 
 #include <libgen.h>
 #include <limits.h>
 #include <stdio.h>
-#include <stdlib.h>
 
 static bt_scheme_config scheme_config(const bt_cell *cell, const bt_equipment equipment[2])
 {
@@ -25,7 +23,7 @@ static bt_scheme_config scheme_config(const bt_cell *cell, const bt_equipment eq
                               .layers_per_round = cell->layers_per_round,
                               .air_time_scale = cell->air_time_scale,
                               .tracking = cell->tracking,
-                              .inner = scheme,
+                              .scheme = scheme,
                               .hybrid = hybrid};
 }
 
@@ -53,7 +51,7 @@ static bool hash_codebook(bt_testbed *testbed, bt_side side, bt_error *error)
                          "the %s codewords need gain_control; phase shifters alone can make amcf, "
                          "ejoint and phase-only ones",
                          config->file ? "file's" : bt_design_name(config->design));
-    return side == BT_UE || !scheme.inner->recomputes_codewords ||
+    return side == BT_UE || !scheme.scheme->recomputes_codewords ||
            bt_designer_hash(config->design, &testbed->designer_hash, error);
 }
 
@@ -92,7 +90,7 @@ bool bt_settings_load(bt_settings *settings, const char *path, bt_error *error)
     bt_settings_defaults(settings);
     if (!path || !*path)
         return true;
-    BT_SCOPED char *text = bt_settings_read(path, error);
+    BT_SCOPED char *text = bt_text_read(path, BT_MAX_SETTINGS_BYTES, error);
     if (!text)
         return false;
     json_auto_t *root = bt_json_parse(text, 0, error);

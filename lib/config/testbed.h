@@ -17,7 +17,7 @@ typedef struct {
     /* Why it is not the scheme asked for, and what else the arrays limit: show it unless empty. */
     char scheme_note[BT_TESTBED_NOTE_BYTES];
     uint32_t codebook_hashes[2];
-    unsigned designer_hash; /* see codebook/signature.h */
+    unsigned designer_hash; /* see bt_designer_hash */
     bt_air air;
 } bt_testbed;
 

@@ -54,7 +54,7 @@ bt_air bt_derive_air(const bt_testbed *testbed)
                     .guard_samples = guard,
                     .margin_samples = cell->margin_samples,
                     .echo_samples = bt_testbed_samples(testbed, cell->delay_spread_ns * 1e-9),
-                    .batch_slots = batch - batch % bt_chains_at_once(config.inner, &config),
+                    .batch_slots = batch - batch % bt_chains_at_once(config.scheme, &config),
                     .turnaround_samples =
                         bt_testbed_samples(testbed, cell->turnaround_ms * 1e-3) + turning,
                     .amplitude = testbed->policy.amplitude,

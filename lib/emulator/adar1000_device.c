@@ -3,7 +3,6 @@
 #include "base/vector.h"
 #include "emulator/device.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 enum { SCLK, SDIO, TR, CSB };

@@ -12,11 +12,6 @@ typedef struct {
     uint8_t registers[REGISTERS];
 } bbox;
 
-static void *create(const bt_array_config *config, bt_front_end *front, bt_error *error)
-{
-    return bt_table_device_create(sizeof(bbox), config, front, error);
-}
-
 static bool write_lines(void *opaque, uint32_t lines)
 {
     bbox *box = opaque;
@@ -45,4 +40,5 @@ static bool write_lines(void *opaque, uint32_t lines)
     return true;
 }
 
-const bt_device_model bt_bbox_device = {&bt_bbox_driver, create, write_lines, NULL};
+const bt_device_model bt_bbox_device = {&bt_bbox_driver, bt_table_device_create, write_lines,
+                                        .size = sizeof(bbox)};

@@ -2,8 +2,6 @@
 
 #include "base/vector.h"
 
-#include <stdlib.h>
-
 extern const bt_device_model bt_link_device, bt_index_device, bt_bbox_device, bt_sivers_device,
     bt_adar1000_device;
 
@@ -19,14 +17,13 @@ const bt_device_model *bt_device_model_for(const bt_array_config *config)
     return NULL;
 }
 
-void *bt_table_device_create(size_t size, const bt_array_config *config, bt_front_end *front,
-                             bt_error *error)
+void *bt_table_device_create(const bt_array_config *config, bt_front_end *front, bt_error *error)
 {
-    BT_SCOPED bt_table_device *device = bt_allocate(1, size, error);
+    BT_SCOPED bt_table_device *device = bt_allocate(1, bt_device_model_for(config)->size, error);
     if (device)
         *device = (bt_table_device){*config, front,
                                     bt_adopt(device, bt_beam_table_create(config, error))};
-    return device && device->table ? bt_keep(&device) : NULL;
+    return bt_keep(&device);
 }
 
 static const uint8_t *stored_at(const bt_table_device *device, unsigned place)

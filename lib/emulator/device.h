@@ -21,6 +21,7 @@ typedef struct {
     uint32_t own_lines;                   /* those that it drives */
     double poll_s;    /* it looks at its pins again only this long after it has seen a change */
     double max_volts; /* that its inputs survive; 0 for any that a USRP has */
+    size_t size;      /* of a device that begins with a bt_table_device */
 } bt_device_model;
 
 const bt_device_model *bt_device_model_for(const bt_array_config *config);
@@ -34,9 +35,7 @@ typedef struct {
     uint32_t lines; /* as last written */
 } bt_table_device;
 
-/* `size` is that of the whole device. */
-void *bt_table_device_create(size_t size, const bt_array_config *config, bt_front_end *front,
-                             bt_error *error);
+void *bt_table_device_create(const bt_array_config *config, bt_front_end *front, bt_error *error);
 
 /* Takes the gains stored at one place and the phases at another. An empty place is silent. */
 void bt_table_device_recall(bt_table_device *device, unsigned gain_place, unsigned phase_place);

@@ -3,7 +3,6 @@
 #include "base/vector.h"
 #include "emulator/fault_injection.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 /* Receivers run this far behind the transmitters, so that interpolation can look ahead. */
@@ -270,44 +269,12 @@ static bool add_station(bt_emulator *emulator, unsigned index, size_t longest_de
         !add_converter(emulator, index, error))
         return false;
     radio->transmitter.host_delay = llround(bank.host_delay);
-    for (size_t chain = 0; index > 0 && chain < emulator->chains; chain++) {
+    for (size_t chain = 0; index > 0 && chain < emulator->chains; chain++)
         station->links[chain] =
             bt_adopt(emulator, bt_propagation_create(&emulator->stations[0].radio, chain, radio,
                                                      bt_scene_max_paths(config->scene),
                                                      longest_delay, error));
-        if (!station->links[chain])
-            return false;
-    }
-    return true;
-}
-
-static bool init(bt_emulator *emulator, bt_error *error)
-{
-    const bt_emulator_config *config = &emulator->config;
-    emulator->users = config->testbed->cell.users;
-    emulator->chains = bt_array_chains(bt_testbed_array(config->testbed, BT_BS));
-    emulator->sample_rate_hz = config->testbed->cell.sample_rate_hz;
-    if (bt_scene_users(config->scene) < emulator->users)
-        return bt_refuse(error, "the testbed has %u users, and the channel only %u",
-                         emulator->users, bt_scene_users(config->scene));
-    /* A station's reaction takes a few steps, all of which must fit in its turnaround. */
-    const bt_tick turnaround = config->testbed->air.turnaround_samples;
-    emulator->step_samples =
-        BT_MIN((size_t)BT_MAX(turnaround / 8, 1), MAX_STEP_SAMPLES / emulator->chains);
-    emulator->paths = bt_part(emulator, bt_scene_max_paths(config->scene), sizeof(bt_path), error);
-    emulator->received =
-        bt_part(emulator, emulator->chains * MAX_SPEED * (emulator->step_samples + RECEIVE_LAG),
-                sizeof(bt_complex), error);
-    size_t longest_delay = 0;
-    if (!emulator->paths || !emulator->received ||
-        !find_longest_delay(emulator, &longest_delay, error))
-        return false;
-    for (unsigned station = 0; station <= emulator->users; station++)
-        if (!add_station(emulator, station, longest_delay, error))
-            return false;
-    set_levels(emulator);
-    set_scene_step(emulator, 0);
-    return true;
+    return bt_is_whole(emulator);
 }
 
 bt_emulator *bt_emulator_create(const bt_emulator_config *config, bt_error *error)
@@ -318,7 +285,29 @@ bt_emulator *bt_emulator_create(const bt_emulator_config *config, bt_error *erro
     emulator->testbed = *config->testbed;
     emulator->config = *config;
     emulator->config.testbed = &emulator->testbed;
-    return init(emulator, error) ? bt_keep(&emulator) : NULL;
+    emulator->users = config->testbed->cell.users;
+    emulator->chains = bt_array_chains(bt_testbed_array(config->testbed, BT_BS));
+    emulator->sample_rate_hz = config->testbed->cell.sample_rate_hz;
+    if (bt_scene_users(config->scene) < emulator->users)
+        return bt_no_object(bt_refuse(error, "the testbed has %u users, and the channel only %u",
+                                      emulator->users, bt_scene_users(config->scene)));
+    /* A station's reaction takes a few steps, all of which must fit in its turnaround. */
+    const bt_tick turnaround = config->testbed->air.turnaround_samples;
+    emulator->step_samples =
+        BT_MIN((size_t)BT_MAX(turnaround / 8, 1), MAX_STEP_SAMPLES / emulator->chains);
+    emulator->paths = bt_part(emulator, bt_scene_max_paths(config->scene), sizeof(bt_path), error);
+    emulator->received =
+        bt_part(emulator, emulator->chains * MAX_SPEED * (emulator->step_samples + RECEIVE_LAG),
+                sizeof(bt_complex), error);
+    size_t longest_delay = 0;
+    if (!bt_is_whole(emulator) || !find_longest_delay(emulator, &longest_delay, error))
+        return NULL;
+    for (unsigned station = 0; station <= emulator->users; station++)
+        if (!add_station(emulator, station, longest_delay, error))
+            return NULL;
+    set_levels(emulator);
+    set_scene_step(emulator, 0);
+    return bt_keep(&emulator);
 }
 
 size_t bt_emulator_step_samples(const bt_emulator *emulator)

@@ -50,7 +50,7 @@ void bt_emulator_step(bt_emulator *emulator);
 /* The amplitude that a path of gain 1 passes from one element to another. */
 double bt_emulator_path_scale(const bt_emulator *emulator);
 
-/* Its panel and transmitter take the station's commands and bursts. */
+/* Its GPIO bank and transmitter take the station's commands and bursts. */
 bt_radio *bt_emulator_radio(bt_emulator *emulator, unsigned station);
 
 typedef struct {

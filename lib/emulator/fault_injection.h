@@ -1,5 +1,5 @@
-/* What a station's episodes do to its radio, its array and its samples. They begin and end with the
- * emulator's steps. */
+/* What a station's timed faults do to its radio, its array and its samples. They begin and end with
+ * the emulator's steps. */
 #ifndef BT_FAULT_INJECTION_H
 #define BT_FAULT_INJECTION_H
 

@@ -44,7 +44,7 @@ const char *bt_fault_kind_name(size_t index);
 bool bt_fault_schedule_parse(bt_fault_schedule *schedule, bt_fault_kind kind, const char *text,
                              bt_error *error);
 
-/* For each kind, the value of the last episode that touches this stretch of time, or 0. */
+/* For each kind, the value of the last fault that touches this stretch of time, or 0. */
 void bt_fault_schedule_during(const bt_fault_schedule *schedule, double from_ms, double to_ms,
                               double values[BT_FAULT_KINDS]);
 

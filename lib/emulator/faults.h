@@ -29,7 +29,13 @@ typedef struct {
 } bt_faults;
 
 /* A comma list of KIND@STATION or KIND@STATION=VALUE, into faults[BT_MAX_STATIONS]. The kinds
- * in episodes.h may be followed by a time. */
+ * in fault_schedule.h may be followed by a time. */
 bool bt_faults_parse(const char *text, unsigned users, bt_faults *faults, bt_error *error);
+
+/* The levels on the radio's own pins, which a short overrides. */
+uint32_t bt_wiring_at_radio(const bt_faults *faults, uint32_t driven);
+
+/* What reaches one end for these levels at the other. An open wire reads low. */
+uint32_t bt_wiring_across(const bt_faults *faults, uint32_t levels);
 
 #endif

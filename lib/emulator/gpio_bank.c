@@ -2,9 +2,7 @@
 
 #include "emulator/device.h"
 #include "emulator/spi_engine.h"
-#include "emulator/wiring.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 enum { REMEMBERED_BEAMS = 256, FIRST_CAPACITY = 1024, MAX_COMMANDS = 1 << 21, GLIDE_STEPS = 8 };
@@ -85,10 +83,8 @@ bt_gpio_bank *bt_gpio_bank_create(const bt_gpio_bank_config *config, bt_error *e
     bank->queue = bt_part(bank, bank->capacity, sizeof(command), error);
     bank->weights = bt_part(bank, REMEMBERED_BEAMS * antennas, sizeof(bt_complex), error);
     bank->front.weights = bt_part(bank, antennas, sizeof(bt_complex), error);
-    const bool allocated = bank->queue && bank->weights && bank->front.weights;
-    bank->device =
-        allocated ? bt_adopt(bank, bank->model->create(&config->array, &bank->front, error)) : NULL;
-    if (!bank->device)
+    if (!bt_is_whole(bank) ||
+        !(bank->device = bt_adopt(bank, bank->model->create(&config->array, &bank->front, error))))
         return NULL;
     remember_beam(bank, -INFINITY, 1);
     bt_gpio_bank_open(bank, &config->usrp);

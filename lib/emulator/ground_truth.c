@@ -5,8 +5,6 @@
 #include "array/beam_table.h"
 #include "base/vector.h"
 
-#include <stdlib.h>
-
 typedef struct {
     bt_array_config array;
     bt_codebook *codebook;

@@ -6,8 +6,8 @@
 
 typedef struct bt_ground_truth bt_ground_truth;
 
-/* The arrays are the world's, and the stations steer them by `testbed`. The world must outlive the
- * judge. */
+/* The arrays are the world's, and the stations steer them by `testbed`. The world must outlive it.
+ */
 bt_ground_truth *bt_ground_truth_create(const bt_emulator_config *world, const bt_testbed *testbed,
                                         bt_error *error);
 

@@ -3,11 +3,6 @@
 
 enum { STROBE, MODE_PINS }; /* its options; the second counts the pins */
 
-static void *create(const bt_array_config *config, bt_front_end *front, bt_error *error)
-{
-    return bt_table_device_create(sizeof(bt_table_device), config, front, error);
-}
-
 static bool write_lines(void *opaque, uint32_t lines)
 {
     bt_table_device *device = opaque;
@@ -29,4 +24,5 @@ static bool write_lines(void *opaque, uint32_t lines)
     return true;
 }
 
-const bt_device_model bt_index_device = {&bt_index_driver, create, write_lines, NULL};
+const bt_device_model bt_index_device = {&bt_index_driver, bt_table_device_create, write_lines,
+                                         .size = sizeof(bt_table_device)};

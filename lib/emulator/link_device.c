@@ -3,8 +3,6 @@
 #include "core/link.h"
 #include "emulator/device.h"
 
-#include <stdlib.h>
-
 typedef struct {
     bt_array_config config;
     bt_complex *weights;

@@ -7,7 +7,6 @@
 #include "base/random.h"
 #include "base/vector.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 enum { HOP = 1024, BLOCK = 2 * HOP, RATIO = 8, MAX_BANDS = 12, KEPT_HOPS = 16, CORNERS = 3 };

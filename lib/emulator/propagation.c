@@ -3,7 +3,6 @@
 #include "base/vector.h"
 
 #include <pthread.h>
-#include <stdlib.h>
 #include <string.h>
 
 /* Within a chunk the two clocks are taken to keep step: 100 ppm parts them by 0.03 sample. */
@@ -55,16 +54,14 @@ bt_propagation *bt_propagation_create(const bt_radio *bs, size_t chain, const bt
     link->delays = bt_part(link, max_paths, sizeof(double), error);
     link->taps = bt_part(link, max_taps, sizeof(bt_complex), error);
     link->input = bt_part(link, max_taps + CHUNK_SAMPLES, sizeof(bt_complex), error);
-    bool allocated = link->gains && link->delays && link->taps && link->input;
-    for (int side = 0; side < 2; side++) {
+    for (int side = 0; side < 2; side++)
         link->ends[side] =
             (link_end){.radio = side ? ue : bs,
                        .chain = side ? 0 : chain,
                        .thetas = bt_part(link, max_paths, sizeof(double), error),
                        .responses = bt_part(link, max_paths, sizeof(bt_complex), error)};
-        allocated = allocated && link->ends[side].thetas && link->ends[side].responses;
-    }
-    return allocated ? bt_keep(&link) : NULL;
+
+    return bt_keep(&link);
 }
 
 void bt_propagation_set_channel(bt_propagation *link, bt_channel channel, double scale,

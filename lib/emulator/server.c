@@ -4,7 +4,6 @@
 
 #include <errno.h>
 #include <poll.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
@@ -25,7 +24,7 @@ typedef struct {
 
 struct bt_server {
     bt_emulator *emulator;
-    bt_testbed testbed;
+    bt_cell cell;
     struct sockaddr_un address;
     int listener;
     bool owns_path;
@@ -86,7 +85,7 @@ bt_server *bt_server_create(const bt_emulator_config *config, const char *path, 
     BT_SCOPED bt_server *server = bt_allocate(1, sizeof *server, error);
     if (!server)
         return NULL;
-    server->testbed = *config->testbed;
+    server->cell = config->testbed->cell;
     server->listener = -1;
     bt_on_free(server, close_sockets);
     server->wait_for = wait_for;
@@ -127,7 +126,7 @@ static bool find_free_station(const bt_server *server, const bt_wire_message *he
     const char *serial = (const char *)server->bytes;
     if (hello->kind != BT_WIRE_HELLO || hello->value != BT_WIRE_VERSION)
         return bt_refuse(error, "the air and the virtual USRP are from different releases");
-    if (!bt_station_of_name(serial, server->testbed.cell.users, station, error))
+    if (!bt_station_of_name(serial, server->cell.users, station, error))
         return bt_locate(error, "serial");
     for (size_t i = 0; i < server->n_clients; i++)
         if (server->clients[i].station == (int)*station)
@@ -191,7 +190,7 @@ static bool serve_message(bt_server *server, client *from)
     case BT_WIRE_PORTS:
         return set_ports(radio, &message, server->bytes);
     case BT_WIRE_TRANSMIT:
-        return bt_transmitter_submit_chains(
+        return bt_transmitter_submit(
             &radio->transmitter, message.tick, server->bytes, radio->chains,
             message.size / sizeof(bt_complex) / radio->chains, message.detail);
     default:
@@ -244,8 +243,7 @@ static double time_to_step_s(bt_server *server)
             return patience_s;
         server->wait_for = 0;
     }
-    const double step_s =
-        bt_emulator_step_samples(server->emulator) / server->testbed.cell.sample_rate_hz;
+    const double step_s = bt_emulator_step_samples(server->emulator) / server->cell.sample_rate_hz;
     return fmax(server->last_step_s + (all_ready ? step_s : patience_s) - bt_wall_time_s(), 0);
 }
 

@@ -15,11 +15,6 @@ typedef struct {
     unsigned beams[2]; /* RX, TX */
 } sivers;
 
-static void *create(const bt_array_config *config, bt_front_end *front, bt_error *error)
-{
-    return bt_table_device_create(sizeof(sivers), config, front, error);
-}
-
 /* True if a pointer was written. */
 static bool take_bit(sivers *chip, unsigned bit)
 {
@@ -64,4 +59,5 @@ static bool write_lines(void *opaque, uint32_t lines)
     return true;
 }
 
-const bt_device_model bt_sivers_device = {&bt_sivers_driver, create, write_lines, NULL};
+const bt_device_model bt_sivers_device = {&bt_sivers_driver, bt_table_device_create, write_lines,
+                                          .size = sizeof(sivers)};

@@ -5,7 +5,6 @@
 #include "emulator/converter.h"
 #include "protocol/burst.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 enum { MAX_QUEUED_SAMPLES = 1 << 26 };
@@ -59,14 +58,7 @@ void bt_transmitter_shift(bt_transmitter *transmitter, bt_tick by)
 }
 
 bool bt_transmitter_submit(bt_transmitter *transmitter, bt_tick tick, const bt_complex *samples,
-                           size_t n, bool ends_burst)
-{
-    return bt_transmitter_submit_chains(transmitter, tick, samples, 1, n, ends_burst);
-}
-
-bool bt_transmitter_submit_chains(bt_transmitter *transmitter, bt_tick tick,
-                                  const bt_complex *samples, size_t chains, size_t n,
-                                  bool ends_burst)
+                           size_t chains, size_t n, bool ends_burst)
 {
     const size_t total = chains * n;
     bt_tx_packet *packet =

@@ -58,14 +58,10 @@ void bt_transmitter_flush(bt_transmitter *transmitter);
 /* The radio's time has been set. Packets keep the times that they were given. */
 void bt_transmitter_shift(bt_transmitter *transmitter, bt_tick by);
 
-/* With BT_AT_ONCE the samples follow those before them. False if the queue is full. */
+/* samples[chain][n] are for the first `chains`, and any others send zeros. With BT_AT_ONCE they
+ * follow those before them. False if the queue is full. */
 bool bt_transmitter_submit(bt_transmitter *transmitter, bt_tick tick, const bt_complex *samples,
-                           size_t n, bool ends_burst);
-
-/* The same for samples[chain][n] of the first `chains`. Any others send zeros. */
-bool bt_transmitter_submit_chains(bt_transmitter *transmitter, bt_tick tick,
-                                  const bt_complex *samples, size_t chains, size_t n,
-                                  bool ends_burst);
+                           size_t chains, size_t n, bool ends_burst);
 
 /* Airs the samples before `tick`, which is at most `length` ahead. */
 void bt_transmitter_run(bt_transmitter *transmitter, bt_tick tick);

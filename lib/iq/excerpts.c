@@ -1,6 +1,5 @@
 #include "iq/excerpts.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 enum { EXCERPT_BYTES = 2 << 20, LOUDEST = BT_SPREAD_EXCERPTS, LATEST = LOUDEST + 1 };

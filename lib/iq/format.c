@@ -1,10 +1,7 @@
 #include "iq/format.h"
 
 #include <errno.h>
-#include <stdarg.h>
-#include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 #include <sys/stat.h>
 
 /* A pipe cannot be rewound once its head has been looked at, so the head is served again. */
@@ -24,26 +21,25 @@ static ssize_t read_pipe(void *cookie, char *bytes, size_t size)
     return ferror(rewound->pipe) ? -1 : (ssize_t)given;
 }
 
-static int close_pipe(void *cookie)
+static int close_filter(void *filter)
 {
-    rewound_pipe *rewound = cookie;
-    if (rewound->pipe != stdin)
-        fclose(rewound->pipe);
-    bt_free(rewound);
-    return 0;
+    FILE *source = *(FILE **)filter;
+    bt_free(filter);
+    return source == stdin ? 0 : fclose(source);
 }
 
-static bool rewind_pipe(bt_capture *capture, bt_error *error)
+void *bt_capture_filter(bt_capture *capture, size_t size, cookie_read_function_t *read,
+                        bt_error *error)
 {
-    rewound_pipe *rewound = bt_allocate(1, sizeof *rewound, error);
-    if (!rewound)
-        return false;
-    *rewound = (rewound_pipe){capture->file, capture};
-    capture->file =
-        fopencookie(rewound, "r", (cookie_io_functions_t){.read = read_pipe, .close = close_pipe});
-    if (!capture->file)
-        close_pipe(rewound);
-    return capture->file || bt_fail(error, "out of memory");
+    BT_SCOPED FILE **filter = bt_allocate(1, size, error);
+    FILE *filtered =
+        filter ? fopencookie(filter, "r", (cookie_io_functions_t){read, .close = close_filter})
+               : NULL;
+    if (!filtered)
+        return bt_no_object(bt_fail(error, "out of memory"));
+    *filter = capture->file;
+    capture->file = filtered;
+    return bt_keep(&filter);
 }
 
 bool bt_capture_open_file(bt_capture *capture, const char *path, bt_error *error)
@@ -59,9 +55,12 @@ bool bt_capture_open_file(bt_capture *capture, const char *path, bt_error *error
     capture->bytes = S_ISREG(status.st_mode) && !standard_input ? status.st_size : -1;
     capture->head_bytes = fread(capture->head, 1, sizeof capture->head, capture->file);
     const int cause = ferror(capture->file) ? errno : 0;
+    rewound_pipe *rewound = NULL;
     if (capture->bytes >= 0)
         rewind(capture->file);
-    else if (!rewind_pipe(capture, error))
+    else if ((rewound = bt_capture_filter(capture, sizeof *rewound, read_pipe, error)))
+        rewound->capture = capture;
+    else
         return false;
     return !cause || bt_refuse(error, "%s", strerror(cause));
 }
@@ -70,14 +69,8 @@ void bt_capture_warn(bt_capture *capture, const char *format, ...)
 {
     if (capture->info.warning)
         return;
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(capture->warning, sizeof capture->warning, format, arguments);
-    va_end(arguments);
-    /* As in an error, words from the file must not drive the terminal. */
-    for (char *at = capture->warning; *at; at++)
-        if ((unsigned char)*at < ' ')
-            *at = '?';
+    BT_FORMAT(capture->warning, sizeof capture->warning, format);
+    bt_mask_control_characters(capture->warning);
     capture->info.warning = capture->warning;
 }
 
@@ -107,10 +100,4 @@ bool bt_capture_has_magic(const bt_capture *capture, size_t place, const char *m
 {
     return capture->file && place + strlen(magic) <= capture->head_bytes &&
            memcmp(capture->head + place, magic, strlen(magic)) == 0;
-}
-
-bool bt_has_ending(const char *path, const char *ending)
-{
-    const size_t length = strlen(path);
-    return length >= strlen(ending) && strcasecmp(path + length - strlen(ending), ending) == 0;
 }

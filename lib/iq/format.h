@@ -2,6 +2,7 @@
 #ifndef BT_FORMAT_H
 #define BT_FORMAT_H
 
+#include "base/save.h"
 #include "iq/reader.h"
 
 #include <limits.h>
@@ -46,6 +47,11 @@ extern const bt_format bt_sigmf_format, bt_collection_format, bt_archive_format,
 /* Opens a file in place of the capture's, and takes its size and head. "-" is standard input. */
 bool bt_capture_open_file(bt_capture *capture, const char *path, bt_error *error);
 
+/* From now on the capture's file gives what `read` makes of it. Returns that function's state,
+ * which is zeros after the FILE * of its source, and goes when the file is closed. */
+void *bt_capture_filter(bt_capture *capture, size_t size, cookie_read_function_t *read,
+                        bt_error *error);
+
 /* The first warning is the one that is kept. */
 void bt_capture_warn(bt_capture *capture, const char *format, ...) BT_PRINTF(2);
 
@@ -60,8 +66,5 @@ void bt_capture_skip(bt_capture *capture, int64_t bytes);
 
 /* Whether the file has these bytes at that place. */
 bool bt_capture_has_magic(const bt_capture *capture, size_t place, const char *magic);
-
-/* Letter case aside. */
-bool bt_has_ending(const char *path, const char *ending);
 
 #endif

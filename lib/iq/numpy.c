@@ -2,7 +2,6 @@
 #include "base/npy.h"
 #include "iq/format.h"
 
-#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -50,13 +49,6 @@ static ssize_t read_transposed(void *cookie, char *bytes, size_t size)
     return (ssize_t)size;
 }
 
-static int close_transposer(void *cookie)
-{
-    fclose(((transposer *)cookie)->file);
-    bt_free(cookie);
-    return 0;
-}
-
 static bool transpose(bt_capture *capture, int64_t rows, int64_t length, size_t item_bytes,
                       bt_error *error)
 {
@@ -65,16 +57,11 @@ static bool transpose(bt_capture *capture, int64_t rows, int64_t length, size_t 
     const int64_t start = ftello(capture->file);
     if (rows * length * (int64_t)item_bytes > capture->bytes - start)
         return bt_refuse(error, "it is cut short, and its last rows are incomplete");
-    transposer *from = bt_allocate(1, sizeof *from, error);
-    if (!from)
-        return false;
-    from->file = capture->file, from->start = start;
-    from->rows = rows, from->length = length, from->item_bytes = item_bytes;
-    capture->file = fopencookie(
-        from, "r", (cookie_io_functions_t){.read = read_transposed, .close = close_transposer});
-    if (!capture->file)
-        close_transposer(from);
-    return capture->file || bt_fail(error, "out of memory");
+    transposer *from = bt_capture_filter(capture, sizeof *from, read_transposed, error);
+    if (from)
+        from->start = start, from->rows = rows, from->length = length,
+        from->item_bytes = item_bytes;
+    return from;
 }
 
 static bool recognises(const bt_capture *capture)

@@ -3,7 +3,6 @@
 
 #include <errno.h>
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 enum { BUFFER_BYTES = 1 << 18, MAX_CHANNELS = 1024 };

@@ -2,7 +2,6 @@
 
 #include "base/vector.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 /* The filter's length is in samples at the lower of the two rates. */

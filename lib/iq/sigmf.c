@@ -1,6 +1,7 @@
 /* SigMF metadata, read leniently: only what hides the layout of the samples is refused. */
 #include "iq/sigmf.h"
 
+#include "base/relaxed_json.h"
 #include "iq/json_walk.h"
 
 #include <math.h>
@@ -25,16 +26,6 @@ typedef struct {
     int64_t last_samples; /* in the last segment that the file reaches */
 } sigmf_state;
 
-/* Some tools write numbers as text. NAN if there is none. */
-static double number_of(const json_t *object, const char *key)
-{
-    const json_t *value = json_object_get(object, key);
-    json_auto_t *parsed =
-        json_loads(json_is_string(value) ? json_string_value(value) : "", JSON_DECODE_ANY, NULL);
-    value = parsed ? parsed : value;
-    return json_is_number(value) ? json_number_value(value) : NAN;
-}
-
 /* Leaves the result as it is if the key is absent. */
 static bool read_whole(const json_t *object, const char *key, int64_t lowest, int64_t *result,
                        bt_error *error)
@@ -42,7 +33,7 @@ static bool read_whole(const json_t *object, const char *key, int64_t lowest, in
     const json_t *value = json_object_get(object, key);
     if (!value || json_is_null(value))
         return true;
-    const double number = number_of(object, key);
+    const double number = bt_json_number_in(value);
     if (!(number >= (double)lowest && number < (double)BT_ENDLESS && number == floor(number)))
         return bt_refuse(error, "%s is out of range, or not a whole number", key);
     *result = json_is_integer(value) ? json_integer_value(value) : (int64_t)number;
@@ -62,7 +53,7 @@ static bool add_segment(bt_capture *capture, const json_t *entry, bt_error *erro
         !read_whole(entry, "beamtrain:tick", -BT_ENDLESS, &added.tick, error))
         return false;
     if (state->count == 0)
-        capture->info.frequency_hz = number_of(entry, "core:frequency");
+        capture->info.frequency_hz = bt_json_number_in(json_object_get(entry, "core:frequency"));
     if (state->count == 0 || bt_is_power_of_two(state->count)) {
         segment *larger = bt_resize(state->segments, 2 * state->count + 1, sizeof *larger, error);
         if (!larger)
@@ -143,7 +134,7 @@ static bool read_global(bt_capture *capture, char data[PATH_MAX], bt_error *erro
         !read_whole(global, "core:trailing_bytes", 0, &state->trailing_bytes, error))
         return false;
     capture->info.channels = BT_MIN(channels, MAX_CHANNELS);
-    const double rate_hz = number_of(global, "core:sample_rate");
+    const double rate_hz = bt_json_number_in(json_object_get(global, "core:sample_rate"));
     capture->info.sample_rate_hz = rate_hz > 0 ? rate_hz : NAN;
     if (json_is_true(json_object_get(global, "core:metadata_only")))
         bt_capture_warn(capture, "its metadata says that it comes without samples");

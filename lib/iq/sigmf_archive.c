@@ -5,12 +5,11 @@
 #include <archive.h>
 #include <archive_entry.h>
 #include <locale.h>
-#include <stdlib.h>
 #include <string.h>
 
 typedef struct {
-    bt_capture *capture;
     FILE *file;
+    bt_capture *capture;
     struct archive *archive;
     struct archive_entry *entry;
 } unpacker;
@@ -75,13 +74,9 @@ static ssize_t read_entry(void *cookie, char *bytes, size_t size)
     return BT_MAX(given, 0);
 }
 
-static int close_unpacker(void *cookie)
+static void free_archive(void *from)
 {
-    unpacker *from = cookie;
-    archive_read_free(from->archive);
-    fclose(from->file);
-    bt_free(from);
-    return 0;
+    archive_read_free(((unpacker *)from)->archive);
 }
 
 static bool read_metadata(unpacker *from, const char *name, char *data, bt_error *error)
@@ -127,16 +122,11 @@ static bool find_samples(unpacker *from, const char *data, bt_error *error)
 
 static bool open_archive(bt_capture *capture, bt_error *error)
 {
-    unpacker *from = bt_allocate(1, sizeof *from, error);
+    unpacker *from = bt_capture_filter(capture, sizeof *from, read_entry, error);
     if (!from)
         return false;
-    *from = (unpacker){capture, capture->file};
-    capture->file = fopencookie(
-        from, "r", (cookie_io_functions_t){.read = read_entry, .close = close_unpacker});
-    if (!capture->file) {
-        close_unpacker(from);
-        return bt_fail(error, "out of memory");
-    }
+    from->capture = capture;
+    bt_on_free(from, free_archive);
     char data[PATH_MAX] = "";
     if (!begin_pass(from, error) || !find_metadata(from, data, error) ||
         !find_samples(from, data, error))

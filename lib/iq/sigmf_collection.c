@@ -3,7 +3,6 @@
 #include "base/text.h"
 #include "iq/sigmf.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 static bool recognises(const bt_capture *capture)
@@ -13,7 +12,7 @@ static bool recognises(const bt_capture *capture)
 
 static bool open_collection(bt_capture *capture, bt_error *error)
 {
-    BT_SCOPED char *text = bt_settings_read(capture->path, error);
+    BT_SCOPED char *text = bt_text_read(capture->path, BT_MAX_SETTINGS_BYTES, error);
     json_auto_t *root = text ? bt_json_parse(text, 0, error) : NULL;
     if (!root)
         return false;

@@ -3,7 +3,6 @@
 #include "iq/sigmf.h"
 
 #include <errno.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -40,7 +39,7 @@ static bool read_metadata(bt_capture *capture, const char *meta, char *data, bt_
     struct stat status;
     BT_SCOPED char *text = NULL;
     if (stat(meta, &status) == 0 && status.st_size < EDITED_BYTES &&
-        !(text = bt_text_read(meta, error)))
+        !(text = bt_text_read(meta, BT_MAX_TEXT_BYTES, error)))
         return false;
     BT_SCOPED_FILE FILE *file = text ? fmemopen(text, strlen(text) + 1, "r") : fopen(meta, "rbe");
     return file ? bt_sigmf_read_metadata(capture, file, data, error)

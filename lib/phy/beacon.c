@@ -50,8 +50,7 @@ bt_beacon_search *bt_beacon_search_create(const bt_air *air, bt_error *error)
     search->spectra[0] = bt_part(search, 2 * length, sizeof(float), error);
     search->spectra[1] = bt_part(search, 2 * length, sizeof(float), error);
     search->history = bt_part(search, HISTORY_CHIRPS * length, sizeof(bt_complex), error);
-    if (!search->chirps || !search->filter || !search->spectra[0] || !search->spectra[1] ||
-        !search->history || !bt_fft_init(&search->dechirped, search, 2 * length, error))
+    if (!bt_is_whole(search) || !bt_fft_init(&search->dechirped, search, 2 * length, error))
         return NULL;
     bt_beacon_waveform(air, search->chirps);
     bt_beacon_search_restart(search, 0);

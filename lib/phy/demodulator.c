@@ -3,7 +3,6 @@
 #include "base/vector.h"
 #include "phy/waveform.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 bool bt_demodulator_init(bt_demodulator *demodulator, void *owner, const bt_air *air,

@@ -49,8 +49,7 @@ bt_matched_filter *bt_matched_filter_create(const bt_air *air, bt_error *error)
     filter->odd = bt_part(filter, size + 2 * REACH, sizeof(bt_complex), error);
     filter->spectrum = bt_part(filter, size, sizeof(bt_complex), error);
     filter->powers = bt_part(filter, filter->segment, sizeof(float), error);
-    if (!filter->odd || !filter->spectrum || !filter->powers ||
-        !bt_fft_init(&filter->fft, filter, size, error))
+    if (!bt_is_whole(filter) || !bt_fft_init(&filter->fft, filter, size, error))
         return NULL;
     design(filter, air);
     return bt_keep(&filter);

@@ -4,7 +4,6 @@
 #include "base/vector.h"
 #include "phy/waveform.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 /* A slot is summed in chunks that start with it, so that rounding ignores how the stream is cut. */

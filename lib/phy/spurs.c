@@ -3,8 +3,6 @@
 #include "base/vector.h"
 #include "phy/waveform.h"
 
-#include <stdlib.h>
-
 enum { QUARTERS = 4, NEAREST = 3, FARTHEST = 10, MOST_LOOKS = 16, CHUNK_SAMPLES = 256 };
 
 /* A spur's bin over the mean of those around it. Noise passes this in one beacon of thousands. */

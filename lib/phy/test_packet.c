@@ -4,7 +4,6 @@
 #include "base/random.h"
 #include "base/vector.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 enum { FFT_SIZE = 64, PREFIX = 16, FIRST_BIN = 1, TONES = 16, SYMBOLS = 20, PREAMBLE_SYMBOLS = 2 };

@@ -233,12 +233,5 @@ static void abandon(bt_station *station)
     bs->started = bs->open = false;
 }
 
-static bool follows(const bt_frame *frame, const bt_air *air)
-{
-    (void)frame;
-    (void)air;
-    return true;
-}
-
 const bt_role bt_bs_listener = {
-    sizeof(bs_listener), init, follows, take_frame, take_slots, finish, NULL, advance, abandon};
+    sizeof(bs_listener), init, take_frame, take_slots, finish, NULL, advance, abandon};

@@ -4,7 +4,6 @@
 #include "phy/beacon.h"
 
 #include <math.h>
-#include <stdarg.h>
 #include <stdio.h>
 
 typedef struct {
@@ -25,10 +24,7 @@ static void try_reading(inquiry *test, const bt_reading *reading, const char *fo
     if (test->failed || found.purity <= test->best_purity)
         return;
     test->best_purity = found.purity;
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(test->cause, BT_DIAGNOSIS_BYTES, format, arguments);
-    va_end(arguments);
+    BT_FORMAT(test->cause, BT_DIAGNOSIS_BYTES, format);
 }
 
 static void try_swapping(inquiry *test, bt_reading reading)

@@ -4,7 +4,6 @@
 #include "protocol/sync.h"
 #include "protocol/timeline.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 /* What playback's beacon search needs on each side of a burst. */
@@ -32,7 +31,7 @@ bt_gate *bt_gate_create(const bt_air *air, bt_sample_sink sink, void *context, b
                       .length = (bt_tick)HISTORY_SYMBOLS * air->symbol_samples};
     gate->history = bt_part(gate, gate->length, sizeof(bt_complex), error);
     gate->synced = bt_part(gate, air->symbol_samples, sizeof(bt_complex), error);
-    return gate->sync && gate->history && gate->synced ? bt_keep(&gate) : NULL;
+    return bt_keep(&gate);
 }
 
 static bt_tick place_of(const bt_gate *gate, bt_tick tick)

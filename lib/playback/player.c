@@ -6,8 +6,6 @@
 #include "playback/recording.h"
 #include "station/receiver.h"
 
-#include <stdarg.h>
-#include <stdlib.h>
 #include <string.h>
 
 enum { PIECE_SAMPLES = 8192, PROGRESS_SAMPLES = 1 << 22 };
@@ -39,10 +37,7 @@ static void pass_advice(void *context, const char *advice)
 BT_PRINTF(2) static void warn(bt_player *player, const char *format, ...)
 {
     char advice[sizeof player->last_advice];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(advice, sizeof advice, format, arguments);
-    va_end(arguments);
+    BT_FORMAT(advice, sizeof advice, format);
     pass_advice(player, advice);
 }
 
@@ -114,15 +109,20 @@ static double find_rate_ratio(bt_player *player)
     return 1;
 }
 
-static bool open_parts(bt_player *player, const bt_player_config *config, bt_error *error)
+bt_player *bt_player_open(const bt_player_config *config, const bt_station_outputs *outputs,
+                          bt_error *error)
 {
+    BT_SCOPED bt_player *player = bt_allocate(1, sizeof *player, error);
+    if (!player)
+        return NULL;
+    player->outputs = *outputs;
     player->reader = bt_adopt(player, bt_reader_open(config->path, &config->reading, error));
     if (!player->reader || !find_testbed(player, config, error) ||
         !find_station(player, config, error))
-        return false;
+        return NULL;
     const bt_capture_info *info = bt_reader_info(player->reader);
     if (!bt_recorded_protocol(info, &player->testbed.air.protocol, error))
-        return bt_locate(error, "%s", config->path);
+        return bt_no_object(bt_locate(error, "%s", config->path));
     bt_symptoms *symptoms = &player->symptoms;
     symptoms->excerpts = &player->excerpts;
     symptoms->testbed_rate_hz = player->testbed.cell.sample_rate_hz;
@@ -133,26 +133,16 @@ static bool open_parts(bt_player *player, const bt_player_config *config, bt_err
                                      .swap_iq = config->swap_iq,
                                      .rate_ratio = find_rate_ratio(player),
                                      .air = player->testbed.air};
-    const bt_station_outputs outputs = {player, .log_slot = pass_slot, .report = pass_report,
+    const bt_station_outputs passing = {player, .log_slot = pass_slot, .report = pass_report,
                                         .warn = pass_advice};
     player->conditioner = (bt_conditioner){
         bt_adopt(player, bt_resampler_create(symptoms->reading.rate_ratio, receive, player, error)),
         config->swap_iq};
     player->station =
-        bt_adopt(player, bt_station_create(&player->testbed, &symptoms->station, &outputs, error));
-    return player->conditioner.resampler && player->station &&
-           (player->receiver = bt_adopt(
-                player, bt_receiver_create(&symptoms->reading.air, player->station, 1, error)));
-}
-
-bt_player *bt_player_open(const bt_player_config *config, const bt_station_outputs *outputs,
-                          bt_error *error)
-{
-    BT_SCOPED bt_player *player = bt_allocate(1, sizeof *player, error);
-    if (!player)
-        return NULL;
-    player->outputs = *outputs;
-    return open_parts(player, config, error) ? bt_keep(&player) : NULL;
+        bt_adopt(player, bt_station_create(&player->testbed, &symptoms->station, &passing, error));
+    player->receiver =
+        bt_adopt(player, bt_receiver_create(&symptoms->reading.air, player->station, 1, error));
+    return bt_keep(&player);
 }
 
 const bt_testbed *bt_player_testbed(const bt_player *player)

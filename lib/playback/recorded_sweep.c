@@ -10,7 +10,6 @@
 
 #include <beamtrain/codewords.h>
 
-#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>

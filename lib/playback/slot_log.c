@@ -1,17 +1,10 @@
 #include "playback/slot_log.h"
 
-#include "iq/format.h"
-
 /* The last three describe the station's own beam, which a record has as bs_beam or ue_beam. */
 static const char *const columns[] = {
     "time_s", "tick",      "samples", "training",    "round",    "attempt",
     "slot",   "link",      "user",    "bs_codeword", "on_time",  "power_dbfs",
     "snr_db", "phase_deg", "layer",   "cells",       "angle_deg"};
-
-bool bt_slot_log_is_csv(const char *path)
-{
-    return bt_has_ending(path, ".csv");
-}
 
 static void write_item(FILE *file, const json_t *value)
 {

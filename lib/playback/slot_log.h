@@ -2,7 +2,7 @@
 #ifndef BT_SLOT_LOG_H
 #define BT_SLOT_LOG_H
 
-#include "base/base.h"
+#include "base/save.h"
 
 #include <jansson.h>
 
@@ -11,9 +11,6 @@ typedef struct {
     bool csv;
     bool has_heading;
 } bt_slot_log;
-
-/* Whether a log of this name is CSV. */
-bool bt_slot_log_is_csv(const char *path);
 
 /* `slot` is as from bt_slot_record_to_json. As JSON, any object can be written. */
 void bt_slot_log_write(bt_slot_log *log, const json_t *slot);

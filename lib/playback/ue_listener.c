@@ -96,10 +96,4 @@ static void finish(bt_station *station)
     bt_ue_training_finish(&((ue_listener *)station)->training);
 }
 
-static bool follows(const bt_frame *frame, const bt_air *air)
-{
-    (void)air;
-    return bt_frame_is_from_bs(frame);
-}
-
-const bt_role bt_ue_listener = {sizeof(ue_listener), init, follows, take_frame, take_slots, finish};
+const bt_role bt_ue_listener = {sizeof(ue_listener), init, take_frame, take_slots, finish};

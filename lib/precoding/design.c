@@ -1,5 +1,6 @@
 #include "precoding/design.h"
 
+#include "base/names.h"
 #include "base/vector.h"
 #include "precoding/precoder.h"
 
@@ -7,17 +8,9 @@
 
 enum { MOST = BT_MAX_CHAINS };
 
-const char *bt_precoding_method_name(size_t index)
-{
-    static const char *const names[] = {"zf", "rzf", "off"};
-    return index < BT_COUNT(names) ? names[index] : NULL;
-}
+BT_NAME_LIST(bt_precoding_method_name, "zf", "rzf", "off");
 
-const char *bt_power_sharing_name(size_t index)
-{
-    static const char *const names[] = {"equal", "water-filling"};
-    return index < BT_COUNT(names) ? names[index] : NULL;
-}
+BT_NAME_LIST(bt_power_sharing_name, "equal", "water-filling");
 
 const char *bt_service_name(beamtrain_service service)
 {

@@ -3,7 +3,6 @@
 #include "base/simd.h"
 #include "base/vector.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 /* Every input and output of a chunk stays in the first-level cache. */
@@ -38,12 +37,10 @@ void bt_fit_full_scale(bt_complex *weights, size_t streams, size_t chains, doubl
 
 bt_mixer *bt_mixer_create(size_t streams, size_t chains, double peak, bt_error *error)
 {
-    if (streams < 1 || streams > BT_MAX_CHAINS || chains < 1 || chains > BT_MAX_CHAINS) {
-        bt_error_set(error, BEAMTRAIN_BAD_INPUT,
-                     "there are %zu streams and %zu chains, and each must be from 1 to %d", streams,
-                     chains, BT_MAX_CHAINS);
-        return NULL;
-    }
+    if (streams < 1 || streams > BT_MAX_CHAINS || chains < 1 || chains > BT_MAX_CHAINS)
+        return bt_no_object(
+            bt_refuse(error, "there are %zu streams and %zu chains, and each must be from 1 to %d",
+                      streams, chains, BT_MAX_CHAINS));
     BT_SCOPED bt_mixer *mixer = bt_allocate(1, sizeof *mixer, error);
     if (!mixer)
         return NULL;

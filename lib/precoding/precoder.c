@@ -1,7 +1,6 @@
 /* Who is served, and on which beam. Users come in from the strongest down. */
 #include "precoding/precoder.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 /* Steering vectors overlap this much in power when three quarters of a beam apart. */

@@ -4,7 +4,6 @@
 #include "phy/waveform.h"
 #include "protocol/protocol.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 enum { PILOT_SAMPLES = 1024 }; /* several of the longest period */

@@ -2,7 +2,6 @@
 
 #include "base/vector.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 enum { CHUNK_SAMPLES = 256 };
@@ -36,8 +35,7 @@ bt_measurer *bt_measurer_create(const bt_air *air, size_t chains, bt_event_sink 
     if (measurer)
         *measurer = (bt_measurer){*air, sink, context, .chains = chains};
     for (size_t chain = 0; measurer && chain < chains; chain++)
-        if (!(measurer->meters[chain] = bt_adopt(measurer, bt_meter_create(air, error))))
-            return NULL;
+        measurer->meters[chain] = bt_adopt(measurer, bt_meter_create(air, error));
     return bt_keep(&measurer);
 }
 

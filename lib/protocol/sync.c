@@ -7,7 +7,6 @@
 #include "protocol/paces.h"
 #include "protocol/protocol.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 enum { ROTATION_SAMPLES = 512 };
@@ -40,8 +39,7 @@ bt_sync *bt_sync_create(const bt_air *air, bt_error *error)
     sync->air = *air;
     sync->search = bt_adopt(sync, bt_protocol_at(air->protocol)->create_search(air, error));
     sync->silence = bt_part(sync, air->symbol_samples, sizeof(bt_complex), error);
-    if (!sync->search || !sync->silence ||
-        !bt_demodulator_init(&sync->demodulator, sync, air, error))
+    if (!bt_is_whole(sync) || !bt_demodulator_init(&sync->demodulator, sync, air, error))
         return NULL;
     bt_sync_restart(sync, 0);
     return bt_keep(&sync);

@@ -1,5 +1,7 @@
 """Multiuser beam training for mmWave testbeds: GNU Radio blocks, codebooks and a simulator."""
 
+# flake8: noqa: F401
+
 from gnuradio.beamtrain._blocks import (
     array_channel,
     array_control,
@@ -30,33 +32,5 @@ from .simulation import simulate
 
 load_virtual_usrp()
 
-__all__ = [
-    "array_channel",
-    "array_control",
-    "beam_power",
-    "bs_trainer",
-    "burst_source",
-    "burst_sync",
-    "capture_sink",
-    "capture_source",
-    "codebooks",
-    "codeword",
-    "data_window",
-    "file_assembler",
-    "file_packets",
-    "hand_over",
-    "ideal_radio",
-    "ideal_station",
-    "packet_counter",
-    "packet_source",
-    "playback_trainer",
-    "precoder",
-    "report_log",
-    "side_channel",
-    "simulate",
-    "station_of_recording",
-    "stop_on_signals",
-    "stop_when_done",
-    "testbed",
-    "ue_trainer",
-]
+__all__ = ["codebooks", *(name for name, value in list(vars().items()) if callable(value))]
+__all__.remove("load_virtual_usrp")

@@ -31,32 +31,16 @@ public:
         bt_call(beamtrain_designer_set_phase_bits, core.get(), bits);
     }
 
-    complex_array pencil(double theta)
-    {
-        complex_array codeword(antennas);
-        beamtrain_design_pencil(core.get(), theta, codeword.mutable_data());
-        return codeword;
-    }
-
-    complex_array wide()
-    {
-        complex_array codeword(antennas);
-        beamtrain_design_wide(core.get(), codeword.mutable_data());
-        return codeword;
-    }
-
+    complex_array pencil(double theta) { return make(beamtrain_design_pencil, theta); }
+    complex_array wide() { return make(beamtrain_design_wide); }
     complex_array amcf(double start, double width)
     {
-        complex_array codeword(antennas);
-        bt_call(beamtrain_design_amcf, core.get(), start, width, codeword.mutable_data());
-        return codeword;
+        return make(beamtrain_design_amcf, start, width);
     }
 
     template <auto design> complex_array lobes(const input<bool> &covered)
     {
-        complex_array codeword(antennas);
-        bt_call(design, core.get(), checked(covered), codeword.mutable_data());
-        return codeword;
+        return make(design, checked(covered));
     }
 
     py::tuple hybrid(const input<bool> &covered, unsigned chains)
@@ -69,6 +53,17 @@ public:
     }
 
 private:
+    template <typename Design, typename... Arguments>
+    complex_array make(Design design, Arguments... arguments)
+    {
+        complex_array codeword(antennas);
+        if constexpr (std::is_invocable_v<Design, beamtrain_designer *, Arguments..., bt_complex *>)
+            design(core.get(), arguments..., codeword.mutable_data());
+        else
+            bt_call(design, core.get(), arguments..., codeword.mutable_data());
+        return codeword;
+    }
+
     const bool *checked(const input<bool> &covered) const
     {
         if (covered.size() != antennas)

@@ -28,7 +28,7 @@ static bool in_phase_round(const chained_bs *bs)
 
 static void *bs_create(const bt_scheme_config *config, bt_error *error)
 {
-    chained_bs *bs = bt_wrapper_create(sizeof *bs, config->inner, config, -1, error);
+    chained_bs *bs = bt_wrapper_create(sizeof *bs, config->scheme, config, -1, error);
     if (bs)
         *bs = (chained_bs){bs->inner, config->chains, config->hybrid};
     return bs;
@@ -39,7 +39,7 @@ static void bs_begin(void *half)
     chained_bs *bs = half;
     bs->rounds_planned = 0;
     bs->phase_sum = 0;
-    bs->inner.scheme->bs.begin(bs->inner.half);
+    bs->inner.scheme->bs->begin(bs->inner.half);
 }
 
 static bool bs_plan(void *half, bt_users present, bt_plan *plan)
@@ -55,7 +55,7 @@ static bool bs_plan(void *half, bt_users present, bt_plan *plan)
                           .ue_beams = 1};
         return true;
     }
-    if (!bs->inner.scheme->bs.plan(bs->inner.half, present, &bs->plan))
+    if (!bs->inner.scheme->bs->plan(bs->inner.half, present, &bs->plan))
         return false;
     bs->plan.chains = BT_MAX(bs->plan.chains, 1);
     *plan = bs->plan;
@@ -72,7 +72,7 @@ static bt_beam bs_beam(const void *half, unsigned user, unsigned number)
 {
     const chained_bs *bs = half;
     return in_phase_round(bs) ? bt_beam_wide(0)
-                              : bs->inner.scheme->bs.beam(bs->inner.half, user, number);
+                              : bs->inner.scheme->bs->beam(bs->inner.half, user, number);
 }
 
 static bt_complex chip_code(unsigned chain, unsigned chip, unsigned chips)
@@ -115,8 +115,8 @@ static void absorb_uplink(chained_bs *bs, unsigned user, const bt_measurement *c
             power += bt_power(chains->gains[chain]);
         gains[beam] = sqrtf(power / (float)BT_MAX(listeners, 1));
     }
-    bs->inner.scheme->bs.absorb(bs->inner.half, user, 0,
-                                &(bt_measurement){gains, chains->noise_power});
+    bs->inner.scheme->bs->absorb(bs->inner.half, user, 0,
+                                 &(bt_measurement){gains, chains->noise_power});
 }
 
 static void bs_absorb(void *half, unsigned user, uint64_t feedback, const bt_measurement *uplink)
@@ -128,7 +128,7 @@ static void bs_absorb(void *half, unsigned user, uint64_t feedback, const bt_mea
     else if (uplink)
         absorb_uplink(bs, user, uplink);
     else
-        bs->inner.scheme->bs.absorb(bs->inner.half, user, feedback, NULL);
+        bs->inner.scheme->bs->absorb(bs->inner.half, user, feedback, NULL);
 }
 
 typedef struct {
@@ -142,10 +142,10 @@ typedef struct {
 
 static void *ue_create(const bt_scheme_config *config, unsigned user, bt_error *error)
 {
-    chained_ue *ue = bt_wrapper_create(sizeof *ue, config->inner, config, (int)user, error);
+    chained_ue *ue = bt_wrapper_create(sizeof *ue, config->scheme, config, (int)user, error);
     if (ue)
         *ue = (chained_ue){ue->inner, config->hybrid,
-                           .chips = bt_chains_at_once(config->inner, config)};
+                           .chips = bt_chains_at_once(config->scheme, config)};
     return ue;
 }
 
@@ -160,14 +160,14 @@ static unsigned ue_prepare(void *half, const bt_round *on_air)
     round.slot_length *= ue->chips;
     round.slots *= round.uplink ? UPLINK_BEAMS : 1;
     ue->slots = round.slots;
-    return ue->chips * ue->inner.scheme->ue.prepare(ue->inner.half, &round);
+    return ue->chips * ue->inner.scheme->ue->prepare(ue->inner.half, &round);
 }
 
 static bt_beam ue_beam(const void *half, unsigned number)
 {
     const chained_ue *ue = half;
     return ue->in_phase_round ? bt_beam_wide(0)
-                              : ue->inner.scheme->ue.beam(ue->inner.half, number / ue->chips);
+                              : ue->inner.scheme->ue->beam(ue->inner.half, number / ue->chips);
 }
 
 static uint64_t tell_phase(const bt_measurement *heard)
@@ -185,7 +185,7 @@ static uint64_t ue_decide(void *half, const bt_measurement *downlink)
     if (ue->in_phase_round)
         return tell_phase(downlink);
     if (!downlink || ue->chips == 1)
-        return ue->inner.scheme->ue.decide(ue->inner.half, downlink);
+        return ue->inner.scheme->ue->decide(ue->inner.half, downlink);
     const unsigned groups = ue->slots / ue->chips;
     for (unsigned slot = 0; slot < ue->slots; slot++) {
         const bt_complex *chips = downlink->gains + slot % groups * ue->chips;
@@ -194,7 +194,7 @@ static uint64_t ue_decide(void *half, const bt_measurement *downlink)
             ue->gains[slot] +=
                 chips[chip] * conjf(chip_code(slot / groups, chip, ue->chips)) / (float)ue->chips;
     }
-    return ue->inner.scheme->ue.decide(
+    return ue->inner.scheme->ue->decide(
         ue->inner.half, &(bt_measurement){ue->gains, downlink->noise_power / ue->chips,
                                           (downlink->coherent_slots + ue->chips - 1) / ue->chips});
 }
@@ -203,12 +203,12 @@ static void ue_commit(void *half)
 {
     chained_ue *ue = half;
     if (!ue->in_phase_round)
-        ue->inner.scheme->ue.commit(ue->inner.half);
+        ue->inner.scheme->ue->commit(ue->inner.half);
 }
 
 const bt_scheme bt_chained_scheme = {
     "chained",
-    {bs_create, bs_begin, bs_plan, bs_beam, bs_absorb, bt_wrapper_bs_outcome},
-    {ue_create, bt_wrapper_ue_begin, ue_prepare, ue_beam, ue_decide, ue_commit,
-     bt_wrapper_ue_outcome, bt_wrapper_ue_expectation},
+    &(const bt_bs_half){bs_create, bs_begin, bs_plan, bs_beam, bs_absorb, bt_wrapper_bs_outcome},
+    &(const bt_ue_half){ue_create, bt_wrapper_ue_begin, ue_prepare, ue_beam, ue_decide, ue_commit,
+                        bt_wrapper_ue_outcome, bt_wrapper_ue_expectation},
 };

@@ -1,5 +1,5 @@
 /* Puts a scheme's rounds on the air of a BS with several RF chains. It is itself a scheme, wrapped
- * around config->inner, and changes three things:
+ * around config->scheme, and changes three things:
  *
  * - Slots that the chains send at once go out as short chips, with a DFT code for each chain.
  * - An uplink's two BS beams listen at once, so each user sends one slot.

@@ -5,6 +5,16 @@
 #include <math.h>
 #include <string.h>
 
+typedef struct {
+    bt_scheme_config config;
+    unsigned rounds_planned;
+    bt_step step;
+    bt_users users;
+    bt_sector starts[BEAMTRAIN_MAX_USERS]; /* of this round: answers leave its beams alone */
+    bt_sector positions[BEAMTRAIN_MAX_USERS];
+    bt_pick uplink_picks[BEAMTRAIN_MAX_USERS];
+} descent_bs;
+
 bt_step bt_descent_layer_step(const bt_scheme_config *config, unsigned number)
 {
     const unsigned ue_bottom = bt_log2(config->ue.antennas);
@@ -27,88 +37,66 @@ static bt_plan plan_of_step(const bt_step *step, unsigned index, bt_users users)
                      .chains = 1U << step->chain_layers};
 }
 
-bt_position bt_position_below(bt_position from, unsigned layers, unsigned choice)
+/* One of the 2^layers sectors that lie that many layers below. */
+static bt_sector below(bt_sector from, unsigned layers, unsigned choice)
 {
-    return (bt_position){from.layer + layers,
-                         from.sector << layers | (choice & ((1U << layers) - 1))};
+    return (bt_sector){from.layer + layers,
+                       from.sector << layers | (choice & ((1U << layers) - 1))};
 }
 
-static unsigned zone_of(bt_position position, const bt_step *step)
+static unsigned zone_of(bt_sector position, const bt_step *step)
 {
     return position.sector << step->zone_layer >> position.layer;
 }
 
-static bt_direction centre_of(bt_position position)
+static bt_direction centre_of(bt_sector position)
 {
     return bt_in_plane(beamtrain_beam_theta(1U << position.layer, position.sector));
 }
 
-void *bt_descent_bs_create(const bt_scheme_config *config, bt_error *error)
+static bool order(const bt_scheme_config *config, unsigned number, bt_step *step)
 {
-    bt_descent_bs *bs = bt_allocate(1, sizeof *bs, error);
+    return ((const bt_descent *)config->scheme->own)->order(config, number, step);
+}
+
+/* The rounds of one user's turn; 0 if all take each step at once. */
+static unsigned turn_rounds(const bt_scheme_config *config)
+{
+    unsigned steps = 0;
+    while (((const bt_descent *)config->scheme->own)->in_turns &&
+           order(config, steps, &(bt_step){0}))
+        steps++;
+    return steps;
+}
+
+static void *bs_create(const bt_scheme_config *config, bt_error *error)
+{
+    descent_bs *bs = bt_allocate(1, sizeof *bs, error);
     if (bs)
         bs->config = *config;
     return bs;
 }
 
-void bt_descent_bs_begin(void *half)
+static void bs_begin(void *half)
 {
-    bt_descent_bs *bs = half;
+    descent_bs *bs = half;
     bs->rounds_planned = 0;
     memset(bs->positions, 0, sizeof bs->positions);
     memset(bs->uplink_picks, 0, sizeof bs->uplink_picks);
 }
 
-/* The mean number of lobes in a user's beam. Its gain falls by as much. */
-static unsigned mean_lobes(const bt_descent_bs *bs)
-{
-    unsigned lobes = 0;
-    unsigned counted_beam = ~0U;
-    unsigned count = 0;
-    BT_FOR_EACH_USER (user, bs->users) {
-        const unsigned first_beam = zone_of(bs->starts[user], &bs->step) << bs->step.bs_layers;
-        if (first_beam != counted_beam) /* an uplink's beams have one lobe each */
-            count = bt_descent_bs_beam(bs, user, first_beam).n_sectors;
-        counted_beam = first_beam;
-        lobes += count;
-    }
-    return lround((double)lobes / bt_count_users(bs->users));
-}
-
-bt_plan bt_descent_bs_plan(bt_descent_bs *bs, unsigned index)
-{
-    memcpy(bs->starts, bs->positions, sizeof bs->starts);
-    bt_plan plan = plan_of_step(&bs->step, index, bs->users);
-    /* No decision rests on this. It lets a UE judge what it hears. */
-    const unsigned lobes = mean_lobes(bs);
-    if (lobes > 1)
-        plan.round.notice[plan.round.notice_bytes++] = lobes;
-    return plan;
-}
-
-bool bt_descent_bs_plan_together(bt_descent_bs *bs, bt_step_order order, bt_users present,
-                                 bt_plan *plan)
-{
-    /* A user that missed a step cannot take the next. */
-    bs->users = bs->rounds_planned == 0 ? present : bs->users & present;
-    if (!bs->users || !order(&bs->config, bs->rounds_planned, &bs->step))
-        return false;
-    *plan = bt_descent_bs_plan(bs, bs->rounds_planned++);
-    return true;
-}
-
 /* In the downlink one codeword has a lobe for every user of the round: the paper's idea. */
-bt_beam bt_descent_bs_beam(const void *half, unsigned user, unsigned bs_beam)
+static bt_beam bs_beam(const void *half, unsigned user, unsigned number)
 {
-    const bt_descent_bs *bs = half;
+    const descent_bs *bs = half;
     const bt_users served = bs->step.uplink ? bt_user_bit(user) : bs->users;
-    const unsigned zone = bs_beam >> bs->step.bs_layers;
+    const unsigned zone = number >> bs->step.bs_layers;
     bt_beam beam = bt_beam_sector(bs->step.zone_layer, zone); /* if nobody is there */
     bt_beam lobes = bt_beam_sectors(0);
     BT_FOR_EACH_USER (each, served) {
         if (zone_of(bs->starts[each], &bs->step) != zone)
             continue;
-        const bt_position lobe = bt_position_below(bs->starts[each], bs->step.bs_layers, bs_beam);
+        const bt_sector lobe = below(bs->starts[each], bs->step.bs_layers, number);
         lobes.layer = lobe.layer;
         bt_beam_add_sector(&lobes, lobe.sector);
     }
@@ -117,21 +105,60 @@ bt_beam bt_descent_bs_beam(const void *half, unsigned user, unsigned bs_beam)
     return beam.layer == 0 ? bt_beam_wide(0) : beam;
 }
 
-void bt_descent_bs_absorb(void *half, unsigned user, uint64_t feedback,
-                          const bt_measurement *uplink)
+/* The mean number of lobes in a user's beam. Its gain falls by as much. */
+static unsigned mean_lobes(const descent_bs *bs)
 {
-    bt_descent_bs *bs = half;
+    unsigned lobes = 0;
+    unsigned counted_beam = ~0U;
+    unsigned count = 0;
+    BT_FOR_EACH_USER (user, bs->users) {
+        const unsigned first_beam = zone_of(bs->starts[user], &bs->step) << bs->step.bs_layers;
+        if (first_beam != counted_beam) /* an uplink's beams have one lobe each */
+            count = bs_beam(bs, user, first_beam).n_sectors;
+        counted_beam = first_beam;
+        lobes += count;
+    }
+    return lround((double)lobes / bt_count_users(bs->users));
+}
+
+static bool bs_plan(void *half, bt_users present, bt_plan *plan)
+{
+    descent_bs *bs = half;
+    const unsigned turn = turn_rounds(&bs->config);
+    while (turn && bs->rounds_planned < turn * bs->config.users &&
+           !(present & bt_user_bit(bs->rounds_planned / turn)))
+        bs->rounds_planned++;
+    const unsigned index = bs->rounds_planned;
+    /* A user that missed a step cannot take the next. */
+    if (turn)
+        bs->users = index < turn * bs->config.users ? bt_user_bit(index / turn) : 0;
+    else
+        bs->users = index == 0 ? present : bs->users & present;
+    if (!bs->users || !order(&bs->config, turn ? index % turn : index, &bs->step))
+        return false;
+    memcpy(bs->starts, bs->positions, sizeof bs->starts);
+    *plan = plan_of_step(&bs->step, bs->rounds_planned++, bs->users);
+    /* No decision rests on this. It lets a UE judge what it hears. */
+    const unsigned lobes = mean_lobes(bs);
+    if (lobes > 1)
+        plan->round.notice[plan->round.notice_bytes++] = lobes;
+    return true;
+}
+
+static void bs_absorb(void *half, unsigned user, uint64_t feedback, const bt_measurement *uplink)
+{
+    descent_bs *bs = half;
     const unsigned layers = bs->step.bs_layers;
     if (uplink)
         bs->uplink_picks[user] = bt_pick_strongest(uplink, 1U << layers);
     const unsigned choice = uplink ? bs->uplink_picks[user].slot : (unsigned)feedback;
-    bs->positions[user] = bt_position_below(bs->starts[user], layers, choice);
+    bs->positions[user] = below(bs->starts[user], layers, choice);
 }
 
-bt_outcome bt_descent_bs_outcome(const void *half, unsigned user)
+static bt_outcome bs_outcome(const void *half, unsigned user)
 {
-    const bt_descent_bs *bs = half;
-    const bt_position position = bs->positions[user];
+    const descent_bs *bs = half;
+    const bt_sector position = bs->positions[user];
     const bt_pick *pick = &bs->uplink_picks[user];
     if (pick->slots > 0)
         return (bt_outcome){centre_of(position), bt_pick_confidence(pick), bt_pick_snr_db(pick, 1)};
@@ -144,11 +171,10 @@ static const double even_odds_shortfall = 6; /* a right pair too loses power bet
 
 typedef struct {
     bt_scheme_config config;
-    bt_step_order order;
     unsigned first_round;
     unsigned steps_taken;
-    bt_position position;
-    bt_position bs_position;
+    bt_sector position;
+    bt_sector bs_position;
     bt_pick last_pick;     /* in the downlink */
     double last_gain;      /* of its beams */
     double promised_power; /* the most that a step has surely heard, before array gain */
@@ -158,29 +184,28 @@ typedef struct {
     bt_pick pick;
 } descent_ue;
 
-void *bt_descent_ue_create(const bt_scheme_config *config, bt_step_order order,
-                           unsigned first_round, bt_error *error)
+static void *ue_create(const bt_scheme_config *config, unsigned user, bt_error *error)
 {
     descent_ue *ue = bt_allocate(1, sizeof *ue, error);
     if (ue)
-        *ue = (descent_ue){.config = *config, .order = order, .first_round = first_round};
+        *ue = (descent_ue){.config = *config, .first_round = user * turn_rounds(config)};
     return ue;
 }
 
-void bt_descent_ue_begin(void *half)
+static void ue_begin(void *half)
 {
     descent_ue *ue = half;
     ue->steps_taken = 0;
     ue->promised_power = ue->close_calls = 0;
     ue->last_pick = (bt_pick){0};
-    ue->position = ue->bs_position = (bt_position){0, 0};
+    ue->position = ue->bs_position = (bt_sector){0, 0};
 }
 
-unsigned bt_descent_ue_prepare(void *half, const bt_round *round)
+static unsigned ue_prepare(void *half, const bt_round *round)
 {
     descent_ue *ue = half;
     if (round->index != ue->first_round + ue->steps_taken ||
-        !ue->order(&ue->config, ue->steps_taken, &ue->step))
+        !order(&ue->config, ue->steps_taken, &ue->step))
         return 0;
     const bt_plan expected = plan_of_step(&ue->step, round->index, round->users);
     const bool agrees = round->slots == expected.round.slots && round->uplink == ue->step.uplink;
@@ -188,14 +213,14 @@ unsigned bt_descent_ue_prepare(void *half, const bt_round *round)
     return agrees ? expected.ue_beams : 0;
 }
 
-bt_beam bt_descent_ue_beam(const void *half, unsigned ue_beam)
+static bt_beam ue_beam(const void *half, unsigned number)
 {
     const descent_ue *ue = half;
-    const bt_position tried = bt_position_below(ue->position, ue->step.ue_layers, ue_beam);
+    const bt_sector tried = below(ue->position, ue->step.ue_layers, number);
     return bt_beam_sector(tried.layer, tried.sector);
 }
 
-uint64_t bt_descent_ue_decide(void *half, const bt_measurement *downlink)
+static uint64_t ue_decide(void *half, const bt_measurement *downlink)
 {
     descent_ue *ue = half;
     const unsigned slots = 1U << (ue->step.bs_layers + ue->step.ue_layers);
@@ -214,16 +239,15 @@ static double sector_gain(const bt_codebook_config *array, unsigned layer)
     return fmin(1U << layer, bt_codebook_config_gain(array));
 }
 
-void bt_descent_ue_commit(void *half)
+static void ue_commit(void *half)
 {
     descent_ue *ue = half;
     const unsigned choice = ue->pick.slot;
-    ue->position = bt_position_below(ue->position, ue->step.ue_layers, choice);
+    ue->position = below(ue->position, ue->step.ue_layers, choice);
     ue->steps_taken++;
     if (ue->step.uplink)
         return;
-    ue->bs_position =
-        bt_position_below(ue->bs_position, ue->step.bs_layers, choice >> ue->step.ue_layers);
+    ue->bs_position = below(ue->bs_position, ue->step.bs_layers, choice >> ue->step.ue_layers);
     /* A tie at the last step is between neighbours and does no harm, so it is never added. */
     ue->close_calls += tie_odds * pow(ue->last_pick.runner_up / (ue->last_pick.best + 1), 2);
     ue->last_pick = ue->pick;
@@ -236,12 +260,12 @@ void bt_descent_ue_commit(void *half)
 }
 
 /* After a wrong turn the last step hears noise, or far less than the wide beams promised. */
-bt_outcome bt_descent_ue_outcome(const void *half)
+static bt_outcome ue_outcome(const void *half)
 {
     const descent_ue *ue = half;
     bt_outcome outcome = {centre_of(ue->position), 0, NAN};
     bt_step next;
-    if (ue->order(&ue->config, ue->steps_taken, &next))
+    if (order(&ue->config, ue->steps_taken, &next))
         return outcome;
     const double shortfall = ue->promised_power * ue->last_gain / (ue->last_pick.best + 1);
     outcome.confidence = bt_pick_confidence(&ue->last_pick) /
@@ -253,8 +277,12 @@ bt_outcome bt_descent_ue_outcome(const void *half)
     return outcome;
 }
 
-bt_expectation bt_descent_ue_expectation(const void *half)
+static bt_expectation ue_expectation(const void *half)
 {
-    const bt_position chosen = ((const descent_ue *)half)->bs_position;
+    const bt_sector chosen = ((const descent_ue *)half)->bs_position;
     return (bt_expectation){centre_of(chosen).theta, ldexp(1, -(int)chosen.layer)};
 }
+
+const bt_bs_half bt_descent_bs = {bs_create, bs_begin, bs_plan, bs_beam, bs_absorb, bs_outcome};
+const bt_ue_half bt_descent_ue = {ue_create, ue_begin,  ue_prepare, ue_beam,
+                                  ue_decide, ue_commit, ue_outcome, ue_expectation};

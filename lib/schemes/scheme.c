@@ -78,12 +78,12 @@ bool bt_scheme_plan(const bt_scheme *scheme, void *half, const bt_scheme_config 
                     bt_users present, bt_plan *plan, bt_error *error)
 {
     error->status = BEAMTRAIN_OK;
-    if (!scheme->bs.plan(half, present, plan))
+    if (!scheme->bs->plan(half, present, plan))
         return false;
     const char *flaw = flaw_of(plan, present);
     BT_FOR_EACH_USER (user, plan->round.uplink ? plan->round.users : 1) {
         for (unsigned number = 0; !flaw && number < plan->bs_beams; number++) {
-            const bt_beam beam = scheme->bs.beam(half, user, number);
+            const bt_beam beam = scheme->bs->beam(half, user, number);
             flaw =
                 can_make(&config->bs, &beam) ? NULL : "the BS's array cannot make one of its beams";
         }
@@ -110,13 +110,4 @@ double bt_slot_length_within(double units)
 unsigned bt_round_total_slots(const bt_round *round)
 {
     return round->slots * (round->uplink ? bt_count_users(round->users) : 1);
-}
-
-unsigned bt_strongest_slot(const bt_measurement *measurement, unsigned slots)
-{
-    unsigned best = 0;
-    for (unsigned slot = 1; slot < slots; slot++)
-        if (bt_power(measurement->gains[slot]) > bt_power(measurement->gains[best]))
-            best = slot;
-    return best;
 }

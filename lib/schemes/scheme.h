@@ -110,9 +110,8 @@ typedef struct {
     unsigned layers_per_round; /* 0 means 1 */
     double air_time_scale;     /* as a multiple of the paper's scheme's; 0 means 1 */
     bool tracking;             /* a training starts from what the last one found */
-    /* For bt_chained_scheme. */
-    const bt_scheme *inner;
-    bool hybrid; /* two chains make each codeword */
+    bool hybrid;               /* two chains make each codeword */
+    const bt_scheme *scheme;   /* the one that was chosen */
 } bt_scheme_config;
 
 typedef struct {
@@ -159,8 +158,9 @@ enum {
 
 struct bt_scheme {
     const char *name;
-    bt_bs_half bs;
-    bt_ue_half ue;
+    const bt_bs_half *bs;
+    const bt_ue_half *ue;
+    const void *own; /* for halves that several schemes share */
 
     /* Its traits are all that the rest of the library knows of it. */
     unsigned options;
@@ -209,8 +209,5 @@ double bt_slot_length_within(double units);
 
 /* Slots that a round puts on the air, all its users together. */
 unsigned bt_round_total_slots(const bt_round *round);
-
-/* The first of the strongest slots. */
-unsigned bt_strongest_slot(const bt_measurement *measurement, unsigned slots);
 
 #endif

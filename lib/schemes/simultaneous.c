@@ -1,8 +1,6 @@
 /* The paper's Algorithm 2: all users descend together, and the BS's bottom layer is an uplink. */
 #include "schemes/descent.h"
 
-#include <stdlib.h>
-
 static bool step_order(const bt_scheme_config *config, unsigned number, bt_step *step)
 {
     const unsigned downlink_steps = bt_log2(config->bs.antennas) - config->first_layer;
@@ -17,16 +15,5 @@ static bool step_order(const bt_scheme_config *config, unsigned number, bt_step 
     return number <= downlink_steps + settling_steps;
 }
 
-static bool plan_round(void *half, bt_users present, bt_plan *plan)
-{
-    return bt_descent_bs_plan_together(half, step_order, present, plan);
-}
-
-static void *create_ue(const bt_scheme_config *config, unsigned user, bt_error *error)
-{
-    (void)user;
-    return bt_descent_ue_create(config, step_order, 0, error);
-}
-
-const bt_scheme bt_simultaneous_scheme = {BT_DESCENT_SCHEME("simultaneous", plan_round, create_ue),
+const bt_scheme bt_simultaneous_scheme = {BT_DESCENT_SCHEME("simultaneous", step_order, false),
                                           .needs = BT_NEEDS_UNIONS, .fallback = &bt_tdma_scheme};

@@ -2,8 +2,6 @@
  * Each RF chain descends in its own zone of theta, all at once on orthogonal pilots. */
 #include "schemes/descent.h"
 
-#include <stdlib.h>
-
 /* Zones are the sectors of one layer, so chains beyond a power of two stay idle. */
 static unsigned zone_layer(const bt_scheme_config *config)
 {
@@ -29,22 +27,11 @@ static bool step_order(const bt_scheme_config *config, unsigned number, bt_step 
     return step->bs_layers + step->ue_layers > 0;
 }
 
-static bool plan_round(void *half, bt_users present, bt_plan *plan)
-{
-    return bt_descent_bs_plan_together(half, step_order, present, plan);
-}
-
-static void *create_ue(const bt_scheme_config *config, unsigned user, bt_error *error)
-{
-    (void)user;
-    return bt_descent_ue_create(config, step_order, 0, error);
-}
-
 static unsigned chains_at_once(const bt_scheme_config *config)
 {
     return 1U << zone_layer(config);
 }
 
-const bt_scheme bt_split_scheme = {BT_DESCENT_SCHEME("split", plan_round, create_ue),
+const bt_scheme bt_split_scheme = {BT_DESCENT_SCHEME("split", step_order, false),
                                    .fallback = &bt_simultaneous_scheme,
                                    .chains_at_once = chains_at_once};

@@ -11,9 +11,6 @@
 #include "base/vector.h"
 
 #include <float.h>
-#include <stdlib.h>
-
-typedef enum { PLAIN, STEERED, SQUEEZED } variant;
 
 /* What both halves work out from the settings. */
 typedef struct {
@@ -25,17 +22,19 @@ typedef struct {
     unsigned bs_directions; /* that the feedback tells apart */
 } layout;
 
-static layout layout_of(const bt_scheme_config *config, variant kind)
+static layout layout_of(const bt_scheme_config *config)
 {
     const unsigned pairs = config->bs.antennas * config->ue.antennas;
     const unsigned slots = BT_MIN(pairs, BT_MAX_ROUND_SLOTS);
-    const double length = kind == SQUEEZED ? bt_air_time_budget(config) / pairs : 1;
+    const double length =
+        config->scheme->options & BT_OPTION_AIR_TIME ? bt_air_time_budget(config) / pairs : 1;
     return (layout){.bs_antennas = config->bs.antennas,
                     .ue_antennas = config->ue.antennas,
                     .rounds = pairs / slots,
                     .slots = slots,
                     .slot_length = bt_slot_length_within(length),
-                    .bs_directions = config->bs.antennas * (kind == PLAIN ? 1 : 32)};
+                    .bs_directions =
+                        config->bs.antennas * (config->scheme == &bt_sweep_scheme ? 1 : 32)};
 }
 
 typedef struct {
@@ -45,11 +44,11 @@ typedef struct {
     unsigned directions[BEAMTRAIN_MAX_USERS];
 } sweep_bs;
 
-static void *bs_create(const bt_scheme_config *config, variant kind, bt_error *error)
+static void *bs_create(const bt_scheme_config *config, bt_error *error)
 {
     sweep_bs *bs = bt_allocate(1, sizeof *bs, error);
     if (bs)
-        bs->sweep = layout_of(config, kind);
+        bs->sweep = layout_of(config);
     return bs;
 }
 
@@ -111,9 +110,10 @@ typedef struct {
     float powers[]; /* [BS beam][UE beam], over the noise */
 } sweep_ue;
 
-static void *ue_create(const bt_scheme_config *config, variant kind, bt_error *error)
+static void *ue_create(const bt_scheme_config *config, unsigned user, bt_error *error)
 {
-    const layout sweep = layout_of(config, kind);
+    (void)user;
+    const layout sweep = layout_of(config);
     sweep_ue *ue = bt_allocate(1, sizeof *ue + sizeof(float) * sweep.rounds * sweep.slots, error);
     if (ue)
         ue->sweep = sweep;
@@ -210,24 +210,14 @@ static bt_expectation ue_expectation(const void *half)
     return (bt_expectation){ue->rounds_taken == ue->sweep.rounds ? theta : NAN, 1.0 / directions};
 }
 
-#define SWEEP_SCHEME(symbol, scheme_name, kind, ...)                                               \
-    static void *create_bs_##kind(const bt_scheme_config *config, bt_error *error)                 \
-    {                                                                                              \
-        return bs_create(config, kind, error);                                                     \
-    }                                                                                              \
-    static void *create_ue_##kind(const bt_scheme_config *config, unsigned user, bt_error *error)  \
-    {                                                                                              \
-        (void)user;                                                                                \
-        return ue_create(config, kind, error);                                                     \
-    }                                                                                              \
-    const bt_scheme symbol = {                                                                     \
-        .name = (scheme_name),                                                                     \
-        .bs = {create_bs_##kind, bs_begin, bs_plan, bs_beam, bs_absorb, bs_outcome},               \
-        .ue = {create_ue_##kind, ue_begin, ue_prepare, ue_beam, ue_decide, ue_commit, ue_outcome,  \
-               ue_expectation},                                                                    \
-        .measures_every_pair = true,                                                               \
-        __VA_ARGS__}
+static const bt_bs_half bs_half = {bs_create, bs_begin, bs_plan, bs_beam, bs_absorb, bs_outcome};
+static const bt_ue_half ue_half = {ue_create, ue_begin,  ue_prepare, ue_beam,
+                                   ue_decide, ue_commit, ue_outcome, ue_expectation};
 
-SWEEP_SCHEME(bt_sweep_scheme, "sweep", PLAIN, .needs = BT_NEEDS_NARROW_BEAMS);
-SWEEP_SCHEME(bt_steered_sweep_scheme, "steered-sweep", STEERED, .needs = BT_NEEDS_ANY_BEAMS);
-SWEEP_SCHEME(bt_squeezed_sweep_scheme, "squeezed-sweep", SQUEEZED, .options = BT_OPTION_AIR_TIME);
+const bt_scheme bt_sweep_scheme = {"sweep", &bs_half, &ue_half, .measures_every_pair = true,
+                                   .needs = BT_NEEDS_NARROW_BEAMS};
+const bt_scheme bt_steered_sweep_scheme = {"steered-sweep", &bs_half, &ue_half,
+                                           .measures_every_pair = true};
+const bt_scheme bt_squeezed_sweep_scheme = {"squeezed-sweep", &bs_half, &ue_half,
+                                            .measures_every_pair = true,
+                                            .options = BT_OPTION_AIR_TIME};

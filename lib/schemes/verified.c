@@ -22,7 +22,7 @@ static void bs_begin(void *half)
 {
     verified_bs *bs = half;
     bs->verifying = false;
-    search->bs.begin(bs->inner.half);
+    search->bs->begin(bs->inner.half);
 }
 
 static bool bs_plan(void *half, bt_users present, bt_plan *plan)
@@ -30,7 +30,7 @@ static bool bs_plan(void *half, bt_users present, bt_plan *plan)
     verified_bs *bs = half;
     if (bs->verifying)
         return false;
-    if (search->bs.plan(bs->inner.half, present, plan)) {
+    if (search->bs->plan(bs->inner.half, present, plan)) {
         bs->next_index = plan->round.index + 1;
         return true;
     }
@@ -50,14 +50,14 @@ static bt_beam bs_beam(const void *half, unsigned user, unsigned number)
     const verified_bs *bs = half;
     return bs->verifying
                ? bt_beam_pencil(bt_wrapper_bs_outcome(bs, bs->user_of_slot[number]).direction)
-               : search->bs.beam(bs->inner.half, user, number);
+               : search->bs->beam(bs->inner.half, user, number);
 }
 
 static void bs_absorb(void *half, unsigned user, uint64_t feedback, const bt_measurement *uplink)
 {
     verified_bs *bs = half;
     if (!bs->verifying)
-        search->bs.absorb(bs->inner.half, user, feedback, uplink);
+        search->bs->absorb(bs->inner.half, user, feedback, uplink);
 }
 
 typedef struct {
@@ -82,7 +82,7 @@ static void ue_begin(void *half)
 {
     verified_ue *ue = half;
     ue->snr = NAN;
-    search->ue.begin(ue->inner.half);
+    search->ue->begin(ue->inner.half);
 }
 
 /* Every round of the search has a notice. */
@@ -91,7 +91,7 @@ static unsigned ue_prepare(void *half, const bt_round *round)
     verified_ue *ue = half;
     ue->verifying = round->notice_bytes == 0;
     if (!ue->verifying)
-        return search->ue.prepare(ue->inner.half, round);
+        return search->ue->prepare(ue->inner.half, round);
     ue->own_slot = bt_place_of_user(round->users, ue->user);
     ue->slot_length = round->slot_length;
     const bool has_result = !isnan(bt_wrapper_ue_outcome(ue).snr_db);
@@ -103,7 +103,7 @@ static bt_beam ue_beam(const void *half, unsigned number)
 {
     const verified_ue *ue = half;
     return ue->verifying ? bt_beam_pencil(bt_wrapper_ue_outcome(ue).direction)
-                         : search->ue.beam(ue->inner.half, number);
+                         : search->ue->beam(ue->inner.half, number);
 }
 
 static uint64_t ue_decide(void *half, const bt_measurement *downlink)
@@ -111,7 +111,7 @@ static uint64_t ue_decide(void *half, const bt_measurement *downlink)
     const double least_snr = 0.01;
     verified_ue *ue = half;
     if (!ue->verifying)
-        return search->ue.decide(ue->inner.half, downlink);
+        return search->ue->decide(ue->inner.half, downlink);
     const double over_noise = bt_power(downlink->gains[ue->own_slot]) / downlink->noise_power;
     ue->decided_snr = fmax((over_noise - 1) / ue->slot_length, least_snr);
     return 0;
@@ -123,7 +123,7 @@ static void ue_commit(void *half)
     if (ue->verifying)
         ue->snr = ue->decided_snr;
     else
-        search->ue.commit(ue->inner.half);
+        search->ue->commit(ue->inner.half);
 }
 
 static bt_outcome ue_outcome(const void *half)
@@ -140,8 +140,8 @@ static bt_outcome ue_outcome(const void *half)
 
 const bt_scheme bt_verified_scheme = {
     "verified",
-    {bs_create, bs_begin, bs_plan, bs_beam, bs_absorb, bt_wrapper_bs_outcome},
-    {ue_create, ue_begin, ue_prepare, ue_beam, ue_decide, ue_commit, ue_outcome,
-     bt_wrapper_ue_expectation},
+    &(const bt_bs_half){bs_create, bs_begin, bs_plan, bs_beam, bs_absorb, bt_wrapper_bs_outcome},
+    &(const bt_ue_half){ue_create, ue_begin, ue_prepare, ue_beam, ue_decide, ue_commit, ue_outcome,
+                        bt_wrapper_ue_expectation},
     BT_REFINED_TRAITS,
 };

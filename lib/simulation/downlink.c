@@ -4,7 +4,6 @@
 
 #include "base/vector.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 /* A user's own, and a spare on either side. */
@@ -31,7 +30,7 @@ bt_downlink *bt_downlink_create(const bt_downlink_config *config, bt_error *erro
     downlink->config = *config;
     const beamtrain_precoder_config precoding = {.water_filling = config->water_filling};
     downlink->precoder = bt_adopt(downlink, beamtrain_precoder_create(&precoding, error));
-    return downlink->precoder ? bt_keep(&downlink) : NULL;
+    return bt_keep(&downlink);
 }
 
 /* How many of the first `count` beams point less than `widths` beam widths from theta. */

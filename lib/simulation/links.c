@@ -8,7 +8,6 @@
 #include "antenna/response.h"
 #include "base/vector.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 struct bt_links {
@@ -24,33 +23,27 @@ struct bt_links {
     bt_complex *ue_projections; /* [beam][term], of one user */
 };
 
-static bool set_up(bt_links *links, const bt_scheme_config *config, size_t max_paths,
-                   bt_error *error)
+bt_links *bt_links_create(const bt_scheme_config *config, size_t max_paths, bt_error *error)
 {
-    if (!bt_scheme_config_check(config, error))
-        return false;
+    BT_SCOPED bt_links *links = bt_allocate(1, sizeof *links, error);
+    if (!links || !bt_scheme_config_check(config, error))
+        return NULL;
     links->bs = bt_ideal_row(config->bs.antennas);
     links->ue = bt_ideal_row(config->ue.antennas);
     links->max_terms = BT_MIN(max_paths, links->ue.columns);
     links->bs_codebook = bt_adopt(links, bt_codebook_create(&config->bs, error));
     if (!links->bs_codebook)
-        return bt_locate(error, "the BS's codebook");
+        return bt_no_object(bt_locate(error, "the BS's codebook"));
     links->ue_codebook = bt_adopt(links, bt_codebook_create(&config->ue, error));
     if (!links->ue_codebook)
-        return bt_locate(error, "the UE's codebook");
+        return bt_no_object(bt_locate(error, "the UE's codebook"));
     const size_t vectors = config->users * links->max_terms;
     const size_t size = sizeof(bt_complex);
     links->bs_vectors = bt_part(links, vectors * links->bs.columns, size, error);
     links->ue_vectors = bt_part(links, vectors * links->ue.columns, size, error);
     links->bs_codewords = bt_part(links, BT_MAX_ROUND_SLOTS * links->bs.columns, size, error);
     links->ue_projections = bt_part(links, BT_MAX_ROUND_SLOTS * links->max_terms, size, error);
-    return links->bs_vectors && links->ue_vectors && links->bs_codewords && links->ue_projections;
-}
-
-bt_links *bt_links_create(const bt_scheme_config *config, size_t max_paths, bt_error *error)
-{
-    BT_SCOPED bt_links *links = bt_allocate(1, sizeof *links, error);
-    return links && set_up(links, config, max_paths, error) ? bt_keep(&links) : NULL;
+    return bt_keep(&links);
 }
 
 static bt_complex *bs_vector(const bt_links *links, unsigned user, size_t term)

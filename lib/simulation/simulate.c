@@ -15,8 +15,8 @@ typedef struct {
     unsigned threads;
     bt_worker *workers[BT_MAX_THREADS];
     size_t max_batch;
-    bt_score *scores;  /* [max_batch][n_cases] */
-    bt_tally *tallies; /* [n_cases] */
+    bt_score *scores;          /* [max_batch][n_cases] */
+    bt_statistics *statistics; /* [n_cases] */
 } simulation;
 
 static bool set_up(simulation *run, bt_error *error)
@@ -25,15 +25,12 @@ static bool set_up(simulation *run, bt_error *error)
     const size_t cases = run->experiment.n_cases;
     const unsigned cores = BT_MIN(omp_get_max_threads(), BT_MAX_THREADS);
     const unsigned threads = BT_MIN(config->threads ? config->threads : cores, config->trials);
-    for (; run->threads < threads; run->threads++) {
+    for (; bt_is_whole(run) && run->threads < threads; run->threads++)
         run->workers[run->threads] = bt_adopt(run, bt_worker_create(&run->experiment, error));
-        if (!run->workers[run->threads])
-            return false;
-    }
     run->max_batch = BT_MAX(BATCH_SCORES / cases, 8 * threads);
     run->scores = bt_part(run, run->max_batch * cases, sizeof *run->scores, error);
-    run->tallies = bt_part(run, cases, sizeof *run->tallies, error);
-    return run->scores && run->tallies;
+    run->statistics = bt_part(run, cases, sizeof *run->statistics, error);
+    return bt_is_whole(run);
 }
 
 static bool run_batch(simulation *run, size_t first, size_t count, bt_error *error)
@@ -51,7 +48,7 @@ static bool run_batch(simulation *run, size_t first, size_t count, bt_error *err
         }
     }
     for (size_t i = 0; i < count * cases; i++)
-        bt_tally_add(&run->tallies[i % cases], &run->scores[i]);
+        bt_statistics_add(&run->statistics[i % cases], &run->scores[i]);
     return !failed;
 }
 
@@ -86,7 +83,7 @@ static beamtrain_simulation_result *report(const simulation *run, bt_error *erro
         results[i].snr_db = config->snrs_db[i % config->n_snrs];
         results[i].users = config->users;
         results[i].steps = config->steps;
-        bt_tally_report(&run->tallies[i], &results[i]);
+        bt_statistics_report(&run->statistics[i], &results[i]);
     }
     return results;
 }

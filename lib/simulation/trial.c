@@ -2,8 +2,6 @@
 
 #include "base/vector.h"
 
-#include <stdlib.h>
-
 /* A receiver knows its noise only as well as this many samples tell it. */
 enum { NOISE_SAMPLES = 512 };
 
@@ -20,12 +18,12 @@ bt_trial *bt_trial_create(const bt_scheme *scheme, const bt_scheme_config *confi
     BT_SCOPED bt_trial *trial = bt_allocate(1, sizeof *trial, error);
     if (!trial || !bt_scheme_config_check(config, error))
         return NULL;
-    *trial = (bt_trial){scheme, *config, config->users,
-                        bt_adopt(trial, scheme->bs.create(config, error))};
-    for (unsigned user = 0; trial->bs && user < trial->users; user++)
-        if (!(trial->ues[user] = bt_adopt(trial, scheme->ue.create(config, user, error))))
-            return NULL;
-    return trial->bs ? bt_keep(&trial) : NULL;
+    *trial = (bt_trial){scheme, *config, config->users};
+    trial->config.scheme = scheme;
+    trial->bs = bt_adopt(trial, scheme->bs->create(&trial->config, error));
+    for (unsigned user = 0; bt_is_whole(trial) && user < trial->users; user++)
+        trial->ues[user] = bt_adopt(trial, scheme->ue->create(&trial->config, user, error));
+    return bt_keep(&trial);
 }
 
 typedef struct {
@@ -44,7 +42,7 @@ static unsigned chains_of(const bt_plan *plan)
 static void load_bs_beams(const round_in_play *play, unsigned user)
 {
     for (unsigned number = 0; number < play->plan.bs_beams; number++) {
-        const bt_beam beam = play->trial->scheme->bs.beam(play->trial->bs, user, number);
+        const bt_beam beam = play->trial->scheme->bs->beam(play->trial->bs, user, number);
         bt_links_load_bs_beam(play->links, number, &beam);
     }
 }
@@ -52,7 +50,7 @@ static void load_bs_beams(const round_in_play *play, unsigned user)
 static void load_ue_beams(const round_in_play *play, unsigned user)
 {
     for (unsigned number = 0; number < play->plan.ue_beams; number++) {
-        const bt_beam beam = play->trial->scheme->ue.beam(play->trial->ues[user], number);
+        const bt_beam beam = play->trial->scheme->ue->beam(play->trial->ues[user], number);
         bt_links_load_ue_beam(play->links, user, number, &beam);
     }
 }
@@ -85,14 +83,14 @@ static bool take_part(const round_in_play *play, unsigned user)
     const bt_scheme *scheme = play->trial->scheme;
     const bt_round *round = &play->plan.round;
     void *ue = play->trial->ues[user];
-    if (scheme->ue.prepare(ue, round) == 0)
+    if (scheme->ue->prepare(ue, round) == 0)
         return false;
     bt_complex gains[BT_MAX_ROUND_SLOTS];
     const bt_measurement heard = measure(play, user, gains);
     const uint64_t mask = ((uint64_t)1 << round->feedback_bits) - 1;
-    const uint64_t feedback = scheme->ue.decide(ue, round->uplink ? NULL : &heard) & mask;
-    scheme->ue.commit(ue);
-    scheme->bs.absorb(play->trial->bs, user, feedback, round->uplink ? &heard : NULL);
+    const uint64_t feedback = scheme->ue->decide(ue, round->uplink ? NULL : &heard) & mask;
+    scheme->ue->commit(ue);
+    scheme->bs->absorb(play->trial->bs, user, feedback, round->uplink ? &heard : NULL);
     return true;
 }
 
@@ -121,9 +119,9 @@ bool bt_trial_train(bt_trial *trial, bt_links *links, double snr_db, bt_random *
 {
     const bt_scheme *scheme = trial->scheme;
     *training = (bt_trial_result){0};
-    scheme->bs.begin(trial->bs);
+    scheme->bs->begin(trial->bs);
     for (unsigned user = 0; user < trial->users; user++)
-        scheme->ue.begin(trial->ues[user]);
+        scheme->ue->begin(trial->ues[user]);
 
     round_in_play play = {trial, links, random, bt_from_db(snr_db)};
     bt_users present = bt_all_users(trial->users);
@@ -132,8 +130,8 @@ bool bt_trial_train(bt_trial *trial, bt_links *links, double snr_db, bt_random *
         present &= ~play_round(&play, training);
 
     for (unsigned user = 0; user < trial->users; user++) {
-        training->bs[user] = scheme->bs.outcome(trial->bs, user);
-        training->ue[user] = scheme->ue.outcome(trial->ues[user]);
+        training->bs[user] = scheme->bs->outcome(trial->bs, user);
+        training->ue[user] = scheme->ue->outcome(trial->ues[user]);
     }
     return flaw.status == BEAMTRAIN_OK || bt_refuse(error, "%s", flaw.message);
 }

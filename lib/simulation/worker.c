@@ -5,7 +5,6 @@
 #include "simulation/downlink.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 static const double confident_from = 0.9;
@@ -58,8 +57,7 @@ bt_worker *bt_worker_create(const bt_experiment *experiment, bt_error *error)
     worker->links = bt_adopt(worker, bt_links_create(&experiment->training, max_paths, error));
     worker->downlink = bt_adopt(worker, bt_downlink_create(&downlink, error));
     worker->paths = bt_part(worker, config->users * max_paths, sizeof(bt_path), error);
-    const bool made = worker->links && worker->downlink && worker->paths;
-    return made && renew_trials(worker, error) ? bt_keep(&worker) : NULL;
+    return bt_is_whole(worker) && renew_trials(worker, error) ? bt_keep(&worker) : NULL;
 }
 
 static void draw_channels(bt_worker *worker, uint64_t trial, size_t step)

@@ -3,7 +3,7 @@
 #define BT_WORKER_H
 
 #include "simulation/experiment.h"
-#include "simulation/tally.h"
+#include "simulation/statistics.h"
 
 typedef struct bt_worker bt_worker;
 

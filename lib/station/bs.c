@@ -2,7 +2,6 @@
  */
 #include "array/beam_table.h"
 #include "station/chains.h"
-#include "station/codebook_warmup.h"
 #include "station/period_bs.h"
 #include "station/schedule.h"
 
@@ -381,12 +380,5 @@ static void abandon(bt_station *station)
     bs->state = RESTING;
 }
 
-static bool follows(const bt_frame *frame, const bt_air *air)
-{
-    (void)air;
-    return !bt_frame_is_from_bs(frame);
-}
-
-const bt_role bt_bs_role = {
-    sizeof(live_bs),        init,    follows, take_frame, take_slots, finish,
-    bt_health_take_trouble, advance, abandon};
+const bt_role bt_bs_role = {sizeof(live_bs),        init,    take_frame, take_slots, finish,
+                            bt_health_take_trouble, advance, abandon};

@@ -7,7 +7,7 @@ bool bt_bs_training_init(bt_bs_training *training, bt_station *station, bt_error
     training->station = station;
     training->sounding_user = -1;
     bt_free(training->half);
-    training->half = bt_adopt(station, station->scheme->bs.create(&station->scheme_config, error));
+    training->half = bt_adopt(station, station->scheme->bs->create(&station->scheme_config, error));
     return training->half;
 }
 
@@ -38,7 +38,7 @@ void bt_bs_training_begin(bt_bs_training *training, unsigned number, bt_users in
     training->total_slots = 0;
     BT_FOR_EACH_USER (user, invited)
         training->entries[user] = (bt_user_progress){.status = BT_MISSING};
-    training->station->scheme->bs.begin(training->half);
+    training->station->scheme->bs->begin(training->half);
     plan_round(training);
 }
 
@@ -48,8 +48,8 @@ void bt_bs_training_next_round(bt_bs_training *training)
     BT_FOR_EACH_USER (user, training->answered) {
         bt_user_progress *entry = &training->entries[user];
         const bt_measurement uplink = {entry->gains, entry->noise_power};
-        training->station->scheme->bs.absorb(training->half, user, entry->feedback,
-                                             round->uplink ? &uplink : NULL);
+        training->station->scheme->bs->absorb(training->half, user, entry->feedback,
+                                              round->uplink ? &uplink : NULL);
         entry->rounds++;
     }
     training->present &= ~round->users | training->answered;
@@ -125,8 +125,8 @@ void bt_bs_training_take_slots(bt_bs_training *training, const bt_slots *slots)
 bt_beam bt_bs_training_beam(const bt_bs_training *training, unsigned user, unsigned slot)
 {
     const bt_plan *plan = &training->plan;
-    return training->station->scheme->bs.beam(training->half, user,
-                                              slot * plan->bs_beams / plan->round.slots);
+    return training->station->scheme->bs->beam(training->half, user,
+                                               slot * plan->bs_beams / plan->round.slots);
 }
 
 static void log_slots(bt_bs_training *training, const bt_round_log *log)
@@ -157,7 +157,7 @@ bt_result bt_bs_training_result(const bt_bs_training *training, unsigned user)
     const bt_user_progress *entry = &training->entries[user];
     if (training->in_round || !(training->present & bt_user_bit(user)))
         return (bt_result){.status = entry->status, .rounds = entry->rounds};
-    return (bt_result){BT_TRAINED, training->station->scheme->bs.outcome(training->half, user),
+    return (bt_result){BT_TRAINED, training->station->scheme->bs->outcome(training->half, user),
                        entry->rounds};
 }
 

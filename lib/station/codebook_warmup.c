@@ -1,4 +1,5 @@
-#include "station/codebook_warmup.h"
+/* Wide beams take milliseconds to design, which a host does not have between two rounds. */
+#include "station/role.h"
 
 #include "array/beam_table.h"
 
@@ -11,7 +12,7 @@ static void prepare(const bt_station *station, bt_beam beam)
 
 bool bt_warm_up_codebook(const bt_station *station, bt_error *error)
 {
-    const bt_bs_half *scheme = &station->scheme->bs;
+    const bt_bs_half *scheme = station->scheme->bs;
     BT_SCOPED void *half = scheme->create(&station->scheme_config, error);
     if (!half)
         return false;

@@ -36,9 +36,7 @@ bool bt_period_ue_take_slots(bt_period_ue *ue, bt_station *station, const bt_slo
     for (unsigned slot = 0; slot < slots->count; slot++)
         link->gains[bt_chain_of_slot(slots->count, slot)] +=
             slots->gains[slot] / BT_SLOTS_PER_CHAIN;
-    float powers[BT_MAX_CHAINS];
-    bt_powers(powers, link->gains, link->chains);
-    const bt_complex strongest = link->gains[bt_argmax(powers, link->chains)];
+    const bt_complex strongest = link->gains[bt_strongest(link->gains, link->chains)];
     for (unsigned chain = 0; chain < link->chains; chain++)
         link->gains[chain] /= strongest;
     link->snr_db = bt_to_db(bt_power(strongest) / (slots->noise_power * slots->slot_samples));

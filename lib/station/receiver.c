@@ -1,7 +1,5 @@
 #include "station/receiver.h"
 
-#include <stdlib.h>
-
 enum { CHUNK_SAMPLES = 4096 };
 
 struct bt_receiver {
@@ -25,7 +23,7 @@ bt_receiver *bt_receiver_create(const bt_air *air, bt_station *station, size_t c
     *receiver = (bt_receiver){
         bt_adopt(receiver, bt_sync_create(air, error)),
         bt_adopt(receiver, bt_measurer_create(air, chains, deliver, station, error)), chains};
-    return receiver->sync && receiver->measurer ? bt_keep(&receiver) : NULL;
+    return bt_keep(&receiver);
 }
 
 void bt_receiver_process(bt_receiver *receiver, bt_tick tick, const bt_complex *samples, size_t n)

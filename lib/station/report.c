@@ -105,14 +105,12 @@ static json_t *delivery_to_json(const bt_delivery *delivery)
 
 json_t *bt_report_to_json(const bt_report *report, const bt_testbed *testbed)
 {
-    json_t *json = json_object();
-    json_object_set_new(json, "training", json_integer(report->training));
-    json_object_set_new(json, "user", json_integer(report->user));
-    json_object_set_new(json, "status", json_string(bt_status_name(report->status)));
-    json_object_set_new(json, "bs_beam", beam_number(testbed, BT_BS, report->bs.theta));
-    json_object_set_new(json, "ue_beam", beam_number(testbed, BT_UE, report->ue.theta));
-    json_object_set_new(json, "bs_angle_deg", angle_of(testbed, BT_BS, report->bs.theta));
-    json_object_set_new(json, "ue_angle_deg", angle_of(testbed, BT_UE, report->ue.theta));
+    json_t *json = json_pack("{sI si ss so so so so}", "training", (json_int_t)report->training,
+                             "user", report->user, "status", bt_status_name(report->status),
+                             "bs_beam", beam_number(testbed, BT_BS, report->bs.theta), "ue_beam",
+                             beam_number(testbed, BT_UE, report->ue.theta), "bs_angle_deg",
+                             angle_of(testbed, BT_BS, report->bs.theta), "ue_angle_deg",
+                             angle_of(testbed, BT_UE, report->ue.theta));
     add_alias(json, testbed, BT_BS, report->bs.theta);
     add_alias(json, testbed, BT_UE, report->ue.theta);
     json_object_set_new(json, "slots", json_integer(report->slots));
@@ -144,21 +142,15 @@ static json_t *beam_to_json(const bt_testbed *testbed, bt_side side, const bt_be
 json_t *bt_slot_record_to_json(const bt_slot_record *record, const bt_testbed *testbed)
 {
     const bt_frame *opening = record->opening;
-    json_t *json = json_object();
-    json_object_set_new(json, "tick", json_integer(record->start));
-    json_object_set_new(json, "samples", json_integer(record->samples));
-    json_object_set_new(json, "time_s",
-                        bt_json_number(record->start / testbed->cell.sample_rate_hz, 9));
-    json_object_set_new(json, "training", json_integer(opening->training));
-    json_object_set_new(json, "round", json_integer(opening->round.index));
-    json_object_set_new(json, "attempt", json_integer(opening->attempt));
-    json_object_set_new(json, "slot", json_integer(record->slot));
-    json_object_set_new(json, "link", json_string(opening->round.uplink ? "up" : "down"));
-    json_object_set_new(json, "user", record->user < 0 ? json_null() : json_integer(record->user));
-    json_object_set_new(json, "on_time", json_boolean(record->on_time));
-    json_object_set_new(json, "bs_codeword", json_integer(record->bs_codeword));
-    json_object_set_new(json, record->side == BT_BS ? "bs_beam" : "ue_beam",
-                        beam_to_json(testbed, record->side, record->beam));
+    json_t *json = json_pack(
+        "{sI sI so sI si si si ss so sb si so}", "tick", (json_int_t)record->start, "samples",
+        (json_int_t)record->samples, "time_s",
+        bt_json_number(record->start / testbed->cell.sample_rate_hz, 9), "training",
+        (json_int_t)opening->training, "round", opening->round.index, "attempt", opening->attempt,
+        "slot", record->slot, "link", opening->round.uplink ? "up" : "down", "user",
+        record->user < 0 ? json_null() : json_integer(record->user), "on_time", record->on_time,
+        "bs_codeword", record->bs_codeword, record->side == BT_BS ? "bs_beam" : "ue_beam",
+        beam_to_json(testbed, record->side, record->beam));
     if (record->gain) {
         const double power = bt_power(*record->gain);
         json_object_set_new(json, "power_dbfs", bt_json_number(bt_to_db(power), 2));

@@ -9,8 +9,6 @@
 struct bt_role {
     size_t size;
     bool (*init)(bt_station *station, bt_error *error); /* again when the paces change */
-    /* Whether to take up the timing that this frame calls for. */
-    bool (*follows)(const bt_frame *frame, const bt_air *air);
     void (*take_frame)(bt_station *station, const bt_reception *reception);
     void (*take_slots)(bt_station *station, const bt_slots *slots);
     void (*finish)(bt_station *station);
@@ -45,6 +43,9 @@ struct bt_station {
 };
 
 bool bt_station_take_array(bt_station *station, bt_error *error);
+
+/* Has the BS's codebook make the wide beams that its scheme will ask for. */
+bool bt_warm_up_codebook(const bt_station *station, bt_error *error);
 
 /* When the BS's next frame can start. */
 bt_tick bt_station_next_opening(bt_station *station);

@@ -6,9 +6,7 @@
 #include "station/schedule.h"
 
 #include <math.h>
-#include <stdarg.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
 bool bt_station_take_array(bt_station *station, bt_error *error)
@@ -32,11 +30,9 @@ static void choose_scheme(bt_station *station)
 bt_station *bt_station_create(const bt_testbed *testbed, const bt_station_config *config,
                               const bt_station_outputs *outputs, bt_error *error)
 {
-    if (config->side == BT_UE && config->user >= testbed->cell.users) {
-        bt_error_set(error, BEAMTRAIN_BAD_INPUT, "user is %u, and the testbed's users are 0 to %u",
-                     config->user, testbed->cell.users - 1);
-        return NULL;
-    }
+    if (config->side == BT_UE && config->user >= testbed->cell.users)
+        return bt_no_object(bt_refuse(error, "user is %u, and the testbed's users are 0 to %u",
+                                      config->user, testbed->cell.users - 1));
     const bt_role *live = config->side == BT_UE ? &bt_ue_role : &bt_bs_role;
     const bt_role *role = config->role ? config->role : live;
     BT_SCOPED bt_station *station = bt_allocate(1, role->size, error);
@@ -81,7 +77,11 @@ static void change_paces(bt_station *station, const bt_air *air)
 static void follow_paces(bt_station *station, const bt_frame *frame)
 {
     bt_air air = station->testbed.air;
-    if (!station->done && bt_air_follow(&air, frame) && station->role->follows(frame, &air))
+    const bool at_ue = station->config.side == BT_UE;
+    /* One that steers no array can keep any pace, and has sent none of the frames. */
+    const bool steers = station->steerer.codebook;
+    if (!station->done && (bt_frame_is_from_bs(frame) == at_ue || !(steers || at_ue)) &&
+        bt_air_follow(&air, frame) && (!steers || !at_ue || bt_air_suits_ue(&air)))
         change_paces(station, &air);
 }
 
@@ -247,10 +247,7 @@ void bt_station_report(bt_station *station, const bt_report *report)
 void bt_station_warn(bt_station *station, const char *format, ...)
 {
     char advice[256];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(advice, sizeof advice, format, arguments);
-    va_end(arguments);
+    BT_FORMAT(advice, sizeof advice, format);
     if (station->outputs.warn)
         station->outputs.warn(station->outputs.context, advice);
 }

@@ -2,7 +2,6 @@
 
 #include "array/beam_table.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 bool bt_steerer_init(bt_steerer *steerer, void *owner, const bt_codebook_config *codebook,

@@ -70,7 +70,7 @@ static void send_frame(live_ue *ue, const bt_frame *frame, bt_tick start)
 static bt_tick turn_to_reply(const live_ue *ue, const bt_timeline *timeline,
                              const bt_frame *opening)
 {
-    return bt_reply_start(timeline, bt_place_of_user(opening->called, ue->station.config.user));
+    return bt_reply_start(timeline, bt_turn_of_user(opening, ue->station.config.user));
 }
 
 static void reply(live_ue *ue, const bt_frame *frame, bt_tick start)
@@ -102,7 +102,8 @@ static void steer_slots(live_ue *ue)
     for (unsigned slot = 0; slot < train->slots; slot++) {
         if (slot > 0 && slot % train->batch_slots == 0)
             bt_steerer_send(steerer);
-        const bt_beam beam = ue->station.scheme->ue.beam(training->half, slot % training->ue_beams);
+        const bt_beam beam =
+            ue->station.scheme->ue->beam(training->half, slot % training->ue_beams);
         bt_steerer_add(steerer, bt_slot_switch(train, slot), &beam, mode);
     }
     const bt_beam wide = wide_beam(ue);
@@ -342,11 +343,5 @@ static void abandon(bt_station *station)
         ue->state = LISTENING;
 }
 
-static bool follows(const bt_frame *frame, const bt_air *air)
-{
-    return bt_frame_is_from_bs(frame) && bt_air_suits_ue(air);
-}
-
-const bt_role bt_ue_role = {
-    sizeof(live_ue),        init,    follows, take_frame, take_slots, finish,
-    bt_health_take_trouble, advance, abandon};
+const bt_role bt_ue_role = {sizeof(live_ue),        init,    take_frame, take_slots, finish,
+                            bt_health_take_trouble, advance, abandon};

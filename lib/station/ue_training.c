@@ -9,7 +9,7 @@ bool bt_ue_training_init(bt_ue_training *training, bt_station *station, bt_error
     training->step = BT_UE_BETWEEN;
     bt_free(training->half);
     training->half = bt_adopt(
-        station, station->scheme->ue.create(&station->scheme_config, station->config.user, error));
+        station, station->scheme->ue->create(&station->scheme_config, station->config.user, error));
     return training->half;
 }
 
@@ -70,7 +70,7 @@ bool bt_ue_training_join(bt_ue_training *training, const bt_reception *reception
     if (!(reception->frame.called & bt_user_bit(station->config.user)))
         return false;
     if (training->phase == BT_UE_WATCHING) {
-        station->scheme->ue.begin(training->half);
+        station->scheme->ue->begin(training->half);
         training->phase = BT_UE_JOINED;
     }
     training->timeline = bt_timeline_of(&station->testbed.air, &reception->frame, reception->start);
@@ -80,7 +80,7 @@ bool bt_ue_training_join(bt_ue_training *training, const bt_reception *reception
 static void end_round(bt_ue_training *training, bool counts)
 {
     if (counts && training->step == BT_UE_DECIDED) {
-        training->station->scheme->ue.commit(training->half);
+        training->station->scheme->ue->commit(training->half);
         training->rounds_committed++;
     }
     training->step = BT_UE_BETWEEN;
@@ -101,7 +101,7 @@ bool bt_ue_training_prepare(bt_ue_training *training, const bt_reception *recept
     training->header = reception->frame;
     training->quality = reception->quality;
     training->ue_beams =
-        training->out_of_step ? 0 : station->scheme->ue.prepare(training->half, round);
+        training->out_of_step ? 0 : station->scheme->ue->prepare(training->half, round);
     training->out_of_step = training->ue_beams == 0;
     if (training->out_of_step)
         return false;
@@ -145,7 +145,7 @@ unsigned bt_ue_training_coherent_slots(const bt_ue_training *training)
 uint64_t bt_ue_training_decide(bt_ue_training *training, bool on_time)
 {
     bt_station *station = training->station;
-    const bt_ue_half *scheme = &station->scheme->ue;
+    const bt_ue_half *scheme = station->scheme->ue;
     const bt_measurement downlink = {training->gains, training->noise_power,
                                      bt_ue_training_coherent_slots(training)};
     const bt_measurement *measured = training->step == BT_UE_MEASURED ? &downlink : NULL;
@@ -173,14 +173,14 @@ bt_result bt_ue_training_close(bt_ue_training *training, const bt_frame *closing
         return (bt_result){told->status};
     if (training->out_of_step || told->rounds != training->rounds_committed)
         return (bt_result){BT_PARTIAL};
-    return (bt_result){BT_TRAINED, training->station->scheme->ue.outcome(training->half)};
+    return (bt_result){BT_TRAINED, training->station->scheme->ue->outcome(training->half)};
 }
 
 bt_users bt_ue_training_fitting(const bt_ue_training *training, const bt_frame *closing,
                                 double tolerance)
 {
     const double closing_step = 0x1p-13;
-    const bt_expectation expected = training->station->scheme->ue.expectation(training->half);
+    const bt_expectation expected = training->station->scheme->ue->expectation(training->half);
     bt_users fitting = 0;
     BT_FOR_EACH_USER (user, closing->round.users) {
         const bt_result *told = result_for(closing, user);

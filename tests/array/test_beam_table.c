@@ -30,16 +30,16 @@ static void walk_user(walk *way, const bt_plan *plan, unsigned user)
     const bool uplink = plan->round.uplink;
     bt_random_add_noise(&way->random, gains, plan->round.slots, 1);
     for (unsigned i = 0; i < plan->bs_beams; i++) {
-        const bt_beam beam = way->scheme->bs.beam(way->bs, user, i);
+        const bt_beam beam = way->scheme->bs->beam(way->bs, user, i);
         way->used[BT_BS][place_of(way->tables[BT_BS], &beam)] = true;
     }
-    for (unsigned i = way->scheme->ue.prepare(way->ues[user], &plan->round); i-- > 0;) {
-        const bt_beam beam = way->scheme->ue.beam(way->ues[user], i);
+    for (unsigned i = way->scheme->ue->prepare(way->ues[user], &plan->round); i-- > 0;) {
+        const bt_beam beam = way->scheme->ue->beam(way->ues[user], i);
         way->used[BT_UE][place_of(way->tables[BT_UE], &beam)] = true;
     }
-    const uint64_t feedback = way->scheme->ue.decide(way->ues[user], uplink ? NULL : &noise);
-    way->scheme->ue.commit(way->ues[user]);
-    way->scheme->bs.absorb(way->bs, user, feedback, uplink ? &noise : NULL);
+    const uint64_t feedback = way->scheme->ue->decide(way->ues[user], uplink ? NULL : &noise);
+    way->scheme->ue->commit(way->ues[user]);
+    way->scheme->bs->absorb(way->bs, user, feedback, uplink ? &noise : NULL);
 }
 
 /* The scheme itself, on random choices, must ask for every beam in the tables and for no other. */
@@ -49,19 +49,19 @@ static void assert_tables_exact(const char *keys, const char *scheme, size_t bs_
     const bt_scheme_config config = bt_testbed_scheme_config(&testbed);
     assert_string_equal(bt_scheme_name(testbed.cell.scheme), scheme);
     walk way = {.scheme = bt_scheme_at(testbed.cell.scheme), .random = bt_random_stream(1, 0)};
-    way.bs = way.scheme->bs.create(&config, NULL);
+    way.bs = way.scheme->bs->create(&config, NULL);
     for (unsigned user = 0; user < testbed.cell.users; user++)
-        way.ues[user] = way.scheme->ue.create(&config, user, NULL);
+        way.ues[user] = way.scheme->ue->create(&config, user, NULL);
     for (bt_side side = BT_BS; side <= BT_UE; side++)
         way.tables[side] = bt_beam_table_create(bt_testbed_array(&testbed, side), NULL);
     assert_int_equal(way.tables[BT_BS]->count, 2 + bs_beams);
 
     for (int training = 0; training < 3000; training++) {
         bt_plan plan;
-        way.scheme->bs.begin(way.bs);
+        way.scheme->bs->begin(way.bs);
         for (unsigned user = 0; user < testbed.cell.users; user++)
-            way.scheme->ue.begin(way.ues[user]);
-        while (way.scheme->bs.plan(way.bs, bt_all_users(testbed.cell.users), &plan))
+            way.scheme->ue->begin(way.ues[user]);
+        while (way.scheme->bs->plan(way.bs, bt_all_users(testbed.cell.users), &plan))
             BT_FOR_EACH_USER (user, plan.round.users)
                 walk_user(&way, &plan, user);
     }
@@ -113,7 +113,7 @@ static char *export_of(const bt_array_config *array,
     write(file, array, table);
     fclose(file);
     bt_free(table);
-    return bt_text_read(path, NULL);
+    return bt_text_read(path, BT_MAX_TEXT_BYTES, NULL);
 }
 
 static double number_at(const json_t *beam, const char *key, size_t index)
@@ -155,7 +155,7 @@ TEST(both_exports_give_what_the_emulated_array_holds)
 
     bt_complex held[16];
     bt_front_end front = {held};
-    bt_table_device *device = bt_table_device_create(sizeof *device, array, &front, NULL);
+    bt_table_device *device = bt_table_device_create(array, &front, NULL);
     char *row = strchr(csv, '\n');
     for (size_t i = 0; i < 56; i++) {
         const json_t *beam = json_array_get(beams, i);

@@ -81,7 +81,7 @@ TEST(a_saved_file_reads_back_and_is_not_overwritten_unasked)
         assert_ok(bt_calibration_save(paths[i], &second, true, &error), error);
         assert_int_equal(loaded_from(paths[i]).elements, 2);
 
-        char *text = bt_text_read(paths[i], &error);
+        char *text = bt_text_read(paths[i], BT_MAX_TEXT_BYTES, &error);
         assert_non_null(strstr(text, i ? "version 1" : "\"version\": 1"));
         bt_free(text);
     }

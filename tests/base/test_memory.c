@@ -56,6 +56,14 @@ TEST(a_scoped_object_lives_on_only_if_it_is_kept)
     assert_string_equal(order, "fk");
 }
 
+TEST(an_object_that_lacks_a_part_is_not_kept)
+{
+    BT_SCOPED char *made = bt_allocate(1, 1, NULL);
+    assert_null(bt_part(made, SIZE_MAX, SIZE_MAX, NULL));
+    assert_null(bt_keep(&made));
+    assert_non_null(made);
+}
+
 TEST(memory_is_zeroed_and_aligned_and_a_size_that_overflows_is_refused)
 {
     BT_SCOPED uint64_t *words = bt_allocate(3, sizeof *words, NULL);
@@ -67,11 +75,12 @@ TEST(memory_is_zeroed_and_aligned_and_a_size_that_overflows_is_refused)
 
 int main(void)
 {
-const struct CMUnitTest tests[] = {
-cmocka_unit_test(an_object_finishes_before_its_parts_and_the_latest_part_goes_first),
-cmocka_unit_test(a_part_that_has_grown_is_still_a_part),
-cmocka_unit_test(a_scoped_object_lives_on_only_if_it_is_kept),
-cmocka_unit_test(memory_is_zeroed_and_aligned_and_a_size_that_overflows_is_refused),
-};
-return cmocka_run_group_tests(tests, NULL, NULL);
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(an_object_finishes_before_its_parts_and_the_latest_part_goes_first),
+        cmocka_unit_test(a_part_that_has_grown_is_still_a_part),
+        cmocka_unit_test(a_scoped_object_lives_on_only_if_it_is_kept),
+        cmocka_unit_test(an_object_that_lacks_a_part_is_not_kept),
+        cmocka_unit_test(memory_is_zeroed_and_aligned_and_a_size_that_overflows_is_refused),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -9,7 +9,7 @@ static bt_error error;
 
 static void assert_reads(const char *path, const char *expected)
 {
-    char *text = bt_text_read(path, &error);
+    char *text = bt_text_read(path, BT_MAX_TEXT_BYTES, &error);
     assert_ok(text, error);
     assert_string_equal(text, expected);
     bt_free(text);
@@ -42,10 +42,14 @@ TEST(a_text_may_end_where_a_buffer_does)
 
 TEST(what_is_not_text_is_refused_by_name)
 {
-    assert_refused(bt_text_read(SAVED("PK\3\4\0\0"), &error), error, "saved: not a text file");
-    assert_refused(bt_text_read(SAVED("\xFF\xFEx"), &error), error, "not a text file");
-    assert_refused(bt_text_read(scratch_path("none"), &error), error, "none: No such file");
-    assert_refused(bt_text_read(scratch_path(""), &error), error, "Is a directory");
+    assert_refused(bt_text_read(SAVED("PK\3\4\0\0"), BT_MAX_TEXT_BYTES, &error), error,
+                   "saved: not a text file");
+    assert_refused(bt_text_read(SAVED("\xFF\xFEx"), BT_MAX_TEXT_BYTES, &error), error,
+                   "not a text file");
+    assert_refused(bt_text_read(scratch_path("none"), BT_MAX_TEXT_BYTES, &error), error,
+                   "none: No such file");
+    assert_refused(bt_text_read(scratch_path(""), BT_MAX_TEXT_BYTES, &error), error,
+                   "Is a directory");
 }
 
 int main(void)

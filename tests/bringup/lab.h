@@ -46,7 +46,7 @@ static void lab_feed_partner(lab *l)
                       LAB_PILOT_SAMPLES);
         bt_scale(block, 0.5F, LAB_PILOT_SAMPLES);
         assert_true(
-            bt_transmitter_submit(transmitter, BT_AT_ONCE, block, LAB_PILOT_SAMPLES, false));
+            bt_transmitter_submit(transmitter, BT_AT_ONCE, block, 1, LAB_PILOT_SAMPLES, false));
         l->pilot_samples += LAB_PILOT_SAMPLES;
     }
 }
@@ -138,7 +138,7 @@ static bool lab_send(void *context, bt_tick tick, const bt_complex *samples, siz
     (void)error;
     lab *l = context;
     l->bursts_sent += ends_burst;
-    return bt_transmitter_submit(&l->radio->transmitter, tick, samples, n, ends_burst);
+    return bt_transmitter_submit(&l->radio->transmitter, tick, samples, 1, n, ends_burst);
 }
 
 static void lab_take_station(lab *l, const bt_testbed *testbed, unsigned station)

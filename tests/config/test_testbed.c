@@ -248,7 +248,7 @@ TEST(what_is_written_reads_back_the_same)
 static char *manual(void)
 {
     bt_error error;
-    char *text = bt_text_read(source_path("../../docs/testbed.md"), &error);
+    char *text = bt_text_read(source_path("../../docs/testbed.md"), BT_MAX_TEXT_BYTES, &error);
     assert_ok(text, error);
     return text;
 }

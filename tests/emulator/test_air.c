@@ -61,7 +61,7 @@ static void send_carrier(lab *l, bt_tick from, bt_tick to)
     for (bt_tick i = 0; i < to - from; i++)
         carrier[i] = (float)l->testbed.policy.amplitude;
     assert_true(
-        bt_transmitter_submit(&l->bs->transmitter, l->start + from, carrier, to - from, true));
+        bt_transmitter_submit(&l->bs->transmitter, l->start + from, carrier, 1, to - from, true));
 }
 
 /* Keeps what each station hears, by its own clock from the emulator's start. */

@@ -65,15 +65,16 @@ static inline driver *driver_create(const char *name, bt_scheme_config config)
         if (strcmp(bt_scheme_name(i), name) == 0)
             d->scheme = bt_scheme_at(i);
     require(d->scheme, "no scheme %s", name);
+    config.scheme = d->scheme;
     d->config = config;
     d->random = bt_random_stream(1, 0);
     d->scale = 1;
-    d->bs = d->scheme->bs.create(&config, &error);
+    d->bs = d->scheme->bs->create(&config, &error);
     d->bs_codebook = bt_codebook_create(&config.bs, &error);
     d->ue_codebook = bt_codebook_create(&config.ue, &error);
     assert_ok(d->bs && d->bs_codebook && d->ue_codebook, error);
     for (unsigned user = 0; user < config.users; user++) {
-        d->ues[user] = d->scheme->ue.create(&config, user, &error);
+        d->ues[user] = d->scheme->ue->create(&config, user, &error);
         assert_ok(d->ues[user], error);
     }
     return d;
@@ -146,10 +147,10 @@ static inline bt_measurement driver_measure(driver *d, unsigned user, bt_complex
     bt_complex w[BEAMTRAIN_MAX_ANTENNAS];
     for (unsigned slot = 0; slot < plan->round.slots; slot++) {
         if (slot % per_bs_beam == 0) {
-            const bt_beam sent = d->scheme->bs.beam(d->bs, user, slot / per_bs_beam);
+            const bt_beam sent = d->scheme->bs->beam(d->bs, user, slot / per_bs_beam);
             driver_codeword(d, d->bs_codebook, bs_antennas, &sent, f);
         }
-        const bt_beam heard = d->scheme->ue.beam(d->ues[user], slot % plan->ue_beams);
+        const bt_beam heard = d->scheme->ue->beam(d->ues[user], slot % plan->ue_beams);
         driver_codeword(d, d->ue_codebook, ue_antennas, &heard, w);
         double complex sum = 0;
         for (size_t i = 0; i < link->count && !d->without_codewords; i++)
@@ -180,7 +181,7 @@ static inline void driver_check_plan(const driver *d)
 static inline void driver_serve(driver *d, unsigned user)
 {
     static bt_complex gains[BT_MAX_ROUND_SLOTS];
-    const bt_ue_half *ue = &d->scheme->ue;
+    const bt_ue_half *ue = d->scheme->ue;
     const bt_round *round = &d->plan.round;
     if (d->rehearse && ue->prepare(d->ues[user], round)) {
         for (unsigned slot = 0; slot < round->slots; slot++)
@@ -198,22 +199,22 @@ static inline void driver_serve(driver *d, unsigned user)
     ue->commit(d->ues[user]);
     d->costs.feedbacks += round->feedback_bits > 0;
     const uint64_t sent = feedback & (((uint64_t)1 << round->feedback_bits) - 1);
-    d->scheme->bs.absorb(d->bs, user, sent, round->uplink ? &measurement : NULL);
+    d->scheme->bs->absorb(d->bs, user, sent, round->uplink ? &measurement : NULL);
 }
 
 static inline void driver_begin(driver *d, bt_users present)
 {
     d->present = present;
     d->costs = (driver_costs){0};
-    d->scheme->bs.begin(d->bs);
+    d->scheme->bs->begin(d->bs);
     for (unsigned user = 0; user < d->config.users; user++)
-        d->scheme->ue.begin(d->ues[user]);
+        d->scheme->ue->begin(d->ues[user]);
 }
 
 /* Plans the next round and counts it. False when the training is over. */
 static inline bool driver_plan(driver *d)
 {
-    if (!d->scheme->bs.plan(d->bs, d->present, &d->plan))
+    if (!d->scheme->bs->plan(d->bs, d->present, &d->plan))
         return false;
     driver_check_plan(d);
     const unsigned slots = bt_round_total_slots(&d->plan.round) / BT_MAX(d->plan.chains, 1);
@@ -246,12 +247,12 @@ static inline driver_costs driver_train(driver *d)
 
 static inline bt_outcome driver_bs_outcome(const driver *d, unsigned user)
 {
-    return d->scheme->bs.outcome(d->bs, user);
+    return d->scheme->bs->outcome(d->bs, user);
 }
 
 static inline bt_outcome driver_ue_outcome(const driver *d, unsigned user)
 {
-    return d->scheme->ue.outcome(d->ues[user]);
+    return d->scheme->ue->outcome(d->ues[user]);
 }
 
 static inline double driver_confidence(const driver *d, unsigned user)

@@ -54,7 +54,7 @@ TEST(split_chains_share_their_slots)
 
 static void assert_lobes(const driver *d, unsigned bs_beam, unsigned layer, unsigned sectors)
 {
-    const bt_beam beam = d->scheme->bs.beam(d->bs, 0, bs_beam);
+    const bt_beam beam = d->scheme->bs->beam(d->bs, 0, bs_beam);
     unsigned found = 0;
     for (unsigned i = 0; i < beam.n_sectors; i++)
         found |= 1U << beam.sectors[i];
@@ -74,7 +74,7 @@ TEST(the_papers_example)
         assert_lobes(d, 0, layer, lobes[layer - 1][0]);
         assert_lobes(d, 1, layer, lobes[layer - 1][1]);
         for (unsigned user = 0; user < 4 && layer < 3; user++)
-            d->scheme->bs.absorb(d->bs, user, choices[layer - 1][user], NULL);
+            d->scheme->bs->absorb(d->bs, user, choices[layer - 1][user], NULL);
     }
     driver_destroy(d);
 }
@@ -205,7 +205,7 @@ TEST(a_ue_refuses_rounds_that_cannot_follow)
     const char *name;
     for (size_t scheme = 0; (name = bt_scheme_name(scheme)); scheme++) {
         driver *d = driver_create(name, driver_config(128, 32, 1));
-        const bt_ue_half *ue = &d->scheme->ue;
+        const bt_ue_half *ue = d->scheme->ue;
         void *latecomer = ue->create(&d->config, 0, NULL);
         ue->begin(latecomer);
         place_at_centres(d);

@@ -95,7 +95,7 @@ static void a_restarted_user_joins_without_disturbing_the_others(void **state)
 {
     driver *d = *state;
     bt_free(d->ues[1]);
-    d->ues[1] = d->scheme->ue.create(&d->config, 1, NULL);
+    d->ues[1] = d->scheme->ue->create(&d->config, 1, NULL);
     assert_training(d, ALL, TRACKING_SLOTS + SEARCH_SLOTS);
     assert_on_path(d, ALL);
     assert_training(d, ALL, TRACKING_SLOTS);
@@ -131,7 +131,7 @@ static void a_restarted_bs_searches_for_everyone(void **state)
 {
     driver *d = *state;
     bt_free(d->bs);
-    d->bs = d->scheme->bs.create(&d->config, NULL);
+    d->bs = d->scheme->bs->create(&d->config, NULL);
     assert_training(d, ALL, SEARCH_SLOTS);
     assert_int_equal(d->present, ALL);
 }

@@ -180,13 +180,15 @@ static void probe_absorb(void *half, unsigned user, uint64_t feedback, const bt_
 
 TEST(halves_get_shared_power_an_unknown_phase_and_only_their_bits)
 {
-    bt_scheme scheme = *named("sweep");
-    scheme.bs.plan = probe_plan;
-    scheme.bs.beam = probe_bs_beam;
-    scheme.bs.absorb = probe_absorb;
-    scheme.ue.prepare = probe_prepare;
-    scheme.ue.beam = probe_ue_beam;
-    scheme.ue.decide = probe_decide;
+    bt_bs_half bs = *named("sweep")->bs;
+    bt_ue_half ue = *named("sweep")->ue;
+    bs.plan = probe_plan;
+    bs.beam = probe_bs_beam;
+    bs.absorb = probe_absorb;
+    ue.prepare = probe_prepare;
+    ue.beam = probe_ue_beam;
+    ue.decide = probe_decide;
+    const bt_scheme scheme = {"probe", &bs, &ue};
     const bt_scheme_config config = sized(4, 2, 1);
     bt_links *links = bt_links_create(&config, 1, &error);
     bt_links_set_channel(links, 0, (bt_channel){&(bt_path){.gain = 1}, 1});

@@ -109,7 +109,7 @@ static void check_row(const row *of)
 
 TEST(each_passing_fault_is_told_and_costs_what_the_manual_says)
 {
-    char *page = bt_text_read(BEAMTRAIN_SOURCE_FOLDER "/docs/faults.md", NULL);
+    char *page = bt_text_read(BEAMTRAIN_SOURCE_FOLDER "/docs/faults.md", BT_MAX_TEXT_BYTES, NULL);
     require(page, "docs/faults.md is missing");
     char planted[4096] = "";
     for (char *rest = page, *line = NULL; (line = strsep(&rest, "\n"));) {

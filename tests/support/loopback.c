@@ -145,9 +145,9 @@ static void transmit(void *context, const bt_burst *burst)
     const bt_air air = host->loop->testbed.air;
     samples = loopback_drive_chains(host->station, &air, burst, samples, length);
     assert_true(host->mute ||
-                bt_transmitter_submit_chains(&host->radio->transmitter,
-                                             burst->start - burst->advance - BT_BURST_PADDING,
-                                             samples, host->radio->chains, length, true));
+                bt_transmitter_submit(&host->radio->transmitter,
+                                      burst->start - burst->advance - BT_BURST_PADDING, samples,
+                                      host->radio->chains, length, true));
     bt_free(samples);
 }
 

@@ -12,7 +12,6 @@
 #include "base/simd.h"
 #include "base/vector.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 typedef struct {

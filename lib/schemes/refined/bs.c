@@ -1,12 +1,9 @@
 /* The refined scheme's BS half. It keeps no belief of its own: it covers what users ask for. */
 #include "schemes/refined/refined.h"
 
-#include <beamtrain/codewords.h>
-
 #include "schemes/refined/schedule.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 typedef struct {
@@ -211,11 +208,6 @@ bool bt_refined_round(const bt_scheme_config *config, unsigned number, bt_round 
     return number < schedule.count + config->tracking;
 }
 
-const bt_scheme bt_refined_scheme = {
-    .name = "refined",
-    .bs = {create, begin, plan_round, beam, absorb, outcome},
-    .ue = {bt_refined_ue_create, bt_refined_ue_begin, bt_refined_ue_prepare, bt_refined_ue_beam,
-           bt_refined_ue_decide, bt_refined_ue_commit, bt_refined_ue_outcome,
-           bt_refined_ue_expectation},
-    BT_REFINED_TRAITS,
-};
+static const bt_bs_half bs_half = {create, begin, plan_round, beam, absorb, outcome};
+
+const bt_scheme bt_refined_scheme = {"refined", &bs_half, &bt_refined_ue, BT_REFINED_TRAITS};

@@ -3,7 +3,6 @@
 #include <beamtrain/codewords.h>
 
 #include <math.h>
-#include <string.h>
 
 /* Points in a row, which may wrap round from theta 1 to -1. */
 typedef struct {

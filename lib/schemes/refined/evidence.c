@@ -2,8 +2,6 @@
 
 #include "base/vector.h"
 
-#include <stdlib.h>
-
 enum { FIT_STEPS = 9 };
 
 bool bt_evidence_init(bt_evidence *evidence, void *owner, const bt_scheme_config *config,

@@ -50,14 +50,8 @@ bt_beam bt_notice_beam(const bt_notice *notice, unsigned bs_antennas, unsigned b
 /* Whether some beam of the round is meant to reach that direction. */
 bool bt_notice_covers(const bt_notice *notice, double bs_theta);
 
-/* Layer 0 stands for no sector. */
 typedef struct {
-    unsigned layer;
-    unsigned sector;
-} bt_sector;
-
-typedef struct {
-    bt_sector sectors[BT_REFINED_MOST_REQUESTS]; /* most wanted first */
+    bt_sector sectors[BT_REFINED_MOST_REQUESTS]; /* most wanted first; layer 0 for none */
     double bs_theta;
     bool settled; /* this result is worth following; otherwise a search is due */
 } bt_answer;

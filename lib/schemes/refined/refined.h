@@ -17,13 +17,6 @@
 
 bool bt_refined_round(const bt_scheme_config *config, unsigned number, bt_round *round);
 
-void *bt_refined_ue_create(const bt_scheme_config *config, unsigned user, bt_error *error);
-void bt_refined_ue_begin(void *half);
-unsigned bt_refined_ue_prepare(void *half, const bt_round *round);
-bt_beam bt_refined_ue_beam(const void *half, unsigned ue_beam);
-uint64_t bt_refined_ue_decide(void *half, const bt_measurement *downlink);
-void bt_refined_ue_commit(void *half);
-bt_outcome bt_refined_ue_outcome(const void *half);
-bt_expectation bt_refined_ue_expectation(const void *half);
+extern const bt_ue_half bt_refined_ue;
 
 #endif

@@ -5,8 +5,6 @@
 #include "schemes/refined/cover.h"
 #include "schemes/refined/schedule.h"
 
-#include <stdlib.h>
-
 /* One path never explains a slot fully, however low the noise. These count as noise too. */
 static const double echo_share = 0.1;  /* of all paths' power: other paths, in any beams */
 static const double flaw_share = 0.03; /* of a round's power: errors of the arrays and the grid */
@@ -69,7 +67,7 @@ static void design_wide_beams(refined_ue *ue, const bt_schedule *schedule)
     }
 }
 
-void *bt_refined_ue_create(const bt_scheme_config *config, unsigned user, bt_error *error)
+static void *ue_create(const bt_scheme_config *config, unsigned user, bt_error *error)
 {
     (void)user;
     const bt_schedule schedule = bt_schedule_make(config);
@@ -87,7 +85,7 @@ void *bt_refined_ue_create(const bt_scheme_config *config, unsigned user, bt_err
     return bt_keep(&ue);
 }
 
-void bt_refined_ue_begin(void *half)
+static void ue_begin(void *half)
 {
     refined_ue *ue = half;
     ue->next_index = ue->stages_taken = 0;
@@ -179,7 +177,7 @@ static void choose_beams(refined_ue *ue, const bt_heard_round *round)
     }
 }
 
-unsigned bt_refined_ue_prepare(void *half, const bt_round *round)
+static unsigned ue_prepare(void *half, const bt_round *round)
 {
     refined_ue *ue = half;
     bt_notice notice;
@@ -201,17 +199,17 @@ unsigned bt_refined_ue_prepare(void *half, const bt_round *round)
     return round->slots;
 }
 
-bt_beam bt_refined_ue_beam(const void *half, unsigned ue_beam)
+static bt_beam ue_beam(const void *half, unsigned number)
 {
     const refined_ue *ue = half;
-    return ue->beams[ue_beam];
+    return ue->beams[number];
 }
 
 static void hear(refined_ue *ue, const bt_measurement *downlink, bt_heard_round *round)
 {
     if (ue->stages_taken == 0) {
         /* No link is 100 dB above its noise, and floats could not hold what followed. */
-        const double strongest = cabs(downlink->gains[bt_strongest_slot(downlink, round->slots)]);
+        const double strongest = cabs(downlink->gains[bt_strongest(downlink->gains, round->slots)]);
         ue->unit_noise = fmax(downlink->noise_power * ue->slot_length, 1e-10 * pow(strongest, 2));
     }
     for (unsigned slot = 0; slot < round->slots; slot++) {
@@ -282,7 +280,7 @@ static track conclude(const refined_ue *ue)
     return next;
 }
 
-uint64_t bt_refined_ue_decide(void *half, const bt_measurement *downlink)
+static uint64_t ue_decide(void *half, const bt_measurement *downlink)
 {
     refined_ue *ue = half;
     const bt_question question = ue->notice.question;
@@ -312,7 +310,7 @@ uint64_t bt_refined_ue_decide(void *half, const bt_measurement *downlink)
     return bt_answer_write(&answer, question, ue->config.bs.antennas);
 }
 
-void bt_refined_ue_commit(void *half)
+static void ue_commit(void *half)
 {
     refined_ue *ue = half;
     const bt_round_kind kind = ue->notice.kind;
@@ -326,7 +324,7 @@ void bt_refined_ue_commit(void *half)
     }
 }
 
-bt_outcome bt_refined_ue_outcome(const void *half)
+static bt_outcome ue_outcome(const void *half)
 {
     const refined_ue *ue = half;
     const double array_gain =
@@ -336,7 +334,7 @@ bt_outcome bt_refined_ue_outcome(const void *half)
                         .snr_db = ue->finished ? bt_to_db(array_gain * ue->known.path.power) : NAN};
 }
 
-bt_expectation bt_refined_ue_expectation(const void *half)
+static bt_expectation ue_expectation(const void *half)
 {
     const refined_ue *ue = half;
     const bt_question result = {.result = true};
@@ -346,3 +344,6 @@ bt_expectation bt_refined_ue_expectation(const void *half)
         bt_answer_read(bt_answer_write(&answer, result, antennas), result, antennas);
     return (bt_expectation){ue->finished ? sent.bs_theta : NAN, 0};
 }
+
+const bt_ue_half bt_refined_ue = {ue_create, ue_begin,  ue_prepare, ue_beam,
+                                  ue_decide, ue_commit, ue_outcome, ue_expectation};

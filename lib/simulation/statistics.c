@@ -1,16 +1,17 @@
-#include "simulation/tally.h"
+#include "simulation/statistics.h"
 
 #include <math.h>
 
-void bt_tally_add(bt_tally *tally, const bt_score *score)
+void bt_statistics_add(bt_statistics *totals, const bt_score *score)
 {
     /* Welford's update. */
     for (size_t i = 0; i < BT_MEASURES; i++) {
-        const double deviation = score->of[i] - tally->sums[i] / fmax(tally->trials, 1);
-        tally->squared_deviations[i] += deviation * deviation * tally->trials / (tally->trials + 1);
-        tally->sums[i] += score->of[i];
+        const double deviation = score->of[i] - totals->sums[i] / fmax(totals->trials, 1);
+        totals->squared_deviations[i] +=
+            deviation * deviation * totals->trials / (totals->trials + 1);
+        totals->sums[i] += score->of[i];
     }
-    tally->trials++;
+    totals->trials++;
 }
 
 static const double normal_quantile = 1.959964; /* at 97.5% */
@@ -22,27 +23,28 @@ static double student_quantile(double degrees)
     return normal_quantile + x * (2.372 + x * (2.822 + x * (2.556 + x * 2.996)));
 }
 
-static beamtrain_estimate estimate_mean(const bt_tally *tally, bt_measure measure, double per_trial)
+static beamtrain_estimate estimate_mean(const bt_statistics *totals, bt_measure measure,
+                                        double per_trial)
 {
-    const double trials = tally->trials;
-    const double mean = tally->sums[measure] / (trials * per_trial);
+    const double trials = totals->trials;
+    const double mean = totals->sums[measure] / (trials * per_trial);
     if (trials < 2)
         return (beamtrain_estimate){mean, NAN, NAN};
-    const double error = sqrt(tally->squared_deviations[measure] / (trials * (trials - 1)));
+    const double error = sqrt(totals->squared_deviations[measure] / (trials * (trials - 1)));
     const double reach = student_quantile(trials - 1) * error / per_trial;
     return (beamtrain_estimate){mean, fmax(mean - reach, 0), mean + reach};
 }
 
 /* Wilson's interval, for as many independent samples as would give the spread seen. With no spread
  * to go by, a trial counts as one sample. */
-static beamtrain_estimate estimate_share(const bt_tally *tally, bt_measure measure,
+static beamtrain_estimate estimate_share(const bt_statistics *totals, bt_measure measure,
                                          double per_trial)
 {
-    const beamtrain_estimate plain = estimate_mean(tally, measure, per_trial);
+    const beamtrain_estimate plain = estimate_mean(totals, measure, per_trial);
     const double share = plain.mean;
     const double reach = plain.high - share;
     const double weight = reach > 0 ? reach * reach / (share * (1 - share))
-                                    : normal_quantile * normal_quantile / tally->trials;
+                                    : normal_quantile * normal_quantile / totals->trials;
     const double centre = (share + weight / 2) / (1 + weight);
     const double half = sqrt(weight * share * (1 - share) + weight * weight / 4) / (1 + weight);
     return (beamtrain_estimate){share, share > 0 ? centre - half : 0,
@@ -54,11 +56,11 @@ static double ratio(double part, double whole)
     return whole > 0 ? part / whole : NAN;
 }
 
-void bt_tally_report(const bt_tally *tally, beamtrain_simulation_result *result)
+void bt_statistics_report(const bt_statistics *totals, beamtrain_simulation_result *result)
 {
-    const double *sums = tally->sums;
-    const double trainings = tally->trials * result->steps;
-    result->trials = (unsigned)tally->trials;
+    const double *sums = totals->sums;
+    const double trainings = totals->trials * result->steps;
+    result->trials = (unsigned)totals->trials;
     result->slots = sums[BT_SLOTS] / trainings;
     result->air_time = sums[BT_AIR_TIME] / trainings;
     result->feedbacks = sums[BT_FEEDBACKS] / trainings;
@@ -68,9 +70,9 @@ void bt_tally_report(const bt_tally *tally, beamtrain_simulation_result *result)
 
     const double per_trial = (double)result->steps * result->users;
     const double users = trainings * result->users;
-    result->success = estimate_share(tally, BT_SUCCESS, per_trial);
-    result->within_3db = estimate_share(tally, BT_WITHIN_3DB, per_trial);
-    result->rate = estimate_mean(tally, BT_RATE, per_trial);
+    result->success = estimate_share(totals, BT_SUCCESS, per_trial);
+    result->within_3db = estimate_share(totals, BT_WITHIN_3DB, per_trial);
+    result->rate = estimate_mean(totals, BT_RATE, per_trial);
     result->confident = sums[BT_KNOWS_CONFIDENCE] > 0 ? sums[BT_CONFIDENT] / users : NAN;
     result->confident_within_3db = ratio(sums[BT_CONFIDENT_WITHIN_3DB], sums[BT_CONFIDENT]);
     result->moved = sums[BT_MOVED] / users;

@@ -1,6 +1,6 @@
 /* Sums over trials, and the means and confidence intervals that follow from them. */
-#ifndef BT_TALLY_H
-#define BT_TALLY_H
+#ifndef BT_STATISTICS_H
+#define BT_STATISTICS_H
 
 #include <beamtrain/simulation.h>
 
@@ -36,11 +36,11 @@ typedef struct {
     double trials;
     double sums[BT_MEASURES];
     double squared_deviations[BT_MEASURES];
-} bt_tally;
+} bt_statistics;
 
-void bt_tally_add(bt_tally *tally, const bt_score *score);
+void bt_statistics_add(bt_statistics *totals, const bt_score *score);
 
 /* Fills in the measures of a result whose `users` and `steps` are set. */
-void bt_tally_report(const bt_tally *tally, beamtrain_simulation_result *result);
+void bt_statistics_report(const bt_statistics *totals, beamtrain_simulation_result *result);
 
 #endif
