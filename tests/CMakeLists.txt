@@ -12,6 +12,10 @@ target_link_libraries(test_support PUBLIC beamtrain_emulator PkgConfig::CMOCKA)
 
 # tests/phy/test_meter.c becomes the test phy.meter, and likewise for Python.
 file(GLOB tests RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS */test_*.c */test_*.py)
+if(BEAMTRAIN_SANITIZE)
+    # It only counts the outcomes of what the other tests run.
+    list(REMOVE_ITEM tests station/test_statistics.c)
+endif()
 foreach(source ${tests})
     string(REGEX REPLACE "^(.*)/test_(.*)\\.[a-z]+$" "\\1.\\2" name ${source})
     if(source MATCHES "\\.c$")

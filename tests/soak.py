@@ -147,10 +147,14 @@ def main() -> None:
         help="busy processes beside the flowgraphs (one for each core)",
     )
     parser.add_argument("--seeds", type=int, default=100, help="for each real radio's lab (100)")
+    parser.add_argument("--statistics", type=int, default=8, help="times the test's trials (8)")
     flags = parser.parse_args()
     programs = Path(shutil.which("beamtrain") or "").parents[1] / "tests"
     if flags.seeds > 0 and subprocess.call([programs / "station.real_radios", str(flags.seeds)]):
         sys.exit("soak: the trainings on real radios failed")
+    statistics = programs / "station.statistics"
+    if flags.statistics > 0 and subprocess.call([statistics, str(flags.statistics)]):
+        sys.exit("soak: the rates of success are off")
     properties = programs / "station.properties"
     if flags.trainings > 0 and subprocess.call([properties, str(flags.trainings), str(flags.seed)]):
         sys.exit("soak: the trainings at sample level failed")

@@ -148,6 +148,33 @@ static bool parse_flags(request *asked, int argc, char **argv, bt_error *error)
     return parse_snrs(asked, error) && (!asked->step_range || parse_steps(asked, error));
 }
 
+/* A setting that no scheme heeds would otherwise pass for one that made no difference. */
+static void warn_of_idle_options(const beamtrain_simulation_config *config,
+                                 simulation_results results)
+{
+    unsigned heeded = 0;
+    for (size_t row = 0; row < results.count; row++) {
+        unsigned index = 0;
+        bt_name_find(bt_scheme_name, results.rows[row].scheme, &index, NULL);
+        heeded |= bt_scheme_at(index)->options;
+    }
+    const beamtrain_simulation_config usual = beamtrain_simulation_defaults();
+    const struct {
+        const char *flag;
+        unsigned option;
+        bool set;
+    } options[] = {
+        {"first-layer", BT_OPTION_FIRST_LAYER, config->first_layer != usual.first_layer},
+        {"layers-per-round", BT_OPTION_LAYERS_PER_ROUND,
+         config->layers_per_round != usual.layers_per_round},
+        {"air-time", BT_OPTION_AIR_TIME, config->air_time != usual.air_time},
+    };
+    for (size_t i = 0; i < BT_COUNT(options); i++)
+        if (options[i].set && !(heeded & options[i].option))
+            fprintf(stderr, "warning: --%s means nothing to %s\n", options[i].flag,
+                    config->schemes);
+}
+
 static bool plot(const request *asked, simulation_results results, bt_error *error)
 {
     const beamtrain_simulation_config *config = &asked->config;
@@ -170,6 +197,7 @@ bool command_simulate(int argc, char **argv, bt_error *error)
     results.rows = beamtrain_simulate(&asked.config, &results.count, error);
     if (!results.rows)
         return false;
+    warn_of_idle_options(&asked.config, results);
     if (asked.json)
         print_results_json(stdout, results);
     else if (asked.csv)

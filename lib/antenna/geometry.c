@@ -2,8 +2,8 @@
 
 #include <beamtrain/codewords.h>
 
+#include "antenna/direction.h"
 #include "base/vector.h"
-#include "codebook/beam.h"
 
 #include <string.h>
 

@@ -12,6 +12,7 @@ static void (*hold_shared_lock)(bool held) = hold_nothing;
 
 __attribute__((constructor)) static void make_planner_safe(void)
 {
+    fftwf_init_threads(); /* if it comes after a plan, GNU Radio's wisdom file no longer fits */
     fftwf_make_planner_thread_safe();
 }
 

@@ -1,6 +1,5 @@
 #include "codebook/beam.h"
 
-#include <math.h>
 #include <string.h>
 
 bt_beam bt_beam_wide(double shift)
@@ -43,9 +42,4 @@ bool bt_beam_equal(const bt_beam *a, const bt_beam *b)
            a->direction.up == b->direction.up && a->entry == b->entry &&
            a->codeword == b->codeword && a->layer == b->layer && a->n_sectors == b->n_sectors &&
            memcmp(a->sectors, b->sectors, a->n_sectors * sizeof *a->sectors) == 0;
-}
-
-double bt_theta_to_degrees(double theta)
-{
-    return asin(theta) * 180 / M_PI;
 }

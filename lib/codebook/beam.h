@@ -42,6 +42,4 @@ void bt_beam_add_sector(bt_beam *beam, unsigned sector);
 
 bool bt_beam_equal(const bt_beam *a, const bt_beam *b);
 
-double bt_theta_to_degrees(double theta);
-
 #endif

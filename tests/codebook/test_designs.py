@@ -163,3 +163,30 @@ def test_codewords_do_not_hang_on_the_cpus_rounding(results_of):
     )
     for ours, theirs in zip(vector, plain, strict=True):
         np.testing.assert_allclose(ours, theirs, atol=1e-4)
+
+
+IN_THREADS = """
+import json
+from concurrent.futures import ThreadPoolExecutor
+from gnuradio import fft
+from gnuradio.beamtrain import codebooks
+from gnuradio.beamtrain.simulation import simulate
+
+def work(number):
+    if number % 3 == 2:
+        fft.fft_vcc(10 + number % 30, True, [])
+    elif number % 3 == 1:
+        simulate(scheme="refined", bs_antennas=16, ue_antennas=4, trials=1, threads=1)
+    return codebooks.amcf(8 + number % 50, -0.5, 0.5).view("f4").tolist()
+
+with ThreadPoolExecutor(6) as pool:
+    print(json.dumps(list(pool.map(work, range(240)))))
+"""
+
+
+def test_threads_plan_ffts_beside_each_other_and_gnu_radios(results_of, tmp_path):
+    home = f"HOME={tmp_path}"  # where GNU Radio keeps FFTW's wisdom
+    results_of("env", home, sys.executable, "-c", "import gnuradio.fft as f; f.fft_vcc(9, 1, [])")
+    [made] = results_of("env", home, sys.executable, "-c", IN_THREADS)
+    for number, codeword in enumerate(made):
+        assert codeword == codebooks.amcf(8 + number % 50, -0.5, 0.5).view("f4").tolist()

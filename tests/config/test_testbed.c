@@ -3,6 +3,8 @@
 #include "support/check.h"
 #include "support/loopback.h"
 
+#include "config/resolve.h"
+
 #include <limits.h>
 #include <stdio.h>
 
@@ -371,6 +373,45 @@ TEST(the_fingerprint_follows_the_timing_that_arrays_bring)
     assert_int_not_equal(testbed_with("{'ue': {'driver': 'sivers'}}").air.fingerprint, usual);
 }
 
+static void assert_difference(const char *ours, const char *theirs, const char *expected)
+{
+    const bt_testbed own = testbed_with(ours);
+    char text[120];
+    assert_true(
+        bt_testbed_name_difference(&own, testbed_with(theirs).air.fingerprint, text, sizeof text));
+    assert_string_equal(text, expected);
+}
+
+TEST(a_mismatch_names_the_key)
+{
+    assert_difference("{}", "{'users': 3}", "users is 3 there");
+    assert_difference("{}", "{'training': {'scheme': 'tdma'}}",
+                      "training.scheme is \"tdma\" there");
+    assert_difference("{'ue': {'antennas': 4}}", "{}", "ue.antennas is 8 there");
+    assert_difference("{}", "{'air': {'slot_samples': 128}}", "air.slot_samples is 128 there");
+}
+
+/* If this fails, a design has changed. Links and recordings need the old one: add a new design. */
+TEST(every_design_makes_the_codewords_that_were_released)
+{
+    for (unsigned design = 0, hash = 1; bt_design_name(design); design++) {
+        assert_true(bt_designer_hash(design, &hash, NULL));
+        require(hash == 0, "%s has changed", bt_design_name(design));
+    }
+}
+
+TEST(a_build_with_another_designer_is_a_mismatch_where_ues_recompute_codewords)
+{
+    const bt_testbed released = testbed_with("{'training': {'scheme': 'refined'}}");
+    bt_testbed changed = released;
+    changed.designer_hash = 77;
+    bt_derive(&changed);
+    assert_int_not_equal(changed.air.fingerprint, released.air.fingerprint);
+    char text[120];
+    assert_true(bt_testbed_name_difference(&changed, released.air.fingerprint, text, sizeof text));
+    assert_string_equal(text, "this build designs other codewords");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -382,6 +423,9 @@ int main(void)
         cmocka_unit_test(logic_levels_that_differ_or_are_unknown_are_warned_of),
         cmocka_unit_test(an_x410s_ports_take_the_level_that_the_array_bears),
         cmocka_unit_test(a_stored_testbed_keeps_its_fingerprint),
+        cmocka_unit_test(a_mismatch_names_the_key),
+        cmocka_unit_test(every_design_makes_the_codewords_that_were_released),
+        cmocka_unit_test(a_build_with_another_designer_is_a_mismatch_where_ues_recompute_codewords),
         cmocka_unit_test(what_is_written_reads_back_the_same),
         cmocka_unit_test(the_manual_gives_every_key_with_its_default),
         cmocka_unit_test(the_fingerprint_follows_the_shared_keys_only),

@@ -9,7 +9,9 @@ import signal
 import subprocess
 from pathlib import Path
 
+import numpy as np
 import pytest
+from gnuradio.beamtrain import codebooks
 
 ROOT = Path(__file__).parents[2]
 BUILD = Path(shutil.which("beamtrain")).parents[1]
@@ -112,8 +114,11 @@ def test_the_c_program_runs(tmp_path, monkeypatch):
     Path("page.c").write_text(blocks_of(ROOT / "docs" / "api.md", "c")[0])
     places = shlex.join([f"-I{ROOT}/include", f"-L{BUILD}/lib", f"-Wl,-rpath,{BUILD}/lib"])
     printed = run(f"{os.environ.get('CC', 'cc')} page.c {places} -lbeamtrain && ./a.out")
-    # A flat beam of width B has gain sqrt(2 / B).
-    assert list(map(float, printed.split()[-2:])) == pytest.approx([2, 0], abs=0.5)
+    # The array factor, to the two decimals that are printed.
+    waves = np.exp(1j * np.pi * np.outer([-0.25, 0.6], np.arange(32)))
+    gains = abs(waves.conj() @ codebooks.amcf(32, -0.5, 0.5))
+    assert list(map(float, printed.split()[-2:])) == pytest.approx(gains, abs=0.006)
+    assert gains[0] > 10 * gains[1]
 
 
 def anchors_of(page):

@@ -17,9 +17,9 @@ static session record_two_trainings(const char *keys, int absent_user)
 {
     session run = {testbed_with(keys)};
     run.scene = scene_at_beams(&run.testbed, beams);
-    bt_emulator_config air = world_of(&run.testbed, run.scene, 14);
-    air.faults[1 + absent_user].absent = absent_user >= 0;
-    run.loop = loopback_create(&air);
+    bt_emulator_config world = world_of(&run.testbed, run.scene, 14);
+    world.faults[1 + absent_user].absent = absent_user >= 0;
+    run.loop = loopback_create(&world);
     run.loop->stations[0].keep_recording = run.loop->stations[1].keep_recording = true;
     loopback_train(run.loop);
     for (unsigned station = 0; station < 2; station++)
@@ -238,6 +238,28 @@ TEST(the_bs_logs_the_slots_that_it_logged_live)
     end_session(&run);
 }
 
+/* User 0's recording is played as user 1's. */
+TEST(another_users_recording_is_noticed_with_every_scheme_and_chain_count)
+{
+    char keys[SCHEME_CASE_BYTES];
+    for (size_t i = 0; scheme_case(i, keys); i++) {
+        if (!*keys)
+            continue;
+        session run = record_two_trainings(keys, -1);
+        const loopback_station *ue = &run.loop->stations[1];
+        for (unsigned station = 1; station <= 2; station++) {
+            station_log log = {0};
+            play_back(&run.testbed, station, ue->recording_start, ue->recording, ue->recorded, 4096,
+                      &log);
+            const bt_user_status status = report_of(&log, station - 1)->status;
+            require(status == (station == 1 ? BT_TRAINED : BT_PARTIAL), "as user %u it is %s: %s",
+                    station - 1, bt_status_name(status), keys);
+            require(station == 1 || strstr(log.warnings, "the samples "), "no advice: %s", keys);
+        }
+        end_session(&run);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -246,6 +268,7 @@ int main(void)
         cmocka_unit_test(slots_displaced_by_an_unmarked_gap_are_noticed),
         cmocka_unit_test(an_absent_user_is_missing_only_in_a_whole_training),
         cmocka_unit_test(a_user_that_falls_silent_is_lost_as_it_was_live),
+        cmocka_unit_test(another_users_recording_is_noticed_with_every_scheme_and_chain_count),
         cmocka_unit_test(tracking_needs_the_trainings_before),
         cmocka_unit_test(the_bs_logs_the_slots_that_it_logged_live),
     };

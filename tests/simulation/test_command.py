@@ -190,3 +190,10 @@ def test_figures_are_drawn_and_the_overheads_are_the_papers(tmp_path):
         if row["scheme"] != "split":
             assert (row["slots"], row["feedbacks"]) == (row["paper_slots"], row["paper_feedbacks"])
     assert "--force" in run("figures", "--output", tmp_path / "paper", status=2)
+
+
+@pytest.mark.parametrize("schemes, warned", [("sweep,tdma", True), ("sweep,refined", False)])
+def test_an_option_that_no_scheme_heeds_is_named(schemes, warned):
+    words = ["beamtrain", "simulate", *SMALL, "--scheme", schemes, "--air-time", "2"]
+    said = subprocess.run(words, capture_output=True, text=True, check=True).stderr
+    assert said == warned * f"warning: --air-time means nothing to {schemes}\n"

@@ -209,7 +209,8 @@ TEST(an_array_with_no_status_is_loaded_anew)
     checked_destroy(o);
 }
 
-static unsigned train_beside(const char *cell, double gain_db, bt_incident incident,
+/* The other testbed runs for a while. Returns how many users of 48 were trained in that time. */
+static unsigned train_beside(unsigned cell, double gain_db, bt_incident incident,
                              const char *advice)
 {
     unsigned trained = 0;
@@ -218,49 +219,67 @@ static unsigned train_beside(const char *cell, double gain_db, bt_incident incid
         checked_testbed *o = open_lab(trial, ARRAYS, two_users, "");
         char keys[128];
         char start[64];
-        snprintf(keys, sizeof keys, ARRAYS ", 'cell': %s", cell);
+        snprintf(keys, sizeof keys, ARRAYS ", 'cell': %u", cell);
         snprintf(start, sizeof start, "stall@bs:0+%u", 1 + 7 * trial);
         checked_testbed *neighbour = open_lab(trial, keys, two_users, start);
         checked_add_neighbour(o, neighbour, gain_db, 0.006 * (1 + trial));
-        o->checks_ues = *cell != '0'; /* they may rightly train with the other BS */
+        o->checks_ues = cell != 0; /* they may rightly train with the other BS */
         for (int training = 0; training < 4; training++) {
             checked_train(o);
             trained += checked_trained(o);
         }
-        for (unsigned station = 0; station < 3; station++)
+        for (unsigned station = 0; station < 3; station++) {
             told |= log_of(o, station)->faults.of[incident] > 0 &&
                     strstr(log_of(o, station)->warnings, advice);
+            neighbour->loop->stations[station].mute = true;
+        }
+        checked_train(o); /* it may have begun before the silence */
+        checked_train(o);
+        require(checked_trained(o) == 2, "no recovery from cell %u: %s", cell, o->name);
         checked_destroy(o);
         checked_destroy(neighbour);
     }
-    print_message("cell %s at %g dB: %u of 48 trained\n", cell, gain_db, trained);
     assert_true(told);
     return trained;
 }
 
-TEST(a_second_testbed_is_named_and_spoils_no_result)
+TEST(a_weaker_testbed_of_another_cell_is_named_and_costs_no_user)
 {
-    assert_in_range(train_beside("1", -10, BT_INCIDENT_OTHER_CELL, "another cell number"), 42, 48);
-    assert_in_range(train_beside("1", 6, BT_INCIDENT_OTHER_CELL, "another cell number"), 10, 47);
-    assert_in_range(train_beside("0", -10, BT_INCIDENT_OTHER_BS, "its own cell"), 30, 48);
-    assert_in_range(train_beside("0", 6, BT_INCIDENT_OTHER_BS, "its own cell"), 3, 47);
+    assert_int_equal(train_beside(1, -10, BT_INCIDENT_OTHER_CELL, "another cell number"), 48);
+}
+
+/* Some users must be lost, or the case would be too easy to show that none gets a wrong beam. */
+TEST(no_second_testbed_spoils_a_result_or_leaves_a_trace_when_it_stops)
+{
+    assert_true(train_beside(1, 6, BT_INCIDENT_OTHER_CELL, "another cell number") < 48);
+    assert_true(train_beside(0, 6, BT_INCIDENT_OTHER_BS, "its own cell") < 48);
+    train_beside(0, -10, BT_INCIDENT_OTHER_BS, "its own cell");
 }
 
 /* The UE that stands where user 1 would also calls itself user 0. */
+static void train_twins(const char *keys, unsigned trial)
+{
+    char rows[128];
+    snprintf(rows, sizeof rows, "0,0,0,-38.7,22,0\n1,%d,70,7.2,-38.7,0\n", -3 - 4 * (int)trial);
+    checked_testbed *o = checked_create(keys, rows, 30, 1 + trial, "");
+    o->checks_slots = false; /* it knows one chain only */
+    loopback_restart_as(o->loop, 2, 0, &o->testbed);
+    checked_train(o);
+    require(report_of(log_of(o, 0), 0)->status == BT_TRAINED &&
+                report_of(log_of(o, 0), 1)->status == BT_MISSING &&
+                report_of(log_of(o, 2), 0)->status == BT_LOST,
+            "the BS says %s and %s, and the twin %s: %s", status_of(o, 0, 0), status_of(o, 0, 1),
+            status_of(o, 2, 0), o->name);
+    assert_logged(o, 2, BT_INCIDENT_TWIN, "give each UE its own");
+    checked_destroy(o);
+}
+
 TEST(of_two_ues_with_one_number_only_the_one_that_was_followed_is_trained)
 {
-    for (unsigned trial = 0; trial < 6; trial++) {
-        char rows[128];
-        snprintf(rows, sizeof rows, "0,0,0,-38.7,22,0\n1,%d,70,7.2,-38.7,0\n", -2 - 2 * (int)trial);
-        checked_testbed *o = open_lab(trial, ARRAYS, rows, "");
-        loopback_restart_as(o->loop, 2, 0, &o->testbed);
-        checked_train(o);
-        assert_string_equal(status_of(o, 0, 0), "trained");
-        assert_string_equal(status_of(o, 0, 1), "missing");
-        assert_string_equal(status_of(o, 2, 0), "lost");
-        assert_logged(o, 2, BT_INCIDENT_TWIN, "give each UE its own");
-        checked_destroy(o);
-    }
+    char keys[SCHEME_CASE_BYTES];
+    for (size_t i = 0; scheme_case(i, keys); i++)
+        for (unsigned trial = 0; *keys && trial < 2; trial++)
+            train_twins(keys, trial);
 }
 
 TEST(a_ue_with_another_testbed_file_says_so_and_stays_out)
@@ -270,7 +289,7 @@ TEST(a_ue_with_another_testbed_file_says_so_and_stays_out)
     loopback_restart_station(o->loop, 2, &other);
     checked_train(o);
     assert_string_equal(status_of(o, 2, 1), "mismatch");
-    assert_logged(o, 2, BT_INCIDENT_MISMATCH, "give both the same one");
+    assert_logged(o, 2, BT_INCIDENT_MISMATCH, "same one. It seems that bs.antennas is 8 there");
     assert_string_equal(status_of(o, 0, 1), "missing");
     assert_logged(o, 0, BT_INCIDENT_UNANSWERED, "user 1 does not answer");
     assert_string_equal(status_of(o, 0, 0), "trained");
@@ -323,7 +342,8 @@ int main(void)
         cmocka_unit_test(a_restart_costs_at_most_the_training_under_way),
         cmocka_unit_test(a_ue_uses_no_slots_from_while_it_was_sending),
         cmocka_unit_test(an_array_with_no_status_is_loaded_anew),
-        cmocka_unit_test(a_second_testbed_is_named_and_spoils_no_result),
+        cmocka_unit_test(a_weaker_testbed_of_another_cell_is_named_and_costs_no_user),
+        cmocka_unit_test(no_second_testbed_spoils_a_result_or_leaves_a_trace_when_it_stops),
         cmocka_unit_test(of_two_ues_with_one_number_only_the_one_that_was_followed_is_trained),
         cmocka_unit_test(a_ue_with_another_testbed_file_says_so_and_stays_out),
         cmocka_unit_test(users_30_db_apart_both_train_with_no_repeat),

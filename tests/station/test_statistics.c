@@ -1,5 +1,5 @@
-/* Rates of success over many sample-level trainings. Given a number, it runs that many times as
- * many, which is how the figures in docs/protocol.md are made. */
+/* Rates of success over many sample-level trainings. `./run soak` gives it a number, and it runs
+ * that many times as many, which is how the figures in docs/protocol.md are made. */
 #include "support/check.h"
 #include "support/loopback.h"
 
@@ -56,7 +56,7 @@ TEST(control_reaches_99_percent_of_users_at_10_db)
     double repeats = 0;
     assert_between(share_reached("{}", 10, 100, &repeats), 0.99, 1);
     assert_between(repeats, 0, 0.1);
-    assert_between(share_reached("{}", 4, 10, &repeats), 0.7, 1);
+    assert_between(share_reached("{}", 4, 40, &repeats), 0.98, 1);
 }
 
 TEST(longer_control_reaches_weaker_users)
@@ -98,20 +98,22 @@ static double simulated_success(const bt_testbed *testbed, const bt_channel *cha
     return (double)found / (trials * config.users);
 }
 
-/* A short slot keeps the control strong at an SNR where the slots often mislead. */
+/* The air must succeed as often as the simulator does within 1 dB of the same SNR, and in the long
+ * run within less. A short slot keeps the control strong at an SNR where the slots often mislead.
+ */
 static void compare_with_simulator(const char *scheme, double snr_db, int trainings)
 {
-    enum { USERS = 2, SIMULATED_PER_TRAINING = 20 };
+    enum { USERS = 2, SIMULATED_PER_TRAINING = 10 };
     trainings *= effort;
     char keys[256];
     snprintf(keys, sizeof keys,
-             "{'users': 2, 'training': {'scheme': '%s', 'interval_ms': 0}, 'bs': {'antennas': 16}, "
+             "{'users': 2, 'training': {'scheme': '%s', 'interval_ms': 0}, 'bs': {'antennas': 8}, "
              "'ue': {'antennas': 4},"
              "'air': {'slot_samples': 32, 'control_samples': %d, 'turnaround_ms': 2}}",
              scheme, snr_db < -5 ? 8192 : 2048);
     const bt_testbed testbed = testbed_with(keys);
     const bt_scheme_config config = bt_testbed_scheme_config(&testbed);
-    bt_scene *scene = scene_of_rows("0,0,0,-35,12,0\n0,-13,70,20,-40,0\n1,0,0,27,-50,0\n");
+    bt_scene *scene = scene_of_rows("0,0,0,-40,17,0\n0,-20,70,20,-40,0\n1,0,0,21,-45,0\n");
     bt_path paths[USERS][2];
     const bt_channel channels[USERS] = {bt_scene_draw(scene, 1, 0, 0, 0, paths[0]),
                                         bt_scene_draw(scene, 1, 0, 0, 1, paths[1])};
@@ -127,25 +129,27 @@ static void compare_with_simulator(const char *scheme, double snr_db, int traini
         }
     }
     const double over_the_air = (double)found / (trainings * USERS);
-    const double simulated =
-        simulated_success(&testbed, channels, snr_db, trainings * SIMULATED_PER_TRAINING);
-    const double deviation = sqrt(simulated * (1 - simulated) / (trainings * USERS) *
-                                  (1 + 1.0 / SIMULATED_PER_TRAINING));
-    print_message("%s at %g dB: success %.3f over the air, %.3f simulated, 95%% interval %.3f\n",
-                  scheme, snr_db, over_the_air, simulated, 1.96 * deviation);
-    assert_between(simulated, 0.3, 0.85);
-    /* The 99.9% interval: any change of timing draws new noise for all four comparisons. */
-    assert_near(over_the_air, simulated, 3.29 * deviation);
+    const double margin_db = 1 / sqrt(effort);
+    double simulated[3];
+    for (int i = 0; i < 3; i++)
+        simulated[i] = simulated_success(&testbed, channels, snr_db + (i - 1) * margin_db,
+                                         trainings * SIMULATED_PER_TRAINING);
+    print_message("%s at %g dB: success %.3f over the air, %.3f simulated, %.3f to %.3f within "
+                  "%.2f dB\n",
+                  scheme, snr_db, over_the_air, simulated[1], simulated[0], simulated[2],
+                  margin_db);
+    assert_between(simulated[1], 0.3, 0.85);
+    assert_between(over_the_air, simulated[0], simulated[2]);
     loopback_destroy(loop);
     bt_free(scene);
 }
 
 TEST(the_air_and_the_simulator_succeed_equally_often)
 {
-    compare_with_simulator("simultaneous", 1, 150);
-    compare_with_simulator("tdma", 0, 60);
-    compare_with_simulator("refined", -2, 100);
-    compare_with_simulator("sweep", -9, 40);
+    compare_with_simulator("simultaneous", 0, 400);
+    compare_with_simulator("tdma", -1, 400);
+    compare_with_simulator("refined", -2, 150);
+    compare_with_simulator("sweep", -8, 150);
 }
 
 int main(int argc, char **argv)

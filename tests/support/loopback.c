@@ -77,6 +77,19 @@ bt_testbed testbed_with(const char *json)
     return resolved(&settings);
 }
 
+bool scheme_case(size_t index, char keys[SCHEME_CASE_BYTES])
+{
+    static const char *const chains[] = {"1", "2", "4", "2, 'architecture': 'panels'"};
+    const bt_scheme *scheme = bt_scheme_at(index / BT_COUNT(chains));
+    *keys = '\0';
+    if (scheme && (index % BT_COUNT(chains) > 0 || !scheme->chains_at_once))
+        snprintf(keys, SCHEME_CASE_BYTES,
+                 "{'users': 2, 'bs': {'antennas': 16}, 'training': {'scheme': '%s'}, "
+                 "'chains': {'count': %s}}",
+                 scheme->name, chains[index % BT_COUNT(chains)]);
+    return scheme;
+}
+
 bt_testbed resolved(const bt_settings *settings)
 {
     bt_testbed testbed;

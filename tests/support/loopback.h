@@ -3,8 +3,8 @@
 #define BT_TEST_LOOPBACK_H
 
 #include "emulator/emulator.h"
-#include "station/receiver.h"
 #include "playback/player.h"
+#include "station/receiver.h"
 #include "support/loopback_data.h"
 #include "support/pins.h"
 
@@ -76,6 +76,11 @@ typedef struct loopback {
 
 /* The default testbed with the keys of a JSON text, in which ' may stand for ". */
 bt_testbed testbed_with(const char *json);
+
+/* The keys of a small testbed of two users, for each scheme on one chain, several, and panels. They
+ * are empty where the scheme cannot run so. False past the last. */
+enum { SCHEME_CASE_BYTES = 256 };
+bool scheme_case(size_t index, char keys[SCHEME_CASE_BYTES]);
 
 /* Fails the test if they are refused. */
 bt_testbed resolved(const bt_settings *settings);
