@@ -256,8 +256,8 @@ static bool perform(run *r, bt_error *error)
     set_environment(socket_path, sizeof socket_path);
     /* Whatever the testbed file says, the demo stays on this machine. The @ leaves no file. */
     if (w->testbed.cell.side_channel)
-        snprintf(r->demo.world.testbed.policy.side_channel_address, BT_PATH_BYTES,
-                 "ipc://@%s-aside", socket_path);
+        snprintf(r->demo.world.testbed.policy.side_channel_address, BT_PATH_BYTES, "ipc://@%s-side",
+                 socket_path);
     r->process_group.stop_signals = watch_stop_signals(error);
     if (r->process_group.stop_signals < 0 || (r->demo.gui && !view_open_feed(&r->view, error)) ||
         !share_testbed(r, error))

@@ -22,8 +22,8 @@ static bt_testbed testbed_for(const char *scheme)
 
 static loopback *train(const bt_testbed *testbed, const bt_scene *scene)
 {
-    const bt_emulator_config air = world_of(testbed, scene, 25);
-    loopback *loop = loopback_create(&air);
+    const bt_emulator_config world = world_of(testbed, scene, 25);
+    loopback *loop = loopback_create(&world);
     for (unsigned user = 0; user < USERS; user++)
         loop->stations[1 + user].keep_recording = true;
     loopback_train(loop);

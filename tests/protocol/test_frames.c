@@ -142,7 +142,7 @@ TEST(random_bytes_are_refused_or_decode_to_a_stable_frame)
         const bt_frame again = through_the_air(&frame);
         bt_frame_encode(&again, &second);
         assert_int_equal(first.size, bytes.size);
-assert_memory_equal(first.bytes, second.bytes, sizeof first.bytes);
+        assert_memory_equal(first.bytes, second.bytes, sizeof first.bytes);
     }
     assert_in_range(decoded, 1000, 50000);
 }

@@ -116,8 +116,8 @@ TEST(a_training_neither_allocates_nor_locks)
     for (size_t i = 0; i < BT_COUNT(testbeds); i++) {
         const bt_testbed testbed = testbed_with(testbeds[i]);
         bt_scene *scene = scene_at_beams(&testbed, (const unsigned[][2]){{5, 2}, {20, 6}});
-        const bt_emulator_config air = world_of(&testbed, scene, 25);
-        loopback *loop = loopback_create(&air);
+        const bt_emulator_config world = world_of(&testbed, scene, 25);
+        loopback *loop = loopback_create(&world);
         loop->stations[0].keep_recording = loop->stations[1].keep_recording = true;
         loopback_train(loop);
         assert_int_equal(calls_in_training(loop, 0), 0);

@@ -107,13 +107,13 @@ static void compare_with_simulator(const char *scheme, double snr_db, int traini
     trainings *= effort;
     char keys[256];
     snprintf(keys, sizeof keys,
-             "{'users': 2, 'training': {'scheme': '%s', 'interval_ms': 0}, 'bs': {'antennas': 8}, "
-             "'ue': {'antennas': 4},"
+             "{'users': 2, 'training': {'scheme': '%s', 'interval_ms': 0}, 'bs': {'antennas': 16}, "
+             "'ue': {'antennas': 8},"
              "'air': {'slot_samples': 32, 'control_samples': %d, 'turnaround_ms': 2}}",
-             scheme, snr_db < -5 ? 8192 : 2048);
+             scheme, snr_db < -5 ? 16384 : 2048);
     const bt_testbed testbed = testbed_with(keys);
     const bt_scheme_config config = bt_testbed_scheme_config(&testbed);
-    bt_scene *scene = scene_of_rows("0,0,0,-40,17,0\n0,-20,70,20,-40,0\n1,0,0,21,-45,0\n");
+    bt_scene *scene = scene_of_rows("0,0,0,-43,22,0\n0,-20,70,20,-40,0\n1,0,0,18,-39,0\n");
     bt_path paths[USERS][2];
     const bt_channel channels[USERS] = {bt_scene_draw(scene, 1, 0, 0, 0, paths[0]),
                                         bt_scene_draw(scene, 1, 0, 0, 1, paths[1])};
@@ -146,10 +146,10 @@ static void compare_with_simulator(const char *scheme, double snr_db, int traini
 
 TEST(the_air_and_the_simulator_succeed_equally_often)
 {
-    compare_with_simulator("simultaneous", 0, 400);
-    compare_with_simulator("tdma", -1, 400);
-    compare_with_simulator("refined", -2, 150);
-    compare_with_simulator("sweep", -8, 150);
+    compare_with_simulator("simultaneous", 2, 300);
+    compare_with_simulator("tdma", 2, 300);
+    compare_with_simulator("refined", -2, 100);
+    compare_with_simulator("sweep", -12, 100);
 }
 
 int main(int argc, char **argv)

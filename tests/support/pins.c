@@ -12,7 +12,8 @@ bt_controller_config controller_config_of(const bt_testbed *testbed, bt_side sid
     return bt_controller_config_of(&config);
 }
 
-static bt_progress keep(void *context, const bt_gpio_operation *operation, bt_gpio_reading *reading, bt_error *error)
+static bt_progress keep(void *context, const bt_gpio_operation *operation, bt_gpio_reading *reading,
+                        bt_error *error)
 {
     (void)error;
     listing *list = context;
