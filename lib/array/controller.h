@@ -22,7 +22,7 @@ typedef struct {
     bool filling_write_waits; /* the write that fills the queue returns once the first has run */
 } bt_controller_config;
 
-bt_controller_config bt_controller_config_of(const bt_backend_config *config);
+bt_controller_config bt_controller_config_of(const bt_backend_config *backend);
 
 /* From a switch's tick to its last write, at most. */
 bt_tick bt_controller_switch_time(const bt_controller_config *config);

@@ -14,9 +14,9 @@ double bt_channel_steered_power(bt_channel channel, size_t bs_antennas, bt_direc
     const bt_response at_bs = bt_ideal_row(bs_antennas);
     const bt_response at_ue = bt_ideal_row(ue_antennas);
     double complex sum = 0;
-    for (const bt_path *path = channel.paths; path < channel.paths + channel.count; path++)
-        sum += path->gain * bt_response_steered(&at_bs, bs, path->bs) *
-               bt_response_steered(&at_ue, ue, path->ue);
+    for (size_t p = 0; p < channel.count; p++)
+        sum += channel.paths[p].gain * bt_response_steered(&at_bs, bs, channel.paths[p].bs) *
+               bt_response_steered(&at_ue, ue, channel.paths[p].ue);
     return creal(sum * conj(sum));
 }
 

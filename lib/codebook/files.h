@@ -22,9 +22,9 @@ void bt_codewords_print_json(FILE *file, const bt_codewords *codewords);
 bool bt_codewords_parse_json(const char *text, bt_codewords *codewords, bt_error *error);
 bool bt_codewords_parse_csv(const char *text, bt_codewords *codewords, bt_error *error);
 bool bt_codewords_read_npy(FILE *file, bt_codewords *codewords, bt_error *error);
-void bt_codewords_write_json(FILE *file, const void *codewords);
-void bt_codewords_write_csv(FILE *file, const void *codewords);
-void bt_codewords_write_npy(FILE *file, const void *codewords);
+void bt_codewords_write_json(FILE *file, const void *contents);
+void bt_codewords_write_csv(FILE *file, const void *contents);
+void bt_codewords_write_npy(FILE *file, const void *contents);
 
 /* A number as NumPy, MATLAB or Excel spells it: 1, -2j, 1+2i, (1-2j). Returns its end, or NULL. */
 const char *bt_parse_complex(const char *text, bt_complex *value);

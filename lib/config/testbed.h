@@ -49,7 +49,7 @@ bt_backend_config bt_testbed_backend_config(const bt_testbed *testbed, unsigned 
 void bt_testbed_at_paces(const bt_testbed *testbed, bt_pace bs, bt_pace ue, bt_testbed *paced);
 
 /* The nearest to the equipment's own radio. */
-bt_pace bt_equipment_pace(const bt_equipment *equipment);
+bt_pace bt_equipment_pace(const bt_equipment *end);
 
 /* What a station with this other fingerprint most likely has that differs, in words. False if no
  * one key explains it. */

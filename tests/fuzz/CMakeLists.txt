@@ -5,7 +5,7 @@ target_compile_options(beamtrain_objects PRIVATE ${coverage})
 target_compile_options(beamtrain_emulator PRIVATE ${coverage})
 
 add_library(fuzz_harness OBJECT harness.c)
-target_link_libraries(fuzz_harness PUBLIC beamtrain_emulator)
+target_link_libraries(fuzz_harness PUBLIC beamtrain_objects)
 target_link_options(fuzz_harness INTERFACE -fsanitize=fuzzer LINKER:--wrap=fopen)
 
 add_custom_target(fuzzers)
@@ -14,7 +14,9 @@ foreach(source ${targets})
     string(REGEX REPLACE "^fuzz_(.*)\\.c$" "fuzz.\\1" name ${source})
     add_executable(${name} ${source})
     # With the library's own objects, since only a static link can wrap their fopen.
-    target_link_libraries(${name} PRIVATE fuzz_harness beamtrain_objects)
+    target_link_libraries(${name} PRIVATE
+        fuzz_harness beamtrain_objects $<TARGET_FILE:beamtrain_emulator> m)
+    add_dependencies(${name} beamtrain_emulator)
     set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
     add_dependencies(fuzzers ${name})
     set(runs 2000)

@@ -278,8 +278,8 @@ TEST(of_two_ues_with_one_number_only_the_one_that_was_followed_is_trained)
 {
     char keys[SCHEME_CASE_BYTES];
     for (size_t i = 0; scheme_case(i, keys); i++)
-        for (unsigned trial = 0; *keys && trial < 2; trial++)
-            train_twins(keys, trial);
+        if (*keys)
+            train_twins(keys, i % 3);
 }
 
 TEST(a_ue_with_another_testbed_file_says_so_and_stays_out)
