@@ -22,7 +22,7 @@ void bt_codewords_print_json(FILE *file, const bt_codewords *codewords);
 bool bt_codewords_parse_json(const char *text, bt_codewords *codewords, bt_error *error);
 bool bt_codewords_parse_csv(const char *text, bt_codewords *codewords, bt_error *error);
 bool bt_codewords_read_npy(FILE *file, bt_codewords *codewords, bt_error *error);
-void bt_codewords_write_json(FILE *file, const void *contents);
+void bt_codewords_write_json(FILE *file, const void *codewords);
 void bt_codewords_write_csv(FILE *file, const void *contents);
 void bt_codewords_write_npy(FILE *file, const void *contents);
 
