@@ -109,7 +109,7 @@ bool world_load_scene(world *w, bool or_fewer, bt_error *error)
     w->scene_options.or_fewer = or_fewer;
     w->scene_options.step_s = w->step_ms * 1e-3;
     w->scene = w->channel_path ? bt_scene_open(w->channel_path, &w->scene_options, error)
-                               : bt_scene_default_room(w->settings.cell.users, error);
+                               : bt_scene_default_room(w->settings.cell.users, false, error);
     if (!w->scene)
         return false;
     w->settings.cell.users = bt_scene_users(w->scene);

@@ -41,8 +41,8 @@ static void draw_cluster(const bt_cluster *cluster, bt_bearing bs, bt_bearing ue
             angles[i] = cluster->angles[i] + cluster->spreads[i] * offsets[i][ray];
         paths[ray] =
             (bt_path){.gain = amplitude * bt_phasor(bt_random_uniform(random, -M_PI, M_PI)),
-                      .bs.theta = bt_theta_seen(bt_bearing_from_degrees(angles[0], angles[1]), bs),
-                      .ue.theta = bt_theta_seen(bt_bearing_from_degrees(angles[2], angles[3]), ue),
+                      .bs = bt_direction_seen(bt_bearing_from_degrees(angles[0], angles[1]), bs),
+                      .ue = bt_direction_seen(bt_bearing_from_degrees(angles[2], angles[3]), ue),
                       .delay_s = cluster->delay_s};
     }
 }

@@ -2,7 +2,18 @@
 #include "base/table.h"
 #include "channel/source.h"
 
-enum { USER, GAIN_DB, PHASE_DEG, AOD_DEG, AOA_DEG, DELAY_NS, TIME_S, COLUMNS };
+enum {
+    USER,
+    GAIN_DB,
+    PHASE_DEG,
+    AOD_DEG,
+    AOA_DEG,
+    DELAY_NS,
+    TIME_S,
+    AOD_EL_DEG,
+    AOA_EL_DEG,
+    COLUMNS
+};
 
 static const bt_column columns[COLUMNS] = {
     [USER] = {"user", 0, 1e6, .whole = true},
@@ -12,6 +23,8 @@ static const bt_column columns[COLUMNS] = {
     [AOA_DEG] = {"aoa_deg", -360, 360},
     [DELAY_NS] = {"delay_ns", 0, 1e9, .optional = true},
     [TIME_S] = {"time_s", -1e12, 1e12, .optional = true},
+    [AOD_EL_DEG] = {"aod_el_deg", -90, 90, .optional = true},
+    [AOA_EL_DEG] = {"aoa_el_deg", -90, 90, .optional = true},
 };
 
 static bt_ray ray_of_row(const double *row)
@@ -20,8 +33,8 @@ static bt_ray ray_of_row(const double *row)
                     .time_s = row[TIME_S],
                     .gain = pow(10, row[GAIN_DB] / 20) * cexp(I * row[PHASE_DEG] * M_PI / 180),
                     .delay_s = row[DELAY_NS] * 1e-9,
-                    .departure = bt_bearing_from_degrees(90, row[AOD_DEG]),
-                    .arrival = bt_bearing_from_degrees(90, row[AOA_DEG])};
+                    .departure = bt_bearing_from_degrees(90 - row[AOD_EL_DEG], row[AOD_DEG]),
+                    .arrival = bt_bearing_from_degrees(90 - row[AOA_EL_DEG], row[AOA_DEG])};
 }
 
 /* A gap is more often a table that counts from 1 than a user who is meant to be blocked. */

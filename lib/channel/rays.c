@@ -71,8 +71,8 @@ static size_t draw_rays(const bt_scene *scene, bt_draw *draw, bt_path *paths)
     for (const bt_ray *ray = scene->rays + group_start(scene, end); ray < scene->rays + end; ray++)
         if (ray->gain != 0)
             paths[count++] = (bt_path){.gain = ray->gain,
-                                       .bs.theta = bt_theta_seen(ray->departure, bs),
-                                       .ue.theta = bt_theta_seen(ray->arrival, ue),
+                                       .bs = bt_direction_seen(ray->departure, bs),
+                                       .ue = bt_direction_seen(ray->arrival, ue),
                                        .delay_s = ray->delay_s};
     return count;
 }

@@ -1,5 +1,6 @@
 /* The demo's room, seen from above. The BS is at the origin and faces along x. Each user has the
- * direct path and a reflection from each of three walls. Points are complex numbers, in metres. */
+ * direct path and a reflection from each of three walls. Points are complex numbers, in metres.
+ * The users stand at the BS's height, or else each at its own. */
 #include "channel/source.h"
 
 static const double light_m_per_s = 299792458;
@@ -38,9 +39,10 @@ static place place_of(unsigned user)
                    .distance_m = spread(user, sqrt(3), 4.3, 5.2)};
 }
 
-static bt_bearing direction_of(double complex towards)
+static bt_bearing direction_of(double complex towards, double rise_m)
 {
-    return (bt_bearing){creal(towards) / cabs(towards), cimag(towards) / cabs(towards)};
+    const double length_m = hypot(cabs(towards), rise_m);
+    return (bt_bearing){creal(towards) / length_m, cimag(towards) / length_m, rise_m / length_m};
 }
 
 /* A point's image in one of the walls. Image 0 is the point itself. */
@@ -53,36 +55,50 @@ static double complex mirror(double complex point, size_t image)
     return 2 * far_wall_x - conj(point);
 }
 
-static bt_ray trace(unsigned user, size_t image, double carrier_hz)
+static bt_ray trace(unsigned user, size_t image, double rise_m, double carrier_hz)
 {
     const place at = place_of(user);
     const double complex position = at.distance_m * cexp(I * asin(at.bs_theta));
     const double complex facing = -position * cexp(-I * asin(at.ue_theta));
-    const double length_m = cabs(mirror(position, image));
+    const double length_m = hypot(cabs(mirror(position, image)), rise_m);
     const double delay_s = length_m / light_m_per_s;
     return (bt_ray){.user = user,
                     .gain = (image ? wall_reflection : 1) / length_m *
                             cexp(-2 * M_PI * I * carrier_hz * delay_s),
                     .delay_s = delay_s,
-                    .departure = direction_of(mirror(position, image)),
-                    .arrival = direction_of((mirror(0, image) - position) / facing)};
+                    .departure = direction_of(mirror(position, image), rise_m),
+                    .arrival = direction_of((mirror(0, image) - position) / facing, -rise_m)};
 }
 
-static bool fill(bt_scene *scene, const char *text, bt_error *error)
+static bool fill_room(bt_scene *scene, double most_rise_m, bt_error *error)
 {
-    (void)text;
     scene->users = BEAMTRAIN_MAX_USERS;
     scene->options.bs_heading_deg = scene->options.ue_heading_deg = 0;
-    for (unsigned user = 0; user < scene->users; user++)
+    for (unsigned user = 0; user < scene->users; user++) {
+        const double rise_m = most_rise_m * spread(user, M_E - 2, -1, 1);
         for (size_t image = 0; image < BT_COUNT(side_walls_y) + 2; image++)
-            if (!bt_scene_add_ray(scene, trace(user, image, scene->options.carrier_hz), error))
+            if (!bt_scene_add_ray(scene, trace(user, image, rise_m, scene->options.carrier_hz),
+                                  error))
                 return false;
+    }
     return true;
 }
 
-bt_scene *bt_scene_default_room(unsigned users, bt_error *error)
+static bool fill_level(bt_scene *scene, const char *text, bt_error *error)
+{
+    (void)text;
+    return fill_room(scene, 0, error);
+}
+
+static bool fill_with_heights(bt_scene *scene, const char *text, bt_error *error)
+{
+    (void)text;
+    return fill_room(scene, 2, error);
+}
+
+bt_scene *bt_scene_default_room(unsigned users, bool heights, bt_error *error)
 {
     bt_scene_options options = bt_scene_default_options();
     options.users = users;
-    return bt_scene_build(fill, NULL, &options, error);
+    return bt_scene_build(heights ? fill_with_heights : fill_level, NULL, &options, error);
 }

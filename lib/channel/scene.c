@@ -106,7 +106,8 @@ double bt_scene_step_time_s(const bt_scene *scene, size_t step)
 bt_bearing bt_bearing_from_degrees(double zenith, double azimuth)
 {
     const double level = sin(zenith * M_PI / 180);
-    return (bt_bearing){level * cos(azimuth * M_PI / 180), level * sin(azimuth * M_PI / 180)};
+    return (bt_bearing){level * cos(azimuth * M_PI / 180), level * sin(azimuth * M_PI / 180),
+                        sin((90 - zenith) * M_PI / 180)};
 }
 
 bt_bearing bt_heading(double degrees, bt_random *random)

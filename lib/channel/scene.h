@@ -27,11 +27,16 @@ typedef bt_scene *bt_scene_opener(const char *path, const bt_scene_options *opti
                                   bt_error *error);
 bt_scene_opener bt_scene_load;
 
-/* The demo's room, with any number of users. The first four stand at fixed places. */
-bt_scene *bt_scene_default_room(unsigned users, bt_error *error);
+/* The demo's room, with any number of users. The first four stand at fixed places. With
+ * `heights`, they are up to 2 m above or below the BS. */
+bt_scene *bt_scene_default_room(unsigned users, bool heights, bt_error *error);
 
 /* The paper's Saleh-Valenzuela model: three paths, the line of sight first. */
 bt_scene *bt_scene_random(unsigned users, bt_error *error);
+
+/* For planar arrays: one path and two echoes 20 dB down, each anywhere within 60 degrees of
+ * broadside. Their powers sum to 1. */
+bt_scene *bt_scene_cone(unsigned users, bt_error *error);
 
 unsigned bt_scene_users(const bt_scene *scene);
 

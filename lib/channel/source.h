@@ -10,10 +10,11 @@ enum {
     BT_MAX_SCENE_PATHS = 2000000
 };
 
-/* A unit vector's level part. An array whose broadside is along x sees theta = y. */
+/* A unit vector. An upright array whose broadside is along x sees theta = y, and up = z. */
 typedef struct {
     double x;
     double y;
+    double z;
 } bt_bearing;
 
 bt_bearing bt_bearing_from_degrees(double zenith, double azimuth);
@@ -72,9 +73,10 @@ bool bt_scene_add_ray(bt_scene *scene, bt_ray ray, bt_error *error);
 /* The direction of an array's broadside: as given, or at random for NAN. */
 bt_bearing bt_heading(double degrees, bt_random *random);
 
-static inline double bt_theta_seen(bt_bearing ray, bt_bearing heading)
+static inline bt_direction bt_direction_seen(bt_bearing ray, bt_bearing heading)
 {
-    return fmin(fmax(ray.y * heading.x - ray.x * heading.y, -1), 1);
+    return (bt_direction){fmin(fmax(ray.y * heading.x - ray.x * heading.y, -1), 1), ray.z,
+                          ray.x * heading.x + ray.y * heading.y < -1e-9};
 }
 
 /* Sorts and scales the rays, finds the steps, and sets `draw`. */

@@ -64,7 +64,7 @@ typedef struct {
     unsigned bs_beams;      /* header: as in bt_plan, for the UE's log */
     unsigned pause_symbols; /* header: the wait before each batch of slots */
     unsigned drift_samples; /* how far the clocks may part before the round ends */
-    uint64_t feedback;
+    bt_feedback feedback;
     unsigned total_slots; /* closing */
     /* A closing has one for each of its users; an answer (its status) and a receipt have one. */
     bt_result results[BT_MAX_CLOSING_USERS];

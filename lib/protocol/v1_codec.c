@@ -164,7 +164,10 @@ static void code_frame(coder *c, bt_frame *frame)
         break;
     case BT_FRAME_ANSWER:
         frame->results[0].status = code_bits(c, frame->results[0].status, 2);
-        frame->feedback = code_bits(c, frame->feedback, round->feedback_bits);
+        for (unsigned sent = 0; sent < round->feedback_bits; sent += 64) {
+            uint64_t *word = &frame->feedback.words[sent / 64];
+            *word = code_bits(c, *word, BT_MIN(round->feedback_bits - sent, 64));
+        }
         break;
     case BT_FRAME_CLOSING:
         code_closing(c, frame);

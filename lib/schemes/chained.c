@@ -115,16 +115,16 @@ static void absorb_uplink(chained_bs *bs, unsigned user, const bt_measurement *c
             power += bt_power(chains->gains[chain]);
         gains[beam] = sqrtf(power / (float)BT_MAX(listeners, 1));
     }
-    bs->inner.scheme->bs->absorb(bs->inner.half, user, 0,
+    bs->inner.scheme->bs->absorb(bs->inner.half, user, bt_feedback_of(0),
                                  &(bt_measurement){gains, chains->noise_power});
 }
 
-static void bs_absorb(void *half, unsigned user, uint64_t feedback, const bt_measurement *uplink)
+static void bs_absorb(void *half, unsigned user, bt_feedback feedback, const bt_measurement *uplink)
 {
     chained_bs *bs = half;
     if (in_phase_round(bs))
-        bs->phase_sum += ldexp(1, (int)(feedback >> PHASE_BITS)) *
-                         bt_phasor(ldexp(2 * M_PI * (double)feedback, -PHASE_BITS));
+        bs->phase_sum += ldexp(1, (int)(feedback.words[0] >> PHASE_BITS)) *
+                         bt_phasor(ldexp(2 * M_PI * (double)feedback.words[0], -PHASE_BITS));
     else if (uplink)
         absorb_uplink(bs, user, uplink);
     else
@@ -179,11 +179,11 @@ static uint64_t tell_phase(const bt_measurement *heard)
            ((uint64_t)lround(steps) & ((1 << PHASE_BITS) - 1));
 }
 
-static uint64_t ue_decide(void *half, const bt_measurement *downlink)
+static bt_feedback ue_decide(void *half, const bt_measurement *downlink)
 {
     chained_ue *ue = half;
     if (ue->in_phase_round)
-        return tell_phase(downlink);
+        return bt_feedback_of(tell_phase(downlink));
     if (!downlink || ue->chips == 1)
         return ue->inner.scheme->ue->decide(ue->inner.half, downlink);
     const unsigned groups = ue->slots / ue->chips;

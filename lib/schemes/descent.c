@@ -145,13 +145,13 @@ static bool bs_plan(void *half, bt_users present, bt_plan *plan)
     return true;
 }
 
-static void bs_absorb(void *half, unsigned user, uint64_t feedback, const bt_measurement *uplink)
+static void bs_absorb(void *half, unsigned user, bt_feedback feedback, const bt_measurement *uplink)
 {
     descent_bs *bs = half;
     const unsigned layers = bs->step.bs_layers;
     if (uplink)
         bs->uplink_picks[user] = bt_pick_strongest(uplink, 1U << layers);
-    const unsigned choice = uplink ? bs->uplink_picks[user].slot : (unsigned)feedback;
+    const unsigned choice = uplink ? bs->uplink_picks[user].slot : (unsigned)feedback.words[0];
     bs->positions[user] = below(bs->starts[user], layers, choice);
 }
 
@@ -220,7 +220,7 @@ static bt_beam ue_beam(const void *half, unsigned number)
     return bt_beam_sector(tried.layer, tried.sector);
 }
 
-static uint64_t ue_decide(void *half, const bt_measurement *downlink)
+static bt_feedback ue_decide(void *half, const bt_measurement *downlink)
 {
     descent_ue *ue = half;
     const unsigned slots = 1U << (ue->step.bs_layers + ue->step.ue_layers);
@@ -230,7 +230,7 @@ static uint64_t ue_decide(void *half, const bt_measurement *downlink)
         zone.gains += zone_of(ue->bs_position, &ue->step) * slots;
         ue->pick = bt_pick_strongest(&zone, slots);
     }
-    return ue->pick.slot >> ue->step.ue_layers;
+    return bt_feedback_of(ue->pick.slot >> ue->step.ue_layers);
 }
 
 /* Over the wide beam's. A sector gains no more once it is narrower than the array can make it. */

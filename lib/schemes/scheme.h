@@ -12,6 +12,7 @@
 #define BT_SCHEME_H
 
 #include "codebook/codebook.h"
+#include "schemes/feedback.h"
 
 /* Bit k stands for user k. */
 typedef uint64_t bt_users;
@@ -48,7 +49,6 @@ enum {
     BT_MAX_ROUNDS = 4096, /* in one training */
     BT_MAX_UPLINK_SLOTS = 63,
     BT_MAX_NOTICE_BYTES = 176,
-    BT_MAX_FEEDBACK_BITS = 56,
     BT_SLOT_LENGTH_STEPS = 32, /* slot lengths are multiples of 1/32 unit slot, under 2048 units */
 };
 
@@ -122,7 +122,7 @@ typedef struct {
     /* For the round last planned. `user` matters in the uplink only. */
     bt_beam (*beam)(const void *half, unsigned user, unsigned bs_beam);
     /* Once for each user that answered. `uplink` is NULL after a downlink round. */
-    void (*absorb)(void *half, unsigned user, uint64_t feedback, const bt_measurement *uplink);
+    void (*absorb)(void *half, unsigned user, bt_feedback feedback, const bt_measurement *uplink);
     bt_outcome (*outcome)(const void *half, unsigned user);
 } bt_bs_half;
 
@@ -135,7 +135,7 @@ typedef struct {
     bt_beam (*beam)(const void *half, unsigned ue_beam);
     /* Returns the feedback. `downlink` is NULL after an uplink round. A repeated round is prepared
      * and decided anew, so nothing counts until commit. */
-    uint64_t (*decide)(void *half, const bt_measurement *downlink);
+    bt_feedback (*decide)(void *half, const bt_measurement *downlink);
     void (*commit)(void *half);
     bt_outcome (*outcome)(const void *half);
     bt_expectation (*expectation)(const void *half);

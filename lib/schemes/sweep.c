@@ -84,11 +84,11 @@ static bt_beam bs_beam(const void *half, unsigned user, unsigned beam)
     return bt_beam_sector(bt_log2(bs->sweep.bs_antennas), first + beam);
 }
 
-static void bs_absorb(void *half, unsigned user, uint64_t feedback, const bt_measurement *uplink)
+static void bs_absorb(void *half, unsigned user, bt_feedback feedback, const bt_measurement *uplink)
 {
     (void)uplink;
     sweep_bs *bs = half;
-    bs->directions[user] = feedback % bs->sweep.bs_directions;
+    bs->directions[user] = feedback.words[0] % bs->sweep.bs_directions;
     if (bs->rounds_planned == bs->sweep.rounds)
         bs->finished |= bt_user_bit(user);
 }
@@ -179,15 +179,16 @@ static double conclude(sweep_ue *ue)
     return at_bs.theta;
 }
 
-static uint64_t ue_decide(void *half, const bt_measurement *downlink)
+static bt_feedback ue_decide(void *half, const bt_measurement *downlink)
 {
     sweep_ue *ue = half;
     float *powers = ue->powers + ue->rounds_taken * ue->sweep.slots;
     for (unsigned slot = 0; slot < ue->sweep.slots; slot++)
         powers[slot] = fmin(bt_power(downlink->gains[slot]) / downlink->noise_power, FLT_MAX);
     if (ue->rounds_taken + 1 < ue->sweep.rounds)
-        return 0;
-    return ue->bs_direction = beamtrain_beam_of_theta(ue->sweep.bs_directions, conclude(ue));
+        return bt_feedback_of(0);
+    return bt_feedback_of(ue->bs_direction =
+                              beamtrain_beam_of_theta(ue->sweep.bs_directions, conclude(ue)));
 }
 
 static void ue_commit(void *half)

@@ -53,7 +53,7 @@ static bt_beam bs_beam(const void *half, unsigned user, unsigned number)
                : search->bs->beam(bs->inner.half, user, number);
 }
 
-static void bs_absorb(void *half, unsigned user, uint64_t feedback, const bt_measurement *uplink)
+static void bs_absorb(void *half, unsigned user, bt_feedback feedback, const bt_measurement *uplink)
 {
     verified_bs *bs = half;
     if (!bs->verifying)
@@ -106,7 +106,7 @@ static bt_beam ue_beam(const void *half, unsigned number)
                          : search->ue->beam(ue->inner.half, number);
 }
 
-static uint64_t ue_decide(void *half, const bt_measurement *downlink)
+static bt_feedback ue_decide(void *half, const bt_measurement *downlink)
 {
     const double least_snr = 0.01;
     verified_ue *ue = half;
@@ -114,7 +114,7 @@ static uint64_t ue_decide(void *half, const bt_measurement *downlink)
         return search->ue->decide(ue->inner.half, downlink);
     const double over_noise = bt_power(downlink->gains[ue->own_slot]) / downlink->noise_power;
     ue->decided_snr = fmax((over_noise - 1) / ue->slot_length, least_snr);
-    return 0;
+    return bt_feedback_of(0);
 }
 
 static void ue_commit(void *half)

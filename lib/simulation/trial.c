@@ -87,8 +87,8 @@ static bool take_part(const round_in_play *play, unsigned user)
         return false;
     bt_complex gains[BT_MAX_ROUND_SLOTS];
     const bt_measurement heard = measure(play, user, gains);
-    const uint64_t mask = ((uint64_t)1 << round->feedback_bits) - 1;
-    const uint64_t feedback = scheme->ue->decide(ue, round->uplink ? NULL : &heard) & mask;
+    const bt_feedback feedback = bt_feedback_cut(
+        scheme->ue->decide(ue, round->uplink ? NULL : &heard), round->feedback_bits);
     scheme->ue->commit(ue);
     scheme->bs->absorb(play->trial->bs, user, feedback, round->uplink ? &heard : NULL);
     return true;

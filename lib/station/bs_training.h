@@ -8,7 +8,7 @@
 typedef struct {
     bt_user_status status; /* if it gives no more good answers */
     unsigned rounds;
-    uint64_t feedback;
+    bt_feedback feedback;
     /* The last sounding measured in this round. */
     bt_frame sounding;
     bt_slot_train sounding_train;

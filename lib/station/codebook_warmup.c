@@ -21,7 +21,7 @@ bool bt_warm_up_codebook(const bt_station *station, bt_error *error)
     while (scheme->plan(half, bt_user_bit(0), &plan) && !plan.round.uplink) {
         for (unsigned number = 0; number < plan.bs_beams; number++)
             prepare(station, scheme->beam(half, 0, number));
-        scheme->absorb(half, 0, 0, NULL);
+        scheme->absorb(half, 0, bt_feedback_of(0), NULL);
     }
     const unsigned first_repeat = 1;
     prepare(station, bt_control_beam(bt_testbed_array(&station->testbed, BT_BS), first_repeat));

@@ -84,7 +84,7 @@ static void reply(live_ue *ue, const bt_frame *frame, bt_tick start)
     ue->state = LISTENING;
 }
 
-static void answer(live_ue *ue, bt_user_status status, uint64_t feedback)
+static void answer(live_ue *ue, bt_user_status status, bt_feedback feedback)
 {
     const bt_frame *header = &ue->training.header;
     bt_frame frame = bt_reply_to(header, BT_FRAME_ANSWER, ue->station.config.user);
@@ -116,7 +116,7 @@ static void take_header(live_ue *ue, const bt_reception *reception)
     const bool uplink = reception->frame.round.uplink;
     bt_health_begin_attempt(&ue->station, uplink);
     if (!bt_ue_training_prepare(&ue->training, reception)) {
-        answer(ue, BT_LOST, 0);
+        answer(ue, BT_LOST, bt_feedback_of(0));
         return;
     }
     ue->state = IN_ROUND;

@@ -142,7 +142,7 @@ unsigned bt_ue_training_coherent_slots(const bt_ue_training *training)
     return training->step == BT_UE_MEASURED && slots < train->slots ? (unsigned)slots : 0;
 }
 
-uint64_t bt_ue_training_decide(bt_ue_training *training, bool on_time)
+bt_feedback bt_ue_training_decide(bt_ue_training *training, bool on_time)
 {
     bt_station *station = training->station;
     const bt_ue_half *scheme = station->scheme->ue;
@@ -157,7 +157,7 @@ uint64_t bt_ue_training_decide(bt_ue_training *training, bool on_time)
         bt_station_log_slot(station, &log, slot, &beam);
     }
     training->step = on_time ? BT_UE_DECIDED : BT_UE_BETWEEN;
-    return on_time ? scheme->decide(training->half, measured) : 0;
+    return on_time ? scheme->decide(training->half, measured) : bt_feedback_of(0);
 }
 
 static const bt_result *result_for(const bt_frame *closing, unsigned user)

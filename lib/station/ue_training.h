@@ -60,7 +60,7 @@ void bt_ue_training_take_slots(bt_ue_training *training, const bt_slots *slots);
 unsigned bt_ue_training_coherent_slots(const bt_ue_training *training);
 
 /* Logs the slots, and gives the feedback. Slots that were not on time decide nothing. */
-uint64_t bt_ue_training_decide(bt_ue_training *training, bool on_time);
+bt_feedback bt_ue_training_decide(bt_ue_training *training, bool on_time);
 
 /* For a closing: this end's half of the result. */
 bt_result bt_ue_training_close(bt_ue_training *training, const bt_frame *closing);

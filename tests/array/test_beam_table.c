@@ -37,7 +37,7 @@ static void walk_user(walk *way, const bt_plan *plan, unsigned user)
         const bt_beam beam = way->scheme->ue->beam(way->ues[user], i);
         way->used[BT_UE][place_of(way->tables[BT_UE], &beam)] = true;
     }
-    const uint64_t feedback = way->scheme->ue->decide(way->ues[user], uplink ? NULL : &noise);
+    const bt_feedback feedback = way->scheme->ue->decide(way->ues[user], uplink ? NULL : &noise);
     way->scheme->ue->commit(way->ues[user]);
     way->scheme->bs->absorb(way->bs, user, feedback, uplink ? &noise : NULL);
 }

@@ -224,7 +224,7 @@ TEST(the_random_model_has_the_papers_statistics)
 
 TEST(the_rooms_first_users_stand_apart_and_clear_of_sector_edges)
 {
-    bt_scene *scene = bt_scene_default_room(64, &error);
+    bt_scene *scene = bt_scene_default_room(64, false, &error);
     assert_ok(scene, error);
     const size_t beams[][2] = {{5, 5}, {12, 1}, {21, 2}, {25, 4}};
     for (unsigned user = 0; user < 64; user++) {

@@ -195,10 +195,10 @@ static inline void driver_serve(driver *d, unsigned user)
     }
     assert_int_equal(ue_beams, d->plan.ue_beams);
     const bt_measurement measurement = driver_measure(d, user, gains);
-    const uint64_t feedback = ue->decide(d->ues[user], round->uplink ? NULL : &measurement);
+    const bt_feedback feedback = ue->decide(d->ues[user], round->uplink ? NULL : &measurement);
     ue->commit(d->ues[user]);
     d->costs.feedbacks += round->feedback_bits > 0;
-    const uint64_t sent = feedback & (((uint64_t)1 << round->feedback_bits) - 1);
+    const bt_feedback sent = bt_feedback_cut(feedback, round->feedback_bits);
     d->scheme->bs->absorb(d->bs, user, sent, round->uplink ? &measurement : NULL);
 }
 

@@ -239,7 +239,7 @@ TEST(damaged_notices_and_feedback_give_valid_beams)
                     1 << (chance >> 16) % 8;
             driver_answer(d);
             if (chance % 4 == 1 && d->plan.round.users & 1)
-                d->scheme->bs->absorb(d->bs, 0, bt_random_bits(&d->random), NULL);
+                d->scheme->bs->absorb(d->bs, 0, bt_feedback_of(bt_random_bits(&d->random)), NULL);
         }
         refused += d->present != 3;
         assert_sane(driver_bs_outcome(d, 0));

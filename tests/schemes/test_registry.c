@@ -54,10 +54,10 @@ static bt_beam bs_beam(const void *own, unsigned user, unsigned beam)
     return (bt_beam){BT_BEAM_CODEWORD, .codeword = ((const half *)own)->codewords[beam]};
 }
 
-static void absorb(void *own, unsigned user, uint64_t feedback, const bt_measurement *uplink)
+static void absorb(void *own, unsigned user, bt_feedback feedback, const bt_measurement *uplink)
 {
     (void)uplink;
-    ((half *)own)->best[user] = feedback;
+    ((half *)own)->best[user] = feedback.words[0];
 }
 
 static bt_outcome bs_outcome(const void *own, unsigned user)
@@ -78,9 +78,10 @@ static bt_beam ue_beam(const void *own, unsigned beam)
     return bt_beam_pencil(bt_in_plane(beamtrain_beam_theta(UE_BEAMS, beam)));
 }
 
-static uint64_t decide(void *own, const bt_measurement *downlink)
+static bt_feedback decide(void *own, const bt_measurement *downlink)
 {
-    return ((half *)own)->best[0] = bt_strongest(downlink->gains, (size_t)BS_BEAMS * UE_BEAMS);
+    return bt_feedback_of(((half *)own)->best[0] =
+                              bt_strongest(downlink->gains, (size_t)BS_BEAMS * UE_BEAMS));
 }
 
 static bt_outcome ue_outcome(const void *own)

@@ -74,7 +74,7 @@ TEST(the_papers_example)
         assert_lobes(d, 0, layer, lobes[layer - 1][0]);
         assert_lobes(d, 1, layer, lobes[layer - 1][1]);
         for (unsigned user = 0; user < 4 && layer < 3; user++)
-            d->scheme->bs->absorb(d->bs, user, choices[layer - 1][user], NULL);
+            d->scheme->bs->absorb(d->bs, user, bt_feedback_of(choices[layer - 1][user]), NULL);
     }
     driver_destroy(d);
 }

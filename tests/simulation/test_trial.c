@@ -26,7 +26,7 @@ static const bt_scheme *named(const char *name)
 
 static bt_links *in_the_room(const bt_scheme_config *config)
 {
-    bt_scene *room = bt_scene_default_room(config->users, &error);
+    bt_scene *room = bt_scene_default_room(config->users, false, &error);
     bt_links *links = bt_links_create(config, bt_scene_max_paths(room), &error);
     assert_ok(links, error);
     bt_path paths[8];
@@ -163,19 +163,20 @@ static unsigned probe_prepare(void *half, const bt_round *round)
     return 1;
 }
 
-static uint64_t probe_decide(void *half, const bt_measurement *downlink)
+static bt_feedback probe_decide(void *half, const bt_measurement *downlink)
 {
     (void)half;
     probe.mean = bt_sum(downlink->gains, PROBE_SLOTS) / PROBE_SLOTS;
     probe.variance = bt_energy(downlink->gains, PROBE_SLOTS) / PROBE_SLOTS - bt_power(probe.mean);
     probe.noise_power = downlink->noise_power;
-    return UINT64_MAX;
+    return bt_feedback_of(UINT64_MAX);
 }
 
-static void probe_absorb(void *half, unsigned user, uint64_t feedback, const bt_measurement *uplink)
+static void probe_absorb(void *half, unsigned user, bt_feedback feedback,
+                         const bt_measurement *uplink)
 {
     (void)half, (void)user, (void)uplink;
-    probe.feedback = feedback;
+    probe.feedback = feedback.words[0];
 }
 
 TEST(halves_get_shared_power_an_unknown_phase_and_only_their_bits)

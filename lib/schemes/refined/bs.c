@@ -174,12 +174,13 @@ static bt_beam beam(const void *half, unsigned user, unsigned bs_beam)
     return bt_notice_beam(&bs->notice, bs->config.bs.antennas, bs_beam);
 }
 
-static void absorb(void *half, unsigned user, uint64_t feedback, const bt_measurement *uplink)
+static void absorb(void *half, unsigned user, bt_feedback feedback, const bt_measurement *uplink)
 {
     (void)uplink;
     refined_bs *bs = half;
     const bt_users bit = bt_user_bit(user);
-    const bt_answer answer = bt_answer_read(feedback, bs->notice.question, bs->config.bs.antennas);
+    const bt_answer answer =
+        bt_answer_read(feedback.words[0], bs->notice.question, bs->config.bs.antennas);
     bs->answers[user] = answer;
     bs->silent &= ~bit;
     if (!bs->notice.question.result || (bs->notice.kind == BT_ROUND_TRACK && !answer.settled)) {

@@ -280,15 +280,16 @@ static track conclude(const refined_ue *ue)
     return next;
 }
 
-static uint64_t ue_decide(void *half, const bt_measurement *downlink)
+static bt_feedback ue_decide(void *half, const bt_measurement *downlink)
 {
     refined_ue *ue = half;
     const bt_question question = ue->notice.question;
     if (ue->notice.kind == BT_ROUND_CALL)
-        return 0;
+        return bt_feedback_of(0);
     if (ue->notice.kind == BT_ROUND_TRACK && !is_tracking(ue)) {
         ue->decided = (track){0};
-        return bt_answer_write(&(bt_answer){.settled = false}, question, ue->config.bs.antennas);
+        return bt_feedback_of(
+            bt_answer_write(&(bt_answer){.settled = false}, question, ue->config.bs.antennas));
     }
     bt_heard_round *round = &ue->evidence.rounds[ue->stages_taken];
     rewind_belief(ue);
@@ -307,7 +308,7 @@ static uint64_t ue_decide(void *half, const bt_measurement *downlink)
         bt_belief_of_bs(ue->belief, &marginal);
         bt_cover_with_sectors(&marginal, question, thoroughness(ue), answer.sectors);
     }
-    return bt_answer_write(&answer, question, ue->config.bs.antennas);
+    return bt_feedback_of(bt_answer_write(&answer, question, ue->config.bs.antennas));
 }
 
 static void ue_commit(void *half)

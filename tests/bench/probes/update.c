@@ -44,7 +44,7 @@ static double serve(cell *c, const bt_plan *plan, unsigned user)
     bt_random_add_noise(&c->random, gains, round->slots, measurement.noise_power);
 
     seconds -= cpu_seconds();
-    const uint64_t feedback = c->scheme->ue->decide(ue, round->uplink ? NULL : &measurement);
+    const bt_feedback feedback = c->scheme->ue->decide(ue, round->uplink ? NULL : &measurement);
     c->scheme->ue->commit(ue);
     seconds += cpu_seconds();
     c->scheme->bs->absorb(c->bs, user, feedback, round->uplink ? &measurement : NULL);
