@@ -21,7 +21,7 @@ STANDS_ON = {
     "station": "config",
     "iq": "base",
     "channel": "antenna",
-    "simulation": "channel precoding schemes",
+    "simulation": "array channel precoding schemes",
     "playback": "channel iq station",
     "bringup": "config",
     "api": "playback simulation",
@@ -31,7 +31,8 @@ STANDS_ON = {
     "blocks": "emulator playback uhd",
     "python": "simulation",
 }
-NAMES = "simultaneous|tdma|split|refined|verified|[a-z-]*sweep|link|index|bbox|sivers|adar1000"
+NAMES = ("simultaneous|tdma|split|refined|verified|[a-z-]*sweep|probe|auto|"
+         "link|index|bbox|bbox-duo|sivers|adar1000|fixed")
 COMPARISON = re.compile(rf'(str(n?(case)?cmp|str)\s*\([^;]*?|[!=]=\s*)"({NAMES})"')
 IDENTITY = re.compile(r"[!=]=\s*&bt_\w+_(scheme|driver)\b")
 INCLUDE = re.compile(r'^#include "(\w+)/', re.M)

@@ -12,8 +12,10 @@ void beam_choice_init(beam_choice *choice, flag *flags)
     const flag table[BEAM_FLAGS] = {
         {"angle", FLAG_NUMBER, &choice->angle_deg, "DEG", "A narrow beam this far from broadside",
          -90, 90},
+        {"elevation", FLAG_NUMBER, &choice->elevation_deg, "DEG",
+         "And this far above it, for a planar array", -90, 90},
         {"beam", FLAG_COUNT, &choice->number, "N", "Or a beam by its number, as reports give it", 0,
-         BEAMTRAIN_MAX_ANTENNAS - 1},
+         BT_MAX_LISTED_BEAMS - 1},
         {"layer", FLAG_COUNT, &choice->layer, "S",
          "With --beam: of this layer, which has 2^S; else the narrowest", 1, BT_MAX_LAYERS},
         {"wide", FLAG_SWITCH, &choice->wide, NULL, "Or the beam that covers every direction"},
@@ -37,28 +39,59 @@ static bool resolve_sector(beam_choice *choice, const bt_array_config *array, bt
     return true;
 }
 
-bool beam_choice_resolve(beam_choice *choice, const command_line *line,
-                         const bt_array_config *array, bool wide_by_default, bt_error *error)
+static bool resolve_listed(beam_choice *choice, const bringup_station *station, bt_error *error)
 {
-    const bool by_angle = flag_given(line, "angle");
+    const bt_array_config *array = &station->end->array;
+    if (choice->layer)
+        return bt_refuse(error,
+                         "--layer is for a row of ideal antennas; give --beam alone, or --angle");
+    const bt_listing listing = bt_array_listing(array);
+    BT_SCOPED bt_beam_list *list = bt_beam_list_create(&listing, error);
+    if (!list)
+        return false;
+    const size_t count = bt_array_beam_numbers(array, list);
+    choice->beam = bt_array_numbered_beam(array, choice->number);
+    snprintf(choice->description, sizeof choice->description, "beam %u of %zu", choice->number,
+             count);
+    return choice->number < count ||
+           bt_refuse(error, "--beam is %u, and the array has beams 0 to %zu", choice->number,
+                     count - 1);
+}
+
+bool beam_choice_resolve(beam_choice *choice, const command_line *line,
+                         const bringup_station *station, bool wide_by_default, bt_error *error)
+{
+    const bt_array_config *array = &station->end->array;
+    const bool by_angle = flag_given(line, "angle") || flag_given(line, "elevation");
     const bool by_number = flag_given(line, "beam");
     if (by_angle + by_number + choice->wide > 1)
         return bt_refuse(error, "give only one of --angle, --beam and --wide");
     if (by_number)
-        return resolve_sector(choice, array, error);
+        return array->list_use ? resolve_listed(choice, station, error)
+                               : resolve_sector(choice, array, error);
+    if (choice->elevation_deg != 0 &&
+        !(array->list_use && (bt_array_is_planar(array) || *array->patterns)))
+        return bt_refuse(
+            error,
+            "--elevation needs an array that steers in both angles: give it rows and columns");
     if (choice->layer)
         return bt_refuse(error, "--layer needs --beam");
     if (choice->wide || (wide_by_default && !by_angle)) {
         choice->beam = bt_control_beam(array, 0);
         snprintf(choice->description, sizeof choice->description, "%s",
-                 choice->beam.kind == BT_BEAM_WIDE
+                 array->antennas == 1 ? "its one beam"
+                 : choice->beam.kind == BT_BEAM_WIDE
                      ? "the wide beam"
                      : "the beam at broadside, as the array holds no wide one");
         return true;
     }
-    const double angle_deg = by_angle ? choice->angle_deg : 0;
-    choice->beam = bt_beam_pencil(bt_in_plane(bt_geometry_theta(&array->geometry, angle_deg)));
-    snprintf(choice->description, sizeof choice->description, "the %s %g deg",
-             bt_array_only_selects(array) ? "stored beam nearest to" : "beam towards", angle_deg);
+    const double angle_deg = isnan(choice->angle_deg) ? 0 : choice->angle_deg;
+    choice->beam = bt_array_beam_towards(array, angle_deg, choice->elevation_deg);
+    char height[32] = "";
+    if (choice->elevation_deg != 0)
+        snprintf(height, sizeof height, " and %g deg up", choice->elevation_deg);
+    snprintf(choice->description, sizeof choice->description, "the %s %g deg%s",
+             bt_array_only_selects(array) ? "stored beam nearest to" : "beam towards", angle_deg,
+             height);
     return true;
 }

@@ -2,14 +2,13 @@
 #ifndef BT_BEAM_FLAGS_H
 #define BT_BEAM_FLAGS_H
 
-#include "array/driver.h"
-#include "codebook/beam.h"
-#include "flags.h"
+#include "bringup_station.h"
 
-enum { BEAM_FLAGS = 4 };
+enum { BEAM_FLAGS = 5 };
 
 typedef struct {
     double angle_deg;
+    double elevation_deg;
     unsigned number;
     unsigned layer;
     bool wide;
@@ -23,6 +22,6 @@ void beam_choice_init(beam_choice *choice, flag *flags);
 
 /* Sets the beam and its description. With no flag given, it is wide or else points at broadside. */
 bool beam_choice_resolve(beam_choice *choice, const command_line *line,
-                         const bt_array_config *array, bool wide_by_default, bt_error *error);
+                         const bringup_station *station, bool wide_by_default, bt_error *error);
 
 #endif

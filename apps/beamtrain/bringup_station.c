@@ -30,9 +30,24 @@ void station_init(bringup_station *station, flag *flags)
     memcpy(flags, table, sizeof table);
 }
 
-const char *station_section(const bringup_station *station)
+bt_section_name station_section(const bringup_station *station)
 {
-    return bt_side_key(station->side);
+    return bt_testbed_section(&station->testbed, station->number);
+}
+
+bool station_forget(bringup_station *station, bool calibration, bool patterns, bt_error *error)
+{
+    bt_settings settings = station->testbed.settings;
+    bt_array_config *array =
+        &settings.equipment[bt_equipment_index(&settings, station->number)].array;
+    if (calibration)
+        *array->calibration = '\0';
+    if (patterns)
+        *array->patterns = '\0';
+    /* The beams stay those of the scheme that the whole file leads to. */
+    settings.cell.scheme = station->testbed.cell.scheme;
+    settings.keeps_lists = station->testbed.listed;
+    return bt_testbed_resolve(&settings, &station->testbed, error);
 }
 
 bool station_load(bringup_station *station, bt_error *error)
@@ -40,12 +55,10 @@ bool station_load(bringup_station *station, bt_error *error)
     bt_testbed *testbed = &station->testbed;
     if (!bt_testbed_load(testbed, station->testbed_path, error))
         return false;
-    unsigned number = 0;
-    if (!bt_station_of_name(station->name, testbed->cell.users, &number, error))
+    if (!bt_station_of_name(station->name, testbed->cell.users, &station->number, error))
         return bt_locate(error, "--station");
-    station->side = number ? BT_UE : BT_BS;
-    station->end = bt_testbed_equipment(testbed, station->side);
-    bt_testbed_device_args(testbed, number, station->device_args, station->address);
+    station->end = bt_testbed_equipment(testbed, station->number);
+    bt_testbed_device_args(testbed, station->number, station->device_args, station->address);
     const bool names_radio =
         strchr(station->device_args ? station->device_args : station->end->device_args, '=');
     return names_radio ||
@@ -79,7 +92,7 @@ bool station_wait_for_input(int descriptor)
 static bool check_levels(const bringup_station *station, bt_error *error)
 {
     char warning[BT_TESTBED_NOTE_BYTES];
-    if (!bt_testbed_level_warning(&station->testbed, station->side, warning))
+    if (!bt_testbed_level_warning(&station->testbed, station->number, warning))
         return true;
     if (station->end->logic_volts > 0)
         return bt_refuse(error, "no pin was driven: %s", warning);
@@ -107,7 +120,7 @@ static bool open_radio(bringup_station *station, bt_error *error)
     bt_usrp_opener *open_usrp = (bt_usrp_opener *)dlsym(module, "bt_usrp_open");
     if (!open_usrp)
         return bt_fail(error, "%s", dlerror());
-    const bt_usrp_config config = {&station->testbed, station->side, station->address, false,
+    const bt_usrp_config config = {&station->testbed, station->number, station->address, false,
                                    stop_asked};
     return open_usrp(&config, &station->radio, error) ||
            bt_locate(error, "%.100s", station->address);
@@ -116,7 +129,8 @@ static bool open_radio(bringup_station *station, bt_error *error)
 bool station_open(bringup_station *station, bt_error *error)
 {
     /* The session reads the codebook and calibration files, and does not yet use the radio. */
-    station->session = bt_bringup_create(&station->radio, &station->testbed, station->side, error);
+    station->session =
+        bt_bringup_create(&station->radio, &station->testbed, station->number, error);
     if (!station->session || !check_levels(station, error))
         return false;
     signal(SIGPIPE, SIG_IGN);

@@ -13,7 +13,7 @@ typedef struct {
     const char *device_args;
     bool json;
     bt_testbed testbed;
-    bt_side side;
+    unsigned number;
     const bt_equipment *end;
     char address[BT_PATH_BYTES];
     bt_radio_io radio;
@@ -30,8 +30,11 @@ bool station_open(bringup_station *station, bt_error *error);
 /* Leaves the pins idle. It may follow any of the above. */
 void station_close(bringup_station *station);
 
-/* "bs" or "ue": its section of the testbed file. */
-const char *station_section(const bringup_station *station);
+/* Its section of the testbed file. */
+bt_section_name station_section(const bringup_station *station);
+
+/* For a command that measures what one of the array's files holds, and so must do without it. */
+bool station_forget(bringup_station *station, bool calibration, bool patterns, bt_error *error);
 
 /* From station_open on, Ctrl-C and the like only make the procedures fail, and this true. */
 bool station_stopped(void);

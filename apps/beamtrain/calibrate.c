@@ -41,7 +41,8 @@ static void print_table(const bt_calibration_result *result)
 static void advise(const bringup_station *station, const bt_calibration_result *result,
                    const char *path)
 {
-    const char *section = station_section(station);
+    const bt_section_name name = station_section(station);
+    const char *section = name.text;
     fprintf(stderr, "Saved %s. Name it as %s.calibration in this station's testbed file%s.\n", path,
             section,
             bt_array_only_selects(&station->end->array)
@@ -53,8 +54,8 @@ static void advise(const bringup_station *station, const bt_calibration_result *
                     n + 1, section);
 }
 
-static bool calibrate(bringup_station *station, double partner_deg, const char *path, bool replace,
-                      bt_error *error)
+static bool calibrate(bringup_station *station, bt_direction partner, const char *path,
+                      bool replace, bt_error *error)
 {
     const bt_array_config *array = &station->end->array;
     if (!path)
@@ -62,12 +63,9 @@ static bool calibrate(bringup_station *station, double partner_deg, const char *
     if (!bt_can_calibrate(array, error) || !bt_can_save(path, replace, error))
         return false;
     /* The file that the testbed names may be the one about to be made. */
-    bt_settings settings = station->testbed.settings;
-    if (!bt_array_only_selects(array))
-        *settings.equipment[station->side].array.calibration = '\0';
     bt_calibration_result result;
-    if (!bt_testbed_resolve(&settings, &station->testbed, error) || !station_open(station, error) ||
-        !bt_calibrate(station->session, partner_deg, &result, error) ||
+    if (!station_forget(station, !bt_array_only_selects(array), false, error) ||
+        !station_open(station, error) || !bt_calibrate(station->session, partner, &result, error) ||
         !bt_calibration_save(path, &result.calibration, replace, error))
         return false;
     if (station->json)
@@ -88,12 +86,15 @@ bool command_calibrate(int argc, char **argv, bt_error *error)
     bringup_station station;
     const char *path = NULL;
     double partner_deg = 0;
+    double elevation_deg = 0;
     bool replace = false;
     flag flags[] = {
         [STATION_FLAGS] = {"output", FLAG_TEXT, &path, "FILE",
                            "The calibration file to write: JSON, or CSV if so named"},
         {"partner", FLAG_NUMBER, &partner_deg, "DEG",
          "Where the second station stands, from this array's broadside", -90, 90},
+        {"partner-elevation", FLAG_NUMBER, &elevation_deg, "DEG",
+         "And how far above it, for a planar array", -90, 90},
         {"force", FLAG_SWITCH, &replace, NULL, "Replace the file if it exists"},
     };
     station_init(&station, flags);
@@ -103,8 +104,11 @@ bool command_calibrate(int argc, char **argv, bt_error *error)
         "steer --transmit` at a second station, which should be in plain sight.\n",
         "calibrate --testbed lab.json --station bs --partner 0 --output bs-calibration.json", flags,
         BT_COUNT(flags)};
-    const bool done = flags_parse(&line, argc, argv, error) && station_load(&station, error) &&
-                      calibrate(&station, partner_deg, path, replace, error);
+    const bool done =
+        flags_parse(&line, argc, argv, error) && station_load(&station, error) &&
+        calibrate(&station,
+                  bt_array_beam_towards(&station.end->array, partner_deg, elevation_deg).direction,
+                  path, replace, error);
     station_close(&station);
     return done;
 }

@@ -142,7 +142,7 @@ static bool check(const bringup_station *station, bt_check_options options, tall
     seen->summary = json_pack("{si si si so so}", "faults", counts[BT_STEP_FAULTY], "doubts",
                               counts[BT_STEP_DOUBTFUL], "skipped", counts[BT_STEP_SKIPPED],
                               "measured", measured(&figures), "suggested",
-                              suggested_keys(&suggestions, station_section(station)));
+                              suggested_keys(&suggestions, station_section(station).text));
     if (done)
         conclude(seen);
     return done;

@@ -115,22 +115,42 @@ static process *start_station(run *r, unsigned station, bt_error *error)
     return process_group_start(&r->process_group, name, list->argv, r->testbed, false, error);
 }
 
+static void describe_stations(const bt_testbed *testbed)
+{
+    for (unsigned i = 0; i < bt_equipment_count(&testbed->settings); i++) {
+        const bt_equipment *end = &testbed->equipment[i];
+        const bt_element_grid *layout = &end->array.geometry.layout;
+        if (!bt_equipment_is_used(&testbed->settings, i))
+            continue;
+        fprintf(stderr, "  %-4s %s radio, ", bt_equipment_name(&testbed->settings, i).text,
+                bt_radio_profile_name(end->radio));
+        if (end->array.antennas == 1)
+            fputs("a single antenna\n", stderr);
+        else
+            fprintf(stderr, "%s array of %u x %u\n", bt_driver_name(end->array.driver),
+                    BT_MAX(layout->rows, 1), layout->rows ? layout->columns : end->array.antennas);
+    }
+}
+
 static void introduce(const world *w)
 {
     const bt_testbed *testbed = &w->testbed;
-    fprintf(stderr,
-            "Training %u user%s with the %s scheme: %u BS and %u UE antennas, %g dB SNR, emulated "
-            "radios.\n",
-            testbed->cell.users, testbed->cell.users == 1 ? "" : "s",
-            bt_scheme_name(testbed->cell.scheme), bt_testbed_array(testbed, BT_BS)->antennas,
-            bt_testbed_array(testbed, BT_UE)->antennas, w->emulator.snr_db);
-    const bt_equipment *bs = bt_testbed_equipment(testbed, BT_BS);
-    if (bs->radio != 0 || bt_testbed_equipment(testbed, BT_UE)->radio != 0)
+    const bt_equipment *bs = bt_testbed_equipment(testbed, 0),
+                       *ue = bt_testbed_equipment(testbed, 1);
+    const bool is_plain = !testbed->listed && testbed->settings.n_own == 0;
+    fprintf(stderr, "Training %u user%s with the %s scheme: ", testbed->cell.users,
+            testbed->cell.users == 1 ? "" : "s", bt_scheme_name(testbed->cell.scheme));
+    if (is_plain)
+        fprintf(stderr, "%u BS and %u UE antennas, ", bs->array.antennas, ue->array.antennas);
+    fprintf(stderr, "%g dB SNR, emulated radios.\n", w->emulator.snr_db);
+    if (!is_plain)
+        describe_stations(testbed);
+    else if (bs->radio != 0 || ue->radio != 0)
+        fprintf(stderr, "They behave as %s and %s radios do. ", bt_radio_profile_name(bs->radio),
+                bt_radio_profile_name(ue->radio));
+    if (bs->radio != 0 || ue->radio != 0)
         fprintf(stderr,
-                "They behave as %s and %s radios do, at %g MS/s. At %g GHz, the carriers are up to "
-                "%.0f kHz apart; phase noise: %s.\n",
-                bt_radio_profile_name(bs->radio),
-                bt_radio_profile_name(bt_testbed_equipment(testbed, BT_UE)->radio),
+                "At %g MS/s and %g GHz, the carriers are up to %.0f kHz apart; phase noise: %s.\n",
                 1e-6 * testbed->cell.sample_rate_hz, 1e-9 * testbed->cell.carrier_hz,
                 1e-3 * w->emulator.cfo * testbed->cell.sample_rate_hz,
                 bt_phase_noise_name(w->emulator.phase_noise));
@@ -139,6 +159,20 @@ static void introduce(const world *w)
                 bt_architecture_name(bs->array.architecture), bt_design_name(bs->design));
     if (*testbed->scheme_note)
         fprintf(stderr, "%s\n", testbed->scheme_note);
+}
+
+static unsigned sweep_slots(const bt_testbed *testbed)
+{
+    static bt_settings settings;
+    static bt_testbed swept;
+    settings = testbed->settings;
+    settings.cell.scheme = bt_scheme_index(&bt_sweep_scheme);
+    if (!testbed->listed || !bt_testbed_resolve(&settings, &swept, NULL) || !swept.listed)
+        return bt_array_beams(bt_testbed_array(testbed, 0)) *
+               bt_array_beams(bt_testbed_array(testbed, 1));
+    const bt_listing listing = bt_array_listing(bt_testbed_array(&swept, 0));
+    BT_SCOPED bt_beam_list *list = bt_beam_list_create(&listing, NULL);
+    return list ? (list->count - list->first_narrow) * swept.ue_slots : 0;
 }
 
 static void explain(const bt_testbed *testbed, json_t *last_report)
@@ -163,10 +197,7 @@ static void explain(const bt_testbed *testbed, json_t *last_report)
            "that\n");
     printf("\nThe last training took %d slots, where a sweep takes %u.\n"
            "With its %d rounds of control and feedback, and %d repeats, it lasted %.0f ms.\n",
-           slots,
-           bt_array_beams(bt_testbed_array(testbed, BT_BS)) *
-               bt_array_beams(bt_testbed_array(testbed, BT_UE)),
-           rounds, repeats, duration_ms);
+           slots, sweep_slots(testbed), rounds, repeats, duration_ms);
     if (json_unpack(last_report, "{si}", "sounding_slots", &slots) == 0)
         printf("Sounding the chains for its data took %d slots more.\n", slots);
 }
@@ -196,7 +227,9 @@ static bool restart_stations(run *r, const json_t *report, bt_error *error)
 
 static bool print_reports(run *r, process *bs, bt_error *error)
 {
-    result_printer printer = {.json = r->demo.json};
+    result_printer printer = {.json = r->demo.json,
+                              .elevations =
+                                  bt_settings_steer_in_two_angles(&r->demo.world.testbed.settings)};
     json_t *report = NULL;
     char line[LONGEST_LINE];
     bool ended = false;

@@ -46,19 +46,35 @@ unsigned demo_score_control_samples(demo_score *r)
     return samples;
 }
 
+static const json_t *field_of(const json_t *report, const char *side, const char *name)
+{
+    char key[32];
+    snprintf(key, sizeof key, "%s_%s", side, name);
+    return json_object_get(report, key);
+}
+
+static bt_beam beam_of(const json_t *report, const char *side, const bt_array_config *array)
+{
+    const json_t *entry = field_of(report, side, "entry");
+    return entry
+               ? bt_beam_stored(json_integer_value(entry))
+               : bt_array_beam_towards(array,
+                                       json_number_value(field_of(report, side, "angle_deg")),
+                                       json_number_value(field_of(report, side, "elevation_deg")));
+}
+
 void demo_score_grade(demo_score *r, json_t *report)
 {
     const bt_testbed *testbed = r->world->testbed;
     const unsigned user = json_integer_value(json_object_get(report, "user")) % testbed->cell.users;
     const double time_s =
         json_number_value(json_object_get(json_object_get(report, "cost"), "end_time_s"));
-    const json_t *bs_deg = json_object_get(report, "bs_angle_deg");
-    const json_t *ue_deg = json_object_get(report, "ue_angle_deg");
     double loss_db = NAN;
-    if (json_is_number(bs_deg) && json_is_number(ue_deg)) {
+    if (json_is_integer(json_object_get(report, "bs_beam"))) {
         const bt_channel channel = channel_of(r, bt_emulator_scene_step(r->world, time_s), user);
-        loss_db = bt_ground_truth_loss_db(r->truth, channel, user, json_number_value(bs_deg),
-                                          json_number_value(ue_deg));
+        const bt_beam bs = beam_of(report, "bs", bt_testbed_array(testbed, 0));
+        const bt_beam ue = beam_of(report, "ue", bt_testbed_array(testbed, 1 + user));
+        loss_db = bt_ground_truth_loss_db(r->truth, channel, user, &bs, &ue);
     }
     json_object_set_new(report, "loss_db", bt_json_number(loss_db, 2));
 }

@@ -57,7 +57,8 @@ static const key_flag key_flags[] = {
       0.01, 256}},
     {{"training"},
      "tracking",
-     {"track", FLAG_SWITCH, NULL, NULL, "Refined: follow the users from one training to the next"}},
+     {"track", FLAG_SWITCH, NULL, NULL,
+      "Refined and probe: follow the users from one training to the next"}},
     {{"training"},
      "retrain_doubtful",
      {"retrain", FLAG_SWITCH, NULL, NULL, "Train doubtful users once more, by themselves"}},
@@ -226,7 +227,7 @@ static bool lengthen_control(demo *d, bt_error *error)
 
 static const char *lab_name(size_t index)
 {
-    static const char *const names[] = {"x410-bbox", "x310-sivers", "b210-link"};
+    static const char *const names[] = {"x410-bbox", "x310-sivers", "b210-link", "mixed"};
     return index < BT_COUNT(names) ? names[index] : NULL;
 }
 
@@ -263,6 +264,7 @@ static bool load_testbed(world *w, bt_error *error)
         return false;
     if (!w->testbed_path) {
         w->settings.version = BT_TESTBED_VERSION;
+        w->settings.given |= BT_GIVEN_SCHEME; /* --scheme keeps its default */
         bt_settings_follow_defaults(&w->settings);
     }
     return true;
@@ -273,9 +275,9 @@ static bool try_air(const world *w, bt_error *error)
 {
     bt_emulator *trial = bt_emulator_create(&w->emulator, error);
     bool accepted = trial;
-    for (bt_side side = BT_BS; accepted && side <= BT_UE; side++)
+    for (unsigned station = 0; accepted && station <= w->testbed.cell.users; station++)
         accepted = bt_testbed_check_rate(
-            &w->testbed, side, bt_emulator_radio(trial, side)->usrp.sample_rate_hz, error);
+            &w->testbed, station, bt_emulator_radio(trial, station)->usrp.sample_rate_hz, error);
     bt_free(trial);
     return accepted;
 }

@@ -7,6 +7,7 @@
 
 #include <ctype.h>
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -26,6 +27,9 @@ static const char *const end_keys[] = {"radio",
                                        "rx_gain_db",
                                        "driver",
                                        "antennas",
+                                       "rows",
+                                       "columns",
+                                       "spacing_wavelengths",
                                        "pins",
                                        "logic_volts",
                                        NULL};
@@ -42,18 +46,60 @@ typedef struct {
     unsigned driver;
     unsigned antennas;
     const char *device_args;
+    const char *size;
+    bool counted; /* its antennas were given */
 } end_choice;
 
-static bool choose_end(bt_settings *settings, bt_side side, end_choice choice, bt_error *error)
+static bool parse_size(const char *text, unsigned *rows, unsigned *columns)
 {
-    json_t *keys =
-        json_pack("{s{ss ss si ss}}", bt_side_key(side), "radio",
-                  bt_radio_profile_name(choice.radio), "driver", bt_driver_name(choice.driver),
-                  "antennas", choice.antennas, "device_args", choice.device_args);
-    const bool chosen = keys ? bt_settings_apply(settings, keys, NULL, error)
-                             : bt_refuse(error, "--%s-args is not UTF-8", bt_side_key(side));
-    json_decref(keys);
-    return chosen;
+    char *end = NULL;
+    const unsigned long first = isdigit((unsigned char)*text) ? strtoul(text, &end, 10) : 0;
+    if (first == 0 || tolower((unsigned char)*end) != 'x' || !isdigit((unsigned char)end[1]))
+        return false;
+    const unsigned long second = strtoul(end + 1, &end, 10);
+    *rows = first;
+    *columns = second;
+    return !*end && second > 0 && second <= BEAMTRAIN_MAX_ANTENNAS / first;
+}
+
+/* A named product has its own shape, unless another number of antennas was asked for. */
+static bool choose_shape(json_t *keys, const char *side, end_choice choice, double carrier_hz,
+                         bt_error *error)
+{
+    const bt_driver *driver = bt_driver_at(choice.driver);
+    unsigned rows = driver->single_antenna ? 1 : driver->rows;
+    unsigned columns = driver->single_antenna ? 1 : driver->columns;
+    if (choice.size && !parse_size(choice.size, &rows, &columns))
+        return bt_refuse(
+            error,
+            "--%s-size: \"%.40s\" is not rows x columns, such as 4x4, of at most %d antennas", side,
+            choice.size, BEAMTRAIN_MAX_ANTENNAS);
+    if (choice.size && choice.counted && rows * columns != choice.antennas)
+        return bt_refuse(error, "--%s-size has %u antennas, and --%s-antennas is %u", side,
+                         rows * columns, side, choice.antennas);
+    const bool is_shaped = rows > 0 && !(choice.counted && rows * columns != choice.antennas);
+    json_object_update_new(
+        keys, is_shaped && rows > 1
+                  ? json_pack("{si si}", "rows", rows, "columns", columns)
+                  : json_pack("{si}", "antennas", is_shaped ? columns : choice.antennas));
+    const double light_m_per_s = 299792458;
+    if (is_shaped && driver->pitch_m > 0)
+        json_object_set_new(
+            keys, "spacing_wavelengths",
+            json_real(round(1e3 * driver->pitch_m * carrier_hz / light_m_per_s) / 1e3));
+    return true;
+}
+
+static bool choose_end(bt_settings *settings, bt_side side, end_choice choice, double carrier_hz,
+                       bt_error *error)
+{
+    const char *name = bt_side_key(side);
+    json_auto_t *keys =
+        json_pack("{s{ss ss ss}}", name, "radio", bt_radio_profile_name(choice.radio), "driver",
+                  bt_driver_name(choice.driver), "device_args", choice.device_args);
+    return keys ? choose_shape(json_object_get(keys, name), name, choice, carrier_hz, error) &&
+                      bt_settings_apply(settings, keys, NULL, error)
+                : bt_refuse(error, "--%s-args is not UTF-8", name);
 }
 
 static bool is_real(const bt_equipment *end)
@@ -66,14 +112,12 @@ static bool has_real_radio(const bt_settings *settings)
     return is_real(&settings->equipment[BT_BS]) || is_real(&settings->equipment[BT_UE]);
 }
 
-/* The sample rate is 0, and the carrier NAN, unless asked for. */
+/* The sample rate is 0 unless asked for. */
 static bool choose_air(bt_settings *settings, double rate_hz, double carrier_hz, bt_error *error)
 {
     const bool any_real = has_real_radio(settings);
     if (rate_hz == 0)
         rate_hz = any_real ? usual_rate_hz : settings->cell.sample_rate_hz;
-    if (isnan(carrier_hz))
-        carrier_hz = bt_driver_at(settings->equipment[BT_BS].array.driver)->carrier_hz;
     const unsigned control_samples =
         any_real ? 1U << BT_MIN(BT_MAX(lround(log2(control_symbol_s * rate_hz)), 9), 16)
                  : settings->cell.control_samples;
@@ -89,7 +133,7 @@ static bool choose_air(bt_settings *settings, double rate_hz, double carrier_hz,
 static bool check_rates(const bt_settings *settings, bt_error *error)
 {
     for (const bt_equipment *end = settings->equipment;
-         end < settings->equipment + BT_COUNT(settings->equipment); end++)
+         end < settings->equipment + bt_equipment_count(settings); end++)
         if (is_real(end) && end->master_clock_rate_hz == 0)
             return bt_refuse(error,
                              "--rate: no master clock of the %s radio divides to %.0f S/s; every "
@@ -99,25 +143,27 @@ static bool check_rates(const bt_settings *settings, bt_error *error)
     return true;
 }
 
-/* Where `refined` cannot run, the next in line is `simultaneous`, which at 20 dB leaves one user in
- * forty 3 dB off. A lab's first day is better served by the sweep. */
-static bool choose_scheme(bt_settings *settings, bt_testbed *testbed, bt_error *error)
+/* A planar array is given by its shape and a row by its count. A single antenna has no wiring. */
+static bool is_idle(const json_t *end, const char *key)
 {
-    if (!bt_testbed_resolve(settings, testbed, error))
-        return false;
-    if (!has_real_radio(settings) || testbed->cell.scheme == settings->cell.scheme)
-        return true;
-    settings->cell.scheme = bt_scheme_index(&bt_sweep_scheme);
-    return bt_testbed_resolve(settings, testbed, error);
+    const bool is_planar = json_integer_value(json_object_get(end, "rows")) > 0;
+    const bool is_single = json_integer_value(json_object_get(end, "antennas")) == 1;
+    return strstr(is_planar   ? "antennas"
+                  : is_single ? "rows columns spacing_wavelengths pins logic_volts"
+                              : "rows columns spacing_wavelengths",
+                  key);
 }
 
 static void write_section(FILE *file, const json_t *all, const char *section,
                           const char *const keys[])
 {
     fprintf(file, ",\n  \"%s\": {", section);
+    const json_t *values = json_object_get(all, section);
     for (size_t i = 0; keys[i]; i++) {
+        if (is_idle(values, keys[i]))
+            continue;
         fprintf(file, "%s\n    \"%s\": ", i ? "," : "", keys[i]);
-        json_dumpf(json_object_get(json_object_get(all, section), keys[i]), file,
+        json_dumpf(json_object_get(values, keys[i]), file,
                    JSON_ENCODE_ANY | JSON_REAL_PRECISION(15));
     }
     fputs("\n  }", file);
@@ -173,7 +219,7 @@ static bool save(const bt_testbed *testbed, const char *path, bool force, bool j
 {
     if (!force && access(path, F_OK) == 0)
         return bt_refuse(error, "%s exists; give another name, or --force to replace it", path);
-    json_t *all = bt_testbed_to_json(testbed, false);
+    json_t *all = bt_settings_to_json(&testbed->settings, false);
     const bool saved =
         all ? bt_save(path, write_testbed, all, force, error) : bt_fail(error, "out of memory");
     if (saved && json) {
@@ -211,6 +257,9 @@ bool command_init(int argc, char **argv, bt_error *error)
         {"bs-antennas", FLAG_COUNT, &bs.antennas, "N", "Elements of the BS's array", 2,
          BEAMTRAIN_MAX_ANTENNAS},
         {"ue-antennas", FLAG_COUNT, &ue.antennas, "N", "Of each UE's", 2, BEAMTRAIN_MAX_ANTENNAS},
+        {"bs-size", FLAG_TEXT, &bs.size, "RxC",
+         "Or its rows and columns; a named product's are known"},
+        {"ue-size", FLAG_TEXT, &ue.size, "RxC", "The same for each UE"},
         {"bs-args", FLAG_TEXT, &bs.device_args, "ARGS", "The BS's UHD address"},
         {"ue-args", FLAG_TEXT, &ue.device_args, "ARGS", "A UE's; {user} becomes its number"},
         {"rate", FLAG_NUMBER, &rate_hz, "HZ", "The sample rate; left out, 15.36e6 for real radios",
@@ -225,7 +274,7 @@ bool command_init(int argc, char **argv, bt_error *error)
         .description = "Writes a checked testbed file, testbed.json unless named, with the usual "
                        "pins\nof the radio and array, and a rate and clocks that suit them. It "
                        "touches no radio.\n",
-        .example = "init lab.json --radio x410 --array bbox --bs-antennas 16 --users 2",
+        .example = "init lab.json --radio x410 --array bbox --users 2",
         .flags = flags,
         .n_flags = BT_COUNT(flags),
         .operand = &path};
@@ -233,9 +282,16 @@ bool command_init(int argc, char **argv, bt_error *error)
         return false;
     ue.radio = flag_given(&line, "ue-radio") ? ue.radio : bs.radio;
     ue.driver = flag_given(&line, "ue-array") ? ue.driver : bs.driver;
-    if (!choose_end(&settings, BT_BS, bs, error) || !choose_end(&settings, BT_UE, ue, error) ||
+    bs.counted = flag_given(&line, "bs-antennas");
+    ue.counted = flag_given(&line, "ue-antennas");
+    if (isnan(carrier_hz))
+        carrier_hz = bt_driver_at(bt_driver_at(bs.driver)->single_antenna ? ue.driver : bs.driver)
+                         ->carrier_hz;
+    settings.version = BT_TESTBED_VERSION;
+    if (!choose_end(&settings, BT_BS, bs, carrier_hz, error) ||
+        !choose_end(&settings, BT_UE, ue, carrier_hz, error) ||
         !choose_air(&settings, rate_hz, carrier_hz, error) || !check_rates(&settings, error) ||
-        !choose_scheme(&settings, &testbed, error) ||
+        !bt_testbed_resolve(&settings, &testbed, error) ||
         !save(&testbed, path ? path : "testbed.json", force, json, error))
         return false;
     advise(&testbed);

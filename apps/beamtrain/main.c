@@ -19,6 +19,7 @@ static const command commands[] = {
     {"pattern", command_pattern, "Measure a beam's pattern against a second station"},
     {"calibrate", command_calibrate, "Measure each element's phase and gain"},
     {"table", command_table, "Export the beams to load into an array that only selects them"},
+    {"learn", command_learn, "Gather recorded sweeps, for a station to train by"},
     {"figures", command_figures, "Redraw the paper's results"},
     {"describe", command_describe, "Print the man page, shell completion or testbed schema"},
 };

@@ -176,9 +176,9 @@ static bool play(replay *job, bt_error *error)
         return true;
     }
     const bt_station_config station = bt_player_station(job->player);
-    bt_station_name(station.side == BT_UE ? 1 + station.user : 0, job->station);
+    bt_station_name(bt_station_number(&station), job->station);
     return !job->plot.path || search_plot_draw(&job->plot, bt_player_testbed(job->player),
-                                               job->station, station.side, error);
+                                               job->station, bt_station_number(&station), error);
 }
 
 bool command_replay(int argc, char **argv, bt_error *error)

@@ -24,18 +24,19 @@ void search_plot_take(search_plot *plot, json_t *record)
 }
 
 bool search_plot_draw(const search_plot *plot, const bt_testbed *testbed, const char *station,
-                      bt_side side, bt_error *error)
+                      unsigned number, bt_error *error)
 {
     if (!json_object_get(json_array_get(plot->records, 0), "slot")) {
         fprintf(stderr, "beamtrain replay: no slots%s were found, so %s is not drawn\n",
                 plot->wanted == ANY_TRAINING ? "" : " of that training", plot->path);
         return true;
     }
-    const bt_array_config *array = bt_testbed_array(testbed, side);
+    const bt_array_config *array = bt_testbed_array(testbed, number);
     json_t *search = json_pack(
-        "{ss ss ss si sf sO}", "station", station, "side", side == BT_BS ? "bs" : "ue", "scheme",
+        "{ss ss ss si sf sb sO}", "station", station, "side", number == 0 ? "bs" : "ue", "scheme",
         bt_scheme_name(testbed->cell.scheme), "beams", (int)bt_array_beams(array),
-        "spacing_wavelengths", array->geometry.spacing_wavelengths, "records", plot->records);
+        "spacing_wavelengths", array->geometry.spacing_wavelengths, "listed", testbed->listed,
+        "records", plot->records);
     char *text = json_dumps(search, JSON_COMPACT);
     const bool drawn =
         text ? child_run_python("plot_search", (const char *[]){plot->path, NULL}, text, error)

@@ -22,6 +22,6 @@ void search_plot_take(search_plot *plot, json_t *record);
 
 /* Draws nothing, and says so, if the recording had no slots of such a training. */
 bool search_plot_draw(const search_plot *plot, const bt_testbed *testbed, const char *station,
-                      bt_side side, bt_error *error);
+                      unsigned number, bt_error *error);
 
 #endif

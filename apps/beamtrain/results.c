@@ -13,12 +13,20 @@ typedef struct {
 } column;
 
 static const column training_columns[] = {
-    {"training", "training", 0, ""},          {"user", "user", 0, ""},
-    {"status", "status     ", 0, ""},         {"bs_beam", "BS beam", 0, ""},
-    {"bs_angle_deg", " BS angle", 1, " deg"}, {"ue_beam", "UE beam", 0, ""},
-    {"ue_angle_deg", " UE angle", 1, " deg"}, {"slots", "slots", 0, ""},
-    {"confidence", "confidence", 2, ""},      {"snr_db", "     SNR", 1, " dB"},
-    {"loss_db", "    loss", 1, " dB"},        {NULL},
+    {"training", "training", 0, ""},
+    {"user", "user", 0, ""},
+    {"status", "status     ", 0, ""},
+    {"bs_beam", "BS beam", 0, ""},
+    {"bs_angle_deg", " BS angle", 1, " deg"},
+    {"bs_elevation_deg", "   up", 1, ""},
+    {"ue_beam", "UE beam", 0, ""},
+    {"ue_angle_deg", " UE angle", 1, " deg"},
+    {"ue_elevation_deg", "   up", 1, ""},
+    {"slots", "slots", 0, ""},
+    {"confidence", "confidence", 2, ""},
+    {"snr_db", "     SNR", 1, " dB"},
+    {"loss_db", "    loss", 1, " dB"},
+    {NULL},
 };
 
 /* Some of those make room for the data's. */
@@ -45,12 +53,12 @@ static void print_item(const column *entry, const json_t *value)
         printf("%*s", width, "-");
 }
 
-static void print_row(const json_t *report, bool heading)
+static void print_row(const result_printer *printer, const json_t *report, bool heading)
 {
     const column *columns = json_object_get(report, "served") ? data_columns : training_columns;
     for (const column *entry = columns; entry->key; entry++) {
         const json_t *value = json_object_get(report, entry->key);
-        if (!value)
+        if (!value || (!printer->elevations && strstr(entry->key, "elevation")))
             continue;
         fputs(entry > columns ? "  " : "", stdout);
         if (heading)
@@ -68,9 +76,9 @@ void print_result(result_printer *printer, const json_t *report)
         putchar('\n');
     } else {
         if (!printer->has_heading)
-            print_row(report, true);
+            print_row(printer, report, true);
         printer->has_heading = true;
-        print_row(report, false);
+        print_row(printer, report, false);
     }
     fflush(stdout);
 }

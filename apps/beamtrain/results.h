@@ -7,6 +7,7 @@
 
 typedef struct {
     bool json;
+    bool elevations; /* in the table */
     bool has_heading;
 } result_printer;
 

@@ -78,6 +78,24 @@ static bool parse_steps(request *asked, bt_error *error)
     return true;
 }
 
+static bool check_overlap(const command_line *line, const beamtrain_simulation_config *config,
+                          bt_error *error)
+{
+    static const char *const of_arrays[] = {"bs-antennas", "ue-antennas", "bs-design", "ue-design",
+                                            "bs-codebook", "ue-codebook", "bits"};
+    static const char *const of_models[] = {"snr", "users", "trials", "steps", "track", "plot"};
+    for (size_t i = 0; (config->testbed || config->sweeps) && i < BT_COUNT(of_arrays); i++)
+        if (flag_given(line, of_arrays[i]))
+            return bt_refuse(error, "--%s does not go with --%s, which describes the arrays",
+                             of_arrays[i], config->testbed ? "testbed" : "sweeps");
+    for (size_t i = 0; config->sweeps && i < BT_COUNT(of_models); i++)
+        if (flag_given(line, of_models[i]))
+            return bt_refuse(
+                error, "--%s does not go with --sweeps, which are each played once, as measured",
+                of_models[i]);
+    return true;
+}
+
 static bool parse_flags(request *asked, int argc, char **argv, bt_error *error)
 {
     beamtrain_simulation_config *config = &asked->config;
@@ -88,6 +106,17 @@ static bool parse_flags(request *asked, int argc, char **argv, bt_error *error)
     bt_name_join(bt_scheme_name, schemes + strlen(schemes), sizeof schemes - strlen(schemes));
     flag flags[] = {
         {"scheme", FLAG_TEXT, &config->schemes, "NAME,...", schemes},
+        {"testbed", FLAG_TEXT, &config->testbed, "FILE",
+         "That lab's arrays and timing, and unless given its scheme and users"},
+        {"bs-true-patterns", FLAG_TEXT, &config->bs_true_patterns, "FILE",
+         "What its BS's array really does, unknown to the station"},
+        {"ue-true-patterns", FLAG_TEXT, &config->ue_true_patterns, "FILE", "The same for every UE"},
+        {"sweeps", FLAG_TEXT, &config->sweeps, "FILE",
+         "Train on each of these measured sweeps: .npy or CSV"},
+        {"learn", FLAG_TEXT, &config->learn, "FILE", "Earlier sweeps, which the scheme sees whole"},
+        {"sweeps-db", FLAG_SWITCH, &config->sweeps_in_db, NULL, "Both tables are in dB"},
+        {"probes", FLAG_COUNT, &config->probes, "N",
+         "The entries that it may see of each sweep [one in 8]", 1, 1000},
         {"snr", FLAG_TEXT, &asked->snr_list, "DB,...", "Before array gain; or first:step:last"},
         {"bs-antennas", FLAG_COUNT, &config->bs_antennas, "N", "A power of two", 2,
          BEAMTRAIN_MAX_ANTENNAS},
@@ -140,6 +169,10 @@ static bool parse_flags(request *asked, int argc, char **argv, bt_error *error)
         BT_COUNT(flags)};
     if (!flags_parse(&line, argc, argv, error))
         return false;
+    if ((config->testbed || config->sweeps) && !flag_given(&line, "scheme"))
+        config->schemes = NULL;
+    if (!check_overlap(&line, config, error))
+        return false;
     config->seed = seed;
     config->bs_design = bt_design_name(bs_design);
     config->ue_design = bt_design_name(ue_design);
@@ -172,7 +205,7 @@ static void warn_of_idle_options(const beamtrain_simulation_config *config,
     for (size_t i = 0; i < BT_COUNT(options); i++)
         if (options[i].set && !(heeded & options[i].option))
             fprintf(stderr, "warning: --%s means nothing to %s\n", options[i].flag,
-                    config->schemes);
+                    config->schemes ? config->schemes : results.rows->scheme);
 }
 
 static bool plot(const request *asked, simulation_results results, bt_error *error)
@@ -180,9 +213,18 @@ static bool plot(const request *asked, simulation_results results, bt_error *err
     const beamtrain_simulation_config *config = &asked->config;
     const unsigned users = results.rows[0].users;
     char title[128];
-    snprintf(title, sizeof title, "%u × %u antennas, %u user%s, %u trials", config->bs_antennas,
-             config->ue_antennas, users, users == 1 ? "" : "s", config->trials);
+    char arrays[64];
+    snprintf(arrays, sizeof arrays, "%u × %u antennas", config->bs_antennas, config->ue_antennas);
+    snprintf(title, sizeof title, "%s, %u user%s, %u trials",
+             config->testbed ? "The testbed's arrays" : arrays, users, users == 1 ? "" : "s",
+             config->trials);
     return plot_results(results, asked->plot, title, error);
+}
+
+static void show_note(void *context, const char *text)
+{
+    (void)context;
+    fprintf(stderr, "%s\n", text);
 }
 
 bool command_simulate(int argc, char **argv, bt_error *error)
@@ -193,6 +235,7 @@ bool command_simulate(int argc, char **argv, bt_error *error)
         return false;
     if (isatty(STDERR_FILENO))
         asked.config.progress = show_progress;
+    asked.config.note = show_note;
     simulation_results results = {0};
     results.rows = beamtrain_simulate(&asked.config, &results.count, error);
     if (!results.rows)
@@ -202,6 +245,8 @@ bool command_simulate(int argc, char **argv, bt_error *error)
         print_results_json(stdout, results);
     else if (asked.csv)
         print_results_csv(results);
+    else if (asked.config.sweeps)
+        print_sweeps_table(results);
     else
         print_results_table(results);
     const bool done = !asked.plot || plot(&asked, results, error);

@@ -87,10 +87,11 @@ void print_results_table(simulation_results results)
         confident |= !isnan(results.rows[i].confident);
         left_out |= results.rows[i].left_out > 0;
     }
+    const bool timed = !isnan(results.rows[0].duration_ms);
     const bool sounded = results.rows[0].sounding_slots > 0;
-    printf("%-12s %6s %7s %8s %9s %14s %14s %13s  %9s%s%s\n", "scheme", "SNR dB", "slots",
+    printf("%-12s %6s %7s %8s %9s %14s %14s %13s  %9s%s%s%s\n", "scheme", "SNR dB", "slots",
            "air time", "feedbacks", "success", "within 3 dB", "bit/s/Hz", "left out",
-           confident ? " confident" : "", sounded ? "  sounding" : "");
+           confident ? " confident" : "", sounded ? "  sounding" : "", timed ? "        ms" : "");
     for (size_t i = 0; i < results.count; i++) {
         const beamtrain_simulation_result *row = &results.rows[i];
         printf("%-12s %6g %7.*f %8.*f %9.4g", row->scheme, row->snr_db,
@@ -104,9 +105,28 @@ void print_results_table(simulation_results results)
             print_share(row->confident);
         if (sounded)
             printf(" %9.1f", row->sounding_slots);
+        if (timed)
+            printf(" %9.1f", row->duration_ms);
         putchar('\n');
     }
     print_notes(&results.rows[0], left_out, sounded);
+}
+
+void print_sweeps_table(simulation_results results)
+{
+    printf("%-12s %7s %14s %14s %14s\n", "scheme", "slots", "the best beam", "within 1 dB",
+           "within 3 dB");
+    for (const beamtrain_simulation_result *row = results.rows; row < results.rows + results.count;
+         row++) {
+        printf("%-12s %7g", row->scheme, row->slots);
+        print_estimate(row->success, 3);
+        print_estimate(row->within_1db, 3);
+        print_estimate(row->within_3db, 3);
+        putchar('\n');
+    }
+    printf("\n%u sweeps. ± reaches the far end of the 95%% confidence interval, if they are "
+           "independent.\n",
+           results.rows->trials);
 }
 
 bool plot_results(simulation_results results, const char *path, const char *title, bt_error *error)

@@ -16,6 +16,7 @@ typedef struct {
 void print_results_json(FILE *stream, simulation_results results);
 void print_results_csv(simulation_results results);
 void print_results_table(simulation_results results);
+void print_sweeps_table(simulation_results results);
 
 bool plot_results(simulation_results results, const char *path, const char *title, bt_error *error);
 

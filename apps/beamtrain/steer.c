@@ -39,10 +39,8 @@ static bool hold(const bringup_station *station, const beam_choice *choice, bool
                  double seconds, bt_error *error)
 {
     bt_bringup *session = station->session;
-    bt_complex weights[BEAMTRAIN_MAX_ANTENNAS];
-    bt_bringup_weights(session, &choice->beam, weights);
     bt_tick now = 0;
-    if (!bt_bringup_hold(session, weights, transmit ? BT_TRANSMIT : BT_RECEIVE, error) ||
+    if (!bt_bringup_hold_beam(session, &choice->beam, transmit ? BT_TRANSMIT : BT_RECEIVE, error) ||
         !bt_bringup_now(session, &now, error))
         return false;
     announce(station, choice, transmit);
@@ -70,7 +68,7 @@ bool command_steer(int argc, char **argv, bt_error *error)
         "partner that `check`, `pattern` and `calibrate` listen to at another.\n",
         "steer --testbed lab.json --station ue0 --angle 0 --transmit", flags, BT_COUNT(flags)};
     const bool done = flags_parse(&line, argc, argv, error) && station_load(&station, error) &&
-                      beam_choice_resolve(&choice, &line, &station.end->array, true, error) &&
+                      beam_choice_resolve(&choice, &line, &station, true, error) &&
                       station_open(&station, error) &&
                       (hold(&station, &choice, transmit, seconds, error) || station_stopped());
     station_close(&station);

@@ -3,12 +3,29 @@
 #include "flags.h"
 
 #include "array/table_export.h"
+#include "config/stations.h"
 #include "config/testbed.h"
 
-static const char *side_name(size_t index)
+#include <strings.h>
+
+typedef struct {
+    const char *path;
+    const char *side;
+    bool json;
+    bool csv;
+    bool maker;
+} request;
+
+static void print_listed(const bt_array_config *array, const bt_beam_table *table)
 {
-    static const char *const names[] = {[BT_BS] = "bs", [BT_UE] = "ue"};
-    return index < BT_COUNT(names) ? names[index] : NULL;
+    puts("beam  kind     azimuth  elevation (degrees)");
+    for (size_t place = 0; place < table->count; place++) {
+        printf("%4u  %s", bt_table_number(array, place), bt_table_kind_at(table, place));
+        if (table->list && place >= table->list->first_narrow)
+            printf("%10.1f %10.1f", bt_azimuth_deg(table->list->directions[place]),
+                   bt_elevation_deg(table->list->directions[place]));
+        putchar('\n');
+    }
 }
 
 static void print_summary(const bt_array_config *array, const bt_beam_table *table)
@@ -27,68 +44,88 @@ static void print_summary(const bt_array_config *array, const bt_beam_table *tab
     }
 }
 
-static bool check_exportable(const bt_array_config *array, const char *side, bt_error *error)
+static bool check_exportable(const bt_array_config *array, const char *section, bool maker,
+                             bt_error *error)
 {
-    if (!bt_array_only_selects(array))
-        return bt_refuse(error, "%s.driver is %s, which uploads its own beams and needs no table",
-                         side, bt_driver_name(array->driver));
+    const bt_driver *driver = bt_driver_at(array->driver);
+    if (driver->upload || driver->single_antenna)
+        return bt_refuse(error, "%s.driver is %s, which %s and needs no table", section,
+                         driver->name, driver->upload ? "uploads its own beams" : "has one beam");
+    if (maker && !driver->write_table)
+        return bt_refuse(error,
+                         "%s.driver is %s, whose maker has published no layout for its file; --csv "
+                         "gives the phases to put into it",
+                         section, driver->name);
     return array->table.kind == BT_TABLE_EXPORTED ||
-           bt_refuse(error,
-                     "%s.table says that the array keeps its maker's beams, so there is "
-                     "nothing to load",
-                     side);
+           bt_refuse(
+               error,
+               "%s.table says that the array keeps its maker's beams, so there is nothing to load",
+               section);
 }
 
-static bool export_table(const char *path, bt_side side, bool json, bool csv, bt_error *error)
+static bool export_table(const request *asked, bt_error *error)
 {
-    bt_testbed testbed;
-    if (!bt_testbed_load(&testbed, path, error))
+    static bt_testbed testbed;
+    if (!bt_testbed_load(&testbed, asked->path, error))
         return false;
-    const bt_array_config *array = bt_testbed_array(&testbed, side);
-    if (!check_exportable(array, side_name(side), error))
-        return bt_locate(error, "%s", path);
-    bt_beam_table *table = bt_beam_table_create(array, error);
-    if (!table)
+    unsigned station = 0;
+    if (strcasecmp(asked->side, "ue") == 0) {
+        while (station < testbed.cell.users &&
+               bt_equipment_index(&testbed.settings, station) != BT_UE)
+            station++;
+        if (bt_equipment_index(&testbed.settings, station) != BT_UE)
+            return bt_refuse(error,
+                             "--side: every UE has keys of its own, so name one, such as ue0");
+    } else if (strcasecmp(asked->side, "bs") != 0 &&
+               !bt_station_of_name(asked->side, testbed.cell.users, &station, error)) {
+        return bt_locate(error, "--side");
+    }
+    const bt_array_config *array = bt_testbed_array(&testbed, station);
+    if (!check_exportable(array, bt_testbed_section(&testbed, station).text, asked->maker, error))
+        return bt_locate(error, "%s", asked->path);
+    BT_SCOPED bt_beam_table *table = bt_beam_table_create(array, NULL, error);
+    if (!table ||
+        (asked->maker && !bt_driver_at(array->driver)
+                              ->write_table(stdout, array, table->bytes, table->count, error)))
         return false;
-    if (json)
+    if (asked->json)
         bt_table_write_json(stdout, array, table);
-    else if (csv)
+    else if (asked->csv)
         bt_table_write_csv(stdout, array, table);
-    else
-        print_summary(array, table);
+    else if (!asked->maker)
+        (array->list_use ? print_listed : print_summary)(array, table);
     if (*testbed.scheme_note)
         fprintf(stderr, "%s\n", testbed.scheme_note);
     fprintf(stderr, "%zu of the array's %u beams, for the %s scheme\n", table->count,
             array->stored_beams, bt_scheme_name(testbed.cell.scheme));
-    bt_free(table);
     return true;
 }
 
 bool command_table(int argc, char **argv, bt_error *error)
 {
-    const char *path = NULL;
-    unsigned side = BT_BS;
-    bool json = false;
-    bool csv = false;
+    request asked = {.side = "bs"};
     flag flags[] = {
-        {"side", FLAG_CHOICE, &side, "END", "Whose array", .choices = side_name},
-        {"csv", FLAG_SWITCH, &csv, NULL, "Print each element's phase and magnitude as CSV"},
-        {"json", FLAG_SWITCH, &json, NULL, "Print them as one line of JSON"},
+        {"side", FLAG_TEXT, &asked.side, "END", "Whose array: bs, ue, or a UE such as ue1"},
+        {"maker", FLAG_SWITCH, &asked.maker, NULL,
+         "Print the maker's own file: TLKCore's CSV for a BBox"},
+        {"csv", FLAG_SWITCH, &asked.csv, NULL, "Print each element's phase and magnitude as CSV"},
+        {"json", FLAG_SWITCH, &asked.json, NULL, "Print them as one line of JSON"},
     };
-    const command_line line = {
-        .usage = "table TESTBED [flags]",
-        .description =
-            "Gives the beams to load into an array that only selects stored ones (the index, bbox\n"
-            "and sivers drivers). Export them again after any change to the testbed file.\n",
-        .example = "table testbed.json --side bs --csv > bs-beams.csv",
-        .flags = flags,
-        .n_flags = BT_COUNT(flags),
-        .operand = &path};
+    const command_line line = {.usage = "table TESTBED [flags]",
+                               .description = "Gives the beams to load into an array that only "
+                                              "selects stored ones (the index, bbox,\n"
+                                              "bbox-duo and sivers drivers). Export them again "
+                                              "after any change to the testbed file.\n",
+                               .example = "table testbed.json --side bs --maker > bs-beams.csv",
+                               .flags = flags,
+                               .n_flags = BT_COUNT(flags),
+                               .operand = &asked.path};
     if (!flags_parse(&line, argc, argv, error))
         return false;
-    if (!path)
+    if (!asked.path)
         return bt_refuse(error, "name the testbed file");
-    if (json && csv)
-        return bt_refuse(error, "give only one of --json and --csv");
-    return export_table(path, side, json, csv, error);
+    if (asked.json + asked.csv + asked.maker > 1)
+        return bt_refuse(error, "give only one of --json and --csv%s",
+                         asked.maker ? " and --maker" : "");
+    return export_table(&asked, error);
 }

@@ -52,6 +52,10 @@ void world_init(world *w, flag *flags)
         {"bs-errors", FLAG_TEXT, &w->element_errors[BT_BS], "FILE",
          "The BS's element errors: a calibration file, or \"random\" phases"},
         {"ue-errors", FLAG_TEXT, &w->element_errors[BT_UE], "FILE", "The same for the UEs"},
+        {"bs-true-patterns", FLAG_TEXT, &w->emulator.element_errors[BT_BS].patterns, "FILE",
+         "What the BS's array really does, unknown to the station"},
+        {"ue-true-patterns", FLAG_TEXT, &w->emulator.element_errors[BT_UE].patterns, "FILE",
+         "The same for the UEs"},
         {"bs-elevation", FLAG_NUMBER, &w->emulator.element_errors[BT_BS].elevation_deg, "DEG",
          "How far above a planar BS's broadside the paths lie", -90, 90},
         {"ue-elevation", FLAG_NUMBER, &w->emulator.element_errors[BT_UE].elevation_deg, "DEG",
@@ -108,8 +112,10 @@ bool world_load_scene(world *w, bool or_fewer, bt_error *error)
     w->scene_options.users = w->settings.cell.users;
     w->scene_options.or_fewer = or_fewer;
     w->scene_options.step_s = w->step_ms * 1e-3;
-    w->scene = w->channel_path ? bt_scene_open(w->channel_path, &w->scene_options, error)
-                               : bt_scene_default_room(w->settings.cell.users, false, error);
+    w->scene = w->channel_path
+                   ? bt_scene_open(w->channel_path, &w->scene_options, error)
+                   : bt_scene_default_room(w->settings.cell.users,
+                                           bt_settings_steer_in_two_angles(&w->settings), error);
     if (!w->scene)
         return false;
     w->settings.cell.users = bt_scene_users(w->scene);

@@ -5,7 +5,7 @@
 #include "emulator/emulator.h"
 #include "flags.h"
 
-enum { WORLD_FLAGS = 20 };
+enum { WORLD_FLAGS = 22 };
 
 typedef struct {
     const char *testbed_path;

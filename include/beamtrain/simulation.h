@@ -7,7 +7,7 @@
 
 /* Start from beamtrain_simulation_defaults(). */
 typedef struct {
-    const char *schemes; /* names between commas; all meet the same channels */
+    const char *schemes; /* names between commas; all meet the same channels. See `testbed`. */
     const double *snrs_db;
     size_t n_snrs;
     unsigned trials;
@@ -42,6 +42,20 @@ typedef struct {
     /* May be NULL. Called on the caller's thread with the share done; false stops the run. */
     bool (*progress)(void *context, double done);
     void *progress_context;
+
+    /* A testbed file, whose arrays stand in place of the antennas, designs, codebooks, bits and
+     * chains above. With `schemes` NULL and `users` 0, its scheme and its users are taken too. */
+    const char *testbed;
+    const char *bs_true_patterns; /* what its arrays really do, unknown to the stations; or NULL */
+    const char *ue_true_patterns;
+    /* May be NULL. Told, with progress_context, which scheme those arrays get and why. */
+    void (*note)(void *context, const char *text);
+
+    /* A table of measured sweeps, in place of arrays, channels and SNRs. Each is one trial. */
+    const char *sweeps;
+    const char *learn; /* earlier sweeps, which the scheme sees whole */
+    bool sweeps_in_db;
+    unsigned probes; /* the entries that it may see of each sweep; 0: one for every 8 beams */
 } beamtrain_simulation_config;
 
 /* A mean with its 95% confidence interval. */
@@ -74,6 +88,8 @@ typedef struct {
     double moved;
     double left_out;
     double blocked;
+    beamtrain_estimate within_1db;
+    double duration_ms; /* of a training on the air, with no round repeated; needs a testbed */
 } beamtrain_simulation_result;
 
 /* The paper's set-up: 128 x 16 antennas and its scheme, at 0, 10 and 20 dB. */

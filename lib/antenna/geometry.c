@@ -3,9 +3,12 @@
 #include <beamtrain/codewords.h>
 
 #include "antenna/direction.h"
+#include "base/names.h"
 #include "base/vector.h"
 
 #include <string.h>
+
+BT_NAME_LIST(bt_element_kind_name, "isotropic", "tr38901");
 
 /* Marks listed[number], from 1. */
 static bool mark_listed(const bt_element_grid *grid, const char *key, unsigned elements,
@@ -30,6 +33,15 @@ bool bt_geometry_check(const bt_geometry *geometry, unsigned elements, bt_error 
     if (!mark_listed(&geometry->layout, "layout", elements, placed, error) ||
         !mark_listed(&geometry->dead, "dead_elements", elements, dead, error))
         return false;
+    const unsigned places = geometry->rows * geometry->columns;
+    if (!geometry->layout.rows && (geometry->rows || geometry->columns))
+        return bt_refuse(error, "rows is %u and columns is %u, which do not make the %u antennas",
+                         geometry->rows, geometry->columns, elements);
+    if (places &&
+        (geometry->rows != geometry->layout.rows || geometry->columns != geometry->layout.columns))
+        return bt_refuse(error, "rows is %u and columns is %u, and layout has %u rows of %u",
+                         geometry->rows, geometry->columns, geometry->layout.rows,
+                         geometry->layout.columns);
     for (unsigned number = 1; geometry->layout.rows && number <= elements; number++)
         if (!placed[number] && !dead[number])
             return bt_refuse(error,
@@ -43,7 +55,7 @@ bool bt_geometry_check(const bt_geometry *geometry, unsigned elements, bt_error 
     unsigned live_columns = 0;
     for (unsigned column = 0; column < bt_geometry_columns(geometry, elements); column++)
         live_columns += elements_at[column] > 0;
-    return live_columns >= 2 ||
+    return live_columns >= BT_MIN(elements, 2) ||
            bt_refuse(error, "steering needs live elements in 2 columns, and there are some in %u",
                      live_columns);
 }
@@ -88,10 +100,8 @@ void bt_geometry_weights(const bt_geometry *geometry, unsigned elements, const b
     uint16_t elements_at[BEAMTRAIN_MAX_ANTENNAS];
     bt_geometry_places(geometry, elements, places);
     bt_geometry_count(geometry, elements, elements_at);
-    const double row_spacing = geometry->row_spacing_wavelengths > 0
-                                   ? geometry->row_spacing_wavelengths
-                                   : geometry->spacing_wavelengths;
-    const double row_step = -2 * M_PI * row_spacing * sin(geometry->elevation_deg * M_PI / 180);
+    const double row_step =
+        -2 * M_PI * bt_row_spacing(geometry) * sin(geometry->elevation_deg * M_PI / 180);
     for (unsigned n = 0; n < elements; n++) {
         const bt_element_place *place = &places[n];
         weights[n] = place->live ? conjf(codeword[place->column]) / elements_at[place->column] : 0;

@@ -14,7 +14,15 @@ typedef struct {
     uint16_t numbers[BEAMTRAIN_MAX_ANTENNAS]; /* row by row from the top; 0 for an empty place */
 } bt_element_grid;
 
+typedef enum { BT_ISOTROPIC, BT_TR38901 } bt_element_kind;
+
+/* A bt_name_list, in that order. */
+const char *bt_element_kind_name(size_t index);
+
 typedef struct {
+    unsigned rows; /* 0: not given. The layout says the same. */
+    unsigned columns;
+    unsigned element; /* a bt_element_kind */
     double spacing_wavelengths;
     double row_spacing_wavelengths; /* 0: as the columns' */
     double elevation_deg;           /* of every beam */
@@ -32,6 +40,12 @@ typedef struct {
 bool bt_geometry_check(const bt_geometry *geometry, unsigned elements, bt_error *error);
 
 unsigned bt_geometry_columns(const bt_geometry *geometry, unsigned elements);
+
+static inline double bt_row_spacing(const bt_geometry *geometry)
+{
+    return geometry->row_spacing_wavelengths > 0 ? geometry->row_spacing_wavelengths
+                                                 : geometry->spacing_wavelengths;
+}
 
 /* The positions that schemes see, and so the beams of the bottom layer. */
 unsigned bt_geometry_beams(const bt_geometry *geometry, unsigned elements);

@@ -5,8 +5,6 @@
 #include "antenna/direction.h"
 #include "base/fft.h"
 
-#include <complex.h>
-
 /* An array as its codewords see it. The elements run along each row, from the bottom row up. */
 typedef struct bt_response {
     size_t columns;
@@ -24,12 +22,12 @@ static inline bt_response bt_ideal_row(size_t antennas)
 void bt_response_wave(const bt_response *array, bt_direction from, bt_complex *wave);
 
 /* The sum of wave·conj(codeword): sqrt(elements) for an ideal array that is steered there. */
-double complex bt_response_of(const bt_response *array, const bt_complex *codeword,
-                              bt_direction from);
+double _Complex bt_response_of(const bt_response *array, const bt_complex *codeword,
+                               bt_direction from);
 
 /* The same for the steering vector of ideal elements towards `steered`. */
-double complex bt_response_steered(const bt_response *array, bt_direction steered,
-                                   bt_direction from);
+double _Complex bt_response_steered(const bt_response *array, bt_direction steered,
+                                    bt_direction from);
 
 /* For a path between two DFT beams of an ideal row, whose magnitudes have this ratio: how far in
  * theta it lies from the stronger, and the power there over that beam's. */

@@ -4,7 +4,7 @@
 
 enum { INVERT_ATTENUATOR }; /* its option */
 enum { SCLK = 0x01, SDIO = 0x02, TR = 0x04, FIRST_CSB = 0x08, SHARED_LINES = 3 };
-enum { CHANNELS = 4, CHIPS_PER_SELECT = 4, FRAME_BITS = 24 };
+enum { CHANNELS = 4, CHIPS_PER_SELECT = 4, FRAME_BITS = 24, MEMORY_BEAMS = 121 };
 enum { APPLY = 0x028, FETCH_FLAG = 0x80, POSITIVE = 0x20, NO_ATTENUATOR = 0x80, FULL_GAIN = 0x7F };
 
 static const struct {
@@ -88,7 +88,7 @@ static void store(const bt_array_config *config, uint32_t rest, const bt_stored_
                   bt_script *script)
 {
     for (unsigned element = 0; element < config->antennas; element++) {
-        const uint32_t offset = 16 * beam->number + 4 * (element % CHANNELS);
+        const uint32_t offset = 16 * (beam->number % MEMORY_BEAMS) + 4 * (element % CHANNELS);
         uint8_t values[3];
         encode(config, beam->bytes, element, values);
         for (size_t path = 0; path < BT_COUNT(paths); path++)
@@ -119,8 +119,8 @@ static void select_beam(const bt_array_config *config, const bt_selection *selec
     const uint32_t rest = rest_while(config, mode);
     bt_script_write(script, rest);
     for (unsigned chip = 0; chip < chips(config); chip++) {
-        write_register(config, rest, chip, paths[mode].fetch, FETCH_FLAG | selection->number,
-                       script);
+        write_register(config, rest, chip, paths[mode].fetch,
+                       FETCH_FLAG | selection->number % MEMORY_BEAMS, script);
         write_register(config, rest, chip, APPLY, paths[mode].apply_flag, script);
     }
 }
@@ -129,6 +129,7 @@ const bt_driver bt_adar1000_driver = {
     .name = "adar1000",
     .backend = &bt_gpio_backend,
     .options = {{"adar1000_invert_attenuator"}},
+    .memory_beams = MEMORY_BEAMS,
     .phase_bits = 7,
     .stored_beams = BT_MAX_STORED_BEAMS,
     .logic_volts = 1.8,

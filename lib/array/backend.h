@@ -23,6 +23,8 @@ typedef struct {
     /* `weights` is [beam][chain][antenna]. Otherwise all of an array's chains get the same. */
     bool per_chain;
     bt_tick advance; /* the pins move this much before each tick, for the radio's receive filters */
+    /* [beam]: its place in the array's table, or -1 to go by the weights. May be NULL. */
+    const int *entries;
 } bt_steering;
 
 typedef enum { BT_STEERED, BT_STEERED_LATE, BT_STEERING_FAILED } bt_steering_result;
@@ -82,6 +84,7 @@ typedef struct {
     bt_tick switch_samples; /* from a switch's tick until the array has been told */
     unsigned batch_slots;   /* in one steering, beside the switches around them */
     bool paced;             /* the host makes each switch itself, so slots lie milliseconds apart */
+    bt_tick load_samples;   /* for an array that is loaded with its whole list at the start */
 } bt_array_timing;
 
 struct bt_backend {

@@ -51,6 +51,29 @@ static void select_beam(const bt_array_config *config, const bt_selection *selec
     load_word(config, &bus, modes[selection->mode].phase_register, place, script);
 }
 
+/* TLKCore's batch file, a channel to a row. An empty ch_db is full gain. Any other is absolute, and
+ * its range is each unit's own. */
+static bool write_table(FILE *file, const bt_array_config *config, const uint8_t *beams,
+                        size_t count, bt_error *error)
+{
+    const size_t antennas = config->antennas;
+    for (size_t i = 0; config->gain_control && i < count * antennas; i++)
+        if (beams[(i / antennas + 1) * antennas + i] % UINT8_MAX != 0)
+            return bt_refuse(error,
+                             "TLKCore takes gains within a range that only the BBox knows, and "
+                             "this table needs some turned down; use --csv, or phase-only beams");
+    fputs("Mode,BeamID,BeamType,beam_db,beam_theta,beam_phi,ch,ch_sw,ch_db,ch_deg\n", file);
+    for (size_t row = 0; row < 2 * count; row++) {
+        const uint8_t *beam = beams + row % count * bt_beam_bytes(config);
+        for (size_t n = 0; n < antennas; n++)
+            fprintf(file, "%s,%zu,1,,,,%zu,%d,,%ld\n", row < count ? "TX" : "RX",
+                    1 + config->table.first_index + row % count, n + 1,
+                    config->gain_control && beam[antennas + n] == 0,
+                    lround(beam[n] * 360.0 / 256) % 360);
+    }
+    return true;
+}
+
 const bt_driver bt_bbox_driver = {
     .name = "bbox",
     .backend = &bt_gpio_backend,
@@ -63,6 +86,10 @@ const bt_driver bt_bbox_driver = {
     .pins = {7, {2, 3, 4, 0, 1, 6, 7}}, /* the maker's cables */
     .x410_pins = {7, {0, 3, 4, 5, 6, 2, 9}},
     .carrier_hz = 28e9,
+    .rows = 4,
+    .columns = 4,
+    .pitch_m = 5e-3,
     .traits = traits,
     .select = select_beam,
+    .write_table = write_table,
 };

@@ -1,6 +1,6 @@
 #include "array/beam_table.h"
 
-#include "array/calibration.h"
+#include "array/corrections.h"
 #include "base/vector.h"
 #include "codebook/codebook.h"
 
@@ -10,9 +10,9 @@ typedef struct {
     size_t first;
     size_t room;
     size_t count;
-} beam_list;
+} beam_window;
 
-static void add(beam_list *list, bt_beam beam)
+static void add(beam_window *list, bt_beam beam)
 {
     if (list->count > BT_MAX_TABLE_BEAMS)
         return;
@@ -35,7 +35,7 @@ static bool next_set(bt_beam *set, unsigned largest)
     return set->n_sectors > 0;
 }
 
-static void add_unions(beam_list *list, unsigned layer, unsigned lobes)
+static void add_unions(beam_window *list, unsigned layer, unsigned lobes)
 {
     for (bt_beam set = bt_beam_sectors(layer);
          list->count <= BT_MAX_TABLE_BEAMS && next_set(&set, lobes);)
@@ -43,7 +43,7 @@ static void add_unions(beam_list *list, unsigned layer, unsigned lobes)
 }
 
 /* Wherever the users are in the layer above: all their left halves, then all their right ones. */
-static void add_halves(beam_list *list, unsigned layer, unsigned lobes)
+static void add_halves(beam_window *list, unsigned layer, unsigned lobes)
 {
     for (bt_beam set = bt_beam_sectors(layer - 1);
          list->count <= BT_MAX_TABLE_BEAMS && next_set(&set, lobes);) {
@@ -56,7 +56,7 @@ static void add_halves(beam_list *list, unsigned layer, unsigned lobes)
     }
 }
 
-static void add_layers(beam_list *list, const bt_table_config *table)
+static void add_layers(beam_window *list, const bt_table_config *table)
 {
     for (unsigned layer = table->top_layer; layer <= table->bottom_layer; layer++) {
         if (table->any_unions && layer + 1 == table->bottom_layer)
@@ -68,7 +68,7 @@ static void add_layers(beam_list *list, const bt_table_config *table)
     }
 }
 
-static size_t list_beams(const bt_array_config *array, beam_list list)
+static size_t list_beams(const bt_array_config *array, beam_window list)
 {
     const bt_table_config *table = &array->table;
     for (unsigned shift = 0; shift < table->wide_beams; shift++)
@@ -88,34 +88,42 @@ static size_t list_beams(const bt_array_config *array, beam_list list)
 
 size_t bt_beam_table_size(const bt_array_config *array)
 {
-    return list_beams(array, (beam_list){0});
+    return list_beams(array, (beam_window){0});
 }
 
 bt_beam bt_beam_table_entry(const bt_array_config *array, unsigned place)
 {
     bt_beam beam = bt_beam_wide(0);
-    list_beams(array, (beam_list){&beam, place, 1});
+    list_beams(array, (beam_window){&beam, place, 1});
     return beam;
 }
 
-bt_beam_table *bt_beam_table_create(const bt_array_config *array, bt_error *error)
+bt_beam_table *bt_beam_table_create(const bt_array_config *array, const bt_beam_list *list,
+                                    bt_error *error)
 {
     bt_complex corrections[BEAMTRAIN_MAX_ANTENNAS];
     BT_SCOPED bt_beam_table *table = bt_allocate(1, sizeof *table, error);
     if (!table || !bt_array_corrections(array, corrections, error))
         return NULL;
-    const bt_codebook_config config =
+    bt_codebook_config config =
         bt_array_codebook_config(array, array->table.design, array->table.codebook);
+    if (array->list_use && !(config.list = list ? list : bt_list_of(&config, false, table, error)))
+        return NULL;
+    table->list =
+        array->list_use != BT_LISTED_FOR_SECTORS || array->antennas == 1 ? config.list : NULL;
     table->antennas = array->antennas;
-    table->count = bt_beam_table_size(array);
+    table->count = table->list ? table->list->count : bt_beam_table_size(array);
     table->beams = bt_part(table, table->count, sizeof(bt_beam), error);
     table->weights = bt_part(table, table->count * table->antennas, sizeof(bt_complex), error);
     table->bytes = bt_part(table, table->count, bt_beam_bytes(array), error);
     BT_SCOPED bt_codebook *codebook = bt_codebook_create(&config, error);
     if (!codebook || !bt_is_whole(table))
         return NULL;
-    list_beams(array, (beam_list){table->beams, 0, table->count});
+    if (!table->list)
+        list_beams(array, (beam_window){table->beams, 0, table->count});
     for (size_t place = 0; place < table->count; place++) {
+        if (table->list)
+            table->beams[place] = bt_beam_stored(place);
         bt_complex *weights = table->weights + place * table->antennas;
         bt_codebook_weights(codebook, &table->beams[place], weights);
         bt_corrected_bytes(array, corrections, weights,
@@ -135,6 +143,8 @@ unsigned bt_beam_table_nearest(const bt_beam_table *table, const bt_complex *wei
 
 bt_beam bt_control_beam(const bt_array_config *array, unsigned attempt)
 {
+    if (array->list_use && array->list_use != BT_LISTED_FOR_SECTORS)
+        return bt_beam_wide(attempt % BT_CONTROL_BEAMS);
     /* The second wide beam is strong where the first is weak. */
     const unsigned wide_beams = bt_array_only_selects(array) ? array->table.wide_beams : 2;
     if (wide_beams > 0)

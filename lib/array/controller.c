@@ -1,7 +1,7 @@
 #include "array/controller.h"
 
 #include "array/beam_table.h"
-#include "array/calibration.h"
+#include "array/corrections.h"
 #include "array/spi.h"
 #include "base/vector.h"
 
@@ -17,6 +17,7 @@ struct bt_controller {
     uint8_t *table; /* what was uploaded, by number. Row 0 is for the beam being looked up. */
     uint64_t last_needed[BT_MAX_STORED_BEAMS + 1]; /* by which steering; 0 for an empty row */
     uint64_t steerings;
+    bool holds_table; /* a preloaded array has been given it */
     bt_selection current;
     bt_selection *selections;
     bt_script script;
@@ -38,6 +39,8 @@ static bt_tick edge_time(const bt_controller_config *config)
 bt_tick bt_controller_switch_time(const bt_controller_config *config)
 {
     const bt_driver_traits traits = bt_array_traits(&config->array);
+    if (traits.switch_writes == 0)
+        return 0;
     const bt_tick timed = (traits.switch_writes - traits.switch_frames - 1) * edge_time(config) +
                           (traits.switch_frames ? edge_time(config) : 0) +
                           traits.switch_frames * config->frame_time;
@@ -51,7 +54,8 @@ static size_t switches_queued(const bt_controller_config *config, const bt_drive
     const unsigned selects = config->array.spi_engine ? __builtin_popcount(traits->spi.selects) : 0;
     const unsigned once = selects + (selects == 1);
     const unsigned each_switch = traits->switch_writes + (selects > 1 ? selects : 0);
-    return (config->queue_depth - BT_MIN(once, config->queue_depth)) / each_switch;
+    return each_switch ? (config->queue_depth - BT_MIN(once, config->queue_depth)) / each_switch
+                       : BT_MAX_STORED_BEAMS;
 }
 
 size_t bt_controller_max_switches(const bt_controller_config *config)
@@ -75,6 +79,7 @@ bt_controller *bt_controller_create(const bt_controller_config *config, bt_error
     const size_t switches = bt_controller_max_switches(&controller->config);
     const size_t checks = 3;
     const size_t longest_script = bt_array_preparation_steps(array, array->stored_beams, switches) +
+                                  bt_array_preload_steps(array) +
                                   switches * (bt_array_traits(array).switch_writes + checks) +
                                   checks;
     controller->driver = bt_driver_at(array->driver);
@@ -83,10 +88,10 @@ bt_controller *bt_controller_create(const bt_controller_config *config, bt_error
     controller->selections = bt_part(controller, switches, sizeof(bt_selection), error);
     controller->script.steps = bt_part(controller, longest_script, sizeof(bt_pin_step), error);
     if (bt_array_only_selects(array))
-        controller->loaded = bt_adopt(controller, bt_beam_table_create(array, error));
+        controller->loaded = bt_adopt(controller, bt_beam_table_create(array, NULL, error));
     else
         controller->table =
-            bt_part(controller, array->stored_beams + 1, controller->beam_bytes, error);
+            bt_part(controller, bt_upload_room(array) + 1, controller->beam_bytes, error);
     for (size_t n = controller->antennas; n < array->antennas; n++)
         controller->corrections[n] = controller->corrections[n - controller->antennas];
     return bt_keep(&controller);
@@ -97,6 +102,7 @@ void bt_controller_forget(void *self)
     bt_controller *controller = self;
     memset(controller->last_needed, 0, sizeof controller->last_needed);
     controller->current = (bt_selection){0, BT_RECEIVE};
+    controller->holds_table = false;
 }
 
 static bool check_switches(const bt_controller_config *config, const bt_steering *steering,
@@ -134,9 +140,9 @@ static bool check(const bt_controller *controller, const bt_steering *steering, 
         return bt_refuse(error, "%zu switches at once, where the radio queues 1 to %zu",
                          steering->n_switches, max_switches);
     /* One place is taken by the beam in use. */
-    if (!controller->loaded && steering->n_beams >= config->array.stored_beams)
+    if (!controller->loaded && steering->n_beams >= bt_upload_room(&config->array))
         return bt_refuse(error, "%zu beams at once, where the array has room for %u",
-                         steering->n_beams, config->array.stored_beams - 1);
+                         steering->n_beams, bt_upload_room(&config->array) - 1);
     if (!isfinite(bt_energy(steering->weights,
                             steering->n_beams * weights_per_beam(controller, steering))))
         return bt_refuse(error, "a weight is not a finite number");
@@ -157,7 +163,7 @@ static unsigned place_beam(bt_controller *controller, const bt_complex *weights,
     bt_corrected_bytes(&controller->config.array, controller->corrections, weights,
                        row(controller, 0));
     unsigned stalest = 0;
-    for (unsigned number = 1; number <= controller->config.array.stored_beams; number++) {
+    for (unsigned number = 1; number <= bt_upload_room(&controller->config.array); number++) {
         if (last_needed[number] &&
             memcmp(row(controller, number), row(controller, 0), controller->beam_bytes) == 0) {
             last_needed[number] = controller->steerings;
@@ -197,14 +203,32 @@ static void upload_beams(bt_controller *controller, const bt_steering *steering)
             (bt_selection){numbers[steering->switches[i].beam], steering->switches[i].mode};
 }
 
+/* That takes long, so it is done again only when no switch is waiting for its time. */
+static void preload(bt_controller *controller, const bt_steering *steering)
+{
+    if (controller->holds_table && !(steering->afresh && steering->switches[0].tick == BT_AT_ONCE))
+        return;
+    const bt_beam_table *table = controller->loaded;
+    bt_stored_beam beams[BT_MAX_TABLE_BEAMS];
+    for (size_t place = 0; place < table->count; place++)
+        beams[place] = (bt_stored_beam){1 + place, table->bytes + place * controller->beam_bytes};
+    controller->driver->upload(&controller->config.array, beams, table->count,
+                               &(bt_selection){0, BT_RECEIVE}, &controller->script);
+    controller->holds_table = true;
+}
+
 static void look_up_beams(bt_controller *controller, const bt_steering *steering)
 {
+    if (controller->config.array.preloaded)
+        preload(controller, steering);
     for (size_t i = 0; i < steering->n_switches; i++) {
         const bt_switch *each = &steering->switches[i];
         const bt_complex *weights =
             steering->weights + each->beam * controller->config.array.antennas;
-        controller->selections[i] =
-            (bt_selection){1 + bt_beam_table_nearest(controller->loaded, weights), each->mode};
+        size_t place = steering->entries ? (size_t)steering->entries[each->beam] : SIZE_MAX;
+        if (place >= controller->loaded->count)
+            place = bt_beam_table_nearest(controller->loaded, weights);
+        controller->selections[i] = (bt_selection){1 + place, each->mode};
     }
 }
 

@@ -1,11 +1,13 @@
 #include "array/driver.h"
 
-#include "base/vector.h"
+#include <beamtrain/codewords.h>
 
 #include "array/beam_table.h"
+#include "base/vector.h"
 
 static const bt_driver *const drivers[BT_DRIVERS] = {
-    &bt_link_driver, &bt_index_driver, &bt_bbox_driver, &bt_sivers_driver, &bt_adar1000_driver,
+    &bt_link_driver,     &bt_index_driver, &bt_bbox_driver,  &bt_sivers_driver,
+    &bt_adar1000_driver, &bt_duo_driver,   &bt_fixed_driver,
 };
 
 const bt_driver *bt_driver_at(size_t index)
@@ -25,7 +27,7 @@ bt_driver_traits bt_array_traits(const bt_array_config *config)
 
 bool bt_array_only_selects(const bt_array_config *config)
 {
-    return !drivers[config->driver]->upload;
+    return !drivers[config->driver]->upload || config->preloaded;
 }
 
 bool bt_array_suits_engine(const bt_array_config *config)
@@ -49,13 +51,78 @@ unsigned bt_array_beams(const bt_array_config *config)
     return bt_geometry_beams(&config->geometry, config->antennas);
 }
 
+unsigned bt_array_layers(const bt_array_config *config)
+{
+    return config->list_use ? config->layers : bt_log2(bt_array_beams(config));
+}
+
+bt_beam bt_array_numbered_beam(const bt_array_config *config, unsigned number)
+{
+    if (!bt_array_has_dft_beams(config))
+        return config->list_use == BT_LISTED_FOR_SECTORS ? bt_beam_sector(config->layers, number)
+                                                         : bt_beam_stored(number);
+    const unsigned beams = bt_array_beams(config);
+    return config->list_use
+               ? bt_beam_pencil(bt_in_plane(beamtrain_beam_theta(beams, number) /
+                                            (2 * config->geometry.spacing_wavelengths)))
+               : bt_beam_sector(bt_log2(beams), number);
+}
+
+bt_beam bt_array_beam_towards(const bt_array_config *config, double azimuth_deg,
+                              double elevation_deg)
+{
+    return bt_beam_pencil(config->list_use
+                              ? bt_direction_of_degrees(azimuth_deg, elevation_deg)
+                              : bt_in_plane(bt_geometry_theta(&config->geometry, azimuth_deg)));
+}
+
+double bt_array_azimuth_deg(const bt_array_config *config, bt_direction direction)
+{
+    return config->list_use ? bt_azimuth_deg(direction)
+                            : bt_geometry_degrees(&config->geometry, direction.theta);
+}
+
+double bt_array_elevation_deg(const bt_array_config *config, bt_direction direction)
+{
+    return isnan(direction.theta) ? NAN
+           : config->list_use     ? bt_elevation_deg(direction)
+                                  : config->geometry.elevation_deg;
+}
+
+static const char *or_null(const char *path)
+{
+    return *path ? path : NULL;
+}
+
+bt_listing bt_array_listing(const bt_array_config *config)
+{
+    return (bt_listing){.use = config->list_use,
+                        .geometry = config->geometry,
+                        .elements = config->antennas,
+                        .phase_bits = config->phase_bits,
+                        .room = bt_array_only_selects(config) ? config->stored_beams : 0,
+                        .table = config->table.kind,
+                        .scan_deg = config->table.scan_deg,
+                        .probes = config->probes,
+                        .at_ue = config->at_ue,
+                        .patterns = or_null(config->patterns),
+                        .calibration = or_null(config->calibration),
+                        .equalise_db = config->equalise_db,
+                        .sweeps = config->list_use == BT_LISTED_FOR_PROBES ? or_null(config->sweeps)
+                                                                           : NULL};
+}
+
 bt_codebook_config bt_array_codebook_config(const bt_array_config *config, bt_design design,
                                             const char *file)
 {
+    if (config->list_use)
+        return (bt_codebook_config){.antennas = 1U << config->layers,
+                                    .elements = config->antennas,
+                                    .listing = bt_array_listing(config)};
     return (bt_codebook_config){.antennas = bt_array_beams(config),
                                 .design = design,
                                 .phase_bits = config->phase_bits,
-                                .file = *file ? file : NULL,
+                                .file = or_null(file),
                                 .geometry = &config->geometry,
                                 .elements = config->antennas,
                                 .stored_beams =
@@ -67,9 +134,16 @@ size_t bt_array_preparation_steps(const bt_array_config *config, size_t new_beam
 {
     const bt_driver *driver = drivers[config->driver];
     const bt_array_config wired = bt_array_as_wired(config);
-    const size_t upload = driver->upload && new_beams ? driver->upload_steps(&wired, new_beams) : 0;
+    const size_t upload =
+        !bt_array_only_selects(config) && new_beams ? driver->upload_steps(&wired, new_beams) : 0;
     const size_t list = driver->traits(config).needs_list ? driver->list_steps(switches) : 0;
     return upload + list;
+}
+
+size_t bt_array_preload_steps(const bt_array_config *config)
+{
+    return config->preloaded ? drivers[config->driver]->upload_steps(config, config->stored_beams)
+                             : 0;
 }
 
 void bt_weights_to_bytes(const bt_array_config *config, const bt_complex *weights, uint8_t *bytes)
@@ -89,10 +163,14 @@ void bt_weights_to_bytes(const bt_array_config *config, const bt_complex *weight
 static bool check_stored_beams(const bt_array_config *config, bt_error *error)
 {
     const char *name = bt_driver_name(config->driver);
-    const unsigned capacity = bt_array_traits(config).capacity;
+    const bt_driver *driver = drivers[config->driver];
+    const unsigned capacity = BT_MAX(bt_array_traits(config).capacity, driver->memory_beams);
     const unsigned first = config->table.first_index;
     const unsigned fewest_uploaded = 4; /* the beam in use, two slots' and the wide one */
-    if (!bt_array_only_selects(config)) {
+    if (!driver->single_antenna && (config->antennas < 2 || config->stored_beams < 2))
+        return bt_refuse(error, "%s is 1, which only the fixed driver can have",
+                         config->antennas < 2 ? "antennas" : "stored_beams");
+    if (driver->upload) {
         if (config->table.kind != BT_TABLE_EXPORTED || first > 0)
             return bt_refuse(error,
                              "table and first_index are for arrays that only select stored "

@@ -5,6 +5,8 @@
 #include "base/names.h"
 #include "codebook/codebook.h"
 
+#include <stdio.h>
+
 /* For a write that waits for no time. */
 #define BT_AT_ONCE INT64_MIN
 
@@ -15,7 +17,7 @@ enum {
     BT_MAX_TABLE_BEAMS = 512,  /* of those loaded beforehand */
     BT_SPI_ENGINE_SELECTS = 2, /* that an X4xx's stock FPGA image has for a radio block */
     BT_PATH_BYTES = 1024,
-    BT_DRIVERS = 5,
+    BT_DRIVERS = 7,
     BT_MAX_DRIVER_OPTIONS = 2,
 };
 
@@ -25,8 +27,6 @@ typedef struct {
 } bt_pin_map;
 
 typedef enum { BT_RECEIVE, BT_TRANSMIT } bt_array_mode;
-
-typedef enum { BT_TABLE_EXPORTED, BT_TABLE_NARROW, BT_TABLE_WIDE_THEN_NARROW } bt_table_kind;
 
 /* What an array that only selects stored beams holds. See beam_table.h. */
 typedef struct {
@@ -62,6 +62,15 @@ typedef struct {
     bt_geometry geometry;
     char calibration[BT_PATH_BYTES]; /* the file; empty for none */
     double equalise_db;              /* the most by which it may attenuate a strong element */
+    char patterns[BT_PATH_BYTES];
+    char sweeps[BT_PATH_BYTES]; /* to learn from */
+    unsigned probes;            /* 0: as many as suit it */
+
+    /* These follow from the scheme. */
+    bt_list_use list_use;
+    unsigned layers; /* of an array that is listed for sectors */
+    bool at_ue;
+    bool preloaded; /* its driver uploads the whole list once, and then only selects */
 
     unsigned spi_engine;  /* the radio's own engine sends the driver's SPI frames */
     unsigned spi_divider; /* its clock is the radio's over this plus one */
@@ -160,11 +169,13 @@ typedef struct {
     const char *name;
     const bt_backend *backend;
     bt_driver_option options[BT_MAX_DRIVER_OPTIONS];
-    bool loads_chains;    /* it can serve several RF chains */
-    bool parallel_number; /* its first lines are the beam's number, lowest bit first */
-    bool plain_timing;    /* its timing follows from the shared keys alone */
-    uint32_t input_lines; /* the rest are outputs */
-    unsigned counts_from; /* what the maker calls the array's first place */
+    bool single_antenna;   /* there is nothing to steer */
+    unsigned memory_beams; /* that it can be loaded with beforehand, if it uploads; or 0 */
+    bool loads_chains;     /* it can serve several RF chains */
+    bool parallel_number;  /* its first lines are the beam's number, lowest bit first */
+    bool plain_timing;     /* its timing follows from the shared keys alone */
+    uint32_t input_lines;  /* the rest are outputs */
+    unsigned counts_from;  /* what the maker calls the array's first place */
 
     double least_write_us; /* for which each write must last, where the array has to poll */
 
@@ -173,7 +184,11 @@ typedef struct {
     unsigned stored_beams;
     double logic_volts; /* 0: not known */
     unsigned spi_divider;
-    double carrier_hz; /* for `init` */
+    /* For `init`: the product's carrier and shape, or zeros. */
+    double carrier_hz;
+    unsigned rows;
+    unsigned columns;
+    double pitch_m; /* 0: half a wavelength */
     bt_pin_map pins;
     bt_pin_map x410_pins;
 
@@ -181,6 +196,10 @@ typedef struct {
     /* Adds the writes of one switch, untimed. `previous` is NULL for a steering's first. */
     void (*select)(const bt_array_config *config, const bt_selection *selection,
                    const bt_selection *previous, bt_script *script);
+
+    /* Writes a table as the maker's program loads it. NULL if its layout is not public. */
+    bool (*write_table)(FILE *file, const bt_array_config *config, const uint8_t *beams,
+                        size_t count, bt_error *error);
 
     /* NULL for an array that only selects stored beams. At most how many steps `upload` adds. */
     size_t (*upload_steps)(const bt_array_config *config, size_t beams);
@@ -199,7 +218,7 @@ typedef struct {
 } bt_driver;
 
 extern const bt_driver bt_link_driver, bt_index_driver, bt_bbox_driver, bt_sivers_driver,
-    bt_adar1000_driver;
+    bt_adar1000_driver, bt_duo_driver, bt_fixed_driver;
 
 /* The table of drivers. bt_driver_name is a bt_name_list. */
 const bt_driver *bt_driver_at(size_t index);
@@ -225,12 +244,59 @@ bool bt_array_suits_engine(const bt_array_config *config);
 /* The DFT beams that schemes see, which is `antennas` only for a row of 2^k elements. */
 unsigned bt_array_beams(const bt_array_config *config);
 
-/* It points into the config. `file` is empty for none. */
+/* Of a hierarchical search. */
+unsigned bt_array_layers(const bt_array_config *config);
+
+static inline bool bt_array_is_planar(const bt_array_config *config)
+{
+    return config->geometry.layout.rows > 1;
+}
+
+/* A plain row's beams are numbered as DFT beams, whatever the scheme. Any other's go by their list.
+ */
+static inline bool bt_array_has_dft_beams(const bt_array_config *config)
+{
+    return !config->list_use ||
+           (!bt_array_is_planar(config) && !*config->patterns && config->antennas > 1);
+}
+
+/* How many such numbers there are, and the beam that one stands for. `list` is the array's, if any.
+ */
+static inline size_t bt_array_beam_numbers(const bt_array_config *config, const bt_beam_list *list)
+{
+    return bt_array_has_dft_beams(config)              ? bt_array_beams(config)
+           : config->list_use == BT_LISTED_FOR_SECTORS ? 1U << config->layers
+                                                       : list->count;
+}
+
+bt_beam bt_array_numbered_beam(const bt_array_config *config, unsigned number);
+
+/* A narrow beam. An array that is not listed heeds only the azimuth. */
+bt_beam bt_array_beam_towards(const bt_array_config *config, double azimuth_deg,
+                              double elevation_deg);
+
+/* And back: where such a beam points. */
+double bt_array_azimuth_deg(const bt_array_config *config, bt_direction direction);
+double bt_array_elevation_deg(const bt_array_config *config, bt_direction direction);
+
+/* It points into the config. */
+bt_listing bt_array_listing(const bt_array_config *config);
+
+/* So does this. `file` is empty for none. */
 bt_codebook_config bt_array_codebook_config(const bt_array_config *config, bt_design design,
                                             const char *file);
 
 /* At most how many untimed writes and reads come before a steering's first switch. */
 size_t bt_array_preparation_steps(const bt_array_config *config, size_t new_beams, size_t switches);
+
+/* And how many load a preloaded array. */
+size_t bt_array_preload_steps(const bt_array_config *config);
+
+/* The beams that an array keeps of those uploaded as they are needed. */
+static inline unsigned bt_upload_room(const bt_array_config *config)
+{
+    return BT_MIN(config->stored_beams, (unsigned)BT_MAX_STORED_BEAMS);
+}
 
 /* Element weights as the array stores them: the one place where that is worked out. */
 void bt_weights_to_bytes(const bt_array_config *config, const bt_complex *weights, uint8_t *bytes);

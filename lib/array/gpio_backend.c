@@ -63,9 +63,12 @@ static bt_array_timing timing(const bt_backend_config *backend)
                                                      : bt_controller_max_switches(&config) -
                                                            bt_switches_beside_slots(array);
     /* An upload must leave the beam in use alone, and may include the wide one. */
-    const unsigned room = bt_array_only_selects(array) ? BT_MAX_STORED_BEAMS : array->stored_beams;
-    return (bt_array_timing){bt_controller_switch_time(&config), BT_MIN(queued, room - 2),
-                             config.paced_switch_time > 0};
+    const unsigned room =
+        bt_array_only_selects(array) ? BT_MAX_STORED_BEAMS : bt_upload_room(array);
+    return (bt_array_timing){
+        bt_controller_switch_time(&config), BT_MIN(queued, room - 2), config.paced_switch_time > 0,
+        bt_samples_in(untimed_seconds(backend->equipment, bt_array_preload_steps(array)),
+                      backend->sample_rate_hz)};
 }
 
 static double preparation_s(const bt_backend_config *config, size_t beams, size_t switches)

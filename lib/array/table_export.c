@@ -2,7 +2,8 @@
 
 #include <math.h>
 
-enum { FORMAT_VERSION = 1 };
+/* A listed array's beams point in two angles, where those of version 1 cover ranges of one. */
+enum { FORMAT_VERSION = 1, LISTED_VERSION = 2 };
 
 unsigned bt_table_number(const bt_array_config *array, size_t place)
 {
@@ -26,24 +27,45 @@ double bt_array_edge_degrees(const bt_array_config *array, unsigned layer, unsig
 
 static void write_coverage(FILE *file, const bt_array_config *array, const bt_beam *beam)
 {
+    fputs("\"covers_deg\": [", file);
     if (beam->kind == BT_BEAM_WIDE)
         fputs("[-90, 90]", file);
     for (unsigned i = 0; i < beam->n_sectors; i++)
         fprintf(file, "%s[%.2f, %.2f]", i ? ", " : "",
                 bt_array_edge_degrees(array, beam->layer, beam->sectors[i]),
                 bt_array_edge_degrees(array, beam->layer, beam->sectors[i] + 1));
+    fputc(']', file);
+}
+
+const char *bt_table_kind_at(const bt_beam_table *table, size_t place)
+{
+    const bt_beam_list *list = table->list;
+    if (!list)
+        return table->beams[place].kind == BT_BEAM_WIDE ? "wide" : "sectors";
+    return bt_beam_list_kind(list, place);
+}
+
+static void write_purpose(FILE *file, const bt_beam_table *table, size_t place)
+{
+    fprintf(file, "\"kind\": \"%s\"", bt_table_kind_at(table, place));
+    if (table->list && place >= table->list->first_narrow)
+        fprintf(file, ", \"azimuth_deg\": %.2f, \"elevation_deg\": %.2f",
+                bt_azimuth_deg(table->list->directions[place]),
+                bt_elevation_deg(table->list->directions[place]));
 }
 
 void bt_table_write_json(FILE *file, const bt_array_config *array, const bt_beam_table *table)
 {
-    fprintf(file, "{\"version\": %d, \"driver\": \"%s\", \"beams\": [", FORMAT_VERSION,
-            bt_driver_name(array->driver));
+    fprintf(file, "{\"version\": %d, \"driver\": \"%s\", \"beams\": [",
+            array->list_use ? LISTED_VERSION : FORMAT_VERSION, bt_driver_name(array->driver));
     for (size_t place = 0; place < table->count; place++) {
         const uint8_t *beam = table->bytes + place * bt_beam_bytes(array);
-        fprintf(file, "%s{\"beam\": %u, \"covers_deg\": [", place ? ", " : "",
-                bt_table_number(array, place));
-        write_coverage(file, array, &table->beams[place]);
-        fputs("], \"magnitude\": [", file);
+        fprintf(file, "%s{\"beam\": %u, ", place ? ", " : "", bt_table_number(array, place));
+        if (array->list_use)
+            write_purpose(file, table, place);
+        else
+            write_coverage(file, array, &table->beams[place]);
+        fputs(", \"magnitude\": [", file);
         for (size_t n = 0; n < array->antennas; n++)
             fprintf(file, "%s%.4g", n ? ", " : "", magnitude(array, beam, n));
         fputs("], \"phase_deg\": [", file);

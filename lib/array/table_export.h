@@ -13,6 +13,9 @@ unsigned bt_table_number(const bt_array_config *array, size_t place);
 /* Where a layer's sector begins, and the one before it ends. */
 double bt_array_edge_degrees(const bt_array_config *array, unsigned layer, unsigned sector);
 
+/* Of a listed array's beam: "wide", "probe", "narrow" or "sectors". */
+const char *bt_table_kind_at(const bt_beam_table *table, size_t place);
+
 void bt_table_write_json(FILE *file, const bt_array_config *array, const bt_beam_table *table);
 void bt_table_write_csv(FILE *file, const bt_array_config *array, const bt_beam_table *table);
 

@@ -23,6 +23,7 @@ typedef struct {
     size_t columns;
     double *values; /* [rows][columns], the columns in the order asked for */
     size_t *lines;  /* [rows]: where each stands in the text, from 1 */
+    size_t header_line;
     bool present[BT_MAX_COLUMNS];
 } bt_table;
 

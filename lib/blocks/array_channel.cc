@@ -1,9 +1,9 @@
 #include <gnuradio/beamtrain/array_channel.h>
 
+#include "blocks/aperture.h"
 #include "blocks/messages.h"
 
 extern "C" {
-#include "emulator/coupling.h"
 #include "playback/recorded_sweep.h"
 }
 
@@ -42,10 +42,11 @@ public:
             d_paths.push_back({1});
         for (const bt_side side : {BT_BS, BT_UE}) {
             const double rate_hz = testbed.core.cell.sample_rate_hz;
-            const bt_array_config array = *bt_testbed_array(&testbed.core, side);
+            const bt_array_config array =
+                *bt_testbed_array(&testbed.core, side == BT_BS ? 0 : 1 + user);
             const size_t antennas = array.antennas;
-            bt_aperture_init(&d_apertures[side], &array, nullptr, array.geometry.elevation_deg);
-            d_weights[side].assign(antennas, 1 / std::sqrt(static_cast<float>(antennas)));
+            d_apertures[side] = aperture(array);
+            d_beams[side].weights.assign(antennas, 1 / std::sqrt(static_cast<float>(antennas)));
             d_inbox.listen(side == BT_BS ? "bs_beams" : "ue_beams", [=](const pmt::pmt_t &message) {
                 schedule(side, read_steering(message, array, rate_hz));
             });
@@ -55,10 +56,15 @@ public:
     void set_angles_deg(double bs_angle_deg, double ue_angle_deg) override
     {
         const thread::scoped_lock setting(d_setlock);
-        if (!d_from_file)
-            d_paths[0] = {
-                1, {std::sin(bs_angle_deg * M_PI / 180)}, {std::sin(ue_angle_deg * M_PI / 180)}};
-        d_gain.reset();
+        d_azimuths_deg = {bs_angle_deg, ue_angle_deg};
+        aim_path();
+    }
+
+    void set_elevations_deg(double bs_elevation_deg, double ue_elevation_deg) override
+    {
+        const thread::scoped_lock setting(d_setlock);
+        d_elevations_deg = {bs_elevation_deg, ue_elevation_deg};
+        aim_path();
     }
 
     void set_snr_db(double snr_db) override
@@ -75,7 +81,7 @@ public:
         const thread::scoped_lock working(d_setlock);
         const auto now = static_cast<bt_tick>(nitems_read(0));
         for (auto next = d_switches.begin(); next != d_switches.end() && next->first <= now;) {
-            d_weights[next->second.first] = std::move(next->second.second);
+            d_beams[next->second.first] = std::move(next->second.second);
             next = d_switches.erase(next);
             d_gain.reset();
         }
@@ -102,6 +108,15 @@ public:
     }
 
 private:
+    void aim_path()
+    {
+        if (!d_from_file)
+            d_paths[0] = {1,
+                          bt_direction_of_degrees(d_azimuths_deg[BT_BS], d_elevations_deg[BT_BS]),
+                          bt_direction_of_degrees(d_azimuths_deg[BT_UE], d_elevations_deg[BT_UE])};
+        d_gain.reset();
+    }
+
     double noise_power_at(double snr_db) const
     {
         return d_air.amplitude * d_air.amplitude * d_air.slot_samples * std::pow(10, -snr_db / 10);
@@ -111,12 +126,16 @@ private:
     int follow_tags(size_t side, int count)
     {
         for (const tag_t &tag : d_walk.tags(side, 0, count)) {
-            if (!pmt::eq(tag.key, d_weights_key))
+            const bool is_entry = pmt::eq(tag.key, d_entry_key) && pmt::is_integer(tag.value);
+            if (!is_entry && !pmt::eq(tag.key, d_weights_key))
                 continue;
             if (tag.offset > nitems_read(side))
                 return static_cast<int>(tag.offset - nitems_read(side));
-            if (pmt::is_c32vector(tag.value) && pmt::length(tag.value) == d_weights[side].size())
-                d_weights[side] = pmt::c32vector_elements(tag.value);
+            if (is_entry)
+                d_beams[side].entry = static_cast<int>(pmt::to_long(tag.value));
+            else if (pmt::is_c32vector(tag.value) &&
+                     pmt::length(tag.value) == d_beams[side].weights.size())
+                d_beams[side].weights = pmt::c32vector_elements(tag.value);
             else
                 d_complaints.add(fmt::format("a weights tag on input {} does not fit the {} array",
                                              side, side == BT_BS ? "BS's" : "UE's"));
@@ -127,26 +146,22 @@ private:
 
     void schedule(bt_side side, const held_steering &steering)
     {
-        const size_t antennas = d_weights[side].size();
+        const size_t antennas = d_beams[side].weights.size();
         if (d_switches.size() + steering.switches.size() > max_waiting_switches)
             throw std::length_error("too many switches are waiting for their time");
         for (const bt_switch &each : steering.switches) {
             const gr_complex *row = steering.weights.data() + each.beam * antennas;
-            d_switches.insert({each.tick, {side, {row, row + antennas}}});
+            d_switches.insert(
+                {each.tick, {side, {{row, row + antennas}, steering.entries[each.beam]}}});
         }
     }
 
     gr_complex coupling() const
     {
         gr_complex sum = 0;
-        for (const bt_path &path : d_paths) {
-            std::array<gr_complex, 2> responses;
-            bt_couple(&d_apertures[BT_BS], d_weights[BT_BS].data(), path.bs.theta,
-                      &responses[BT_BS]);
-            bt_couple(&d_apertures[BT_UE], d_weights[BT_UE].data(), path.ue.theta,
-                      &responses[BT_UE]);
-            sum += path.gain * responses[BT_BS] * responses[BT_UE];
-        }
+        for (const bt_path &path : d_paths)
+            sum += path.gain * d_apertures[BT_BS].response(d_beams[BT_BS], path.bs) *
+                   d_apertures[BT_UE].response(d_beams[BT_UE], path.ue);
         return sum;
     }
 
@@ -157,11 +172,14 @@ private:
     const bool d_from_file;
     std::vector<bt_path> d_paths;
     const pmt::pmt_t d_weights_key = pmt::mp("weights");
+    const pmt::pmt_t d_entry_key = pmt::mp("entry");
     std::array<bt_random, 2> d_random;
     double d_noise_power = 0;
-    std::array<bt_aperture, 2> d_apertures{};
-    std::array<std::vector<gr_complex>, 2> d_weights;
-    std::multimap<bt_tick, std::pair<bt_side, std::vector<gr_complex>>> d_switches;
+    std::array<double, 2> d_azimuths_deg{};
+    std::array<double, 2> d_elevations_deg{};
+    std::array<aperture, 2> d_apertures;
+    std::array<held_beam, 2> d_beams;
+    std::multimap<bt_tick, std::pair<bt_side, held_beam>> d_switches;
     std::optional<gr_complex> d_gain;
 };
 

@@ -19,19 +19,20 @@ namespace
 class array_control_impl : public array_control
 {
 public:
-    array_control_impl(const testbed::contents &contents, bt_side side, const std::string &address)
+    array_control_impl(const testbed::contents &contents, unsigned station,
+                       const std::string &address)
         : block("array_control", no_stream(), no_stream()),
-          d_equipment(*bt_testbed_equipment(&contents.core, side)),
+          d_equipment(*bt_testbed_equipment(&contents.core, station)),
           d_backend(*bt_backend_of(&d_equipment)),
           d_sample_rate_hz(contents.core.cell.sample_rate_hz), d_rate(contents, d_logger),
-          d_side(side)
+          d_station(station)
     {
-        const bt_backend_config config = bt_testbed_backend_config(&contents.core, side);
+        const bt_backend_config config = bt_testbed_backend_config(&contents.core, station);
         d_array = own(d_backend.create, &config);
         std::array<char, BT_TESTBED_NOTE_BYTES> warning{};
-        if (bt_testbed_level_warning(&contents.core, side, warning.data()))
+        if (bt_testbed_level_warning(&contents.core, station, warning.data()))
             d_logger->warn("{}", warning.data());
-        const bt_usrp_config usrp{&contents.core, side, address.c_str(), true};
+        const bt_usrp_config usrp{&contents.core, station, address.c_str(), true};
         bt_call(bt_usrp_open, &usrp, &d_radio);
         d_usrp = {d_radio.context, d_radio.close};
         message_port_register_out(pmt::mp("verdicts"));
@@ -46,8 +47,8 @@ public:
         bt_error error;
         if (!d_radio.read_rates(d_radio.context, &rx_hz, &tx_hz, &error))
             d_logger->debug("the radio's rate is not known: {}", error.message);
-        else if (!d_rate.is_rounded(rx_hz, d_side))
-            d_rate.is_rounded(tx_hz, d_side);
+        else if (!d_rate.is_rounded(rx_hz, d_station))
+            d_rate.is_rounded(tx_hz, d_station);
         return true;
     }
 
@@ -82,7 +83,7 @@ private:
     const bt_backend &d_backend;
     const double d_sample_rate_hz;
     const rate_check d_rate;
-    const bt_side d_side;
+    const unsigned d_station;
     owned<void> d_array;
     bt_radio_io d_radio{};
     owned<void> d_usrp;
@@ -94,9 +95,9 @@ array_control::sptr array_control::make(const testbed::sptr &testbed, const std:
                                         const std::string &device_args)
 {
     const testbed::contents &contents = contents_of(testbed);
-    const bt_side side = station_number(contents.core, station) ? BT_UE : BT_BS;
     return gnuradio::make_block_sptr<array_control_impl>(
-        contents, side, testbed->device_args(station, device_args));
+        contents, station_number(contents.core, station),
+        testbed->device_args(station, device_args));
 }
 
 } // namespace gr::beamtrain

@@ -1,10 +1,6 @@
 #include <gnuradio/beamtrain/codeword.h>
 
-#include "blocks/glue.h"
-
-extern "C" {
-#include "emulator/coupling.h"
-}
+#include "blocks/aperture.h"
 
 #include <cmath>
 
@@ -17,11 +13,10 @@ class codeword_impl : public codeword
 {
 public:
     codeword_impl(const bt_codebook_config &config, const bt_array_config &array)
-        : block("codeword", no_stream(), no_stream()), d_antennas(config.antennas),
-          d_elements(config.elements), d_geometry(*config.geometry),
-          d_codebook(own(bt_codebook_create, &config))
+        : block("codeword", no_stream(), no_stream()), d_array(array), d_sectors(config.antennas),
+          d_length(bt_codeword_length(&config)), d_aperture(array),
+          d_codebook(own(bt_codebook_create, &config)), d_list(bt_codebook_list(d_codebook.get()))
     {
-        bt_aperture_init(&d_aperture, &array, nullptr, array.geometry.elevation_deg);
         message_port_register_out(pmt::mp("beams"));
         d_inbox.listen("requests", [this](const pmt::pmt_t &request) {
             d_outbox.send(pmt::mp("beams"), answer(request));
@@ -31,15 +26,23 @@ public:
     std::vector<double> pattern_db(const pmt::pmt_t &request,
                                    const std::vector<double> &angles_deg) override
     {
-        const std::vector<gr_complex> weights = pmt::c32vector_elements(
-            need_key(find_key(request, "weights") ? request : answer(request), "weights"));
-        if (weights.size() != d_elements)
-            throw std::invalid_argument(
-                fmt::format("it has {} weights, for an array of {}", weights.size(), d_elements));
+        return cut_db(request, angles_deg, 0);
+    }
+
+    std::vector<double> cut_db(const pmt::pmt_t &request, const std::vector<double> &azimuths_deg,
+                               double elevation_deg) override
+    {
+        const pmt::pmt_t message = find_key(request, "weights") ? request : answer(request);
+        const auto entries = find_key(message, "entries");
+        const held_beam beam{pmt::c32vector_elements(need_key(message, "weights")),
+                             entries ? int(pmt::to_long(pmt::vector_ref(*entries, 0))) : -1};
+        if (beam.weights.size() != d_array.antennas)
+            throw std::invalid_argument(fmt::format("it has {} weights, for an array of {}",
+                                                    beam.weights.size(), d_array.antennas));
         std::vector<double> gains_db;
-        for (const double angle_deg : angles_deg) {
-            gr_complex response;
-            bt_couple(&d_aperture, weights.data(), std::sin(angle_deg * M_PI / 180), &response);
+        for (const double azimuth_deg : azimuths_deg) {
+            const gr_complex response =
+                d_aperture.response(beam, bt_direction_of_degrees(azimuth_deg, elevation_deg));
             gains_db.push_back(10 * std::log10(std::max(std::norm(response), 1e-30F)));
         }
         return gains_db;
@@ -49,7 +52,7 @@ private:
     bt_beam read_sectors(const pmt::pmt_t &request) const
     {
         const auto layer =
-            static_cast<unsigned>(need_integer(request, "layer", 0, bt_log2(d_antennas)));
+            static_cast<unsigned>(need_integer(request, "layer", 0, bt_log2(d_sectors)));
         if (layer == 0)
             return bt_beam_wide(0);
         const pmt::pmt_t list = need_key(request, "cells");
@@ -65,57 +68,71 @@ private:
         return beam;
     }
 
+    static double read_angle(const pmt::pmt_t &request, const char *key)
+    {
+        const double angle_deg = number_or_zero(request, key);
+        if (!(std::abs(angle_deg) <= 90))
+            throw std::invalid_argument(std::string(key) + " is not from -90 to 90");
+        return angle_deg;
+    }
+
     bt_beam read_beam(const pmt::pmt_t &request) const
     {
+        if (d_list && find_key(request, "entry"))
+            return bt_beam_stored(need_integer(request, "entry", 0, int64_t(d_list->count) - 1));
         if (find_key(request, "beam"))
-            return bt_beam_sector(bt_log2(d_antennas),
-                                  need_integer(request, "beam", 0, d_antennas - 1));
+            return bt_array_numbered_beam(
+                &d_array, need_integer(request, "beam", 0,
+                                       int64_t(bt_array_beam_numbers(&d_array, d_list)) - 1));
         if (!find_key(request, "angle_deg"))
             return read_sectors(request);
-        const double angle_deg = need_number(request, "angle_deg");
-        if (!(std::abs(angle_deg) <= 90))
-            throw std::invalid_argument("angle_deg is not from -90 to 90");
-        return bt_beam_pencil(bt_in_plane(bt_geometry_theta(&d_geometry, angle_deg)));
+        return bt_array_beam_towards(&d_array, read_angle(request, "angle_deg"),
+                                     read_angle(request, "elevation_deg"));
     }
 
     // The request's other keys, such as its time, stay with it.
-    pmt::pmt_t answer(const pmt::pmt_t &request)
+    pmt::pmt_t answer(pmt::pmt_t request)
     {
-        std::vector<gr_complex> values(d_antennas);
-        std::vector<gr_complex> weights(d_elements);
+        std::vector<gr_complex> values(d_length);
+        std::vector<gr_complex> weights(d_array.antennas);
         if (find_key(request, "width")) {
             bt_call(bt_codebook_range, d_codebook.get(), need_number(request, "start"),
                     need_number(request, "width"), values.data());
-            bt_geometry_weights(&d_geometry, d_elements, values.data(), weights.data());
+            bt_geometry_weights(&d_array.geometry, d_array.antennas, values.data(), weights.data());
         } else {
             const bt_beam beam = read_beam(request);
             bt_codebook_codeword(d_codebook.get(), &beam, values.data());
             bt_codebook_weights(d_codebook.get(), &beam, weights.data());
+            if (const int entry = bt_codebook_entry(d_codebook.get(), &beam); entry >= 0)
+                request = pmt::dict_add(request, pmt::mp("entries"),
+                                        pmt::make_vector(1, pmt::from_long(entry)));
         }
-        const pmt::pmt_t reply =
-            pmt::dict_add(request, pmt::mp("codeword"), pmt::init_c32vector(d_antennas, values));
-        return pmt::dict_add(reply, pmt::mp("weights"), pmt::init_c32vector(d_elements, weights));
+        request =
+            pmt::dict_add(request, pmt::mp("codeword"), pmt::init_c32vector(d_length, values));
+        return pmt::dict_add(request, pmt::mp("weights"),
+                             pmt::init_c32vector(weights.size(), weights));
     }
 
     inbox d_inbox{*this, d_logger};
     outbox d_outbox{*this, d_logger};
-    const unsigned d_antennas; // as schemes see them
-    const unsigned d_elements;
-    const bt_geometry d_geometry;
-    bt_aperture d_aperture{};
+    const bt_array_config d_array;
+    const unsigned d_sectors; // of the bottom layer
+    const size_t d_length;    // of a codeword
+    const aperture d_aperture;
     const owned<bt_codebook> d_codebook;
+    const bt_beam_list *const d_list;
 };
 
 } // namespace
 
 codeword::sptr codeword::make(const testbed::sptr &testbed, const std::string &side)
 {
-    if (side != "bs" && side != "ue")
-        throw std::invalid_argument("the side must be \"bs\" or \"ue\"");
     const bt_testbed &core = contents_of(testbed).core;
-    const bt_scheme_config config = bt_testbed_scheme_config(&core);
-    return gnuradio::make_block_sptr<codeword_impl>(
-        side == "bs" ? config.bs : config.ue, core.equipment[side == "bs" ? BT_BS : BT_UE].array);
+    unsigned station = 1;
+    if (side != "ue" && !bt_station_of_name(side.c_str(), core.cell.users, &station, nullptr))
+        throw std::invalid_argument(R"(the side must be "bs" or "ue", or a UE such as "ue0")");
+    return gnuradio::make_block_sptr<codeword_impl>(bt_testbed_codebook_config(&core, station),
+                                                    *bt_testbed_array(&core, station));
 }
 
 } // namespace gr::beamtrain

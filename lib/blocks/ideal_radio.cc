@@ -13,9 +13,9 @@ namespace
 class ideal_radio_impl : public ideal_radio
 {
 public:
-    ideal_radio_impl(const testbed::contents &testbed, bt_side side)
+    ideal_radio_impl(const testbed::contents &testbed, unsigned station)
         : sync_block("ideal_radio", no_stream(), complex_stream()),
-          d_array(*bt_testbed_array(&testbed.core, side)),
+          d_array(*bt_testbed_array(&testbed.core, station)),
           d_sample_rate_hz(testbed.core.cell.sample_rate_hz),
           d_lead(std::max<bt_tick>(testbed.core.air.turnaround_samples / 2, 1)), d_horizon(d_lead),
           d_maker(own(bt_burst_maker_create, &testbed.core.air))
@@ -46,8 +46,10 @@ public:
         const bt_tick first = d_now;
         const bt_tick end = std::min(first + capacity, d_horizon);
         for (auto next = d_switches.begin(); next != d_switches.end() && next->first < end;) {
-            add_item_tag(0, nitems_written(0) + std::max<bt_tick>(next->first - first, 0),
-                         pmt::mp("weights"), next->second);
+            const uint64_t offset = nitems_written(0) + std::max<bt_tick>(next->first - first, 0);
+            add_item_tag(0, offset, pmt::mp("weights"), next->second.first);
+            if (next->second.second >= 0)
+                add_item_tag(0, offset, pmt::mp("entry"), pmt::from_long(next->second.second));
             next = d_switches.erase(next);
         }
         while (d_now < end)
@@ -90,7 +92,8 @@ private:
                 verdict.late_by = std::max(verdict.late_by, d_now - each.tick);
             const gr_complex *row = held.weights.data() + size_t{each.beam} * d_array.antennas;
             d_switches.insert(
-                {std::max(each.tick, d_now), pmt::init_c32vector(d_array.antennas, row)});
+                {std::max(each.tick, d_now),
+                 {pmt::init_c32vector(d_array.antennas, row), held.entries[each.beam]}});
         }
         if (verdict.late_by > 0)
             verdict.result = BT_STEERED_LATE;
@@ -129,7 +132,7 @@ private:
     bt_tick d_burst_start = 0;
     bt_tick d_burst_end = 0;
     std::multimap<bt_tick, bt_burst> d_bursts;
-    std::multimap<bt_tick, pmt::pmt_t> d_switches;
+    std::multimap<bt_tick, std::pair<pmt::pmt_t, int>> d_switches; // weights and entry
 };
 
 } // namespace
@@ -137,8 +140,8 @@ private:
 ideal_radio::sptr ideal_radio::make(const testbed::sptr &testbed, const std::string &station)
 {
     const testbed::contents &contents = contents_of(testbed);
-    const bt_side side = station_number(contents.core, station) ? BT_UE : BT_BS;
-    return gnuradio::make_block_sptr<ideal_radio_impl>(contents, side);
+    return gnuradio::make_block_sptr<ideal_radio_impl>(contents,
+                                                       station_number(contents.core, station));
 }
 
 } // namespace gr::beamtrain

@@ -282,8 +282,14 @@ pmt::pmt_t steering_message(const bt_steering &steering, const bt_array_config &
                                    {"row", integer(each.beam)},
                                    {"transmit", pmt::from_bool(each.mode == BT_TRANSMIT)}}));
     }
+    pmt::pmt_t entries = steering.entries && array.list_use
+                             ? pmt::make_vector(steering.n_beams, pmt::PMT_NIL)
+                             : pmt::PMT_NIL;
+    for (size_t row = 0; row < pmt::length(entries); row++)
+        pmt::vector_set(entries, row, pmt::from_long(steering.entries[row]));
     return make_dict(
         {{"id", integer(steering.id)},
+         {"entries", entries},
          {"weights", pmt::init_c32vector(steering.n_beams * antennas, steering.weights)},
          {"switches", switches},
          {"advance_samples", pmt::from_long(steering.advance)},
@@ -303,6 +309,8 @@ held_steering read_steering(const pmt::pmt_t &message, const bt_array_config &ar
     held.steering.advance = integer_or_zero(message, "advance_samples", INT16_MIN, INT16_MAX);
     if (find_key(message, "weights")) {
         held.weights = pmt::c32vector_elements(need_key(message, "weights"));
+    } else if (!bt_array_has_dft_beams(&array)) {
+        throw std::invalid_argument("it has no weights; the Codeword block gives this array's");
     } else {
         const unsigned beams = bt_array_beams(&array);
         const size_t beam = need_integer(message, "beam", 0, beams - 1);
@@ -314,6 +322,14 @@ held_steering read_steering(const pmt::pmt_t &message, const bt_array_config &ar
     if (rows == 0 || held.weights.size() % antennas != 0)
         throw std::invalid_argument(
             fmt::format("it has {} weights, for an array of {}", held.weights.size(), antennas));
+
+    const auto entries = find_key(message, "entries");
+    for (int64_t row = 0; row < rows; row++)
+        held.entries.push_back(
+            entries ? int(need_integer(make_dict({{"an entry", pmt::vector_ref(*entries, row)}}),
+                                       "an entry", -1, BT_MAX_LISTED_BEAMS - 1))
+                    : -1);
+    held.steering.entries = held.entries.data();
 
     const auto switches = find_key(message, "switches");
     if (!switches)

@@ -37,6 +37,7 @@ struct held_steering {
     bt_steering steering{};
     std::vector<gr_complex> weights;
     std::vector<bt_switch> switches;
+    std::vector<int> entries; // one for each row of weights
 };
 
 held_steering read_steering(const pmt::pmt_t &message, const bt_array_config &array,

@@ -10,16 +10,16 @@ rate_check::rate_check(const testbed::contents &testbed, logger_ptr logger)
     *d_reported_hz = 0; // a new flowgraph is told anew
 }
 
-bool rate_check::is_rounded(double rate_hz, std::optional<bt_side> side) const
+bool rate_check::is_rounded(double rate_hz, std::optional<unsigned> station) const
 {
-    const bt_side likely_side = bt_testbed_equipment(d_testbed.get(), BT_BS)->radio ? BT_BS : BT_UE;
+    const unsigned likely = bt_testbed_equipment(d_testbed.get(), 0)->radio ? 0 : 1;
     bt_error error{};
-    if (bt_testbed_check_rate(d_testbed.get(), side.value_or(likely_side), rate_hz, &error))
+    if (bt_testbed_check_rate(d_testbed.get(), station.value_or(likely), rate_hz, &error))
         return false;
     const bool is_near =
         std::abs(std::log(rate_hz / d_testbed->cell.sample_rate_hz)) < std::log(1.25);
     // A radio that is asked directly may not be streaming at all.
-    if ((is_near || !side) && d_reported_hz->exchange(rate_hz) != rate_hz) {
+    if ((is_near || !station) && d_reported_hz->exchange(rate_hz) != rate_hz) {
         if (is_near)
             d_logger->error("{}", error.message);
         else

@@ -15,7 +15,7 @@ public:
 
     // True if this is a rate that the radio has rounded the testbed's to. One that is far from it
     // gets only a warning, as the stream may have been resampled on its way.
-    bool is_rounded(double rate_hz, std::optional<bt_side> side = {}) const;
+    bool is_rounded(double rate_hz, std::optional<unsigned> station = {}) const;
 
     // The same for the rate that an rx_rate tag gives, which is returned.
     std::optional<double> rounded_rate(const tag_t &tag) const;

@@ -21,8 +21,8 @@ class trainer_impl : public trainer
 public:
     trainer_impl(const char *name, const testbed::contents &testbed,
                  const bt_station_config &config)
-        : block(name, no_stream(), no_stream()), d_testbed(testbed), d_side(config.side),
-          d_live(!config.role)
+        : block(name, no_stream(), no_stream()), d_testbed(testbed),
+          d_number(bt_station_number(&config)), d_live(!config.role)
     {
         const bt_station_outputs outputs{this, transmit,         steer, log_slot, report,
                                          warn, send_side_channel};
@@ -109,7 +109,7 @@ private:
     static void steer(void *context, const bt_steering *steering)
     {
         const bt_equipment &end =
-            *bt_testbed_equipment(&self(context).d_testbed.core, self(context).d_side);
+            *bt_testbed_equipment(&self(context).d_testbed.core, self(context).d_number);
         self(context).publish("beams", steering_message(*steering, end.array));
     }
 
@@ -138,7 +138,7 @@ private:
     inbox d_inbox{*this, d_logger, [this] { bt_station_finish(d_station.get()); }};
     const testbed::contents d_testbed;
     const pmt::pmt_t d_time_event = pmt::mp("time");
-    const bt_side d_side;
+    const unsigned d_number;
     const bool d_live;
     outbox d_outbox{*this, d_logger, !d_live};
     std::optional<watchdog> d_watchdog;

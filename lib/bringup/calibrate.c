@@ -37,6 +37,8 @@ typedef struct {
 
 bool bt_can_calibrate(const bt_array_config *array, bt_error *error)
 {
+    if (array->antennas == 1)
+        return bt_refuse(error, "a single antenna has no elements to compare");
     return !bt_array_only_selects(array) || array->table.kind == BT_TABLE_EXPORTED ||
            bt_refuse(error, "the array keeps its maker's beams, which no calibration can change");
 }
@@ -101,8 +103,9 @@ static bool factorise(problem *p, bt_error *error)
     for (size_t i = 0; i < n; i++)
         p->noise_gain += creal(inverse[i * n + i]) / n;
     return (regular && p->noise_gain * p->n_beams < worst_noise_gain) ||
-           bt_refuse(error, "the array's stored beams cannot tell its elements apart: that takes a "
-                            "narrow beam for each, and elements in one row");
+           bt_refuse(error,
+                     "the array's stored beams cannot tell its elements apart: that takes a narrow "
+                     "beam for each, and for a planar array the keys rows and columns");
 }
 
 /* Leaves the residues in `gains`. */
@@ -207,17 +210,22 @@ static bool judge_fit(const problem *p, bt_calibration_result *result, bt_error 
                    fmin(result->phase_error_deg, 180), result->snr_db);
 }
 
-static bool run(problem *p, bt_calibration_result *result, bt_error *error)
+static bool fit(problem *p, bt_direction partner, bt_calibration_result *result, bt_error *error)
 {
     bt_bringup *session = p->session;
+    bt_bringup_towards(session, partner, p->towards);
+    for (size_t n = 0; n < session->antennas; n++)
+        if (p->towards[n] != 0)
+            p->live[p->n_live++] = n;
     bt_pilot_signal signal;
-    if (!choose_beams(p, error) || !factorise(p, error) ||
-        !bt_pilot_require(session, &signal, error) || !measure_against_strongest(p, error))
+    if (!bt_can_calibrate(&session->equipment.array, error) || !choose_beams(p, error) ||
+        !factorise(p, error) || !bt_pilot_require(session, &signal, error) ||
+        !measure_against_strongest(p, error))
         return false;
     solve(p);
-    bt_complex matched[BEAMTRAIN_MAX_ANTENNAS];
     if (!session->table) {
         /* Again, with the whole array's gain in the reference. */
+        bt_complex matched[BEAMTRAIN_MAX_ANTENNAS];
         matched_beam(p, matched);
         if (!measure(p, p->weights, p->n_beams, matched, error))
             return false;
@@ -225,26 +233,33 @@ static bool run(problem *p, bt_calibration_result *result, bt_error *error)
     }
     result->beams = p->n_beams;
     result->snr_db = signal.snr_db;
-    if (!judge_fit(p, result, error))
-        return false;
-    summarise(p, result);
-    matched_beam(p, matched);
-    return session->table || (measure_loss(p, p->towards, &result->loss_before_db, error) &&
-                              measure_loss(p, matched, &result->loss_after_db, error));
+    return judge_fit(p, result, error);
 }
 
-bool bt_calibrate(bt_bringup *session, double partner_deg, bt_calibration_result *result,
+bool bt_calibrate(bt_bringup *session, bt_direction partner, bt_calibration_result *result,
                   bt_error *error)
 {
-    const bt_array_config *array = &session->equipment.array;
     *result = (bt_calibration_result){.loss_before_db = NAN, .loss_after_db = NAN};
     BT_SCOPED problem *p = bt_allocate(1, sizeof *p, error);
     if (!p)
         return false;
     p->session = session;
-    bt_bringup_towards(session, bt_geometry_theta(&array->geometry, partner_deg), p->towards);
-    for (size_t n = 0; n < session->antennas; n++)
-        if (p->towards[n] != 0)
-            p->live[p->n_live++] = n;
-    return bt_can_calibrate(array, error) && run(p, result, error);
+    if (!fit(p, partner, result, error))
+        return false;
+    summarise(p, result);
+    bt_complex matched[BEAMTRAIN_MAX_ANTENNAS];
+    matched_beam(p, matched);
+    return session->table || (measure_loss(p, p->towards, &result->loss_before_db, error) &&
+                              measure_loss(p, matched, &result->loss_after_db, error));
+}
+
+bool bt_measure_elements(bt_bringup *session, bt_complex *gains, bt_error *error)
+{
+    BT_SCOPED problem *p = bt_allocate(1, sizeof *p, error);
+    if (!p)
+        return false;
+    p->session = session;
+    const bool measured = fit(p, bt_in_plane(0), &(bt_calibration_result){0}, error);
+    memcpy(gains, p->responses, session->antennas * sizeof *gains);
+    return measured;
 }

@@ -3,7 +3,7 @@
 #ifndef BT_BRINGUP_CALIBRATE_H
 #define BT_BRINGUP_CALIBRATE_H
 
-#include "array/calibration.h"
+#include "array/corrections.h"
 #include "bringup/session.h"
 
 typedef struct {
@@ -25,7 +25,10 @@ bool bt_can_calibrate(const bt_array_config *array, bt_error *error);
 /* An array that uploads its beams must be in the session with no calibration. One that only selects
  * must hold the table that the session's testbed exports. A result too noisy to use is a failure.
  */
-bool bt_calibrate(bt_bringup *session, double partner_deg, bt_calibration_result *result,
+bool bt_calibrate(bt_bringup *session, bt_direction partner, bt_calibration_result *result,
                   bt_error *error);
+
+/* The same measurement as it comes: each element's gain from the pilot, at some common phase. */
+bool bt_measure_elements(bt_bringup *session, bt_complex *gains, bt_error *error);
 
 #endif

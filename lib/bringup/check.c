@@ -7,16 +7,17 @@ static const struct {
     const char *name;
     bool (*run)(bt_checker *checker, bt_error *error);
     bool needs_pilot;
+    bool needs_array;
 } steps[] = {
-    {"pins", bt_check_pins},
+    {"pins", bt_check_pins, false, true},
     {"writes", bt_check_write_time},
     {"host", bt_check_turnaround},
-    {"status", bt_check_status},
+    {"status", bt_check_status, false, true},
     {"pilot", bt_check_pilot},
-    {"beams", bt_check_beams, true},
+    {"beams", bt_check_beams, true, true},
     {"phase", bt_check_coherence, true},
     {"delays", bt_check_delays, true},
-    {"switching", bt_check_switching, true},
+    {"switching", bt_check_switching, true, true},
 };
 
 /* Long enough for an array far slower than its testbed says. */
@@ -27,11 +28,13 @@ bool bt_check(bt_bringup *session, const bt_check_options *options, bt_suggestio
 {
     *suggestions = (bt_suggestions){NAN, NAN, NAN, NAN, NAN, {NAN, NAN}};
     *figures = (bt_check_figures){NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN};
-    bt_checker checker = {session, options, suggestions, figures};
+    bt_checker checker = {session, options, suggestions, figures, .strong = {1}};
     session->settle_s = fmax(session->settle_s, patient_settle_s);
     for (size_t i = 0; i < BT_COUNT(steps); i++) {
         checker.step = steps[i].name;
-        if (steps[i].needs_pilot && checker.obstacle)
+        if (steps[i].needs_array && session->antennas == 1)
+            bt_check_skipped(&checker, "A single antenna has no pins, and one beam.");
+        else if (steps[i].needs_pilot && checker.obstacle)
             bt_check_skipped(&checker, "%s", checker.obstacle);
         else if (!steps[i].run(&checker, error))
             return false;

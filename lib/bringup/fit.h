@@ -1,4 +1,4 @@
-/* What an ideal array would hear from one direction, and how well that explains a measurement. */
+/* What the array should hear from one direction, and how well that explains a measurement. */
 #ifndef BT_BRINGUP_FIT_H
 #define BT_BRINGUP_FIT_H
 
@@ -7,6 +7,7 @@
 typedef struct {
     size_t n_beams;
     size_t n_directions;
+    bt_direction *directions;
     float *gains; /* [direction][beam], as magnitudes */
 } bt_prediction;
 
@@ -14,7 +15,7 @@ bool bt_predict(const bt_bringup *session, const bt_complex *weights, size_t n_b
                 bt_prediction *prediction, void *owner, bt_error *error);
 
 typedef struct {
-    double theta;
+    bt_direction direction;
     double unexplained; /* the share of the measured power, from 0 to 1 */
 } bt_fit;
 

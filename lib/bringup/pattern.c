@@ -20,6 +20,10 @@ static bool is_narrow(const bt_array_config *array, const bt_beam *beam, double 
 bool bt_can_scan(const bt_array_config *array, const bt_beam *beam, bt_error *error)
 {
     double theta = 0;
+    if (array->antennas == 1 ||
+        (array->list_use && (bt_array_only_selects(array) || *array->patterns)))
+        return bt_refuse(error, "this array's beams are not shifted copies of each other, so it "
+                                "must be turned; use --turntable");
     return !bt_array_only_selects(array) || is_narrow(array, beam, &theta) ||
            bt_refuse(error,
                      "the %s driver cannot slide a wide beam past the partner; ask for a narrow "
@@ -27,18 +31,25 @@ bool bt_can_scan(const bt_array_config *array, const bt_beam *beam, bt_error *er
                      bt_driver_name(array->driver));
 }
 
-static double ideal_gain(const bt_bringup *session, const bt_complex *weights, double theta)
+static bt_direction direction_of(const bt_bringup *session, bt_angles angles)
+{
+    return bt_array_beam_towards(&session->equipment.array, angles.azimuth_deg,
+                                 angles.elevation_deg)
+        .direction;
+}
+
+static double ideal_gain(const bt_bringup *session, const bt_complex *weights, bt_direction from)
 {
     bt_complex set[BEAMTRAIN_MAX_ANTENNAS];
     bt_complex towards[BEAMTRAIN_MAX_ANTENNAS];
     bt_bringup_as_set(session, weights, set);
-    bt_bringup_towards(session, theta, towards);
+    bt_bringup_towards(session, from, towards);
     return cabs(bt_dot_conjugate(set, towards, session->antennas)) /
            bt_energy(towards, session->antennas);
 }
 
 /* The weights are for the pattern's last n points. */
-static bool measure(bt_bringup *session, const bt_complex *weights, size_t n, double partner_theta,
+static bool measure(bt_bringup *session, const bt_complex *weights, size_t n, bt_direction partner,
                     bt_pattern *pattern, bt_error *error)
 {
     bt_complex gains[BT_MAX_PATTERN_POINTS];
@@ -48,7 +59,7 @@ static bool measure(bt_bringup *session, const bt_complex *weights, size_t n, do
     for (size_t i = 0; i < n; i++) {
         bt_pattern_point *point = &pattern->points[pattern->count - n + i];
         point->measured = cabsf(gains[i]);
-        point->ideal = ideal_gain(session, weights + i * session->antennas, partner_theta);
+        point->ideal = ideal_gain(session, weights + i * session->antennas, partner);
     }
     pattern->noise = sqrt(quality.noise_power);
     pattern->clipped |= quality.clipped;
@@ -56,20 +67,24 @@ static bool measure(bt_bringup *session, const bt_complex *weights, size_t n, do
 }
 
 /* A beam shifted by the difference of two thetas shows the partner what it would the other. */
-static void list_shifted(bt_bringup *session, const bt_beam *beam, double partner_theta,
+static void list_shifted(bt_bringup *session, const bt_beam *beam, bt_direction from,
                          double step_deg, bt_pattern *pattern, bt_complex *rows)
 {
     const size_t antennas = session->antennas;
     bt_complex weights[BEAMTRAIN_MAX_ANTENNAS];
     bt_complex partner[BEAMTRAIN_MAX_ANTENNAS];
     bt_bringup_weights(session, beam, weights);
-    bt_bringup_towards(session, partner_theta, partner);
+    bt_bringup_towards(session, from, partner);
     bt_multiply(weights, weights, partner, antennas);
+    const bool has_peak =
+        session->list && beam->kind == BT_BEAM_STORED && beam->entry >= session->list->first_narrow;
+    const double elevation_deg =
+        bt_elevation_deg(has_peak ? session->list->directions[beam->entry] : beam->direction);
     const int reach = (int)(90 / step_deg);
     for (int step = -reach; step <= reach; step++, rows += antennas) {
         const double angle_deg = step * step_deg;
-        bt_bringup_towards(session,
-                           bt_geometry_theta(&session->equipment.array.geometry, angle_deg), rows);
+        bt_bringup_towards(session, direction_of(session, (bt_angles){angle_deg, elevation_deg}),
+                           rows);
         bt_multiply_conjugate(rows, weights, rows, antennas);
         pattern->points[pattern->count++].angle_deg = angle_deg;
     }
@@ -97,10 +112,10 @@ static void list_stored(bt_bringup *session, const bt_beam *beam, double partner
     }
 }
 
-bool bt_pattern_scan(bt_bringup *session, const bt_beam *beam, double partner_deg, double step_deg,
+bool bt_pattern_scan(bt_bringup *session, const bt_beam *beam, bt_angles partner, double step_deg,
                      bt_pattern *pattern, bt_error *error)
 {
-    const double partner_theta = bt_geometry_theta(&session->equipment.array.geometry, partner_deg);
+    const bt_direction from = direction_of(session, partner);
     const double most = session->table ? (double)session->table->count : 180 / step_deg + 1;
     if (!(most >= 1 && most <= BT_MAX_PATTERN_POINTS))
         return bt_refuse(error, "a pattern has 1 to %d points", BT_MAX_PATTERN_POINTS);
@@ -111,18 +126,18 @@ bool bt_pattern_scan(bt_bringup *session, const bt_beam *beam, double partner_de
         return false;
     pattern->count = 0;
     if (session->table)
-        list_stored(session, beam, partner_theta, pattern, rows);
+        list_stored(session, beam, from.theta, pattern, rows);
     else
-        list_shifted(session, beam, partner_theta, step_deg, pattern, rows);
+        list_shifted(session, beam, from, step_deg, pattern, rows);
     const bool done =
         pattern->count > 0
-            ? measure(session, rows, pattern->count, partner_theta, pattern, error)
+            ? measure(session, rows, pattern->count, from, pattern, error)
             : bt_refuse(error, "the array's table is too small for narrow beams; use --turntable");
     qsort(pattern->points, pattern->count, sizeof *pattern->points, bt_compare_doubles);
     return done;
 }
 
-bool bt_pattern_add(bt_bringup *session, const bt_beam *beam, double partner_deg,
+bool bt_pattern_add(bt_bringup *session, const bt_beam *beam, bt_angles partner,
                     bt_pattern *pattern, bt_error *error)
 {
     if (pattern->count == BT_MAX_PATTERN_POINTS)
@@ -133,10 +148,8 @@ bool bt_pattern_add(bt_bringup *session, const bt_beam *beam, double partner_deg
     bt_pilot_signal signal;
     if (!bt_pilot_find(session, &signal, error))
         return false;
-    pattern->points[pattern->count++].angle_deg = partner_deg;
-    const bool done =
-        measure(session, weights, 1,
-                bt_geometry_theta(&session->equipment.array.geometry, partner_deg), pattern, error);
+    pattern->points[pattern->count++].angle_deg = partner.azimuth_deg;
+    const bool done = measure(session, weights, 1, direction_of(session, partner), pattern, error);
     pattern->count -= !done;
     return done;
 }

@@ -100,10 +100,11 @@ static double offset_of(line found)
 }
 
 /* Through an array that ignores its pins, the pilot is steady too. It is believed only near its
- * place, and about as strong as the noise in the whole band. */
-static bool may_be_pilot(line found)
+ * place, and about as strong as the noise in the whole band. A single antenna has no other test. */
+static bool may_be_pilot(const bt_bringup *session, line found)
 {
-    return fabs(offset_of(found)) < 0.06 && found.wide_power > BINS / 2.0;
+    return fabs(offset_of(found)) < 0.06 &&
+           (found.wide_power > BINS / 2.0 || session->antennas == 1);
 }
 
 static void choose_line(bt_bringup *session, spectra *heard, bt_pilot_signal *signal)
@@ -115,7 +116,7 @@ static void choose_line(bt_bringup *session, spectra *heard, bt_pilot_signal *si
         if (!(heard->strongest[peak] >= detection_ratio))
             break;
         const line found = take_line(heard, peak);
-        if (found.follows_beam || (!signal->heard && may_be_pilot(found))) {
+        if (found.follows_beam || (!signal->heard && may_be_pilot(session, found))) {
             pilot = found;
             signal->heard = true;
         } else if (signal->spur_hz == 0) {

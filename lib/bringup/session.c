@@ -10,7 +10,7 @@
 /* Each try starts twice as far ahead as the one before. */
 enum { TRIES = 8 };
 
-bt_bringup *bt_bringup_create(const bt_radio_io *radio, const bt_testbed *testbed, bt_side side,
+bt_bringup *bt_bringup_create(const bt_radio_io *radio, const bt_testbed *testbed, unsigned station,
                               bt_error *error)
 {
     BT_SCOPED bt_bringup *session = bt_allocate(1, sizeof *session, error);
@@ -18,19 +18,18 @@ bt_bringup *bt_bringup_create(const bt_radio_io *radio, const bt_testbed *testbe
         return NULL;
     session->radio = radio;
     session->testbed = testbed;
-    session->side = side;
-    session->equipment = *bt_testbed_equipment(testbed, side);
+    session->equipment = *bt_testbed_equipment(testbed, station);
     session->turnaround_ms = testbed->cell.turnaround_ms;
     session->antennas = session->equipment.array.antennas;
-    session->gpio = bt_bank_setup_of(bt_testbed_equipment(testbed, side)).idle;
+    session->gpio = bt_bank_setup_of(&session->equipment).idle;
     session->settle_s = 100e-6 + 2e-6 * testbed->cell.guard_us;
-    const bt_scheme_config scheme = bt_testbed_scheme_config(testbed);
+    const bt_codebook_config codebook = bt_testbed_codebook_config(testbed, station);
     const bt_array_config *array = &session->equipment.array;
-    session->codebook =
-        bt_adopt(session, bt_codebook_create(side == BT_BS ? &scheme.bs : &scheme.ue, error));
-    if (!session->codebook ||
-        (bt_array_only_selects(array) &&
-         !(session->table = bt_adopt(session, bt_beam_table_create(array, error)))))
+    if (!(session->codebook = bt_adopt(session, bt_codebook_create(&codebook, error))))
+        return NULL;
+    session->list = bt_codebook_list(session->codebook);
+    if (bt_array_only_selects(array) &&
+        !(session->table = bt_adopt(session, bt_beam_table_create(array, session->list, error))))
         return NULL;
     return bt_bringup_reconfigure(session, error) ? bt_keep(&session) : NULL;
 }
@@ -55,12 +54,20 @@ void bt_bringup_weights(bt_bringup *session, const bt_beam *beam, bt_complex *we
                antennas * sizeof *weights);
 }
 
-void bt_bringup_towards(const bt_bringup *session, double theta, bt_complex *weights)
+void bt_bringup_towards(const bt_bringup *session, bt_direction direction, bt_complex *weights)
 {
     const bt_array_config *array = &session->equipment.array;
     bt_complex codeword[BEAMTRAIN_MAX_ANTENNAS];
-    beamtrain_steering_vector(bt_array_beams(array), theta, codeword);
-    bt_geometry_weights(&array->geometry, array->antennas, codeword, weights);
+    if (session->list) {
+        bt_array_model ideal;
+        bt_model_init(&ideal, &array->geometry, array->antennas, NULL);
+        const bt_response response = bt_model_response(&ideal);
+        bt_response_wave(&response, direction, codeword);
+        beamtrain_element_weights(array->antennas, codeword, weights);
+    } else {
+        beamtrain_steering_vector(bt_array_beams(array), direction.theta, codeword);
+        bt_geometry_weights(&array->geometry, array->antennas, codeword, weights);
+    }
     for (size_t n = 0; n < session->antennas; n++)
         weights[n] = weights[n] == 0 ? 0 : weights[n] / cabsf(weights[n]);
 }
@@ -162,6 +169,20 @@ bool bt_bringup_hold(bt_bringup *session, const bt_complex *weights, bt_array_mo
            (accepted || fail_for_status(error));
 }
 
+/* By its entry, since two measured beams can have like weights standing for them. */
+bool bt_bringup_hold_beam(bt_bringup *session, const bt_beam *beam, bt_array_mode mode,
+                          bt_error *error)
+{
+    bt_complex weights[BEAMTRAIN_MAX_ANTENNAS];
+    bt_bringup_weights(session, beam, weights);
+    const int entry = bt_codebook_entry(session->codebook, beam);
+    const bt_switch at_once = {BT_AT_ONCE, 0, mode};
+    bt_steering_result result = BT_STEERING_FAILED;
+    return steer(session, &(bt_steering){0, 1, weights, 1, &at_once, .entries = &entry}, &result,
+                 error) &&
+           (result == BT_STEERED || fail_for_status(error));
+}
+
 static bool reserve(bt_bringup *session, size_t n, bt_error *error)
 {
     if (n <= session->sample_capacity)
@@ -250,7 +271,7 @@ size_t bt_bringup_max_dwells(const bt_bringup *session)
 
 size_t bt_bringup_max_beams(const bt_bringup *session)
 {
-    return session->table ? BT_MAX_DWELLS : session->equipment.array.stored_beams - 1;
+    return session->table ? BT_MAX_DWELLS : bt_upload_room(&session->equipment.array) - 1;
 }
 
 bool bt_bringup_play(bt_bringup *session, const bt_dwells *dwells, bt_error *error)

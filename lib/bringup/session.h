@@ -9,13 +9,13 @@
 typedef struct {
     const bt_radio_io *radio;
     const bt_testbed *testbed;
-    bt_side side;
     /* Copies, which procedures change to try things. */
     bt_equipment equipment;
     double turnaround_ms;
     size_t antennas;
     bt_codebook *codebook;
-    bt_beam_table *table; /* NULL unless the array only selects stored beams */
+    const bt_beam_list *list; /* NULL unless the array is listed */
+    bt_beam_table *table;     /* NULL unless the array only selects stored beams */
     bt_backend_config backend;
     bt_controller_config config;
     bt_controller *controller;
@@ -28,7 +28,7 @@ typedef struct {
 
 /* The radio and testbed must outlive it. The radio is not used yet, and when it is, its pins are
  * set up and idle. */
-bt_bringup *bt_bringup_create(const bt_radio_io *radio, const bt_testbed *testbed, bt_side side,
+bt_bringup *bt_bringup_create(const bt_radio_io *radio, const bt_testbed *testbed, unsigned station,
                               bt_error *error);
 
 /* Call it after changing those copies. What the array holds is forgotten. */
@@ -47,8 +47,9 @@ static inline double bt_bringup_us(const bt_bringup *session, double ticks)
 /* The element weights of a beam. An array that only selects gives the nearest that it holds. */
 void bt_bringup_weights(bt_bringup *session, const bt_beam *beam, bt_complex *weights);
 
-/* Weights of magnitude 1 that put every live element in phase for theta, and 0 for the others. */
-void bt_bringup_towards(const bt_bringup *session, double theta, bt_complex *weights);
+/* Weights of magnitude 1 that put every live element in phase for a direction, and 0 for the
+ * others. */
+void bt_bringup_towards(const bt_bringup *session, bt_direction direction, bt_complex *weights);
 
 /* What an ideal array's elements do when given these weights, or these stored bytes. */
 void bt_bringup_as_set(const bt_bringup *session, const bt_complex *weights, bt_complex *set);
@@ -74,6 +75,9 @@ bool bt_bringup_try_beam(bt_bringup *session, const bt_complex *weights, bt_arra
 /* The same, where that answer is a failure. */
 bool bt_bringup_hold(bt_bringup *session, const bt_complex *weights, bt_array_mode mode,
                      bt_error *error);
+
+bool bt_bringup_hold_beam(bt_bringup *session, const bt_beam *beam, bt_array_mode mode,
+                          bt_error *error);
 
 enum { BT_MAX_DWELLS = BT_MAX_STORED_BEAMS };
 

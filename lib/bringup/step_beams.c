@@ -8,7 +8,7 @@
 
 #include <string.h>
 
-enum { MAX_BEAMS = BT_MAX(BT_MAX_TABLE_BEAMS + 1, 2 * BEAMTRAIN_MAX_ANTENNAS) };
+enum { MAX_BEAMS = BT_MAX(BT_MAX_LISTED_BEAMS, 2 * BEAMTRAIN_MAX_ANTENNAS) };
 
 static const double least_contrast_db = 6;
 static const double well_explained = 0.15;
@@ -26,17 +26,19 @@ typedef struct {
     bt_fit fit;
 } survey;
 
-/* All that a table holds, or else narrow beams half a beam apart. */
+/* All that a table or a list holds, or else narrow beams half a beam apart. */
 static bool choose_beams(bt_bringup *session, survey *heard, bt_error *error)
 {
     const size_t antennas = session->antennas;
-    heard->count =
-        session->table ? session->table->count : 2 * bt_array_beams(&session->equipment.array);
+    heard->count = session->table  ? session->table->count
+                   : session->list ? session->list->count
+                                   : 2 * bt_array_beams(&session->equipment.array);
     heard->weights = bt_part(heard, heard->count * antennas, sizeof(bt_complex), error);
     for (size_t i = 0; heard->weights && i < heard->count; i++) {
         const bt_beam beam =
-            session->table ? session->table->beams[i]
-                           : bt_beam_pencil(bt_in_plane(beamtrain_beam_theta(heard->count, i)));
+            session->table  ? session->table->beams[i]
+            : session->list ? bt_beam_stored(i)
+                            : bt_beam_pencil(bt_in_plane(beamtrain_beam_theta(heard->count, i)));
         bt_bringup_weights(session, &beam, heard->weights + i * antennas);
     }
     return heard->weights != NULL;
@@ -150,6 +152,18 @@ static bool explain_deafness(bt_checker *checker)
                                         "--try-swaps tries each pair.");
 }
 
+static bool tell_path(bt_checker *checker, const survey *heard)
+{
+    const bt_bringup *session = checker->session;
+    char height[32] = "";
+    if (session->list && session->list->model.span.height > 0)
+        snprintf(height, sizeof height, " and %.1f deg up", bt_elevation_deg(heard->fit.direction));
+    return bt_check_passed(checker,
+                           "One path from %.1f deg%s explains %.0f%% of what %zu beams heard.",
+                           bt_array_azimuth_deg(&session->equipment.array, heard->fit.direction),
+                           height, 100 * (1 - heard->fit.unexplained), heard->count);
+}
+
 static bool explain(bt_checker *checker, const survey *heard, bt_error *error)
 {
     const bt_bringup *session = checker->session;
@@ -164,10 +178,7 @@ static bool explain(bt_checker *checker, const survey *heard, bt_error *error)
             return false;
     }
     if (!found && changes && unexplained < well_explained)
-        return bt_check_passed(
-            checker, "One path from %.1f deg explains %.0f%% of what %zu beams heard.",
-            bt_geometry_degrees(&session->equipment.array.geometry, heard->fit.theta),
-            100 * (1 - unexplained), heard->count);
+        return tell_path(checker, heard);
     if (!found && !bt_check_try_swaps(checker, bt_check_beams_work, &found, error))
         return false;
     if (found)

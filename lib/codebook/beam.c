@@ -12,6 +12,11 @@ bt_beam bt_beam_pencil(bt_direction direction)
     return (bt_beam){.kind = BT_BEAM_PENCIL, .direction = direction};
 }
 
+bt_beam bt_beam_stored(unsigned entry)
+{
+    return (bt_beam){.kind = BT_BEAM_STORED, .entry = entry};
+}
+
 bt_beam bt_beam_sector(unsigned layer, unsigned sector)
 {
     return (bt_beam){.kind = BT_BEAM_SECTORS, .layer = layer, .n_sectors = 1, .sectors = {sector}};

@@ -5,6 +5,7 @@
 #include "codebook/cache.h"
 #include "codebook/custom.h"
 #include "codebook/files.h"
+#include "codebook/listed.h"
 #include "codebook/quantise.h"
 
 #include <string.h>
@@ -23,14 +24,15 @@ struct bt_codebook {
     bt_geometry geometry;
     unsigned elements;
     bool rounded_later;
+    bt_listed_codebook *listed; /* which then does all the work */
 };
 
 BT_NAME_LIST(bt_design_name, "amcf", "multilobe", "phase-only", "joint", "ejoint", "hybrid", "dft");
 
 double bt_codebook_config_gain(const bt_codebook_config *config)
 {
-    if (!config->geometry)
-        return config->antennas;
+    if (config->listing.use || !config->geometry)
+        return (double)bt_codeword_length(config);
     uint16_t elements_at[BEAMTRAIN_MAX_ANTENNAS];
     bt_geometry_count(config->geometry, config->elements, elements_at);
     double sum = 0;
@@ -76,8 +78,19 @@ static bool load_custom(bt_codebook *codebook, const char *path, bt_error *error
     return fits || (loaded && bt_locate(error, "%s", path));
 }
 
+static bt_codebook *create_listed(const bt_codebook_config *config, bt_error *error)
+{
+    BT_SCOPED bt_codebook *codebook = bt_allocate(1, sizeof *codebook, error);
+    if (codebook)
+        *codebook = (bt_codebook){.elements = config->listing.elements,
+                                  .listed = bt_adopt(codebook, bt_listed_create(config, error))};
+    return bt_keep(&codebook);
+}
+
 bt_codebook *bt_codebook_create(const bt_codebook_config *config, bt_error *error)
 {
+    if (config->listing.use)
+        return create_listed(config, error);
     if (!bt_is_power_of_two(config->antennas))
         return bt_no_object(
             bt_refuse(error, "antennas is %u, and must be a power of two", config->antennas));
@@ -188,6 +201,11 @@ static void design(bt_codebook *codebook, const bt_beam *beam, bt_complex *codew
 
 void bt_codebook_codeword(bt_codebook *codebook, const bt_beam *beam, bt_complex *codeword)
 {
+    if (codebook->listed) {
+        bt_listed_weights(codebook->listed, beam, codeword);
+        beamtrain_element_weights(codebook->elements, codeword, codeword);
+        return;
+    }
     /* Pencil beams are quick to make and seldom recur. */
     if (beam->kind == BT_BEAM_PENCIL) {
         beamtrain_design_pencil(codebook->designer, beam->direction.theta, codeword);
@@ -232,6 +250,10 @@ static void undo_rounding(const bt_codebook *codebook, double theta, bt_complex 
 
 void bt_codebook_weights(bt_codebook *codebook, const bt_beam *beam, bt_complex *weights)
 {
+    if (codebook->listed) {
+        bt_listed_weights(codebook->listed, beam, weights);
+        return;
+    }
     bt_complex codeword[BEAMTRAIN_MAX_ANTENNAS];
     bt_codebook_codeword(codebook, beam, codeword);
     double theta = 0;
@@ -243,7 +265,7 @@ void bt_codebook_weights(bt_codebook *codebook, const bt_beam *beam, bt_complex 
 bool bt_codebook_hybrid(bt_codebook *codebook, const bt_beam *beam, bt_complex *analog,
                         bt_complex *digital)
 {
-    if (beam->kind != BT_BEAM_SECTORS)
+    if (beam->kind != BT_BEAM_SECTORS || codebook->listed)
         return false;
     const size_t antennas = codebook->antennas;
     bt_complex codeword[BEAMTRAIN_MAX_ANTENNAS];
@@ -267,10 +289,23 @@ bool bt_codebook_hybrid(bt_codebook *codebook, const bt_beam *beam, bt_complex *
     return true;
 }
 
+const bt_beam_list *bt_codebook_list(const bt_codebook *codebook)
+{
+    return codebook->listed ? bt_listed_list(codebook->listed) : NULL;
+}
+
+int bt_codebook_entry(const bt_codebook *codebook, const bt_beam *beam)
+{
+    return codebook->listed ? bt_listed_entry(codebook->listed, beam) : -1;
+}
+
 bool bt_codebook_range(bt_codebook *codebook, double start, double width, bt_complex *codeword,
                        bt_error *error)
 {
-    return beamtrain_design_amcf(codebook->designer, start, width, codeword, error);
+    return codebook->listed
+               ? bt_refuse(error,
+                           "a range of theta is for an ideal array that steers in azimuth alone")
+               : beamtrain_design_amcf(codebook->designer, start, width, codeword, error);
 }
 
 bool bt_codebook_needs_gain_control(const bt_codebook *codebook)

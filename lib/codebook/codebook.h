@@ -2,8 +2,8 @@
 #ifndef BT_CODEBOOK_H
 #define BT_CODEBOOK_H
 
-#include "antenna/geometry.h"
 #include "codebook/beam.h"
+#include "codebook/beam_list.h"
 
 /* AMCF, JOINT, EJOINT and DFT make single sectors. Their unions of sectors are phase-only
  * codewords. */
@@ -33,7 +33,26 @@ typedef struct {
     unsigned elements;
     unsigned stored_beams; /* that it holds, if it only selects among them */
     bool calibrated;       /* the weights will be turned before they are rounded */
+
+    /* A listed array has none of the above but `elements`, and `antennas` is the number of sectors
+     * in its bottom layer. Its codewords are over its elements. */
+    bt_listing listing;
+    const bt_beam_list *list; /* made from that already, and shared; or NULL */
 } bt_codebook_config;
+
+/* The config's list, or else a new one that belongs to `owner`. A new one has a map if `to_search`
+ * and it is listed for probes. */
+const bt_beam_list *bt_list_of(const bt_codebook_config *config, bool to_search, void *owner,
+                               bt_error *error);
+
+/* Where one of a layer's sectors lies, and how far it reaches each way. */
+bt_direction bt_sector_direction(const bt_codebook_config *config, bt_sector sector,
+                                 bt_direction *reach);
+
+static inline size_t bt_codeword_length(const bt_codebook_config *config)
+{
+    return config->listing.use ? config->listing.elements : config->antennas;
+}
 
 /* The power gain of a narrow codeword: `antennas`, or less where positions are empty. */
 double bt_codebook_config_gain(const bt_codebook_config *config);
@@ -43,14 +62,20 @@ typedef struct bt_codebook bt_codebook;
 
 bt_codebook *bt_codebook_create(const bt_codebook_config *config, bt_error *error);
 
-/* For any beam but a stored one. Writes `antennas` values and allocates nothing. A beam of sectors
- * has at least one, in a layer that the array has. One sector of the bottom layer is a DFT beam,
- * whatever the design, unless a file gives it. The result does not depend on what was asked for
- * before. */
+/* Only a listed array has stored beams. Writes bt_codeword_length values and allocates nothing. A
+ * beam of sectors has at least one, in a layer that the array has. One sector of the bottom layer
+ * is a DFT beam, whatever the design, unless a file gives it. The result does not depend on what
+ * was asked for before. */
 void bt_codebook_codeword(bt_codebook *codebook, const bt_beam *beam, bt_complex *codeword);
 
 /* What to load into each element for that codeword, before calibration. Of unit norm. */
 void bt_codebook_weights(bt_codebook *codebook, const bt_beam *beam, bt_complex *weights);
+
+/* NULL unless the array is listed. */
+const bt_beam_list *bt_codebook_list(const bt_codebook *codebook);
+
+/* The beam's place in that list, if the array works from the list; otherwise -1. */
+int bt_codebook_entry(const bt_codebook *codebook, const bt_beam *beam);
 
 /* An AMCF codeword for any range of theta, whatever the design. */
 bool bt_codebook_range(bt_codebook *codebook, double start, double width, bt_complex *codeword,

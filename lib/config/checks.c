@@ -4,21 +4,39 @@
 #include "phy/waveform.h"
 #include "protocol/frame.h"
 
+static bool check_array(const bt_equipment *end, bool listed, bt_error *error)
+{
+    const bt_array_config *array = &end->array;
+    if (!bt_geometry_check(&array->geometry, array->antennas, error))
+        return false;
+    if (listed && array->geometry.elevation_deg != 0)
+        return bt_refuse(error, "elevation_deg is for an array that steers in azimuth alone; this "
+                                "testbed searches both angles, so leave it out");
+    if (listed && *end->codebook)
+        return bt_refuse(error, "codebook is for ideal rows; this testbed's beams are made for its "
+                                "arrays, so leave it out");
+    return array->probes == 0 || array->probes >= 2 ||
+           bt_refuse(error, "probes is 1, and a search needs at least 2");
+}
+
+/* A scheme that brings its own lists, or may, is not bound to the sizes of a hierarchy. */
 static bool check_geometry(const bt_settings *settings, bt_error *error)
 {
-    unsigned columns[2];
-    for (bt_side side = BT_BS; side <= BT_UE; side++) {
-        const bt_array_config *array = &settings->equipment[side].array;
-        if (!bt_geometry_check(&array->geometry, array->antennas, error))
-            return bt_locate(error, "%s", bt_side_key(side));
-        columns[side] = bt_geometry_columns(&array->geometry, array->antennas);
-    }
-    const unsigned bs_beams = bt_array_beams(&settings->equipment[BT_BS].array);
-    return columns[BT_UE] <= bs_beams ||
-           bt_refuse(
-               error,
-               "the UE has %u columns of antennas, and cannot have more than the BS's %u beams",
-               columns[BT_UE], bs_beams);
+    const bt_scheme *scheme = bt_scheme_at(settings->cell.scheme);
+    const bool listed = bt_settings_need_lists(settings) || scheme->needs == BT_NEEDS_PROBES;
+    for (unsigned i = 0; i < bt_equipment_count(settings); i++)
+        if (!check_array(&settings->equipment[i], listed, error))
+            return bt_locate(error, "%s", bt_equipment_name(settings, i).text);
+    bt_scheme_config config = bt_settings_scheme_config(settings);
+    if (listed || scheme->choices)
+        config.bs.listing.use = BT_LISTED_FOR_SWEEP;
+    const bt_array_config *ue = &settings->equipment[bt_equipment_index(settings, 1)].array;
+    const unsigned columns = bt_geometry_columns(&ue->geometry, ue->antennas);
+    if (!config.bs.listing.use && columns > config.bs.antennas)
+        return bt_refuse(
+            error, "the UE has %u columns of antennas, and cannot have more than the BS's %u beams",
+            columns, config.bs.antennas);
+    return bt_scheme_config_check(&config, error);
 }
 
 static bool check_chains(const bt_settings *settings, bt_error *error)
@@ -68,14 +86,11 @@ static bool check_equipment(const bt_equipment *equipment, const bt_cell *cell, 
 
 bool bt_check_settings(const bt_settings *settings, bt_error *error)
 {
-    if (!check_geometry(settings, error))
-        return false;
-    const bt_scheme_config config = bt_settings_scheme_config(settings);
-    if (!bt_scheme_config_check(&config, error) || !check_chains(settings, error) ||
+    if (!check_geometry(settings, error) || !check_chains(settings, error) ||
         !check_lengths(settings, error))
         return false;
-    for (bt_side side = BT_BS; side <= BT_UE; side++)
-        if (!check_equipment(&settings->equipment[side], &settings->cell, error))
-            return bt_locate(error, "%s", bt_side_key(side));
+    for (unsigned i = 0; i < bt_equipment_count(settings); i++)
+        if (!check_equipment(&settings->equipment[i], &settings->cell, error))
+            return bt_locate(error, "%s", bt_equipment_name(settings, i).text);
     return true;
 }

@@ -1,5 +1,5 @@
 /* The value of each key that a file leaves out. Many follow the driver, the radio and the rate. */
-#include "config/testbed.h"
+#include "config/resolve.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -23,7 +23,44 @@ static bt_pin_map default_pins(const bt_equipment *end)
     return pins;
 }
 
-static void follow_driver(bt_equipment *end)
+/* Rows and columns stand for a layout that is numbered row by row from the top. */
+static void follow_shape(bt_equipment *end)
+{
+    bt_array_config *array = &end->array;
+    bt_geometry *geometry = &array->geometry;
+    if (geometry->layout.rows == 0)
+        end->given &= ~BT_GIVEN_LAYOUT;
+    if (bt_driver_at(array->driver)->single_antenna) {
+        *geometry = (bt_geometry){.element = geometry->element, .spacing_wavelengths = 0.5};
+        array->antennas = 1;
+        end->given &= ~(BT_GIVEN_PINS | BT_GIVEN_STORED_BEAMS | BT_GIVEN_SPI_ENGINE);
+    }
+    if (end->given & BT_GIVEN_LAYOUT) {
+        unsigned highest = 1;
+        for (unsigned place = 0; place < geometry->layout.rows * geometry->layout.columns; place++)
+            highest = BT_MAX(highest, geometry->layout.numbers[place]);
+        if (geometry->rows)
+            FOLLOW(end, BT_GIVEN_ANTENNAS, array.antennas, highest);
+        return;
+    }
+    geometry->layout.rows = 0;
+    if (!geometry->rows && !geometry->columns)
+        return;
+    const bool counted = end->given & BT_GIVEN_ANTENNAS;
+    const unsigned columns =
+        geometry->columns ? geometry->columns : array->antennas / geometry->rows;
+    const unsigned rows = geometry->rows ? geometry->rows : counted ? array->antennas / columns : 1;
+    FOLLOW(end, BT_GIVEN_ANTENNAS, array.antennas,
+           BT_MIN(BT_MAX(rows * columns, 1), BEAMTRAIN_MAX_ANTENNAS));
+    if (rows * columns != array->antennas)
+        return;
+    geometry->layout.rows = rows;
+    geometry->layout.columns = columns;
+    for (unsigned place = 0; place < array->antennas; place++)
+        geometry->layout.numbers[place] = place + 1;
+}
+
+static void follow_driver(bt_equipment *end, unsigned version)
 {
     const bt_array_config *array = &end->array;
     const bt_driver *driver = bt_driver_at(array->driver);
@@ -31,7 +68,9 @@ static void follow_driver(bt_equipment *end)
     FOLLOW(end, BT_GIVEN_PHASE_BITS, array.phase_bits, driver->phase_bits);
     const int places_left = (int)bt_array_traits(array).capacity - (int)array->table.first_index;
     FOLLOW(end, BT_GIVEN_STORED_BEAMS, array.stored_beams,
-           BT_MIN((int)driver->stored_beams, BT_MAX(places_left, 2)));
+           version > 1 && driver->memory_beams
+               ? (int)driver->memory_beams
+               : BT_MIN((int)driver->stored_beams, BT_MAX(places_left, 2)));
     FOLLOW(end, BT_GIVEN_LOGIC_VOLTS, logic_volts, driver->logic_volts);
     FOLLOW(end, BT_GIVEN_SPI_DIVIDER, array.spi_divider, driver->spi_divider);
 }
@@ -88,9 +127,15 @@ static void follow_rate(bt_equipment *end, const bt_settings *settings)
 void bt_settings_follow_defaults(bt_settings *settings)
 {
     bool any_real = false;
-    for (bt_equipment *end = settings->equipment;
-         end < settings->equipment + BT_COUNT(settings->equipment); end++) {
-        follow_driver(end);
+    if (settings->version > 1)
+        FOLLOW(settings, BT_GIVEN_SCHEME, cell.scheme, bt_scheme_index(&bt_auto_scheme));
+    for (unsigned index = 0; index < bt_equipment_count(settings); index++) {
+        bt_equipment *end = &settings->equipment[index];
+        if (index > BT_UE)
+            bt_inherit_keys(settings, index);
+        end->array.at_ue = index != BT_BS;
+        follow_shape(end);
+        follow_driver(end, settings->version);
         follow_bank(end, settings->version);
         follow_rate(end, settings);
         any_real |= bt_radio_profile_at(end->radio)->family != BT_RADIO_VIRTUAL;

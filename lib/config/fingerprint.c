@@ -11,7 +11,11 @@
 static unsigned hash_timing(const bt_testbed *testbed, unsigned crc)
 {
     const bt_air *air = &testbed->air;
-    if (bt_driver_at(bt_testbed_array(testbed, BT_BS)->driver)->plain_timing &&
+    bool all_ues_alike = true;
+    for (unsigned i = 2; i < bt_equipment_count(&testbed->settings); i++)
+        all_ues_alike &= !bt_equipment_is_used(&testbed->settings, i);
+    if (all_ues_alike && !testbed->listed &&
+        bt_driver_at(bt_testbed_array(testbed, BT_BS)->driver)->plain_timing &&
         bt_driver_at(bt_testbed_array(testbed, BT_UE)->driver)->plain_timing)
         return crc;
     char text[64];
@@ -46,7 +50,11 @@ unsigned bt_derive_fingerprint(const bt_testbed *testbed)
     running.cell = testbed->cell;
     unsigned crc = hash_timing(testbed, bt_hash_shared_keys(&running));
     for (bt_side side = BT_BS; side <= BT_UE; side++)
-        crc = hash_columns(bt_testbed_array(testbed, side), side, crc);
+        crc = hash_columns(&testbed->equipment[side].array, side, crc);
+    if (testbed->listed)
+        crc = hash_word(testbed->ue_slots << 16 | bt_testbed_array(testbed, 0)->layers << 8 |
+                            bt_testbed_array(testbed, 1)->layers,
+                        crc);
     crc =
         hash_word(testbed->codebook_hashes[BT_UE], hash_word(testbed->codebook_hashes[BT_BS], crc));
     const bool matters = bt_scheme_at(testbed->cell.scheme)->recomputes_codewords;
@@ -74,8 +82,8 @@ static void set_pace(bt_equipment *end, bt_pace pace)
 void bt_testbed_at_paces(const bt_testbed *testbed, bt_pace bs, bt_pace ue, bt_testbed *paced)
 {
     *paced = *testbed;
-    set_pace(&paced->settings.equipment[BT_BS], bs);
-    set_pace(&paced->settings.equipment[BT_UE], ue);
+    for (unsigned i = 0; i < bt_equipment_count(&testbed->settings); i++)
+        set_pace(&paced->settings.equipment[i], i == BT_BS ? bs : ue);
     bt_settings_follow_defaults(&paced->settings);
     bt_derive(paced);
 }
@@ -87,8 +95,12 @@ void bt_list_timings(bt_testbed *testbed)
             bt_testbed paced;
             bt_testbed_at_paces(testbed, bs, ue, &paced);
             const bt_air *air = &paced.air;
-            testbed->air.timings[bs][ue] = (bt_air_timing){
-                air->fingerprint, air->guard_samples, air->batch_slots, air->turnaround_samples};
+            /* The arrays hold the lists of one scheme. */
+            const bool same_lists =
+                paced.cell.scheme == testbed->cell.scheme || !(paced.listed || testbed->listed);
+            testbed->air.timings[bs][ue] =
+                (bt_air_timing){air->fingerprint, air->guard_samples,
+                                same_lists ? air->batch_slots : 0, air->turnaround_samples};
         }
     }
 }

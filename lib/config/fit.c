@@ -3,12 +3,22 @@
 #include "config/resolve.h"
 
 #include "array/beam_table.h"
-#include "protocol/timeline.h"
+#include "config/schedule.h"
 
 #include <stdio.h>
 #include <string.h>
 
-static const char *const side_names[] = {[BT_BS] = "BS", [BT_UE] = "UE"};
+/* "BS", "UE", or such as "ue3". */
+static bt_section_name name_of(const bt_testbed *testbed, unsigned index)
+{
+    static const bt_section_name sides[] = {[BT_BS] = {"BS"}, [BT_UE] = {"UE"}};
+    return index <= BT_UE ? sides[index] : bt_equipment_name(&testbed->settings, index);
+}
+
+/* Declares `index`, and runs for each equipment that some station has. */
+#define FOR_EACH_EQUIPMENT(index, testbed)                                                         \
+    for (unsigned index = 0; (index) < bt_equipment_count(&(testbed)->settings); (index)++)        \
+        if (bt_equipment_is_used(&(testbed)->settings, index))
 
 BT_PRINTF(2) static void note(bt_testbed *testbed, const char *format, ...)
 {
@@ -17,14 +27,14 @@ BT_PRINTF(2) static void note(bt_testbed *testbed, const char *format, ...)
     BT_FORMAT(text + used, BT_TESTBED_NOTE_BYTES - used, format);
 }
 
-/* Sets the side's table for the scheme, and gives how many beams that needs with one wide beam. */
-static size_t plan_table(bt_testbed *testbed, bt_side side, bt_beam_need needs)
+/* Sets an array's table for the scheme, and gives how many beams that needs with one wide beam. */
+static size_t plan_table(bt_testbed *testbed, unsigned index, bt_beam_need needs)
 {
-    bt_equipment *end = &testbed->equipment[side];
+    bt_equipment *end = &testbed->equipment[index];
     bt_array_config *array = &end->array;
     bt_table_config *table = &array->table;
-    const unsigned layers = bt_log2(bt_array_beams(array));
-    const bool shares_beams = side == BT_BS && needs == BT_NEEDS_UNIONS;
+    const unsigned layers = bt_array_layers(array);
+    const bool shares_beams = index == BT_BS && needs == BT_NEEDS_UNIONS;
     table->design = end->design;
     memcpy(table->codebook, end->codebook, sizeof table->codebook);
     /* A table too small even for a sweep holds the narrowest beams that cover every direction. */
@@ -33,8 +43,7 @@ static size_t plan_table(bt_testbed *testbed, bt_side side, bt_beam_need needs)
     table->top_layer = needs == BT_NEEDS_NARROW_BEAMS ? table->bottom_layer
                                                       : BT_MIN(testbed->cell.first_layer, layers);
     table->lobes = shares_beams ? testbed->cell.users : 1;
-    table->any_unions =
-        shares_beams && bt_array_beams(array) == bt_array_beams(&testbed->equipment[BT_UE].array);
+    table->any_unions = shares_beams && layers == bt_array_layers(bt_testbed_array(testbed, 1));
     table->wide_beams = table->kind == BT_TABLE_WIDE_THEN_NARROW;
     if (table->kind != BT_TABLE_EXPORTED)
         return array->stored_beams;
@@ -43,15 +52,17 @@ static size_t plan_table(bt_testbed *testbed, bt_side side, bt_beam_need needs)
     return beams + 1;
 }
 
-/* False, with the cause in the note, if that side cannot run the scheme. */
-static bool fits(bt_testbed *testbed, bt_side side, const bt_scheme *scheme)
+/* False, with the cause in the note, if that array cannot run the scheme. */
+static bool fits(bt_testbed *testbed, unsigned index, const bt_scheme *scheme)
 {
-    const bt_array_config *array = &testbed->equipment[side].array;
-    const char *who = side_names[side];
-    if (!bt_array_only_selects(array))
+    const bt_array_config *array = &testbed->equipment[index].array;
+    const bt_section_name name = name_of(testbed, index);
+    const char *who = name.text;
+    if (!bt_array_only_selects(array) || array->antennas == 1 ||
+        (array->list_use && array->list_use != BT_LISTED_FOR_SECTORS))
         return true;
     const size_t needed =
-        scheme->needs == BT_NEEDS_ANY_BEAMS ? 0 : plan_table(testbed, side, scheme->needs);
+        scheme->needs == BT_NEEDS_ANY_BEAMS ? 0 : plan_table(testbed, index, scheme->needs);
     if (scheme->needs == BT_NEEDS_NARROW_BEAMS)
         return true;
     if (array->table.kind != BT_TABLE_EXPORTED) {
@@ -74,10 +85,9 @@ static bool fits(bt_testbed *testbed, bt_side side, const bt_scheme *scheme)
 static bool keeps_phase(bt_testbed *testbed, const bt_scheme *scheme)
 {
     for (bt_side side = BT_BS; side <= BT_UE; side++) {
-        const bt_backend_config backend = bt_testbed_backend_config(testbed, side);
-        if (bt_backend_of(backend.equipment)->timing(&backend).paced) {
+        if (bt_side_timing(testbed, side).paced) {
             note(testbed, "The %s array switches too slowly for %s to compare phases. ",
-                 side_names[side], scheme->name);
+                 name_of(testbed, side).text, scheme->name);
             return false;
         }
     }
@@ -101,38 +111,162 @@ static bool keeps_phase(bt_testbed *testbed, const bt_scheme *scheme)
     return air.batch_slots >= slots && us <= holds_us;
 }
 
+static bool all_fit(bt_testbed *testbed, const bt_scheme *scheme)
+{
+    bool fit = true;
+    FOR_EACH_EQUIPMENT (index, testbed)
+        fit = fit && fits(testbed, index, scheme);
+    return fit;
+}
+
+static void set_lists(bt_testbed *testbed, bt_list_use use)
+{
+    testbed->listed = use != BT_UNLISTED;
+    testbed->ue_slots = 0;
+    FOR_EACH_EQUIPMENT (index, testbed) {
+        bt_array_config *array = &testbed->equipment[index].array;
+        const bool whole_list = use && use != BT_LISTED_FOR_SECTORS;
+        array->list_use = use;
+        array->layers = 0;
+        array->preloaded = whole_list && bt_driver_at(array->driver)->memory_beams > 0;
+        const bt_listing listing = bt_array_listing(array);
+        const unsigned slots = whole_list && index != BT_BS ? bt_ue_slots(&listing) : 0;
+        testbed->ue_slots = BT_MAX(testbed->ue_slots, slots);
+    }
+}
+
+/* As many as its DFT beams take, and up to one more along each axis. */
+static unsigned layers_of(const bt_array_config *array, unsigned finer)
+{
+    const unsigned rows = BT_MAX(array->geometry.layout.rows, 1);
+    const unsigned axes = (array->antennas > 1) + (rows > 1);
+    return BT_MIN(bt_log2(bt_array_beams(array)) + bt_log2(2 * rows - 1) + BT_MIN(finer, axes),
+                  BT_MAX_LAYERS);
+}
+
+/* A hierarchy over both angles, with the finest bottom layer that the arrays can store. */
+static bool fits_hierarchy(bt_testbed *testbed, const bt_scheme *scheme)
+{
+    const size_t noted = strlen(testbed->scheme_note);
+    for (unsigned finer = 3; finer-- > 0;) {
+        testbed->scheme_note[noted] = '\0';
+        unsigned layers[2] = {0};
+        FOR_EACH_EQUIPMENT (index, testbed) {
+            const unsigned own = layers_of(&testbed->equipment[index].array, finer);
+            layers[index != BT_BS] = BT_MAX(layers[index != BT_BS], own);
+        }
+        FOR_EACH_EQUIPMENT (index, testbed)
+            testbed->equipment[index].array.layers = layers[index != BT_BS];
+        if (layers[BT_BS] <= testbed->cell.first_layer || layers[BT_UE] > layers[BT_BS])
+            note(testbed, "The BS's array is too small beside the UEs' for %s. ", scheme->name);
+        else if (all_fit(testbed, scheme))
+            return true;
+    }
+    return false;
+}
+
+/* Leaves the testbed set up for the scheme. */
 static bool runs(bt_testbed *testbed, const bt_scheme *scheme)
 {
-    return fits(testbed, BT_BS, scheme) && fits(testbed, BT_UE, scheme) &&
+    const bool listed =
+        scheme->needs == BT_NEEDS_PROBES || bt_settings_need_lists(&testbed->settings);
+    if (listed && !scheme->listed) {
+        note(testbed, "The %s scheme needs ideal rows of antennas, alike at every UE. ",
+             scheme->name);
+        return false;
+    }
+    const bt_list_use use = listed ? bt_list_use_of(scheme->needs) : BT_UNLISTED;
+    testbed->cell.scheme = bt_scheme_index(scheme);
+    set_lists(testbed, use);
+    if (!(use == BT_LISTED_FOR_SECTORS ? fits_hierarchy(testbed, scheme)
+                                       : all_fit(testbed, scheme)))
+        return false;
+    const bt_scheme_config config = bt_testbed_scheme_config(testbed);
+    return bt_scheme_config_check(&config, NULL) &&
            (!scheme->coherent_round || keeps_phase(testbed, scheme));
 }
 
-static void note_limits(bt_testbed *testbed, bt_side side)
+static void note_limits(bt_testbed *testbed, unsigned index)
 {
-    const bt_array_config *array = &testbed->equipment[side].array;
+    const bt_array_config *array = &testbed->equipment[index].array;
     const bt_table_config *table = &array->table;
-    if (!bt_array_only_selects(array))
+    const bt_listing listing = bt_array_listing(array);
+    const bool whole_list = array->list_use && array->list_use != BT_LISTED_FOR_SECTORS;
+    if (!bt_array_only_selects(array) || array->antennas == 1)
         return;
-    if (table->kind == BT_TABLE_EXPORTED && 1U << table->bottom_layer < bt_array_beams(array))
-        note(testbed, "The %s array tells only %u directions apart. ", side_names[side],
+    if (!array->list_use && table->kind == BT_TABLE_EXPORTED &&
+        1U << table->bottom_layer < bt_array_beams(array))
+        note(testbed, "The %s array tells only %u directions apart. ", name_of(testbed, index).text,
              1U << table->bottom_layer);
-    if (table->wide_beams == 0)
+    if (array->list_use == BT_LISTED_FOR_PROBES && !bt_listing_suits_probes(&listing))
+        note(testbed, "The %s array has too few beams for probes to match a sweep. ",
+             name_of(testbed, index).text);
+    if (whole_list ? bt_listing_wide_beams(&listing) == 0 && !listing.patterns
+                   : table->wide_beams == 0)
         note(testbed, "The %s array has no wide beam, so control frames need a stronger signal. ",
-             side_names[side]);
+             name_of(testbed, index).text);
+}
+
+/* Whether a scheme that runs would find the beams that a sweep finds. */
+static bool matches_sweep(const bt_testbed *testbed)
+{
+    bool matches = true;
+    FOR_EACH_EQUIPMENT (index, testbed) {
+        const bt_equipment *end = &testbed->equipment[index];
+        const bt_listing listing = bt_array_listing(&end->array);
+        matches &= listing.use != BT_LISTED_FOR_PROBES ||
+                   (bt_listing_suits_probes(&listing) && !*end->codebook);
+    }
+    return matches;
+}
+
+static double training_ms(bt_testbed *testbed)
+{
+    testbed->air = bt_derive_air(testbed);
+    const bt_scheme_config config = bt_testbed_scheme_config(testbed);
+    bt_tick samples = bt_schedule_closing_samples(testbed);
+    bt_plan plan = {0};
+    for (unsigned number = 0; config.scheme->outline(&config, number, &plan); number++) {
+        plan.round.users = bt_all_users(config.users);
+        samples += bt_schedule_round_samples(testbed, &plan);
+    }
+    return 1e3 * (double)samples / testbed->cell.sample_rate_hz;
+}
+
+static const bt_scheme *choose_quickest(bt_testbed *testbed, const bt_scheme *asked)
+{
+    const bt_scheme *quickest = &bt_probe_scheme; /* which any arrays can run */
+    double least_ms = INFINITY;
+    char times[BT_TESTBED_NOTE_BYTES / 2] = "";
+    for (const bt_scheme *const *choice = asked->choices; *choice; choice++) {
+        if (!runs(testbed, *choice) || !matches_sweep(testbed))
+            continue;
+        const double ms = training_ms(testbed);
+        snprintf(times + strlen(times), sizeof times - strlen(times), "%s%s %.0f ms",
+                 *times ? ", " : ": ", (*choice)->name, ms);
+        if (ms < least_ms)
+            least_ms = ms, quickest = *choice;
+    }
+    *testbed->scheme_note = '\0';
+    note(testbed, "Training uses the %s scheme, the quickest with a sweep's quality here%s. ",
+         quickest->name, times);
+    return quickest;
 }
 
 void bt_fit_scheme(bt_testbed *testbed)
 {
-    const bt_scheme *asked = bt_scheme_at(testbed->cell.scheme);
-    const bt_scheme *chosen = asked;
     *testbed->scheme_note = '\0';
-    while (!runs(testbed, chosen))
-        chosen = chosen->fallback ? chosen->fallback : &bt_sweep_scheme;
-    testbed->cell.scheme = bt_scheme_index(chosen);
+    const bt_scheme *asked = bt_scheme_at(testbed->cell.scheme);
+    asked = asked->choices ? choose_quickest(testbed, asked) : asked;
+    const bool listed = bt_settings_need_lists(&testbed->settings);
+    const bt_scheme *last_resort = listed ? &bt_probe_scheme : &bt_sweep_scheme;
+    const bt_scheme *chosen = asked;
+    while (!runs(testbed, chosen) && chosen != last_resort)
+        chosen = chosen->fallback && (chosen->listed || !listed) ? chosen->fallback : last_resort;
     if (chosen != asked)
         note(testbed, "Training uses the %s scheme. ", chosen->name);
-    note_limits(testbed, BT_BS);
-    note_limits(testbed, BT_UE);
+    FOR_EACH_EQUIPMENT (index, testbed)
+        note_limits(testbed, index);
     if (*testbed->scheme_note)
         testbed->scheme_note[strlen(testbed->scheme_note) - 1] = '\0'; /* the last space */
 }

@@ -21,7 +21,8 @@ static const key top_keys[] = {
 };
 
 static const key training_keys[] = {
-    {"scheme", CHOICE, SHARED, TOP(cell.scheme), .choices = bt_scheme_name},
+    {"scheme", CHOICE, SHARED, TOP(cell.scheme), .choices = bt_scheme_name,
+     .given = BT_GIVEN_SCHEME},
     {"first_layer", COUNT, SHARED, TOP(cell.first_layer), 1, BT_MAX_LAYERS},
     {"layers_per_round", COUNT, SHARED, TOP(cell.layers_per_round), 1, BT_MAX_LAYERS},
     {"air_time_scale", NUMBER, SHARED, TOP(cell.air_time_scale), 0, 256},
@@ -54,14 +55,22 @@ static BT_NAME_LIST(table_name, "exported", "narrow", "wide-then-narrow");
 
 /* The drivers' own options are added at the end. */
 static key end_keys[64] = {
-    {"antennas", COUNT, SHARED, END(array.antennas), 2, BEAMTRAIN_MAX_ANTENNAS},
+    {"antennas", COUNT, SHARED, END(array.antennas), 1, BEAMTRAIN_MAX_ANTENNAS,
+     .given = BT_GIVEN_ANTENNAS},
+    {"rows", COUNT, LOCAL, END(array.geometry.rows), 0, BEAMTRAIN_MAX_ANTENNAS},
+    {"columns", COUNT, LOCAL, END(array.geometry.columns), 0, BEAMTRAIN_MAX_ANTENNAS},
     {"spacing_wavelengths", NUMBER, SHARED, END(array.geometry.spacing_wavelengths), 0.05, 10,
      .unhashed = 0.5},
     {"row_spacing_wavelengths", NUMBER, LOCAL, END(array.geometry.row_spacing_wavelengths), 0, 10},
     {"elevation_deg", NUMBER, LOCAL, END(array.geometry.elevation_deg), -90, 90},
     /* Of these two, the live elements in each column are compared. */
-    {"layout", GRID, LOCAL, END(array.geometry.layout), 0, BEAMTRAIN_MAX_ANTENNAS},
+    {"layout", GRID, LOCAL, END(array.geometry.layout), 0, BEAMTRAIN_MAX_ANTENNAS,
+     .given = BT_GIVEN_LAYOUT},
     {"dead_elements", LIST, LOCAL, END(array.geometry.dead), 1, BEAMTRAIN_MAX_ANTENNAS},
+    {"element", CHOICE, LOCAL, END(array.geometry.element), .choices = bt_element_kind_name},
+    {"patterns", PATH, LOCAL, END(array.patterns)},
+    {"learn", PATH, LOCAL, END(array.sweeps)},
+    {"probes", COUNT, LOCAL, END(array.probes), 0, BT_MAX_PROBES},
     {"calibration", PATH, LOCAL, END(array.calibration)},
     {"equalise_db", NUMBER, LOCAL, END(array.equalise_db), 0, 40},
     {"design", CHOICE, SHARED, END(design), .choices = bt_design_name},
@@ -70,7 +79,7 @@ static key end_keys[64] = {
     {"gain_control", SWITCH, SHARED, END(array.gain_control)},
     {"driver", CHOICE, LOCAL, END(array.driver), .choices = bt_driver_name},
     {"pins", PINS, LOCAL, END(array.pins), 0, BT_GPIO_BITS - 1, .given = BT_GIVEN_PINS},
-    {"stored_beams", COUNT, SHARED, END(array.stored_beams), 2, BT_MAX_TABLE_BEAMS,
+    {"stored_beams", COUNT, SHARED, END(array.stored_beams), 1, BT_MAX_TABLE_BEAMS,
      .given = BT_GIVEN_STORED_BEAMS},
     {"table", CHOICE, LOCAL, END(array.table.kind), .choices = table_name},
     {"first_index", COUNT, LOCAL, END(array.table.first_index), 0, UINT16_MAX},
@@ -169,6 +178,11 @@ static bool is_unused(const section *part, const bt_settings *settings)
 const section *bt_key_section_at(size_t index)
 {
     return index < BT_COUNT(sections) ? &sections[index] : NULL;
+}
+
+const key *bt_equipment_keys(void)
+{
+    return end_keys;
 }
 
 static const char *dot_after(const section *part)
@@ -327,8 +341,49 @@ static bool apply_key(bt_settings *settings, const section *part, const char *na
     void *fields = (char *)settings + part->offset;
     if (!read_value(entry, value, folder, (char *)fields + entry->offset, error))
         return bt_locate(error, "%s%s%s", part->name, dot_after(part), entry->name);
-    *(part->keys == end_keys ? &((bt_equipment *)fields)->given : &settings->given) |= entry->given;
+    const ptrdiff_t own =
+        part->keys == end_keys ? (bt_equipment *)fields - settings->equipment - 2 : -1;
+    if (own >= 0)
+        settings->own[own].keys |= (uint64_t)1 << (entry - end_keys);
+    *(own >= 0                 ? &settings->own[own].given
+      : part->keys == end_keys ? &((bt_equipment *)fields)->given
+                               : &settings->given) |= entry->given;
     return true;
+}
+
+static bool apply_section(bt_settings *settings, const section *part, json_t *value,
+                          const char *folder, bt_error *error)
+{
+    if (!json_is_object(value))
+        return bt_refuse(error, "%s must be an object in braces", part->name);
+    const char *name = NULL;
+    json_t *inner = NULL;
+    json_object_foreach (value, name, inner)
+        if (!apply_key(settings, part, name, inner, folder, error))
+            return false;
+    return true;
+}
+
+static section own_section(const char *name, unsigned index)
+{
+    return (section){name, end_keys, TOP(equipment) + index * sizeof(bt_equipment)};
+}
+
+static bool apply_own_section(bt_settings *settings, const char *name, json_t *value,
+                              const char *folder, bt_error *error)
+{
+    const unsigned long user = strtoul(name + 2, NULL, 10);
+    if (user >= BEAMTRAIN_MAX_USERS)
+        return bt_refuse(error, "%.20s is not a user; they are ue0 to ue%d", name,
+                         BEAMTRAIN_MAX_USERS - 1);
+    if (bt_equipment_index(settings, 1 + user) == BT_UE) {
+        if (settings->n_own == BT_MAX_OWN_UES)
+            return bt_refuse(error, "%.20s: at most %d users can have keys of their own", name,
+                             BT_MAX_OWN_UES);
+        settings->own[settings->n_own++] = (bt_own_section){user};
+    }
+    const section part = own_section(name, bt_equipment_index(settings, 1 + user));
+    return apply_section(settings, &part, value, folder, error);
 }
 
 static bool apply_top_key(bt_settings *settings, const char *name, json_t *value,
@@ -336,18 +391,11 @@ static bool apply_top_key(bt_settings *settings, const char *name, json_t *value
 {
     if (strcasecmp(name, "version") == 0 || strcmp(name, "$schema") == 0)
         return true;
-    for (const section *part = sections + 1; part < sections + BT_COUNT(sections); part++) {
-        if (strcasecmp(part->name, name) != 0)
-            continue;
-        if (!json_is_object(value))
-            return bt_refuse(error, "%s must be an object in braces", part->name);
-        const char *inner_name = NULL;
-        json_t *inner = NULL;
-        json_object_foreach (value, inner_name, inner)
-            if (!apply_key(settings, part, inner_name, inner, folder, error))
-                return false;
-        return true;
-    }
+    for (const section *part = sections + 1; part < sections + BT_COUNT(sections); part++)
+        if (strcasecmp(part->name, name) == 0)
+            return apply_section(settings, part, value, folder, error);
+    if (strncasecmp(name, "ue", 2) == 0 && name[2] && !name[2 + strspn(name + 2, "0123456789")])
+        return apply_own_section(settings, name, value, folder, error);
     return apply_key(settings, sections, name, value, folder, error);
 }
 
@@ -410,20 +458,29 @@ static json_t *write_value(const key *entry, const void *field)
     }
 }
 
+static int write_section(json_t *root, const section *part, const bt_settings *settings)
+{
+    json_auto_t *object = part == sections ? json_incref(root) : json_object();
+    int failed = 0;
+    for (const key *entry = part->keys; entry->name; entry++) {
+        const char *field = (const char *)settings + part->offset + entry->offset;
+        failed |= json_object_set_new(object, entry->name, write_value(entry, field));
+    }
+    return part == sections ? failed : failed | json_object_set(root, part->name, object);
+}
+
 json_t *bt_settings_to_json(const bt_settings *settings, bool unused)
 {
     json_auto_t *root = json_pack("{s:i}", "version", settings->version);
     int failed = 0;
-    for (const section *part = sections; part < sections + BT_COUNT(sections); part++) {
-        if (!unused && is_unused(part, settings))
-            continue;
-        json_auto_t *object = part == sections ? json_incref(root) : json_object();
-        for (const key *entry = part->keys; entry->name; entry++) {
-            const char *field = (const char *)settings + part->offset + entry->offset;
-            failed |= json_object_set_new(object, entry->name, write_value(entry, field));
-        }
-        if (part != sections)
-            failed |= json_object_set(root, part->name, object);
+    for (const section *part = sections; part < sections + BT_COUNT(sections); part++)
+        if (unused || !is_unused(part, settings))
+            failed |= write_section(root, part, settings);
+    for (unsigned index = 2; index < bt_equipment_count(settings); index++) {
+        const bt_section_name name = bt_equipment_name(settings, index);
+        const section part = own_section(name.text, index);
+        if (bt_equipment_is_used(settings, index))
+            failed |= write_section(root, &part, settings);
     }
     return failed ? NULL : json_incref(root);
 }

@@ -30,6 +30,9 @@ typedef struct {
     bool (*in_use)(const bt_settings *settings); /* if not, it is neither stored nor compared */
 } section;
 
+/* Those of `bs` and of every UE. */
+const key *bt_equipment_keys(void);
+
 /* The first is the top level. NULL past the last. */
 const section *bt_key_section_at(size_t index);
 

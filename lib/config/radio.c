@@ -1,6 +1,5 @@
 /* What a testbed asks of a station's radio: its address, its rate, its delays and its pins. */
 #include "config/resolve.h"
-#include "config/stations.h"
 
 #include "base/table.h"
 
@@ -53,7 +52,7 @@ static void fill_in_user(const char *pattern, unsigned station, char *address, s
 void bt_testbed_device_args(const bt_testbed *testbed, unsigned station, const char *address,
                             char args[BT_PATH_BYTES])
 {
-    const bt_equipment *end = &testbed->equipment[station ? BT_UE : BT_BS];
+    const bt_equipment *end = bt_testbed_equipment(testbed, station);
     const double clock_hz = bt_equipment_master_clock_hz(end);
     char clock[32] = "";
     if (clock_hz > 0)
@@ -71,12 +70,11 @@ bool bt_testbed_check_rate(const bt_testbed *testbed, unsigned station, double r
     /* Ticks are worked out from a radio's time, so even a slight error grows with its uptime. */
     if (fabs(rate_hz / wanted_hz - 1) < 1e-7)
         return true;
-    const bt_side side = station ? BT_UE : BT_BS;
     const bt_equipment *end = bt_testbed_equipment(testbed, station);
     const double clock_hz = bt_radio_clock_for(bt_radio_profile_at(end->radio), wanted_hz,
                                                bt_array_chains(&end->array));
-    const bt_equipment *other = &testbed->equipment[!side];
-    const bool both_ends = other->radio == end->radio &&
+    const bt_equipment *other = bt_testbed_equipment(testbed, !station);
+    const bool both_ends = testbed->settings.n_own == 0 && other->radio == end->radio &&
                            bt_equipment_master_clock_hz(other) == bt_equipment_master_clock_hz(end);
     char remedy[160] =
         "set air.sample_rate_hz to a rate that every radio has, as most have 15360000";
@@ -87,7 +85,7 @@ bool bt_testbed_check_rate(const bt_testbed *testbed, unsigned station, double r
                  clock_hz);
     else if (clock_hz > 0)
         snprintf(remedy, sizeof remedy, "set %s.master_clock_rate_hz%s to %.0f",
-                 bt_side_key(both_ends ? BT_BS : side),
+                 bt_testbed_section(testbed, both_ends ? 0 : station).text,
                  both_ends ? " and ue.master_clock_rate_hz" : "", clock_hz);
     return bt_refuse(error, "the radio runs at %.0f S/s, and air.sample_rate_hz is %.0f: %s",
                      rate_hz, wanted_hz, remedy);
@@ -105,12 +103,12 @@ static double volts_at_array(const bt_equipment *end)
 bool bt_testbed_level_warning(const bt_testbed *testbed, unsigned station,
                               char warning[BT_TESTBED_NOTE_BYTES])
 {
-    const bt_side side = station ? BT_UE : BT_BS;
     const bt_equipment *end = bt_testbed_equipment(testbed, station);
-    const char *name = bt_side_key(side);
+    const bt_section_name section = bt_testbed_section(testbed, station);
+    const char *name = section.text;
     const double volts = volts_at_array(end);
     *warning = '\0';
-    if (volts == 0 && strstr(end->device_args, "type=beamtrain"))
+    if (end->array.pins.count == 0 || (volts == 0 && strstr(end->device_args, "type=beamtrain")))
         return false;
     if (volts == 0)
         snprintf(warning, BT_TESTBED_NOTE_BYTES,

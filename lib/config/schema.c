@@ -84,5 +84,7 @@ json_t *bt_settings_schema(void)
         failed |= json_object_set_new(properties, part->name,
                                       section_schema(part, json_object_get(defaults, part->name)));
     }
+    failed |= json_object_set_new(root, "patternProperties",
+                                  json_pack("{s{ss}}", "^ue[0-9]+$", "$ref", "#/properties/ue"));
     return failed ? NULL : json_incref(root);
 }

@@ -8,7 +8,8 @@
 
 #include <jansson.h>
 
-enum { BT_TESTBED_VERSION = 2 };
+/* The BS's equipment comes first, then that of `ue`, then that of each UE with keys of its own. */
+enum { BT_TESTBED_VERSION = 2, BT_MAX_OWN_UES = 16, BT_MAX_EQUIPMENT = 2 + BT_MAX_OWN_UES };
 
 typedef enum { BT_BS, BT_UE } bt_side;
 
@@ -36,6 +37,9 @@ typedef enum {
     BT_GIVEN_WRITE_TIME = 1 << 14,
     BT_GIVEN_WRITE_REPEATS = 1 << 15,
     BT_GIVEN_COHERENCE = 1 << 16,
+    BT_GIVEN_SCHEME = 1 << 17,
+    BT_GIVEN_ANTENNAS = 1 << 18,
+    BT_GIVEN_LAYOUT = 1 << 19,
 } bt_given_key;
 
 /* What all stations of one BS must agree on. */
@@ -79,14 +83,45 @@ typedef struct {
     bt_data_config data;
 } bt_policy;
 
+/* A section such as ue3. */
+typedef struct {
+    unsigned user;
+    uint64_t keys;  /* a bit for each that it has, in the table's order */
+    unsigned given; /* as an equipment's, of those alone */
+} bt_own_section;
+
 /* Holds no pointers, so it can be copied. */
 typedef struct {
     unsigned version; /* of the file, which chooses the defaults */
     unsigned given;   /* as an equipment's */
+    bool keeps_lists; /* though the key that called for them was cleared; no file can say so */
     bt_cell cell;
     bt_policy policy;
-    bt_equipment equipment[2]; /* by bt_side */
+    unsigned n_own;
+    bt_own_section own[BT_MAX_OWN_UES];
+    bt_equipment equipment[BT_MAX_EQUIPMENT];
 } bt_settings;
+
+static inline unsigned bt_equipment_count(const bt_settings *settings)
+{
+    return 2 + settings->n_own;
+}
+
+/* Station 0 is the BS, and station 1 + k is user k's UE. */
+unsigned bt_equipment_index(const bt_settings *settings, unsigned station);
+
+/* Whether some station has that equipment. */
+bool bt_equipment_is_used(const bt_settings *settings, unsigned index);
+
+/* Its section of the file: "bs", "ue" or such as "ue3". */
+typedef struct {
+    char text[16];
+} bt_section_name;
+bt_section_name bt_equipment_name(const bt_settings *settings, unsigned index);
+
+/* Whether the arrays, as they are described, call for lists of beams whatever the scheme. */
+bool bt_settings_need_lists(const bt_settings *settings);
+bool bt_settings_steer_in_two_angles(const bt_settings *settings);
 
 /* Those of version 1, which a file with no version has. */
 void bt_settings_defaults(bt_settings *settings);

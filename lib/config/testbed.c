@@ -6,53 +6,71 @@
 #include <libgen.h>
 #include <limits.h>
 #include <stdio.h>
+#include <string.h>
 
-static bt_scheme_config scheme_config(const bt_cell *cell, const bt_equipment equipment[2])
+static bt_codebook_config codebook_config(const bt_equipment *end)
 {
-    const bt_equipment *bs = &equipment[BT_BS];
-    const bt_equipment *ue = &equipment[BT_UE];
+    return bt_array_codebook_config(&end->array, end->design, end->codebook);
+}
+
+static bt_scheme_config scheme_config(const bt_cell *cell, const bt_equipment *bs,
+                                      const bt_equipment *ue)
+{
     const bt_scheme *scheme = bt_scheme_at(cell->scheme);
     /* Otherwise a hybrid codeword is made by one chain, with gain control. */
     const bool hybrid = bs->design == BT_DESIGN_HYBRID && bs->array.chains > 1 &&
-                        bs->array.architecture == BT_FULLY_CONNECTED && !scheme->chains_at_once;
-    return (bt_scheme_config){.bs = bt_array_codebook_config(&bs->array, bs->design, bs->codebook),
-                              .ue = bt_array_codebook_config(&ue->array, ue->design, ue->codebook),
-                              .users = cell->users,
-                              .first_layer = cell->first_layer,
-                              .chains = bt_array_chains(&bs->array),
-                              .layers_per_round = cell->layers_per_round,
-                              .air_time_scale = cell->air_time_scale,
-                              .tracking = cell->tracking,
-                              .scheme = scheme,
-                              .hybrid = hybrid};
+                        !bs->array.list_use && bs->array.architecture == BT_FULLY_CONNECTED &&
+                        !scheme->chains_at_once;
+    bt_scheme_config config = {.bs = codebook_config(bs),
+                               .ue = codebook_config(ue),
+                               .users = cell->users,
+                               .first_layer = cell->first_layer,
+                               .chains = bt_array_chains(&bs->array),
+                               .layers_per_round = cell->layers_per_round,
+                               .air_time_scale = cell->air_time_scale,
+                               .tracking = cell->tracking,
+                               .hybrid = hybrid};
+    config.scheme = bt_scheme_for(scheme, &config);
+    return config;
 }
 
 bt_scheme_config bt_settings_scheme_config(const bt_settings *settings)
 {
-    return scheme_config(&settings->cell, settings->equipment);
+    return scheme_config(&settings->cell, &settings->equipment[BT_BS],
+                         &settings->equipment[bt_equipment_index(settings, 1)]);
 }
 
 bt_scheme_config bt_testbed_scheme_config(const bt_testbed *testbed)
 {
-    return scheme_config(&testbed->cell, testbed->equipment);
+    bt_scheme_config config = scheme_config(&testbed->cell, bt_testbed_equipment(testbed, 0),
+                                            bt_testbed_equipment(testbed, 1));
+    config.ue_slots = testbed->ue_slots;
+    return config;
 }
 
-static bool hash_codebook(bt_testbed *testbed, bt_side side, bt_error *error)
+bt_codebook_config bt_testbed_codebook_config(const bt_testbed *testbed, unsigned station)
+{
+    return codebook_config(bt_testbed_equipment(testbed, station));
+}
+
+static bool hash_codebook(bt_testbed *testbed, unsigned index, bt_error *error)
 {
     const bt_scheme_config scheme = bt_settings_scheme_config(&testbed->settings);
-    const bt_codebook_config *config = side == BT_BS ? &scheme.bs : &scheme.ue;
-    BT_SCOPED bt_codebook *codebook = bt_codebook_create(config, error);
+    const bt_equipment *end = &testbed->settings.equipment[index];
+    const bt_codebook_config config = codebook_config(end);
+    BT_SCOPED bt_codebook *codebook = bt_codebook_create(&config, error);
     if (!codebook)
         return false;
-    testbed->codebook_hashes[side] = bt_codebook_fingerprint(codebook);
-    if (bt_codebook_needs_gain_control(codebook) &&
-        !testbed->settings.equipment[side].array.gain_control && !(side == BT_BS && scheme.hybrid))
+    if (index <= BT_UE)
+        testbed->codebook_hashes[index] = bt_codebook_fingerprint(codebook);
+    if (bt_codebook_needs_gain_control(codebook) && !end->array.gain_control &&
+        !(index == BT_BS && scheme.hybrid))
         return bt_refuse(error,
                          "the %s codewords need gain_control; phase shifters alone can make amcf, "
                          "ejoint and phase-only ones",
-                         config->file ? "file's" : bt_design_name(config->design));
-    return side == BT_UE || !scheme.scheme->recomputes_codewords ||
-           bt_designer_hash(config->design, &testbed->designer_hash, error);
+                         config.file ? "file's" : bt_design_name(config.design));
+    return index != BT_BS || !(scheme.scheme->recomputes_codewords || scheme.scheme->choices) ||
+           bt_designer_hash(config.design, &testbed->designer_hash, error);
 }
 
 void bt_derive(bt_testbed *testbed)
@@ -60,8 +78,8 @@ void bt_derive(bt_testbed *testbed)
     const bt_settings *settings = &testbed->settings;
     testbed->cell = settings->cell;
     testbed->policy = settings->policy;
-    testbed->equipment[BT_BS] = settings->equipment[BT_BS];
-    testbed->equipment[BT_UE] = settings->equipment[BT_UE];
+    memcpy(testbed->equipment, settings->equipment,
+           bt_equipment_count(settings) * sizeof(bt_equipment));
     bt_fit_scheme(testbed);
     testbed->air = bt_derive_air(testbed);
     testbed->air.fingerprint = bt_derive_fingerprint(testbed);
@@ -72,9 +90,9 @@ bool bt_testbed_resolve(const bt_settings *settings, bt_testbed *testbed, bt_err
     if (!bt_check_settings(settings, error))
         return false;
     *testbed = (bt_testbed){*settings};
-    for (bt_side side = BT_BS; side <= BT_UE; side++)
-        if (!hash_codebook(testbed, side, error))
-            return bt_locate(error, "%s", bt_side_key(side));
+    for (unsigned i = 0; i < bt_equipment_count(settings) && !bt_settings_need_lists(settings); i++)
+        if (bt_equipment_is_used(settings, i) && !hash_codebook(testbed, i, error))
+            return bt_locate(error, "%s", bt_equipment_name(settings, i).text);
     bt_derive(testbed);
     bt_list_timings(testbed);
     return testbed->air.batch_slots > 0 ||
@@ -96,8 +114,13 @@ bool bt_settings_load(bt_settings *settings, const char *path, bt_error *error)
     json_auto_t *root = bt_json_parse(text, 0, error);
     char folder[PATH_MAX];
     snprintf(folder, sizeof folder, "%s", path);
-    return (root && bt_settings_apply(settings, root, dirname(folder), error)) ||
-           bt_locate(error, "%s", path);
+    if (!root || !bt_settings_apply(settings, root, dirname(folder), error))
+        return bt_locate(error, "%s", path);
+    for (unsigned i = 2; i < bt_equipment_count(settings); i++)
+        if (!bt_equipment_is_used(settings, i))
+            return bt_refuse(error, "%s: %s has keys, and users is %u; they count from ue0", path,
+                             bt_equipment_name(settings, i).text, settings->cell.users);
+    return true;
 }
 
 bool bt_testbed_load(bt_testbed *testbed, const char *path, bt_error *error)

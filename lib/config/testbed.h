@@ -13,7 +13,9 @@ typedef struct {
     bt_settings settings; /* as they were given */
     bt_cell cell;         /* with the scheme that runs */
     bt_policy policy;
-    bt_equipment equipment[2]; /* by bt_side, with the tables of beams for that scheme */
+    bt_equipment equipment[BT_MAX_EQUIPMENT]; /* with the tables of beams for that scheme */
+    bool listed;                              /* every array works from a list of beams */
+    unsigned ue_slots;                        /* as in bt_scheme_config */
     /* Why it is not the scheme asked for, and what else the arrays limit: show it unless empty. */
     char scheme_note[BT_TESTBED_NOTE_BYTES];
     uint32_t codebook_hashes[2];
@@ -33,7 +35,7 @@ json_t *bt_testbed_to_json(const bt_testbed *testbed, bool unused);
 /* Station 0 is the BS, and station 1 + k is user k's UE. */
 static inline const bt_equipment *bt_testbed_equipment(const bt_testbed *testbed, unsigned station)
 {
-    return &testbed->equipment[station ? BT_UE : BT_BS];
+    return &testbed->equipment[bt_equipment_index(&testbed->settings, station)];
 }
 
 static inline const bt_array_config *bt_testbed_array(const bt_testbed *testbed, unsigned station)
@@ -41,8 +43,14 @@ static inline const bt_array_config *bt_testbed_array(const bt_testbed *testbed,
     return &bt_testbed_equipment(testbed, station)->array;
 }
 
-/* The testbed as each layer needs it. Both point into it. */
+static inline bt_section_name bt_testbed_section(const bt_testbed *testbed, unsigned station)
+{
+    return bt_equipment_name(&testbed->settings, bt_equipment_index(&testbed->settings, station));
+}
+
+/* The testbed as each layer needs it. They point into it. The scheme's UE is user 0's. */
 bt_scheme_config bt_testbed_scheme_config(const bt_testbed *testbed);
+bt_codebook_config bt_testbed_codebook_config(const bt_testbed *testbed, unsigned station);
 bt_backend_config bt_testbed_backend_config(const bt_testbed *testbed, unsigned station);
 
 /* The testbed as it would be with radios of these paces. */
@@ -76,7 +84,10 @@ bool bt_testbed_check_rate(const bt_testbed *testbed, unsigned station, double r
 /* Rounded up. */
 bt_tick bt_testbed_samples(const bt_testbed *testbed, double seconds);
 
-/* How long that side needs to make ready for a batch with so many new beams. */
-bt_tick bt_testbed_upload_samples(const bt_testbed *testbed, unsigned station, size_t beams);
+/* How long the slowest station of a side needs to make ready for a batch with so many new beams. */
+bt_tick bt_testbed_upload_samples(const bt_testbed *testbed, bt_side side, size_t beams);
+
+/* And how long the slowest of all needs at the start, to load its array. */
+bt_tick bt_testbed_load_samples(const bt_testbed *testbed);
 
 #endif

@@ -1,50 +1,100 @@
 /* The guards, batches and pauses that follow from a testbed's arrays and radios. */
 #include "config/resolve.h"
 
+#include <limits.h>
+
 bt_tick bt_testbed_samples(const bt_testbed *testbed, double seconds)
 {
     return bt_samples_in(seconds, testbed->cell.sample_rate_hz);
 }
 
-bt_backend_config bt_testbed_backend_config(const bt_testbed *testbed, unsigned station)
+static bt_backend_config backend_config(const bt_testbed *testbed, unsigned index)
 {
-    return (bt_backend_config){bt_testbed_equipment(testbed, station), testbed->cell.sample_rate_hz,
+    return (bt_backend_config){&testbed->equipment[index], testbed->cell.sample_rate_hz,
                                testbed->cell.turnaround_ms};
 }
 
-static bt_array_timing timing_of(const bt_testbed *testbed, unsigned station)
+bt_backend_config bt_testbed_backend_config(const bt_testbed *testbed, unsigned station)
 {
-    const bt_backend_config config = bt_testbed_backend_config(testbed, station);
+    return backend_config(testbed, bt_equipment_index(&testbed->settings, station));
+}
+
+static bool is_of_side(const bt_testbed *testbed, unsigned index, bt_side side)
+{
+    return (index == BT_BS) == (side == BT_BS) && bt_equipment_is_used(&testbed->settings, index);
+}
+
+static bt_array_timing own_timing(const bt_testbed *testbed, unsigned index)
+{
+    const bt_backend_config config = backend_config(testbed, index);
     return bt_backend_of(config.equipment)->timing(&config);
 }
 
-static bt_tick preparation_samples(const bt_testbed *testbed, unsigned station, size_t beams,
+bt_array_timing bt_side_timing(const bt_testbed *testbed, bt_side side)
+{
+    bt_array_timing slowest = {.batch_slots = UINT_MAX};
+    for (unsigned i = 0; i < bt_equipment_count(&testbed->settings); i++) {
+        if (!is_of_side(testbed, i, side))
+            continue;
+        const bt_array_timing own = own_timing(testbed, i);
+        slowest = (bt_array_timing){BT_MAX(slowest.switch_samples, own.switch_samples),
+                                    BT_MIN(slowest.batch_slots, own.batch_slots),
+                                    slowest.paced || own.paced,
+                                    BT_MAX(slowest.load_samples, own.load_samples)};
+    }
+    return slowest;
+}
+
+static bt_tick preparation_samples(const bt_testbed *testbed, unsigned index, size_t beams,
                                    size_t switches)
 {
-    const bt_backend_config config = bt_testbed_backend_config(testbed, station);
+    const bt_backend_config config = backend_config(testbed, index);
     return bt_testbed_samples(
         testbed, bt_backend_of(config.equipment)->preparation_s(&config, beams, switches));
 }
 
-bt_tick bt_testbed_upload_samples(const bt_testbed *testbed, unsigned station, size_t beams)
+bt_tick bt_testbed_upload_samples(const bt_testbed *testbed, bt_side side, size_t beams)
 {
-    const size_t switches = timing_of(testbed, station).batch_slots +
-                            bt_switches_beside_slots(bt_testbed_array(testbed, station));
-    return preparation_samples(testbed, station, beams, switches);
+    bt_tick longest = 0;
+    for (unsigned i = 0; i < bt_equipment_count(&testbed->settings); i++) {
+        if (!is_of_side(testbed, i, side))
+            continue;
+        const size_t switches = own_timing(testbed, i).batch_slots +
+                                bt_switches_beside_slots(&testbed->equipment[i].array);
+        const bt_tick own = preparation_samples(testbed, i, beams, switches);
+        longest = BT_MAX(longest, own);
+    }
+    return longest;
+}
+
+bt_tick bt_testbed_load_samples(const bt_testbed *testbed)
+{
+    const bt_array_timing bs = bt_side_timing(testbed, BT_BS), ue = bt_side_timing(testbed, BT_UE);
+    return BT_MAX(bs.load_samples, ue.load_samples);
+}
+
+/* Between its last slot and its reply, a UE goes back to the wide beam, makes ready the two
+ * switches around the reply, and makes the first. */
+static bt_tick turning_samples(const bt_testbed *testbed, bt_tick guard)
+{
+    bt_tick longest = 0;
+    for (unsigned i = 0; i < bt_equipment_count(&testbed->settings); i++) {
+        const bool turns = is_of_side(testbed, i, BT_UE) &&
+                           bt_array_traits(&testbed->equipment[i].array).has_modes;
+        const bt_tick own = turns ? preparation_samples(testbed, i, 0, 2) + guard : 0;
+        longest = BT_MAX(longest, own);
+    }
+    return longest;
 }
 
 bt_air bt_derive_air(const bt_testbed *testbed)
 {
     const bt_cell *cell = &testbed->cell;
-    const bt_array_timing bs = timing_of(testbed, BT_BS);
-    const bt_array_timing ue = timing_of(testbed, BT_UE);
+    const bt_array_timing bs = bt_side_timing(testbed, BT_BS);
+    const bt_array_timing ue = bt_side_timing(testbed, BT_UE);
     const bt_tick switching = BT_MAX(bs.switch_samples, ue.switch_samples);
-    /* Between its last slot and its reply, a UE goes back to the wide beam, makes ready the two
-     * switches around the reply, and makes the first. */
     const bt_tick guard = bt_testbed_samples(testbed, cell->guard_us * 1e-6) + switching;
-    const bool turns = bt_array_traits(bt_testbed_array(testbed, BT_UE)).has_modes;
-    const bt_tick turning =
-        switching + (turns ? preparation_samples(testbed, BT_UE, 0, 2) + guard : 0);
+    const bt_tick turning = switching + turning_samples(testbed, guard);
     /* The chips of one slot are compared in phase, so no pause may part them. */
     const bt_scheme_config config = bt_testbed_scheme_config(testbed);
     const unsigned batch = BT_MIN(bs.batch_slots, ue.batch_slots);

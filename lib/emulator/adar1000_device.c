@@ -25,6 +25,8 @@ typedef struct {
     uint8_t memory[ADDRESSES];
     uint8_t fetched[2][BEAM_BYTES];
     uint8_t working[2][BEAM_BYTES];
+    unsigned fetched_beam[2];
+    unsigned working_beam[2];
     uint64_t fetched_at[2]; /* by the count of clocks */
 } chip;
 
@@ -64,10 +66,13 @@ static void write_register(chip *target, unsigned address, uint8_t value, uint64
             memcpy(target->fetched[path],
                    target->memory + RX_MEMORY + path * PATH_MEMORY + beam * BEAM_BYTES, BEAM_BYTES);
             target->fetched_at[path] = clocks;
+            target->fetched_beam[path] = beam;
         }
         if (address == LOAD && value >> path & 1 &&
-            clocks >= target->fetched_at[path] + FETCH_CLOCKS)
+            clocks >= target->fetched_at[path] + FETCH_CLOCKS) {
             memcpy(target->working[path], target->fetched[path], BEAM_BYTES);
+            target->working_beam[path] = target->fetched_beam[path];
+        }
     }
 }
 
@@ -90,6 +95,11 @@ static void update(board *device)
     const unsigned path = device->lines >> TR & 1;
     device->front->transmits = path == 1;
     device->front->receives = path == 0;
+    /* A table begins at place 1, and goes round to 0. */
+    device->front->entry =
+        is_on(device->chips, path)
+            ? (int)(device->chips->working_beam[path] + LAST_BEAM) % (LAST_BEAM + 1)
+            : -1;
     for (size_t n = 0; n < device->config.antennas; n++) {
         const chip *source = &device->chips[n / 4];
         const uint8_t *codes = source->working[path] + n % 4 * 4;

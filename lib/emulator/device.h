@@ -8,6 +8,7 @@
 /* What an array does to the signal. The device keeps it up to date. */
 typedef struct {
     bt_complex *weights; /* one for each element, at most about 1 in magnitude */
+    int entry;           /* of the table, that they come from; -1 for none */
     bool transmits;
     bool receives;
 } bt_front_end;

@@ -1,5 +1,6 @@
 #include "emulator/emulator.h"
 
+#include "array/loaded.h"
 #include "base/vector.h"
 #include "emulator/fault_injection.h"
 
@@ -41,6 +42,7 @@ struct bt_emulator {
     double path_scale;
     double noise_power;
     bt_path *paths;
+    const bt_aperture *apertures;
     bt_complex *received;
     emulated_station stations[BT_MAX_STATIONS];
 };
@@ -90,7 +92,7 @@ void bt_emulator_element_responses(const bt_emulator_config *config, unsigned st
     const bt_side side = station ? BT_UE : BT_BS;
     const bt_element_errors *errors = &config->element_errors[side];
     bt_random random = random_stream(config, station, 3);
-    *truth = (bt_calibration){bt_testbed_array(config->testbed, side)->antennas};
+    *truth = (bt_calibration){bt_testbed_array(config->testbed, station)->antennas};
     for (unsigned n = 0; n < truth->elements; n++) {
         const bt_calibration *given = errors->responses;
         truth->responses[n] = !given ? 1 : n < given->elements ? given->responses[n] : 0;
@@ -99,13 +101,33 @@ void bt_emulator_element_responses(const bt_emulator_config *config, unsigned st
     }
 }
 
-void bt_emulator_aperture(const bt_emulator_config *config, unsigned station, bt_aperture *aperture)
+/* UEs with the same equipment share them. */
+static const bt_patterns *true_patterns(const bt_emulator_config *config, unsigned station,
+                                        bt_aperture *apertures, bt_error *error)
 {
-    const bt_side side = station ? BT_UE : BT_BS;
-    bt_calibration truth;
-    bt_emulator_element_responses(config, station, &truth);
-    bt_aperture_init(aperture, bt_testbed_array(config->testbed, side), &truth,
-                     config->element_errors[side].elevation_deg);
+    const bt_array_config *array = bt_testbed_array(config->testbed, station);
+    const char *given = config->element_errors[station ? BT_UE : BT_BS].patterns;
+    const bool is_meant =
+        given && (array->antennas > 1 || station == 0 || config->testbed->settings.n_own == 0);
+    const char *path = is_meant ? given : array->patterns;
+    for (unsigned other = 1; other < station; other++)
+        if (bt_testbed_array(config->testbed, other) == array)
+            return apertures[other].patterns;
+    return *path ? bt_adopt(apertures, bt_array_patterns_load(array, path, error)) : NULL;
+}
+
+bt_aperture *bt_emulator_apertures(const bt_emulator_config *config, bt_error *error)
+{
+    const unsigned users = config->testbed->cell.users;
+    BT_SCOPED bt_aperture *apertures = bt_allocate(1 + users, sizeof *apertures, error);
+    for (unsigned station = 0; apertures && bt_is_whole(apertures) && station <= users; station++) {
+        bt_calibration truth;
+        bt_emulator_element_responses(config, station, &truth);
+        bt_aperture_init(&apertures[station], bt_testbed_array(config->testbed, station), &truth,
+                         true_patterns(config, station, apertures, error),
+                         config->element_errors[station ? BT_UE : BT_BS].elevation_deg);
+    }
+    return bt_keep(&apertures);
 }
 
 static bt_channel draw(bt_emulator *emulator, size_t step, unsigned user)
@@ -151,8 +173,10 @@ static bool find_longest_delay(bt_emulator *emulator, size_t *samples, bt_error 
 static void set_levels(bt_emulator *emulator)
 {
     const bt_testbed *testbed = emulator->config.testbed;
-    const double array_gain = (double)bt_testbed_array(testbed, BT_BS)->antennas *
-                              bt_testbed_array(testbed, BT_UE)->antennas;
+    double array_gain = 0;
+    for (unsigned station = 1; station <= emulator->users; station++)
+        array_gain = fmax(array_gain, bt_aperture_peak(&emulator->apertures[station]));
+    array_gain *= bt_aperture_peak(&emulator->apertures[0]);
     const double sample_snr = bt_from_db(emulator->config.snr_db) / testbed->cell.slot_samples;
     const double signal =
         fmin(strongest_signal / sqrt(array_gain), strongest_noise * sqrt(sample_snr));
@@ -244,7 +268,7 @@ static bool add_station(bt_emulator *emulator, unsigned index, size_t longest_de
     radio->usrp.sample_rate_hz = emulator->sample_rate_hz;
     radio->carrier_offset = config->cfo * offset_share(index, 1, &station->noise);
     radio->antennas = end->array.antennas;
-    bt_emulator_aperture(config, index, &radio->aperture);
+    radio->aperture = emulator->apertures[index];
     set_chains(radio, &end->array, random_stream(config, index, 4));
     const bt_gpio_bank_config bank = {.array = bt_array_as_wired(&end->array),
                                       .clock = radio->clock,
@@ -257,8 +281,9 @@ static bool add_station(bt_emulator *emulator, unsigned index, size_t longest_de
                                       .host_delay = faults->slow_host_ms * 1e3 * per_us,
                                       .faults = *faults};
     radio->bank = bt_adopt(emulator, bt_gpio_bank_create(&bank, error));
-    const bool is_ideal = bt_testbed_equipment(config->testbed, BT_BS)->radio == 0 &&
-                          bt_testbed_equipment(config->testbed, BT_UE)->radio == 0;
+    bool is_ideal = true;
+    for (unsigned other = 0; other <= emulator->users; other++)
+        is_ideal &= bt_testbed_equipment(config->testbed, other)->radio == 0;
     const size_t reach = emulator->step_samples + longest_delay + 4 * RECEIVE_LAG;
     const size_t memory = is_ideal ? reach : MAX_SPEED * (reach + MAX_FILTER_SAMPLES);
     if (!radio->bank ||
@@ -299,6 +324,7 @@ bt_emulator *bt_emulator_create(const bt_emulator_config *config, bt_error *erro
     emulator->received =
         bt_part(emulator, emulator->chains * MAX_SPEED * (emulator->step_samples + RECEIVE_LAG),
                 sizeof(bt_complex), error);
+    emulator->apertures = bt_adopt(emulator, bt_emulator_apertures(&emulator->config, error));
     size_t longest_delay = 0;
     if (!bt_is_whole(emulator) || !find_longest_delay(emulator, &longest_delay, error))
         return NULL;

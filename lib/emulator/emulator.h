@@ -5,7 +5,7 @@
 #ifndef BT_EMULATOR_H
 #define BT_EMULATOR_H
 
-#include "array/calibration.h"
+#include "array/corrections.h"
 #include "channel/scene.h"
 #include "config/testbed.h"
 #include "emulator/converter.h"
@@ -16,6 +16,7 @@ typedef struct {
     const bt_calibration *responses; /* must outlive the emulator; elements past its end are dead */
     bool random_phases;              /* drawn from the seed, for each station anew */
     double elevation_deg;            /* of every path, as these arrays are tilted */
+    const char *patterns;            /* the file of their true ones, in place of the testbed's */
 } bt_element_errors;
 
 typedef struct {
@@ -68,7 +69,8 @@ size_t bt_emulator_scene_step(const bt_emulator_config *config, double bs_time_s
 /* And what a station's elements truly do, which a perfect calibration would find. */
 void bt_emulator_element_responses(const bt_emulator_config *config, unsigned station,
                                    bt_calibration *truth);
-void bt_emulator_aperture(const bt_emulator_config *config, unsigned station,
-                          bt_aperture *aperture);
+
+/* The true arrays of all its stations, in order. */
+bt_aperture *bt_emulator_apertures(const bt_emulator_config *config, bt_error *error);
 
 #endif

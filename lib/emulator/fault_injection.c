@@ -78,8 +78,8 @@ static void add_interferer(bt_fault_injection *injection, const bt_radio *radio,
         if (!isinf(end))
             count = BT_MIN((bt_tick)count, BT_MAX(bt_clock_next_sample(&clock, end) - at, 1));
         bt_complex response = 0;
-        bt_couple(&radio->aperture, beam->weights + chain * radio->antennas, interferer_sine,
-                  &response);
+        bt_couple(&radio->aperture, beam->weights + chain * radio->antennas, beam->entry,
+                  bt_in_plane(interferer_sine), &response);
         if (beam->receives)
             bt_random_add_noise(&injection->random, samples + done, count,
                                 power * bt_power(response) / radio->antennas);

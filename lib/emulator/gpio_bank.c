@@ -57,9 +57,12 @@ static void remember_beam(bt_gpio_bank *bank, double start, float share)
     for (size_t n = 0; n < antennas && share < 1; n++)
         weights[n] = last[n] + share * (weights[n] - last[n]);
     const bool powered = bank->config.faults.unpowered == 0 && !bank->burnt;
-    bank->beams[place] =
-        (bt_beam_span){start, bank->n_beams, weights, powered && bank->front.transmits,
-                       powered && bank->front.receives};
+    bank->beams[place] = (bt_beam_span){start,
+                                        bank->n_beams,
+                                        weights,
+                                        powered && bank->front.transmits,
+                                        powered && bank->front.receives,
+                                        bank->front.entry};
 }
 
 static void change_beam(bt_gpio_bank *bank, double start)
@@ -240,6 +243,7 @@ void bt_gpio_bank_set_power(bt_gpio_bank *bank, bool on)
     const bt_array_config *array = &bank->config.array;
     bank->config.faults.unpowered = !on;
     memset(bank->front.weights, 0, array->antennas * sizeof(bt_complex));
+    bank->front.entry = -1;
     void *fresh = on ? bank->model->create(array, &bank->front, NULL) : NULL;
     if (fresh) {
         bt_free(bank->device);

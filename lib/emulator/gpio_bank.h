@@ -31,6 +31,7 @@ typedef struct {
     const bt_complex *weights;
     bool transmits; /* the paths through the array that are on */
     bool receives;
+    int entry; /* see bt_front_end */
 } bt_beam_span;
 
 typedef struct {

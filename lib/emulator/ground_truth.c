@@ -1,84 +1,67 @@
 #include "emulator/ground_truth.h"
 
-#include <beamtrain/codewords.h>
-
-#include "array/beam_table.h"
+#include "array/loaded.h"
 #include "base/vector.h"
 
-typedef struct {
-    bt_array_config array;
-    bt_codebook *codebook;
-    bt_beam_table *table; /* NULL unless the array only selects stored beams */
-    bt_complex corrections[BEAMTRAIN_MAX_ANTENNAS];
-    size_t beams;
-    bt_complex *responses; /* [beam][path] */
-} true_end;
-
 struct bt_ground_truth {
-    const bt_emulator_config *world;
-    true_end ends[2];
+    bt_testbed testbed;
+    const bt_aperture *apertures;
+    bt_loaded_array *arrays[BT_MAX_EQUIPMENT];
+    bt_complex *responses[2]; /* by bt_side: [beam][path] */
+    bt_direction directions[BT_MAX_LISTED_BEAMS];
 };
 
-static bool init_end(bt_ground_truth *truth, const bt_testbed *testbed, bt_side side,
-                     bt_error *error)
+static size_t list_sweep(bt_ground_truth *truth, unsigned station, double up)
 {
-    const bt_scheme_config scheme = bt_testbed_scheme_config(testbed);
-    const bt_codebook_config *config = side == BT_BS ? &scheme.bs : &scheme.ue;
-    const bt_array_config *array = bt_testbed_array(testbed, side);
-    true_end *end = &truth->ends[side];
-    end->array = *array;
-    end->beams = config->antennas;
-    end->responses = bt_part(truth, end->beams * bt_scene_max_paths(truth->world->scene),
-                             sizeof(bt_complex), error);
-    return end->responses && bt_array_corrections(array, end->corrections, error) &&
-           (!bt_array_only_selects(array) ||
-            (end->table = bt_adopt(truth, bt_beam_table_create(array, error)))) &&
-           (end->codebook = bt_adopt(truth, bt_codebook_create(config, error)));
+    const bt_array_config *array = bt_testbed_array(&truth->testbed, station);
+    const bt_patterns *patterns = truth->apertures[station].patterns;
+    if (patterns && patterns->of_beams)
+        return patterns->ports;
+    /* Columns that are steered in azimuth alone are held to the path's own elevation. */
+    return !array->list_use && !patterns ? bt_dft_directions(array, up, truth->directions)
+                                         : bt_sweep_directions(array, patterns, truth->directions);
 }
 
 bt_ground_truth *bt_ground_truth_create(const bt_emulator_config *world, const bt_testbed *testbed,
                                         bt_error *error)
 {
     BT_SCOPED bt_ground_truth *truth = bt_allocate(1, sizeof *truth, error);
-    if (!truth)
+    if (!truth || !(truth->apertures = bt_adopt(truth, bt_emulator_apertures(world, error))))
         return NULL;
-    truth->world = world;
-    const bool made =
-        init_end(truth, testbed, BT_BS, error) && init_end(truth, testbed, BT_UE, error);
-    return made ? bt_keep(&truth) : NULL;
+    truth->testbed = *testbed;
+    size_t beams[2] = {0};
+    for (unsigned station = 0; station <= world->testbed->cell.users; station++) {
+        const size_t swept = list_sweep(truth, station, 0);
+        beams[station > 0] = BT_MAX(beams[station > 0], swept);
+        const bt_codebook_config config = bt_testbed_codebook_config(&truth->testbed, station);
+        bt_loaded_array **array = &truth->arrays[bt_equipment_index(&testbed->settings, station)];
+        if (!*array && !(*array = bt_adopt(truth, bt_loaded_array_create(
+                                                      bt_testbed_array(&truth->testbed, station),
+                                                      &config, error))))
+            return bt_no_object(bt_locate(error, "%s", bt_testbed_section(testbed, station).text));
+    }
+    for (bt_side side = BT_BS; side <= BT_UE; side++)
+        truth->responses[side] = bt_part(truth, beams[side] * bt_scene_max_paths(world->scene),
+                                         sizeof(bt_complex), error);
+    return bt_keep(&truth);
 }
 
-static void load(true_end *end, const bt_beam *beam, bt_complex *weights)
+static void respond(bt_ground_truth *truth, unsigned station, const bt_complex *weights, int entry,
+                    bt_channel channel, size_t beam)
 {
-    const bt_array_config *array = &end->array;
-    uint8_t uploaded[2 * BEAMTRAIN_MAX_ANTENNAS];
-    const uint8_t *bytes = uploaded;
-    bt_codebook_weights(end->codebook, beam, weights);
-    if (end->table)
-        bytes =
-            end->table->bytes + bt_beam_table_nearest(end->table, weights) * bt_beam_bytes(array);
-    else
-        bt_corrected_bytes(array, end->corrections, weights, uploaded);
-    for (size_t n = 0; n < array->antennas; n++)
-        weights[n] = (array->gain_control ? bytes[array->antennas + n] / 255.0F : 1) *
-                     bt_phasor(bytes[n] * M_PI / 128);
-}
-
-static void respond(const bt_aperture *aperture, const bt_complex *weights, bt_channel channel,
-                    bt_side side, bt_complex *responses)
-{
+    const bt_aperture *aperture = &truth->apertures[station];
     for (size_t p = 0; p < channel.count; p++) {
         const bt_path *path = &channel.paths[p];
-        bt_couple(aperture, weights, side == BT_BS ? path->bs.theta : path->ue.theta,
-                  &responses[p]);
-        responses[p] *= (side == BT_BS ? path->gain : 1) / sqrtf(aperture->elements);
+        bt_complex *response = &truth->responses[station > 0][beam * channel.count + p];
+        bt_couple(aperture, weights, entry, station ? path->ue : path->bs, response);
+        *response *= (station ? 1 : path->gain) / sqrtf(aperture->elements);
     }
 }
 
 static double pair_power(const bt_ground_truth *truth, size_t bs_beam, size_t ue_beam, size_t paths)
 {
-    const bt_complex *bs = truth->ends[BT_BS].responses + bs_beam * paths;
-    const bt_complex *ue = truth->ends[BT_UE].responses + ue_beam * paths;
+    const bt_complex *bs = truth->responses[BT_BS] + bs_beam * paths;
+    const bt_complex *ue = truth->responses[BT_UE] + ue_beam * paths;
     bt_complex sum = 0;
     for (size_t p = 0; p < paths; p++)
         sum += bs[p] * ue[p];
@@ -89,43 +72,50 @@ double bt_ground_truth_power(bt_ground_truth *truth, bt_channel channel, unsigne
                              const bt_beam *bs, const bt_beam *ue)
 {
     for (bt_side side = BT_BS; side <= BT_UE; side++) {
-        bt_aperture aperture;
+        const unsigned station = side == BT_BS ? 0 : 1 + user;
         bt_complex weights[BEAMTRAIN_MAX_ANTENNAS];
-        bt_emulator_aperture(truth->world, side == BT_BS ? 0 : 1 + user, &aperture);
-        load(&truth->ends[side], side == BT_BS ? bs : ue, weights);
-        respond(&aperture, weights, channel, side, truth->ends[side].responses);
+        const int entry =
+            bt_loaded_weights(truth->arrays[bt_equipment_index(&truth->testbed.settings, station)],
+                              side == BT_BS ? bs : ue, weights);
+        respond(truth, station, weights, entry, channel, 0);
     }
     return pair_power(truth, 0, 0, channel.count);
 }
 
+/* Returns how many beams the station's sweep has. */
+static size_t sweep(bt_ground_truth *truth, unsigned station, bt_channel channel)
+{
+    const bt_aperture *aperture = &truth->apertures[station];
+    const bt_direction first = channel.count == 0 ? bt_in_plane(0)
+                               : station          ? channel.paths->ue
+                                                  : channel.paths->bs;
+    const size_t beams = list_sweep(truth, station, bt_aperture_view(aperture, first).up);
+    for (size_t beam = 0; beam < beams; beam++) {
+        bt_complex weights[BEAMTRAIN_MAX_ANTENNAS];
+        if (!aperture->patterns || !aperture->patterns->of_beams) {
+            bt_aperture_wave(aperture, truth->directions[beam], weights);
+            for (size_t n = 0; n < aperture->elements; n++)
+                weights[n] = bt_phasor(-cargf(weights[n]));
+        }
+        respond(truth, station, weights, (int)beam, channel, beam);
+    }
+    return beams;
+}
+
 double bt_ground_truth_best_power(bt_ground_truth *truth, bt_channel channel, unsigned user)
 {
-    for (bt_side side = BT_BS; side <= BT_UE; side++) {
-        true_end *end = &truth->ends[side];
-        bt_aperture aperture;
-        bt_emulator_aperture(truth->world, side == BT_BS ? 0 : 1 + user, &aperture);
-        for (size_t beam = 0; beam < end->beams; beam++) {
-            const double step = M_PI * beamtrain_beam_theta(end->beams, beam);
-            bt_complex weights[BEAMTRAIN_MAX_ANTENNAS];
-            for (size_t n = 0; n < aperture.elements; n++)
-                weights[n] = bt_phasor(-step * aperture.column[n] - cargf(aperture.factor[n]));
-            respond(&aperture, weights, channel, side, end->responses + beam * channel.count);
-        }
-    }
+    const size_t bs_beams = sweep(truth, 0, channel);
+    const size_t ue_beams = sweep(truth, 1 + user, channel);
     double best = 0;
-    for (size_t bs_beam = 0; bs_beam < truth->ends[BT_BS].beams; bs_beam++)
-        for (size_t ue_beam = 0; ue_beam < truth->ends[BT_UE].beams; ue_beam++)
+    for (size_t bs_beam = 0; bs_beam < bs_beams; bs_beam++)
+        for (size_t ue_beam = 0; ue_beam < ue_beams; ue_beam++)
             best = fmax(best, pair_power(truth, bs_beam, ue_beam, channel.count));
     return best;
 }
 
 double bt_ground_truth_loss_db(bt_ground_truth *truth, bt_channel channel, unsigned user,
-                               double bs_angle_deg, double ue_angle_deg)
+                               const bt_beam *bs, const bt_beam *ue)
 {
-    const bt_beam bs = bt_beam_pencil(
-        bt_in_plane(bt_geometry_theta(&truth->ends[BT_BS].array.geometry, bs_angle_deg)));
-    const bt_beam ue = bt_beam_pencil(
-        bt_in_plane(bt_geometry_theta(&truth->ends[BT_UE].array.geometry, ue_angle_deg)));
     return bt_to_db(bt_ground_truth_best_power(truth, channel, user)) -
-           bt_to_db(bt_ground_truth_power(truth, channel, user, &bs, &ue));
+           bt_to_db(bt_ground_truth_power(truth, channel, user, bs, ue));
 }

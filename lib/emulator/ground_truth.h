@@ -6,7 +6,7 @@
 
 typedef struct bt_ground_truth bt_ground_truth;
 
-/* The arrays are the world's, and the stations steer them by `testbed`. The world must outlive it.
+/* The arrays are the world's, and the stations steer them by `testbed`.
  */
 bt_ground_truth *bt_ground_truth_create(const bt_emulator_config *world, const bt_testbed *testbed,
                                         bt_error *error);
@@ -16,11 +16,12 @@ bt_ground_truth *bt_ground_truth_create(const bt_emulator_config *world, const b
 double bt_ground_truth_power(bt_ground_truth *truth, bt_channel channel, unsigned user,
                              const bt_beam *bs, const bt_beam *ue);
 
-/* That of the best pair of DFT beams, with every live element at full gain and in perfect phase. */
+/* That of the best pair of a full sweep, with every live element at full gain and in perfect phase.
+ */
 double bt_ground_truth_best_power(bt_ground_truth *truth, bt_channel channel, unsigned user);
 
-/* How far narrow beams at these angles fall short of that. */
+/* How far these beams fall short of that. */
 double bt_ground_truth_loss_db(bt_ground_truth *truth, bt_channel channel, unsigned user,
-                               double bs_angle_deg, double ue_angle_deg);
+                               const bt_beam *bs, const bt_beam *ue);
 
 #endif

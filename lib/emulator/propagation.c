@@ -11,7 +11,7 @@ enum { CHUNK_SAMPLES = 256, KERNEL_TAPS = 2 * BT_INTERPOLATION_REACH, KERNEL_PHA
 typedef struct {
     const bt_radio *radio;
     size_t chain;
-    double *thetas;
+    bt_direction *directions;
     uint64_t beam_id; /* that the responses are for */
     bt_complex *responses;
 } link_end;
@@ -58,7 +58,7 @@ bt_propagation *bt_propagation_create(const bt_radio *bs, size_t chain, const bt
         link->ends[side] =
             (link_end){.radio = side ? ue : bs,
                        .chain = side ? 0 : chain,
-                       .thetas = bt_part(link, max_paths, sizeof(double), error),
+                       .directions = bt_part(link, max_paths, sizeof(bt_direction), error),
                        .responses = bt_part(link, max_paths, sizeof(bt_complex), error)};
 
     return bt_keep(&link);
@@ -75,8 +75,8 @@ void bt_propagation_set_channel(bt_propagation *link, bt_channel channel, double
         const bt_path *path = &channel.paths[i];
         link->gains[i] = path->gain * (float)scale;
         link->delays[i] = path->delay_s * sample_rate_hz;
-        link->ends[0].thetas[i] = path->bs.theta;
-        link->ends[1].thetas[i] = path->ue.theta;
+        link->ends[0].directions[i] = path->bs;
+        link->ends[1].directions[i] = path->ue;
         link->shortest_delay = fmin(link->shortest_delay, link->delays[i]);
         link->longest_delay = fmax(link->longest_delay, link->delays[i]);
     }
@@ -89,10 +89,11 @@ static void respond(link_end *end, const bt_beam_span *beam, size_t n_paths)
     const double offset_wavelengths =
         aperture->spacing_wavelengths * aperture->columns * end->chain;
     for (size_t path = 0; path < n_paths && end->beam_id != beam->id; path++) {
-        bt_couple(aperture, beam->weights + end->chain * antennas, end->thetas[path],
-                  &end->responses[path]);
+        bt_couple(aperture, beam->weights + end->chain * antennas, beam->entry,
+                  end->directions[path], &end->responses[path]);
         if (end->radio->architecture == BT_PANELS)
-            end->responses[path] *= bt_phasor(2 * M_PI * offset_wavelengths * end->thetas[path]);
+            end->responses[path] *=
+                bt_phasor(2 * M_PI * offset_wavelengths * end->directions[path].theta);
         end->responses[path] /= sqrtf(antennas); /* the elements share the power */
     }
     end->beam_id = beam->id;

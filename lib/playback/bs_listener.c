@@ -3,10 +3,10 @@
  *
  * A frame that is not in the recording was either never received, or lost from the file. The first
  * gives the live BS's result, and is believed only if all else bears it out. */
+#include "config/schedule.h"
 #include "playback/consistency.h"
 #include "playback/player.h"
 #include "station/bs_training.h"
-#include "station/schedule.h"
 
 #include <math.h>
 
@@ -160,7 +160,7 @@ static void take_answer(bs_listener *bs, const bt_reception *answer, bool first_
 static void check_against_closing(bs_listener *bs, const bt_frame *closing)
 {
     bt_bs_training *training = &bs->training;
-    const double half_beam = 1.0 / bs->station.scheme_config.bs.antennas;
+    const double half_beam = 1.0 / bt_array_beams(bt_testbed_array(&bs->station.testbed, BT_BS));
     if (!bs->open || closing->training != training->number)
         return;
     while (training->in_round)

@@ -1,6 +1,6 @@
 #include "playback/consistency.h"
 
-#include "station/schedule.h"
+#include "config/schedule.h"
 
 #include <math.h>
 #include <stdlib.h>

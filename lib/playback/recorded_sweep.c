@@ -65,6 +65,9 @@ static bool prepare(collector *from, bt_player *player, bt_error *error)
     if (!scheme->measures_every_pair)
         return bt_refuse(error, "its scheme is %s, and only a sweep measures every pair of beams",
                          scheme->name);
+    if (from->testbed->listed)
+        return bt_refuse(error, "paths are fitted only to the sweeps of ideal rows; give this "
+                                "one's slots to `beamtrain learn`, and its table to --sweeps");
     const bt_scheme_config config = bt_testbed_scheme_config(from->testbed);
     const size_t pairs = config.bs.antennas * config.ue.antennas;
     from->sweep = (bt_sweep){

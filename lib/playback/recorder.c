@@ -1,5 +1,6 @@
 #include "playback/recorder.h"
 
+#include "config/stations.h"
 #include "iq/metadata.h"
 #include "iq/sigmf.h"
 #include "playback/gate.h"
@@ -181,11 +182,13 @@ bt_recorder *bt_recorder_open(const bt_testbed *testbed, const bt_recorder_confi
     if (!recorder)
         return NULL;
     const bt_air air = testbed->air;
-    const bt_side side = strcmp(config->station, "bs") == 0 ? BT_BS : BT_UE;
+    unsigned station = 0;
+    if (!bt_station_of_name(config->station, testbed->cell.users, &station, error))
+        return NULL;
     recorder->data = -1;
     bt_on_free(recorder, close_files);
     recorder->sc16 = config->sc16;
-    recorder->frequency_hz = bt_testbed_equipment(testbed, side)->frequency_hz;
+    recorder->frequency_hz = bt_testbed_equipment(testbed, station)->frequency_hz;
     recorder->waiting = json_array();
     if (config->trainings_only)
         recorder->gate = bt_adopt(recorder, bt_gate_create(&air, store, recorder, error));

@@ -7,11 +7,10 @@
 #include <inttypes.h>
 #include <limits.h>
 #include <string.h>
+#include <unistd.h>
 
-static const struct {
-    const char *section;
-    const char *key;
-} places[] = {{"bs", "codebook"}, {"ue", "codebook"}, {"bs", "calibration"}, {"ue", "calibration"}};
+/* The keys of a station that name files. */
+static const char *const file_keys[] = {"codebook", "calibration", "patterns", "learn"};
 
 typedef struct {
     char *bytes;
@@ -41,7 +40,8 @@ static bool path_beside(const char *beside, const char *name, char path[PATH_MAX
 static bool copy_file(json_t *section, const char *key, const char *beside, bt_error *error)
 {
     const char *source = json_string_value(json_object_get(section, key));
-    if (!source || !*source)
+    /* Another station's files need not be on this host. */
+    if (!source || !*source || access(source, F_OK) != 0)
         return true;
     contents copied;
     if (!(copied.bytes = bt_file_read(source, BT_MAX_TEXT_BYTES, &copied.size, error)))
@@ -61,21 +61,28 @@ static bool copy_file(json_t *section, const char *key, const char *beside, bt_e
 
 bool bt_attachments_copy(json_t *testbed, const char *beside, bt_error *error)
 {
-    for (size_t i = 0; i < BT_COUNT(places); i++)
-        if (!copy_file(json_object_get(testbed, places[i].section), places[i].key, beside, error))
-            return false;
+    const char *name = NULL;
+    json_t *section = NULL;
+    json_object_foreach (testbed, name, section)
+        for (size_t i = 0; i < BT_COUNT(file_keys); i++)
+            if (!copy_file(section, file_keys[i], beside, error))
+                return false;
     return true;
 }
 
 json_t *bt_recorded_testbed(const bt_capture_info *info, const char *beside)
 {
     json_t *testbed = json_deep_copy(json_object_get(info->metadata, "beamtrain:testbed"));
-    for (size_t i = 0; i < BT_COUNT(places); i++) {
-        json_t *value = json_object_get(json_object_get(testbed, places[i].section), places[i].key);
-        const char *name = json_string_value(value);
-        char path[PATH_MAX];
-        if (name && *name && *name != '/' && path_beside(beside, name, path))
-            json_string_set_nocheck(value, path);
+    const char *section_name = NULL;
+    json_t *section = NULL;
+    json_object_foreach (testbed, section_name, section) {
+        for (size_t i = 0; i < BT_COUNT(file_keys); i++) {
+            json_t *value = json_object_get(section, file_keys[i]);
+            const char *name = json_string_value(value);
+            char path[PATH_MAX];
+            if (name && *name && *name != '/' && path_beside(beside, name, path))
+                json_string_set_nocheck(value, path);
+        }
     }
     return testbed;
 }

@@ -1,10 +1,11 @@
 #include "playback/slot_log.h"
 
-/* The last three describe the station's own beam, which a record has as bs_beam or ue_beam. */
+/* Those from `layer` on describe the station's own beam, which a record has as bs_beam or ue_beam.
+ */
 static const char *const columns[] = {
-    "time_s", "tick",      "samples", "training",    "round",    "attempt",
-    "slot",   "link",      "user",    "bs_codeword", "on_time",  "power_dbfs",
-    "snr_db", "phase_deg", "layer",   "cells",       "angle_deg"};
+    "time_s", "tick",  "samples",     "training",      "round",      "attempt", "slot",
+    "link",   "user",  "bs_codeword", "on_time",       "power_dbfs", "snr_db",  "phase_deg",
+    "layer",  "cells", "angle_deg",   "elevation_deg", "entry"};
 
 static void write_item(FILE *file, const json_t *value)
 {

@@ -21,8 +21,8 @@ static bool feedback_fits(ue_listener *ue, const bt_frame *closing)
 {
     bt_station *station = &ue->station;
     const unsigned user = station->config.user;
-    const bt_users fitting =
-        bt_ue_training_fitting(&ue->training, closing, 1.0 / station->scheme_config.bs.antennas);
+    const double half_beam = 1.0 / bt_array_beams(bt_testbed_array(&station->testbed, BT_BS));
+    const bt_users fitting = bt_ue_training_fitting(&ue->training, closing, half_beam);
     if (!fitting)
         bt_station_warn(station,
                         "the samples do not lead to the beam that user %u found: they are another "

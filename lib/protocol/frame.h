@@ -66,6 +66,7 @@ typedef struct {
     unsigned drift_samples; /* how far the clocks may part before the round ends */
     bt_feedback feedback;
     unsigned total_slots; /* closing */
+    bool listed;          /* a closing or receipt has the outcomes of listed arrays */
     /* A closing has one for each of its users; an answer (its status) and a receipt have one. */
     bt_result results[BT_MAX_CLOSING_USERS];
     /* A period is a header whose users sound the chains, after those `served` have had data. */
@@ -101,6 +102,6 @@ void bt_frame_encode(const bt_frame *frame, bt_payload *payload);
 bool bt_frame_decode(const bt_payload *payload, bt_frame *frame);
 
 /* An outcome as a frame would deliver it, so that both ends report the same figures. */
-bt_outcome bt_outcome_as_sent(bt_outcome outcome);
+bt_outcome bt_outcome_as_sent(bt_outcome outcome, bool listed);
 
 #endif

@@ -55,6 +55,7 @@ bt_frame bt_reply_to(const bt_frame *opening, bt_frame_kind kind, unsigned user)
                       .attempt = opening->attempt,
                       .user = user,
                       .subset = opening->subset,
+                      .listed = opening->listed,
                       .round = {.index = opening->round.index,
                                 .slots = opening->round.slots,
                                 .slot_length = opening->round.slot_length,

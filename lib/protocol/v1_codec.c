@@ -56,20 +56,34 @@ static double code_level(coder *c, double value, double lowest, double step, uns
     return coded == unknown ? NAN : lowest + coded * step;
 }
 
-static void code_outcome(coder *c, bt_outcome *outcome)
+/* A single antenna has no direction. */
+static void code_listed_beam(coder *c, bt_outcome *outcome)
 {
-    outcome->direction.theta = code_level(c, outcome->direction.theta, -1, 0x1p-13, 14);
-    outcome->confidence = code_level(c, outcome->confidence, 0, 0.01, 7);
-    outcome->snr_db = code_level(c, outcome->snr_db, -30, 0.5, 8);
-    c->valid = c->valid && !isnan(outcome->direction.theta) && !(outcome->confidence > 1);
+    outcome->direction.theta = code_level(c, outcome->direction.theta, -1, 1.0 / 2047, 12);
+    outcome->direction.up = code_level(c, outcome->direction.up, -1, 1.0 / 2047, 12);
+    outcome->has_entry = code_bits(c, outcome->has_entry, 1);
+    outcome->entry = code_bits(c, outcome->entry, 11);
+    outcome->echo = code_bits(c, outcome->echo, 12);
 }
 
-static void code_result(coder *c, bt_result *result)
+static void code_outcome(coder *c, bt_outcome *outcome, bool listed)
+{
+    if (listed)
+        code_listed_beam(c, outcome);
+    else
+        outcome->direction.theta = code_level(c, outcome->direction.theta, -1, 0x1p-13, 14);
+    outcome->confidence = code_level(c, outcome->confidence, 0, 0.01, 7);
+    outcome->snr_db = code_level(c, outcome->snr_db, -30, 0.5, 8);
+    c->valid =
+        c->valid && (listed || !isnan(outcome->direction.theta)) && !(outcome->confidence > 1);
+}
+
+static void code_result(coder *c, bt_result *result, bool listed)
 {
     result->status = code_bits(c, result->status, 3);
     c->valid = c->valid && result->status != BT_DOUBTFUL; /* each end judges that from an outcome */
     if (result->status == BT_TRAINED)
-        code_outcome(c, &result->outcome);
+        code_outcome(c, &result->outcome, listed);
 }
 
 static void code_slots(coder *c, bt_frame *frame)
@@ -100,7 +114,7 @@ static void code_closing(coder *c, bt_frame *frame)
     frame->total_slots = code_number(c, frame->total_slots, 6, UINT32_MAX);
     c->valid = c->valid && count <= BT_MAX_CLOSING_USERS;
     for (size_t i = 0; i < count && c->valid; i++) {
-        code_result(c, &frame->results[i]);
+        code_result(c, &frame->results[i], frame->listed);
         frame->results[i].rounds = code_number(c, frame->results[i].rounds, 3, BT_MAX_ROUNDS);
     }
 }
@@ -129,11 +143,22 @@ static void code_link_state(coder *c, bt_link_state *link)
     link->sinr_db = code_level(c, link->sinr_db, -30, 0.1, 10);
 }
 
+/* The closing and the receipt of listed arrays have numbers of their own, after the rest. */
+static void code_kind(coder *c, bt_frame *frame)
+{
+    const unsigned shift = BT_FRAME_SLOWER + 1 - BT_FRAME_CLOSING;
+    const bool has_outcomes = frame->kind == BT_FRAME_CLOSING || frame->kind == BT_FRAME_RECEIPT;
+    const unsigned number = code_number(
+        c, frame->kind + (frame->listed && has_outcomes ? shift : 0), 2, BT_FRAME_RECEIPT + shift);
+    frame->listed = number > BT_FRAME_SLOWER;
+    frame->kind = number - (frame->listed ? shift : 0);
+}
+
 static void code_frame(coder *c, bt_frame *frame)
 {
     bt_round *round = &frame->round;
     c->valid = code_number(c, PROTOCOL_VERSION, 1, UINT32_MAX) == PROTOCOL_VERSION;
-    frame->kind = code_number(c, frame->kind, 2, BT_FRAME_SLOWER);
+    code_kind(c, frame);
     frame->cell = code_number(c, frame->cell, 0, UINT16_MAX);
     frame->training = code_number(c, frame->training, 2, UINT32_MAX);
     frame->attempt = code_number(c, frame->attempt, 0, UINT8_MAX);
@@ -173,7 +198,7 @@ static void code_frame(coder *c, bt_frame *frame)
         code_closing(c, frame);
         break;
     case BT_FRAME_RECEIPT:
-        code_result(c, &frame->results[0]);
+        code_result(c, &frame->results[0], frame->listed);
         break;
     case BT_FRAME_PERIOD:
         code_period(c, frame);
@@ -206,10 +231,10 @@ bool bt_v1_decode(const bt_payload *payload, bt_frame *frame)
     return c.valid;
 }
 
-bt_outcome bt_outcome_as_sent(bt_outcome outcome)
+bt_outcome bt_outcome_as_sent(bt_outcome outcome, bool listed)
 {
-    uint8_t bytes[8] = {0};
+    uint8_t bytes[16] = {0};
     coder c = {bytes, 8 * sizeof bytes, 0, .writing = true, .valid = true};
-    code_outcome(&c, &outcome);
+    code_outcome(&c, &outcome, listed);
     return outcome;
 }

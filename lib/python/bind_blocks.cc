@@ -72,6 +72,8 @@ PYBIND11_MODULE(_blocks, module)
         .def(py::init(&array_channel::make), "testbed"_a, "channel_file"_a = "", "user"_a = 0,
              "seed"_a = 1)
         .def("set_angles_deg", &array_channel::set_angles_deg, "bs_angle_deg"_a, "ue_angle_deg"_a)
+        .def("set_elevations_deg", &array_channel::set_elevations_deg, "bs_elevation_deg"_a,
+             "ue_elevation_deg"_a)
         .def("set_snr_db", &array_channel::set_snr_db, "snr_db"_a);
 
     stream_block<packet_source>(module, "packet_source", "One user's test packets.")
@@ -86,7 +88,9 @@ PYBIND11_MODULE(_blocks, module)
     general_block<codeword>(module, "codeword", "Turns requests for beams into element weights.")
         .def(py::init(&codeword::make), "testbed"_a, "side"_a)
         .def("pattern_db", &codeword::pattern_db, "request"_a, "angles_deg"_a,
-             "The gain over one element at each angle.");
+             "The gain over one element at each angle.")
+        .def("cut_db", &codeword::cut_db, "request"_a, "azimuths_deg"_a, "elevation_deg"_a,
+             "The same at one elevation.");
     general_block<array_control>(module, "array_control", "Steers an array through UHD GPIO.")
         .def(py::init(&array_control::make), "testbed"_a, "station"_a, "device_args"_a = "");
     general_block<side_channel>(module, "side_channel", "Carries the UEs' answers over ZeroMQ.")

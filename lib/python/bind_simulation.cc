@@ -9,6 +9,7 @@ extern "C" {
 
 #include <pybind11/stl.h>
 
+#include <map>
 #include <memory>
 
 namespace py = pybind11;
@@ -51,21 +52,24 @@ py::dict to_dict(const beamtrain_simulation_result &result)
     return row;
 }
 
-py::list simulate(config settings, const std::vector<double> &snrs_db, const std::string &schemes,
-                  const std::string &bs_design, const std::string &ue_design,
-                  const text &bs_codebook, const text &ue_codebook, const text &channel,
-                  const py::object &progress)
+py::list simulate(config settings, const std::vector<double> &snrs_db,
+                  const std::map<std::string, text> &texts, const py::object &progress)
 {
-    const auto or_null = [](const text &path) { return path ? path->c_str() : nullptr; };
     observer watching{progress};
     settings.snrs_db = snrs_db.data();
     settings.n_snrs = snrs_db.size();
-    settings.schemes = schemes.c_str();
-    settings.bs_design = bs_design.c_str();
-    settings.ue_design = ue_design.c_str();
-    settings.bs_codebook = or_null(bs_codebook);
-    settings.ue_codebook = or_null(ue_codebook);
-    settings.channel = or_null(channel);
+#define TEXT(name) settings.name = texts.at(#name) ? texts.at(#name)->c_str() : nullptr
+    TEXT(schemes);
+    TEXT(bs_design);
+    TEXT(ue_design);
+    TEXT(bs_codebook);
+    TEXT(ue_codebook);
+    TEXT(channel);
+    TEXT(testbed);
+    TEXT(bs_true_patterns);
+    TEXT(ue_true_patterns);
+    TEXT(sweeps);
+    TEXT(learn);
     settings.progress = observer::tell;
     settings.progress_context = &watching;
 
@@ -111,6 +115,8 @@ PYBIND11_MODULE(_simulation, module)
         .SETTING(first_step)
         .SETTING(steps)
         .SETTING(water_filling)
-        .SETTING(measured);
+        .SETTING(measured)
+        .SETTING(sweeps_in_db)
+        .SETTING(probes);
     module.def("simulate", simulate);
 }

@@ -45,7 +45,7 @@ def _path(path: Optional[FileName]) -> Optional[bytes]:
 
 
 def simulate(
-    scheme: Union[str, Iterable[str]] = "simultaneous",
+    scheme: Union[str, Iterable[str], None] = None,
     snr: ArrayLike = (0, 10, 20),
     *,
     bs_antennas: int = 128,
@@ -70,13 +70,21 @@ def simulate(
     track: bool = False,
     water_filling: bool = False,
     measured: bool = False,
+    testbed: Optional[FileName] = None,
+    bs_true_patterns: Optional[FileName] = None,
+    ue_true_patterns: Optional[FileName] = None,
+    sweeps: Optional[FileName] = None,
+    learn: Optional[FileName] = None,
+    sweeps_db: bool = False,
+    probes: Optional[int] = None,
     threads: Optional[int] = None,
     progress: Optional[Callable[[float], object]] = None,
 ) -> Results:
     """Runs `beamtrain simulate`, whose flags these are, and gives the same numbers.
 
     snr is in dB, headings are in degrees and carrier is in Hz. steps is a range, so range(100) is
-    --steps 0-99. progress is called now and then with the share done.
+    --steps 0-99. progress is called now and then with the share done. With no scheme, it is
+    the testbed's, or "probe" for sweeps, or else "simultaneous".
 
     Returns a structured array with one row for each scheme and SNR, and the fields of the command's
     JSON; what is unknown is NaN. Bad settings and files raise ValueError.
@@ -91,9 +99,12 @@ def simulate(
         air_time=air_time, bs_heading_deg=bs_heading, ue_heading_deg=ue_heading,
         carrier_hz=carrier, first_step=steps.start if steps else None,
         steps=len(steps) if steps else None, track=track, water_filling=water_filling,
-        measured=measured, threads=threads)
+        measured=measured, sweeps_in_db=sweeps_db, probes=probes, threads=threads)
     snrs_db = np.asarray(snr, np.float64).ravel().tolist()
-    schemes = scheme if isinstance(scheme, str) else ",".join(scheme)
-    files = [_path(path) for path in (bs_codebook, ue_codebook, channel)]
-    return to_results(
-        _core.simulate(config, snrs_db, schemes, bs_design, ue_design, *files, progress))
+    schemes = scheme if scheme is None or isinstance(scheme, str) else ",".join(scheme)
+    files = dict(bs_codebook=bs_codebook, ue_codebook=ue_codebook, channel=channel, testbed=testbed,
+                 bs_true_patterns=bs_true_patterns, ue_true_patterns=ue_true_patterns,
+                 sweeps=sweeps, learn=learn)
+    texts = {"schemes": schemes, "bs_design": bs_design, "ue_design": ue_design,
+             **{name: _path(path) for name, path in files.items()}}
+    return to_results(_core.simulate(config, snrs_db, texts, progress))

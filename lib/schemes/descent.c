@@ -1,7 +1,5 @@
 #include "schemes/descent.h"
 
-#include <beamtrain/codewords.h>
-
 #include <math.h>
 #include <string.h>
 
@@ -49,9 +47,9 @@ static unsigned zone_of(bt_sector position, const bt_step *step)
     return position.sector << step->zone_layer >> position.layer;
 }
 
-static bt_direction centre_of(bt_sector position)
+static bt_direction centre_of(const bt_codebook_config *array, bt_sector position)
 {
-    return bt_in_plane(beamtrain_beam_theta(1U << position.layer, position.sector));
+    return bt_sector_direction(array, position, &(bt_direction){0});
 }
 
 static bool order(const bt_scheme_config *config, unsigned number, bt_step *step)
@@ -161,8 +159,11 @@ static bt_outcome bs_outcome(const void *half, unsigned user)
     const bt_sector position = bs->positions[user];
     const bt_pick *pick = &bs->uplink_picks[user];
     if (pick->slots > 0)
-        return (bt_outcome){centre_of(position), bt_pick_confidence(pick), bt_pick_snr_db(pick, 1)};
-    return (bt_outcome){centre_of(position), 1U << position.layer == bs->config.bs.antennas, NAN};
+        return (bt_outcome){centre_of(&bs->config.bs, position), bt_pick_confidence(pick),
+                            bt_pick_snr_db(pick, 1), .entry = position.sector};
+    return (bt_outcome){centre_of(&bs->config.bs, position),
+                        1U << position.layer == bs->config.bs.antennas, NAN,
+                        .entry = position.sector};
 }
 
 /* Both are fitted to simulated trainings. */
@@ -263,7 +264,8 @@ static void ue_commit(void *half)
 static bt_outcome ue_outcome(const void *half)
 {
     const descent_ue *ue = half;
-    bt_outcome outcome = {centre_of(ue->position), 0, NAN};
+    bt_outcome outcome = {centre_of(&ue->config.ue, ue->position), 0, NAN,
+                          .entry = ue->position.sector};
     bt_step next;
     if (order(&ue->config, ue->steps_taken, &next))
         return outcome;
@@ -279,8 +281,10 @@ static bt_outcome ue_outcome(const void *half)
 
 static bt_expectation ue_expectation(const void *half)
 {
-    const bt_sector chosen = ((const descent_ue *)half)->bs_position;
-    return (bt_expectation){centre_of(chosen).theta, ldexp(1, -(int)chosen.layer)};
+    const descent_ue *ue = half;
+    bt_expectation expected = {0};
+    expected.direction = bt_sector_direction(&ue->config.bs, ue->bs_position, &expected.reach);
+    return expected;
 }
 
 const bt_bs_half bt_descent_bs = {bs_create, bs_begin, bs_plan, bs_beam, bs_absorb, bs_outcome};

@@ -8,10 +8,15 @@ enum { MAX_SCHEMES = 64 };
 extern const bt_scheme bt_split_scheme, bt_steered_sweep_scheme, bt_squeezed_sweep_scheme,
     bt_verified_scheme;
 
+const bt_scheme bt_auto_scheme = {
+    "auto", .choices = (const bt_scheme *const[]){&bt_sweep_scheme, &bt_probe_scheme,
+                                                  &bt_refined_scheme, NULL}};
+
 static const bt_scheme *_Atomic schemes[MAX_SCHEMES] = {
     &bt_simultaneous_scheme,   &bt_tdma_scheme,     &bt_sweep_scheme,
     &bt_split_scheme,          &bt_refined_scheme,  &bt_steered_sweep_scheme,
-    &bt_squeezed_sweep_scheme, &bt_verified_scheme,
+    &bt_squeezed_sweep_scheme, &bt_verified_scheme, &bt_probe_scheme,
+    &bt_auto_scheme,
 };
 
 const bt_scheme *bt_scheme_at(size_t index)

@@ -10,12 +10,25 @@ static bool check_antennas(const char *end, unsigned antennas, bt_error *error)
                      antennas, BEAMTRAIN_MAX_ANTENNAS);
 }
 
+bt_list_use bt_list_use_of(bt_beam_need needs)
+{
+    return needs == BT_NEEDS_PROBES         ? BT_LISTED_FOR_PROBES
+           : needs == BT_NEEDS_NARROW_BEAMS ? BT_LISTED_FOR_SWEEP
+                                            : BT_LISTED_FOR_SECTORS;
+}
+
+unsigned bt_ue_slots(const bt_listing *ue)
+{
+    return ue->use == BT_LISTED_FOR_PROBES ? bt_listing_probes(ue) : bt_listing_swept_beams(ue);
+}
+
 bool bt_scheme_config_check(const bt_scheme_config *config, bt_error *error)
 {
-    if (!check_antennas("BS", config->bs.antennas, error) ||
-        !check_antennas("UE", config->ue.antennas, error))
+    const bt_list_use use = config->bs.listing.use;
+    if (!use && (!check_antennas("BS", config->bs.antennas, error) ||
+                 !check_antennas("UE", config->ue.antennas, error)))
         return false;
-    if (config->ue.antennas > config->bs.antennas)
+    if (!use && config->ue.antennas > config->bs.antennas)
         return bt_refuse(error, "UE antennas is %u, and cannot be more than the BS's %u",
                          config->ue.antennas, config->bs.antennas);
     if (config->users < 1 || config->users > BEAMTRAIN_MAX_USERS)
@@ -31,6 +44,8 @@ bool bt_scheme_config_check(const bt_scheme_config *config, bt_error *error)
     if (scale != 0 && !(scale >= 0.1 && scale <= 1000))
         return bt_refuse(error, "the air time is %g times the paper's, and must be 0.1 to 1000",
                          scale);
+    if (use && use != BT_LISTED_FOR_SECTORS)
+        return true;
 
     /* Above the bottom layer, and with all its pairs of sectors in one round. */
     unsigned deepest = BT_MAX(bt_log2(config->bs.antennas) - 1, 1);
@@ -46,11 +61,15 @@ bool bt_scheme_config_check(const bt_scheme_config *config, bt_error *error)
 static bool can_make(const bt_codebook_config *array, const bt_beam *beam)
 {
     if (beam->kind == BT_BEAM_STORED)
-        return beam->entry < array->stored_beams;
+        return beam->entry < (array->list          ? array->list->count
+                              : array->listing.use ? BT_MAX_LISTED_BEAMS
+                                                   : array->stored_beams);
     if (beam->kind == BT_BEAM_CODEWORD)
-        return beam->codeword && isnormal((float)bt_energy(beam->codeword, array->antennas));
+        return beam->codeword &&
+               isnormal((float)bt_energy(beam->codeword, bt_codeword_length(array)));
     if (beam->kind != BT_BEAM_SECTORS)
-        return isfinite(beam->direction.theta) && beam->direction.up == 0;
+        return isfinite(beam->direction.theta) &&
+               (array->listing.use ? isfinite(beam->direction.up) : beam->direction.up == 0);
     return beam->layer <= bt_log2(array->antennas) && beam->n_sectors > 0 &&
            beam->sectors[beam->n_sectors - 1] >> beam->layer == 0;
 }

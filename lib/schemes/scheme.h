@@ -87,12 +87,24 @@ typedef struct {
     bt_direction direction; /* where this end should point */
     double confidence;      /* that the pair is within 3 dB of the best. The two ends' multiply. */
     double snr_db;          /* of the final pair in a unit slot, as measured */
+    /* Of listed arrays. */
+    bool has_entry; /* it ends on a beam of its list */
+    unsigned entry; /* otherwise the sector */
+    unsigned echo;  /* 12 bits of the UE's feedback, by which the UE knows that it was followed */
 } bt_outcome;
+
+/* The beam that this end uses from now on. */
+static inline bt_beam bt_outcome_beam(const bt_outcome *outcome)
+{
+    return outcome->has_entry ? bt_beam_stored(outcome->entry) : bt_beam_pencil(outcome->direction);
+}
 
 /* Where a UE's feedback must have led the BS, if the BS went by it. */
 typedef struct {
-    double theta; /* NAN if the feedback does not say */
-    double reach; /* either way */
+    bt_direction direction; /* NAN if the feedback does not say */
+    bt_direction reach;     /* either way */
+    unsigned echo;
+    unsigned echo_reach; /* for a recording that has been altered a little */
 } bt_expectation;
 
 /* A result with less confidence than this is doubtful. A training that was not finished has 0. */
@@ -111,7 +123,9 @@ typedef struct {
     double air_time_scale;     /* as a multiple of the paper's scheme's; 0 means 1 */
     bool tracking;             /* a training starts from what the last one found */
     bool hybrid;               /* two chains make each codeword */
-    const bt_scheme *scheme;   /* the one that was chosen */
+    const bt_scheme *scheme;   /* the one that was chosen, as bt_scheme_for gives it */
+    /* Listed UEs may differ. This is the most beams that any has to try in its search. */
+    unsigned ue_slots;
 } bt_scheme_config;
 
 typedef struct {
@@ -147,6 +161,7 @@ typedef enum {
     BT_NEEDS_UNIONS,  /* of the sectors that the users can occupy */
     BT_NEEDS_SECTORS, /* of every layer, one at a time */
     BT_NEEDS_NARROW_BEAMS,
+    BT_NEEDS_PROBES, /* and so listed arrays */
 } bt_beam_need;
 
 /* The settings of bt_scheme_config that a scheme may heed or not. */
@@ -166,6 +181,11 @@ struct bt_scheme {
     unsigned options;
     bt_beam_need needs;
     const bt_scheme *fallback; /* for arrays that cannot run it; NULL for the sweep */
+    const bt_scheme *listed;   /* what runs in its place on listed arrays; NULL if it cannot */
+    /* A scheme with no halves stands for the quickest of these that the arrays can run. */
+    const bt_scheme *const *choices; /* NULL after the last */
+    /* Of such a choice: its usual rounds, from 0, to time it by. False past the last. */
+    bool (*outline)(const bt_scheme_config *config, unsigned number, bt_plan *plan);
     bool measures_every_pair;  /* of DFT beams, in order, with the BS's outer */
     bool recomputes_codewords; /* its UEs make the BS's, and so must design them alike */
     /* Gives each round whose slots it compares in phase, from 0; false past the last. NULL for a
@@ -175,7 +195,20 @@ struct bt_scheme {
     unsigned (*chains_at_once)(const bt_scheme_config *config);
 };
 
-extern const bt_scheme bt_simultaneous_scheme, bt_tdma_scheme, bt_sweep_scheme, bt_refined_scheme;
+extern const bt_scheme bt_simultaneous_scheme, bt_tdma_scheme, bt_sweep_scheme, bt_refined_scheme,
+    bt_probe_scheme, bt_auto_scheme;
+
+static inline const bt_scheme *bt_scheme_for(const bt_scheme *scheme,
+                                             const bt_scheme_config *config)
+{
+    return config->bs.listing.use && scheme->listed ? scheme->listed : scheme;
+}
+
+/* How listed arrays serve a scheme with these needs. */
+bt_list_use bt_list_use_of(bt_beam_need needs);
+
+/* A listed UE's share of bt_scheme_config's ue_slots. */
+unsigned bt_ue_slots(const bt_listing *ue);
 
 /* The table of schemes. bt_scheme_name is a bt_name_list. */
 const bt_scheme *bt_scheme_at(size_t index);

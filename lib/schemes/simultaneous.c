@@ -16,4 +16,5 @@ static bool step_order(const bt_scheme_config *config, unsigned number, bt_step 
 }
 
 const bt_scheme bt_simultaneous_scheme = {BT_DESCENT_SCHEME("simultaneous", step_order, false),
-                                          .needs = BT_NEEDS_UNIONS, .fallback = &bt_tdma_scheme};
+                                          .needs = BT_NEEDS_UNIONS, .fallback = &bt_tdma_scheme,
+                                          .listed = &bt_simultaneous_scheme};

@@ -11,6 +11,7 @@
 #include "base/vector.h"
 
 #include <float.h>
+#include <string.h>
 
 /* What both halves work out from the settings. */
 typedef struct {
@@ -38,6 +39,7 @@ static layout layout_of(const bt_scheme_config *config)
 }
 
 typedef struct {
+    bt_scheme_config config;
     layout sweep;
     unsigned rounds_planned;
     bt_users finished;
@@ -48,31 +50,38 @@ static void *bs_create(const bt_scheme_config *config, bt_error *error)
 {
     sweep_bs *bs = bt_allocate(1, sizeof *bs, error);
     if (bs)
-        bs->sweep = layout_of(config);
+        *bs = (sweep_bs){*config, layout_of(config)};
     return bs;
 }
 
 static void bs_begin(void *half)
 {
     sweep_bs *bs = half;
-    *bs = (sweep_bs){.sweep = bs->sweep};
+    bs->rounds_planned = 0;
+    bs->finished = 0;
+    memset(bs->directions, 0, sizeof bs->directions);
+}
+
+static bool outline(const bt_scheme_config *config, unsigned number, bt_plan *plan)
+{
+    const layout sweep = layout_of(config);
+    *plan = (bt_plan){
+        .round = {.index = number,
+                  .slots = sweep.slots,
+                  .slot_length = sweep.slot_length,
+                  .feedback_bits = number + 1 == sweep.rounds ? bt_log2(sweep.bs_directions) : 0},
+        .bs_beams = sweep.slots / sweep.ue_antennas,
+        .ue_beams = sweep.ue_antennas};
+    return number < sweep.rounds;
 }
 
 static bool bs_plan(void *half, bt_users present, bt_plan *plan)
 {
     sweep_bs *bs = half;
-    const layout *sweep = &bs->sweep;
-    if (!present || bs->rounds_planned == sweep->rounds)
+    if (!present || !outline(&bs->config, bs->rounds_planned, plan))
         return false;
-    const unsigned index = bs->rounds_planned++;
-    const bool last = bs->rounds_planned == sweep->rounds;
-    *plan = (bt_plan){.round = {.index = index,
-                                .users = present,
-                                .slots = sweep->slots,
-                                .slot_length = sweep->slot_length,
-                                .feedback_bits = last ? bt_log2(sweep->bs_directions) : 0},
-                      .bs_beams = sweep->slots / sweep->ue_antennas,
-                      .ue_beams = sweep->ue_antennas};
+    bs->rounds_planned++;
+    plan->round.users = present;
     return true;
 }
 
@@ -208,15 +217,23 @@ static bt_expectation ue_expectation(const void *half)
     const sweep_ue *ue = half;
     const unsigned directions = ue->sweep.bs_directions;
     const double theta = beamtrain_beam_theta(directions, ue->bs_direction);
-    return (bt_expectation){ue->rounds_taken == ue->sweep.rounds ? theta : NAN, 1.0 / directions};
+    return (bt_expectation){{ue->rounds_taken == ue->sweep.rounds ? theta : NAN},
+                            {1.0 / directions}};
 }
+
+extern const bt_scheme bt_listed_sweep_scheme;
 
 static const bt_bs_half bs_half = {bs_create, bs_begin, bs_plan, bs_beam, bs_absorb, bs_outcome};
 static const bt_ue_half ue_half = {ue_create, ue_begin,  ue_prepare, ue_beam,
                                    ue_decide, ue_commit, ue_outcome, ue_expectation};
 
-const bt_scheme bt_sweep_scheme = {"sweep", &bs_half, &ue_half, .measures_every_pair = true,
-                                   .needs = BT_NEEDS_NARROW_BEAMS};
+const bt_scheme bt_sweep_scheme = {"sweep",
+                                   &bs_half,
+                                   &ue_half,
+                                   .measures_every_pair = true,
+                                   .needs = BT_NEEDS_NARROW_BEAMS,
+                                   .listed = &bt_listed_sweep_scheme,
+                                   .outline = outline};
 const bt_scheme bt_steered_sweep_scheme = {"steered-sweep", &bs_half, &ue_half,
                                            .measures_every_pair = true};
 const bt_scheme bt_squeezed_sweep_scheme = {"squeezed-sweep", &bs_half, &ue_half,

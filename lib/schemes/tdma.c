@@ -8,4 +8,4 @@ static bool step_order(const bt_scheme_config *config, unsigned number, bt_step 
 }
 
 const bt_scheme bt_tdma_scheme = {BT_DESCENT_SCHEME("tdma", step_order, true),
-                                  .needs = BT_NEEDS_SECTORS};
+                                  .needs = BT_NEEDS_SECTORS, .listed = &bt_tdma_scheme};

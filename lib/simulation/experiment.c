@@ -6,8 +6,6 @@
 #include <stdio.h>
 #include <string.h>
 
-enum { DEFAULT_USERS = 8 };
-
 beamtrain_simulation_config beamtrain_simulation_defaults(void)
 {
     static const double snrs_db[] = {0, 10, 20};
@@ -50,9 +48,10 @@ static bool check_counts(const beamtrain_simulation_config *config, bt_error *er
            bt_refuse(error, "the air time is %g, and must be above 0", config->air_time);
 }
 
-static bool find_schemes(bt_experiment *experiment, bt_error *error)
+size_t bt_find_schemes(const char *names, const bt_scheme **schemes, bt_error *error)
 {
-    for (const char *at = experiment->config.schemes;; at++) {
+    size_t count = 0;
+    for (const char *at = names;; at++) {
         at += strspn(at, " ");
         const size_t length = strcspn(at, ",");
         char name[64];
@@ -60,27 +59,27 @@ static bool find_schemes(bt_experiment *experiment, bt_error *error)
         unsigned index = 0;
         if (!bt_name_find(bt_scheme_name, name, &index, error))
             return bt_locate(error, "scheme");
-        if (experiment->n_schemes == BT_MAX_SCHEMES)
+        if (count == BT_MAX_SCHEMES)
             return bt_refuse(error, "more than %d schemes were given", BT_MAX_SCHEMES);
-        experiment->schemes[experiment->n_schemes++] = bt_scheme_at(index);
-        experiment->n_cases += experiment->config.n_snrs;
+        schemes[count++] = bt_scheme_at(index);
         at += length;
         if (!*at)
-            return true;
+            return count;
     }
 }
 
-static bool open_scene(bt_experiment *experiment, bt_scene_opener *open, bt_error *error)
+static bool open_scene(bt_experiment *experiment, const bt_scene_source *source, bt_error *error)
 {
     beamtrain_simulation_config *config = &experiment->config;
     bt_scene_options options = bt_scene_default_options();
-    options.users = config->users ? config->users : DEFAULT_USERS;
+    options.users = config->users ? config->users : source->usual_users;
     options.or_fewer = config->users == 0;
     options.bs_heading_deg = config->bs_heading_deg;
     options.ue_heading_deg = config->ue_heading_deg;
     options.carrier_hz = config->carrier_hz;
-    experiment->scene = config->channel ? open(config->channel, &options, error)
-                                        : bt_scene_random(options.users, error);
+    experiment->scene =
+        bt_adopt(experiment, config->channel ? source->open(config->channel, &options, error)
+                                             : source->model(options.users, error));
     if (experiment->scene)
         config->users = bt_scene_users(experiment->scene);
     return experiment->scene != NULL;
@@ -101,7 +100,7 @@ static bool settle_steps(bt_experiment *experiment, bt_error *error)
            bt_refuse(error, "step %zu was asked for, and the steps are 0-%zu", last, limit - 1);
 }
 
-static bool settle_training(bt_experiment *experiment, bt_error *error)
+bool bt_experiment_use_rows(bt_experiment *experiment, bt_error *error)
 {
     const beamtrain_simulation_config *config = &experiment->config;
     unsigned bs_design = 0;
@@ -110,31 +109,39 @@ static bool settle_training(bt_experiment *experiment, bt_error *error)
         return bt_locate(error, "the BS's design");
     if (!bt_name_find(bt_design_name, config->ue_design, &ue_design, error))
         return bt_locate(error, "the UE's design");
-    experiment->training =
-        (bt_scheme_config){.bs = {.antennas = config->bs_antennas,
-                                  .design = bs_design,
-                                  .phase_bits = config->bits,
-                                  .chains = bs_design == BT_DESIGN_HYBRID ? config->chains : 0,
-                                  .file = config->bs_codebook},
-                           .ue = {.antennas = config->ue_antennas,
-                                  .design = ue_design,
-                                  .phase_bits = config->bits,
-                                  .file = config->ue_codebook},
-                           .users = config->users,
-                           .first_layer = config->first_layer,
-                           .chains = config->chains,
-                           .layers_per_round = config->layers_per_round,
-                           .air_time_scale = config->air_time,
-                           .tracking = config->track};
-    return bt_scheme_config_check(&experiment->training, error);
+    const bt_scheme_config rows = {
+        .bs = {.antennas = config->bs_antennas,
+               .design = bs_design,
+               .phase_bits = config->bits,
+               .chains = bs_design == BT_DESIGN_HYBRID ? config->chains : 0,
+               .file = config->bs_codebook},
+        .ue = {.antennas = config->ue_antennas,
+               .design = ue_design,
+               .phase_bits = config->bits,
+               .file = config->ue_codebook},
+        .users = config->users,
+        .first_layer = config->first_layer,
+        .chains = config->chains,
+        .layers_per_round = config->layers_per_round,
+        .air_time_scale = config->air_time,
+        .tracking = config->track};
+    for (size_t i = 0; i < experiment->n_schemes; i++)
+        if (!bt_lab_of_rows(&experiment->labs[i], experiment, experiment->schemes[i], &rows, error))
+            return false;
+    return true;
 }
 
-bool bt_experiment_init(bt_experiment *experiment, void *owner,
-                        const beamtrain_simulation_config *config, bt_scene_opener *open,
-                        bt_error *error)
+bt_experiment *bt_experiment_create(const beamtrain_simulation_config *config,
+                                    const bt_scene_source *source, bt_error *error)
 {
-    *experiment = (bt_experiment){.config = *config};
-    return check_counts(config, error) && find_schemes(experiment, error) &&
-           open_scene(experiment, open, error) && bt_adopt(owner, experiment->scene) &&
-           settle_steps(experiment, error) && settle_training(experiment, error);
+    BT_SCOPED bt_experiment *experiment = bt_allocate(1, sizeof *experiment, error);
+    if (!experiment || !check_counts(config, error))
+        return NULL;
+    experiment->config = *config;
+    experiment->n_schemes = bt_find_schemes(config->schemes, experiment->schemes, error);
+    experiment->n_cases = experiment->n_schemes * config->n_snrs;
+    return experiment->n_schemes > 0 && open_scene(experiment, source, error) &&
+                   settle_steps(experiment, error)
+               ? bt_keep(&experiment)
+               : NULL;
 }

@@ -29,6 +29,10 @@ static const bt_result_field fields[] = {
     {"moved", AT(moved)},
     {"left_out", AT(left_out)},
     {"blocked", AT(blocked)},
+    {"within_1db", AT(within_1db.mean)},
+    {"within_1db_low", AT(within_1db.low)},
+    {"within_1db_high", AT(within_1db.high)},
+    {"duration_ms", AT(duration_ms)},
 };
 
 const bt_result_field *bt_result_field_at(size_t index)

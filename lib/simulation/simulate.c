@@ -11,7 +11,7 @@ enum { BATCH_SCORES = 4096 };
 static const double batch_s = 0.1;
 
 typedef struct {
-    bt_experiment experiment;
+    const bt_experiment *experiment;
     unsigned threads;
     bt_worker *workers[BT_MAX_THREADS];
     size_t max_batch;
@@ -21,12 +21,12 @@ typedef struct {
 
 static bool set_up(simulation *run, bt_error *error)
 {
-    const beamtrain_simulation_config *config = &run->experiment.config;
-    const size_t cases = run->experiment.n_cases;
+    const beamtrain_simulation_config *config = &run->experiment->config;
+    const size_t cases = run->experiment->n_cases;
     const unsigned cores = BT_MIN(omp_get_max_threads(), BT_MAX_THREADS);
     const unsigned threads = BT_MIN(config->threads ? config->threads : cores, config->trials);
     for (; bt_is_whole(run) && run->threads < threads; run->threads++)
-        run->workers[run->threads] = bt_adopt(run, bt_worker_create(&run->experiment, error));
+        run->workers[run->threads] = bt_adopt(run, bt_worker_create(run->experiment, error));
     run->max_batch = BT_MAX(BATCH_SCORES / cases, 8 * threads);
     run->scores = bt_part(run, run->max_batch * cases, sizeof *run->scores, error);
     run->statistics = bt_part(run, cases, sizeof *run->statistics, error);
@@ -35,7 +35,7 @@ static bool set_up(simulation *run, bt_error *error)
 
 static bool run_batch(simulation *run, size_t first, size_t count, bt_error *error)
 {
-    const size_t cases = run->experiment.n_cases;
+    const size_t cases = run->experiment->n_cases;
     bool failed = false;
 #pragma omp parallel for num_threads(run->threads) schedule(dynamic) reduction(|| : failed)
     for (size_t i = 0; i < count; i++) {
@@ -54,7 +54,7 @@ static bool run_batch(simulation *run, size_t first, size_t count, bt_error *err
 
 static bool run_trials(simulation *run, bt_error *error)
 {
-    const beamtrain_simulation_config *config = &run->experiment.config;
+    const beamtrain_simulation_config *config = &run->experiment->config;
     size_t batch = run->threads;
     for (size_t done = 0; done < config->trials;) {
         const double start_s = omp_get_wtime();
@@ -73,13 +73,13 @@ static bool run_trials(simulation *run, bt_error *error)
 
 static beamtrain_simulation_result *report(const simulation *run, bt_error *error)
 {
-    const bt_experiment *experiment = &run->experiment;
+    const bt_experiment *experiment = run->experiment;
     const beamtrain_simulation_config *config = &experiment->config;
     beamtrain_simulation_result *results = calloc(experiment->n_cases, sizeof *results);
     if (!results)
         bt_error_set(error, BEAMTRAIN_FAILED, "out of memory");
     for (size_t i = 0; results && i < experiment->n_cases; i++) {
-        results[i].scheme = experiment->schemes[i / config->n_snrs]->name;
+        results[i].scheme = experiment->labs[i / config->n_snrs].training.scheme->name;
         results[i].snr_db = config->snrs_db[i % config->n_snrs];
         results[i].users = config->users;
         results[i].steps = config->steps;
@@ -88,13 +88,15 @@ static beamtrain_simulation_result *report(const simulation *run, bt_error *erro
     return results;
 }
 
-beamtrain_simulation_result *bt_simulate(const beamtrain_simulation_config *config,
-                                         bt_scene_opener *open, size_t *count, bt_error *error)
+beamtrain_simulation_result *bt_simulate(const bt_experiment *experiment, size_t *count,
+                                         bt_error *error)
 {
     BT_SCOPED simulation *run = bt_allocate(1, sizeof *run, error);
-    const bool done = run && bt_experiment_init(&run->experiment, run, config, open, error) &&
-                      set_up(run, error) && run_trials(run, error);
-    beamtrain_simulation_result *results = done ? report(run, error) : NULL;
-    *count = results ? run->experiment.n_cases : 0;
+    if (!run)
+        return NULL;
+    run->experiment = experiment;
+    beamtrain_simulation_result *results =
+        set_up(run, error) && run_trials(run, error) ? report(run, error) : NULL;
+    *count = results ? experiment->n_cases : 0;
     return results;
 }

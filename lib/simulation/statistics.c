@@ -1,6 +1,29 @@
 #include "simulation/statistics.h"
 
-#include <math.h>
+#include "base/vector.h"
+
+void bt_score_cost(bt_score *score, const bt_trial_result *training)
+{
+    score->of[BT_SLOTS] += training->slots;
+    score->of[BT_AIR_TIME] += training->air_time;
+    score->of[BT_FEEDBACKS] += training->feedbacks;
+    score->of[BT_FEEDBACK_BITS] += training->feedback_bits;
+    score->of[BT_ROUNDS] += training->rounds;
+    score->of[BT_DURATION_MS] += training->duration_ms;
+}
+
+void bt_score_user(bt_score *score, double power, double best_power, double confidence)
+{
+    const bool blocked = !(best_power > 0);
+    const bool within_3db = !blocked && power >= best_power / 2;
+    const bool confident = confidence >= 0.9;
+    score->of[BT_BLOCKED] += blocked;
+    score->of[BT_WITHIN_1DB] += !blocked && power >= best_power * bt_from_db(-1);
+    score->of[BT_WITHIN_3DB] += within_3db;
+    score->of[BT_KNOWS_CONFIDENCE] += !isnan(confidence);
+    score->of[BT_CONFIDENT] += confident;
+    score->of[BT_CONFIDENT_WITHIN_3DB] += confident && within_3db;
+}
 
 void bt_statistics_add(bt_statistics *totals, const bt_score *score)
 {
@@ -67,10 +90,12 @@ void bt_statistics_report(const bt_statistics *totals, beamtrain_simulation_resu
     result->feedback_bits = sums[BT_FEEDBACK_BITS] / trainings;
     result->rounds = sums[BT_ROUNDS] / trainings;
     result->sounding_slots = sums[BT_SOUNDING_SLOTS] / trainings;
+    result->duration_ms = sums[BT_DURATION_MS] / trainings;
 
     const double per_trial = (double)result->steps * result->users;
     const double users = trainings * result->users;
     result->success = estimate_share(totals, BT_SUCCESS, per_trial);
+    result->within_1db = estimate_share(totals, BT_WITHIN_1DB, per_trial);
     result->within_3db = estimate_share(totals, BT_WITHIN_3DB, per_trial);
     result->rate = estimate_mean(totals, BT_RATE, per_trial);
     result->confident = sums[BT_KNOWS_CONFIDENCE] > 0 ? sums[BT_CONFIDENT] / users : NAN;

@@ -4,6 +4,8 @@
 
 #include <beamtrain/simulation.h>
 
+#include "simulation/trial.h"
+
 typedef enum {
     /* Added for each training. */
     BT_SLOTS,
@@ -12,8 +14,10 @@ typedef enum {
     BT_FEEDBACK_BITS,
     BT_ROUNDS,
     BT_SOUNDING_SLOTS,
+    BT_DURATION_MS,
     /* Added for each user. */
     BT_SUCCESS,
+    BT_WITHIN_1DB,
     BT_WITHIN_3DB,
     BT_RATE,
     BT_KNOWS_CONFIDENCE,
@@ -29,6 +33,11 @@ typedef enum {
 typedef struct {
     double of[BT_MEASURES];
 } bt_score;
+
+void bt_score_cost(bt_score *score, const bt_trial_result *training);
+
+/* Adds a user whose final beams have this power gain, where a sweep's best have `best_power`. */
+void bt_score_user(bt_score *score, double power, double best_power, double confidence);
 
 /* Trials are independent, and the users and steps within one are not. So intervals come from the
  * spread between trials. */

@@ -6,24 +6,31 @@
 enum { NOISE_SAMPLES = 512 };
 
 struct bt_trial {
+    const bt_lab *lab;
     const bt_scheme *scheme;
-    bt_scheme_config config;
     unsigned users;
     void *bs;
     void *ues[BEAMTRAIN_MAX_USERS];
 };
 
-bt_trial *bt_trial_create(const bt_scheme *scheme, const bt_scheme_config *config, bt_error *error)
+bt_trial *bt_trial_create(const bt_lab *lab, bt_error *error)
 {
+    bt_scheme_config config = lab->training;
     BT_SCOPED bt_trial *trial = bt_allocate(1, sizeof *trial, error);
-    if (!trial || !bt_scheme_config_check(config, error))
+    if (!trial || !bt_scheme_config_check(&config, error))
         return NULL;
-    *trial = (bt_trial){scheme, *config, config->users};
-    trial->config.scheme = scheme;
-    trial->bs = bt_adopt(trial, scheme->bs->create(&trial->config, error));
-    for (unsigned user = 0; bt_is_whole(trial) && user < trial->users; user++)
-        trial->ues[user] = bt_adopt(trial, scheme->ue->create(&trial->config, user, error));
+    *trial = (bt_trial){lab, config.scheme, config.users};
+    trial->bs = bt_adopt(trial, config.scheme->bs->create(&config, error));
+    for (unsigned user = 0; bt_is_whole(trial) && user < trial->users; user++) {
+        config.ue = *bt_lab_codebook(lab, 1 + user);
+        trial->ues[user] = bt_adopt(trial, config.scheme->ue->create(&config, user, error));
+    }
     return bt_keep(&trial);
+}
+
+static double duration_ms(const bt_lab *lab, const bt_plan *plan)
+{
+    return lab->duration_ms ? lab->duration_ms(lab->context, plan) : NAN;
 }
 
 typedef struct {
@@ -107,6 +114,7 @@ static bt_users play_round(const round_in_play *play, bt_trial_result *training)
     const double slots = (double)bt_round_total_slots(round) / chains_of(&play->plan);
     const unsigned answers = bt_count_users(round->users & ~lost);
     training->rounds++;
+    training->duration_ms += duration_ms(play->trial->lab, &play->plan);
     training->slots += slots;
     training->air_time += slots * round->slot_length;
     training->feedbacks += round->feedback_bits > 0 ? answers : 0;
@@ -118,7 +126,7 @@ bool bt_trial_train(bt_trial *trial, bt_links *links, double snr_db, bt_random *
                     bt_trial_result *training, bt_error *error)
 {
     const bt_scheme *scheme = trial->scheme;
-    *training = (bt_trial_result){0};
+    *training = (bt_trial_result){.duration_ms = duration_ms(trial->lab, NULL)};
     scheme->bs->begin(trial->bs);
     for (unsigned user = 0; user < trial->users; user++)
         scheme->ue->begin(trial->ues[user]);
@@ -126,7 +134,7 @@ bool bt_trial_train(bt_trial *trial, bt_links *links, double snr_db, bt_random *
     round_in_play play = {trial, links, random, bt_from_db(snr_db)};
     bt_users present = bt_all_users(trial->users);
     bt_error flaw;
-    while (bt_scheme_plan(scheme, trial->bs, &trial->config, present, &play.plan, &flaw))
+    while (bt_scheme_plan(scheme, trial->bs, &trial->lab->training, present, &play.plan, &flaw))
         present &= ~play_round(&play, training);
 
     for (unsigned user = 0; user < trial->users; user++) {

@@ -1,7 +1,7 @@
 /* One scheme's halves, trained against each other slot by slot. Feedback always arrives.
  *
- *     links = bt_links_create(&config, max_paths, error);
- *     trial = bt_trial_create(scheme, &config, error);
+ *     links = bt_links_create(&lab, max_paths, error);
+ *     trial = bt_trial_create(&lab, error);
  *     for each step: bt_links_set_channel for each user, then bt_trial_train
  */
 #ifndef BT_TRIAL_H
@@ -17,6 +17,7 @@ typedef struct {
     double air_time;    /* in unit slots */
     unsigned feedbacks; /* answers that carry bits */
     unsigned feedback_bits;
+    double duration_ms; /* NAN if the lab has no timing */
     bt_outcome bs[BEAMTRAIN_MAX_USERS];
     bt_outcome ue[BEAMTRAIN_MAX_USERS];
 } bt_trial_result;
@@ -24,7 +25,8 @@ typedef struct {
 /* The halves live as long as the trial, so a tracking scheme remembers its earlier trainings. */
 typedef struct bt_trial bt_trial;
 
-bt_trial *bt_trial_create(const bt_scheme *scheme, const bt_scheme_config *config, bt_error *error);
+/* Of the lab's scheme. The lab must outlive it. */
+bt_trial *bt_trial_create(const bt_lab *lab, bt_error *error);
 
 /* snr_db is that of a unit slot before array gain, in both directions. Allocates nothing, and fails
  * only if the scheme plans the impossible. */

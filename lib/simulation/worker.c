@@ -2,20 +2,24 @@
 
 #include <beamtrain/codewords.h>
 
+#include "base/vector.h"
 #include "simulation/downlink.h"
 
-#include <math.h>
 #include <string.h>
 
-static const double confident_from = 0.9;
+/* What one scheme runs on. */
+typedef struct {
+    const bt_lab *lab;
+    bt_links *links;
+    bt_downlink *downlink;
+    double best_powers[BEAMTRAIN_MAX_USERS];
+} lab_in_use;
 
 struct bt_worker {
     const bt_experiment *experiment;
-    bt_links *links;
-    bt_downlink *downlink;
+    lab_in_use labs[BT_MAX_SCHEMES];
     bt_path *paths; /* [user][max_paths] */
     bt_channel channels[BEAMTRAIN_MAX_USERS];
-    double best_powers[BEAMTRAIN_MAX_USERS];
     bt_trial *trials[]; /* [n_cases]. Unless they track, a scheme's SNRs all use its first. */
 };
 
@@ -30,12 +34,11 @@ static bool renew_trials(bt_worker *worker, bt_error *error)
     for (size_t index = 0; index < experiment->n_cases; index++) {
         if (trial_of_case(experiment, index) != index)
             continue;
-        const bt_scheme *scheme = experiment->schemes[index / experiment->config.n_snrs];
+        const bt_lab *lab = &experiment->labs[index / experiment->config.n_snrs];
         bt_free(worker->trials[index]);
-        worker->trials[index] =
-            bt_adopt(worker, bt_trial_create(scheme, &experiment->training, error));
+        worker->trials[index] = bt_adopt(worker, bt_trial_create(lab, error));
         if (!worker->trials[index])
-            return bt_locate(error, "the %s scheme", scheme->name);
+            return bt_locate(error, "the %s scheme", lab->training.scheme->name);
     }
     return true;
 }
@@ -48,14 +51,14 @@ bt_worker *bt_worker_create(const bt_experiment *experiment, bt_error *error)
         return NULL;
     const beamtrain_simulation_config *config = &experiment->config;
     const size_t max_paths = bt_scene_max_paths(experiment->scene);
-    const bt_downlink_config downlink = {.bs_antennas = config->bs_antennas,
-                                         .users = config->users,
-                                         .water_filling = config->water_filling,
-                                         .measured = config->measured,
-                                         .sounding_chains = config->chains};
     worker->experiment = experiment;
-    worker->links = bt_adopt(worker, bt_links_create(&experiment->training, max_paths, error));
-    worker->downlink = bt_adopt(worker, bt_downlink_create(&downlink, error));
+    for (size_t i = 0; i < experiment->n_schemes && bt_is_whole(worker); i++) {
+        const bt_downlink_config downlink = {&experiment->labs[i], config->water_filling,
+                                             config->measured, config->chains};
+        worker->labs[i] = (lab_in_use){
+            downlink.lab, bt_adopt(worker, bt_links_create(downlink.lab, max_paths, error)),
+            bt_adopt(worker, bt_downlink_create(&downlink, error))};
+    }
     worker->paths = bt_part(worker, config->users * max_paths, sizeof(bt_path), error);
     return bt_is_whole(worker) && renew_trials(worker, error) ? bt_keep(&worker) : NULL;
 }
@@ -68,49 +71,54 @@ static void draw_channels(bt_worker *worker, uint64_t trial, size_t step)
         const bt_channel channel = bt_scene_draw(scene, config->seed, trial, step, user,
                                                  worker->paths + user * bt_scene_max_paths(scene));
         worker->channels[user] = channel;
-        worker->best_powers[user] =
-            bt_channel_best_pair(channel, config->bs_antennas, config->ue_antennas).power;
-        bt_links_set_channel(worker->links, user, channel);
+        const double of_rows =
+            worker->labs->lab->ends[0]
+                ? NAN
+                : bt_channel_best_pair(channel, config->bs_antennas, config->ue_antennas).power;
+        for (lab_in_use *use = worker->labs; use < worker->labs + worker->experiment->n_schemes;
+             use++) {
+            bt_links_set_channel(use->links, user, channel);
+            use->best_powers[user] =
+                use->lab->ends[0] ? bt_links_best_power(use->links, user) : of_rows;
+        }
     }
 }
 
-static bool in_one_beam(size_t beams, double theta, double other)
+/* A real array's beams overlap, so one holds a path if it has half the gain of the sweep's best. */
+static bool holds_path(const lab_in_use *use, unsigned station, const bt_outcome *ended,
+                       bt_direction path)
 {
-    return beamtrain_beam_of_theta(beams, theta) == beamtrain_beam_of_theta(beams, other);
+    const bt_end *end = use->lab->ends[station];
+    const size_t ports = bt_lab_ports(use->lab, station);
+    if (!end)
+        return beamtrain_beam_of_theta(ports, ended->direction.theta) ==
+               beamtrain_beam_of_theta(ports, path.theta);
+    bt_complex wave[BEAMTRAIN_MAX_ANTENNAS], codeword[BEAMTRAIN_MAX_ANTENNAS];
+    const bt_response response = bt_model_response(&end->truth);
+    const bt_beam beam = bt_outcome_beam(ended);
+    bt_response_wave(&response, path, wave);
+    bt_links_codeword(use->links, station, &beam, codeword);
+    const float power = bt_power((bt_complex)bt_dot_conjugate(wave, codeword, ports));
+    for (size_t other = 0; other < end->swept_beams; other++)
+        if (bt_power((bt_complex)bt_dot_conjugate(wave, end->sweep + other * ports, ports)) >
+            2 * power)
+            return false;
+    return true;
 }
 
-static void score_beams(const bt_worker *worker, const bt_trial_result *training, unsigned user,
-                        bt_score *score)
+static void score_step(const bt_worker *worker, const lab_in_use *use,
+                       const bt_trial_result *training, const bt_downlink_result *delivery,
+                       bt_score *score)
 {
-    const size_t bs = worker->experiment->config.bs_antennas;
-    const size_t ue = worker->experiment->config.ue_antennas;
-    const bt_channel channel = worker->channels[user];
-    const bt_direction at_bs = training->bs[user].direction;
-    const bt_direction at_ue = training->ue[user].direction;
-    const bool blocked = !(worker->best_powers[user] > 0);
-    const double power = bt_channel_steered_power(channel, bs, at_bs, ue, at_ue);
-    const bool within_3db = !blocked && power >= worker->best_powers[user] / 2;
-    const double confidence = bt_trial_confidence(training, user);
-    score->of[BT_BLOCKED] += blocked;
-    score->of[BT_SUCCESS] += !blocked && in_one_beam(bs, at_bs.theta, channel.paths[0].bs.theta) &&
-                             in_one_beam(ue, at_ue.theta, channel.paths[0].ue.theta);
-    score->of[BT_WITHIN_3DB] += within_3db;
-    score->of[BT_KNOWS_CONFIDENCE] += !isnan(confidence);
-    score->of[BT_CONFIDENT] += confidence >= confident_from;
-    score->of[BT_CONFIDENT_WITHIN_3DB] += confidence >= confident_from && within_3db;
-}
-
-static void score_step(const bt_worker *worker, const bt_trial_result *training,
-                       const bt_downlink_result *delivery, bt_score *score)
-{
-    score->of[BT_SLOTS] += training->slots;
-    score->of[BT_AIR_TIME] += training->air_time;
-    score->of[BT_FEEDBACKS] += training->feedbacks;
-    score->of[BT_FEEDBACK_BITS] += training->feedback_bits;
-    score->of[BT_ROUNDS] += training->rounds;
+    bt_score_cost(score, training);
     score->of[BT_SOUNDING_SLOTS] += delivery->sounding_slots;
     for (unsigned user = 0; user < worker->experiment->config.users; user++) {
-        score_beams(worker, training, user, score);
+        const bt_path *first = worker->channels[user].paths;
+        bt_score_user(score, delivery->powers[user], use->best_powers[user],
+                      bt_trial_confidence(training, user));
+        score->of[BT_SUCCESS] += use->best_powers[user] > 0 &&
+                                 holds_path(use, 0, &training->bs[user], first->bs) &&
+                                 holds_path(use, 1 + user, &training->ue[user], first->ue);
         score->of[BT_RATE] += delivery->rates[user];
         score->of[BT_MOVED] += delivery->allocations[user].service == BEAMTRAIN_MOVED;
         score->of[BT_LEFT_OUT] += delivery->allocations[user].power == 0;
@@ -123,14 +131,14 @@ static bool run_case(bt_worker *worker, size_t index, bt_random noise, bt_score 
 {
     const bt_experiment *experiment = worker->experiment;
     const double snr_db = experiment->config.snrs_db[index % experiment->config.n_snrs];
+    const lab_in_use *use = &worker->labs[index / experiment->config.n_snrs];
     bt_trial_result training;
     bt_downlink_result delivery;
-    if (!bt_trial_train(worker->trials[trial_of_case(experiment, index)], worker->links, snr_db,
+    if (!bt_trial_train(worker->trials[trial_of_case(experiment, index)], use->links, snr_db,
                         &noise, &training, error) ||
-        !bt_downlink_serve(worker->downlink, worker->links, &training, snr_db, &noise, &delivery,
-                           error))
+        !bt_downlink_serve(use->downlink, use->links, &training, snr_db, &noise, &delivery, error))
         return false;
-    score_step(worker, &training, &delivery, score);
+    score_step(worker, use, &training, &delivery, score);
     return true;
 }
 

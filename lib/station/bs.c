@@ -1,9 +1,9 @@
 /* The live BS: opens each round, repeats it for those who did not answer, and closes the training.
  */
 #include "array/beam_table.h"
+#include "config/schedule.h"
 #include "station/chains.h"
 #include "station/period_bs.h"
-#include "station/schedule.h"
 
 #include <stdlib.h>
 
@@ -21,6 +21,7 @@ typedef struct {
     unsigned next_training; /* its number */
     unsigned trainings_counted;
     bt_tick idle_until;
+    bool arrays_loaded; /* as far as it can tell */
     bt_exchange call;
     bt_users unclosed;
     bt_users given_up; /* and not heard since */
@@ -112,7 +113,8 @@ static void send_opening(live_bs *bs, bt_users users, bt_users called, unsigned 
                           .called = called,
                           .subset = for_all ? 0 : training->invited,
                           .round.users = users,
-                          .total_slots = training->total_slots};
+                          .total_slots = training->total_slots,
+                          .listed = station->testbed.listed};
     if (training->in_round) {
         bt_schedule_round(&station->testbed, &training->plan, opening);
     } else {
@@ -167,6 +169,7 @@ static void end_training(live_bs *bs)
     bt_station *station = &bs->station;
     bs->cost.duration_s =
         (station->now - bs->training_start) / station->testbed.cell.sample_rate_hz;
+    bs->arrays_loaded = bs->training.receipted != 0;
     bs->cost.end_time_s = station->now / station->testbed.cell.sample_rate_hz;
     bs->idle_until = station->now + bt_testbed_samples(&station->testbed,
                                                        station->testbed.policy.interval_ms * 1e-3);
@@ -336,6 +339,21 @@ static void take_side_frames(live_bs *bs)
     station->has_side_frame = 0;
 }
 
+/* Some arrays are loaded with their whole list, at the start and when nobody has answered. */
+static void load_array(live_bs *bs)
+{
+    bt_station *station = &bs->station;
+    const bt_tick loading = bt_testbed_load_samples(&station->testbed);
+    bs->arrays_loaded = true;
+    if (loading == 0)
+        return;
+    const bt_beam wide = wide_beam(bs);
+    station->steerer.afresh = true;
+    bt_steerer_add(&station->steerer, BT_AT_ONCE, &wide, BT_RECEIVE);
+    bt_steerer_send(&station->steerer);
+    bs->idle_until = station->now + loading + loading / 4 + station->testbed.air.turnaround_samples;
+}
+
 static void advance(bt_station *station)
 {
     live_bs *bs = (live_bs *)station;
@@ -345,7 +363,11 @@ static void advance(bt_station *station)
         bs->call.timeline.end = BT_MIN(bs->call.timeline.end, station->now);
     }
     if (bs->state == RESTING) {
-        if (station->now >= bs->idle_until || station->requested)
+        if (station->now >= bs->idle_until && !bs->arrays_loaded)
+            load_array(bs);
+        if (station->now >= bs->idle_until ||
+            (station->requested &&
+             (!station->steerer.array->preloaded || bt_steerer_idle(&station->steerer))))
             begin_training(bs);
         return;
     }

@@ -1,8 +1,8 @@
 #include "station/period_bs.h"
 
 #include "array/beam_table.h"
+#include "config/schedule.h"
 #include "station/chains.h"
-#include "station/schedule.h"
 
 #include <math.h>
 
@@ -17,12 +17,13 @@ static void steer(bt_period_bs *bs, bt_tick start, const bt_data_span *data)
     bt_steerer_send(steerer);
 
     bt_complex weights[BEAMTRAIN_MAX_ANTENNAS];
-    for (unsigned chain = 0; chain < steerer->chains; chain++) {
-        const bt_beam pencil =
-            bt_beam_pencil(bs->directions[plan->beam_users[chain % plan->n_beams]]);
-        bt_codebook_weights(steerer->codebook, &pencil, weights + chain * steerer->antennas);
-    }
-    bt_steerer_add_weights(steerer, data->switch_time, weights, BT_TRANSMIT);
+    for (unsigned chain = 0; chain < steerer->chains; chain++)
+        bt_codebook_weights(steerer->codebook, &bs->beams[plan->beam_users[chain % plan->n_beams]],
+                            weights + chain * steerer->antennas);
+    if (steerer->chains > 1)
+        bt_steerer_add_weights(steerer, data->switch_time, weights, BT_TRANSMIT);
+    else
+        bt_steerer_add(steerer, data->switch_time, &bs->beams[plan->beam_users[0]], BT_TRANSMIT);
     bt_steerer_add(steerer, bt_slots_end(&bs->call->timeline.downlink), &wide, BT_RECEIVE);
     bt_steerer_send(steerer);
 }
@@ -91,8 +92,9 @@ bool bt_period_bs_begin(bt_period_bs *bs, const bt_bs_training *training, bt_exc
     bt_station_clear_tallies(station);
     bt_users users = 0;
     BT_FOR_EACH_USER (user, training->invited) {
-        bs->directions[user] = bt_bs_training_report(training, user).bs;
-        users |= isnan(bs->directions[user].theta) ? 0 : bt_user_bit(user);
+        const bt_report report = bt_bs_training_report(training, user);
+        bs->beams[user] = bt_report_beam(&report, BT_BS);
+        users |= bt_report_has_beams(&report) ? bt_user_bit(user) : 0;
     }
     bt_deliveries_begin(&bs->deliveries, &station->testbed, users);
     return send_period(bs, 0);

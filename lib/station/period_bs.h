@@ -10,7 +10,7 @@
 typedef struct {
     bt_station *station;
     bt_deliveries deliveries;
-    bt_direction directions[BEAMTRAIN_MAX_USERS];
+    bt_beam beams[BEAMTRAIN_MAX_USERS];
     unsigned periods_sent;
     unsigned sounding_slots;
     bt_exchange *call;

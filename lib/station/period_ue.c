@@ -3,9 +3,9 @@
 #include "base/vector.h"
 
 void bt_period_ue_hold(bt_period_ue *ue, bt_station *station, unsigned training,
-                       bt_direction direction)
+                       const bt_outcome *outcome)
 {
-    *ue = (bt_period_ue){.has_beam = true, .training = training, .direction = direction};
+    *ue = (bt_period_ue){.has_beam = true, .training = training, .beam = bt_outcome_beam(outcome)};
     bt_station_clear_tallies(station);
 }
 
@@ -19,10 +19,9 @@ bool bt_period_ue_take_frame(bt_period_ue *ue, bt_station *station, const bt_rec
         ue->reply.results[0].status = BT_LOST;
         return false;
     }
-    const bt_beam pencil = bt_beam_pencil(ue->direction);
     const bt_data_span data = bt_data_after(&station->testbed.air, period, reception->start);
     ue->train = bt_slots_after(&station->testbed.air, period, reception->start);
-    bt_steerer_add(&station->steerer, data.switch_time, &pencil, BT_RECEIVE);
+    bt_steerer_add(&station->steerer, data.switch_time, &ue->beam, BT_RECEIVE);
     bt_steerer_add(&station->steerer, bt_slots_end(&ue->train), wide, BT_RECEIVE);
     bt_steerer_send(&station->steerer);
     return true;

@@ -8,7 +8,7 @@
 typedef struct {
     bool has_beam;
     unsigned training;
-    bt_direction direction;
+    bt_beam beam;
 
     bt_slot_train train;
     bt_frame reply;
@@ -17,7 +17,7 @@ typedef struct {
 
 /* At the end of a training that found a beam. */
 void bt_period_ue_hold(bt_period_ue *ue, bt_station *station, unsigned training,
-                       bt_direction direction);
+                       const bt_outcome *outcome);
 
 /* For a period that calls this UE. Afterwards the array goes back to `wide`. Slots are
  * awaited unless this gives false, and until the second gives true. */

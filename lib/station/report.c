@@ -12,8 +12,8 @@ bt_report bt_report_failure(unsigned training, unsigned user, bt_user_status sta
 bt_report bt_report_success(const bt_testbed *testbed, unsigned training, unsigned user,
                             bt_outcome bs, bt_outcome ue, unsigned slots)
 {
-    bs = bt_outcome_as_sent(bs);
-    ue = bt_outcome_as_sent(ue);
+    bs = bt_outcome_as_sent(bs, testbed->listed);
+    ue = bt_outcome_as_sent(ue, testbed->listed);
     const double both = bs.confidence * ue.confidence;
     const double confidence = isnan(both) ? fmin(bs.confidence, ue.confidence) : both;
     return (bt_report){.training = training,
@@ -24,7 +24,15 @@ bt_report bt_report_success(const bt_testbed *testbed, unsigned training, unsign
                        .ue = ue.direction,
                        .confidence = confidence,
                        .snr_db = isnan(bs.snr_db) ? ue.snr_db : bs.snr_db,
-                       .slots = slots};
+                       .slots = slots,
+                       .has_entries = bs.has_entry && ue.has_entry,
+                       .entries = {bs.entry, ue.entry}};
+}
+
+bt_beam bt_report_beam(const bt_report *report, bt_side side)
+{
+    return report->has_entries ? bt_beam_stored(report->entries[side])
+                               : bt_beam_pencil(side == BT_BS ? report->bs : report->ue);
 }
 
 const char *bt_status_name(bt_user_status status)
@@ -42,26 +50,34 @@ json_t *bt_json_number(double value, int decimals)
     return isfinite(value) ? json_real(round(value * scale) / scale + 0.0) : json_null();
 }
 
-static json_t *beam_number(const bt_testbed *testbed, bt_side side, double theta)
+/* The step in phase from one column to the next, over pi. */
+static double electrical_theta(const bt_array_config *array, bt_direction direction)
 {
-    const size_t beams = bt_array_beams(bt_testbed_array(testbed, side));
-    return isnan(theta) ? json_null()
-                        : json_integer((json_int_t)beamtrain_beam_of_theta(beams, theta));
+    return direction.theta * (array->list_use ? 2 * array->geometry.spacing_wavelengths : 1);
 }
 
-static json_t *angle_of(const bt_testbed *testbed, bt_side side, double theta)
+static json_t *beam_number(const bt_report *report, const bt_array_config *array, bt_side side)
 {
-    return bt_json_number(bt_geometry_degrees(&bt_testbed_array(testbed, side)->geometry, theta),
-                          3);
+    const double theta = electrical_theta(array, side == BT_BS ? report->bs : report->ue);
+    if (!bt_report_has_beams(report))
+        return json_null();
+    return json_integer(bt_array_has_dft_beams(array)
+                            ? (json_int_t)beamtrain_beam_of_theta(bt_array_beams(array), theta)
+                            : report->entries[side]);
 }
 
-static void add_alias(json_t *json, const bt_testbed *testbed, bt_side side, double theta)
+static void add_alias(json_t *json, const char *key, const bt_array_config *array,
+                      bt_direction direction)
 {
     const double alias_deg =
-        bt_geometry_alias_degrees(&bt_testbed_array(testbed, side)->geometry, theta);
-    if (!isnan(alias_deg))
-        json_object_set_new(json, side == BT_BS ? "bs_alias_deg" : "ue_alias_deg",
-                            bt_json_number(alias_deg, 3));
+        bt_geometry_alias_degrees(&array->geometry, electrical_theta(array, direction));
+    const double sine = sin(alias_deg * M_PI / 180);
+    if (hypot(sine, direction.up) < 1)
+        json_object_set_new(json, key,
+                            bt_json_number(direction.up == 0
+                                               ? alias_deg
+                                               : bt_azimuth_deg((bt_direction){sine, direction.up}),
+                                           3));
 }
 
 static json_t *cost_to_json(const bt_cost *cost)
@@ -105,14 +121,21 @@ static json_t *delivery_to_json(const bt_delivery *delivery)
 
 json_t *bt_report_to_json(const bt_report *report, const bt_testbed *testbed)
 {
-    json_t *json = json_pack("{sI si ss so so so so}", "training", (json_int_t)report->training,
-                             "user", report->user, "status", bt_status_name(report->status),
-                             "bs_beam", beam_number(testbed, BT_BS, report->bs.theta), "ue_beam",
-                             beam_number(testbed, BT_UE, report->ue.theta), "bs_angle_deg",
-                             angle_of(testbed, BT_BS, report->bs.theta), "ue_angle_deg",
-                             angle_of(testbed, BT_UE, report->ue.theta));
-    add_alias(json, testbed, BT_BS, report->bs.theta);
-    add_alias(json, testbed, BT_UE, report->ue.theta);
+    const bt_array_config *bs = bt_testbed_array(testbed, 0);
+    const bt_array_config *ue = bt_testbed_array(testbed, 1 + report->user);
+    json_t *json =
+        json_pack("{sI si ss so so so so so so}", "training", (json_int_t)report->training, "user",
+                  report->user, "status", bt_status_name(report->status), "bs_beam",
+                  beam_number(report, bs, BT_BS), "ue_beam", beam_number(report, ue, BT_UE),
+                  "bs_angle_deg", bt_json_number(bt_array_azimuth_deg(bs, report->bs), 3),
+                  "ue_angle_deg", bt_json_number(bt_array_azimuth_deg(ue, report->ue), 3),
+                  "bs_elevation_deg", bt_json_number(bt_array_elevation_deg(bs, report->bs), 3),
+                  "ue_elevation_deg", bt_json_number(bt_array_elevation_deg(ue, report->ue), 3));
+    if (report->has_entries)
+        json_object_update_new(json, json_pack("{si si}", "bs_entry", report->entries[BT_BS],
+                                               "ue_entry", report->entries[BT_UE]));
+    add_alias(json, "bs_alias_deg", bs, report->bs);
+    add_alias(json, "ue_alias_deg", ue, report->ue);
     json_object_set_new(json, "slots", json_integer(report->slots));
     json_object_set_new(json, "confidence", bt_json_number(report->confidence, 2));
     json_object_set_new(json, "snr_db", bt_json_number(report->snr_db, 1));
@@ -124,12 +147,31 @@ json_t *bt_report_to_json(const bt_report *report, const bt_testbed *testbed)
     return json;
 }
 
-static json_t *beam_to_json(const bt_testbed *testbed, bt_side side, const bt_beam *beam)
+static json_t *angles_to_json(const bt_array_config *array, bt_direction direction)
+{
+    json_t *json = json_object();
+    if (!isnan(direction.theta))
+        json_object_set_new(json, "angle_deg",
+                            bt_json_number(bt_array_azimuth_deg(array, direction), 3));
+    if (!isnan(direction.theta) && array->list_use)
+        json_object_set_new(json, "elevation_deg", bt_json_number(bt_elevation_deg(direction), 3));
+    return json;
+}
+
+static json_t *beam_to_json(const bt_array_config *array, const bt_beam_list *list,
+                            const bt_beam *beam)
 {
     if (beam->kind == BT_BEAM_PENCIL)
-        return json_pack("{so}", "angle_deg", angle_of(testbed, side, beam->direction.theta));
-    if (beam->kind == BT_BEAM_STORED)
-        return json_pack("{si}", "entry", beam->entry);
+        return angles_to_json(array, beam->direction);
+    if (beam->kind == BT_BEAM_STORED) {
+        json_t *json =
+            angles_to_json(array, list && beam->entry < list->count ? list->directions[beam->entry]
+                                                                    : bt_in_plane(NAN));
+        json_object_set_new(json, "entry", json_integer(beam->entry));
+        if (list)
+            json_object_set_new(json, "kind", json_string(bt_beam_list_kind(list, beam->entry)));
+        return json;
+    }
     if (beam->kind == BT_BEAM_CODEWORD)
         return json_object();
     /* The wide beam is the one sector of layer 0. */
@@ -149,8 +191,8 @@ json_t *bt_slot_record_to_json(const bt_slot_record *record, const bt_testbed *t
         (json_int_t)opening->training, "round", opening->round.index, "attempt", opening->attempt,
         "slot", record->slot, "link", opening->round.uplink ? "up" : "down", "user",
         record->user < 0 ? json_null() : json_integer(record->user), "on_time", record->on_time,
-        "bs_codeword", record->bs_codeword, record->side == BT_BS ? "bs_beam" : "ue_beam",
-        beam_to_json(testbed, record->side, record->beam));
+        "bs_codeword", record->bs_codeword, record->station == 0 ? "bs_beam" : "ue_beam",
+        beam_to_json(bt_testbed_array(testbed, record->station), record->list, record->beam));
     if (record->gain) {
         const double power = bt_power(*record->gain);
         json_object_set_new(json, "power_dbfs", bt_json_number(bt_to_db(power), 2));

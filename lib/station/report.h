@@ -39,7 +39,7 @@ typedef struct {
     unsigned training;
     unsigned user;
     bt_user_status status;
-    /* NAN unless trained or doubtful. */
+    /* NAN unless trained or doubtful. A single antenna has no direction. */
     bt_direction bs;
     bt_direction ue;
     double confidence;
@@ -48,7 +48,18 @@ typedef struct {
     const bt_cost *cost;         /* NULL but at a live BS */
     bt_incident_counts faults;   /* at this station, since the report of its last training */
     const bt_delivery *delivery; /* NULL but at a live BS that sends data */
+    /* Of listed arrays, by bt_side: as in bt_outcome. */
+    bool has_entries;
+    unsigned entries[2];
 } bt_report;
+
+static inline bool bt_report_has_beams(const bt_report *report)
+{
+    return report->status == BT_TRAINED || report->status == BT_DOUBTFUL;
+}
+
+/* The beam that one end uses from now on. */
+bt_beam bt_report_beam(const bt_report *report, bt_side side);
 
 bt_report bt_report_failure(unsigned training, unsigned user, bt_user_status status,
                             unsigned slots);
@@ -65,9 +76,10 @@ typedef struct {
     bt_tick samples;
     bool on_time;        /* as far as this station knows */
     const bt_beam *beam; /* this station's */
-    bt_side side;
-    unsigned bs_codeword;   /* which of the round's */
-    const bt_complex *gain; /* NULL at the end that sent the slot */
+    unsigned station;
+    const bt_beam_list *list; /* its own, or NULL */
+    unsigned bs_codeword;     /* which of the round's */
+    const bt_complex *gain;   /* NULL at the end that sent the slot */
     double noise_power;
 } bt_slot_record;
 

@@ -31,7 +31,8 @@ struct bt_station {
     bt_station_outputs outputs;
     const bt_scheme *scheme;
     bt_scheme_config scheme_config;
-    bt_steerer steerer; /* of a role that has called bt_station_take_array */
+    const bt_beam_list *list; /* of its own array, if that is listed */
+    bt_steerer steerer;       /* of a role that has called bt_station_take_array */
     bt_health health;
     bt_tick now;
     bt_users requested;

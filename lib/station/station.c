@@ -1,9 +1,9 @@
 #include "base/vector.h"
 #include "station/role.h"
 
+#include "config/schedule.h"
 #include "protocol/paces.h"
 #include "schemes/chained.h"
-#include "station/schedule.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -11,20 +11,29 @@
 
 bool bt_station_take_array(bt_station *station, bt_error *error)
 {
-    const bt_side side = station->config.side;
     const bt_scheme_config *scheme = &station->scheme_config;
     /* When the pace changes, verdicts may still be on their way. */
     return station->steerer.codebook ||
-           bt_steerer_init(&station->steerer, station, side == BT_BS ? &scheme->bs : &scheme->ue,
-                           bt_testbed_equipment(&station->testbed, side), &station->outputs, error);
+           bt_steerer_init(
+               &station->steerer, station,
+               station->config.side == BT_BS ? &scheme->bs : &scheme->ue,
+               bt_testbed_equipment(&station->testbed, bt_station_number(&station->config)),
+               &station->outputs, error);
 }
 
-static void choose_scheme(bt_station *station)
+/* It opens the files of its own array, and no other's. */
+static bool choose_scheme(bt_station *station, bt_error *error)
 {
-    station->scheme_config = bt_testbed_scheme_config(&station->testbed);
-    station->scheme = station->scheme_config.chains > 1
-                          ? &bt_chained_scheme
-                          : bt_scheme_at(station->testbed.cell.scheme);
+    const unsigned number = bt_station_number(&station->config);
+    bt_scheme_config *config = &station->scheme_config;
+    *config = bt_testbed_scheme_config(&station->testbed);
+    station->scheme = config->chains > 1 ? &bt_chained_scheme : config->scheme;
+    bt_codebook_config *own = number ? &config->ue : &config->bs;
+    *own = bt_testbed_codebook_config(&station->testbed, number);
+    own->list = station->list;
+    return !station->testbed.listed ||
+           (own->list = station->list = bt_list_of(own, true, station, error)) ||
+           bt_locate(error, "%s", bt_testbed_section(&station->testbed, number).text);
 }
 
 bt_station *bt_station_create(const bt_testbed *testbed, const bt_station_config *config,
@@ -44,8 +53,7 @@ bt_station *bt_station_create(const bt_testbed *testbed, const bt_station_config
                             .config = *config,
                             .outputs = *outputs,
                             .now = BT_AT_ONCE};
-    choose_scheme(station);
-    if (!role->init(station, error))
+    if (!choose_scheme(station, error) || !role->init(station, error))
         return NULL;
     return bt_keep(&station);
 }
@@ -62,9 +70,8 @@ static void change_paces(bt_station *station, const bt_air *air)
         station->role->abandon(station);
     bt_testbed_at_paces(&station->filed, air->bs_pace, air->ue_pace, &station->testbed);
     station->testbed.air = *air;
-    choose_scheme(station);
     bt_error error;
-    station->done = !station->role->init(station, &error);
+    station->done = !choose_scheme(station, &error) || !station->role->init(station, &error);
     if (station->done)
         bt_station_warn(station, "this station has stopped: %s", error.message);
     else if (air->bs_pace != BT_PACE_AS_FILED || air->ue_pace != BT_PACE_AS_FILED)
@@ -183,8 +190,8 @@ bt_tick bt_station_next_opening(bt_station *station)
 void bt_station_transmit(bt_station *station, const bt_burst *burst)
 {
     bt_burst advanced = *burst;
-    advanced.advance =
-        bt_burst_advance(bt_testbed_equipment(&station->filed, station->config.side));
+    advanced.advance = bt_burst_advance(
+        bt_testbed_equipment(&station->filed, bt_station_number(&station->config)));
     if (station->outputs.transmit)
         station->outputs.transmit(station->outputs.context, &advanced);
 }
@@ -230,7 +237,8 @@ void bt_station_log_slot(bt_station *station, const bt_round_log *log, unsigned 
                                    .samples = log->train->window,
                                    .on_time = log->on_time,
                                    .beam = beam,
-                                   .side = station->config.side,
+                                   .station = bt_station_number(&station->config),
+                                   .list = station->list,
                                    .bs_codeword = slot * log->bs_beams / log->train->slots,
                                    .gain = log->measured ? &log->measured->gains[slot] : NULL,
                                    .noise_power = log->measured ? log->measured->noise_power : 0};

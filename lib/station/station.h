@@ -31,6 +31,12 @@ typedef struct {
     unsigned trainings;  /* after which a live BS is done; 0 for no end */
 } bt_station_config;
 
+/* Station 0 is the BS, and station 1 + k is user k's UE. */
+static inline unsigned bt_station_number(const bt_station_config *config)
+{
+    return config->side == BT_BS ? 0 : 1 + config->user;
+}
+
 typedef struct bt_station bt_station;
 
 bt_station *bt_station_create(const bt_testbed *testbed, const bt_station_config *config,

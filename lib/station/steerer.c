@@ -48,12 +48,14 @@ void bt_steerer_add(bt_steerer *steerer, bt_tick tick, const bt_beam *beam, bt_a
         index++;
     if (index == steerer->n_beams) {
         bt_complex *weights = row(steerer, index);
-        const bt_beam made =
-            beam->kind == BT_BEAM_STORED ? bt_beam_table_entry(steerer->array, beam->entry) : *beam;
+        const bt_beam made = beam->kind == BT_BEAM_STORED && !steerer->array->list_use
+                                 ? bt_beam_table_entry(steerer->array, beam->entry)
+                                 : *beam;
         bt_codebook_weights(steerer->codebook, &made, weights);
         for (size_t chain = 1; chain < steerer->chains; chain++)
             memcpy(weights + chain * steerer->antennas, weights,
                    steerer->antennas * sizeof *weights);
+        steerer->entries[index] = bt_codebook_entry(steerer->codebook, beam);
         steerer->beams[steerer->n_beams++] = *beam;
     }
     add_switch(steerer, tick, index, mode);
@@ -68,6 +70,7 @@ void bt_steerer_add_weights(bt_steerer *steerer, bt_tick tick, const bt_complex 
         index++;
     if (index == steerer->n_beams) {
         memcpy(row(steerer, index), weights, size);
+        steerer->entries[index] = -1;
         steerer->beams[steerer->n_beams++] = bt_beam_pencil(bt_in_plane(NAN)); /* equal to none */
     }
     add_switch(steerer, tick, index, mode);
@@ -83,9 +86,10 @@ void bt_steerer_send(bt_steerer *steerer)
 {
     if (steerer->n_switches == 0)
         return;
-    const bt_steering steering = {++steerer->sent,     steerer->n_beams,  steerer->weights,
-                                  steerer->n_switches, steerer->switches, steerer->afresh,
-                                  steerer->chains > 1, steerer->advance};
+    const bt_steering steering = {
+        ++steerer->sent,     steerer->n_beams,  steerer->weights,
+        steerer->n_switches, steerer->switches, steerer->afresh,
+        steerer->chains > 1, steerer->advance,  steerer->array->list_use ? steerer->entries : NULL};
     steerer->afresh = false;
     steerer->n_beams = steerer->n_switches = 0;
     if (steerer->outputs->steer)

@@ -14,6 +14,7 @@ typedef struct {
     /* The steering being gathered. */
     bt_beam beams[BT_MAX_STORED_BEAMS];
     bt_complex *weights;
+    int entries[BT_MAX_STORED_BEAMS];
     size_t n_beams;
     bt_switch switches[BT_MAX_STORED_BEAMS];
     size_t n_switches;

@@ -1,8 +1,8 @@
 /* The live UE: steers its array through each round that calls it, and answers. */
 #include "array/beam_table.h"
+#include "config/schedule.h"
 #include "protocol/paces.h"
 #include "station/period_ue.h"
-#include "station/schedule.h"
 #include "station/ue_training.h"
 
 /* In turnarounds: how long a UE that hears nothing waits before it loads its array anew and tries
@@ -148,7 +148,7 @@ static void take_closing(live_ue *ue, const bt_frame *closing)
     if (before == ANSWERED_UNCONFIRMED) /* the closing may come again */
         ue->state = before;
     if (bt_ue_training_report(&ue->training, closing, &own) && own.status == BT_TRAINED)
-        bt_period_ue_hold(&ue->periods, station, closing->training, own.outcome.direction);
+        bt_period_ue_hold(&ue->periods, station, closing->training, &own.outcome);
 }
 
 static void take_period(live_ue *ue, const bt_reception *reception)
@@ -176,7 +176,8 @@ static bool asks_for_slower(live_ue *ue, const bt_reception *reception)
         return false;
     if (frame->kind == BT_FRAME_HEADER && frame->called & bt_user_bit(station->config.user)) {
         bt_frame slower = bt_reply_to(frame, BT_FRAME_SLOWER, station->config.user);
-        slower.pace = bt_equipment_pace(bt_testbed_equipment(&station->filed, BT_UE));
+        slower.pace = bt_equipment_pace(
+            bt_testbed_equipment(&station->filed, bt_station_number(&station->config)));
         const bt_timeline timeline = bt_timeline_of(&planned, frame, reception->start);
         wait_for_bs(ue, timeline.end);
         reply(ue, &slower, turn_to_reply(ue, &timeline, frame));
@@ -303,7 +304,8 @@ static void refresh_array(live_ue *ue)
     if (!bt_steerer_idle(&station->steerer))
         review_steering(ue);
     ue->silences += ue->refreshes++ > 0;
-    wait_for_bs(ue, station->now);
+    /* An array hears nothing while it is loaded, so that must be the lesser part of the time. */
+    wait_for_bs(ue, station->now + 8 * bt_testbed_load_samples(&station->testbed));
     station->steerer.afresh = true;
     check_array(ue);
 }

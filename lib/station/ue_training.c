@@ -1,5 +1,6 @@
 #include "station/ue_training.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 bool bt_ue_training_init(bt_ue_training *training, bt_station *station, bt_error *error)
@@ -179,13 +180,20 @@ bt_result bt_ue_training_close(bt_ue_training *training, const bt_frame *closing
 bt_users bt_ue_training_fitting(const bt_ue_training *training, const bt_frame *closing,
                                 double tolerance)
 {
-    const double closing_step = 0x1p-13;
+    const double closing_step = closing->listed ? 0x1p-11 : 0x1p-13;
     const bt_expectation expected = training->station->scheme->ue->expectation(training->half);
     bt_users fitting = 0;
     BT_FOR_EACH_USER (user, closing->round.users) {
         const bt_result *told = result_for(closing, user);
-        const double off = fabs(remainder(told->outcome.direction.theta - expected.theta, 2));
-        if (told->status == BT_TRAINED && !(off > fmax(expected.reach, tolerance) + closing_step))
+        const bt_direction at = told->outcome.direction;
+        const double across = fabs(remainder(at.theta - expected.direction.theta, 2)) -
+                              fmax(expected.reach.theta, tolerance);
+        const double down =
+            fabs(at.up - expected.direction.up) - fmax(expected.reach.up, tolerance);
+        const bool echoes = abs((int)told->outcome.echo - (int)expected.echo) <=
+                            (tolerance > 0 ? (int)expected.echo_reach : 0);
+        if (told->status == BT_TRAINED && echoes &&
+            !(fmax(across, closing->listed ? down : across) > closing_step))
             fitting |= bt_user_bit(user);
     }
     return fitting;

@@ -18,7 +18,7 @@ constexpr double drain_s = 0.05;
 
 uhd::usrp::multi_usrp::sptr tuned_usrp(const bt_usrp_config &config)
 {
-    const bt_equipment &end = *bt_testbed_equipment(config.testbed, config.side);
+    const bt_equipment &end = *bt_testbed_equipment(config.testbed, config.station);
     // With the arguments of the USRP Source and Sink, UHD gives the very device that they have.
     auto usrp = uhd::usrp::multi_usrp::make(std::string(config.address));
     set_references(*usrp, end);
@@ -28,7 +28,7 @@ uhd::usrp::multi_usrp::sptr tuned_usrp(const bt_usrp_config &config)
     set_packet_size(*usrp, end);
     if (!config.shared)
         for (const double rate_hz : {usrp->get_rx_rate(), usrp->get_tx_rate()})
-            bt_call(bt_testbed_check_rate, config.testbed, config.side, rate_hz);
+            bt_call(bt_testbed_check_rate, config.testbed, config.station, rate_hz);
     return usrp;
 }
 
@@ -40,7 +40,7 @@ public:
           d_receiver(config.shared ? nullptr : d_usrp->get_rx_stream({"fc32", "sc16"})),
           d_transmitter(config.shared ? nullptr : d_usrp->get_tx_stream({"fc32", "sc16"})),
           d_rate_hz(config.testbed->cell.sample_rate_hz),
-          d_bank(d_usrp, *bt_testbed_equipment(config.testbed, config.side), d_rate_hz),
+          d_bank(d_usrp, *bt_testbed_equipment(config.testbed, config.station), d_rate_hz),
           d_stop_asked(config.stop_asked)
     {
     }

@@ -8,7 +8,7 @@
 
 typedef struct {
     const bt_testbed *testbed;
-    bt_side side;
+    unsigned station;
     const char *address;
     /* Only the pins and rates are wanted, as other blocks stream with the same radio. Closing it
      * then leaves the pins as they are. */

@@ -1,4 +1,4 @@
-#include "array/calibration.h"
+#include "array/corrections.h"
 #include "base/text.h"
 #include "support/check.h"
 

@@ -1,7 +1,7 @@
 /* Calibration files: JSON and CSV. */
 #include "harness.h"
 
-#include "array/calibration.h"
+#include "array/corrections.h"
 #include "base/vector.h"
 
 void make_seeds(void)

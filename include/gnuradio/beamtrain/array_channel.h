@@ -23,6 +23,9 @@ public:
     /// In a unit slot, before array gain, for an input at the testbed's amplitude.
     /// The default is infinity: no noise.
     virtual void set_snr_db(double snr_db) = 0;
+
+    /// Of that one path. They begin at 0.
+    virtual void set_elevations_deg(double bs_elevation_deg, double ue_elevation_deg) = 0;
 };
 
 } // namespace gr::beamtrain

@@ -209,6 +209,18 @@ bool bt_refined_round(const bt_scheme_config *config, unsigned number, bt_round 
     return number < schedule.count + config->tracking;
 }
 
+static bool outline(const bt_scheme_config *config, unsigned number, bt_plan *plan)
+{
+    const bool exists =
+        number < bt_schedule_make(config).count && bt_refined_round(config, number, &plan->round);
+    /* The notice has a sector or two for each user, and the answer names a few. */
+    plan->round.notice_bytes = BT_MIN(2 + 2 * config->users, BT_MAX_NOTICE_BYTES);
+    plan->round.feedback_bits = 16;
+    plan->bs_beams = plan->ue_beams = (plan->round.slots + 1) / 2;
+    return exists;
+}
+
 static const bt_bs_half bs_half = {create, begin, plan_round, beam, absorb, outcome};
 
-const bt_scheme bt_refined_scheme = {"refined", &bs_half, &bt_refined_ue, BT_REFINED_TRAITS};
+const bt_scheme bt_refined_scheme = {"refined", &bs_half, &bt_refined_ue, BT_REFINED_TRAITS,
+                                     .outline = outline};

@@ -343,7 +343,7 @@ static bt_expectation ue_expectation(const void *half)
     const bt_answer answer = {.bs_theta = ue->known.path.bs_theta};
     const bt_answer sent =
         bt_answer_read(bt_answer_write(&answer, result, antennas), result, antennas);
-    return (bt_expectation){ue->finished ? sent.bs_theta : NAN, 0};
+    return (bt_expectation){{ue->finished ? sent.bs_theta : NAN}};
 }
 
 const bt_ue_half bt_refined_ue = {ue_create, ue_begin,  ue_prepare, ue_beam,

@@ -1,4 +1,4 @@
-#include "station/schedule.h"
+#include "config/schedule.h"
 
 #include "phy/waveform.h"
 #include "protocol/burst.h"
@@ -84,4 +84,35 @@ bt_tick bt_schedule_lead_samples(const bt_testbed *testbed)
 bt_tick bt_schedule_burst_end(const bt_air *air, const bt_frame *frame, bt_tick start)
 {
     return start + bt_frame_samples(air, frame) + BT_BURST_PADDING;
+}
+
+/* The BS goes on once it has heard the last reply, which a side channel brings sooner. */
+static bt_tick exchange_samples(const bt_testbed *testbed, const bt_frame *opening)
+{
+    const bt_timeline timeline = bt_timeline_of(&testbed->air, opening, 0);
+    const bt_tick heard = testbed->cell.side_channel
+                              ? timeline.first_reply - testbed->air.turnaround_samples / 2
+                              : timeline.end;
+    return bt_schedule_lead_samples(testbed) + heard;
+}
+
+bt_tick bt_schedule_round_samples(const bt_testbed *testbed, const bt_plan *plan)
+{
+    bt_frame header = {.kind = BT_FRAME_HEADER, .called = plan->round.users};
+    bt_schedule_round(testbed, plan, &header);
+    return exchange_samples(testbed, &header);
+}
+
+bt_tick bt_schedule_closing_samples(const bt_testbed *testbed)
+{
+    bt_tick samples = 0;
+    for (unsigned closed = 0; closed < testbed->cell.users; closed += BT_MAX_CLOSING_USERS) {
+        const bt_users users =
+            bt_all_users(BT_MIN(testbed->cell.users - closed, BT_MAX_CLOSING_USERS)) << closed;
+        samples += exchange_samples(testbed, &(bt_frame){.kind = BT_FRAME_CLOSING,
+                                                         .listed = testbed->listed,
+                                                         .called = users,
+                                                         .round.users = users});
+    }
+    return samples;
 }

@@ -18,4 +18,8 @@ bt_tick bt_schedule_lead_samples(const bt_testbed *testbed);
 /* When the array may stop transmitting after a frame that has no slots of its own. */
 bt_tick bt_schedule_burst_end(const bt_air *air, const bt_frame *frame, bt_tick start);
 
+/* How long a round takes, and a training's closing, if every user answers at once. */
+bt_tick bt_schedule_round_samples(const bt_testbed *testbed, const bt_plan *plan);
+bt_tick bt_schedule_closing_samples(const bt_testbed *testbed);
+
 #endif

@@ -1,4 +1,4 @@
-#include "array/calibration.h"
+#include "antenna/calibration.h"
 
 #include "base/relaxed_json.h"
 #include "base/save.h"
@@ -173,16 +173,17 @@ bool bt_calibration_save(const char *path, const bt_calibration *calibration, bo
                    error);
 }
 
-static bool correct(const bt_array_config *array, const bt_calibration *calibration,
-                    bt_complex *corrections, bt_error *error)
+bool bt_calibration_corrections(const bt_calibration *calibration, const bt_geometry *geometry,
+                                unsigned elements, double equalise_db, bt_complex *corrections,
+                                bt_error *error)
 {
-    if (calibration->elements > array->antennas)
+    if (calibration->elements > elements)
         return bt_refuse(error, "it has %u elements, and the array has %u", calibration->elements,
-                         array->antennas);
+                         elements);
     bt_element_place places[BEAMTRAIN_MAX_ANTENNAS];
-    bt_geometry_places(&array->geometry, array->antennas, places);
+    bt_geometry_places(geometry, elements, places);
     float strongest = 0;
-    for (unsigned n = 0; n < array->antennas; n++) {
+    for (unsigned n = 0; n < elements; n++) {
         if (places[n].live && calibration->responses[n] == 0)
             return bt_refuse(error,
                              "element %u is missing or dead there; calibrate again, or list it in "
@@ -191,29 +192,11 @@ static bool correct(const bt_array_config *array, const bt_calibration *calibrat
         strongest = fmaxf(strongest, places[n].live ? cabsf(calibration->responses[n]) : 0);
     }
     /* Arrays can only attenuate, so the weak elements stay weak. */
-    const float ceiling = strongest * sqrt(bt_from_db(-array->equalise_db));
-    for (unsigned n = 0; n < array->antennas; n++) {
+    const float ceiling = strongest * sqrt(bt_from_db(-equalise_db));
+    for (unsigned n = 0; n < elements; n++) {
         const bt_complex response = calibration->responses[n];
-        if (places[n].live)
-            corrections[n] = fminf(1, ceiling / cabsf(response)) * bt_phasor(-cargf(response));
+        corrections[n] =
+            places[n].live ? fminf(1, ceiling / cabsf(response)) * bt_phasor(-cargf(response)) : 1;
     }
     return true;
-}
-
-bool bt_array_corrections(const bt_array_config *array, bt_complex *corrections, bt_error *error)
-{
-    for (unsigned n = 0; n < array->antennas; n++)
-        corrections[n] = 1;
-    bt_calibration calibration;
-    return !*array->calibration || (bt_calibration_load(array->calibration, &calibration, error) &&
-                                    (correct(array, &calibration, corrections, error) ||
-                                     bt_locate(error, "%s", array->calibration)));
-}
-
-void bt_corrected_bytes(const bt_array_config *array, const bt_complex *corrections,
-                        const bt_complex *weights, uint8_t *bytes)
-{
-    bt_complex corrected[BEAMTRAIN_MAX_ANTENNAS];
-    bt_multiply(corrected, weights, corrections, array->antennas);
-    bt_weights_to_bytes(array, corrected, bytes);
 }

@@ -3,7 +3,7 @@
 #ifndef BT_CALIBRATION_H
 #define BT_CALIBRATION_H
 
-#include "array/driver.h"
+#include "antenna/geometry.h"
 
 enum { BT_CALIBRATION_VERSION = 1 };
 
@@ -22,12 +22,9 @@ bool bt_calibration_load(const char *path, bt_calibration *calibration, bt_error
 bool bt_calibration_save(const char *path, const bt_calibration *calibration, bool replace,
                          bt_error *error);
 
-/* Reads the array's calibration file, and writes what to multiply each element's weight by: all
- * ones if it names none. The file must give every live element. */
-bool bt_array_corrections(const bt_array_config *array, bt_complex *corrections, bt_error *error);
-
-/* bt_weights_to_bytes of the weights times the corrections. */
-void bt_corrected_bytes(const bt_array_config *array, const bt_complex *corrections,
-                        const bt_complex *weights, uint8_t *bytes);
+/* Writes what to multiply each element's weight by. Every live element must be given. */
+bool bt_calibration_corrections(const bt_calibration *calibration, const bt_geometry *geometry,
+                                unsigned elements, double equalise_db, bt_complex *corrections,
+                                bt_error *error);
 
 #endif

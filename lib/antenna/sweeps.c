@@ -1,0 +1,131 @@
+#include "antenna/sweeps.h"
+
+#include "base/matrix.h"
+#include "base/save.h"
+#include "base/table.h"
+#include "base/text.h"
+#include "base/vector.h"
+
+#include <string.h>
+
+bt_sweeps *bt_sweeps_create(size_t count, size_t bs_beams, size_t ue_beams, bt_error *error)
+{
+    if (bs_beams > BT_MAX_LISTED_BEAMS || ue_beams > BT_MAX_LISTED_BEAMS ||
+        bs_beams * ue_beams < 2 || count > BT_MAX_SWEEP_PAIRS / (bs_beams * ue_beams))
+        return bt_no_object(bt_refuse(error,
+                                      "it has %zu sweeps of %zu x %zu beams, and may have 2 to %d "
+                                      "beams at an end and %d powers in all",
+                                      count, bs_beams, ue_beams, BT_MAX_LISTED_BEAMS,
+                                      BT_MAX_SWEEP_PAIRS));
+    bt_sweeps *sweeps =
+        bt_allocate(1, sizeof *sweeps + count * bs_beams * ue_beams * sizeof(float), error);
+    if (sweeps)
+        *sweeps = (bt_sweeps){count, bs_beams, ue_beams};
+    return sweeps;
+}
+
+static bool take_sweep(const double *values, size_t pairs, bool in_db, float *powers,
+                       bt_error *error)
+{
+    double strongest = -INFINITY;
+    for (size_t pair = 0; pair < pairs; pair++) {
+        if (!(values[pair] < INFINITY))
+            return bt_refuse(error, "a power is missing, or is not finite");
+        if (!in_db && values[pair] < 0)
+            return bt_refuse(error,
+                             "a power is %g, and linear ones are not negative; is the table in dB?",
+                             values[pair]);
+        strongest = fmax(strongest, values[pair]);
+    }
+    for (size_t pair = 0; pair < pairs; pair++)
+        powers[pair] =
+            (float)(in_db ? bt_from_db(values[pair] - strongest) : values[pair] / strongest);
+    return strongest > (in_db ? -INFINITY : 0) || bt_refuse(error, "it has no power on any beam");
+}
+
+static bt_sweeps *from_matrix(const bt_matrix *matrix, bool in_db, bt_error *error)
+{
+    if (matrix->axes != 2 && matrix->axes != 3)
+        return bt_no_object(bt_refuse(
+            error, "it has %u axes, and must be sweeps x BS beams, or sweeps x BS beams x UE beams",
+            matrix->axes));
+    BT_SCOPED bt_sweeps *sweeps = bt_sweeps_create(matrix->shape[0], matrix->shape[1],
+                                                   matrix->axes == 3 ? matrix->shape[2] : 1, error);
+    const size_t pairs = matrix->count / matrix->shape[0];
+    for (size_t i = 0; sweeps && i < sweeps->count; i++)
+        if (!take_sweep(matrix->values + i * pairs, pairs, in_db, sweeps->powers + i * pairs,
+                        error))
+            return bt_no_object(bt_locate(error, "%s %zu", matrix->lines ? "line" : "sweep",
+                                          matrix->lines ? matrix->lines[i] : i));
+    return bt_keep(&sweeps);
+}
+
+/* A row for each pair of beams, which is how text holds three axes. */
+static bt_matrix *parse_pairs(const char *text, bt_error *error)
+{
+    static const bt_column columns[] = {{"sweep", 0, BT_MAX_SWEEP_PAIRS, true},
+                                        {"bs_beam", 0, BT_MAX_LISTED_BEAMS - 1, true},
+                                        {"ue_beam", 0, BT_MAX_LISTED_BEAMS - 1, true, true},
+                                        {"power", -INFINITY, 1e300}};
+    BT_SCOPED bt_table *table = bt_table_parse(text, columns, BT_COUNT(columns), error);
+    if (!table)
+        return NULL;
+    size_t shape[3] = {0};
+    for (size_t row = 0; row < table->rows; row++)
+        for (size_t axis = 0; axis < BT_COUNT(shape); axis++)
+            shape[axis] = BT_MAX(shape[axis], (size_t)bt_table_row(table, row)[axis] + 1);
+    if (shape[0] * shape[1] * shape[2] != table->rows)
+        return bt_no_object(bt_refuse(
+            error, "it has %zu rows for %zu sweeps of %zu x %zu beams; all three count from 0",
+            table->rows, shape[0], shape[1], shape[2]));
+    bt_matrix *matrix = bt_allocate(1, sizeof *matrix + table->rows * sizeof(double), error);
+    if (!matrix)
+        return NULL;
+    *matrix = (bt_matrix){3, {shape[0], shape[1], shape[2]}, table->rows};
+    for (size_t i = 0; i < matrix->count; i++)
+        matrix->values[i] = NAN;
+    for (size_t row = 0; row < table->rows; row++) {
+        const double *at = bt_table_row(table, row);
+        matrix->values[((size_t)at[0] * shape[1] + (size_t)at[1]) * shape[2] + (size_t)at[2]] =
+            at[3];
+    }
+    return matrix;
+}
+
+bt_sweeps *bt_sweeps_load(const char *path, bool in_db, bt_error *error)
+{
+    BT_SCOPED_FILE FILE *file = fopen(path, "rb");
+    char start[BT_NPY_MAGIC_BYTES];
+    const bool is_numpy = file && fseek(file, 0, SEEK_SET) == 0 &&
+                          bt_npy_recognises(start, fread(start, 1, sizeof start, file)) &&
+                          fseek(file, 0, SEEK_SET) == 0;
+    BT_SCOPED char *text = is_numpy ? NULL : bt_text_read(path, BT_MAX_TEXT_BYTES, error);
+    if (!is_numpy && !text)
+        return NULL;
+    const bool by_pairs = text && strcasestr(text, "sweep") &&
+                          (strcasestr(text, "bs_beam") || strcasestr(text, "bs beam"));
+    BT_SCOPED bt_matrix *matrix = is_numpy   ? bt_matrix_read_npy(file, error)
+                                  : by_pairs ? parse_pairs(text, error)
+                                             : bt_matrix_parse(text, error);
+    bt_sweeps *sweeps = matrix ? from_matrix(matrix, in_db, error) : NULL;
+    return sweeps ? sweeps : bt_no_object(bt_locate(error, "%s", path));
+}
+
+static void write_numpy(FILE *file, const void *contents)
+{
+    const bt_sweeps *sweeps = contents;
+    bt_npy_write_header(file,
+                        &(bt_npy_header){'f',
+                                         sizeof(float),
+                                         __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__,
+                                         false,
+                                         3,
+                                         {sweeps->count, sweeps->bs_beams, sweeps->ue_beams}});
+    fwrite(sweeps->powers, sizeof(float), sweeps->count * sweeps->bs_beams * sweeps->ue_beams,
+           file);
+}
+
+bool bt_sweeps_save(const char *path, const bt_sweeps *sweeps, bool replace, bt_error *error)
+{
+    return bt_save(path, write_numpy, sweeps, replace, error);
+}

@@ -1,0 +1,87 @@
+#include "codebook/listing.h"
+
+bt_listing bt_listing_of_row(bt_list_use use, unsigned elements, unsigned phase_bits, bool at_ue)
+{
+    return (bt_listing){use, {.spacing_wavelengths = 0.5}, elements, phase_bits, .at_ue = at_ue};
+}
+
+unsigned bt_listing_wide_beams(const bt_listing *listing)
+{
+    if (listing->table != BT_TABLE_EXPORTED)
+        return listing->table == BT_TABLE_WIDE_THEN_NARROW;
+    if (listing->elements == 1)
+        return 0;
+    return listing->room == 0 ? 2 : BT_MIN((listing->room + 8) / 12, 2);
+}
+
+static bt_span span_by_keys(const bt_listing *listing)
+{
+    return bt_span_of(&listing->geometry, listing->elements, NULL);
+}
+
+/* Beams a width apart, which is the least that leaves no gap. */
+static size_t covering_beams(const bt_span *span)
+{
+    return bt_lattice(span, span->height > 0 ? 1.07 : 1, BT_MAX_LISTED_BEAMS, NULL);
+}
+
+unsigned bt_listing_probes(const bt_listing *listing)
+{
+    const unsigned elements = listing->elements;
+    const bt_span span = span_by_keys(listing);
+    const double doublings = log2(elements / 16.0);
+    /* A UE searches first, under a beam with no gain, and so needs more. */
+    double usual = listing->at_ue ? 16 + 8 * doublings : 12 + 4 * doublings;
+    if (doublings < 0)
+        usual = BT_MIN(elements + 2, listing->at_ue ? 16 : 12);
+    if (listing->table != BT_TABLE_EXPORTED || listing->sweeps)
+        usual = fmax(usual, 0.8 * (double)covering_beams(&span));
+    const unsigned wanted =
+        listing->probes ? listing->probes : BT_MIN(lround(usual), BT_MAX_PROBES);
+    return elements == 1 ? 0 : BT_MIN(wanted, listing->room ? listing->room : wanted);
+}
+
+unsigned bt_listing_shaped_probes(const bt_listing *listing, const bt_span *span)
+{
+    const unsigned probes = bt_listing_probes(listing);
+    const bool is_free = listing->use == BT_LISTED_FOR_PROBES &&
+                         listing->table == BT_TABLE_EXPORTED && !listing->sweeps;
+    const bool has_room =
+        listing->room == 0 || 2 * probes + bt_listing_wide_beams(listing) < listing->room;
+    return is_free && has_room && probes < 0.9 * (double)covering_beams(span) ? probes : 0;
+}
+
+static size_t most_narrow_beams(const bt_listing *listing)
+{
+    const size_t useful = BT_MIN(4 * listing->elements, BT_MAX_LISTED_BEAMS - BT_MAX_PROBES - 2);
+    return listing->elements == 1 ? 1 : useful;
+}
+
+size_t bt_listing_narrow_beams(const bt_listing *listing, const bt_span *span,
+                               unsigned shaped_probes, bt_direction *directions)
+{
+    const size_t room =
+        listing->room ? listing->room - bt_listing_wide_beams(listing) - shaped_probes : SIZE_MAX;
+    return bt_lattice(span, BT_NARROW_STEP, BT_MIN(room, most_narrow_beams(listing)), directions);
+}
+
+size_t bt_listing_swept_beams(const bt_listing *listing)
+{
+    const bt_span span = span_by_keys(listing);
+    if (listing->patterns)
+        return listing->room ? listing->room : most_narrow_beams(listing);
+    if (listing->table != BT_TABLE_EXPORTED)
+        return listing->room - bt_listing_wide_beams(listing);
+    return bt_listing_narrow_beams(listing, &span, 0, NULL);
+}
+
+bool bt_listing_suits_probes(const bt_listing *listing)
+{
+    const bt_span span = span_by_keys(listing);
+    const double covering = (double)covering_beams(&span);
+    const unsigned shaped = bt_listing_shaped_probes(listing, &span);
+    if (shaped > 0)
+        return (double)bt_listing_narrow_beams(listing, &span, shaped, NULL) >= 1.5 * covering;
+    return listing->sweeps || listing->elements == 1 ||
+           bt_listing_probes(listing) >= 0.75 * covering;
+}

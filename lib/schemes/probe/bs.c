@@ -1,0 +1,203 @@
+#include "schemes/probe/probe.h"
+
+#include "base/vector.h"
+
+/* Sweeps have a noise floor that leaves little between their beams, and need the finer steps. */
+enum { SHARE_BITS = 4, FINE_SHARE_BITS = 6 };
+
+typedef struct {
+    bt_beam_estimate estimate;
+    unsigned strongest_probe; /* its entry */
+    double strongest_power;
+    bt_outcome outcome;
+    bool has_track;
+    double tracked_snr_db;
+} user_search;
+
+typedef struct {
+    bt_scheme_config config;
+    const bt_beam_list *list;
+    unsigned next_round;
+    bt_probe_round round;
+    bool following;
+    unsigned user_of_slot[BEAMTRAIN_MAX_USERS];
+    user_search users[BEAMTRAIN_MAX_USERS];
+    float *scratch;
+} probe_bs;
+
+/* What the rounds depend on. */
+typedef struct {
+    unsigned openings;
+    unsigned probes;
+    unsigned share_bits;
+    unsigned users;
+} sizes;
+
+static unsigned neighbour_slots(const bt_scheme_config *config)
+{
+    return config->ue_slots > 0 ? BT_NEIGHBOURS : 0;
+}
+
+/* An end with one antenna has nothing to search, so its round has no slots. */
+static bt_plan plan_of(const bt_scheme_config *config, sizes bs, bt_probe_round round)
+{
+    const unsigned told = bs.probes > 0 ? BT_LEVEL_BITS + bs.probes * bs.share_bits : 0;
+    const unsigned both = neighbour_slots(config) + bs.probes;
+    const bt_plan plans[] = {
+        [BT_UE_SEARCH] = {{.slots = bs.openings * config->ue_slots}, bs.openings, config->ue_slots},
+        [BT_BS_SEARCH] = {{.slots = bs.probes, .feedback_bits = told}, bs.probes, 1},
+        [BT_FOLLOWING] = {{.slots = both, .feedback_bits = told}, both, both},
+        [BT_CHECK] = {{.slots = bs.users, .feedback_bits = BT_CHECK_BITS}, bs.users, 1},
+    };
+    bt_plan plan = plans[round];
+    plan.round.index = round;
+    plan.round.slot_length = 1;
+    return plan;
+}
+
+static bool outline(const bt_scheme_config *config, unsigned number, bt_plan *plan)
+{
+    const bt_listing *listing = &config->bs.listing;
+    const bool has_wide = bt_listing_wide_beams(listing) > 0 || listing->elements == 1;
+    const sizes bs = {has_wide ? 1 : 3, bt_listing_probes(listing), SHARE_BITS, config->users};
+    for (bt_probe_round round = 0; round < BT_PROBE_ROUNDS; round++) {
+        *plan = plan_of(config, bs, round);
+        if (round != BT_FOLLOWING && plan->round.slots > 0 && number-- == 0)
+            return true;
+    }
+    return false;
+}
+
+static void *create(const bt_scheme_config *config, bt_error *error)
+{
+    BT_SCOPED probe_bs *bs = bt_allocate(1, sizeof *bs, error);
+    const bt_beam_list *list = bs ? bt_list_of(&config->bs, true, bs, error) : NULL;
+    if (!list)
+        return NULL;
+    bs->config = *config;
+    bs->list = list;
+    bs->scratch = bt_part(bs, bt_estimate_scratch(list), sizeof(float), error);
+    return bt_keep(&bs);
+}
+
+static void begin(void *half)
+{
+    ((probe_bs *)half)->next_round = 0;
+}
+
+static unsigned share_bits(const probe_bs *bs)
+{
+    return bs->list->sweeps ? FINE_SHARE_BITS : SHARE_BITS;
+}
+
+/* One user who has to be searched for makes it a search for all. */
+static void begin_users(probe_bs *bs, bt_users present)
+{
+    bs->following = bs->config.tracking && bs->list->openings == 1;
+    BT_FOR_EACH_USER (user, present) {
+        user_search *search = &bs->users[user];
+        bs->following &= search->has_track;
+        *search = (user_search){.estimate = {bs->list->first_narrow, 1},
+                                .outcome = {.snr_db = NAN},
+                                .tracked_snr_db = search->tracked_snr_db};
+    }
+}
+
+static bool plan_round(void *half, bt_users present, bt_plan *plan)
+{
+    probe_bs *bs = half;
+    if (bs->next_round == 0)
+        begin_users(bs, present);
+    sizes own = {bs->list->openings, bs->list->n_probes, share_bits(bs), 0};
+    BT_FOR_EACH_USER (user, present)
+        bs->user_of_slot[own.users++] = user;
+    while (present && bs->next_round < BT_PROBE_ROUNDS) {
+        bs->round = bs->next_round++;
+        *plan = plan_of(&bs->config, own, bs->round);
+        plan->round.users = present;
+        if (plan->round.slots > 0 &&
+            (bs->round == BT_CHECK || (bs->round == BT_FOLLOWING) == bs->following))
+            return true;
+    }
+    return false;
+}
+
+static bt_beam beam(const void *half, unsigned user, unsigned number)
+{
+    (void)user;
+    const probe_bs *bs = half;
+    const bt_beam_list *list = bs->list;
+    if (bs->round == BT_CHECK)
+        return bt_beam_stored(bs->users[bs->user_of_slot[number]].estimate.entry);
+    if (bs->round == BT_UE_SEARCH)
+        return bt_beam_stored(list->control[number]);
+    const unsigned first_probe = bs->round == BT_FOLLOWING ? neighbour_slots(&bs->config) : 0;
+    return bt_beam_stored(number < first_probe ? list->control[0]
+                                               : list->map->probes[number - first_probe]);
+}
+
+static void take_probes(probe_bs *bs, user_search *search, const bt_feedback *feedback)
+{
+    const bt_beam_list *list = bs->list;
+    const unsigned bits = share_bits(bs);
+    search->strongest_power = bt_power_at(bt_feedback_get(feedback, 0, BT_LEVEL_BITS));
+    float magnitudes[BT_MAX_PROBES];
+    for (unsigned probe = 0; probe < list->n_probes; probe++)
+        magnitudes[probe] = (float)(sqrt(search->strongest_power) *
+                                    bt_feedback_get(feedback, BT_LEVEL_BITS + probe * bits, bits) /
+                                    ((1 << bits) - 1));
+    search->strongest_probe = list->map->probes[bt_argmax(magnitudes, list->n_probes)];
+    search->estimate = bt_estimate_beam(list, magnitudes, 1, bs->scratch);
+}
+
+/* From 1 down to 0, as what was heard falls short of what was promised. */
+static double trust_after(double shortfall_db, double even_odds_db)
+{
+    return 1 / (1 + exp(1.5 * (shortfall_db - even_odds_db)));
+}
+
+static void take_check(probe_bs *bs, user_search *search, const bt_feedback *feedback)
+{
+    const unsigned level = bt_feedback_get(feedback, 0, BT_LEVEL_BITS);
+    const bool ue_is_sure = bt_feedback_get(feedback, BT_LEVEL_BITS, 1);
+    /* A probe that is a narrow beam has been measured just as the estimate now has. */
+    const bool probe_is_better = search->strongest_probe >= bs->list->first_narrow &&
+                                 search->strongest_power > bt_power_at(level);
+    const unsigned entry = probe_is_better ? search->strongest_probe : search->estimate.entry;
+    const double power = probe_is_better ? search->strongest_power : bt_power_at(level);
+    const double snr_db = bt_to_db(fmax(power - 1, 0.01));
+    const double promised = fmax(pow(search->estimate.amplitude, 2), search->strongest_power);
+    double confidence = search->estimate.confidence *
+                        trust_after(bt_to_db(promised) - snr_db, 3.5) / (1 + 30 * exp(-power));
+    if (bs->following)
+        confidence *= trust_after(search->tracked_snr_db - snr_db, 5);
+    search->outcome =
+        (bt_outcome){bs->list->directions[entry], confidence, snr_db, true, entry, level};
+    search->has_track = ue_is_sure && confidence >= BT_DOUBTFUL_BELOW;
+    /* A slow fade onto a side lobe must add up too. */
+    search->tracked_snr_db = bs->following ? fmax(snr_db, search->tracked_snr_db - 0.2) : snr_db;
+}
+
+static void absorb(void *half, unsigned user, bt_feedback feedback, const bt_measurement *uplink)
+{
+    (void)uplink;
+    probe_bs *bs = half;
+    if (bs->round == BT_CHECK)
+        take_check(bs, &bs->users[user], &feedback);
+    else if (bs->round != BT_UE_SEARCH && bs->list->n_probes > 0)
+        take_probes(bs, &bs->users[user], &feedback);
+}
+
+static bt_outcome outcome(const void *half, unsigned user)
+{
+    return ((const probe_bs *)half)->users[user].outcome;
+}
+
+const bt_scheme bt_probe_scheme = {
+    "probe",
+    &(const bt_bs_half){create, begin, plan_round, beam, absorb, outcome},
+    &bt_probe_ue,
+    .needs = BT_NEEDS_PROBES,
+    .listed = &bt_probe_scheme,
+    .outline = outline,
+};

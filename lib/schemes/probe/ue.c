@@ -1,0 +1,203 @@
+#include "schemes/probe/probe.h"
+
+#include "base/vector.h"
+#include "schemes/pick.h"
+
+typedef struct {
+    unsigned next_round; /* the lowest that may follow */
+    bool has_beam;
+    unsigned entry;
+    double confidence;
+    double noise_power; /* that the probes' levels were told against; 0 before them */
+    bool checked;
+    unsigned level; /* of the check */
+} progress;
+
+typedef struct {
+    const bt_beam_list *list;
+    unsigned user;
+    unsigned ue_slots;
+    bt_round round;
+    unsigned neighbours[BT_NEIGHBOURS];
+    progress committed;
+    progress decided;
+    float *scratch;
+} probe_ue;
+
+static void *create(const bt_scheme_config *config, unsigned user, bt_error *error)
+{
+    BT_SCOPED probe_ue *ue = bt_allocate(1, sizeof *ue, error);
+    const bt_beam_list *list = ue ? bt_list_of(&config->ue, true, ue, error) : NULL;
+    if (!list)
+        return NULL;
+    *ue = (probe_ue){list, user, config->ue_slots, .committed.entry = list->first_narrow,
+                     .scratch = bt_part(ue, bt_estimate_scratch(list), sizeof(float), error)};
+    return bt_keep(&ue);
+}
+
+/* The last beam stays, for a training that follows it. */
+static void begin(void *half)
+{
+    probe_ue *ue = half;
+    const bool is_fixed = ue->list->n_probes == 0;
+    ue->committed =
+        (progress){0, ue->committed.has_beam || is_fixed, ue->committed.entry, is_fixed};
+}
+
+static unsigned neighbour_slots(const probe_ue *ue)
+{
+    return ue->round.index == BT_FOLLOWING && ue->ue_slots > 0 ? BT_NEIGHBOURS : 0;
+}
+
+static void find_neighbours(probe_ue *ue)
+{
+    const bt_beam_list *list = ue->list;
+    const bt_direction from = list->directions[ue->committed.entry];
+    float *nearness = ue->scratch;
+    for (size_t entry = 0; entry < list->count; entry++) {
+        const bt_direction to = list->directions[entry];
+        const double apart =
+            entry == ue->committed.entry ? 0 : hypot(to.theta - from.theta, to.up - from.up) + 1e-3;
+        /* Rounded, so that equal distances tie on every machine. */
+        nearness[entry] = entry < list->first_narrow ? 0 : (float)round(1e4 * (4 - apart));
+    }
+    for (size_t i = 0; i < BT_NEIGHBOURS; i++) {
+        ue->neighbours[i] = bt_argmax(nearness, list->count);
+        nearness[ue->neighbours[i]] /= 16;
+    }
+}
+
+static bool can_tell(const bt_round *round, unsigned probes)
+{
+    const unsigned bits = round->feedback_bits - BT_LEVEL_BITS;
+    return probes == 0 || (probes <= BT_MAX_PROBES && round->feedback_bits > BT_LEVEL_BITS &&
+                           bits % probes == 0 && bits <= 8 * probes);
+}
+
+static unsigned prepare(void *half, const bt_round *round)
+{
+    probe_ue *ue = half;
+    ue->round = *round;
+    if (round->uplink || round->index < ue->committed.next_round || round->index >= BT_PROBE_ROUNDS)
+        return 0;
+    const unsigned searched = ue->ue_slots;
+    if (round->index == BT_UE_SEARCH)
+        return searched > 0 && round->slots % searched == 0 &&
+                       round->slots / searched <= BT_CONTROL_BEAMS
+                   ? searched
+                   : 0;
+    if (round->index == BT_FOLLOWING) {
+        find_neighbours(ue);
+        const bool fits = ue->committed.next_round == 0 && round->slots >= neighbour_slots(ue) &&
+                          can_tell(round, round->slots - neighbour_slots(ue));
+        return fits ? round->slots : 0;
+    }
+    if (searched > 0 && ue->committed.next_round == 0)
+        return 0;
+    if (round->index == BT_BS_SEARCH)
+        return can_tell(round, round->slots);
+    return round->users & bt_user_bit(ue->user) && round->slots == bt_count_users(round->users);
+}
+
+/* A UE with fewer probes than another tries its own again. */
+static bt_beam beam(const void *half, unsigned number)
+{
+    const probe_ue *ue = half;
+    const bt_beam_list *list = ue->list;
+    if (ue->round.index == BT_UE_SEARCH && list->n_probes > 0)
+        return bt_beam_stored(list->map->probes[number % list->n_probes]);
+    return bt_beam_stored(number < neighbour_slots(ue) ? ue->neighbours[number]
+                                                       : ue->committed.entry);
+}
+
+static void search(probe_ue *ue, const bt_measurement *heard)
+{
+    const unsigned probes = ue->list->n_probes;
+    const unsigned groups = ue->round.slots / ue->ue_slots;
+    float magnitudes[BT_CONTROL_BEAMS * BT_MAX_PROBES];
+    for (unsigned i = 0; i < groups * probes; i++) {
+        double power = 0;
+        unsigned visits = 0;
+        for (unsigned slot = i % probes; slot < ue->ue_slots; slot += probes, visits++)
+            power += bt_power(heard->gains[i / probes * ue->ue_slots + slot]) / heard->noise_power;
+        magnitudes[i] = (float)sqrt(fmin(power / BT_MAX(visits, 1), 1e15));
+    }
+    const bt_beam_estimate found = bt_estimate_beam(ue->list, magnitudes, groups, ue->scratch);
+    ue->decided.has_beam = true;
+    ue->decided.entry = found.entry;
+    ue->decided.confidence = found.confidence;
+}
+
+/* A UE that has lost its last beam, by a restart, cannot be sure of any next to a made-up one. */
+static void follow(probe_ue *ue, const bt_measurement *heard)
+{
+    const bt_pick pick = bt_pick_strongest(heard, BT_NEIGHBOURS);
+    ue->decided.entry = ue->neighbours[pick.slot];
+    ue->decided.confidence = ue->committed.has_beam ? bt_pick_confidence(&pick) : 0;
+}
+
+static bt_feedback tell_probes(probe_ue *ue, const bt_measurement *heard)
+{
+    const bt_complex *gains = heard->gains + neighbour_slots(ue);
+    const unsigned probes = ue->round.slots - neighbour_slots(ue);
+    bt_feedback feedback = {{0}};
+    if (probes == 0)
+        return feedback;
+    const unsigned bits = (ue->round.feedback_bits - BT_LEVEL_BITS) / probes;
+    const double strongest = fmax(bt_power(gains[bt_strongest(gains, probes)]), 1e-37);
+    ue->decided.noise_power = heard->noise_power;
+    bt_feedback_put(&feedback, 0, BT_LEVEL_BITS, bt_level_of(strongest / heard->noise_power));
+    for (unsigned probe = 0; probe < probes; probe++)
+        bt_feedback_put(&feedback, BT_LEVEL_BITS + probe * bits, bits,
+                        lround(((1 << bits) - 1) * sqrt(bt_power(gains[probe]) / strongest)));
+    return feedback;
+}
+
+/* Against the same noise as the probes, so that the BS can compare the two finely. */
+static bt_feedback tell_check(probe_ue *ue, const bt_measurement *heard)
+{
+    progress *next = &ue->decided;
+    const bt_complex gain = heard->gains[bt_place_of_user(ue->round.users, ue->user)];
+    next->level = bt_level_of(bt_power(gain) /
+                              (next->noise_power > 0 ? next->noise_power : heard->noise_power));
+    next->checked = true;
+    return bt_feedback_of(next->level | (next->confidence >= BT_DOUBTFUL_BELOW) << BT_LEVEL_BITS);
+}
+
+static bt_feedback decide(void *half, const bt_measurement *downlink)
+{
+    probe_ue *ue = half;
+    const unsigned round = ue->round.index;
+    ue->decided = ue->committed;
+    ue->decided.next_round = round == BT_CHECK || round == BT_UE_SEARCH ? round + 1 : BT_CHECK;
+    if (round == BT_UE_SEARCH && ue->list->n_probes > 0)
+        search(ue, downlink);
+    if (round == BT_FOLLOWING && ue->list->n_probes > 0)
+        follow(ue, downlink);
+    return round == BT_CHECK       ? tell_check(ue, downlink)
+           : round == BT_UE_SEARCH ? bt_feedback_of(0)
+                                   : tell_probes(ue, downlink);
+}
+
+static void commit(void *half)
+{
+    probe_ue *ue = half;
+    ue->committed = ue->decided;
+}
+
+static bt_outcome outcome(const void *half)
+{
+    const probe_ue *ue = half;
+    const progress *found = &ue->committed;
+    return (bt_outcome){ue->list->directions[found->entry], found->checked ? found->confidence : 0,
+                        NAN, true, found->entry};
+}
+
+static bt_expectation expectation(const void *half)
+{
+    const unsigned within_1_db = 8;
+    return (bt_expectation){
+        {NAN, NAN}, .echo = ((const probe_ue *)half)->committed.level, .echo_reach = within_1_db};
+}
+
+const bt_ue_half bt_probe_ue = {create, begin, prepare, beam, decide, commit, outcome, expectation};
