@@ -30,6 +30,16 @@ parameters:
   dtype: real
   default: '-10'
   hide: ${ 'all' if channel_file else 'none' }
+- id: bs_elevation_deg
+  label: BS elevation (deg)
+  dtype: real
+  default: '0'
+  hide: ${ 'all' if channel_file else 'part' }
+- id: ue_elevation_deg
+  label: UE elevation (deg)
+  dtype: real
+  default: '0'
+  hide: ${ 'all' if channel_file else 'part' }
 - id: snr_db
   label: Slot SNR (dB)
   dtype: real
@@ -84,9 +94,11 @@ templates:
   make: |-
     beamtrain.array_channel(${testbed}, ${channel_file}, ${user}, ${seed})
     self.${id}.set_angles_deg(${bs_angle_deg}, ${ue_angle_deg})
+    self.${id}.set_elevations_deg(${bs_elevation_deg}, ${ue_elevation_deg})
     self.${id}.set_snr_db(${snr_db})
   callbacks:
   - set_angles_deg(${bs_angle_deg}, ${ue_angle_deg})
+  - set_elevations_deg(${bs_elevation_deg}, ${ue_elevation_deg})
   - set_snr_db(${snr_db})
 
 documentation: |-
@@ -95,7 +107,7 @@ documentation: |-
   Settings:
   Direction: Both ways joins two Ideal Stations. One way takes any stream, and its beams as messages.
   User: give each channel its own. It picks the noise, and the paths in a channel file.
-  Angles: of the one path, from each array's broadside. A channel file (CSV, Q-D or CDL) replaces them.
+  Angles and elevations: of the one path, from each array's broadside. A channel file (CSV, Q-D or CDL) replaces them.
   Slot SNR: in a unit slot before array gain, for an input at the testbed's amplitude. One way, it sets the noise. Both ways, it sets the signal's level, so a weak user brings the BS no more noise than a strong one.
 
   Inputs:

@@ -37,7 +37,7 @@ templates:
     ${gui_hint() % f'self.{id}.widget'}
 
 documentation: |-
-  Draws one beam's gain over a single element, in dB, against the angle from broadside.
+  Draws one beam's gain over a single element, in dB, against the angle from broadside. A planar array's is drawn as a map over both angles.
 
   Inputs:
   beams: from Codeword, or any request that Codeword takes.

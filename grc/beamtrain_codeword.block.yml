@@ -37,7 +37,7 @@ documentation: |-
   Designs a codeword for each request.
 
   Inputs:
-  requests: {"layer": 2, "cells": [0, 2]} for lobes in the testbed's design (layer 0 is the wide beam); {"start": -0.5, "width": 0.5} for AMCF, in sin(angle); {"beam": N} for a DFT beam; or {"angle_deg": 20}.
+  requests: {"layer": 2, "cells": [0, 2]} for lobes in the testbed's design (layer 0 is the wide beam); {"start": -0.5, "width": 0.5} for AMCF, in sin(angle); {"beam": N} for a DFT beam; or {"angle_deg": 20}. A planar array also takes {"angle_deg": 20, "elevation_deg": 10}, and {"entry": N} for a beam of its list.
 
   Outputs:
   beams: the request, with "codeword" and the element "weights" added. Array Control and Array Channel take it as it is.

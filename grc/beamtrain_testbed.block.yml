@@ -40,8 +40,8 @@ parameters:
   label: Scheme
   dtype: string
   default: refined
-  options: [refined, verified, simultaneous, tdma, sweep, steered-sweep, squeezed-sweep]
-  option_labels: [Refined, Refined and verified, Simultaneous (as in the paper), TDMA, Sweep, Steered sweep, Squeezed sweep]
+  options: [auto, probe, refined, verified, simultaneous, tdma, sweep, steered-sweep, squeezed-sweep]
+  option_labels: [The quickest (auto), Probe, Refined, Refined and verified, Simultaneous (as in the paper), TDMA, Sweep, Steered sweep, Squeezed sweep]
   hide: ${ 'none' if source == 'here' else 'all' }
 - id: sample_rate_hz
   label: Sample rate (Hz)
@@ -75,10 +75,10 @@ value: >-
 documentation: |-
   Describes the testbed once, for all the blocks that name this variable. They look for the ID "testbed", so give it that one. Every station must have the same testbed.
 
-  Other blocks can read every key, as in testbed.air.sample_rate_hz or testbed.bs.frequency_hz. testbed.device_args('ue0') names a station's radio with its master clock, and testbed.stream_args('ue0') gives the USRP Source its packet size.
+  Other blocks can read every key, as in testbed.air.sample_rate_hz or testbed.bs.frequency_hz. testbed.equipment('ue1') gives one station's keys, where the UEs differ. testbed.device_args('ue0') names a station's radio with its master clock, and testbed.stream_args('ue0') gives the USRP Source its packet size.
 
   Settings:
   Source: the settings here; a testbed file, as "beamtrain init" writes (none means the defaults); or the testbed that a recording holds, unless a file is named too.
-  Other keys: any more keys of the testbed file, as in {'air': {'turnaround_ms': 10}}.
+  Other keys: any more keys of the testbed file, as in {'air': {'turnaround_ms': 10}}. Rows and columns, as in {'bs': {'rows': 4, 'columns': 4}}, take the place of that end's antennas.
 
 file_format: 1

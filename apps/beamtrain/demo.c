@@ -172,7 +172,7 @@ static unsigned sweep_slots(const bt_testbed *testbed)
                bt_array_beams(bt_testbed_array(testbed, 1));
     const bt_listing listing = bt_array_listing(bt_testbed_array(&swept, 0));
     BT_SCOPED bt_beam_list *list = bt_beam_list_create(&listing, NULL);
-    return list ? (list->count - list->first_narrow) * swept.ue_slots : 0;
+    return list ? (list->count - list->first_narrow) * swept.ue_beams : 0;
 }
 
 static void explain(const bt_testbed *testbed, json_t *last_report)

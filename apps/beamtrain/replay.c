@@ -44,6 +44,8 @@ static void take_report(void *context, const bt_report *report)
     json_t *json = bt_report_to_json(report, bt_player_testbed(job->player));
     if (job->bar_shown && isatty(STDOUT_FILENO))
         show_bar(job, 1);
+    job->printer.elevations =
+        bt_settings_steer_in_two_angles(&bt_player_testbed(job->player)->settings);
     print_result(&job->printer, json);
     search_plot_take(&job->plot, json);
     json_decref(json);

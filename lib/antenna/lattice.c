@@ -45,7 +45,7 @@ static size_t add_point(const bt_span *span, bt_direction point, size_t count, s
 {
     if (count > most || (span->patterns && !bt_patterns_cover(span->patterns, point)))
         return count;
-    if (points && count < most)
+    if (points)
         points[count] = point;
     return count + 1;
 }
@@ -85,11 +85,10 @@ static size_t lay_out(const bt_span *span, double step, size_t most, bt_directio
 
 size_t bt_lattice(const bt_span *span, double step, size_t most, bt_direction *points)
 {
-    size_t count = lay_out(span, step, most, points);
     /* A row is cheap to count, and can take any number. */
-    while (count > most)
-        count =
-            lay_out(span, step *= span->height > 0 || span->patterns ? 1.01 : 1.002, most, points);
+    while (lay_out(span, step, most, NULL) > most)
+        step *= span->height > 0 || span->patterns ? 1.01 : 1.002;
+    const size_t count = lay_out(span, step, most, points);
     if (count == 0 && points)
         points[0] = span->patterns ? bt_patterns_peak(span->patterns, 0) : bt_in_plane(0);
     return BT_MAX(count, 1);

@@ -61,10 +61,11 @@ size_t bt_dft_directions(const bt_array_config *array, double up, bt_direction *
 size_t bt_sweep_directions(const bt_array_config *array, const bt_patterns *truth,
                            bt_direction *directions)
 {
-    if (!truth && !bt_array_is_planar(array))
+    const bool is_makers = array->list_use && array->table.kind != BT_TABLE_EXPORTED;
+    if (!truth && !is_makers && !bt_array_is_planar(array))
         return bt_dft_directions(array, 0, directions);
     bt_listing listing = bt_array_listing(array);
-    listing.table = BT_TABLE_EXPORTED;
+    listing.table = is_makers ? listing.table : BT_TABLE_EXPORTED;
     const bt_span span = bt_span_of(&array->geometry, array->antennas, truth);
     return bt_listing_narrow_beams(&listing, &span, 0, directions);
 }

@@ -53,20 +53,6 @@ static bool take_model(bt_beam_list *list, const bt_listing *listing, bt_error *
            take_calibration(list, listing, error);
 }
 
-/* Evenly over the scan: in azimuth for a row, and otherwise in a square, row by row from the top.
- */
-static bt_direction makers_direction(const bt_listing *listing, size_t number, size_t count)
-{
-    const size_t columns =
-        listing->geometry.layout.rows > 1 ? (size_t)ceil(sqrt((double)count)) : count;
-    const size_t rows = (count + columns - 1) / columns;
-    const size_t row = number / columns;
-    const double across =
-        columns > 1 ? 2.0 * (double)(number % columns) / (double)(columns - 1) - 1 : 0;
-    const double down = rows > 1 ? 2.0 * (double)row / (double)(rows - 1) - 1 : 0;
-    return bt_direction_of_degrees(across * listing->scan_deg, -down * fabs(listing->scan_deg));
-}
-
 static void aim(bt_beam_list *list, const bt_listing *listing, size_t entry)
 {
     const bt_response response = bt_model_response(&list->model);
@@ -78,30 +64,24 @@ static void aim(bt_beam_list *list, const bt_listing *listing, size_t entry)
 
 static bool add_narrow_beams(bt_beam_list *list, const bt_listing *listing, bt_error *error)
 {
-    const bool ours = listing->table == BT_TABLE_EXPORTED;
     list->wide_beams = bt_listing_wide_beams(listing);
     list->shaped_probes = bt_listing_shaped_probes(listing, &list->model.span);
     list->first_narrow = list->wide_beams + list->shaped_probes;
     const size_t narrow =
-        ours ? bt_listing_narrow_beams(listing, &list->model.span, list->shaped_probes, NULL)
-             : listing->room - list->wide_beams;
+        bt_listing_narrow_beams(listing, &list->model.span, list->shaped_probes, NULL);
     list->count = list->first_narrow + narrow;
     const size_t room = BT_MAX(list->count, listing->room);
     list->weights = bt_part(list, room * list->elements, sizeof(bt_complex), error);
     list->directions = bt_part(list, room, sizeof(bt_direction), error);
     if (!bt_is_whole(list))
         return false;
-    if (ours)
-        bt_listing_narrow_beams(listing, &list->model.span, list->shaped_probes,
-                                list->directions + list->first_narrow);
+    bt_listing_narrow_beams(listing, &list->model.span, list->shaped_probes,
+                            list->directions + list->first_narrow);
     for (size_t entry = 0; entry < list->count; entry++) {
-        if (entry < list->first_narrow) {
+        if (entry < list->first_narrow)
             list->directions[entry] = nowhere;
-            continue;
-        }
-        if (!ours)
-            list->directions[entry] = makers_direction(listing, entry - list->first_narrow, narrow);
-        aim(list, listing, entry);
+        else
+            aim(list, listing, entry);
     }
     if (list->elements == 1)
         list->directions[0] = nowhere;

@@ -47,6 +47,14 @@ bt_beam_list *bt_beam_list_of_sweeps(const bt_sweeps *sweeps, bool at_ue, unsign
 void bt_beam_list_expect(const bt_beam_list *list, bt_direction from, const bt_complex *weights,
                          const unsigned *entries, size_t n, float *gains);
 
+/* How likely a case is beforehand. Arrays are set up to face their users. */
+static inline float bt_beam_list_prior(const bt_beam_list *list, size_t which)
+{
+    return list->sweeps || list->model.span.height == 0
+               ? 1
+               : 0.1F + (float)pow(bt_direction_ahead(list->case_directions[which]), 2);
+}
+
 /* "wide", "probe" or "narrow". */
 static inline const char *bt_beam_list_kind(const bt_beam_list *list, size_t entry)
 {

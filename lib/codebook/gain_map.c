@@ -17,8 +17,14 @@ static void add_case(const bt_beam_list *list, bt_gain_map *map, size_t which)
         map->energies[which] += gain * gain;
     }
     float *narrow = gains + list->first_narrow;
+    const size_t n_narrow = list->count - list->first_narrow;
+    float mean = 0;
+    for (size_t beam = 0; beam < n_narrow; beam++)
+        mean += narrow[beam] * narrow[beam] / (float)n_narrow;
+    float *most = &map->mean_powers[list->first_narrow + bt_argmax(narrow, n_narrow)];
+    *most = fmaxf(*most, mean);
     for (size_t rank = 0; rank < BT_CANDIDATES; rank++) {
-        const size_t best = bt_argmax(narrow, list->count - list->first_narrow);
+        const size_t best = bt_argmax(narrow, n_narrow);
         map->candidates[which][rank] = (bt_candidate){list->first_narrow + best, narrow[best]};
         narrow[best] = 0;
     }
@@ -32,6 +38,7 @@ bool bt_beam_list_add_map(bt_beam_list *list, bt_error *error)
     map->probe_gains = bt_part(list, list->n_probes * list->cases, sizeof(float), error);
     map->energies = bt_part(list, list->cases, sizeof(float), error);
     map->candidates = bt_part(list, list->cases, sizeof *map->candidates, error);
+    map->mean_powers = bt_part(list, list->count, sizeof(float), error);
     for (unsigned probe = 0; probe < list->shaped_probes; probe++)
         map->probes[probe] = list->wide_beams + probe;
     if (!bt_is_whole(list) ||
@@ -41,6 +48,12 @@ bool bt_beam_list_add_map(bt_beam_list *list, bt_error *error)
         add_case(list, map, which);
     list->map = map;
     return true;
+}
+
+double bt_sweep_shortfall_db(const bt_beam_list *list, unsigned best_entry, double mean_share)
+{
+    const float expected = list->map->mean_powers[best_entry];
+    return expected > 0 ? bt_to_db(fmax(mean_share, 1e-9) / expected) : 0;
 }
 
 size_t bt_estimate_scratch(const bt_beam_list *list)
@@ -75,9 +88,10 @@ BT_VECTORISED static void fit_group(const bt_beam_list *list, const float *magni
 }
 
 /* Turns residues into the cases' odds. The errors' size is not known either, since echoes and a
- * wrong model add to the noise: so the likelihood is Student's, which widens when nothing fits. */
-static void weigh_cases(const bt_beam_list *list, const float *magnitudes, size_t groups,
-                        float *residues)
+ * wrong model add to the noise: so the likelihood is Student's, which widens when nothing fits.
+ * Returns what neither the best case nor the noise explains, as a share of that path's power. */
+static float weigh_cases(const bt_beam_list *list, const float *magnitudes, size_t groups,
+                         const float *amplitudes, float *residues)
 {
     const size_t count = groups * list->n_probes;
     const float mismatch = list->sweeps ? 1e-4F : 0.01F;
@@ -87,14 +101,18 @@ static void weigh_cases(const bt_beam_list *list, const float *magnitudes, size_
         energy += magnitudes[i] * magnitudes[i];
     const float expected = faith * (1 + mismatch * energy / (float)count);
     const float exponent = faith + (float)(count - groups) / 2;
-    float least = INFINITY;
-    for (size_t which = 0; which < list->cases; which++)
-        least = BT_MIN(least, residues[which]);
+    size_t best = 0;
+    for (size_t which = 1; which < list->cases; which++)
+        best = residues[which] < residues[best] ? which : best;
+    const float least = residues[best];
     const float negligible = (least + expected) * powf(1e5F, 1 / exponent);
     for (size_t which = 0; which < list->cases; which++) {
         const float residue = residues[which] + expected;
-        residues[which] = residue < negligible ? powf((least + expected) / residue, exponent) : 0;
+        residues[which] = residue < negligible ? bt_beam_list_prior(list, which) *
+                                                     powf((least + expected) / residue, exponent)
+                                               : 0;
     }
+    return (least - (float)count) / (fmaxf(energy, amplitudes[best] * amplitudes[best]) + 1);
 }
 
 bt_beam_estimate bt_estimate_beam(const bt_beam_list *list, const float *magnitudes, size_t groups,
@@ -106,7 +124,7 @@ bt_beam_estimate bt_estimate_beam(const bt_beam_list *list, const float *magnitu
     memset(scratch, 0, bt_estimate_scratch(list) * sizeof *scratch);
     for (size_t group = groups; group-- > 0;)
         fit_group(list, magnitudes + group * list->n_probes, amplitudes, odds);
-    weigh_cases(list, magnitudes, groups, odds);
+    const float unexplained = weigh_cases(list, magnitudes, groups, amplitudes, odds);
     for (size_t which = 0; which < list->cases; which++) {
         for (size_t rank = 0; odds[which] > 0 && rank < BT_CANDIDATES; rank++) {
             const bt_candidate each = list->map->candidates[which][rank];
@@ -115,6 +133,8 @@ bt_beam_estimate bt_estimate_beam(const bt_beam_list *list, const float *magnitu
     }
     bt_beam_estimate found = {list->first_narrow + bt_argmax(scores + list->first_narrow,
                                                              list->count - list->first_narrow)};
+    /* Echoes 20 dB down leave under this, and a second path 10 dB down mostly leaves more. */
+    found.puzzled = !list->sweeps && unexplained > 0.06F;
     const float good_enough = 0.75F; /* 2.5 dB down */
     double total = 1e-30;
     for (size_t which = 0; which < list->cases; which++) {

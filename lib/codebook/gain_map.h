@@ -18,6 +18,8 @@ typedef struct bt_gain_map {
     float *probe_gains;             /* [probe][case] */
     float *energies;                /* [case]: of its probes' gains */
     bt_candidate (*candidates)[BT_CANDIDATES];
+    float *
+        mean_powers; /* [entry]: the most that a sweep averages when this is its best, as a share */
 } bt_gain_map;
 
 /* Chooses the probes, and gives the list its map. */
@@ -27,7 +29,11 @@ typedef struct {
     unsigned entry;
     double confidence; /* that no other narrow beam is much better */
     double amplitude;  /* that it should be heard with in the first group, over the noise's */
+    bool puzzled; /* no one path explains what was heard: there are more, or the model is wrong */
 } bt_beam_estimate;
+
+/* How far a sweep's best beam stands out less than one path would make it, in dB. */
+double bt_sweep_shortfall_db(const bt_beam_list *list, unsigned best_entry, double mean_share);
 
 /* How many floats an estimate needs to work in. */
 size_t bt_estimate_scratch(const bt_beam_list *list);

@@ -31,9 +31,9 @@ unsigned bt_listing_probes(const bt_listing *listing)
     const bt_span span = span_by_keys(listing);
     const double doublings = log2(elements / 16.0);
     /* A UE searches first, under a beam with no gain, and so needs more. */
-    double usual = listing->at_ue ? 16 + 8 * doublings : 12 + 4 * doublings;
+    double usual = listing->at_ue ? 15 + 8 * doublings : 12 + 4 * doublings;
     if (doublings < 0)
-        usual = BT_MIN(elements + 2, listing->at_ue ? 16 : 12);
+        usual = BT_MIN(elements + 2, listing->at_ue ? 15 : 12);
     if (listing->table != BT_TABLE_EXPORTED || listing->sweeps)
         usual = fmax(usual, 0.8 * (double)covering_beams(&span));
     const unsigned wanted =
@@ -46,9 +46,10 @@ unsigned bt_listing_shaped_probes(const bt_listing *listing, const bt_span *span
     const unsigned probes = bt_listing_probes(listing);
     const bool is_free = listing->use == BT_LISTED_FOR_PROBES &&
                          listing->table == BT_TABLE_EXPORTED && !listing->sweeps;
-    const bool has_room =
-        listing->room == 0 || 2 * probes + bt_listing_wide_beams(listing) < listing->room;
-    return is_free && has_room && probes < 0.9 * (double)covering_beams(span) ? probes : 0;
+    const double covering = (double)covering_beams(span);
+    const bool has_room = listing->room == 0 ||
+                          probes + bt_listing_wide_beams(listing) + 1.5 * covering <= listing->room;
+    return is_free && has_room && probes < 0.9 * covering ? probes : 0;
 }
 
 static size_t most_narrow_beams(const bt_listing *listing)
@@ -57,11 +58,30 @@ static size_t most_narrow_beams(const bt_listing *listing)
     return listing->elements == 1 ? 1 : useful;
 }
 
+/* Evenly over the scan: in azimuth for a row, and otherwise in a square, row by row from the top.
+ */
+static bt_direction makers_direction(const bt_listing *listing, size_t number, size_t count)
+{
+    const size_t columns =
+        listing->geometry.layout.rows > 1 ? (size_t)ceil(sqrt((double)count)) : count;
+    const size_t rows = (count + columns - 1) / columns;
+    const size_t row = number / columns;
+    const double across =
+        columns > 1 ? 2.0 * (double)(number % columns) / (double)(columns - 1) - 1 : 0;
+    const double down = rows > 1 ? 2.0 * (double)row / (double)(rows - 1) - 1 : 0;
+    return bt_direction_of_degrees(across * listing->scan_deg, -down * fabs(listing->scan_deg));
+}
+
 size_t bt_listing_narrow_beams(const bt_listing *listing, const bt_span *span,
                                unsigned shaped_probes, bt_direction *directions)
 {
     const size_t room =
         listing->room ? listing->room - bt_listing_wide_beams(listing) - shaped_probes : SIZE_MAX;
+    if (listing->table != BT_TABLE_EXPORTED) {
+        for (size_t number = 0; directions && number < room; number++)
+            directions[number] = makers_direction(listing, number, room);
+        return room;
+    }
     return bt_lattice(span, BT_NARROW_STEP, BT_MIN(room, most_narrow_beams(listing)), directions);
 }
 
@@ -70,18 +90,13 @@ size_t bt_listing_swept_beams(const bt_listing *listing)
     const bt_span span = span_by_keys(listing);
     if (listing->patterns)
         return listing->room ? listing->room : most_narrow_beams(listing);
-    if (listing->table != BT_TABLE_EXPORTED)
-        return listing->room - bt_listing_wide_beams(listing);
     return bt_listing_narrow_beams(listing, &span, 0, NULL);
 }
 
 bool bt_listing_suits_probes(const bt_listing *listing)
 {
     const bt_span span = span_by_keys(listing);
-    const double covering = (double)covering_beams(&span);
-    const unsigned shaped = bt_listing_shaped_probes(listing, &span);
-    if (shaped > 0)
-        return (double)bt_listing_narrow_beams(listing, &span, shaped, NULL) >= 1.5 * covering;
     return listing->sweeps || listing->elements == 1 ||
-           bt_listing_probes(listing) >= 0.75 * covering;
+           bt_listing_shaped_probes(listing, &span) > 0 ||
+           3 * bt_listing_probes(listing) >= covering_beams(&span);
 }

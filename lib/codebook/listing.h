@@ -45,13 +45,14 @@ unsigned bt_listing_wide_beams(const bt_listing *listing);
 /* The slots that this end's search takes; 0 for a single antenna. */
 unsigned bt_listing_probes(const bt_listing *listing);
 
-/* Narrow beams make the best probes, but only where that many can cover every direction. */
+/* Narrow beams make the best probes, but only where that many can cover every direction. Shaped
+ * ones take their place if the store has room for both. */
 unsigned bt_listing_shaped_probes(const bt_listing *listing, const bt_span *span);
 
-/* Whether probes can search every direction, and leave room for narrow beams enough. */
+/* Narrow probes also hear through their side lobes, so a third of a covering set will do. */
 bool bt_listing_suits_probes(const bt_listing *listing);
 
-/* Of our own narrow beams, beside so many shaped probes. `directions` may be NULL. */
+/* The maker's narrow beams, or ours beside so many shaped probes. `directions` may be NULL. */
 size_t bt_listing_narrow_beams(const bt_listing *listing, const bt_span *span,
                                unsigned shaped_probes, bt_direction *directions);
 

@@ -76,7 +76,8 @@ static pairs *draw_pairs(const bt_beam_list *list, const sample *seen, bt_error 
     for (size_t pair = 0; pair < PAIRS; pair++) {
         drawn->truths[pair] = pair % seen->count;
         drawn->others[pair] = bt_random_bits(&random) % seen->count;
-        drawn->harms[pair] = harm_of(list, seen, drawn->truths[pair], drawn->others[pair]);
+        drawn->harms[pair] = harm_of(list, seen, drawn->truths[pair], drawn->others[pair]) *
+                             bt_beam_list_prior(list, seen->cases[drawn->truths[pair]]);
     }
     drawn->noise = list->sweeps ? 1e-6F : 0.1F / (float)list->elements;
     drawn->mismatch = (list->sweeps ? 0.001F : 0.02F) / (float)list->n_probes;

@@ -103,9 +103,8 @@ static void set_pattern(bt_shaper *shaper, const bt_complex *phasors)
         bt_add_scaled(shaper->pattern, waves_of(shaper, n), &phasors[n], shaper->points);
 }
 
-/* Begins from the phases that match `wave`. Returns the cost. */
-static float descend(bt_shaper *shaper, const bt_complex *wave, unsigned passes,
-                     bt_complex *weights)
+/* Begins from the phases that match `wave`. */
+static void descend(bt_shaper *shaper, const bt_complex *wave, unsigned passes, bt_complex *weights)
 {
     const size_t elements = shaper->model->elements;
     const int levels = 1 << shaper->phase_bits;
@@ -134,31 +133,53 @@ static float descend(bt_shaper *shaper, const bt_complex *wave, unsigned passes,
         }
     }
     bt_normalise(weights, elements);
-    return cost;
+}
+
+/* Random phases leave holes that no small change can close. A chirp along each axis has none. */
+static void draw_chirp(const bt_array_model *model, bt_random *random, bt_complex *wave)
+{
+    const bt_response response = bt_model_response(model);
+    const bt_position *positions = model->patterns ? model->patterns->positions : model->positions;
+    const bt_direction slope = {bt_random_uniform(random, -1, 1), bt_random_uniform(random, -1, 1)};
+    const double across = bt_random_uniform(random, 0.6, 1.4) / model->span.width;
+    const double down = bt_random_uniform(random, 0.6, 1.4) / fmax(model->span.height, 1);
+    bt_response_wave(&response, bt_in_plane(0), wave);
+    for (size_t n = 0; n < model->elements; n++) {
+        const bt_position at = positions[n];
+        wave[n] *= bt_phasor(
+            2 * M_PI * (at.x * (slope.theta + across * at.x) + at.y * (slope.up + down * at.y)));
+    }
+}
+
+static void ask_for_width(bt_shaper *shaper, const float *covered, float floor)
+{
+    for (size_t point = 0; point < shaper->points; point++) {
+        shaper->fills[point] = 1;
+        shaper->floors[point] = floor + covered[point];
+        shaper->spills[point] = 0;
+    }
 }
 
 void bt_shape_wide(bt_shaper *shaper, const bt_complex *other, bt_complex *weights)
 {
     const size_t elements = shaper->model->elements;
+    float covered[MOST_POINTS] = {0};
     if (other)
         set_pattern(shaper, other);
-    for (size_t point = 0; point < shaper->points; point++) {
-        shaper->fills[point] = 1;
-        shaper->floors[point] =
-            0.15F + (other ? 0.25F * (float)elements * bt_power(shaper->pattern[point]) : 0);
-        shaper->spills[point] = 0;
-    }
+    for (size_t point = 0; other && point < shaper->points; point++)
+        covered[point] = 0.25F * (float)elements * bt_power(shaper->pattern[point]);
     bt_random random = bt_random_stream(elements, other != NULL);
-    const size_t starts = BT_MAX(BT_MIN(512 / elements, 16), 1);
+    const size_t starts = BT_MAX(BT_MIN(1024 / elements, 32), 1);
     float least = INFINITY;
     for (size_t start = 0; start < starts; start++) {
         bt_complex wave[BEAMTRAIN_MAX_ANTENNAS];
         bt_complex tried[BEAMTRAIN_MAX_ANTENNAS];
-        for (size_t n = 0; n < elements; n++)
-            wave[n] = shaper->model->factors[n] == 0
-                          ? 0
-                          : bt_phasor(bt_random_uniform(&random, -M_PI, M_PI));
-        const float cost = descend(shaper, wave, 12, tried);
+        draw_chirp(shaper->model, &random, wave);
+        /* A mild cost is easier to descend, and a harsh one shows the holes. */
+        ask_for_width(shaper, covered, 0.15F);
+        descend(shaper, wave, 12, tried);
+        ask_for_width(shaper, covered, 0.02F);
+        const float cost = cost_after(shaper, 0, 0);
         if (cost < least * (1 - 10 * BT_TIE)) {
             least = cost;
             memcpy(weights, tried, elements * sizeof *weights);

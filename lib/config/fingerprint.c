@@ -52,9 +52,9 @@ unsigned bt_derive_fingerprint(const bt_testbed *testbed)
     for (bt_side side = BT_BS; side <= BT_UE; side++)
         crc = hash_columns(&testbed->equipment[side].array, side, crc);
     if (testbed->listed)
-        crc = hash_word(testbed->ue_slots << 16 | bt_testbed_array(testbed, 0)->layers << 8 |
+        crc = hash_word(bt_testbed_array(testbed, 0)->layers << 8 |
                             bt_testbed_array(testbed, 1)->layers,
-                        crc);
+                        hash_word(testbed->ue_probes << 16 | testbed->ue_beams, crc));
     crc =
         hash_word(testbed->codebook_hashes[BT_UE], hash_word(testbed->codebook_hashes[BT_BS], crc));
     const bool matters = bt_scheme_at(testbed->cell.scheme)->recomputes_codewords;

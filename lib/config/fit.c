@@ -122,7 +122,7 @@ static bool all_fit(bt_testbed *testbed, const bt_scheme *scheme)
 static void set_lists(bt_testbed *testbed, bt_list_use use)
 {
     testbed->listed = use != BT_UNLISTED;
-    testbed->ue_slots = 0;
+    testbed->ue_probes = testbed->ue_beams = 0;
     FOR_EACH_EQUIPMENT (index, testbed) {
         bt_array_config *array = &testbed->equipment[index].array;
         const bool whole_list = use && use != BT_LISTED_FOR_SECTORS;
@@ -130,8 +130,10 @@ static void set_lists(bt_testbed *testbed, bt_list_use use)
         array->layers = 0;
         array->preloaded = whole_list && bt_driver_at(array->driver)->memory_beams > 0;
         const bt_listing listing = bt_array_listing(array);
-        const unsigned slots = whole_list && index != BT_BS ? bt_ue_slots(&listing) : 0;
-        testbed->ue_slots = BT_MAX(testbed->ue_slots, slots);
+        if (whole_list && index != BT_BS) {
+            testbed->ue_probes = BT_MAX(testbed->ue_probes, bt_listing_probes(&listing));
+            testbed->ue_beams = BT_MAX(testbed->ue_beams, bt_listing_swept_beams(&listing));
+        }
     }
 }
 

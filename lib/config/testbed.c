@@ -44,7 +44,8 @@ bt_scheme_config bt_testbed_scheme_config(const bt_testbed *testbed)
 {
     bt_scheme_config config = scheme_config(&testbed->cell, bt_testbed_equipment(testbed, 0),
                                             bt_testbed_equipment(testbed, 1));
-    config.ue_slots = testbed->ue_slots;
+    config.ue_probes = testbed->ue_probes;
+    config.ue_beams = testbed->ue_beams;
     return config;
 }
 

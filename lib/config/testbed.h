@@ -15,7 +15,8 @@ typedef struct {
     bt_policy policy;
     bt_equipment equipment[BT_MAX_EQUIPMENT]; /* with the tables of beams for that scheme */
     bool listed;                              /* every array works from a list of beams */
-    unsigned ue_slots;                        /* as in bt_scheme_config */
+    unsigned ue_probes;                       /* as in bt_scheme_config */
+    unsigned ue_beams;
     /* Why it is not the scheme asked for, and what else the arrays limit: show it unless empty. */
     char scheme_note[BT_TESTBED_NOTE_BYTES];
     uint32_t codebook_hashes[2];

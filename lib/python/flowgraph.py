@@ -50,6 +50,12 @@ class testbed(_blocks.testbed):  # type: ignore[misc]
         """Their names: bs, ue0, ue1, ..."""
         return ["bs", *(f"ue{user}" for user in range(self.users))]
 
+    def equipment(self, station: str) -> Any:
+        """The keys of a station such as "bs" or "ue1": its own section, or else that of all UEs."""
+        if station != "ue" and station not in self.stations:
+            raise ValueError(f"{station!r} is not a station; they are {', '.join(self.stations)}")
+        return getattr(self, station, self.ue)
+
     @classmethod
     def of_recording(cls, recording: Path, path: Path = "") -> "testbed":
         """The testbed that a recording holds, or the testbed file if one is given."""
@@ -74,6 +80,9 @@ class testbed(_blocks.testbed):  # type: ignore[misc]
             "training": {"scheme": scheme},
             "air": {"sample_rate_hz": sample_rate_hz},
         }
+        for side in ("bs", "ue"):
+            if {"rows", "columns"} <= keys.get(side, {}).keys():
+                sections[side] = {}
         merged = {name: {**section, **keys.get(name, {})} for name, section in sections.items()}
         settings: dict[str, Any] = {"users": users, **keys, **merged}
         return cls(**settings)
@@ -91,7 +100,8 @@ class ideal_station(gr.hier_block2):  # type: ignore[misc]
         else:
             self._trainer = _blocks.ue_trainer(testbed, testbed.stations.index(station) - 1)
         # A Trainer discards slots that reach full scale. Here the best beams lose 26 dB in all.
-        gain = blocks.multiply_const_cc(0.05 / (testbed.bs.antennas * testbed.ue.antennas) ** 0.5)
+        ue_antennas = max(testbed.equipment(name).antennas for name in testbed.stations[1:])
+        gain = blocks.multiply_const_cc(0.05 / (testbed.bs.antennas * ue_antennas) ** 0.5)
         self.connect(self, gain, _blocks.burst_sync(testbed), meter)
         self.connect(radio, self)
         self.msg_connect(meter, "measurements", self._trainer, "measurements")

@@ -16,6 +16,7 @@ Span = Tuple[float, float]
 SENT_SHADES = ("0.6", "0.8")
 ANGLE_TICKS_DEG = (-90, -45, -30, -15, 0, 15, 30, 45, 90)
 MOST_LABELS = 24
+MOST_MAPS = 5
 
 
 def by_round(records: Sequence[Record]) -> List[List[Record]]:
@@ -112,11 +113,64 @@ def draw_slots(axes: Any, rounds: Sequence[Sequence[Record]], colours: Any) -> N
     axes.grid(axis="x", alpha=0.3)
 
 
+def draw_map(axes: Any, search: Record, slots: Sequence[Record], colours: Any) -> None:
+    """Where one round's beams pointed, each with its best slot, and where the training ended."""
+    side = search["side"]
+    for slot in sorted(slots, key=lambda slot: slot.get("snr_db", -np.inf)):
+        beam = slot[f"{side}_beam"]
+        if "elevation_deg" in beam:
+            face = colours.to_rgba(slot["snr_db"]) if "snr_db" in slot else SENT_SHADES[0]
+            axes.scatter(beam["angle_deg"], beam["elevation_deg"], s=70, color=face)
+    for report in search["records"]:
+        place = report.get(f"{side}_angle_deg"), report.get(f"{side}_elevation_deg")
+        if None not in place:
+            axes.scatter(*place, marker="+", color="tab:red")
+            axes.annotate(f"user {report['user']}", place, (5, 5), textcoords="offset points",
+                          color="tab:red", fontsize="small")
+    ticks = range(-90, 91, 45)
+    axes.set(xlim=(-95, 95), ylim=(-95, 95), xticks=ticks, yticks=ticks, aspect="equal",
+             xlabel="azimuth (deg)", ylabel="elevation (deg)")
+    axes.set_title(round_name(slots, f"{side}_beam"), fontsize="medium")
+    axes.grid(alpha=0.3)
+
+
+def round_name(slots: Sequence[Record], key: str) -> str:
+    beams = {json.dumps(slot[key]): slot[key].get("kind", "shaped") for slot in slots}
+    kinds = " and ".join(sorted(set(beams.values())))
+    return f"round {slots[0]['round']}: {len(beams)} {kinds} beam{'s' * (len(beams) > 1)}"
+
+
+def draw_listed(search: Record, rounds: Sequence[Sequence[Record]], colours: Any) -> Any:
+    """A listed array has a map for each round, over that round's slots."""
+    rounds = rounds[-MOST_MAPS:]
+    heard = any("snr_db" in slot for slots in rounds for slot in slots)
+    figure = Figure(figsize=(1.5 + 3 * max(len(rounds), 2), 3.8 + 1.8 * heard), dpi=100,
+                    layout="constrained")
+    panels = figure.subplots(1 + heard, len(rounds), squeeze=False, sharey="row",
+                             height_ratios=(2, 1)[:1 + heard])
+    for column, slots in zip(panels.T, rounds):
+        draw_map(column[0], search, slots, colours)
+        if heard:
+            snr_db = [slot.get("snr_db", np.nan) for slot in slots]
+            column[1].scatter(range(len(slots)), snr_db, s=14, color=colours.to_rgba(snr_db))
+            column[1].set(xlabel="slot", ylabel="SNR (dB)")
+            column[1].xaxis.get_major_locator().set_params(integer=True)
+            column[1].grid(alpha=0.3)
+    if heard:
+        figure.colorbar(colours, ax=panels, label="SNR (dB)")
+    return figure
+
+
 def draw(search: Record) -> Any:
     """A Matplotlib figure with a row for each round: the beams tried, and the slots measured."""
     rounds = by_round(search["records"])
     strongest = max((slot.get("snr_db", 0) for slots in rounds for slot in slots), default=0)
     colours = ScalarMappable(Normalize(0, max(strongest, 10)), "viridis")
+    title = f"Training {rounds[0][0]['training']} at {search['station']}, {search['scheme']} scheme"
+    if search.get("listed"):
+        figure = draw_listed(search, rounds, colours)
+        figure.suptitle(title)
+        return figure
     figure = Figure(
         figsize=(10, 1.8 + 0.42 * min(len(rounds), MOST_LABELS)), dpi=100, layout="constrained"
     )
@@ -128,7 +182,6 @@ def draw(search: Record) -> Any:
         beams = figure.subplots()
     draw_beams(beams, search, rounds, colours)
     notes = draw_results(beams, search)
-    title = f"Training {rounds[0][0]['training']} at {search['station']}, {search['scheme']} scheme"
     figure.suptitle("; ".join([title, *notes[:4], *["…"][: len(notes) > 4]]))
     return figure
 

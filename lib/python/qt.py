@@ -13,8 +13,9 @@ from PyQt5 import QtCore
 
 from gnuradio import gr
 
+from .view_beams import beam_panel
 from .view_history import History
-from .view_widgets import Dashboard, PolarPlot, round_colour
+from .view_widgets import Dashboard
 
 REDRAW_MS = 333
 MOST_WAITING = 4096
@@ -57,16 +58,14 @@ class _display(gr.basic_block):  # type: ignore[misc]
 
 
 class beam_plot(_display):
-    """Draws the pattern of the last message on "beams". side is "bs" or "ue"."""
+    """Draws the pattern of the last message on "beams". side is "bs", "ue" or such as "ue1"."""
 
     def __init__(self, testbed: Any, side: str = "bs") -> None:
-        plot = PolarPlot(testbed, side, "Gain over one element")
+        plot = beam_panel(testbed, side, "Gain over one element")
         super().__init__("beam_plot", ["beams"], plot, 1)
 
     def redraw(self) -> None:
-        gains_db = self.widget.pattern_db(self.waiting.pop())
-        self.widget.wipe()
-        self.widget.draw_pattern(gains_db, round_colour(0, 1))
+        self.widget.show_beam(self.waiting.pop())
 
 
 class live_view(_display):

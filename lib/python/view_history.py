@@ -20,6 +20,9 @@ class Round:
 
     @property
     def label(self) -> str:
+        kinds = {beam.get("kind") for beam in self.bs_beams}
+        if kinds and None not in kinds:
+            return f"{len(self.bs_beams)} {kinds.pop() if len(kinds) == 1 else 'beams'}"
         layers = {beam.get("layer") for beam in self.bs_beams}
         if len(layers) != 1:
             return ""

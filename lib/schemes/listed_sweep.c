@@ -8,7 +8,7 @@ enum { ENTRY_BITS = 11, NOTICE_BYTES = 2 };
 
 static unsigned beams_in_round(const bt_scheme_config *config)
 {
-    return BT_MAX(BT_MAX_ROUND_SLOTS / config->ue_slots, 1);
+    return BT_MAX(BT_MAX_ROUND_SLOTS / config->ue_beams, 1);
 }
 
 static bool plan_for(const bt_scheme_config *config, size_t bs_beams, unsigned number,
@@ -19,12 +19,12 @@ static bool plan_for(const bt_scheme_config *config, size_t bs_beams, unsigned n
         return false;
     const unsigned beams = BT_MIN(bs_beams - done, beams_in_round(config));
     *plan = (bt_plan){.round = {.index = number,
-                                .slots = beams * config->ue_slots,
+                                .slots = beams * config->ue_beams,
                                 .slot_length = 1,
                                 .feedback_bits = done + beams == bs_beams ? ENTRY_BITS : 0,
                                 .notice_bytes = NOTICE_BYTES},
                       .bs_beams = beams,
-                      .ue_beams = config->ue_slots};
+                      .ue_beams = config->ue_beams};
     return true;
 }
 
@@ -104,7 +104,7 @@ typedef struct {
 
 typedef struct {
     const bt_beam_list *list;
-    unsigned ue_slots;
+    unsigned ue_beams;
     bt_round round;
     progress committed;
     progress decided;
@@ -115,7 +115,7 @@ static void *ue_create(const bt_scheme_config *config, unsigned user, bt_error *
     (void)user;
     BT_SCOPED sweep_ue *ue = bt_allocate(1, sizeof *ue, error);
     if (ue)
-        *ue = (sweep_ue){bt_list_of(&config->ue, false, ue, error), config->ue_slots};
+        *ue = (sweep_ue){bt_list_of(&config->ue, false, ue, error), config->ue_beams};
     return bt_keep(&ue);
 }
 
@@ -130,9 +130,9 @@ static unsigned ue_prepare(void *half, const bt_round *round)
     sweep_ue *ue = half;
     ue->round = *round;
     const bool follows = round->index == ue->committed.rounds && !ue->committed.finished &&
-                         !round->uplink && round->slots % ue->ue_slots == 0 &&
+                         !round->uplink && round->slots % ue->ue_beams == 0 &&
                          round->notice_bytes == NOTICE_BYTES;
-    return follows ? ue->ue_slots : 0;
+    return follows ? ue->ue_beams : 0;
 }
 
 /* A UE with fewer beams than another tries its own again. */
@@ -151,8 +151,8 @@ static bt_feedback ue_decide(void *half, const bt_measurement *downlink)
     for (unsigned slot = 0; slot < ue->round.slots; slot++) {
         const double power = bt_power(downlink->gains[slot]) / downlink->noise_power;
         if (power > next->pick.best) {
-            next->bs_entry = (first_entry + slot / ue->ue_slots) % (1 << ENTRY_BITS);
-            next->ue_entry = ue_beam(ue, slot % ue->ue_slots).entry;
+            next->bs_entry = (first_entry + slot / ue->ue_beams) % (1 << ENTRY_BITS);
+            next->ue_entry = ue_beam(ue, slot % ue->ue_beams).entry;
         }
         bt_pick_add(&next->pick, power);
     }

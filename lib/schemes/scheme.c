@@ -17,11 +17,6 @@ bt_list_use bt_list_use_of(bt_beam_need needs)
                                             : BT_LISTED_FOR_SECTORS;
 }
 
-unsigned bt_ue_slots(const bt_listing *ue)
-{
-    return ue->use == BT_LISTED_FOR_PROBES ? bt_listing_probes(ue) : bt_listing_swept_beams(ue);
-}
-
 bool bt_scheme_config_check(const bt_scheme_config *config, bt_error *error)
 {
     const bt_list_use use = config->bs.listing.use;

@@ -124,8 +124,10 @@ typedef struct {
     bool tracking;             /* a training starts from what the last one found */
     bool hybrid;               /* two chains make each codeword */
     const bt_scheme *scheme;   /* the one that was chosen, as bt_scheme_for gives it */
-    /* Listed UEs may differ. This is the most beams that any has to try in its search. */
-    unsigned ue_slots;
+    /* Listed UEs may differ. These are the most beams that any tries in a search, and in a sweep.
+     */
+    unsigned ue_probes;
+    unsigned ue_beams;
 } bt_scheme_config;
 
 typedef struct {
@@ -206,9 +208,6 @@ static inline const bt_scheme *bt_scheme_for(const bt_scheme *scheme,
 
 /* How listed arrays serve a scheme with these needs. */
 bt_list_use bt_list_use_of(bt_beam_need needs);
-
-/* A listed UE's share of bt_scheme_config's ue_slots. */
-unsigned bt_ue_slots(const bt_listing *ue);
 
 /* The table of schemes. bt_scheme_name is a bt_name_list. */
 const bt_scheme *bt_scheme_at(size_t index);

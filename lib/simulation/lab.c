@@ -89,6 +89,7 @@ bool bt_lab_of_rows(bt_lab *lab, void *owner, const bt_scheme *scheme, const bt_
     if (!list_row(&lab->training.bs, false, owner, error) ||
         !list_row(&lab->training.ue, true, owner, error))
         return false;
-    lab->training.ue_slots = bt_ue_slots(&lab->training.ue.listing);
+    lab->training.ue_probes = bt_listing_probes(&lab->training.ue.listing);
+    lab->training.ue_beams = bt_listing_swept_beams(&lab->training.ue.listing);
     return true;
 }

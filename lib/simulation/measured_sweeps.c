@@ -38,7 +38,8 @@ static table_lab *make_lab(const bt_scheme *scheme, const bt_sweeps *learned, sl
         made->ends[at_ue].codebook = (bt_codebook_config){.listing.use = use, .list = list};
         made->ends[at_ue].ports = list->count;
         made->lab.ends[at_ue] = &made->ends[at_ue];
-        made->lab.training.ue_slots = use == BT_LISTED_FOR_PROBES ? list->n_probes : list->count;
+        made->lab.training.ue_probes = list->n_probes;
+        made->lab.training.ue_beams = list->count;
     }
     if (made) {
         made->lab.training.bs = made->ends[0].codebook;

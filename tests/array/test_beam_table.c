@@ -53,7 +53,7 @@ static void assert_tables_exact(const char *keys, const char *scheme, size_t bs_
     for (unsigned user = 0; user < testbed.cell.users; user++)
         way.ues[user] = way.scheme->ue->create(&config, user, NULL);
     for (bt_side side = BT_BS; side <= BT_UE; side++)
-        way.tables[side] = bt_beam_table_create(bt_testbed_array(&testbed, side), NULL);
+        way.tables[side] = bt_beam_table_create(bt_testbed_array(&testbed, side), NULL, NULL);
     assert_int_equal(way.tables[BT_BS]->count, 2 + bs_beams);
 
     for (int training = 0; training < 3000; training++) {
@@ -109,7 +109,7 @@ static char *export_of(const bt_array_config *array,
 {
     const char *path = scratch_path("export");
     FILE *file = fopen(path, "w");
-    bt_beam_table *table = bt_beam_table_create(array, NULL);
+    bt_beam_table *table = bt_beam_table_create(array, NULL, NULL);
     write(file, array, table);
     fclose(file);
     bt_free(table);

@@ -26,7 +26,7 @@ static fixture *open_fixture(const char *bs_keys)
     const bt_controller_config config = controller_config_of(&host->testbed, BT_BS);
     host->controller = bt_controller_create(&config, NULL);
     if (bt_array_only_selects(&config.array))
-        host->table = bt_beam_table_create(&config.array, NULL);
+        host->table = bt_beam_table_create(&config.array, NULL, NULL);
     return host;
 }
 

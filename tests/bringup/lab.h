@@ -147,8 +147,7 @@ static void lab_take_station(lab *l, const bt_testbed *testbed, unsigned station
     bt_free(l->session);
     l->station = station;
     l->radio = bt_emulator_radio(l->emulator, station);
-    assert_ok(l->session = bt_bringup_create(&l->io, testbed, station ? BT_UE : BT_BS, &error),
-              error);
+    assert_ok(l->session = bt_bringup_create(&l->io, testbed, station, &error), error);
     open_radio(l->emulator, station, testbed);
     const unsigned asked = bt_testbed_equipment(testbed, station)->packet_samples;
     l->io.packet_samples = asked ? asked : l->radio->usrp.packet_samples;

@@ -30,7 +30,9 @@ static bool try_calibrating(trial *t, unsigned station, double drift, bt_error *
     const bt_beam wide = bt_beam_wide(0);
     lab *l = lab_create(&t->world, station, &wide);
     l->drift = drift;
-    const bool done = bt_calibrate(l->session, partner_deg, &t->result, error);
+    const bool done = bt_calibrate(
+        l->session, bt_array_beam_towards(&l->session->equipment.array, partner_deg, 0).direction,
+        &t->result, error);
     lab_destroy(l);
     return done;
 }
@@ -82,8 +84,8 @@ static double worst_beam_loss_db(const trial *t)
         const bt_path path = {
             .gain = 1, .bs.theta = sin(angle_deg * M_PI / 180), .ue.theta = 0.125};
         const bt_channel channel = {.paths = &path, .count = 1};
-        worst = fmax(worst, bt_ground_truth_loss_db(truth, channel, 0, angle_deg,
-                                                    bt_theta_to_degrees(0.125)));
+        const bt_beam bs = bt_array_beam_towards(array, angle_deg, 0), ue = bt_beam_pencil(path.ue);
+        worst = fmax(worst, bt_ground_truth_loss_db(truth, channel, 0, &bs, &ue));
     }
     bt_free(truth);
     return worst;
@@ -109,14 +111,10 @@ static double training_loss_db(const trial *t, const bt_testbed *stations)
     for (unsigned user = 0; user < testbed.cell.users; user++) {
         bt_path path;
         const bt_channel channel = bt_scene_draw(scene, world.seed, 0, 0, user, &path);
-        json_t *report = bt_report_to_json(report_of(&session->stations[0].log, user), &testbed);
-        const json_t *bs = json_object_get(report, "bs_angle_deg");
-        const json_t *ue = json_object_get(report, "ue_angle_deg");
-        sum += json_is_number(bs)
-                   ? bt_ground_truth_loss_db(truth, channel, user, json_number_value(bs),
-                                             json_number_value(ue))
-                   : 30;
-        json_decref(report);
+        const bt_report *report = report_of(&session->stations[0].log, user);
+        const bt_beam bs = bt_report_beam(report, BT_BS), ue = bt_report_beam(report, BT_UE);
+        sum += bt_report_has_beams(report) ? bt_ground_truth_loss_db(truth, channel, user, &bs, &ue)
+                                           : 30;
     }
     bt_free(truth);
     loopback_destroy(session);
@@ -297,9 +295,10 @@ TEST(a_narrow_beams_pattern_is_the_dirichlet_kernel)
         static bt_pattern pattern;
         bt_pilot_signal signal;
         bt_error error;
-        assert_ok(bt_pilot_require(l->session, &signal, &error) &&
-                      bt_pattern_scan(l->session, &beam, partner_deg, 2, &pattern, &error),
-                  error);
+        assert_ok(
+            bt_pilot_require(l->session, &signal, &error) &&
+                bt_pattern_scan(l->session, &beam, (bt_angles){partner_deg}, 2, &pattern, &error),
+            error);
         assert_int_equal(pattern.count, kinds[i].points);
         double kernel[91] = {0};
         double scale = 0;

@@ -118,7 +118,7 @@ def test_the_c_program_runs(tmp_path, monkeypatch):
     waves = np.exp(1j * np.pi * np.outer([-0.25, 0.6], np.arange(32)))
     gains = abs(waves.conj() @ codebooks.amcf(32, -0.5, 0.5))
     assert list(map(float, printed.split()[-2:])) == pytest.approx(gains, abs=0.006)
-    assert gains[0] > 10 * gains[1]
+    assert gains[0] > 1 > gains[1]  # a flat beam over a quarter of the directions has gain 2
 
 
 def anchors_of(page):

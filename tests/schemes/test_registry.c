@@ -91,7 +91,7 @@ static bt_outcome ue_outcome(const void *own)
 
 static bt_expectation expectation(const void *own)
 {
-    return (bt_expectation){bs_outcome(own, 0).direction.theta, 0};
+    return (bt_expectation){bs_outcome(own, 0).direction};
 }
 
 static const bt_scheme guest = {

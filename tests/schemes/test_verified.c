@@ -23,8 +23,9 @@ static tally train_on(const char *scheme, const bt_scene *scene)
     const bt_scheme_config config = bt_testbed_scheme_config(&testbed);
     const size_t most_paths = bt_scene_max_paths(scene);
     bt_path *paths = bt_allocate(USERS * most_paths, sizeof *paths, NULL);
-    bt_links *links = bt_links_create(&config, most_paths, NULL);
-    bt_trial *trial = bt_trial_create(bt_scheme_at(testbed.cell.scheme), &config, NULL);
+    const bt_lab lab = {config};
+    bt_links *links = bt_links_create(&lab, most_paths, NULL);
+    bt_trial *trial = bt_trial_create(&lab, NULL);
     tally found = {0};
     for (unsigned i = 0; i < TRIALS; i++) {
         bt_channel channels[USERS];

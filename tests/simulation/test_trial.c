@@ -24,10 +24,17 @@ static const bt_scheme *named(const char *name)
     return bt_scheme_at(index);
 }
 
+static bt_links *links_of(const bt_scheme_config *config, size_t max_paths)
+{
+    static bt_lab lab;
+    lab.training = *config;
+    return bt_links_create(&lab, max_paths, &error);
+}
+
 static bt_links *in_the_room(const bt_scheme_config *config)
 {
     bt_scene *room = bt_scene_default_room(config->users, false, &error);
-    bt_links *links = bt_links_create(config, bt_scene_max_paths(room), &error);
+    bt_links *links = links_of(config, bt_scene_max_paths(room));
     assert_ok(links, error);
     bt_path paths[8];
     for (unsigned user = 0; user < config->users; user++)
@@ -39,7 +46,9 @@ static bt_links *in_the_room(const bt_scheme_config *config)
 static bt_trial_result train(const bt_scheme *scheme, const bt_scheme_config *config,
                              bt_links *links, double snr_db, uint64_t seed)
 {
-    bt_trial *trial = bt_trial_create(scheme, config, &error);
+    bt_lab lab = {*config};
+    lab.training.scheme = scheme;
+    bt_trial *trial = bt_trial_create(&lab, &error);
     assert_ok(trial, error);
     bt_random random = bt_random_stream(seed, 0);
     bt_trial_result training;
@@ -54,7 +63,7 @@ TEST(slots_follow_the_channel_whether_paths_are_few_or_many)
     const double bs_thetas[] = {-0.7, 0.1};
     const double ue_thetas[] = {0.9, -0.3, 0.4};
     const bt_plan plan = {.round.slots = 6, .bs_beams = 2, .ue_beams = 3};
-    bt_links *links = bt_links_create(&config, 9, &error);
+    bt_links *links = links_of(&config, 9);
     bt_random random = bt_random_stream(1, 0);
     bt_path paths[9] = {{0}};
     for (size_t count = 0; count < BT_COUNT(paths); count++) {
@@ -191,7 +200,7 @@ TEST(halves_get_shared_power_an_unknown_phase_and_only_their_bits)
     ue.decide = probe_decide;
     const bt_scheme scheme = {"probe", &bs, &ue};
     const bt_scheme_config config = sized(4, 2, 1);
-    bt_links *links = bt_links_create(&config, 1, &error);
+    bt_links *links = links_of(&config, 1);
     bt_links_set_channel(links, 0, (bt_channel){&(bt_path){.gain = 1}, 1});
     enum { TRIALS = 400 };
     double complex phases = 0;

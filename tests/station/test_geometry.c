@@ -135,10 +135,12 @@ static double train(const char *keys, const char *true_keys, const bt_element_er
                     degrees[side]);
         bt_path path;
         const bt_channel channel = bt_scene_draw(scene, 1, 0, 0, user, &path);
-        worst_db = report->status != BT_TRAINED
-                       ? INFINITY
-                       : fmax(worst_db, bt_ground_truth_loss_db(ground_truth, channel, user,
-                                                                degrees[0], degrees[1]));
+        const bt_beam bs = bt_array_beam_towards(bt_testbed_array(&testbed, 0), degrees[0], 0);
+        const bt_beam ue = bt_array_beam_towards(bt_testbed_array(&testbed, 1), degrees[1], 0);
+        worst_db =
+            report->status != BT_TRAINED
+                ? INFINITY
+                : fmax(worst_db, bt_ground_truth_loss_db(ground_truth, channel, user, &bs, &ue));
     }
     bt_free(ground_truth);
     loopback_destroy(loop);

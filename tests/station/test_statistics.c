@@ -80,8 +80,9 @@ static double simulated_success(const bt_testbed *testbed, const bt_channel *cha
                                 double snr_db, int trials)
 {
     const bt_scheme_config config = bt_testbed_scheme_config(testbed);
-    bt_links *links = bt_links_create(&config, 2, NULL);
-    bt_trial *trial = bt_trial_create(bt_scheme_at(testbed->cell.scheme), &config, NULL);
+    const bt_lab lab = {config};
+    bt_links *links = bt_links_create(&lab, 2, NULL);
+    bt_trial *trial = bt_trial_create(&lab, NULL);
     for (unsigned user = 0; user < config.users; user++)
         bt_links_set_channel(links, user, channels[user]);
     bt_random random = bt_random_stream(1, 0);

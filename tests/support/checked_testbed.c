@@ -12,8 +12,8 @@ static double loss_of(const checked_testbed *o, unsigned user, const bt_report *
 {
     bt_path paths[MOST_PATHS];
     const bt_channel channel = bt_scene_draw(o->scene, o->world.seed, 0, 0, user, paths);
-    const bt_beam bs = bt_beam_pencil(report->bs);
-    const bt_beam ue = bt_beam_pencil(report->ue);
+    const bt_beam bs = bt_report_beam(report, BT_BS);
+    const bt_beam ue = bt_report_beam(report, BT_UE);
     return bt_to_db(bt_ground_truth_best_power(o->truth, channel, user) /
                     bt_ground_truth_power(o->truth, channel, user, &bs, &ue));
 }
@@ -38,7 +38,8 @@ static void check_slot(void *context, unsigned station, const bt_slot_record *re
         return;
     const bt_radio *radio = bt_emulator_radio(o->loop->emulator, station);
     bt_complex meant[BEAMTRAIN_MAX_ANTENNAS];
-    bt_codebook_weights(o->codebooks[record->side], record->beam, meant);
+    bt_codebook_weights(o->codebooks[bt_equipment_index(&o->testbed.settings, station)],
+                        record->beam, meant);
     double end = 0;
     const double start = bt_clock_time(&radio->clock, record->start);
     const bt_beam_span *held = bt_gpio_bank_beam_at(radio->bank, start, &end);
@@ -59,6 +60,13 @@ static const bt_report *find_report(const station_log *log, const bt_report *lik
     return NULL;
 }
 
+static bool has_same_beams(const bt_report *a, const bt_report *b)
+{
+    const bt_beam beams[] = {bt_report_beam(a, BT_BS), bt_report_beam(b, BT_BS),
+                             bt_report_beam(a, BT_UE), bt_report_beam(b, BT_UE)};
+    return bt_beam_equal(&beams[0], &beams[1]) && bt_beam_equal(&beams[2], &beams[3]);
+}
+
 static void compare_with_live(checked_testbed *o, unsigned station)
 {
     shadow *player = &o->shadows[station];
@@ -69,8 +77,7 @@ static void compare_with_live(checked_testbed *o, unsigned station)
             return;
         o->reports_compared += played->status == live->status;
         require(played->status != BT_TRAINED ||
-                    (live->status == BT_TRAINED && played->bs.theta == live->bs.theta &&
-                     played->ue.theta == live->ue.theta),
+                    (live->status == BT_TRAINED && has_same_beams(played, live)),
                 "station %u played back differs for user %u in training %u (live: %s): %s", station,
                 played->user, played->training, bt_status_name(live->status), o->name);
     }
@@ -110,9 +117,11 @@ checked_testbed *checked_create(const char *keys, const char *rows, double snr_d
     o->loop = loopback_create(&o->world);
     o->loop->watcher = (loopback_watcher){o, hear, check_slot, check_report};
     o->truth = bt_ground_truth_create(&o->world, &o->testbed, NULL);
-    const bt_scheme_config config = bt_testbed_scheme_config(&o->testbed);
-    o->codebooks[BT_BS] = bt_codebook_create(&config.bs, NULL);
-    o->codebooks[BT_UE] = bt_codebook_create(&config.ue, NULL);
+    for (unsigned station = 0; station <= o->testbed.cell.users; station++) {
+        const bt_codebook_config config = bt_testbed_codebook_config(&o->testbed, station);
+        bt_codebook **codebook = &o->codebooks[bt_equipment_index(&o->testbed.settings, station)];
+        *codebook = *codebook ? *codebook : bt_adopt(o, bt_codebook_create(&config, NULL));
+    }
     o->checks_slots = o->checks_ues = true;
     return o;
 }
@@ -122,7 +131,6 @@ void checked_destroy(checked_testbed *o)
     for (size_t side = 0; side < 2; side++) {
         bt_free(o->shadows[side].receiver);
         bt_free(o->shadows[side].station);
-        bt_free(o->codebooks[side]);
     }
     for (size_t ours = 0; ours < BT_MAX_STATIONS; ours++)
         for (size_t theirs = 0; theirs < BT_MAX_STATIONS; theirs++)

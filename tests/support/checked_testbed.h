@@ -21,7 +21,7 @@ typedef struct checked_testbed {
     bt_emulator_config world;
     loopback *loop;
     bt_ground_truth *truth;
-    bt_codebook *codebooks[2];
+    bt_codebook *codebooks[BT_MAX_EQUIPMENT];
     bool checks_slots;
     bool checks_ues;
     double ms; /* since the start */

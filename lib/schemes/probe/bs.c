@@ -20,6 +20,7 @@ typedef struct {
     unsigned next_round;
     bt_probe_round round;
     bool following;
+    bool puzzled;
     unsigned user_of_slot[BEAMTRAIN_MAX_USERS];
     user_search users[BEAMTRAIN_MAX_USERS];
     float *scratch;
@@ -31,11 +32,12 @@ typedef struct {
     unsigned probes;
     unsigned share_bits;
     unsigned users;
+    unsigned swept_beams;
 } sizes;
 
 static unsigned neighbour_slots(const bt_scheme_config *config)
 {
-    return config->ue_slots > 0 ? BT_NEIGHBOURS : 0;
+    return config->ue_probes > 0 ? BT_NEIGHBOURS : 0;
 }
 
 /* An end with one antenna has nothing to search, so its round has no slots. */
@@ -43,16 +45,33 @@ static bt_plan plan_of(const bt_scheme_config *config, sizes bs, bt_probe_round 
 {
     const unsigned told = bs.probes > 0 ? BT_LEVEL_BITS + bs.probes * bs.share_bits : 0;
     const unsigned both = neighbour_slots(config) + bs.probes;
+    const unsigned ue_beams = config->ue_probes > 0 ? config->ue_beams : 0;
+    const unsigned wide =
+        BT_MIN(BT_MAX(bs.openings, 1 + (bs.probes > 0)), BT_MAX_ROUND_SLOTS / BT_MAX(ue_beams, 1));
     const bt_plan plans[] = {
-        [BT_UE_SEARCH] = {{.slots = bs.openings * config->ue_slots}, bs.openings, config->ue_slots},
+        [BT_UE_SEARCH] = {{.slots = bs.openings * config->ue_probes, .feedback_bits = 1},
+                          bs.openings,
+                          config->ue_probes},
         [BT_BS_SEARCH] = {{.slots = bs.probes, .feedback_bits = told}, bs.probes, 1},
         [BT_FOLLOWING] = {{.slots = both, .feedback_bits = told}, both, both},
+        [BT_UE_SWEEP] = {{.slots = wide * ue_beams}, wide, ue_beams},
+        [BT_BS_SWEEP] = {{.slots = bs.swept_beams,
+                          .feedback_bits = 2 * BT_LEVEL_BITS + BT_SLOT_BITS},
+                         bs.swept_beams,
+                         1},
         [BT_CHECK] = {{.slots = bs.users, .feedback_bits = BT_CHECK_BITS}, bs.users, 1},
     };
     bt_plan plan = plans[round];
     plan.round.index = round;
     plan.round.slot_length = 1;
     return plan;
+}
+
+static bool is_due(bt_probe_round round, bool following, bool puzzled)
+{
+    if (round == BT_UE_SWEEP || round == BT_BS_SWEEP)
+        return puzzled && !following;
+    return round == BT_CHECK || (round == BT_FOLLOWING) == following;
 }
 
 static bool outline(const bt_scheme_config *config, unsigned number, bt_plan *plan)
@@ -62,7 +81,7 @@ static bool outline(const bt_scheme_config *config, unsigned number, bt_plan *pl
     const sizes bs = {has_wide ? 1 : 3, bt_listing_probes(listing), SHARE_BITS, config->users};
     for (bt_probe_round round = 0; round < BT_PROBE_ROUNDS; round++) {
         *plan = plan_of(config, bs, round);
-        if (round != BT_FOLLOWING && plan->round.slots > 0 && number-- == 0)
+        if (is_due(round, false, false) && plan->round.slots > 0 && number-- == 0)
             return true;
     }
     return false;
@@ -93,6 +112,7 @@ static unsigned share_bits(const probe_bs *bs)
 /* One user who has to be searched for makes it a search for all. */
 static void begin_users(probe_bs *bs, bt_users present)
 {
+    bs->puzzled = false;
     bs->following = bs->config.tracking && bs->list->openings == 1;
     BT_FOR_EACH_USER (user, present) {
         user_search *search = &bs->users[user];
@@ -108,15 +128,15 @@ static bool plan_round(void *half, bt_users present, bt_plan *plan)
     probe_bs *bs = half;
     if (bs->next_round == 0)
         begin_users(bs, present);
-    sizes own = {bs->list->openings, bs->list->n_probes, share_bits(bs), 0};
+    sizes own = {bs->list->openings, bs->list->n_probes, share_bits(bs), 0,
+                 bs->list->n_probes > 0 ? bs->list->count - bs->list->first_narrow : 0};
     BT_FOR_EACH_USER (user, present)
         bs->user_of_slot[own.users++] = user;
     while (present && bs->next_round < BT_PROBE_ROUNDS) {
         bs->round = bs->next_round++;
         *plan = plan_of(&bs->config, own, bs->round);
         plan->round.users = present;
-        if (plan->round.slots > 0 &&
-            (bs->round == BT_CHECK || (bs->round == BT_FOLLOWING) == bs->following))
+        if (plan->round.slots > 0 && is_due(bs->round, bs->following, bs->puzzled))
             return true;
     }
     return false;
@@ -129,8 +149,10 @@ static bt_beam beam(const void *half, unsigned user, unsigned number)
     const bt_beam_list *list = bs->list;
     if (bs->round == BT_CHECK)
         return bt_beam_stored(bs->users[bs->user_of_slot[number]].estimate.entry);
-    if (bs->round == BT_UE_SEARCH)
+    if (bs->round == BT_UE_SEARCH || bs->round == BT_UE_SWEEP)
         return bt_beam_stored(list->control[number]);
+    if (bs->round == BT_BS_SWEEP)
+        return bt_beam_stored(list->first_narrow + number);
     const unsigned first_probe = bs->round == BT_FOLLOWING ? neighbour_slots(&bs->config) : 0;
     return bt_beam_stored(number < first_probe ? list->control[0]
                                                : list->map->probes[number - first_probe]);
@@ -148,12 +170,18 @@ static void take_probes(probe_bs *bs, user_search *search, const bt_feedback *fe
                                     ((1 << bits) - 1));
     search->strongest_probe = list->map->probes[bt_argmax(magnitudes, list->n_probes)];
     search->estimate = bt_estimate_beam(list, magnitudes, 1, bs->scratch);
+    bs->puzzled |= search->estimate.puzzled;
 }
 
-/* From 1 down to 0, as what was heard falls short of what was promised. */
-static double trust_after(double shortfall_db, double even_odds_db)
+static void take_sweep(const probe_bs *bs, user_search *search, const bt_feedback *feedback)
 {
-    return 1 / (1 + exp(1.5 * (shortfall_db - even_odds_db)));
+    const unsigned slot = bt_feedback_get(feedback, 2 * BT_LEVEL_BITS, BT_SLOT_BITS);
+    const double mean_power = bt_power_at(bt_feedback_get(feedback, BT_LEVEL_BITS, BT_LEVEL_BITS));
+    search->strongest_power = bt_power_at(bt_feedback_get(feedback, 0, BT_LEVEL_BITS));
+    search->strongest_probe = BT_MIN(bs->list->first_narrow + slot, bs->list->count - 1);
+    search->estimate = (bt_beam_estimate){
+        search->strongest_probe,
+        bt_trust_in_sweep(bs->list, search->strongest_probe, search->strongest_power, mean_power)};
 }
 
 static void take_check(probe_bs *bs, user_search *search, const bt_feedback *feedback)
@@ -162,15 +190,16 @@ static void take_check(probe_bs *bs, user_search *search, const bt_feedback *fee
     const bool ue_is_sure = bt_feedback_get(feedback, BT_LEVEL_BITS, 1);
     /* A probe that is a narrow beam has been measured just as the estimate now has. */
     const bool probe_is_better = search->strongest_probe >= bs->list->first_narrow &&
+                                 search->strongest_probe != search->estimate.entry &&
                                  search->strongest_power > bt_power_at(level);
     const unsigned entry = probe_is_better ? search->strongest_probe : search->estimate.entry;
     const double power = probe_is_better ? search->strongest_power : bt_power_at(level);
     const double snr_db = bt_to_db(fmax(power - 1, 0.01));
     const double promised = fmax(pow(search->estimate.amplitude, 2), search->strongest_power);
     double confidence = search->estimate.confidence *
-                        trust_after(bt_to_db(promised) - snr_db, 3.5) / (1 + 30 * exp(-power));
+                        bt_trust_after(bt_to_db(promised) - snr_db, 3.5) / (1 + 30 * exp(-power));
     if (bs->following)
-        confidence *= trust_after(search->tracked_snr_db - snr_db, 5);
+        confidence *= bt_trust_after(search->tracked_snr_db - snr_db, 5);
     search->outcome =
         (bt_outcome){bs->list->directions[entry], confidence, snr_db, true, entry, level};
     search->has_track = ue_is_sure && confidence >= BT_DOUBTFUL_BELOW;
@@ -184,7 +213,11 @@ static void absorb(void *half, unsigned user, bt_feedback feedback, const bt_mea
     probe_bs *bs = half;
     if (bs->round == BT_CHECK)
         take_check(bs, &bs->users[user], &feedback);
-    else if (bs->round != BT_UE_SEARCH && bs->list->n_probes > 0)
+    else if (bs->round == BT_UE_SEARCH)
+        bs->puzzled |= bt_feedback_get(&feedback, 0, 1);
+    else if (bs->round == BT_BS_SWEEP)
+        take_sweep(bs, &bs->users[user], &feedback);
+    else if (bs->round != BT_UE_SWEEP && bs->list->n_probes > 0)
         take_probes(bs, &bs->users[user], &feedback);
 }
 

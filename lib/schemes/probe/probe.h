@@ -10,17 +10,22 @@ typedef enum {
     BT_UE_SEARCH, /* the BS holds a wide beam, and each UE tries its probes */
     BT_BS_SEARCH, /* each UE holds its best beam, and tells what it heard of the BS's probes */
     BT_FOLLOWING, /* both at once, from where the last training ended; see BT_NEIGHBOURS */
-    BT_CHECK,     /* a slot for each user on its final pair */
+    /* A second look, if an end's search left it puzzled: each end sweeps in turn. */
+    BT_UE_SWEEP, /* under two wide beams, in which paths add up differently */
+    BT_BS_SWEEP,
+    BT_CHECK, /* a slot for each user on its final pair */
     BT_PROBE_ROUNDS,
 } bt_probe_round;
 
 /* In the first slots of a following round, a UE tries its last beam and those nearest to it. */
 enum { BT_NEIGHBOURS = 7 };
 
-/* A level is a power over the noise, in eighths of a dB from -10. The answer to a search is the
- * strongest probe's level, and then each magnitude as a share of that one. The answer to the check
+/* A level is a power over the noise, in eighths of a dB from -10. The answer to the UE's search
+ * says whether it is puzzled. That to the BS's is the
+ * strongest probe's level, and then each magnitude as a share of that one. That to the BS's
+ * sweep is the strongest level, the mean level, and the strongest slot. That to the check
  * is its level, and a bit that says whether the UE is sure of its own beam. */
-enum { BT_LEVEL_BITS = 10, BT_CHECK_BITS = BT_LEVEL_BITS + 1 };
+enum { BT_LEVEL_BITS = 10, BT_SLOT_BITS = 11, BT_CHECK_BITS = BT_LEVEL_BITS + 1 };
 
 static inline unsigned bt_level_of(double power)
 {
@@ -30,6 +35,21 @@ static inline unsigned bt_level_of(double power)
 static inline double bt_power_at(unsigned level)
 {
     return pow(10, level / 80.0 - 1);
+}
+
+/* From 1 down to 0, as what was heard falls short of what was promised. */
+static inline double bt_trust_after(double shortfall_db, double even_odds_db)
+{
+    return 1 / (1 + exp(1.5 * (shortfall_db - even_odds_db)));
+}
+
+/* An array that is not as its model says makes no sharp beam, so none of a sweep stands out. Powers
+ * are over the noise's. */
+static inline double bt_trust_in_sweep(const bt_beam_list *list, unsigned best_entry,
+                                       double best_power, double mean_power)
+{
+    return bt_trust_after(bt_sweep_shortfall_db(list, best_entry, (mean_power - 1) / best_power),
+                          4.5);
 }
 
 extern const bt_ue_half bt_probe_ue;

@@ -16,7 +16,8 @@ typedef struct {
 typedef struct {
     const bt_beam_list *list;
     unsigned user;
-    unsigned ue_slots;
+    unsigned ue_probes;
+    unsigned ue_beams;
     bt_round round;
     unsigned neighbours[BT_NEIGHBOURS];
     progress committed;
@@ -30,7 +31,11 @@ static void *create(const bt_scheme_config *config, unsigned user, bt_error *err
     const bt_beam_list *list = ue ? bt_list_of(&config->ue, true, ue, error) : NULL;
     if (!list)
         return NULL;
-    *ue = (probe_ue){list, user, config->ue_slots, .committed.entry = list->first_narrow,
+    *ue = (probe_ue){list,
+                     user,
+                     config->ue_probes,
+                     config->ue_beams,
+                     .committed.entry = list->first_narrow,
                      .scratch = bt_part(ue, bt_estimate_scratch(list), sizeof(float), error)};
     return bt_keep(&ue);
 }
@@ -46,7 +51,7 @@ static void begin(void *half)
 
 static unsigned neighbour_slots(const probe_ue *ue)
 {
-    return ue->round.index == BT_FOLLOWING && ue->ue_slots > 0 ? BT_NEIGHBOURS : 0;
+    return ue->round.index == BT_FOLLOWING && ue->ue_probes > 0 ? BT_NEIGHBOURS : 0;
 }
 
 static void find_neighbours(probe_ue *ue)
@@ -80,7 +85,7 @@ static unsigned prepare(void *half, const bt_round *round)
     ue->round = *round;
     if (round->uplink || round->index < ue->committed.next_round || round->index >= BT_PROBE_ROUNDS)
         return 0;
-    const unsigned searched = ue->ue_slots;
+    const unsigned searched = ue->ue_probes;
     if (round->index == BT_UE_SEARCH)
         return searched > 0 && round->slots % searched == 0 &&
                        round->slots / searched <= BT_CONTROL_BEAMS
@@ -94,38 +99,67 @@ static unsigned prepare(void *half, const bt_round *round)
     }
     if (searched > 0 && ue->committed.next_round == 0)
         return 0;
+    if (round->index == BT_UE_SWEEP)
+        return searched > 0 && round->slots % ue->ue_beams == 0 ? ue->ue_beams : 0;
+    if (round->index == BT_BS_SWEEP)
+        return 1;
     if (round->index == BT_BS_SEARCH)
         return can_tell(round, round->slots);
     return round->users & bt_user_bit(ue->user) && round->slots == bt_count_users(round->users);
 }
 
-/* A UE with fewer probes than another tries its own again. */
+/* A UE with fewer beams than another tries its own again. */
 static bt_beam beam(const void *half, unsigned number)
 {
     const probe_ue *ue = half;
     const bt_beam_list *list = ue->list;
     if (ue->round.index == BT_UE_SEARCH && list->n_probes > 0)
         return bt_beam_stored(list->map->probes[number % list->n_probes]);
+    if (ue->round.index == BT_UE_SWEEP)
+        return bt_beam_stored(list->first_narrow + number % (list->count - list->first_narrow));
     return bt_beam_stored(number < neighbour_slots(ue) ? ue->neighbours[number]
                                                        : ue->committed.entry);
 }
 
-static void search(probe_ue *ue, const bt_measurement *heard)
+/* Returns whether it is puzzled. */
+static bool search(probe_ue *ue, const bt_measurement *heard)
 {
     const unsigned probes = ue->list->n_probes;
-    const unsigned groups = ue->round.slots / ue->ue_slots;
+    const unsigned groups = ue->round.slots / ue->ue_probes;
     float magnitudes[BT_CONTROL_BEAMS * BT_MAX_PROBES];
     for (unsigned i = 0; i < groups * probes; i++) {
         double power = 0;
         unsigned visits = 0;
-        for (unsigned slot = i % probes; slot < ue->ue_slots; slot += probes, visits++)
-            power += bt_power(heard->gains[i / probes * ue->ue_slots + slot]) / heard->noise_power;
+        for (unsigned slot = i % probes; slot < ue->ue_probes; slot += probes, visits++)
+            power += bt_power(heard->gains[i / probes * ue->ue_probes + slot]) / heard->noise_power;
         magnitudes[i] = (float)sqrt(fmin(power / BT_MAX(visits, 1), 1e15));
     }
     const bt_beam_estimate found = bt_estimate_beam(ue->list, magnitudes, groups, ue->scratch);
     ue->decided.has_beam = true;
     ue->decided.entry = found.entry;
     ue->decided.confidence = found.confidence;
+    return found.puzzled;
+}
+
+static void sweep(probe_ue *ue, const bt_measurement *heard)
+{
+    const bt_pick pick = bt_pick_strongest(heard, ue->round.slots);
+    ue->decided.entry = beam(ue, pick.slot % ue->ue_beams).entry;
+    const size_t beams = BT_MIN(ue->list->count - ue->list->first_narrow, ue->ue_beams);
+    const bt_complex *same_bs_beam = heard->gains + pick.slot - pick.slot % ue->ue_beams;
+    const double mean_power = bt_energy(same_bs_beam, beams) / (double)beams / heard->noise_power;
+    ue->decided.confidence = bt_pick_confidence(&pick) *
+                             bt_trust_in_sweep(ue->list, ue->decided.entry, pick.best, mean_power);
+}
+
+static bt_feedback tell_sweep(probe_ue *ue, const bt_measurement *heard)
+{
+    const size_t slot = bt_strongest(heard->gains, ue->round.slots);
+    ue->decided.noise_power = heard->noise_power;
+    const unsigned mean = bt_level_of(bt_energy(heard->gains, ue->round.slots) / ue->round.slots /
+                                      heard->noise_power);
+    return bt_feedback_of(bt_level_of(bt_power(heard->gains[slot]) / heard->noise_power) |
+                          (mean | slot << BT_LEVEL_BITS) << BT_LEVEL_BITS);
 }
 
 /* A UE that has lost its last beam, by a restart, cannot be sure of any next to a made-up one. */
@@ -168,15 +202,21 @@ static bt_feedback decide(void *half, const bt_measurement *downlink)
 {
     probe_ue *ue = half;
     const unsigned round = ue->round.index;
+    const bool steers = ue->list->n_probes > 0;
     ue->decided = ue->committed;
-    ue->decided.next_round = round == BT_CHECK || round == BT_UE_SEARCH ? round + 1 : BT_CHECK;
-    if (round == BT_UE_SEARCH && ue->list->n_probes > 0)
-        search(ue, downlink);
-    if (round == BT_FOLLOWING && ue->list->n_probes > 0)
+    ue->decided.next_round = round == BT_FOLLOWING ? BT_CHECK : round + 1;
+    if (round == BT_UE_SEARCH)
+        return bt_feedback_of(steers && search(ue, downlink));
+    if (round == BT_UE_SWEEP) {
+        if (steers)
+            sweep(ue, downlink);
+        return bt_feedback_of(0);
+    }
+    if (round == BT_FOLLOWING && steers)
         follow(ue, downlink);
-    return round == BT_CHECK       ? tell_check(ue, downlink)
-           : round == BT_UE_SEARCH ? bt_feedback_of(0)
-                                   : tell_probes(ue, downlink);
+    return (round == BT_CHECK      ? tell_check
+            : round == BT_BS_SWEEP ? tell_sweep
+                                   : tell_probes)(ue, downlink);
 }
 
 static void commit(void *half)
