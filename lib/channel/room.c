@@ -59,7 +59,7 @@ static bt_ray trace(unsigned user, size_t image, double rise_m, double carrier_h
 {
     const place at = place_of(user);
     const double complex position = at.distance_m * cexp(I * asin(at.bs_theta));
-    const double complex facing = -position * cexp(-I * asin(at.ue_theta));
+    const double complex facing = -position / at.distance_m * cexp(-I * asin(at.ue_theta));
     const double length_m = hypot(cabs(mirror(position, image)), rise_m);
     const double delay_s = length_m / light_m_per_s;
     return (bt_ray){.user = user,
