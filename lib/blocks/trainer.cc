@@ -115,13 +115,12 @@ private:
 
     static void log_slot(void *context, const bt_slot_record *record)
     {
-        self(context).publish("slots",
-                              bt_slot_record_to_json(record, &self(context).d_testbed.core));
+        self(context).publish("slots", bt_slot_record_to_json(record, self(context).running()));
     }
 
     static void report(void *context, const bt_report *result)
     {
-        self(context).publish("reports", bt_report_to_json(result, &self(context).d_testbed.core));
+        self(context).publish("reports", bt_report_to_json(result, self(context).running()));
     }
 
     static void send_side_channel(void *context, const bt_payload *frame)
@@ -136,6 +135,8 @@ private:
     }
 
     inbox d_inbox{*this, d_logger, [this] { bt_station_finish(d_station.get()); }};
+    const bt_testbed *running() const { return bt_station_testbed(d_station.get()); }
+
     const testbed::contents d_testbed;
     const pmt::pmt_t d_time_event = pmt::mp("time");
     const unsigned d_number;

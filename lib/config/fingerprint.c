@@ -88,6 +88,18 @@ void bt_testbed_at_paces(const bt_testbed *testbed, bt_pace bs, bt_pace ue, bt_t
     bt_derive(paced);
 }
 
+/* An array that holds a list of beams can run only the scheme which that was made for. */
+static bool holds_list(const bt_testbed *testbed)
+{
+    bool holds = false;
+    for (unsigned i = 0; i < bt_equipment_count(&testbed->settings); i++) {
+        const bt_array_config *array = &testbed->equipment[i].array;
+        holds |= testbed->listed && bt_equipment_is_used(&testbed->settings, i) &&
+                 array->antennas > 1 && (bt_array_only_selects(array) || array->preloaded);
+    }
+    return holds;
+}
+
 void bt_list_timings(bt_testbed *testbed)
 {
     for (bt_pace bs = 0; bs < BT_PACES; bs++) {
@@ -95,12 +107,11 @@ void bt_list_timings(bt_testbed *testbed)
             bt_testbed paced;
             bt_testbed_at_paces(testbed, bs, ue, &paced);
             const bt_air *air = &paced.air;
-            /* The arrays hold the lists of one scheme. */
-            const bool same_lists =
-                paced.cell.scheme == testbed->cell.scheme || !(paced.listed || testbed->listed);
+            const bool can_follow = paced.cell.scheme == testbed->cell.scheme ||
+                                    !(holds_list(&paced) || holds_list(testbed));
             testbed->air.timings[bs][ue] =
                 (bt_air_timing){air->fingerprint, air->guard_samples,
-                                same_lists ? air->batch_slots : 0, air->turnaround_samples};
+                                can_follow ? air->batch_slots : 0, air->turnaround_samples};
         }
     }
 }

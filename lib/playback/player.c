@@ -147,7 +147,7 @@ bt_player *bt_player_open(const bt_player_config *config, const bt_station_outpu
 
 const bt_testbed *bt_player_testbed(const bt_player *player)
 {
-    return &player->testbed;
+    return bt_station_testbed(player->station);
 }
 
 bt_station_config bt_player_station(const bt_player *player)
@@ -195,7 +195,7 @@ bool bt_player_run(bt_player *player, bool (*progress)(void *context, double don
 
 json_t *bt_player_slot_to_json(const bt_player *player, const bt_slot_record *record)
 {
-    json_t *slot = bt_slot_record_to_json(record, &player->testbed);
+    json_t *slot = bt_slot_record_to_json(record, bt_player_testbed(player));
     const int exponent = player->conditioner.gain_exponent;
     if (record->gain && exponent != 0) {
         const double power_db = bt_to_db(bt_power(*record->gain)) - 20 * log10(2) * exponent;

@@ -58,18 +58,37 @@ bt_station *bt_station_create(const bt_testbed *testbed, const bt_station_config
     return bt_keep(&station);
 }
 
+const bt_testbed *bt_station_testbed(const bt_station *station)
+{
+    return &station->testbed;
+}
+
 static void advance(bt_station *station)
 {
     if (station->now != BT_AT_ONCE && !station->done && station->role->advance)
         station->role->advance(station);
 }
 
+static void forget_beams(bt_station *station)
+{
+    bt_free(station->steerer.codebook);
+    bt_free(station->steerer.weights);
+    bt_free((void *)station->list);
+    station->steerer.codebook = NULL;
+    station->steerer.weights = NULL;
+    station->list = NULL;
+}
+
 static void change_paces(bt_station *station, const bt_air *air)
 {
     if (station->role->abandon)
         station->role->abandon(station);
+    const bt_array_config *array = bt_testbed_array(&station->testbed, 0);
+    const bt_list_use earlier_use = array->list_use;
     bt_testbed_at_paces(&station->filed, air->bs_pace, air->ue_pace, &station->testbed);
     station->testbed.air = *air;
+    if (array->list_use != earlier_use)
+        forget_beams(station);
     bt_error error;
     station->done = !choose_scheme(station, &error) || !station->role->init(station, &error);
     if (station->done)

@@ -42,6 +42,9 @@ typedef struct bt_station bt_station;
 bt_station *bt_station_create(const bt_testbed *testbed, const bt_station_config *config,
                               const bt_station_outputs *outputs, bt_error *error);
 
+/* As it runs now: other stations' radios may have changed its timing, and its scheme. */
+const bt_testbed *bt_station_testbed(const bt_station *station);
+
 void bt_station_take_event(bt_station *station, const bt_event *event);
 void bt_station_take_verdict(bt_station *station, const bt_verdict *verdict);
 

@@ -40,7 +40,8 @@ def test_init_writes_what_was_asked_with_the_devices_pins(tmp_path, schema):
     assert done.returncode == 0, done.stderr
     written = json.loads((tmp_path / "testbed.json").read_text())
     bs, ue = written["bs"], written["ue"]
-    assert (written["users"], bs["antennas"], bs["device_args"]) == (2, 16, address)
+    assert (written["users"], bs["device_args"]) == (2, address)
+    assert (bs["rows"], bs["columns"]) == (4, 4)
     assert (bs["radio"], bs["driver"], len(bs["pins"])) == ("x410", "bbox", 7)
     assert (ue["radio"], ue["driver"], ue["pins"]) == ("b2xx", "link", list(range(8)))
     assert "ue.logic_volts" in done.stderr and "emulated until" in done.stderr
@@ -56,7 +57,7 @@ def test_init_keeps_a_file_and_writes_none_that_fails_the_check(tmp_path):
     kept.write_text("mine")
     for words, cause in [
         ([kept], "--force"),
-        ([kept, "--force", "--bs-antennas=4"], "antennas"),
+        ([kept, "--force", "--bs-antennas=4000"], "antennas"),
         ([tmp_path / "new.json", "--radio=x999"], "x410"),
         ([tmp_path / "no/folder.json"], "folder.json"),
     ]:
@@ -119,7 +120,7 @@ def test_bash_completes_commands_flags_and_choices(flags_by_command):
 
     assert offered("rep") == ["replay"]
     assert offered("init", "--radio", "x") == ["x3x0", "x410"]
-    assert offered("init", "--array", "=", "b") == ["bbox"]
+    assert offered("init", "--array", "=", "b") == ["bbox", "bbox-duo"]
     assert "bbox" in offered("init", "--array", "=")
     assert offered("replay", "--testbed", "") == offered("replay", "") == []
     for name, flags in flags_by_command.items():

@@ -78,19 +78,19 @@ def first_report(process):
 @pytest.mark.parametrize(
     "radio, ue_radio, array, scheme",
     [
-        ("b2xx", "b2xx", "link", "sweep"),
-        *((radio, radio, "link", "refined") for radio in RADIOS[1:]),
-        ("x410", "x3x0", "link", "refined"),
-        ("x410", "x410", "bbox", "sweep"),
-        ("x3x0", "x3x0", "sivers", "sweep"),
-        ("x410", "x410", "adar1000", "sweep"),
+        ("b2xx", "b2xx", "link", "probe"),
+        *((radio, radio, "link", "sweep") for radio in RADIOS[1:]),
+        ("x410", "x3x0", "link", "sweep"),
+        ("x410", "x410", "bbox", "probe"),
+        ("x3x0", "x3x0", "sivers", "probe"),
+        ("x410", "x410", "adar1000", "probe"),
     ],
 )
 def test_the_file_that_init_writes_trains_at_60_ghz(radio, ue_radio, array, scheme):
     flags = ["--radio", radio, "--ue-radio", ue_radio, "--array", array, "--carrier=60e9"]
-    assert run("init", "lab.json", *flags).returncode == 0
+    assert f"uses the {scheme} scheme" in run("init", "lab.json", *flags).stderr
     written = json.loads(Path("lab.json").read_text())
-    assert written["training"]["scheme"] == scheme
+    assert written["training"]["scheme"] == "auto"
     # As tests/station/test_real_radios.c has them.
     lengths = "sample_rate_hz", "slot_samples", "control_samples", "margin_samples"
     assert [written["air"][key] for key in lengths] == [15.36e6, 128, 2048, 32]

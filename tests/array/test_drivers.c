@@ -155,6 +155,24 @@ TEST(bbox_words_match_the_makers_on_both_of_its_cables)
     close_fixture(host);
 }
 
+/* The maker's own example sends address 300, and its cable for the X410 has these pins. */
+TEST(a_duo_frame_is_the_makers_shortest)
+{
+    const unsigned cs = 0, tx_en = 2, clk = 3, data = 5, rx_en = 9;
+    fixture *host = open_fixture("'driver': 'bbox-duo', 'antennas': 16, 'first_index': 290, "
+                                 "'radio': 'x410', 'master_clock_rate_hz': 250e6");
+    for (int sends = 0; sends < 2; sends++) {
+        frame frames[MAX_FRAMES] = {0};
+        select_place(host, 10, sends ? BT_TRANSMIT : BT_RECEIVE);
+        assert_int_equal(decode(host, cs, clk, data, frames), 1);
+        assert_frame(frames, sends ? 0x3D2C : 0x392C, 14);
+        for (size_t i = 0; i < host->count; i++)
+            assert_int_equal(host->operations[i].value & (1U << tx_en | 1U << rx_en),
+                             1U << (sends ? tx_en : rx_en));
+    }
+    close_fixture(host);
+}
+
 TEST(sivers_pointers_and_lists_go_to_their_registers)
 {
     frame frames[MAX_FRAMES] = {0};
@@ -411,10 +429,10 @@ static void try_fullest_steering(fixture *host)
 TEST(no_radios_queue_is_overfilled_and_no_other_pin_is_touched)
 {
     for (size_t radio = 0; bt_radio_profile_name(radio); radio++) {
-        for (size_t driver = 0; bt_driver_name(driver); driver++) {
+        for (size_t driver = 0; array_driver_name(driver); driver++) {
             char keys[128];
             snprintf(keys, sizeof keys, "'antennas': 16, 'radio': '%s', 'driver': '%s'",
-                     bt_radio_profile_name(radio), bt_driver_name(driver));
+                     bt_radio_profile_name(radio), array_driver_name(driver));
             fixture *host = open_fixture(keys);
             try_fullest_steering(host);
             close_fixture(host);
@@ -424,9 +442,9 @@ TEST(no_radios_queue_is_overfilled_and_no_other_pin_is_touched)
 
 TEST(the_idle_pins_never_transmit)
 {
-    for (size_t driver = 1; bt_driver_name(driver); driver++) {
+    for (size_t driver = 1; array_driver_name(driver); driver++) {
         char keys[64];
-        snprintf(keys, sizeof keys, "'antennas': 16, 'driver': '%s'", bt_driver_name(driver));
+        snprintf(keys, sizeof keys, "'antennas': 16, 'driver': '%s'", array_driver_name(driver));
         fixture *host = open_fixture(keys);
         bt_gpio_bank *bank = bank_of(host);
         steer_all_elements(host, 0, BT_TRANSMIT);
@@ -479,6 +497,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(index_beam_32_is_0x400_on_the_published_map),
         cmocka_unit_test(bbox_words_match_the_makers_on_both_of_its_cables),
+        cmocka_unit_test(a_duo_frame_is_the_makers_shortest),
         cmocka_unit_test(sivers_pointers_and_lists_go_to_their_registers),
         cmocka_unit_test(adar1000_frames_match_the_published_ones),
         cmocka_unit_test(the_engine_steers_a_bbox_as_its_makers_program_does),

@@ -313,6 +313,7 @@ static json_t *altered(const char *key, const json_t *value)
 {
     static const char *const words[][2] = {{"scheme", "tdma"},
                                            {"design", "ejoint"},
+                                           {"element", "tr38901"},
                                            {"precoder", "rzf"},
                                            {"power", "water-filling"},
                                            {"radio", "x410"},
@@ -344,7 +345,7 @@ static void check_sharing(const char *row, const char *section, const char *key,
     static const char needs_more[] =
         " version codebook driver table first_index elevation_deg layout "
         "dead_elements calibration equalise_db architecture peak spi_engine port_volts "
-        "coherence_us ";
+        "coherence_us rows columns element patterns learn probes ";
     char spaced[80];
     snprintf(spaced, sizeof spaced, " %s ", key);
     if (strstr(needs_more, spaced))

@@ -260,6 +260,15 @@ static inline double driver_confidence(const driver *d, unsigned user)
     return driver_bs_outcome(d, user).confidence * driver_ue_outcome(d, user).confidence;
 }
 
+static inline void assert_same_outcome(bt_outcome first, bt_outcome second)
+{
+    const double numbers[][4] = {
+        {first.direction.theta, first.direction.up, first.confidence, first.snr_db},
+        {second.direction.theta, second.direction.up, second.confidence, second.snr_db}};
+    assert_memory_equal(numbers[0], numbers[1], sizeof numbers[0]);
+    assert_int_equal(first.entry, second.entry);
+}
+
 /* From the user's first path, at the end that is further off. */
 static inline double driver_beams_off(const driver *d, unsigned user)
 {

@@ -3,6 +3,16 @@
 
 #include <beamtrain/codewords.h>
 
+/* A bt_name_list of those that run on ideal rows. test_probe.c has the scheme for listed arrays. */
+static const char *scheme_name(size_t index)
+{
+    const bt_scheme *scheme = NULL;
+    for (size_t i = 0; (scheme = bt_scheme_at(i)); i++)
+        if (!scheme->choices && scheme->needs != BT_NEEDS_PROBES && index-- == 0)
+            break;
+    return scheme ? scheme->name : NULL;
+}
+
 static driver_costs count(const char *name, bt_scheme_config config)
 {
     driver *d = driver_create(name, config);
@@ -114,7 +124,7 @@ TEST(a_path_at_a_beam_centre_is_always_found)
         {2, 2, 1, 12},  {4, 2, 3, 8},   {4, 4, 1, 30},  {8, 8, 2, 30},   {16, 2, 20, 2},
         {32, 8, 1, 40}, {32, 32, 4, 5}, {64, 4, 64, 1}, {128, 16, 8, 3}, {1024, 4, 2, 1}};
     const char *name;
-    for (size_t scheme = 0; (name = bt_scheme_name(scheme)); scheme++)
+    for (size_t scheme = 0; (name = scheme_name(scheme)); scheme++)
         for (size_t i = 0; i < BT_COUNT(sizes); i++) {
             bt_scheme_config config = driver_config(sizes[i][0], sizes[i][1], sizes[i][2]);
             assert_finds_centres(name, config, sizes[i][3]);
@@ -134,7 +144,7 @@ TEST(the_first_layer_is_swept_in_full)
     assert_costs("split", config, 16 * 8 / 4 + 2 + 2, 4 * 3);
 
     const char *name;
-    for (size_t scheme = 0; (name = bt_scheme_name(scheme)); scheme++)
+    for (size_t scheme = 0; (name = scheme_name(scheme)); scheme++)
         for (config.first_layer = 2; config.first_layer <= 5; config.first_layer++)
             assert_finds_centres(name, config, 2);
 }
@@ -142,7 +152,7 @@ TEST(the_first_layer_is_swept_in_full)
 TEST(any_subset_is_trained)
 {
     const char *name;
-    for (size_t scheme = 0; (name = bt_scheme_name(scheme)); scheme++) {
+    for (size_t scheme = 0; (name = scheme_name(scheme)); scheme++) {
         driver *d = driver_create(name, driver_config(32, 8, 4));
         for (bt_users subset = 0; subset < 16; subset++) {
             place_at_centres(d);
@@ -157,7 +167,7 @@ TEST(any_subset_is_trained)
 TEST(the_others_finish_when_a_user_drops_out)
 {
     const char *name;
-    for (size_t scheme = 0; (name = bt_scheme_name(scheme)); scheme++) {
+    for (size_t scheme = 0; (name = scheme_name(scheme)); scheme++) {
         driver *d = driver_create(name, driver_config(32, 8, 3));
         for (unsigned last_round = 1; last_round <= 10; last_round++) {
             place_at_centres(d);
@@ -178,7 +188,7 @@ TEST(the_others_finish_when_a_user_drops_out)
 TEST(repeats_and_the_unit_of_gain_change_nothing)
 {
     const char *name;
-    for (size_t scheme = 0; (name = bt_scheme_name(scheme)); scheme++) {
+    for (size_t scheme = 0; (name = scheme_name(scheme)); scheme++) {
         driver *pair[2];
         for (int i = 0; i < 2; i++) {
             pair[i] = driver_create(name, driver_config(32, 8, 6));
@@ -189,11 +199,8 @@ TEST(repeats_and_the_unit_of_gain_change_nothing)
             driver_train(pair[i]);
         }
         for (unsigned user = 0; user < 6; user++) {
-            const bt_outcome first[] = {driver_bs_outcome(pair[0], user),
-                                        driver_ue_outcome(pair[0], user)};
-            const bt_outcome second[] = {driver_bs_outcome(pair[1], user),
-                                         driver_ue_outcome(pair[1], user)};
-            assert_memory_equal(first, second, sizeof first);
+            assert_same_outcome(driver_bs_outcome(pair[0], user), driver_bs_outcome(pair[1], user));
+            assert_same_outcome(driver_ue_outcome(pair[0], user), driver_ue_outcome(pair[1], user));
         }
         driver_destroy(pair[0]);
         driver_destroy(pair[1]);
@@ -203,7 +210,7 @@ TEST(repeats_and_the_unit_of_gain_change_nothing)
 TEST(a_ue_refuses_rounds_that_cannot_follow)
 {
     const char *name;
-    for (size_t scheme = 0; (name = bt_scheme_name(scheme)); scheme++) {
+    for (size_t scheme = 0; (name = scheme_name(scheme)); scheme++) {
         driver *d = driver_create(name, driver_config(128, 32, 1));
         const bt_ue_half *ue = d->scheme->ue;
         void *latecomer = ue->create(&d->config, 0, NULL);
@@ -255,7 +262,7 @@ static bool within_3db(const driver *d, unsigned user)
 TEST(confidence_is_honest)
 {
     const char *name;
-    for (size_t scheme = 0; (name = bt_scheme_name(scheme)); scheme++) {
+    for (size_t scheme = 0; (name = scheme_name(scheme)); scheme++) {
         driver *d = driver_create(name, driver_config(32, 8, 4));
         enum { DOUBTFUL, BETWEEN, CONFIDENT };
         double results[3] = {0};
@@ -281,7 +288,7 @@ TEST(confidence_is_honest)
 TEST(the_snr_is_that_of_the_final_pair)
 {
     const char *name;
-    for (size_t scheme = 0; (name = bt_scheme_name(scheme)); scheme++) {
+    for (size_t scheme = 0; (name = scheme_name(scheme)); scheme++) {
         bt_scheme_config config = driver_config(32, 8, 1);
         config.chains = 4;
         driver *d = driver_create(name, config);

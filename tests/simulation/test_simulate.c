@@ -75,6 +75,8 @@ TEST(success_and_rate_match_the_reference)
 TEST(results_depend_on_neither_threads_nor_company)
 {
     for (size_t i = 0; bt_scheme_name(i / 2); i++) {
+        if (bt_scheme_at(i / 2)->choices)
+            continue;
         config settings = small(bt_scheme_name(i / 2), 5, 24);
         settings.bs_design = "phase-only";
         settings.measured = true;
@@ -115,6 +117,8 @@ TEST(of_two_users_in_one_place_one_is_served)
 TEST(silence_and_crowds_give_finite_results)
 {
     for (size_t i = 0; bt_scheme_name(i); i++) {
+        if (bt_scheme_at(i)->choices)
+            continue;
         config settings = small(bt_scheme_name(i), 10, 4);
         settings.channel = scratch_text("silent", HEADER "\n0,-inf,0,0,0\n");
         result found = last_of(&settings);

@@ -101,9 +101,9 @@ static void assert_both_ends_train(const char *keys)
 
 TEST(every_driver_trains_to_the_right_beams)
 {
-    for (size_t driver = 0; bt_driver_name(driver); driver++) {
+    for (size_t driver = 0; array_driver_name(driver); driver++) {
         char keys[64];
-        snprintf(keys, sizeof keys, "'driver': '%s'", bt_driver_name(driver));
+        snprintf(keys, sizeof keys, "'driver': '%s'", array_driver_name(driver));
         assert_both_ends_train(keys);
     }
 }
@@ -131,9 +131,9 @@ TEST(every_setting_of_the_drivers_trains)
 
 TEST(a_b2xx_is_slowed_to_fit_with_every_driver)
 {
-    for (size_t driver = 0; bt_driver_name(driver); driver++) {
+    for (size_t driver = 0; array_driver_name(driver); driver++) {
         char keys[64];
-        snprintf(keys, sizeof keys, "'radio': 'b2xx', 'driver': '%s'", bt_driver_name(driver));
+        snprintf(keys, sizeof keys, "'radio': 'b2xx', 'driver': '%s'", array_driver_name(driver));
         assert_both_ends_train(keys);
     }
 }

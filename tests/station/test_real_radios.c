@@ -11,30 +11,36 @@ static int effort = 1;
 
 static const unsigned beams[][2] = {{2, 6}, {13, 1}};
 
-/* As `init --carrier 60e9` writes them, which tests/apps/test_real_radios.py checks. */
+/* As `init --carrier 60e9` writes them, which tests/apps/test_real_radios.py checks. The scheme is
+ * the one that `auto` then chooses, but for `refined`, which is the hardest on a radio. */
 static const struct {
     const char *bs_radio;
     const char *ue_radio;
     const char *driver;
     const char *scheme;
 } cases[] = {
-    {"b2xx", "b2xx", "link", "sweep"},   {"x3x0", "x3x0", "link", "refined"},
-    {"n3xx", "n3xx", "link", "refined"}, {"n320", "n320", "link", "refined"},
-    {"e320", "e320", "link", "refined"}, {"x410", "x410", "link", "refined"},
-    {"x410", "x3x0", "link", "refined"}, {"x410", "x410", "bbox", "sweep"},
-    {"x3x0", "x3x0", "sivers", "sweep"}, {"x410", "x410", "adar1000", "sweep"},
+    {"b2xx", "b2xx", "link", "probe"},   {"x3x0", "x3x0", "link", "sweep"},
+    {"n3xx", "n3xx", "link", "sweep"},   {"n320", "n320", "link", "sweep"},
+    {"e320", "e320", "link", "sweep"},   {"x410", "x410", "link", "sweep"},
+    {"x410", "x3x0", "link", "sweep"},   {"x410", "x410", "bbox", "probe"},
+    {"x3x0", "x3x0", "sivers", "probe"}, {"x410", "x410", "adar1000", "probe"},
+    {"x3x0", "x3x0", "link", "refined"}, {"x410", "x410", "link", "refined"},
 };
 
 static bt_testbed lab_with(const char *bs_radio, const char *ue_radio, const char *driver,
                            const char *scheme)
 {
+    const char *shape = !strcmp(driver, "bbox")
+                            ? ", 'rows': 4, 'columns': 4, 'spacing_wavelengths': 1.001"
+                        : !strcmp(driver, "sivers") ? ", 'antennas': 16"
+                                                    : "";
     char keys[512];
     snprintf(keys, sizeof keys,
              "{'version': 2, 'training': {'scheme': '%s'}, 'air': {'sample_rate_hz': 15.36e6, "
              "'carrier_hz': 60e9, 'slot_samples': 128, 'control_samples': 2048, "
-             "'margin_samples': 32}, 'bs': {'radio': '%s', 'driver': '%s'}, "
-             "'ue': {'radio': '%s', 'driver': '%s'}}",
-             scheme, bs_radio, driver, ue_radio, driver);
+             "'margin_samples': 32}, 'bs': {'radio': '%s', 'driver': '%s'%s}, "
+             "'ue': {'radio': '%s', 'driver': '%s'%s}}",
+             scheme, bs_radio, driver, shape, ue_radio, driver, shape);
     return testbed_with(keys);
 }
 
@@ -56,13 +62,11 @@ static void add_score(const bt_emulator_config *world, const station_log *log, s
         const bt_report *report = report_of(log, user);
         const bt_channel channel =
             bt_scene_draw(world->scene, world->seed, world->trial, 0, user, paths);
-        const bt_beam bs = bt_beam_pencil(bt_in_plane(report->bs.theta));
-        const bt_beam ue = bt_beam_pencil(bt_in_plane(report->ue.theta));
-        const double loss_db =
-            isnan(report->bs.theta)
-                ? INFINITY
-                : bt_to_db(bt_ground_truth_best_power(truth, channel, user) /
-                           bt_ground_truth_power(truth, channel, user, &bs, &ue));
+        const bt_beam bs = bt_report_beam(report, BT_BS);
+        const bt_beam ue = bt_report_beam(report, BT_UE);
+        const double loss_db = bt_report_has_beams(report)
+                                   ? bt_ground_truth_loss_db(truth, channel, user, &bs, &ue)
+                                   : INFINITY;
         sum->users++;
         sum->within_3_db += loss_db <= 3;
         sum->trained += report->status == BT_TRAINED;
@@ -122,8 +126,9 @@ static score train_in_a_lab(const bt_testbed *testbed, bt_phase_noise model, dou
 TEST(every_radio_trains_at_60_ghz_with_phase_noise_and_free_converters)
 {
     for (size_t i = 0; i < BT_COUNT(cases); i++) {
+        const char *asked = strcmp(cases[i].scheme, "refined") ? "auto" : cases[i].scheme;
         const bt_testbed testbed =
-            lab_with(cases[i].bs_radio, cases[i].ue_radio, cases[i].driver, cases[i].scheme);
+            lab_with(cases[i].bs_radio, cases[i].ue_radio, cases[i].driver, asked);
         assert_string_equal(bt_scheme_name(testbed.cell.scheme), cases[i].scheme);
         const score sum = train_in_a_lab(&testbed, BT_PHASE_NOISE_TR38803, 0, effort);
         print_message("%s, %s, %s, %s: %u users, %u within 3 dB, %u trained, %u of them wrongly, "
@@ -300,7 +305,7 @@ static void assert_played_as_live(const loopback *loop, const bt_testbed *testbe
 
 /* Each station's file names its own radio for both ends. */
 static void assert_trains_with_files_of(const char *bs_radio, const char *ue_radio,
-                                        const char *driver)
+                                        const char *driver, const char *scheme)
 {
     const char *const radios[][2] = {
         {bs_radio, ue_radio}, {bs_radio, bs_radio}, {ue_radio, ue_radio}};
@@ -308,9 +313,10 @@ static void assert_trains_with_files_of(const char *bs_radio, const char *ue_rad
     for (size_t i = 0; i < BT_COUNT(radios); i++) {
         char keys[256];
         snprintf(keys, sizeof keys,
-                 "'version': 2, 'bs': {'radio': '%s', 'driver': '%s', 'antennas': 16}, "
+                 "'version': 2, 'training': {'scheme': '%s'}, 'bs': {'radio': '%s', 'driver': "
+                 "'%s', 'antennas': 16}, "
                  "'ue': {'radio': '%s', 'driver': '%s'}",
-                 radios[i][0], driver, radios[i][1], driver);
+                 scheme, radios[i][0], driver, radios[i][1], driver);
         files[i] = two_users(keys);
     }
     bt_scene *scene = scene_at_beams(&files[0], beams);
@@ -334,12 +340,16 @@ static void assert_trains_with_files_of(const char *bs_radio, const char *ue_rad
 
 TEST(stations_whose_files_differ_only_in_the_radio_train)
 {
-    assert_trains_with_files_of("x410", "x3x0", "link");
-    assert_trains_with_files_of("x3x0", "b2xx", "link");
-    assert_trains_with_files_of("b2xx", "x3x0", "link");
-    assert_trains_with_files_of("x410", "x3x0", "bbox");
-    assert_trains_with_files_of("x3x0", "x410", "bbox");
-    assert_trains_with_files_of("x410", "b2xx", "sivers");
+    for (int i = 0; i < 2; i++) {
+        const char *scheme = i ? "refined" : "auto";
+        assert_trains_with_files_of("x410", "x3x0", "link", scheme);
+        assert_trains_with_files_of("x3x0", "b2xx", "link", scheme);
+        assert_trains_with_files_of("b2xx", "x3x0", "link", scheme);
+        scheme = i ? "refined" : "probe";
+        assert_trains_with_files_of("x410", "x3x0", "bbox", scheme);
+        assert_trains_with_files_of("x3x0", "x410", "bbox", scheme);
+        assert_trains_with_files_of("x410", "b2xx", "sivers", scheme);
+    }
 }
 
 int main(int argc, char **argv)

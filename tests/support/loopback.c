@@ -5,6 +5,7 @@
 #include "emulator/wire.h"
 #include "support/check.h"
 
+#include <ctype.h>
 #include <limits.h>
 #include <stdio.h>
 
@@ -12,6 +13,7 @@ struct queued_steering {
     queued_steering *next;
     bt_steering steering;
     bt_switch switches[BT_MAX_STORED_BEAMS];
+    int entries[BT_MAX_STORED_BEAMS];
     bt_complex weights[];
 };
 
@@ -90,6 +92,14 @@ bool scheme_case(size_t index, char keys[SCHEME_CASE_BYTES])
     return scheme;
 }
 
+const char *array_driver_name(size_t index)
+{
+    for (size_t i = 0; bt_driver_name(i); i++)
+        if (!bt_driver_at(i)->single_antenna && index-- == 0)
+            return bt_driver_name(i);
+    return NULL;
+}
+
 bt_testbed resolved(const bt_settings *settings)
 {
     bt_testbed testbed;
@@ -101,7 +111,10 @@ bt_testbed resolved(const bt_settings *settings)
 bt_scene *scene_of_rows(const char *rows)
 {
     char text[8192];
-    snprintf(text, sizeof text, "user,gain_db,phase_deg,aod_deg,aoa_deg,delay_ns\n%s", rows);
+    snprintf(text, sizeof text, "%s%s",
+             isalpha((unsigned char)*rows) ? ""
+                                           : "user,gain_db,phase_deg,aod_deg,aoa_deg,delay_ns\n",
+             rows);
     const bt_scene_options options = bt_scene_default_options();
     bt_error error;
     bt_scene *scene = bt_scene_load(scratch_text("paths.csv", text), &options, &error);
@@ -164,6 +177,13 @@ static void transmit(void *context, const bt_burst *burst)
     bt_free(samples);
 }
 
+static void send_side_channel(void *context, const bt_payload *payload)
+{
+    bt_station *bs = ((loopback_station *)context)->loop->stations[0].station;
+    if (bs)
+        bt_station_take_side_frame(bs, payload);
+}
+
 static void queue_steering(void *context, const bt_steering *steering)
 {
     loopback_station *host = context;
@@ -174,6 +194,9 @@ static void queue_steering(void *context, const bt_steering *steering)
     queued->steering.weights = memcpy(queued->weights, steering->weights, weight_bytes);
     queued->steering.switches =
         memcpy(queued->switches, steering->switches, steering->n_switches * sizeof(bt_switch));
+    if (steering->entries)
+        queued->steering.entries =
+            memcpy(queued->entries, steering->entries, steering->n_beams * sizeof(int));
     queued_steering **end = &host->steerings;
     while (*end)
         end = &(*end)->next;
@@ -258,13 +281,12 @@ void loopback_kill_station(loopback *loop, unsigned station)
 
 void open_radio(bt_emulator *emulator, unsigned station, const bt_testbed *testbed)
 {
-    const bt_side side = station ? BT_UE : BT_BS;
-    const bt_bank_setup bank = bt_bank_setup_of(bt_testbed_equipment(testbed, side));
+    const bt_equipment *equipment = bt_testbed_equipment(testbed, station);
+    const bt_bank_setup bank = bt_bank_setup_of(equipment);
     bt_error error;
-    assert_ok(bt_emulator_open_radio(
-                  emulator, station,
-                  bt_equipment_master_clock_hz(bt_testbed_equipment(testbed, side)), &error),
-              error);
+    assert_ok(
+        bt_emulator_open_radio(emulator, station, bt_equipment_master_clock_hz(equipment), &error),
+        error);
     bt_gpio_bank_set_up(bt_emulator_radio(emulator, station)->bank, bank.port_volts, &bank.engine);
 }
 
@@ -288,10 +310,11 @@ void loopback_restart_as(loopback *loop, unsigned station, unsigned user, const 
     bt_station_outputs outputs = log_outputs(&host->log);
     outputs.transmit = transmit;
     outputs.steer = queue_steering;
+    outputs.send_side_channel = send_side_channel;
     outputs.log_slot = show_slot;
     outputs.report = show_report;
     const bt_station_config config = {station ? BT_UE : BT_BS, user};
-    const bt_controller_config controller = controller_config_of(testbed, config.side);
+    const bt_controller_config controller = controller_config_of(testbed, station);
     const bt_air air = testbed->air;
     bt_error error;
     assert_ok(host->station = bt_station_create(testbed, &config, &outputs, &error), error);

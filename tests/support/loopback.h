@@ -82,10 +82,14 @@ bt_testbed testbed_with(const char *json);
 enum { SCHEME_CASE_BYTES = 256 };
 bool scheme_case(size_t index, char keys[SCHEME_CASE_BYTES]);
 
+/* A bt_name_list of the drivers that steer an array. */
+const char *array_driver_name(size_t index);
+
 /* Fails the test if they are refused. */
 bt_testbed resolved(const bt_settings *settings);
 
-/* A scene from the rows of a paths CSV: user,gain_db,phase_deg,aod_deg,aoa_deg,delay_ns. */
+/* A scene from the rows of a paths CSV: user,gain_db,phase_deg,aod_deg,aoa_deg,delay_ns. Or they
+ * bring a header of their own. */
 bt_scene *scene_of_rows(const char *rows);
 
 /* One path for each user, at the centres of these beams: {bs, ue}. */

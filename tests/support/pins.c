@@ -6,9 +6,9 @@ typedef struct {
     size_t count;
 } listing;
 
-bt_controller_config controller_config_of(const bt_testbed *testbed, bt_side side)
+bt_controller_config controller_config_of(const bt_testbed *testbed, unsigned station)
 {
-    const bt_backend_config config = bt_testbed_backend_config(testbed, side);
+    const bt_backend_config config = bt_testbed_backend_config(testbed, station);
     return bt_controller_config_of(&config);
 }
 
