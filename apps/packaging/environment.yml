@@ -25,4 +25,5 @@ dependencies:
 - pyqtgraph
 - cmocka
 - pytest
+- scipy
 - jsonschema

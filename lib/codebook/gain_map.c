@@ -134,7 +134,7 @@ bt_beam_estimate bt_estimate_beam(const bt_beam_list *list, const float *magnitu
     bt_beam_estimate found = {list->first_narrow + bt_argmax(scores + list->first_narrow,
                                                              list->count - list->first_narrow)};
     /* Echoes 20 dB down leave under this, and a second path 10 dB down mostly leaves more. */
-    found.puzzled = !list->sweeps && unexplained > 0.06F;
+    found.puzzled = !list->sweeps && unexplained > 0.07F;
     const float good_enough = 0.75F; /* 2.5 dB down */
     double total = 1e-30;
     for (size_t which = 0; which < list->cases; which++) {

@@ -10,7 +10,9 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import beamtrain
-from gnuradio.beamtrain import qt
+from gnuradio.beamtrain import qt, view_beams
+
+from support.arrays import SQUARE, waves
 
 
 def report(training, user, **more):
@@ -63,6 +65,14 @@ def test_the_pattern_is_that_of_the_real_array(qt_application):
     phases = 2 * np.pi * 0.6 * np.outer(sines - np.sin(np.radians(25)), np.arange(12))
     gains = 10 ** (plot.pattern_db(pmt.to_pmt({"angle_deg": 25})) / 10)
     np.testing.assert_allclose(gains, abs(np.exp(1j * phases).sum(axis=1)) ** 2 / 12, atol=0.3)
+
+
+def test_a_planar_array_is_a_map_over_both_angles(qt_application):
+    plot = qt.beam_plot(beamtrain.testbed(version=2, bs=SQUARE, ue=SQUARE)).widget
+    plot.show_beam(pmt.to_pmt({"angle_deg": -20, "elevation_deg": 35}))
+    azimuths, elevations = np.meshgrid(view_beams.MAP_DEG, view_beams.MAP_DEG)
+    expected = abs(waves(azimuths, elevations) @ waves(-20, 35).conj()) ** 2 / 16
+    np.testing.assert_allclose(10 ** (plot.image.image / 10), expected, atol=0.5)
 
 
 def test_a_flood_is_dropped_and_a_bad_message_is_logged(view, qt_application, caplog):

@@ -20,6 +20,7 @@ GROUPS = [
     "replay",
     "precoder",
     "update",
+    "estimate",
     "turnaround",
     "durations",
     "growth",

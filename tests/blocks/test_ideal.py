@@ -5,6 +5,7 @@ import pmt
 import pytest
 from gnuradio import beamtrain, blocks, gr
 
+from support.arrays import SQUARE, STORED
 from test_blocks import kept, message, post, run_until, steering
 
 LAB = beamtrain.testbed(users=2, bs={"antennas": 16}, ue={"antennas": 4})
@@ -76,3 +77,19 @@ def test_stations_find_the_angles_however_the_stream_is_cut():
     ]
     assert found[0] == found[1]
     assert np.array(found[0]) == pytest.approx(np.array([(-35, 10), (20, -40)]), abs=2)
+
+
+def test_planar_stations_find_both_angles():
+    lab = beamtrain.testbed(version=2, users=1, bs=STORED, ue=SQUARE)
+    graph, reports = gr.top_block(), blocks.message_debug()
+    bs, ue = beamtrain.ideal_station(lab, "bs", trainings=1), beamtrain.ideal_station(lab, "ue0")
+    channel = beamtrain.array_channel(lab)
+    channel.set_angles_deg(-35, 10)
+    channel.set_elevations_deg(20, -30)
+    channel.set_snr_db(20)
+    graph.connect(bs, (channel, 0), ue, (channel, 1), bs)
+    graph.msg_connect(bs, "reports", reports, "store")
+    run_until(graph, reports.num_messages)
+    [report] = kept(reports)
+    keys = "bs_angle_deg", "ue_angle_deg", "bs_elevation_deg", "ue_elevation_deg"
+    assert [report[key] for key in keys] == pytest.approx([-35, 10, 20, -30], abs=10)

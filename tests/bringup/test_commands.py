@@ -11,6 +11,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from support.arrays import SQUARE, waves, weights_of, write_testbed
+
 FLOWGRAPHS = Path(shutil.which("beamtrain")).parents[1] / "share" / "beamtrain"
 PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
 OPEN_RADIO = """
@@ -265,3 +267,48 @@ def test_bad_input_is_refused_before_the_radio_is_opened(words, cause):
     done = beamtrain(*words)
     assert (done.returncode, done.stdout) == (2, "")
     assert cause in done.stderr and len(done.stderr.splitlines()) == 1
+
+
+def describe_planar(**bs):
+    Path("room.csv").write_text("user,gain_db,phase_deg,aod_deg,aod_el_deg,aoa_deg\n0,0,0,20,-25,0\n")
+    write_testbed(Path("lab.json"), {**SQUARE, **bs}, {"driver": "fixed"}, users=1)
+
+
+def horn():
+    return running("beamtrain", "steer", "--testbed=lab.json", "--station=ue0", "--transmit", "--json")
+
+
+def test_a_planar_array_is_checked_and_calibrated_against_a_horn():
+    describe_planar()
+    place = ["--partner=20", "--partner-elevation=-25"]
+    with air("--bs-errors=random"), horn():
+        assert "fault" not in {finding["outcome"] for finding in check()[0]}
+        [result] = lines_of("calibrate", *place, "--output=bs.json")
+        describe_planar(calibration="bs.json")
+        points = lines_of("pattern", "--angle=-10", "--elevation=30", *place, "--step=5")
+    assert result["loss_before_db"] > 5 and abs(result["loss_after_db"]) < 0.1
+    assert max(points, key=lambda point: point["power_dbfs"])["angle_deg"] == -10
+    with air("--bs-errors=random"):
+        assert beamtrain("check", "--station=ue0", "--alone").returncode == 0
+    [line] = lines_of("demo", "--channel=room.csv", "--bs-errors=random")
+    assert line["status"] == "trained" and line["loss_db"] < 1
+
+
+@pytest.mark.parametrize("driver", ["link", "index"])
+def test_pattern_writes_a_file_that_a_station_takes(driver):
+    """The emulator has no turntable, so each direction measures the same path."""
+    describe_planar(driver=driver)
+    with air(), horn():
+        lines_of("pattern", "--turntable", "--output=p.csv", input="20 -25\n-40,10\n0\n")
+    rows = np.genfromtxt("p.csv", delimiter=",", names=True, skip_header=1).reshape(3, -1)
+    assert rows[:, 0][["azimuth_deg", "elevation_deg"]].tolist() == [(20, -25), (-40, 10), (0, 0)]
+    found = 10 ** (rows[0]["gain_db"] / 20)
+    if driver == "link":
+        ratios = found * np.exp(1j * np.radians(rows[0]["phase_deg"])) / waves(20, -25)
+        assert np.abs(ratios / ratios.mean() - 1).max() < 0.05
+    else:
+        table = subprocess.check_output(["beamtrain", "table", "lab.json", "--json"])
+        expected = abs(weights_of(json.loads(table)) @ waves(20, -25))
+        np.testing.assert_allclose(found / found.max(), expected / expected.max(), atol=0.02)
+    describe_planar(driver=driver, patterns="p.csv")
+    assert lines_of("simulate", "--trials=1")

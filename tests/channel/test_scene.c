@@ -58,6 +58,22 @@ TEST(a_csv_is_scaled_with_its_strongest_path_first)
     bt_free(scene);
 }
 
+TEST(elevations_come_from_a_csv_and_from_a_cdl_table)
+{
+    static const char *const texts[] = {
+        "user,gain_db,phase_deg,aod_deg,aoa_deg,aod_el_deg,aoa_el_deg\n0,0,0,30,-50,25,-10\n",
+        "{\"los\":0,\"num_clusters\":1,\"cASD\":0,\"cASA\":0,\"cZSD\":0,\"cZSA\":0,\"delays\":[0],"
+        "\"powers\":[0],\"aod\":[30],\"aoa\":[-50],\"zod\":[65],\"zoa\":[100]}"};
+    for (size_t i = 0; i < BT_COUNT(texts); i++) {
+        BT_SCOPED bt_scene *scene = load_facing(scratch_text("raised", texts[i]), 0, 0);
+        draw(scene, 0, 0);
+        assert_near(paths[0].bs.theta, sine(90 - 25) * sine(30), 1e-9);
+        assert_near(paths[0].bs.up, sine(25), 1e-9);
+        assert_near(paths[0].ue.theta, sine(90 - 10) * sine(-50), 1e-9);
+        assert_near(paths[0].ue.up, sine(-10), 1e-9);
+    }
+}
+
 TEST(a_moving_user_keeps_its_paths_until_new_ones_come)
 {
     const char *text = HEADER ",time_s\n0,6,0,30,0,12\n0,0,0,0,0,10\n1,-3,0,9,9,10.5\n"
@@ -123,6 +139,8 @@ TEST(qd_traces_begin_with_their_published_rays)
         assert_near(paths[0].delay_s, traces[i].delay_s, 1e-20);
         assert_near(paths[0].bs.theta, sine(angles[0]) * sine(angles[1] - 20), 1e-9);
         assert_near(paths[0].ue.theta, sine(angles[2]) * sine(angles[3] - 250), 1e-9);
+        assert_near(paths[0].bs.up, sine(90 - angles[0]), 1e-9);
+        assert_near(paths[0].ue.up, sine(90 - angles[2]), 1e-9);
         assert_near(carg(paths[0].gain * cexp(2 * M_PI * I * 60e9 * traces[i].delay_s)), 0, 1e-5);
         bt_free(scene);
     }
@@ -275,6 +293,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_csv_is_scaled_with_its_strongest_path_first),
+        cmocka_unit_test(elevations_come_from_a_csv_and_from_a_cdl_table),
         cmocka_unit_test(a_moving_user_keeps_its_paths_until_new_ones_come),
         cmocka_unit_test(users_are_the_first_so_many),
         cmocka_unit_test(qd_traces_begin_with_their_published_rays),

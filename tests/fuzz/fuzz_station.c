@@ -20,6 +20,7 @@ static const char *const variants[] = {
     "{\"training\": {\"scheme\": \"tdma\"}, \"air\": {\"side_channel\": true}}",
     "{\"training\": {\"scheme\": \"sweep\"}, \"data\": {\"periods\": 2}}",
     "{\"training\": {\"scheme\": \"steered-sweep\"}}",
+    "{\"training\": {\"scheme\": \"probe\", \"tracking\": true}}",
     "{\"chains\": {\"count\": 2}, \"data\": {\"periods\": 2}}",
 };
 static bt_testbed testbeds[BT_COUNT(variants)];
@@ -105,7 +106,8 @@ static void report(void *context, const bt_report *result)
     expect(line && result->user < USERS);
     json_decref(line);
     if (result->status == BT_TRAINED || result->status == BT_DOUBTFUL) {
-        expect(fabs(result->bs.theta) <= 1 && fabs(result->ue.theta) <= 1);
+        expect(all->testbed->listed ||
+               (fabs(result->bs.theta) <= 1 && fabs(result->ue.theta) <= 1));
         all->results++;
     }
 }

@@ -40,7 +40,7 @@ def simulate(tmp_path, results_of):
     ],
 )
 def test_planar_arrays_match_a_sweep_in_few_slots(simulate, bs, users, most_slots):
-    result = simulate(bs, STORED, users=users)
+    result = simulate(bs, STORED, users=users, trials=1000)
     assert result["scheme"] == "probe"
     assert result["within_3db"] >= 0.97 and result["slots"] <= most_slots + users
 

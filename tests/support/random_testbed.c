@@ -30,7 +30,8 @@ static double log_uniform(bt_random *random, double low, double high)
 
 static words draw_testbed(bt_random *random)
 {
-    static const char *const schemes[] = {"refined", "refined", "simultaneous", "tdma", "sweep"};
+    static const char *const schemes[] = {"refined", "refined", "simultaneous", "tdma",
+                                          "sweep",   "probe",   "probe"};
     static const unsigned bs_sizes[] = {8, 8, 12, 16};
     /* With 4 elements, hierarchical schemes can go wrong with no fault at all. */
     static const unsigned ue_sizes[] = {2, 8};
@@ -38,7 +39,7 @@ static words draw_testbed(bt_random *random)
     const unsigned bs_antennas = bs_sizes[below(random, BT_COUNT(bs_sizes))];
     const unsigned ue_antennas = ue_sizes[below(random, BT_COUNT(ue_sizes))];
     const unsigned users = 1 + below(random, 3);
-    const bool tracking = strcmp(scheme, "refined") == 0 && below(random, 3) == 0;
+    const bool tracking = strstr("refined probe", scheme) && below(random, 3) == 0;
     /* A short queue splits the slots into batches. */
     static const char *const arrays[] = {
         "", "", "", "", ", 'queue_depth': 6", ", 'driver': 'index'"};
