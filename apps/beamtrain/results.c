@@ -2,6 +2,7 @@
 
 #include "base/base.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -44,11 +45,12 @@ static void print_item(const column *entry, const json_t *value)
 {
     const int width = (int)strlen(entry->heading);
     const char *unit = entry->unit;
+    const double scale = pow(10, entry->decimals);
     if (json_is_string(value))
         printf("%-*s", width, json_string_value(value));
-    else if (json_is_number(value))
-        printf("%*.*f%s", width - (int)strlen(unit), entry->decimals, json_number_value(value),
-               unit);
+    else if (json_is_number(value)) /* adding 0 turns -0 into 0 */
+        printf("%*.*f%s", width - (int)strlen(unit), entry->decimals,
+               round(json_number_value(value) * scale) / scale + 0.0, unit);
     else
         printf("%*s", width, "-");
 }
