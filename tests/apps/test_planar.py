@@ -35,7 +35,8 @@ def demo(results_of):
 
 def steering_loss_db(report, side, spacing):
     told = waves(*(report[field] for field in FIELDS[side]), spacing=spacing)
-    return -20 * np.log10(abs(np.vdot(told, waves(*PLACES_DEG[report["user"], side], 4, 4, spacing))) / 16)
+    true = waves(*PLACES_DEG[report["user"], side], spacing=spacing)
+    return -20 * np.log10(abs(np.vdot(told, true)) / 16)
 
 
 def test_a_lab_of_bboxes_finds_users_at_different_heights_and_replays(demo, results_of):
@@ -80,10 +81,11 @@ def test_a_station_learns_from_its_own_sweeps_what_its_model_has_wrong(demo, res
     """Nobody has calibrated the array."""
     users, steps = 2, 16
     random = np.random.default_rng(1)
+    places = PLACES_DEG[:, 0] + random.uniform(-9, 9, (steps, users, 2))
     rows = [
         f"{step * 0.1},{user},0,0,{azimuth},{elevation},0,0"
         for step in range(steps)
-        for user, (azimuth, elevation) in enumerate(PLACES_DEG[:, 0] + random.uniform(-9, 9, (2, 2)))
+        for user, (azimuth, elevation) in enumerate(places[step])
     ]
     Path("walk.csv").write_text("\n".join([f"time_s,{HEADER}", *rows]))
     phases = random.uniform(-60, 60, 16)
@@ -129,11 +131,13 @@ def test_init_refuses_what_is_not_a_size(size):
 
 
 def test_a_bbox_gets_tlkcores_file_with_the_tables_phases(results_of):
-    lab = write_testbed(Path("lab.json"), {**SQUARE, "driver": "bbox"}, {**STORED, "driver": "sivers"})
+    ends = {**SQUARE, "driver": "bbox"}, {**STORED, "driver": "sivers"}
+    lab = write_testbed(Path("lab.json"), *ends)
     [table] = results_of("beamtrain", "table", lab, "--json")
     rows = list(csv.DictReader(io.StringIO(run("table", lab, "--maker").stdout)))
     # As TLKCore's TMYBeamConfig.py reads it. Type 1 sets each channel, and 0 is "on".
-    assert ",".join(rows[0]) == "Mode,BeamID,BeamType,beam_db,beam_theta,beam_phi,ch,ch_sw,ch_db,ch_deg"
+    columns = "Mode,BeamID,BeamType,beam_db,beam_theta,beam_phi,ch,ch_sw,ch_db,ch_deg"
+    assert list(rows[0]) == columns.split(",")
     assert {(row["BeamType"], row["ch_sw"]) for row in rows} == {("1", "0")}
     expected = {
         (mode, str(beam["beam"]), str(channel)): phase_deg

@@ -270,12 +270,14 @@ def test_bad_input_is_refused_before_the_radio_is_opened(words, cause):
 
 
 def describe_planar(**bs):
-    Path("room.csv").write_text("user,gain_db,phase_deg,aod_deg,aod_el_deg,aoa_deg\n0,0,0,20,-25,0\n")
+    header = "user,gain_db,phase_deg,aod_deg,aod_el_deg,aoa_deg"
+    Path("room.csv").write_text(f"{header}\n0,0,0,20,-25,0\n")
     write_testbed(Path("lab.json"), {**SQUARE, **bs}, {"driver": "fixed"}, users=1)
 
 
 def horn():
-    return running("beamtrain", "steer", "--testbed=lab.json", "--station=ue0", "--transmit", "--json")
+    flags = "--testbed=lab.json", "--station=ue0", "--transmit", "--json"
+    return running("beamtrain", "steer", *flags)
 
 
 def test_a_planar_array_is_checked_and_calibrated_against_a_horn():

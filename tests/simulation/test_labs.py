@@ -116,10 +116,8 @@ def qca6310(public_data, tmp_path_factory):
     """Its layout, and files of its patterns and of its phases at broadside."""
     folder = tmp_path_factory.mktemp("qca6310")
     measured = loadmat(public_data / "qca6310-element-phases" / "steering_vector_calib.mat")
-    around, above = np.meshgrid(
-        *(np.radians(measured[name].ravel().astype(float)) for name in ("azim_range", "elev_range")),
-        indexing="ij",
-    )
+    angles = (np.radians(measured[name].astype(float)) for name in ("azim_range", "elev_range"))
+    around, above = np.meshgrid(*angles, indexing="ij")
     # The authors count x and y the other way.
     across, up = -np.cos(above) * np.cos(around), -np.cos(above) * np.sin(around)
     directions = np.degrees([np.arctan2(across, np.sin(above)).ravel(), np.arcsin(up).ravel()])
