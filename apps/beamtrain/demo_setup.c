@@ -264,6 +264,9 @@ static bool load_testbed(world *w, bt_error *error)
         return false;
     if (!w->testbed_path) {
         w->settings.version = BT_TESTBED_VERSION;
+        /* Its rows stay rows, whatever product --array names. */
+        w->settings.equipment[BT_BS].given |= BT_GIVEN_ANTENNAS;
+        w->settings.equipment[BT_UE].given |= BT_GIVEN_ANTENNAS;
         w->settings.given |= BT_GIVEN_SCHEME; /* --scheme keeps its default */
         bt_settings_follow_defaults(&w->settings);
     }

@@ -77,6 +77,8 @@ static bool choose_shape(json_t *keys, const char *side, end_choice choice, doub
     if (choice.size && choice.counted && rows * columns != choice.antennas)
         return bt_refuse(error, "--%s-size has %u antennas, and --%s-antennas is %u", side,
                          rows * columns, side, choice.antennas);
+    if (rows * columns == 1)
+        json_object_set_new(keys, "driver", json_string(bt_fixed_driver.name));
     const bool is_shaped = rows > 0 && !(choice.counted && rows * columns != choice.antennas);
     json_object_update_new(
         keys, is_shaped && rows > 1

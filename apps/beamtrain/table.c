@@ -84,6 +84,11 @@ static bool export_table(const request *asked, bt_error *error)
     if (!check_exportable(array, bt_testbed_section(&testbed, station).text, asked->maker, error))
         return bt_locate(error, "%s", asked->path);
     BT_SCOPED bt_beam_table *table = bt_beam_table_create(array, NULL, error);
+    if (table && table->list && table->list->foreign)
+        return bt_refuse(error,
+                         "%s: the patterns are of beams that the array already holds, so there is "
+                         "nothing to load",
+                         asked->path);
     if (!table ||
         (asked->maker && !bt_driver_at(array->driver)
                               ->write_table(stdout, array, table->bytes, table->count, error)))

@@ -55,7 +55,8 @@ bool bt_geometry_check(const bt_geometry *geometry, unsigned elements, bt_error 
     unsigned live_columns = 0;
     for (unsigned column = 0; column < bt_geometry_columns(geometry, elements); column++)
         live_columns += elements_at[column] > 0;
-    return live_columns >= BT_MIN(elements, 2) ||
+    /* With `rows`, a single column steers in elevation. */
+    return live_columns >= (geometry->rows > 1 ? 1 : BT_MIN(elements, 2)) ||
            bt_refuse(error, "steering needs live elements in 2 columns, and there are some in %u",
                      live_columns);
 }

@@ -8,9 +8,9 @@
 typedef struct {
     /* Of the aperture, in wavelengths. A beam's width in theta and up is one over each. */
     double width;
-    double height;               /* 0 for an array that steers in azimuth alone */
-    bt_direction reach;          /* past it, directions repeat as grating lobes */
-    const bt_patterns *patterns; /* only directions that they cover count; or NULL */
+    double height;      /* 0 for an array that steers in azimuth alone */
+    bt_direction reach; /* past it, directions repeat as grating lobes */
+    double level;       /* with no height: the `up` of all its directions */
 } bt_span;
 
 /* Measured phases say more of the aperture than a layout does. `patterns` may be NULL. */

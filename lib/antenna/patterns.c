@@ -4,42 +4,45 @@
 
 #include "base/vector.h"
 
-#include <stdlib.h>
 #include <string.h>
 
-enum { NEIGHBOURS = 4, CUT_NEIGHBOURS = 2, SAMPLED_POINTS = 512 };
+enum { SIDES = 4, SAMPLED_POINTS = 512 };
 
 /* What comes through the ground plane, where nobody measured it. */
 static const float from_behind = 0.0316F;
 
+/* The nearest point on each side, since a grid may be far finer in one angle than in the other. */
 typedef struct {
     size_t count;
-    size_t points[NEIGHBOURS + 1];
-    float distances[NEIGHBOURS + 1]; /* rising. The one after the last is where weights reach 0. */
+    size_t points[SIDES];
+    float distances[SIDES]; /* the least is first */
 } neighbours;
 
 static neighbours nearest_to(const bt_patterns *patterns, const float place[3], size_t left_out)
 {
-    const size_t wanted = patterns->is_cut ? CUT_NEIGHBOURS : NEIGHBOURS;
-    neighbours near = {BT_MIN(wanted, patterns->points - (left_out < patterns->points))};
-    for (size_t i = 0; i <= wanted; i++)
-        near.distances[i] = 16;
+    const float widest_gap = 0.6F; /* 35 degrees */
+    size_t points[SIDES] = {0};
+    float squares[SIDES] = {INFINITY, INFINITY, INFINITY, INFINITY};
+    size_t first = 0;
     for (size_t point = 0; point < patterns->points; point++) {
         const float *other = patterns->places[point];
         const float apart[] = {other[0] - place[0], other[1] - place[1], other[2] - place[2]};
         const float squared = apart[0] * apart[0] + apart[1] * apart[1] + apart[2] * apart[2];
-        if (squared >= near.distances[wanted] || point == left_out)
+        const bool upright = !patterns->is_cut && fabsf(apart[1]) > fabsf(apart[0]);
+        const size_t side = 2 * upright + (apart[upright] > 0);
+        if (squared >= squares[side] || point == left_out)
             continue;
-        size_t at = wanted;
-        for (; at > 0 && near.distances[at - 1] > squared; at--) {
-            near.distances[at] = near.distances[at - 1];
-            near.points[at] = near.points[at - 1];
-        }
-        near.distances[at] = squared;
-        near.points[at] = point;
+        squares[side] = squared;
+        points[side] = point;
+        first = squared < squares[first] ? side : first;
     }
-    for (size_t i = 0; i <= wanted; i++)
-        near.distances[i] = sqrtf(near.distances[i]);
+    neighbours near = {0};
+    for (size_t i = 0; i < SIDES; i++) {
+        const size_t side = (first + i) % SIDES;
+        near.points[near.count] = points[side];
+        near.distances[near.count] = sqrtf(squares[side]);
+        near.count += i == 0 || squares[side] < widest_gap * widest_gap;
+    }
     return near;
 }
 
@@ -69,8 +72,7 @@ void bt_patterns_at(const bt_patterns *patterns, bt_direction from, bt_complex *
     float total = 0;
     for (size_t i = 0; i < near.count; i++) {
         const bt_complex *values = patterns->values + near.points[i] * ports;
-        const float edge = patterns->is_cut ? 0 : 0.999F / (near.distances[near.count] + 1e-9F);
-        const float weight = 1 / (near.distances[i] + 1e-9F) - edge;
+        const float weight = 1 / (near.distances[i] + 1e-9F);
         /* Each point may have been measured at another carrier phase. */
         const bt_complex aligned =
             weight * bt_phasor(carg(bt_dot_conjugate(nearest, values, ports)));
@@ -84,11 +86,6 @@ void bt_patterns_at(const bt_patterns *patterns, bt_direction from, bt_complex *
     bt_set_magnitudes(wave, scale, ports);
     for (size_t port = 0; port < ports; port++)
         wave[port] *= magnitudes[port] * turn_at(patterns->positions[port], from.theta, from.up);
-}
-
-bool bt_patterns_cover(const bt_patterns *patterns, bt_direction direction)
-{
-    return around(patterns, direction).distances[0] <= patterns->reach;
 }
 
 bt_direction bt_patterns_peak(const bt_patterns *patterns, size_t port)
@@ -177,17 +174,13 @@ static void fit_positions(bt_patterns *patterns, survey *seen)
                         -patterns->places[point][1]);
 }
 
-static void take_survey(bt_patterns *patterns, survey *seen)
+static void take_survey(const bt_patterns *patterns, survey *seen)
 {
-    double gaps[SAMPLED_POINTS];
     seen->count = BT_MIN(patterns->points, SAMPLED_POINTS);
     for (size_t i = 0; i < seen->count; i++) {
         const size_t point = seen->points[i] = i * patterns->points / seen->count;
         seen->near[i] = nearest_to(patterns, patterns->places[point], point);
-        gaps[i] = seen->near[i].distances[BT_MAX(seen->near[i].count, 1) - 1];
     }
-    qsort(gaps, seen->count, sizeof *gaps, bt_compare_doubles);
-    patterns->reach = gaps[seen->count * 9 / 10];
 }
 
 bool bt_patterns_prepare(bt_patterns *patterns, const bt_geometry *geometry, bt_error *error)
@@ -197,7 +190,7 @@ bool bt_patterns_prepare(bt_patterns *patterns, const bt_geometry *geometry, bt_
         return false;
     patterns->is_cut = true;
     for (size_t point = 0; point < patterns->points; point++) {
-        patterns->is_cut &= fabsf(patterns->places[point][1] - patterns->places[0][1]) < 1e-4F;
+        patterns->is_cut &= fabsf(patterns->places[point][1] - patterns->places[0][1]) < 0.01F;
         patterns->has_back |= patterns->places[point][2] < -0.1F;
     }
     take_survey(patterns, seen);

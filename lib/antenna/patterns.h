@@ -26,7 +26,6 @@ typedef struct {
     bt_position positions[BEAMTRAIN_MAX_ANTENNAS];
     bool is_cut;   /* at one elevation */
     bool has_back; /* some points lie behind the array */
-    double reach;  /* how far from a point a direction counts as measured */
 } bt_patterns;
 
 /* For an array with so many elements. A refusal begins with the path. */
@@ -39,8 +38,6 @@ bool bt_patterns_prepare(bt_patterns *patterns, const bt_geometry *geometry, bt_
 /* What a path of gain 1 gives each port. Past the edge of the measurements, the nearest ones hold.
  */
 void bt_patterns_at(const bt_patterns *patterns, bt_direction from, bt_complex *wave);
-
-bool bt_patterns_cover(const bt_patterns *patterns, bt_direction direction);
 
 /* Where a port is strongest. */
 bt_direction bt_patterns_peak(const bt_patterns *patterns, size_t port);

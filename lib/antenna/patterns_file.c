@@ -79,6 +79,12 @@ static bool check_units(const bt_table *table, bt_error *error)
             error,
             "line %zu: no azimuth_deg is above this %g, so they seem to be radians; give degrees",
             azimuth.high_line, azimuth.high);
+    const range elevation = range_of(table, ELEVATION);
+    if (elevation.high - elevation.low > 0.3 && fmax(elevation.high, -elevation.low) <= turn / 4)
+        return bt_refuse(
+            error,
+            "line %zu: no elevation_deg is above this %g, so they seem to be radians; give degrees",
+            elevation.high_line, elevation.high);
     /* The phases of one antenna alone may truly be so small. */
     const range ports = range_of(table, table->present[BEAM] ? BEAM : ELEMENT);
     if (ports.high > ports.low && phase.high - phase.low > 1 && phase.high < 4 * turn &&
@@ -168,7 +174,9 @@ static bool take_point(bt_patterns *patterns, const bt_table *table, const sorte
     }
     for (size_t port = 0; port < patterns->ports; port++)
         if (needed[port] && !listed[port])
-            return bt_refuse(error, "line %zu: %s %zu is missing at azimuth %g, elevation %g",
+            return bt_refuse(error,
+                             "line %zu: %s %zu is missing at azimuth %g, elevation %g; all need "
+                             "the very same angles",
                              table->lines[rows[0].row], patterns->of_beams ? "beam" : "element",
                              port + !patterns->of_beams, first[AZIMUTH], first[ELEVATION]);
     return true;

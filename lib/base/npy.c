@@ -37,11 +37,14 @@ static bool is_plain_number(char kind, unsigned long item_bytes)
 static bool parse_type(const char *text, bt_npy_header *header, bt_error *error)
 {
     if (strnlen(text, 4) < 4 || !strchr("'\"", text[0]) || !strchr("<>|", text[1]))
-        return bt_refuse(error, "the items are not plain numbers; save an array of complex64");
+        return bt_refuse(error, "the items are not plain numbers; save an array of complex64, or "
+                                "of float32 if it is real");
     char *end = NULL;
     const unsigned long item_bytes = strtoul(text + 3, &end, 10);
     if (*end != text[0] || !is_plain_number(text[2], item_bytes))
-        return bt_refuse(error, "items of type %.*s cannot be read; save an array of complex64",
+        return bt_refuse(error,
+                         "items of type %.*s cannot be read; save an array of complex64, or of "
+                         "float32 if it is real",
                          (int)BT_MIN(strcspn(text + 1, "'\""), 20), text + 1);
     header->big_endian = text[1] == '>';
     header->kind = text[2];

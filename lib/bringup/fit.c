@@ -10,9 +10,8 @@ static size_t list_directions(const bt_bringup *session, bt_direction *direction
 {
     const bt_beam_list *list = session->list;
     if (list) {
-        bt_span span = list->model.span;
-        span.patterns = list->beam_patterns ? list->beam_patterns : span.patterns;
-        return bt_lattice(&span, span.height > 0 ? 1.0 / 8 : 1.0 / DIRECTIONS_PER_BEAM,
+        const bt_span *span = &list->model.span;
+        return bt_lattice(span, span->height > 0 ? 1.0 / 8 : 1.0 / DIRECTIONS_PER_BEAM,
                           MAX_DIRECTIONS, directions);
     }
     const size_t count =

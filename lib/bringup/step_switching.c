@@ -143,7 +143,12 @@ bool bt_check_switching(bt_checker *checker, bt_error *error)
         if (!add_edges(checker, &edge, error))
             return false;
         found = find_transition(&edge);
-        if (found.clear && found.resolution <= fine)
+        /* A burst of noise can pass for slow settling, so that is believed only after more edges.
+         */
+        const double settled_us =
+            bt_bringup_us(session, found.settles - bt_controller_switch_time(&session->config));
+        if (found.clear && found.resolution <= fine &&
+            (settled_us <= session->testbed->cell.guard_us || round >= 3))
             break;
     }
 

@@ -119,6 +119,7 @@ static bool take_beam_patterns(bt_beam_list *list, const bt_listing *listing, bt
                          listing->patterns, patterns->last_line, patterns->ports - 1,
                          listing->room);
     list->count = patterns->ports;
+    list->foreign = !is_ours;
     for (size_t entry = 0; list->elements > 1 && entry < list->count; entry++) {
         list->directions[entry] = bt_patterns_peak(patterns, entry);
         if (!is_ours)
@@ -130,7 +131,7 @@ static bool take_beam_patterns(bt_beam_list *list, const bt_listing *listing, bt
     const bt_span span = {fmax(size, list->model.span.width),
                           patterns->is_cut ? 0 : fmax(size, list->model.span.height),
                           {1, 1},
-                          patterns};
+                          patterns->is_cut ? patterns->places[0][1] : 0};
     return place_cases(list, &span, error);
 }
 

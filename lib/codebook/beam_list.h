@@ -28,7 +28,8 @@ typedef struct bt_beam_list {
     bt_complex
         turns[BEAMTRAIN_MAX_ANTENNAS]; /* from weights as set to weights before calibration */
     const bt_patterns *beam_patterns;  /* or NULL */
-    const bt_sweeps *sweeps;           /* or NULL */
+    bool foreign;            /* those are not of our table, and the weights only stand for them */
+    const bt_sweeps *sweeps; /* or NULL */
     bool at_ue;
     /* A case is a way in which a user may be placed: a direction, or one of the sweeps. */
     size_t cases;

@@ -49,7 +49,9 @@ unsigned bt_listing_shaped_probes(const bt_listing *listing, const bt_span *span
     const double covering = (double)covering_beams(span);
     const bool has_room = listing->room == 0 ||
                           probes + bt_listing_wide_beams(listing) + 1.5 * covering <= listing->room;
-    return is_free && has_room && probes < 0.9 * covering ? probes : 0;
+    /* Widely spaced elements need all the narrow beams that a store has room for. */
+    const double enough = span->height > 0 && span->reach.up < 1 && listing->room ? 0.6 : 0.9;
+    return is_free && has_room && probes < enough * covering ? probes : 0;
 }
 
 static size_t most_narrow_beams(const bt_listing *listing)

@@ -24,7 +24,7 @@ static bt_pin_map default_pins(const bt_equipment *end)
 }
 
 /* Rows and columns stand for a layout that is numbered row by row from the top. */
-static void follow_shape(bt_equipment *end)
+static void follow_shape(bt_equipment *end, unsigned version)
 {
     bt_array_config *array = &end->array;
     bt_geometry *geometry = &array->geometry;
@@ -44,12 +44,16 @@ static void follow_shape(bt_equipment *end)
         return;
     }
     geometry->layout.rows = 0;
-    if (!geometry->rows && !geometry->columns)
-        return;
     const bool counted = end->given & BT_GIVEN_ANTENNAS;
-    const unsigned columns =
-        geometry->columns ? geometry->columns : array->antennas / geometry->rows;
-    const unsigned rows = geometry->rows ? geometry->rows : counted ? array->antennas / columns : 1;
+    unsigned rows = geometry->rows, columns = geometry->columns;
+    if (!rows && !columns && !counted && version > 1) {
+        rows = bt_driver_at(array->driver)->rows;
+        columns = bt_driver_at(array->driver)->columns;
+    }
+    if (!rows && !columns)
+        return;
+    columns = columns ? columns : array->antennas / rows;
+    rows = rows ? rows : counted ? array->antennas / columns : 1;
     FOLLOW(end, BT_GIVEN_ANTENNAS, array.antennas,
            BT_MIN(BT_MAX(rows * columns, 1), BEAMTRAIN_MAX_ANTENNAS));
     if (rows * columns != array->antennas)
@@ -134,7 +138,7 @@ void bt_settings_follow_defaults(bt_settings *settings)
         if (index > BT_UE)
             bt_inherit_keys(settings, index);
         end->array.at_ue = index != BT_BS;
-        follow_shape(end);
+        follow_shape(end, settings->version);
         follow_driver(end, settings->version);
         follow_bank(end, settings->version);
         follow_rate(end, settings);

@@ -167,6 +167,17 @@ static bool fits_hierarchy(bt_testbed *testbed, const bt_scheme *scheme)
     return false;
 }
 
+/* A row's sweep is short, and has both arrays' gain in its best slot. Probes match that for weak
+ * users only with more energy, which costs little time beside a turnaround. */
+static void lengthen_probes(bt_testbed *testbed, const bt_scheme *scheme)
+{
+    const bt_settings *settings = &testbed->settings;
+    const bool lengthens = bt_scheme_at(settings->cell.scheme)->choices &&
+                           scheme->needs == BT_NEEDS_PROBES && settings->cell.air_time_scale == 0 &&
+                           !bt_settings_steer_in_two_angles(settings);
+    testbed->cell.air_time_scale = lengthens ? 8 : settings->cell.air_time_scale;
+}
+
 /* Leaves the testbed set up for the scheme. */
 static bool runs(bt_testbed *testbed, const bt_scheme *scheme)
 {
@@ -180,6 +191,7 @@ static bool runs(bt_testbed *testbed, const bt_scheme *scheme)
     const bt_list_use use = listed ? bt_list_use_of(scheme->needs) : BT_UNLISTED;
     testbed->cell.scheme = bt_scheme_index(scheme);
     set_lists(testbed, use);
+    lengthen_probes(testbed, scheme);
     if (!(use == BT_LISTED_FOR_SECTORS ? fits_hierarchy(testbed, scheme)
                                        : all_fit(testbed, scheme)))
         return false;
@@ -200,6 +212,9 @@ static void note_limits(bt_testbed *testbed, unsigned index)
         1U << table->bottom_layer < bt_array_beams(array))
         note(testbed, "The %s array tells only %u directions apart. ", name_of(testbed, index).text,
              1U << table->bottom_layer);
+    if (array->list_use == BT_LISTED_FOR_SECTORS && array->layers < layers_of(array, 2))
+        note(testbed, "The %s array has room to tell only %u directions apart with this scheme. ",
+             name_of(testbed, index).text, 1U << array->layers);
     if (array->list_use == BT_LISTED_FOR_PROBES && !bt_listing_suits_probes(&listing))
         note(testbed, "The %s array has too few beams for probes to match a sweep. ",
              name_of(testbed, index).text);
@@ -216,8 +231,10 @@ static bool matches_sweep(const bt_testbed *testbed)
     FOR_EACH_EQUIPMENT (index, testbed) {
         const bt_equipment *end = &testbed->equipment[index];
         const bt_listing listing = bt_array_listing(&end->array);
-        matches &= listing.use != BT_LISTED_FOR_PROBES ||
-                   (bt_listing_suits_probes(&listing) && !*end->codebook);
+        /* Earlier sweeps are given to be used. */
+        matches &= listing.use == BT_LISTED_FOR_PROBES
+                       ? bt_listing_suits_probes(&listing) && !*end->codebook
+                       : !*end->array.sweeps;
     }
     return matches;
 }

@@ -86,19 +86,28 @@ size_t bt_emulator_scene_step(const bt_emulator_config *config, double bs_time_s
     return step_at(config->scene, 0, bs_time_s - start_s);
 }
 
-void bt_emulator_element_responses(const bt_emulator_config *config, unsigned station,
-                                   bt_calibration *truth)
+bool bt_emulator_element_responses(const bt_emulator_config *config, unsigned station,
+                                   bt_calibration *truth, bt_error *error)
 {
     const bt_side side = station ? BT_UE : BT_BS;
     const bt_element_errors *errors = &config->element_errors[side];
     bt_random random = random_stream(config, station, 3);
-    *truth = (bt_calibration){bt_testbed_array(config->testbed, station)->antennas};
+    const bt_array_config *array = bt_testbed_array(config->testbed, station);
+    const bt_calibration *given = errors->responses;
+    bt_calibration filed;
+    if (!given && !errors->random_phases && !errors->patterns && *array->calibration &&
+        config->testbed->listed) {
+        if (!bt_calibration_load(array->calibration, &filed, error))
+            return false;
+        given = &filed;
+    }
+    *truth = (bt_calibration){array->antennas};
     for (unsigned n = 0; n < truth->elements; n++) {
-        const bt_calibration *given = errors->responses;
         truth->responses[n] = !given ? 1 : n < given->elements ? given->responses[n] : 0;
         if (errors->random_phases)
             truth->responses[n] *= bt_phasor(bt_random_uniform(&random, 0, 2 * M_PI));
     }
+    return true;
 }
 
 /* UEs with the same equipment share them. */
@@ -122,7 +131,8 @@ bt_aperture *bt_emulator_apertures(const bt_emulator_config *config, bt_error *e
     BT_SCOPED bt_aperture *apertures = bt_allocate(1 + users, sizeof *apertures, error);
     for (unsigned station = 0; apertures && bt_is_whole(apertures) && station <= users; station++) {
         bt_calibration truth;
-        bt_emulator_element_responses(config, station, &truth);
+        if (!bt_emulator_element_responses(config, station, &truth, error))
+            return NULL;
         bt_aperture_init(&apertures[station], bt_testbed_array(config->testbed, station), &truth,
                          true_patterns(config, station, apertures, error),
                          config->element_errors[station ? BT_UE : BT_BS].elevation_deg);

@@ -66,9 +66,10 @@ bt_block bt_emulator_receive(bt_emulator *emulator, unsigned index);
 /* The step of the scene at a time on the BS's clock: for whoever grades the results. */
 size_t bt_emulator_scene_step(const bt_emulator_config *config, double bs_time_s);
 
-/* And what a station's elements truly do, which a perfect calibration would find. */
-void bt_emulator_element_responses(const bt_emulator_config *config, unsigned station,
-                                   bt_calibration *truth);
+/* And what a station's elements truly do, which a perfect calibration would find. Unless errors are
+ * given, a listed array's own calibration is taken for that. */
+bool bt_emulator_element_responses(const bt_emulator_config *config, unsigned station,
+                                   bt_calibration *truth, bt_error *error);
 
 /* The true arrays of all its stations, in order. */
 bt_aperture *bt_emulator_apertures(const bt_emulator_config *config, bt_error *error);

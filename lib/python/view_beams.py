@@ -157,9 +157,9 @@ class AngleMap(Panel):
         for user, report in history.latest.items():
             place = report.get("bs_angle_deg"), report.get("bs_elevation_deg")
             if None not in place:
-                colour = user_colour(user)
-                self.draw(pg.ScatterPlotItem(pos=[place], size=10, pen=None, brush=colour))
-                name = pg.TextItem(f"ue{user}", color=colour, anchor=(-0.1, 0.5))
+                ink = user_colour(user)
+                self.draw(pg.ScatterPlotItem(pos=[place], size=10, pen=None, brush=ink))
+                name = pg.TextItem(f"ue{user}", color=ink, anchor=(-0.1, 0.5))
                 name.setPos(*place)
                 self.draw(name)
 

@@ -21,15 +21,16 @@ class SlotPowers(Panel):
 
     def show_history(self, history: History) -> None:
         self.wipe()
-        for number, each in history.rounds.items():
+        rounds = sorted(history.rounds.items())
+        for number, (_, each) in enumerate(rounds):
             self.draw(pg.InfiniteLine(number, pen="#dddddd"))
             for user, powers in each.powers_dbfs.items():
                 slots = sorted(powers)
                 places = number + 0.1 + 0.8 * (np.array(slots) + 0.5) / (slots[-1] + 1)
                 self.draw(trace(places, [powers[slot] for slot in slots], user))
-        labels = [(at + 0.5, each.label or f"round {at}") for at, each in history.rounds.items()]
+        labels = [(i + 0.5, each.label or f"round {at}") for i, (at, each) in enumerate(rounds)]
         self.getAxis("bottom").setTicks([labels])
-        self.setXRange(0, max(history.rounds, default=0) + 1, padding=0)
+        self.setXRange(0, max(len(rounds), 1), padding=0)
 
 
 class SnrOverTime(Panel):

@@ -37,6 +37,8 @@ TEST(bad_files_are_refused_with_their_line_and_the_cause)
         {HEADER "0,1,0,0\n0,2,0,3\n9,1,0,0\n9,2,0,1\n20,1,0,0\n20,2,0,-3\n", 2,
          "line 3: no phase_deg is above this 3, so they seem to be radians"},
         {"azimuth_deg,beam,gain_db\n0,0,1\n9,0,0.5\n20,0,0.01\n", 2, "line 2: every gain_db lies"},
+        {"elevation_deg,azimuth_deg,beam,gain_db\n-1,0,0,-1\n0,30,0,-2\n1,60,0,-3\n", 2,
+         "line 4: no elevation_deg is above this 1"},
         {HEADER POINT("0"), 2, "line 3: patterns need at least 3 directions"},
         {HEADER POINTS "30,1,loud,0\n", 2, "line 8"},
         {"# beamtrain patterns, version 2\n" HEADER POINTS, 2, "it is of version 2"},

@@ -101,10 +101,21 @@ def test_a_station_learns_from_its_own_sweeps_what_its_model_has_wrong(demo, res
     swept = demo(*flags, "--channel=room.csv")
 
     bs = {**STORED, "learn": "learned.npy", "probes": 6}
-    write_testbed(Path("lab.json"), bs, horn, users, training={"scheme": "probe"})
+    write_testbed(Path("lab.json"), bs, horn, users)
     for probed, full in zip(demo(*flags, "--channel=room.csv"), swept):
         assert (probed["status"], probed["slots"]) == ("trained", 6 + users)
         assert probed["loss_db"] < full["loss_db"] + 1
+
+
+def test_each_ue_is_rehearsed_with_its_own_calibration(demo):
+    for user, phases in enumerate(np.random.default_rng(2).uniform(-180, 180, (2, 16))):
+        rows = [f"{n + 1},0,{phase}" for n, phase in enumerate(phases)]
+        Path(f"ue{user}.csv").write_text("\n".join(["element,gain_db,phase_deg", *rows]))
+    own = {f"ue{user}": {"calibration": f"ue{user}.csv"} for user in range(2)}
+    write_testbed(Path("lab.json"), STORED, STORED, 2, **own)
+    flags = "--testbed=lab.json", "--channel=room.csv"
+    assert all(line["loss_db"] < 1.5 for line in demo(*flags))
+    assert [line["loss_db"] < 1.5 for line in demo(*flags, "--ue-errors=ue0.csv")] == [True, False]
 
 
 @pytest.mark.parametrize(
@@ -113,6 +124,7 @@ def test_a_station_learns_from_its_own_sweeps_what_its_model_has_wrong(demo, res
         (["--array=bbox"], (4, 4), (4, 4)),
         (["--array=bbox-duo", "--ue-array=fixed"], (8, 8), 1),
         (["--array=bbox", "--ue-size=1x4"], (4, 4), 4),
+        (["--bs-size=4x1", "--ue-size=1x1"], (4, 1), 1),
         (["--bs-size=2x6", "--ue-size=3X3"], (2, 6), (3, 3)),
     ],
 )

@@ -47,7 +47,7 @@ static void calibrate(trial *t, unsigned station)
 static double loss_db(const trial *t, unsigned station, bool calibrated)
 {
     bt_calibration truth;
-    bt_emulator_element_responses(&t->world, station, &truth);
+    assert_true(bt_emulator_element_responses(&t->world, station, &truth, NULL));
     double complex sum = 0;
     double best = 0;
     for (unsigned n = 0; n < truth.elements; n++) {

@@ -51,6 +51,7 @@ def test_any_size_and_shape_is_simulated(simulate):
         ({"antennas": 12, "spacing_wavelengths": 0.6}, {"driver": "fixed"}),
         ({"driver": "fixed"}, {"rows": 2, "columns": 7}),
         ({"antennas": 12}, {"antennas": 6}),
+        ({"rows": 8, "columns": 1}, {"driver": "bbox"}),
     ]:
         for result in simulate(bs, ue, "--scheme=sweep,probe", "--snr=20", trials=60):
             assert result["within_3db"] >= 0.95, (bs, ue)
@@ -74,9 +75,9 @@ def test_the_makers_narrow_beams_are_enough(simulate):
     ],
 )
 def test_auto_is_never_slower_than_the_sweep(simulate, bs, ue):
-    auto, sweep = simulate(bs, ue, "--scheme=auto,sweep", trials=50)
+    auto, sweep = simulate(bs, ue, "--scheme=auto,sweep", trials=100)
     assert auto["duration_ms"] <= sweep["duration_ms"]
-    assert auto["within_3db"] >= sweep["within_3db"] - 0.2
+    assert auto["within_3db"] >= sweep["within_3db"] - 0.06
 
 
 def test_elements_24_db_apart_train_with_their_patterns_and_not_without(simulate, tmp_path):
@@ -87,6 +88,28 @@ def test_elements_24_db_apart_train_with_their_patterns_and_not_without(simulate
     path = write_patterns(tmp_path / "p.csv", *directions, responses)
     assert simulate({**SQUARE, "patterns": path}, STORED, "--snr=15")["within_3db"] >= 0.95
     assert simulate(SQUARE, STORED, "--bs-true-patterns", path)["within_3db"] < 0.5
+
+
+@pytest.mark.parametrize(
+    "azimuths_deg, elevations_deg",
+    [(range(-60, 61), range(-60, 61, 15)), (range(-60, 61, 15), range(-30, 31, 2))],
+)
+def test_a_grid_may_be_uneven_and_cover_part_of_the_sky(
+    simulate, tmp_path, azimuths_deg, elevations_deg
+):
+    directions = [each.ravel() for each in np.meshgrid(azimuths_deg, elevations_deg)]
+    path = write_patterns(tmp_path / "p.csv", *directions, waves(*directions))
+    everywhere = scattered_directions(900)
+    truth = write_patterns(tmp_path / "true.csv", *everywhere, waves(*everywhere))
+    result = simulate({**STORED, "patterns": path}, STORED, "--bs-true-patterns", truth)
+    assert result["within_3db"] >= 0.97
+
+
+def test_widely_spaced_elements_leave_no_direction_without_a_beam(tmp_path, results_of):
+    lab = write_testbed(tmp_path / "lab.json", {**STORED, "spacing_wavelengths": 0.65}, STORED)
+    [table] = results_of("beamtrain", "table", lab, "--json")
+    gains = abs(waves(*scattered_directions(2000), spacing=0.65) @ weights_of(table).T)
+    assert 20 * np.log10(gains.max(axis=1).min() / 4) > -2.2
 
 
 def test_stored_beams_are_trained_from_their_measured_powers(simulate, tmp_path):

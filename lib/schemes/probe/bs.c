@@ -40,6 +40,11 @@ static unsigned neighbour_slots(const bt_scheme_config *config)
     return config->ue_probes > 0 ? BT_NEIGHBOURS : 0;
 }
 
+static double slot_length(const bt_scheme_config *config)
+{
+    return config->air_time_scale > 0 ? bt_slot_length_within(config->air_time_scale) : 1;
+}
+
 /* An end with one antenna has nothing to search, so its round has no slots. */
 static bt_plan plan_of(const bt_scheme_config *config, sizes bs, bt_probe_round round)
 {
@@ -63,7 +68,7 @@ static bt_plan plan_of(const bt_scheme_config *config, sizes bs, bt_probe_round 
     };
     bt_plan plan = plans[round];
     plan.round.index = round;
-    plan.round.slot_length = 1;
+    plan.round.slot_length = slot_length(config);
     return plan;
 }
 
@@ -200,8 +205,12 @@ static void take_check(probe_bs *bs, user_search *search, const bt_feedback *fee
                         bt_trust_after(bt_to_db(promised) - snr_db, 3.5) / (1 + 30 * exp(-power));
     if (bs->following)
         confidence *= bt_trust_after(search->tracked_snr_db - snr_db, 5);
-    search->outcome =
-        (bt_outcome){bs->list->directions[entry], confidence, snr_db, true, entry, level};
+    search->outcome = (bt_outcome){bs->list->directions[entry],
+                                   confidence,
+                                   snr_db - bt_to_db(slot_length(&bs->config)),
+                                   true,
+                                   entry,
+                                   level};
     search->has_track = ue_is_sure && confidence >= BT_DOUBTFUL_BELOW;
     /* A slow fade onto a side lobe must add up too. */
     search->tracked_snr_db = bs->following ? fmax(snr_db, search->tracked_snr_db - 0.2) : snr_db;
@@ -230,6 +239,7 @@ const bt_scheme bt_probe_scheme = {
     "probe",
     &(const bt_bs_half){create, begin, plan_round, beam, absorb, outcome},
     &bt_probe_ue,
+    .options = BT_OPTION_AIR_TIME,
     .needs = BT_NEEDS_PROBES,
     .listed = &bt_probe_scheme,
     .outline = outline,
