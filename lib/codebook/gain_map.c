@@ -148,7 +148,7 @@ bt_beam_estimate bt_estimate_beam(const bt_beam_list *list, const float *magnitu
         total += odds[which];
     }
     /* Earlier sweeps say nothing of a place that none of them came from. */
-    const double strangeness = list->sweeps ? fmax(unexplained, 0) / 0.02 : 0;
+    const double strangeness = list->sweeps ? fmax(unexplained, 0) / 0.1 : 0;
     found.confidence /= total * (1 + strangeness * strangeness);
     found.amplitude /= total;
     return found;

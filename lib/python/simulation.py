@@ -105,6 +105,6 @@ def simulate(
     files = dict(bs_codebook=bs_codebook, ue_codebook=ue_codebook, channel=channel, testbed=testbed,
                  bs_true_patterns=bs_true_patterns, ue_true_patterns=ue_true_patterns,
                  sweeps=sweeps, learn=learn)
-    names = {"schemes": schemes, "bs_design": bs_design, "ue_design": ue_design}
+    names: dict[str, object] = {"schemes": schemes, "bs_design": bs_design, "ue_design": ue_design}
     paths = {name: _path(path) for name, path in files.items()}
     return to_results(_core.simulate(config, snrs_db, {**names, **paths}, progress))

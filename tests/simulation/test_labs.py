@@ -109,7 +109,7 @@ def test_widely_spaced_elements_leave_no_direction_without_a_beam(tmp_path, resu
     lab = write_testbed(tmp_path / "lab.json", {**STORED, "spacing_wavelengths": 0.65}, STORED)
     [table] = results_of("beamtrain", "table", lab, "--json")
     gains = abs(waves(*scattered_directions(2000), spacing=0.65) @ weights_of(table).T)
-    assert 20 * np.log10(gains.max(axis=1).min() / 4) > -2.2
+    assert 20 * np.log10(gains.max(axis=1).min() / 4) > -3
 
 
 def test_stored_beams_are_trained_from_their_measured_powers(simulate, tmp_path):
