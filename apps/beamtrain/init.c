@@ -37,9 +37,9 @@ static const char *const end_keys[] = {"radio",
 /* For real radios. Every one has this rate, and it leaves room for 12 ppm at 60 GHz. */
 static const double usual_rate_hz = 15.36e6;
 /* Long enough to measure the carrier offset finely, and short enough for phase noise. */
-static const double control_symbol_s = 133e-6;
+static const double control_symbol_s = 67e-6;
 /* The margin covers four filters' delays that are each a third out. */
-enum { SLOTS_PER_SYMBOL = 16, REAL_MARGIN_SAMPLES = 32 };
+enum { SLOTS_PER_SYMBOL = 8, REAL_MARGIN_SAMPLES = 32 };
 
 typedef struct {
     unsigned radio;
@@ -123,10 +123,11 @@ static bool choose_air(bt_settings *settings, double rate_hz, double carrier_hz,
     const unsigned control_samples =
         any_real ? 1U << BT_MIN(BT_MAX(lround(log2(control_symbol_s * rate_hz)), 9), 16)
                  : settings->cell.control_samples;
-    json_t *keys = json_pack("{si s{sf sf si si si}}", "version", BT_TESTBED_VERSION, "air",
-                             "sample_rate_hz", rate_hz, "carrier_hz", carrier_hz, "control_samples",
-                             control_samples, "slot_samples", control_samples / SLOTS_PER_SYMBOL,
-                             "margin_samples", any_real ? REAL_MARGIN_SAMPLES : 0);
+    json_t *keys = json_pack(
+        "{si s{sf sf si si si}}", "version", BT_TESTBED_VERSION, "air", "sample_rate_hz", rate_hz,
+        "carrier_hz", carrier_hz, "control_samples", control_samples, "slot_samples",
+        any_real ? control_samples / SLOTS_PER_SYMBOL : settings->cell.slot_samples,
+        "margin_samples", any_real ? REAL_MARGIN_SAMPLES : 0);
     const bool chosen = bt_settings_apply(settings, keys, NULL, error);
     json_decref(keys);
     return chosen;

@@ -11,8 +11,11 @@ typedef struct {
     bt_array_mode mode;
 } bt_switch;
 
-/* As many switches as the radio can queue, in order of time. An array that only selects stored
- * beams takes the one most like each set of weights. */
+/* In one steering, for a back end that feeds its radio's queue as it drains. */
+enum { BT_MAX_SWITCHES = BT_MAX_ROUND_SLOTS + 3, BT_MAX_STEERING_BEAMS = 256 };
+
+/* Switches in order of time, as many as the back end takes at once. An array that only selects
+ * stored beams takes the one most like each set of weights. */
 typedef struct {
     uint64_t id;
     size_t n_beams;
@@ -61,8 +64,10 @@ static inline bool bt_gpio_is_read(bt_gpio_kind kind)
 
 typedef struct {
     uint32_t pins; /* a real radio gives back what was written to an output */
+    /* The device time. After a timed write, it is carried on from the last reading by the host's
+     * clock. */
     bt_tick now;
-    bt_tick waited; /* how long the reading of the time took, by the host's clock */
+    bt_tick waited; /* how long the call took, by the host's clock */
 } bt_gpio_reading;
 
 typedef enum { BT_FAILED, BT_DONE, BT_WAITING } bt_progress;
@@ -78,6 +83,7 @@ typedef struct {
     const bt_equipment *equipment;
     double sample_rate_hz;
     double turnaround_ms;
+    bool streams; /* a steering may have more switches than the radio can queue */
 } bt_backend_config;
 
 typedef struct {
@@ -85,6 +91,11 @@ typedef struct {
     unsigned batch_slots;   /* in one steering, beside the switches around them */
     bool paced;             /* the host makes each switch itself, so slots lie milliseconds apart */
     bt_tick load_samples;   /* for an array that is loaded with its whole list at the start */
+    /* Of a back end that streams. */
+    unsigned room;         /* for different beams in one steering, beside a wide one */
+    bt_tick switch_period; /* the least at which the host keeps the queue fed */
+    bt_tick
+        joint_samples; /* from one steering's last switch to the next one's first, uploads apart */
 } bt_array_timing;
 
 struct bt_backend {

@@ -49,11 +49,12 @@ bt_tick bt_controller_switch_time(const bt_controller_config *config)
 
 /* UHD sets the engine's registers, with a command each, whenever they have to change: a chip's pins
  * on its first frame, and the choice of chip. */
-static size_t switches_queued(const bt_controller_config *config, const bt_driver_traits *traits)
+size_t bt_controller_queued_switches(const bt_controller_config *config)
 {
-    const unsigned selects = config->array.spi_engine ? __builtin_popcount(traits->spi.selects) : 0;
+    const bt_driver_traits traits = bt_array_traits(&config->array);
+    const unsigned selects = config->array.spi_engine ? __builtin_popcount(traits.spi.selects) : 0;
     const unsigned once = selects + (selects == 1);
-    const unsigned each_switch = traits->switch_writes + (selects > 1 ? selects : 0);
+    const unsigned each_switch = traits.switch_writes + (selects > 1 ? selects : 0);
     return each_switch ? (config->queue_depth - BT_MIN(once, config->queue_depth)) / each_switch
                        : BT_MAX_STORED_BEAMS;
 }
@@ -61,8 +62,12 @@ static size_t switches_queued(const bt_controller_config *config, const bt_drive
 size_t bt_controller_max_switches(const bt_controller_config *config)
 {
     const bt_driver_traits traits = bt_array_traits(&config->array);
-    const size_t queued = switches_queued(config, &traits);
-    if (config->paced_switch_time)
+    const size_t queued = bt_controller_queued_switches(config);
+    const size_t most_steps = 1 << 17;
+    if (config->streams && !traits.needs_list)
+        return BT_MIN(BT_MAX(most_steps / (traits.switch_writes + 1), BT_MAX_STORED_BEAMS),
+                      BT_MAX_SWITCHES);
+    if (config->paced_switch_time || config->streams)
         return BT_MAX_STORED_BEAMS;
     return traits.needs_list ? BT_MIN(queued, BT_MAX_STORED_BEAMS) : queued;
 }
@@ -282,7 +287,8 @@ static void add_switches(bt_controller *controller, const bt_steering *steering)
         add_switch(controller, i, tick);
     }
     if (deadline != BT_AT_ONCE && !controller->config.paced_switch_time)
-        bt_script_add(script, BT_PINS_CHECK_AFTER, 0, deadline);
+        bt_script_add(script, BT_PINS_CHECK_AFTER, 0,
+                      controller->config.streams ? INT64_MAX : deadline);
     if (controller->driver->confirm)
         controller->driver->confirm(script);
 }
@@ -383,19 +389,33 @@ static void take_pins(bt_controller *controller, uint32_t gpio)
     bt_controller_forget(controller);
 }
 
+static void judge(bt_controller *controller, bt_tick issued, bt_tick deadline)
+{
+    bt_verdict *verdict = &controller->verdict;
+    if (issued > deadline) {
+        verdict->result = BT_STEERED_LATE;
+        verdict->late_by = BT_MAX(verdict->late_by, issued - deadline);
+    }
+}
+
+/* Most radios' calls wait for room and then send. A B2xx's send first. */
+static void watch_write(bt_controller *controller, const bt_gpio_reading *reading)
+{
+    const bt_controller_config *config = &controller->config;
+    const bt_gpio_operation *write = &controller->operation;
+    if (config->streams && !bt_gpio_is_read(write->kind) && write->tick != BT_AT_ONCE)
+        judge(controller, reading->now - (config->filling_write_waits ? reading->waited : 0),
+              write->tick - config->latency);
+}
+
 static void take_time(bt_controller *controller, bt_tick device_time, bt_tick waited)
 {
     /* UHD runs a late write without a word. The read before the writes shows a host that is behind.
      * The read after them waits in the queue, and the length of that wait tells when it was issued,
      * which shows a host that stalled in between. */
     const bt_pin_step *step = last_step(controller);
-    const bt_tick issued = device_time - (step->action == BT_PINS_CHECK_AFTER ? waited : 0);
-    bt_verdict *verdict = &controller->verdict;
-    verdict->device_time = device_time;
-    if (issued > step->tick) {
-        verdict->result = BT_STEERED_LATE;
-        verdict->late_by = BT_MAX(verdict->late_by, issued - step->tick);
-    }
+    controller->verdict.device_time = device_time;
+    judge(controller, device_time - (step->action == BT_PINS_CHECK_AFTER ? waited : 0), step->tick);
 }
 
 bt_progress bt_controller_run(void *self, const bt_gpio_port *port, bt_verdict *verdict,
@@ -413,6 +433,8 @@ bt_progress bt_controller_run(void *self, const bt_gpio_port *port, bt_verdict *
             take_pins(controller, reading.pins);
         if (progress == BT_DONE && operation->kind == BT_GPIO_READ_TIME)
             take_time(controller, reading.now, reading.waited);
+        if (progress == BT_DONE)
+            watch_write(controller, &reading);
     }
     *verdict = controller->verdict;
     if (progress == BT_FAILED) {

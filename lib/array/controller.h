@@ -20,6 +20,9 @@ typedef struct {
      * after each write, unless that is 0, and after each frame. */
     double write_hold_s;
     bool filling_write_waits; /* the write that fills the queue returns once the first has run */
+    /* The queue is fed as it drains. A read would wait until it was empty, so the host's own clock
+     * must show that each write went out in time. */
+    bool streams;
 } bt_controller_config;
 
 bt_controller_config bt_controller_config_of(const bt_backend_config *backend);
@@ -27,7 +30,8 @@ bt_controller_config bt_controller_config_of(const bt_backend_config *backend);
 /* From a switch's tick to its last write, at most. */
 bt_tick bt_controller_switch_time(const bt_controller_config *config);
 
-/* How many switches one steering may have. */
+/* How many switches the radio's queue holds, and how many one steering may have. */
+size_t bt_controller_queued_switches(const bt_controller_config *config);
 size_t bt_controller_max_switches(const bt_controller_config *config);
 
 typedef struct bt_controller bt_controller;

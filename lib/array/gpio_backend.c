@@ -32,6 +32,14 @@ static void keep_writes_apart(const bt_equipment *end, bt_controller_config *con
         config->write_hold_s = untimed_seconds(end, 1);
 }
 
+/* By how many whole switches a host that waits for room is ahead of its radio. */
+static size_t switches_ahead(const bt_controller_config *config)
+{
+    bt_controller_config free_places = *config;
+    free_places.queue_depth -= config->filling_write_waits;
+    return bt_controller_queued_switches(&free_places);
+}
+
 bt_controller_config bt_controller_config_of(const bt_backend_config *backend)
 {
     const bt_equipment *end = backend->equipment;
@@ -43,10 +51,12 @@ bt_controller_config bt_controller_config_of(const bt_backend_config *backend)
         .latency = bt_samples_in(end->latency_us * 1e-6, rate_hz),
         .edge_time = bt_samples_in(end->edge_us * 1e-6, rate_hz),
         .frame_time = bt_samples_in(bt_spi_engine_frame_s(&end->array), rate_hz),
-        .filling_write_waits = bt_radio_profile_at(end->radio)->family == BT_RADIO_USB};
+        .filling_write_waits = bt_radio_profile_at(end->radio)->family == BT_RADIO_USB,
+        .streams = backend->streams};
     keep_writes_apart(end, &config);
-    if (bt_controller_max_switches(&config) >=
-        FEWEST_BATCH_SLOTS + bt_switches_beside_slots(&end->array))
+    if (config.streams ? switches_ahead(&config) > 0
+                       : bt_controller_max_switches(&config) >=
+                             FEWEST_BATCH_SLOTS + bt_switches_beside_slots(&end->array))
         return config;
     /* Half a turnaround for the host to wake, and half as long again as its writes should take. */
     const double writing_s = untimed_seconds(end, bt_array_traits(&end->array).switch_writes);
@@ -55,26 +65,52 @@ bt_controller_config bt_controller_config_of(const bt_backend_config *backend)
     return config;
 }
 
+/* The word that a place is free must reach the host, and the next switch's writes the radio, before
+ * the queue has run dry. Nor can the host write faster than write_us, less a quarter to spare. */
+static bt_tick switch_period(const bt_backend_config *backend, const bt_controller_config *config)
+{
+    const double writing_s =
+        1e-6 * backend->equipment->write_us * bt_array_traits(&config->array).switch_writes;
+    const bt_tick writing = bt_samples_in(writing_s, backend->sample_rate_hz);
+    if (config->paced_switch_time || writing == 0)
+        return 0;
+    const bt_tick refill = (2 * config->latency + writing) / (bt_tick)switches_ahead(config) + 1;
+    return BT_MAX(refill + refill / 8, writing + writing / 4);
+}
+
 static bt_array_timing timing(const bt_backend_config *backend)
 {
     const bt_controller_config config = bt_controller_config_of(backend);
     const bt_array_config *array = &config.array;
-    const unsigned queued = config.paced_switch_time ? PACED_BATCH_SLOTS
-                                                     : bt_controller_max_switches(&config) -
-                                                           bt_switches_beside_slots(array);
+    const unsigned queued =
+        config.paced_switch_time && !config.streams
+            ? PACED_BATCH_SLOTS
+            : bt_controller_max_switches(&config) - bt_switches_beside_slots(array);
     /* An upload must leave the beam in use alone, and may include the wide one. */
-    const unsigned room =
-        bt_array_only_selects(array) ? BT_MAX_STORED_BEAMS : bt_upload_room(array);
-    return (bt_array_timing){
-        bt_controller_switch_time(&config), BT_MIN(queued, room - 2), config.paced_switch_time > 0,
+    const unsigned selectable = config.streams ? BT_MAX_STEERING_BEAMS : BT_MAX_STORED_BEAMS;
+    const unsigned room = (bt_array_only_selects(array) ? selectable : bt_upload_room(array)) - 2;
+    bt_array_timing own = {
+        bt_controller_switch_time(&config), BT_MIN(queued, room), config.paced_switch_time > 0,
         bt_samples_in(untimed_seconds(backend->equipment, bt_array_preload_steps(array)),
-                      backend->sample_rate_hz)};
+                      backend->sample_rate_hz),
+        room};
+    if (config.streams) {
+        /* The reads that end a steering and begin the next, and the first write's way there. */
+        const unsigned ways = bt_driver_at(array->driver)->confirm ? 6 : 4;
+        own.batch_slots = BT_MIN(queued, BT_MAX_ROUND_SLOTS);
+        own.switch_period = switch_period(backend, &config);
+        own.joint_samples = ways * config.latency + own.switch_period + own.switch_samples;
+    }
+    return own;
 }
 
 static double preparation_s(const bt_backend_config *config, size_t beams, size_t switches)
 {
     const bt_equipment *end = config->equipment;
-    return untimed_seconds(end, bt_array_preparation_steps(&end->array, beams, switches));
+    /* An upload that is confirmed has a read at each end. */
+    const bool confirmed = config->streams && beams > 0 && bt_driver_at(end->array.driver)->confirm;
+    return untimed_seconds(end, bt_array_preparation_steps(&end->array, beams, switches)) +
+           (confirmed ? 4e-6 * end->latency_us : 0);
 }
 
 static void *create(const bt_backend_config *backend, bt_error *error)

@@ -10,8 +10,8 @@ namespace gr::beamtrain
 namespace
 {
 
-constexpr std::array frame_kinds{"header",  "sounding", "answer", "closing",
-                                 "receipt", "period",   "gains",  "slower"};
+constexpr std::array frame_kinds{"header", "sounding", "answer", "closing", "receipt",
+                                 "period", "gains",    "slower", "unknown"};
 constexpr std::array steering_results{"steered", "late", "failed"};
 
 pmt::pmt_t integer(uint64_t value)

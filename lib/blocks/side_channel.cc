@@ -33,7 +33,7 @@ public:
             uint8_t symbols[BT_MAX_FRAME_SYMBOLS];
             // One that cannot go now is lost, as on the air, and the BS repeats the round.
             if (d_socket && !d_is_bs)
-                zmq_send(d_socket.get(), symbols, bt_symbols_encode(&payload, symbols),
+                zmq_send(d_socket.get(), symbols, bt_symbols_encode(&payload, 8, symbols),
                          ZMQ_DONTWAIT);
         });
     }

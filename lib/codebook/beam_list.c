@@ -195,6 +195,19 @@ float bt_beam_list_gains(const bt_beam_list *list, size_t which, float *gains)
     return strongest;
 }
 
+unsigned bt_beam_list_nearest(const bt_beam_list *list, bt_direction direction)
+{
+    unsigned nearest = list->first_narrow;
+    double least = INFINITY;
+    for (unsigned entry = nearest; entry < list->count; entry++) {
+        const double apart = hypot(list->directions[entry].theta - direction.theta,
+                                   list->directions[entry].up - direction.up);
+        if (apart < least)
+            least = apart, nearest = entry;
+    }
+    return nearest;
+}
+
 static bool choose_control(bt_beam_list *list, unsigned blind_openings, bt_error *error)
 {
     list->openings = 1;

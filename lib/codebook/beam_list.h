@@ -56,6 +56,21 @@ static inline float bt_beam_list_prior(const bt_beam_list *list, size_t which)
                : 0.1F + (float)pow(bt_direction_ahead(list->case_directions[which]), 2);
 }
 
+/* How far apart two directions are, in the array's beamwidths. 0 for a single antenna. */
+static inline double bt_span_widths(const bt_span *span, bt_direction a, bt_direction b)
+{
+    const double widths = hypot((a.theta - b.theta) * span->width, (a.up - b.up) * span->height);
+    return isnan(widths) ? 0 : widths;
+}
+
+static inline double bt_beam_list_widths_apart(const bt_beam_list *list, unsigned a, unsigned b)
+{
+    return bt_span_widths(&list->model.span, list->directions[a], list->directions[b]);
+}
+
+/* The narrow beam that points nearest to a direction. */
+unsigned bt_beam_list_nearest(const bt_beam_list *list, bt_direction direction);
+
 /* "wide", "probe" or "narrow". */
 static inline const char *bt_beam_list_kind(const bt_beam_list *list, size_t entry)
 {

@@ -71,19 +71,6 @@ static unsigned control_entry(const bt_beam_list *list, const bt_beam *beam)
     return list->control[(unsigned)fabs(beam->direction.theta) % BT_CONTROL_BEAMS];
 }
 
-static unsigned nearest_entry(const bt_beam_list *list, bt_direction direction)
-{
-    unsigned nearest = list->first_narrow;
-    double least = INFINITY;
-    for (unsigned entry = nearest; entry < list->count; entry++) {
-        const double apart = hypot(list->directions[entry].theta - direction.theta,
-                                   list->directions[entry].up - direction.up);
-        if (apart < least)
-            least = apart, nearest = entry;
-    }
-    return nearest;
-}
-
 int bt_listed_entry(const bt_listed_codebook *codebook, const bt_beam *beam)
 {
     const bt_beam_list *list = codebook->list;
@@ -96,7 +83,7 @@ int bt_listed_entry(const bt_listed_codebook *codebook, const bt_beam *beam)
     if (beam->kind == BT_BEAM_WIDE)
         return (int)control_entry(list, beam);
     return beam->kind == BT_BEAM_PENCIL && codebook->only_selects
-               ? (int)nearest_entry(list, beam->direction)
+               ? (int)bt_beam_list_nearest(list, beam->direction)
                : -1;
 }
 

@@ -68,6 +68,16 @@ static bool check_lengths(const bt_settings *settings, bt_error *error)
     if (!bt_is_power_of_two(cell->control_samples))
         return bt_refuse(error, "air.control_samples is %u, and must be a power of two",
                          cell->control_samples);
+    if (cell->protocol == 1 && (cell->short_samples || cell->period_ms > 0))
+        return bt_refuse(error, "%s needs air.protocol 2",
+                         cell->short_samples ? "air.short_samples" : "training.period_ms");
+    if (cell->short_samples &&
+        (!bt_is_power_of_two(cell->short_samples) || cell->short_samples >= cell->control_samples ||
+         cell->short_samples < BT_MAX(BT_LEAST_SHORT_SAMPLES, 8 * echo)))
+        return bt_refuse(error,
+                         "air.short_samples is %u, and must be 0, or a power of two under "
+                         "air.control_samples that is at least %d and 8 times the delay spread",
+                         cell->short_samples, BT_LEAST_SHORT_SAMPLES);
     /* Longer echoes would also smear one control symbol into the next. */
     return echo <= BT_MIN(BT_MAX_ECHO_SAMPLES, cell->control_samples / 8) ||
            bt_refuse(error,

@@ -128,6 +128,21 @@ static void follow_rate(bt_equipment *end, const bt_settings *settings)
            radio->family != BT_RADIO_VIRTUAL && affordable < uhd_packet_samples ? affordable : 0);
 }
 
+/* A short symbol has a unit slot's energy, which is enough with a UE's gain behind it. */
+static void follow_protocol(bt_settings *settings)
+{
+    const bt_cell *cell = &settings->cell;
+    FOLLOW(settings, BT_GIVEN_PROTOCOL, cell.protocol, settings->version > 1 ? 2 : 1);
+    const double least =
+        fmax(BT_MAX(cell->slot_samples, BT_LEAST_SHORT_SAMPLES),
+             8.0 * (double)bt_samples_in(cell->delay_spread_ns * 1e-9, cell->sample_rate_hz));
+    const double samples = exp2(ceil(log2(least)));
+    FOLLOW(settings, BT_GIVEN_SHORT_SAMPLES, cell.short_samples,
+           cell->protocol > 1 && samples < cell->control_samples ? (unsigned)samples : 0);
+    FOLLOW(settings, BT_GIVEN_PERIOD, cell.period_ms,
+           cell->protocol > 1 && cell->tracking ? 20 : 0);
+}
+
 void bt_settings_follow_defaults(bt_settings *settings)
 {
     bool any_real = false;
@@ -144,6 +159,7 @@ void bt_settings_follow_defaults(bt_settings *settings)
         follow_rate(end, settings);
         any_real |= bt_radio_profile_at(end->radio)->family != BT_RADIO_VIRTUAL;
     }
+    follow_protocol(settings);
     /* Two oscillators as in 3GPP TR 38.803 keep their phase for a millisecond at 60 GHz. */
     FOLLOW(settings, BT_GIVEN_COHERENCE, cell.coherence_us,
            settings->version > 1 && any_real ? round(1000 * 60e9 / settings->cell.carrier_hz) : 0);

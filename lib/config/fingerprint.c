@@ -14,13 +14,15 @@ static unsigned hash_timing(const bt_testbed *testbed, unsigned crc)
     bool all_ues_alike = true;
     for (unsigned i = 2; i < bt_equipment_count(&testbed->settings); i++)
         all_ues_alike &= !bt_equipment_is_used(&testbed->settings, i);
-    if (all_ues_alike && !testbed->listed &&
+    if (all_ues_alike && !testbed->listed && air->protocol == 0 &&
         bt_driver_at(bt_testbed_array(testbed, BT_BS)->driver)->plain_timing &&
         bt_driver_at(bt_testbed_array(testbed, BT_UE)->driver)->plain_timing)
         return crc;
     char text[64];
     snprintf(text, sizeof text, "%u %u %lld", air->guard_samples, air->batch_slots,
              (long long)air->turnaround_samples);
+    if (air->protocol > 0)
+        snprintf(text + strlen(text), sizeof text - strlen(text), " %u", air->switch_period);
     return bt_crc16_continue(crc, text, strlen(text));
 }
 
@@ -109,9 +111,9 @@ void bt_list_timings(bt_testbed *testbed)
             const bt_air *air = &paced.air;
             const bool can_follow = paced.cell.scheme == testbed->cell.scheme ||
                                     !(holds_list(&paced) || holds_list(testbed));
-            testbed->air.timings[bs][ue] =
-                (bt_air_timing){air->fingerprint, air->guard_samples,
-                                can_follow ? air->batch_slots : 0, air->turnaround_samples};
+            testbed->air.timings[bs][ue] = (bt_air_timing){
+                air->fingerprint, air->guard_samples, can_follow ? air->batch_slots : 0,
+                air->switch_period, air->turnaround_samples};
         }
     }
 }

@@ -96,19 +96,21 @@ static bool keeps_phase(bt_testbed *testbed, const bt_scheme *scheme)
     const double holds_us = testbed->cell.coherence_us > 0 ? testbed->cell.coherence_us : INFINITY;
     unsigned slots = 0;
     double us = 0;
-    bt_frame header = {.kind = BT_FRAME_HEADER};
+    bt_frame header = {.kind = BT_FRAME_HEADER, .pacing.least_period = air.switch_period};
+    const unsigned batch = BT_MIN(air.batch_slots, BT_MIN(bt_side_timing(testbed, BT_BS).room,
+                                                          bt_side_timing(testbed, BT_UE).room));
     for (unsigned number = 0; scheme->coherent_round(&config, number, &header.round); number++) {
         const bt_tick samples = header.round.slots * bt_slots_after(&air, &header, 0).period;
         slots = BT_MAX(slots, header.round.slots);
         us = fmax(us, 1e6 * (double)samples / testbed->cell.sample_rate_hz);
     }
-    if (air.batch_slots < slots)
+    if (batch < slots)
         note(testbed, "The radios and arrays run %u slots without a pause, and %s needs %u. ",
-             air.batch_slots, scheme->name, slots);
+             batch, scheme->name, slots);
     else if (us > holds_us)
         note(testbed, "The carrier keeps its phase for %.0f us, and %s needs %.0f. ", holds_us,
              scheme->name, us);
-    return air.batch_slots >= slots && us <= holds_us;
+    return batch >= slots && us <= holds_us;
 }
 
 static bool all_fit(bt_testbed *testbed, const bt_scheme *scheme)
@@ -243,7 +245,7 @@ static double training_ms(bt_testbed *testbed)
 {
     testbed->air = bt_derive_air(testbed);
     const bt_scheme_config config = bt_testbed_scheme_config(testbed);
-    bt_tick samples = bt_schedule_closing_samples(testbed);
+    bt_tick samples = bt_schedule_closing_samples(testbed) - bt_schedule_lead_samples(testbed);
     bt_plan plan = {0};
     for (unsigned number = 0; config.scheme->outline(&config, number, &plan); number++) {
         plan.round.users = bt_all_users(config.users);
@@ -258,7 +260,8 @@ static const bt_scheme *choose_quickest(bt_testbed *testbed, const bt_scheme *as
     double least_ms = INFINITY;
     char times[BT_TESTBED_NOTE_BYTES / 2] = "";
     for (const bt_scheme *const *choice = asked->choices; *choice; choice++) {
-        if (!runs(testbed, *choice) || !matches_sweep(testbed))
+        if ((testbed->cell.tracking && !((*choice)->options & BT_OPTION_TRACKING)) ||
+            !runs(testbed, *choice) || !matches_sweep(testbed))
             continue;
         const double ms = training_ms(testbed);
         snprintf(times + strlen(times), sizeof times - strlen(times), "%s%s %.0f ms",

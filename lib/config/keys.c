@@ -30,15 +30,20 @@ static const key training_keys[] = {
     {"min_confidence", NUMBER, SHARED, TOP(cell.min_confidence), 0, 1},
     {"retrain_doubtful", SWITCH, LOCAL, TOP(policy.retrain_doubtful)},
     {"interval_ms", NUMBER, LOCAL, TOP(policy.interval_ms), 0, 1e8},
+    {"period_ms", NUMBER, SHARED, TOP(cell.period_ms), 0, 1e8, .given = BT_GIVEN_PERIOD},
     {NULL},
 };
 
 static const key air_keys[] = {
+    {"protocol", COUNT, SHARED, TOP(cell.protocol), 1, 2, .given = BT_GIVEN_PROTOCOL,
+     .unhashed = 1},
     {"sample_rate_hz", NUMBER, SHARED, TOP(cell.sample_rate_hz), 1e4, 1e9},
     {"carrier_hz", NUMBER, LOCAL, TOP(cell.carrier_hz), 1e6, 1e12},
     {"coherence_us", NUMBER, LOCAL, TOP(cell.coherence_us), 0, 1e9, .given = BT_GIVEN_COHERENCE},
     {"slot_samples", COUNT, SHARED, TOP(cell.slot_samples), 1, 1 << 16},
     {"control_samples", COUNT, SHARED, TOP(cell.control_samples), 512, 1 << 16},
+    {"short_samples", COUNT, SHARED, TOP(cell.short_samples), 0, 1 << 15,
+     .given = BT_GIVEN_SHORT_SAMPLES},
     {"guard_us", NUMBER, SHARED, TOP(cell.guard_us), 0, 1e5},
     {"margin_samples", COUNT, SHARED, TOP(cell.margin_samples), 0, 256},
     {"delay_spread_ns", NUMBER, SHARED, TOP(cell.delay_spread_ns), 0, 1e6},

@@ -40,6 +40,9 @@ typedef enum {
     BT_GIVEN_SCHEME = 1 << 17,
     BT_GIVEN_ANTENNAS = 1 << 18,
     BT_GIVEN_LAYOUT = 1 << 19,
+    BT_GIVEN_PROTOCOL = 1 << 20,
+    BT_GIVEN_SHORT_SAMPLES = 1 << 21,
+    BT_GIVEN_PERIOD = 1 << 22,
 } bt_given_key;
 
 /* What all stations of one BS must agree on. */
@@ -52,12 +55,15 @@ typedef struct {
     double air_time_scale;
     unsigned tracking;
     double min_confidence;
+    double period_ms;  /* of the running schedule; 0 for none */
+    unsigned protocol; /* its version */
     double sample_rate_hz;
     double carrier_hz;
     double coherence_us; /* 0: not known */
     unsigned margin_samples;
     unsigned slot_samples;
     unsigned control_samples;
+    unsigned short_samples;
     double guard_us;
     double delay_spread_ns;
     double turnaround_ms;

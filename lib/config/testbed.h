@@ -88,6 +88,9 @@ bt_tick bt_testbed_samples(const bt_testbed *testbed, double seconds);
 /* How long the slowest station of a side needs to make ready for a batch with so many new beams. */
 bt_tick bt_testbed_upload_samples(const bt_testbed *testbed, bt_side side, size_t beams);
 
+/* How many beams a side's arrays are sent before a training: its probes and wide beams, or none. */
+unsigned bt_testbed_loaded_beams(const bt_testbed *testbed, bt_side side);
+
 /* And how long the slowest of all needs at the start, to load its array. */
 bt_tick bt_testbed_load_samples(const bt_testbed *testbed);
 

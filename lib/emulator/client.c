@@ -270,6 +270,14 @@ static uint64_t *oldest_timed(bt_client *client)
     return &client->timed_commands[client->timed_sent % client->usrp.queue_depth];
 }
 
+bt_tick bt_client_elapsed(bt_client *client)
+{
+    pthread_mutex_lock(&client->lock);
+    const bt_tick now = client->now;
+    pthread_mutex_unlock(&client->lock);
+    return now;
+}
+
 bool bt_client_command(bt_client *client, const bt_gpio_operation *command, bt_error *error)
 {
     const bool timed = command->tick != BT_AT_ONCE;

@@ -19,6 +19,9 @@ size_t bt_client_chains(const bt_client *client);
 /* As bt_gpio_bank_set_up. */
 void bt_client_set_ports(bt_client *client, double volts, const bt_engine_setup *engine);
 
+/* The air's time, as far as the host has heard. */
+bt_tick bt_client_elapsed(bt_client *client);
+
 /* A timed command waits for room in the radio's queue. A read waits for the commands before it. */
 bool bt_client_command(bt_client *client, const bt_gpio_operation *command, bt_error *error);
 bool bt_client_read(bt_client *client, bt_gpio_kind kind, bt_gpio_reply *reply, bt_error *error);

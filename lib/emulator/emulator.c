@@ -36,7 +36,8 @@ struct bt_emulator {
     unsigned users;
     size_t chains; /* of the BS */
     double sample_rate_hz;
-    size_t step_samples;
+    size_t longest_step;
+    size_t step_samples; /* of the last */
     double time;
     size_t scene_step;
     double path_scale;
@@ -294,7 +295,7 @@ static bool add_station(bt_emulator *emulator, unsigned index, size_t longest_de
     bool is_ideal = true;
     for (unsigned other = 0; other <= emulator->users; other++)
         is_ideal &= bt_testbed_equipment(config->testbed, other)->radio == 0;
-    const size_t reach = emulator->step_samples + longest_delay + 4 * RECEIVE_LAG;
+    const size_t reach = emulator->longest_step + longest_delay + 4 * RECEIVE_LAG;
     const size_t memory = is_ideal ? reach : MAX_SPEED * (reach + MAX_FILTER_SAMPLES);
     if (!radio->bank ||
         !bt_transmitter_init(&radio->transmitter, emulator, radio->chains, memory,
@@ -328,11 +329,11 @@ bt_emulator *bt_emulator_create(const bt_emulator_config *config, bt_error *erro
                                       emulator->users, bt_scene_users(config->scene)));
     /* A station's reaction takes a few steps, all of which must fit in its turnaround. */
     const bt_tick turnaround = config->testbed->air.turnaround_samples;
-    emulator->step_samples =
+    emulator->step_samples = emulator->longest_step =
         BT_MIN((size_t)BT_MAX(turnaround / 8, 1), MAX_STEP_SAMPLES / emulator->chains);
     emulator->paths = bt_part(emulator, bt_scene_max_paths(config->scene), sizeof(bt_path), error);
     emulator->received =
-        bt_part(emulator, emulator->chains * MAX_SPEED * (emulator->step_samples + RECEIVE_LAG),
+        bt_part(emulator, emulator->chains * MAX_SPEED * (emulator->longest_step + RECEIVE_LAG),
                 sizeof(bt_complex), error);
     emulator->apertures = bt_adopt(emulator, bt_emulator_apertures(&emulator->config, error));
     size_t longest_delay = 0;
@@ -361,6 +362,22 @@ bt_radio *bt_emulator_radio(bt_emulator *emulator, unsigned station)
     return &emulator->stations[station].radio;
 }
 
+/* A host acts only between steps. One that feeds its radio's queue must hear of a free place no
+ * later than its latency allows. */
+static size_t next_step_samples(const bt_emulator *emulator)
+{
+    double samples = (double)emulator->longest_step;
+    const bool streams = bt_air_version(&emulator->testbed.air) > 1;
+    for (unsigned station = 0; streams && station <= emulator->users; station++) {
+        const double wait =
+            bt_gpio_bank_next_wake(emulator->stations[station].radio.bank) - emulator->time;
+        const double latency = 1e-6 * emulator->sample_rate_hz *
+                               bt_testbed_equipment(&emulator->testbed, station)->latency_us;
+        samples = fmin(samples, fmax(wait, 0) + fmax(latency, 1));
+    }
+    return (size_t)samples;
+}
+
 void bt_emulator_step(bt_emulator *emulator)
 {
     const size_t scene_step = step_at(emulator->config.scene, emulator->scene_step,
@@ -368,6 +385,7 @@ void bt_emulator_step(bt_emulator *emulator)
     if (scene_step != emulator->scene_step)
         set_scene_step(emulator, scene_step);
     const double start = emulator->time;
+    emulator->step_samples = next_step_samples(emulator);
     emulator->time += emulator->step_samples;
     for (unsigned station = 0; station <= emulator->users; station++) {
         bt_radio *radio = &emulator->stations[station].radio;

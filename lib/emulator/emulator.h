@@ -44,7 +44,7 @@ bt_emulator *bt_emulator_create(const bt_emulator_config *config, bt_error *erro
 bool bt_emulator_open_radio(bt_emulator *emulator, unsigned station, double master_clock_hz,
                             bt_error *error);
 
-/* How many samples a step lasts. */
+/* How many samples the last step lasted, or before the first, the most that one can. */
 size_t bt_emulator_step_samples(const bt_emulator *emulator);
 void bt_emulator_step(bt_emulator *emulator);
 

@@ -24,7 +24,7 @@ struct bt_gpio_bank {
     bt_front_end front;
     double now;
     double busy_until;
-    double issued;   /* when the host is through with its untimed commands so far */
+    double issued;   /* when the host is through with its commands so far */
     uint32_t driven; /* the GPIO bits as last written */
     double port_volts;
     bt_spi_engine engine;
@@ -118,10 +118,12 @@ static double arrival_of(bt_gpio_bank *bank, const bt_gpio_operation *operation)
 {
     const bt_gpio_bank_config *config = &bank->config;
     const double sent = bank->now + config->host_delay;
-    if (!bt_usrp_is_real(&config->usrp) || is_timed(operation) || bt_gpio_is_read(operation->kind))
+    if (!bt_usrp_is_real(&config->usrp) || bt_gpio_is_read(operation->kind))
         return sent;
     bank->issued =
         fmax(bank->issued, sent) + (operation->kind == BT_GPIO_HOLD ? 0 : config->write_time);
+    if (is_timed(operation))
+        return bank->issued;
     const double gathering =
         config->write_time * (config->usrp.is_usb ? config->usrp.queue_depth : NETWORK_BUNCH);
     return gathering > 0 ? ceil(bank->issued / gathering + 1e-6) * gathering : sent;
@@ -130,6 +132,23 @@ static double arrival_of(bt_gpio_bank *bank, const bt_gpio_operation *operation)
 bool bt_gpio_bank_is_full(const bt_gpio_bank *bank)
 {
     return bank->timed_waiting == bank->config.usrp.queue_depth;
+}
+
+double bt_gpio_bank_next_wake(const bt_gpio_bank *bank)
+{
+    if (bank->run == bank->submitted)
+        return INFINITY;
+    const bt_gpio_operation *next = &bank->queue[bank->run % bank->capacity].operation;
+    const bt_gpio_operation *last = &bank->queue[(bank->submitted - 1) % bank->capacity].operation;
+    if (!bt_gpio_bank_is_full(bank) && !bt_gpio_is_read(last->kind))
+        return INFINITY;
+    return is_timed(next) ? bt_clock_time(&bank->config.clock, next->tick) : bank->now;
+}
+
+bt_tick bt_gpio_bank_host_tick(const bt_gpio_bank *bank)
+{
+    return bt_clock_next_sample(&bank->config.clock,
+                                fmax(bank->now, bank->issued - bank->config.host_delay));
 }
 
 bool bt_gpio_bank_submit(bt_gpio_bank *bank, const bt_gpio_operation *operation)

@@ -49,6 +49,12 @@ void bt_gpio_bank_set_up(bt_gpio_bank *bank, double port_volts, const bt_engine_
 
 bool bt_gpio_bank_is_full(const bt_gpio_bank *bank);
 
+/* The earliest time at which a host that waits for room, or for a read, can go on. */
+double bt_gpio_bank_next_wake(const bt_gpio_bank *bank);
+
+/* When the host is through with the calls that it has made. */
+bt_tick bt_gpio_bank_host_tick(const bt_gpio_bank *bank);
+
 /* False for a timed command if the queue is full. One read may be under way at a time. */
 bool bt_gpio_bank_submit(bt_gpio_bank *bank, const bt_gpio_operation *operation);
 

@@ -9,10 +9,14 @@ bool bt_demodulator_init(bt_demodulator *demodulator, void *owner, const bt_air 
                          bt_error *error)
 {
     const size_t n = air->symbol_samples;
-    *demodulator = (bt_demodulator){.derotation = bt_part(owner, n, sizeof(bt_complex), error),
+    const unsigned bits = bt_symbol_bits(n);
+    const size_t tone_spacing = n >> (bits + 1);
+    const size_t spread = air->coherence_samples ? n / 2 / air->coherence_samples : 0;
+    *demodulator = (bt_demodulator){bits, BT_MIN(spread, (tone_spacing - 1) / 2),
+                                    .derotation = bt_part(owner, n, sizeof(bt_complex), error),
                                     .cleaned = bt_part(owner, n, sizeof(bt_complex), error)};
-    for (unsigned byte = 0; byte < BT_TONES; byte++)
-        demodulator->bins[byte] = bt_tone_bin(air, byte);
+    for (unsigned symbol = 0; symbol < 1U << bits; symbol++)
+        demodulator->bins[symbol] = bt_tone_bin(n, symbol);
     return demodulator->derotation && demodulator->cleaned &&
            bt_spurs_init(&demodulator->spurs, owner, n, error) &&
            bt_fft_init(&demodulator->fft, owner, n, error);
@@ -29,25 +33,42 @@ void bt_demodulator_begin(bt_demodulator *demodulator, const bt_complex *beacon,
     demodulator->power_sum = 0;
 }
 
+/* Adding the powers of the bins that a tone spreads over is to add those of shorter pieces of it.
+ */
+static float tone_power(const bt_complex *tone, size_t spread)
+{
+    float power = bt_power(*tone);
+    for (size_t step = 1; step <= spread; step++)
+        power += bt_power(*(tone - step)) + bt_power(tone[step]);
+    return power;
+}
+
 static uint8_t read_symbol(const bt_demodulator *demodulator, bt_symbol_reading *reading)
 {
     const bt_complex *spectrum = demodulator->fft.frequency;
+    const size_t tones = (size_t)1 << demodulator->bits;
     float powers[BT_TONES];
-    for (unsigned byte = 0; byte < BT_TONES; byte++)
-        powers[byte] = bt_power(spectrum[demodulator->bins[byte]]);
-    const size_t byte = bt_argmax(powers, BT_TONES);
+    for (size_t symbol = 0; symbol < tones; symbol++)
+        powers[symbol] = tone_power(spectrum + demodulator->bins[symbol], demodulator->spread);
+    const size_t symbol = bt_argmax(powers, tones);
     /* A tone d bins too high leaks d and -d times its value into its neighbours. */
-    const bt_complex *tone = &spectrum[demodulator->bins[byte]];
-    *reading = (bt_symbol_reading){.power = powers[byte],
+    const bt_complex *tone = &spectrum[demodulator->bins[symbol]];
+    *reading = (bt_symbol_reading){.power = powers[symbol],
                                    .offset = crealf((tone[-1] - tone[1]) * conjf(tone[0])) / 2};
     /* The noise is taken from the other side of the carrier, where the tone leaks least. */
-    const float *far = powers + (byte < BT_TONES / 2 ? BT_TONES / 2 : 0);
-    for (size_t i = 0; i < BT_TONES / 2; i++)
-        reading->noise += far[i] * (2.0F / BT_TONES);
-    powers[byte] = 0;
-    reading->runner_up = bt_argmax(powers, BT_TONES);
+    const float *far = powers + (symbol < tones / 2 ? tones / 2 : 0);
+    for (size_t i = 0; i < tones / 2; i++)
+        reading->noise += far[i] * (2.0F / (float)(tones * (2 * demodulator->spread + 1)));
+    powers[symbol] = 0;
+    reading->runner_up = bt_argmax(powers, tones);
     reading->runner_up_power = powers[reading->runner_up];
-    return byte;
+    return symbol;
+}
+
+/* Those that hold the length. */
+static size_t opening_symbols(const bt_demodulator *demodulator)
+{
+    return demodulator->bits < 8 ? 2 : 1;
 }
 
 static void follow_spurs(bt_demodulator *demodulator, bt_tick time, const bt_complex *samples,
@@ -66,8 +87,7 @@ static void follow_spurs(bt_demodulator *demodulator, bt_tick time, const bt_com
 bool bt_demodulator_take(bt_demodulator *demodulator, const bt_complex *samples)
 {
     const bt_fft *fft = &demodulator->fft;
-    const size_t beacon_symbols = 4;
-    const bt_tick time = (bt_tick)((beacon_symbols + demodulator->count) * fft->size);
+    const bt_tick time = (bt_tick)((BT_BEACON_SYMBOLS + demodulator->count) * fft->size);
     const bt_complex *cleaned = samples;
     if (demodulator->spurs.count > 0) {
         cleaned = memcpy(demodulator->cleaned, samples, fft->size * sizeof *samples);
@@ -77,12 +97,14 @@ bool bt_demodulator_take(bt_demodulator *demodulator, const bt_complex *samples)
     bt_fft_forward(fft);
 
     bt_symbol_reading *reading = &demodulator->readings[demodulator->count];
-    const uint8_t byte = read_symbol(demodulator, reading);
+    const uint8_t symbol = read_symbol(demodulator, reading);
     if (demodulator->spurs.count > 0)
-        follow_spurs(demodulator, time, samples, demodulator->bins[byte]);
+        follow_spurs(demodulator, time, samples, demodulator->bins[symbol]);
     demodulator->power_sum += reading->power;
-    demodulator->symbols[demodulator->count++] = byte;
-    return demodulator->count == bt_symbol_count_from_first(demodulator->symbols[0]);
+    demodulator->symbols[demodulator->count++] = symbol;
+    return demodulator->count > opening_symbols(demodulator) &&
+           demodulator->count ==
+               bt_symbol_count_from_first(demodulator->symbols, demodulator->bits);
 }
 
 /* Phase noise throws a tone into the next bin, where it was then a close second. The length is
@@ -91,7 +113,7 @@ static size_t list_doubts(const bt_demodulator *demodulator, bt_doubt doubts[BT_
 {
     const float least_share = 0.1F;
     float shares[BT_MAX_FRAME_SYMBOLS] = {0};
-    for (size_t i = 1; i < demodulator->count; i++)
+    for (size_t i = opening_symbols(demodulator); i < demodulator->count; i++)
         shares[i] = demodulator->readings[i].runner_up_power / demodulator->readings[i].power;
     size_t count = 0;
     for (; count < BT_MAX_DOUBTS; count++) {
@@ -111,8 +133,8 @@ static bool decode(const bt_demodulator *demodulator, bt_payload *payload)
         weakest =
             demodulator->readings[i].power < demodulator->readings[weakest].power ? i : weakest;
     bt_doubt doubts[BT_MAX_DOUBTS];
-    return bt_symbols_decode(demodulator->symbols, weakest, payload) ||
-           bt_symbols_decode_doubtful(demodulator->symbols, doubts,
+    return bt_symbols_decode(demodulator->symbols, demodulator->bits, weakest, payload) ||
+           bt_symbols_decode_doubtful(demodulator->symbols, demodulator->bits, doubts,
                                       list_doubts(demodulator, doubts), payload);
 }
 
@@ -150,7 +172,8 @@ bool bt_demodulator_finish(const bt_demodulator *demodulator, bt_payload *payloa
 {
     const bool read = decode(demodulator, payload);
     /* A misread length may have run past the frame's end. */
-    judge(demodulator, read ? demodulator->count : bt_symbol_count(BT_MIN_PAYLOAD_BYTES),
+    judge(demodulator,
+          read ? demodulator->count : bt_symbol_count(BT_MIN_PAYLOAD_BYTES, demodulator->bits),
           carrier_offset, quality);
     if (isfinite(*carrier_offset))
         return read;

@@ -1,4 +1,5 @@
-/* Reads a frame's symbols, each one of 256 tones. It needs no carrier phase and no exact timing. */
+/* Reads a frame's symbols, each one of up to 256 tones. It needs no carrier phase and no exact
+ * timing. */
 #ifndef BT_DEMODULATOR_H
 #define BT_DEMODULATOR_H
 
@@ -17,6 +18,8 @@ typedef struct {
 } bt_symbol_reading;
 
 typedef struct {
+    unsigned bits;
+    size_t spread; /* the bins on each side into which phase noise spreads a tone */
     uint32_t bins[BT_TONES];
     bt_fft fft;
     bt_complex *derotation;

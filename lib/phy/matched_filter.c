@@ -7,8 +7,13 @@
 
 #include <string.h>
 
-/* A peak's power over the mean of its segment. */
-static const float trigger_ratio = 10.5F;
+/* A peak's power over the mean of its segment. A short segment's mean is lifted by the peak itself,
+ * so that less is as rare in noise. */
+static float trigger_ratio(size_t segment)
+{
+    const float ratio = 10.5F, outputs = (float)segment;
+    return segment >= 256 ? ratio : outputs * (1 - expf(-ratio / (outputs - 1)));
+}
 
 /* One side of a half-band filter. The noise that it lets fold over costs 0.2 dB. */
 static const float half_band[] = {0.62F, -0.175F, 0.07F, -0.02F};
@@ -16,6 +21,7 @@ enum { REACH = BT_COUNT(half_band) };
 
 struct bt_matched_filter {
     size_t segment; /* in outputs */
+    float trigger_ratio;
     bt_fft fft;
     bt_complex *odd;      /* samples of a block, with REACH from its other end on each side */
     bt_complex *spectrum; /* of the chirp's even samples, conjugated */
@@ -46,6 +52,7 @@ bt_matched_filter *bt_matched_filter_create(const bt_air *air, bt_error *error)
         return NULL;
     const size_t size = BT_FILTER_BLOCK_CHIRPS * bt_chirp_samples(air) / 2;
     filter->segment = bt_chirp_samples(air) / 4;
+    filter->trigger_ratio = trigger_ratio(filter->segment);
     filter->odd = bt_part(filter, size + 2 * REACH, sizeof(bt_complex), error);
     filter->spectrum = bt_part(filter, size, sizeof(bt_complex), error);
     filter->powers = bt_part(filter, filter->segment, sizeof(float), error);
@@ -116,7 +123,8 @@ size_t bt_matched_filter_peaks(bt_matched_filter *filter, const bt_complex *bloc
     const size_t segment = filter->segment;
     size_t count = 0;
     for (size_t first = 1; first < BT_FILTER_MAX_PEAKS * segment; first += segment) {
-        const float threshold = trigger_ratio * bt_energy(fft->time + first, segment) / segment;
+        const float threshold =
+            filter->trigger_ratio * bt_energy(fft->time + first, segment) / segment;
         if (exceeds(threshold, fft->time + first, segment))
             peaks[count++] = 2 * (first + strongest(filter, fft->time + first));
     }

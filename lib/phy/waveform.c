@@ -2,7 +2,7 @@
 
 #include "base/vector.h"
 
-enum { TONE_PERIOD = 8, TONE_GRID = 512, TONE_GAP = TONE_GRID / 16 };
+enum { TONE_PERIOD = 8 };
 
 void bt_beacon_waveform(const bt_air *air, bt_complex *beacon)
 {
@@ -14,10 +14,14 @@ void bt_beacon_waveform(const bt_air *air, bt_complex *beacon)
     }
 }
 
-size_t bt_tone_bin(const bt_air *air, unsigned byte)
+size_t bt_tone_bin(size_t symbol_samples, unsigned symbol)
 {
-    const size_t place = byte < 128 ? TONE_GAP + byte : TONE_GRID - TONE_GAP - (byte - 128);
-    return place * (air->symbol_samples / TONE_GRID);
+    const size_t grid = (size_t)2 << bt_symbol_bits(symbol_samples);
+    const size_t each_side = grid / 4;
+    /* Wide bins need more room from DC. */
+    const size_t gap = grid < 512 ? grid / 8 : grid / 16;
+    const size_t place = symbol < each_side ? gap + symbol : grid - gap - (symbol - each_side);
+    return place * (symbol_samples / grid);
 }
 
 size_t bt_pilot_taps(const bt_air *air)

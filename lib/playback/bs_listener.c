@@ -50,7 +50,8 @@ static bt_tick run_out(bs_listener *bs)
     }
     const unsigned closings =
         training->present & ~training->receipted ? repeats + !training->receipted : 0;
-    return samples + BT_MAX(closings, 1) * bt_least_attempt_samples(station, NULL);
+    const unsigned fewest = bt_air_version(&station->testbed.air) == 1;
+    return samples + BT_MAX(closings, fewest) * bt_least_attempt_samples(station, NULL);
 }
 
 /* `idle_samples` is how long the BS rests between the training's end and now. */
@@ -60,6 +61,7 @@ static void report_training(bs_listener *bs, bt_tick idle_samples)
     if (!bs->open)
         return;
     const bool gave_up = was_silent_for(bs, run_out(bs) + idle_samples);
+    bs->incomplete |= training->misled != 0;
     const bool closed = training->receipted && !(training->present & ~training->receipted);
     const bool seen_whole = (closed || gave_up) && !bs->joined_late;
     BT_FOR_EACH_USER (user, training->invited) {
@@ -76,7 +78,8 @@ static void begin_training(bs_listener *bs, const bt_frame *first)
 {
     bt_bs_training *training = &bs->training;
     const bt_testbed *testbed = &bs->station.testbed;
-    report_training(bs, bt_testbed_samples(testbed, testbed->policy.interval_ms * 1e-3));
+    const double idle_ms = testbed->cell.period_ms > 0 ? 0 : testbed->policy.interval_ms;
+    report_training(bs, bt_testbed_samples(testbed, idle_ms * 1e-3));
     /* Tracking builds on every training since the BS started. */
     const bool unbroken =
         first->training == 0 ||
@@ -129,15 +132,30 @@ static void check_sounding(bs_listener *bs, const bt_reception *answer)
  * any answer to it gives their time. */
 static void log_downlink(bs_listener *bs, const bt_reception *answer)
 {
+    const bt_testbed *testbed = &bs->station.testbed;
+    const bt_air *air = &testbed->air;
+    const bt_plan *plan = &bs->training.plan;
     bt_frame header = answer->frame;
     header.kind = BT_FRAME_HEADER;
     header.received_bytes = 0;
-    header.called = bs->training.plan.round.users;
-    bt_schedule_round(&bs->station.testbed, &bs->training.plan, &header);
-    const bt_air *air = &bs->station.testbed.air;
+    header.called = plan->round.users;
+    header.short_replies = answer->frame.is_short;
+    header.prompt = plan->prompt;
+    header.is_short = plan->prompt && answer->frame.is_short;
+    bt_frame silent = header;
+    bt_schedule_round(testbed, plan, &header);
     const bt_timeline timeline = bt_timeline_of(air, &header, 0);
     const bt_tick start =
         answer->start - bt_reply_start(&timeline, bt_turn_of_user(&header, answer->frame.user));
+    if (bs->training.lead_in.plan.round.slots > 0) {
+        silent.prompt = silent.is_short = false;
+        bt_schedule_round(testbed, &bs->training.lead_in.plan, &silent);
+        const bt_tick before = bt_timeline_of(air, &silent, 0).end +
+                               bt_schedule_silence_samples(testbed) +
+                               bt_schedule_prompt_samples(testbed, plan);
+        const bt_slot_train slots = bt_slots_after(air, &silent, start - before);
+        bt_bs_training_log_downlink(&bs->training, &silent, &slots, true);
+    }
     const bt_slot_train train = bt_slots_after(air, &header, start);
     bt_bs_training_log_downlink(&bs->training, &header, &train, true);
 }

@@ -16,7 +16,12 @@ static bt_tick tolerance(const bt_station *station, bt_tick spacing)
 
 bt_tick bt_least_attempt_samples(const bt_station *station, const bt_plan *plan)
 {
+    const bool has_short = station->testbed.air.short_samples > 0;
     bt_frame opening = {.kind = plan ? BT_FRAME_HEADER : BT_FRAME_CLOSING,
+                        .protocol = station->testbed.air.protocol,
+                        .is_short = has_short,
+                        .short_replies = has_short,
+                        .prompt = plan && plan->prompt,
                         .called = 1,
                         .round.users = 1,
                         .results[0].status = BT_LOST};
@@ -36,6 +41,8 @@ bool bt_sounding_is_in_place(const bt_station *station, const bt_plan *plan,
         header.kind = BT_FRAME_HEADER;
         header.received_bytes = 0;
         header.called = bt_all_users(called);
+        header.short_replies = sounding->is_short;
+        header.is_short = false;
         bt_schedule_round(&station->testbed, plan, &header);
         header.drift_samples = sounding->drift_samples;
         const bt_timeline timeline = bt_timeline_of(&station->testbed.air, &header, 0);
@@ -58,6 +65,11 @@ bool bt_sounding_is_in_place(const bt_station *station, const bt_plan *plan,
 bool bt_frame_is_early(const bt_station *station, const bt_frame *header,
                        const bt_timeline *timeline, const bt_reception *next)
 {
+    if (header->round.silent) {
+        const bt_tick due = timeline->end + bt_schedule_silence_samples(&station->testbed);
+        return next->start < due - tolerance(station, due - timeline->downlink.quiet +
+                                                          station->testbed.air.turnaround_samples);
+    }
     const bt_frame answer = bt_reply_to(header, BT_FRAME_ANSWER, 0);
     const bt_tick lead = bt_schedule_lead_samples(&station->testbed);
     const bool by_side_channel = station->testbed.cell.side_channel;

@@ -121,7 +121,7 @@ bt_player *bt_player_open(const bt_player_config *config, const bt_station_outpu
         !find_station(player, config, error))
         return NULL;
     const bt_capture_info *info = bt_reader_info(player->reader);
-    if (!bt_recorded_protocol(info, &player->testbed.air.protocol, error))
+    if (!bt_check_recorded_protocol(info, error))
         return bt_no_object(bt_locate(error, "%s", config->path));
     bt_symptoms *symptoms = &player->symptoms;
     symptoms->excerpts = &player->excerpts;

@@ -5,6 +5,7 @@
 #include "antenna/response.h"
 #include "channel/source.h"
 #include "channel/sweep_fit.h"
+#include "config/schedule.h"
 #include "iq/sigmf.h"
 #include "playback/player.h"
 
@@ -75,9 +76,15 @@ static bool prepare(collector *from, bt_player *player, bt_error *error)
         bt_part(player, pairs, sizeof(unsigned), error), .round_slots = BT_MAX_ROUND_SLOTS};
     if (!from->sweep.gains || !from->sweep.batches)
         return false;
-    const unsigned batch_slots = from->testbed->air.batch_slots;
+    const unsigned slots = BT_MIN(pairs, BT_MAX_ROUND_SLOTS);
+    const bt_plan plan = {{.users = 1, .slots = slots, .slot_length = 1},
+                          slots / config.ue.antennas,
+                          config.ue.antennas};
+    const bt_frame header = bt_schedule_usual_header(from->testbed, &plan);
+    const unsigned batch_slots = bt_pacing_of(&from->testbed->air, &header).batch_slots;
+    /* The phase starts anew with each batch, and is not trusted for long within one. */
     for (size_t pair = 0; pair < pairs; pair++) {
-        from->sweep.n_batches += pair % BT_MAX_ROUND_SLOTS % batch_slots == 0;
+        from->sweep.n_batches += pair % slots % batch_slots % BT_MAX_STORED_BEAMS == 0;
         from->sweep.batches[pair] = from->sweep.n_batches - 1;
     }
     return find_corrections(&config.bs, from->corrections[BT_BS], error) &&

@@ -92,12 +92,12 @@ const char *bt_recorded_station(const bt_capture_info *info)
     return json_string_value(json_object_get(info->metadata, "beamtrain:station"));
 }
 
-bool bt_recorded_protocol(const bt_capture_info *info, unsigned *protocol, bt_error *error)
+bool bt_check_recorded_protocol(const bt_capture_info *info, bt_error *error)
 {
     const json_t *named = json_object_get(info->metadata, "beamtrain:protocol");
     const json_int_t version = named ? json_integer_value(named) : 1;
-    for (*protocol = 0; bt_protocol_at(*protocol); ++*protocol)
-        if (bt_protocol_at(*protocol)->version == version)
+    for (size_t i = 0; bt_protocol_at(i); i++)
+        if (bt_protocol_at(i)->version == version)
             return true;
     return bt_refuse(error, "its air protocol is version %lld, which this release does not know",
                      (long long)version);

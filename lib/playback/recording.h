@@ -13,7 +13,7 @@ bool bt_attachments_copy(json_t *testbed, const char *beside, bt_error *error);
 json_t *bt_recorded_testbed(const bt_capture_info *info, const char *beside);
 const char *bt_recorded_station(const bt_capture_info *info); /* "bs", "ue0", ... */
 
-/* Its row of the table of protocols. */
-bool bt_recorded_protocol(const bt_capture_info *info, unsigned *protocol, bt_error *error);
+/* Refuses a recording of a later air protocol. */
+bool bt_check_recorded_protocol(const bt_capture_info *info, bt_error *error);
 
 #endif

@@ -78,7 +78,7 @@ static void take_frame(bt_station *station, const bt_reception *reception)
         return;
     if (frame->kind == BT_FRAME_CLOSING)
         take_closing(ue, frame);
-    else if (bt_ue_training_prepare(training, reception) && frame->round.uplink)
+    else if (bt_ue_training_prepare(training, reception) == BT_TRAINED && frame->round.uplink)
         bt_ue_training_decide(training, true);
 }
 

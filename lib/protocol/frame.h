@@ -15,6 +15,7 @@ typedef enum {
     BT_FRAME_PERIOD,   /* BS: data follows on the trained beams, then a sounding of each chain */
     BT_FRAME_GAINS,    /* UE: its row of the effective channel, and its count of packets */
     BT_FRAME_SLOWER,   /* UE: in place of an answer, that its radio cannot switch so fast */
+    BT_FRAME_UNKNOWN,  /* of a later version of the protocol, which is all that can be read of it */
 } bt_frame_kind;
 
 /* How a user's training ended. In an answer, BT_TRAINED means "so far, so good". */
@@ -47,6 +48,15 @@ typedef struct {
     double sinr_db;
 } bt_link_state;
 
+/* How a frame's slots are spaced, in samples. Version 2 sends it in steps of BT_PACING_STEP. */
+enum { BT_PACING_STEP = 16 };
+typedef struct {
+    unsigned wait;  /* before the first batch */
+    unsigned pause; /* before each other */
+    unsigned batch_slots;
+    unsigned least_period; /* of a slot */
+} bt_pacing;
+
 typedef struct {
     bt_frame_kind kind;
     unsigned protocol;       /* a row of the table of protocols */
@@ -62,7 +72,7 @@ typedef struct {
      * `index` and `feedback_bits`. */
     bt_round round;
     unsigned bs_beams;      /* header: as in bt_plan, for the UE's log */
-    unsigned pause_symbols; /* header: the wait before each batch of slots */
+    unsigned pause_symbols; /* header of version 1: the wait before each batch of slots */
     unsigned drift_samples; /* how far the clocks may part before the round ends */
     bt_feedback feedback;
     unsigned total_slots; /* closing */
@@ -74,6 +84,15 @@ typedef struct {
     unsigned data_samples;
     bt_link_state link; /* gains */
     unsigned pace;      /* slower: the UE's own bt_pace */
+
+    /* The rest is of version 2. There a closing calls only those who owe a receipt. */
+    bool is_short;
+    bool short_replies; /* from the BS */
+    bool prompt;        /* header: as in bt_plan, and so it has no wait */
+    bool after_silence; /* header: a silent round of the same attempt came before */
+    bt_pacing pacing;
+    bool has_outcome; /* answer to a round that closes: `results[0]` is a receipt as well */
+    unsigned digest;  /* with the UE's outcome: of all its feedback in the training */
 } bt_frame;
 
 /* A frame as it arrived. */
@@ -93,15 +112,19 @@ static inline bool bt_frame_is_from_bs(const bt_frame *frame)
 /* One that a side channel can carry. */
 static inline bool bt_frame_is_reply(const bt_frame *frame)
 {
-    return !bt_frame_is_from_bs(frame) && frame->kind != BT_FRAME_SOUNDING;
+    return !bt_frame_is_from_bs(frame) && frame->kind != BT_FRAME_SOUNDING &&
+           frame->kind != BT_FRAME_UNKNOWN;
 }
 
 void bt_frame_encode(const bt_frame *frame, bt_payload *payload);
 
-/* False for an unknown version of the protocol, or for fields out of range. */
+/* False for fields out of range. */
 bool bt_frame_decode(const bt_payload *payload, bt_frame *frame);
 
 /* An outcome as a frame would deliver it, so that both ends report the same figures. */
-bt_outcome bt_outcome_as_sent(bt_outcome outcome, bool listed);
+bt_outcome bt_outcome_as_sent(bt_outcome outcome, unsigned protocol, bool listed, bool from_ue);
+
+/* Adds one round's feedback to a digest, which starts from 0. */
+unsigned bt_digest_add(unsigned digest, const bt_round *round, bt_feedback feedback);
 
 #endif

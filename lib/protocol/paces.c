@@ -8,13 +8,15 @@ static bool take_timing(bt_air *air, bt_pace bs, bt_pace ue)
     air->fingerprint = timing->fingerprint;
     air->guard_samples = timing->guard_samples;
     air->batch_slots = timing->batch_slots;
+    air->switch_period = timing->switch_period;
     air->turnaround_samples = timing->turnaround_samples;
     return true;
 }
 
 static bool asks_more_than(const bt_air *air, const bt_air_timing *timing)
 {
-    return air->batch_slots > timing->batch_slots || air->guard_samples < timing->guard_samples;
+    return air->batch_slots > timing->batch_slots || air->guard_samples < timing->guard_samples ||
+           air->switch_period < timing->switch_period;
 }
 
 bool bt_air_follow(bt_air *air, const bt_frame *frame)

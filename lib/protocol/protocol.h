@@ -1,4 +1,4 @@
-/* A version of the air protocol: its beacon, its coding of frames and its timeline. */
+/* A version of the air protocol: its beacon and its pacing. codec.c has each one's frames. */
 #ifndef BT_PROTOCOL_H
 #define BT_PROTOCOL_H
 
@@ -9,11 +9,9 @@ typedef struct {
     unsigned version;
     void (*beacon)(const bt_air *air, bt_complex *samples);
     bt_beacon_search *(*create_search)(const bt_air *air, bt_error *error);
-    void (*encode)(const bt_frame *frame, bt_payload *payload);
-    bool (*decode)(const bt_payload *payload, bt_frame *frame); /* false for another version's */
-    bt_slot_train (*slots_after)(const bt_air *air, const bt_frame *frame, bt_tick start);
-    bt_data_span (*data_after)(const bt_air *air, const bt_frame *period, bt_tick start);
-    bt_timeline (*timeline_of)(const bt_air *air, const bt_frame *opening, bt_tick start);
+    /* How a frame's slots are spaced, and how far from its planned time a signal may arrive. */
+    bt_pacing (*pacing)(const bt_air *air, const bt_frame *frame);
+    bt_tick (*flight_samples)(const bt_air *air);
 } bt_protocol;
 
 /* From the oldest. NULL past the last. */

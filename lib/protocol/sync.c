@@ -13,10 +13,18 @@ enum { ROTATION_SAMPLES = 512 };
 
 typedef enum { SEARCHING, IN_FRAME, BEFORE_QUIET, IN_QUIET, BEFORE_SLOT, IN_SLOT } sync_state;
 
-struct bt_sync {
-    bt_air air;
+/* For the frames of one size. */
+typedef struct {
+    bt_tick symbol_samples;
     bt_beacon_search *search;
     bt_demodulator demodulator;
+} frame_reader;
+
+struct bt_sync {
+    bt_air air;
+    frame_reader readers[2]; /* of long frames, and of any short ones */
+    size_t n_readers;
+    frame_reader *reader; /* of the latest frame */
     sync_state state;
     bt_tick now;
     bt_tick due; /* when the symbol, window or wait under way ends */
@@ -31,15 +39,25 @@ struct bt_sync {
     bt_complex rotation[ROTATION_SAMPLES];
 };
 
+static bool add_reader(bt_sync *sync, bool is_short, bt_error *error)
+{
+    const bt_air air = bt_air_for_frames(&sync->air, is_short);
+    frame_reader *reader = &sync->readers[sync->n_readers++];
+    reader->symbol_samples = air.symbol_samples;
+    reader->search = bt_adopt(sync, bt_protocol_at(air.protocol)->create_search(&air, error));
+    return reader->search && bt_demodulator_init(&reader->demodulator, sync, &air, error);
+}
+
 bt_sync *bt_sync_create(const bt_air *air, bt_error *error)
 {
     BT_SCOPED bt_sync *sync = bt_allocate(1, sizeof *sync, error);
     if (!sync)
         return NULL;
     sync->air = *air;
-    sync->search = bt_adopt(sync, bt_protocol_at(air->protocol)->create_search(air, error));
+    sync->reader = sync->readers;
     sync->silence = bt_part(sync, air->symbol_samples, sizeof(bt_complex), error);
-    if (!bt_is_whole(sync) || !bt_demodulator_init(&sync->demodulator, sync, air, error))
+    if (!sync->silence || !add_reader(sync, false, error) ||
+        (air->short_samples && !add_reader(sync, true, error)))
         return NULL;
     bt_sync_restart(sync, 0);
     return bt_keep(&sync);
@@ -55,7 +73,8 @@ void bt_sync_restart(bt_sync *sync, bt_tick tick)
 {
     sync->now = tick;
     sync->frame_end = INT64_MIN;
-    bt_beacon_search_restart(sync->search, tick);
+    for (size_t i = 0; i < sync->n_readers; i++)
+        bt_beacon_search_restart(sync->readers[i].search, tick);
     enter(sync, SEARCHING, INT64_MAX);
 }
 
@@ -64,32 +83,45 @@ void bt_sync_restart(bt_sync *sync, bt_tick tick)
 static void report_unread(bt_sync *sync, bt_mark *mark)
 {
     const double noise_peak = 7.5;
-    const double beacon_symbols = 4;
     double *symbol_snr = &sync->reception.quality.symbol_snr;
-    const double beacon_snr = sync->clarity / beacon_symbols;
+    const double beacon_snr = sync->clarity / BT_BEACON_SYMBOLS;
     if (*symbol_snr < noise_peak && beacon_snr < 1.5 * noise_peak)
         return;
     *symbol_snr = fmax(*symbol_snr, beacon_snr);
     *mark = (bt_mark){.kind = BT_MARK_GARBLED, .reception = &sync->reception};
 }
 
+/* A short frame is a try, which a long one follows if it fails. Nor do its few tones say much of
+ * the carrier's phase. */
+static bool read_frame(bt_sync *sync, bt_mark *mark)
+{
+    bt_reception *reception = &sync->reception;
+    const bool is_short = sync->reader != sync->readers;
+    bt_payload payload;
+    const bool read = bt_demodulator_finish(&sync->reader->demodulator, &payload,
+                                            &reception->carrier_offset, &reception->quality) &&
+                      fabs(reception->carrier_offset) <
+                          (is_short ? BT_MAX_FOUND_OFFSET : BT_MAX_CARRIER_OFFSET) &&
+                      bt_frame_decode(&payload, &reception->frame) &&
+                      reception->frame.is_short == is_short;
+    if (is_short)
+        reception->quality.wander_rad = 0;
+    else if (!read)
+        report_unread(sync, mark);
+    return read;
+}
+
 static void finish_frame(bt_sync *sync, bt_mark *mark)
 {
     bt_reception *reception = &sync->reception;
     const bt_frame *frame = &reception->frame;
-    bt_payload payload;
     enter(sync, SEARCHING, INT64_MAX);
-    if (!bt_demodulator_finish(&sync->demodulator, &payload, &reception->carrier_offset,
-                               &reception->quality) ||
-        !(fabs(reception->carrier_offset) < BT_MAX_CARRIER_OFFSET) ||
-        !bt_frame_decode(&payload, &reception->frame)) {
-        report_unread(sync, mark);
+    if (!read_frame(sync, mark))
         return;
-    }
     sync->frame_end = reception->start + bt_frame_samples(&sync->air, frame);
-    const bool ours = frame->cell == sync->air.cell;
+    const bool ours = frame->cell == sync->air.cell || frame->kind == BT_FRAME_UNKNOWN;
     *mark = (bt_mark){.kind = ours ? BT_MARK_FRAME : BT_MARK_FOREIGN, .reception = reception};
-    if (!ours)
+    if (!ours || frame->protocol != sync->air.protocol)
         return;
 
     bt_air_follow(&sync->air, frame);
@@ -106,28 +138,39 @@ static void finish_frame(bt_sync *sync, bt_mark *mark)
     enter(sync, BEFORE_QUIET, sync->train.quiet);
 }
 
+static void search(bt_sync *sync, frame_reader *reader, const bt_complex *in, size_t n)
+{
+    bt_beacon beacon;
+    if (!bt_beacon_search_feed(reader->search, in, n, &beacon))
+        return;
+    /* A strong frame's own tones can pass for a faint beacon, which may be reported after it. */
+    const double as_long = (double)sync->reader->symbol_samples / (double)reader->symbol_samples;
+    if (!(sync->state == SEARCHING && beacon.start >= sync->frame_end) &&
+        !(beacon.clarity * fmax(as_long, 1) > sync->clarity / 2))
+        return;
+    sync->reader = reader;
+    sync->clarity = beacon.clarity;
+    sync->reception.start = beacon.start;
+    bt_demodulator_begin(&reader->demodulator,
+                         bt_beacon_search_history(reader->search, beacon.start),
+                         beacon.carrier_offset);
+    enter(sync, IN_FRAME, beacon.start + (BT_BEACON_SYMBOLS + 1) * reader->symbol_samples);
+}
+
 /* The search goes on under a frame, whose length may be a misreading. */
 static size_t listen(bt_sync *sync, const bt_complex *in, size_t n, bt_mark *mark)
 {
-    const bt_tick symbol = sync->air.symbol_samples;
-    n = BT_MIN(n, bt_beacon_search_room(sync->search));
+    for (size_t i = 0; i < sync->n_readers; i++)
+        n = BT_MIN(n, bt_beacon_search_room(sync->readers[i].search));
     sync->now += (bt_tick)n;
-    bt_beacon beacon;
-    /* A strong frame's own tones can pass for a faint beacon, which may be reported after it. */
-    if (bt_beacon_search_feed(sync->search, in, n, &beacon) &&
-        ((sync->state == SEARCHING && beacon.start >= sync->frame_end) ||
-         beacon.clarity > sync->clarity / 2)) {
-        sync->clarity = beacon.clarity;
-        sync->reception.start = beacon.start;
-        bt_demodulator_begin(&sync->demodulator,
-                             bt_beacon_search_history(sync->search, beacon.start),
-                             beacon.carrier_offset);
-        enter(sync, IN_FRAME, beacon.start + (bt_tick)bt_beacon_samples(&sync->air) + symbol);
-    }
+    for (size_t i = 0; i < sync->n_readers; i++)
+        search(sync, &sync->readers[i], in, n);
+    frame_reader *reader = sync->reader;
     while (sync->state == IN_FRAME && sync->due <= sync->now) {
-        const bt_complex *samples = bt_beacon_search_history(sync->search, sync->due - symbol);
-        sync->due += symbol;
-        if (bt_demodulator_take(&sync->demodulator, samples))
+        const bt_complex *samples =
+            bt_beacon_search_history(reader->search, sync->due - reader->symbol_samples);
+        sync->due += reader->symbol_samples;
+        if (bt_demodulator_take(&reader->demodulator, samples))
             finish_frame(sync, mark);
     }
     return n;
@@ -160,7 +203,7 @@ static void remove_offsets(const bt_sync *sync, const bt_complex *in, bt_complex
         const bt_complex turn =
             bt_phasor(-2 * M_PI * sync->reception.carrier_offset * (elapsed - within));
         bt_complex cleaned[ROTATION_SAMPLES];
-        const bt_spurs *spurs = &sync->demodulator.spurs;
+        const bt_spurs *spurs = &sync->reader->demodulator.spurs;
         if (spurs->count > 0)
             bt_spurs_remove(spurs, sync->train.start + (bt_tick)elapsed - sync->reception.start,
                             memcpy(cleaned, in, count * sizeof *in), count);
@@ -176,7 +219,7 @@ static void clean(bt_sync *sync, const bt_complex *in, bt_complex *out, size_t n
         return;
     }
     memcpy(out, in, n * sizeof *out);
-    bt_spurs_remove(&sync->demodulator.spurs, sync->now - sync->reception.start, out, n);
+    bt_spurs_remove(&sync->reader->demodulator.spurs, sync->now - sync->reception.start, out, n);
     for (size_t i = 0; i < n; i++)
         sync->quiet_sum += out[i];
 }
@@ -185,7 +228,7 @@ static void clean(bt_sync *sync, const bt_complex *in, bt_complex *out, size_t n
 static void follow_spurs(bt_sync *sync, const bt_complex *in, size_t n)
 {
     const bt_slot_train *train = &sync->train;
-    const size_t symbol = sync->air.symbol_samples;
+    const size_t symbol = sync->reader->symbol_samples;
     const bool between_batches =
         sync->state == BEFORE_SLOT && sync->slot > 1 && (sync->slot - 1) % train->batch_slots == 0;
     if (sync->state != BEFORE_QUIET && !between_batches) {
@@ -201,8 +244,8 @@ static void follow_spurs(bt_sync *sync, const bt_complex *in, size_t n)
         at += (bt_tick)count;
         sync->silence_held = (sync->silence_held + count) % symbol;
         if (sync->silence_held == 0)
-            bt_spurs_follow(&sync->demodulator.spurs, at - (bt_tick)symbol - sync->reception.start,
-                            sync->silence, 0, 0);
+            bt_spurs_follow(&sync->reader->demodulator.spurs,
+                            at - (bt_tick)symbol - sync->reception.start, sync->silence, 0, 0);
     }
 }
 
@@ -236,7 +279,7 @@ size_t bt_sync_process(bt_sync *sync, const bt_complex *in, bt_complex *out, siz
         clean(sync, in, out, n);
     else
         memcpy(out, in, n * sizeof *out);
-    if (sync->demodulator.spurs.count > 0)
+    if (sync->reader->demodulator.spurs.count > 0)
         follow_spurs(sync, in, n);
     sync->now += (bt_tick)n;
     if (sync->now == sync->due)

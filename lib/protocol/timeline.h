@@ -23,6 +23,8 @@ typedef struct {
 /* With its beacon. */
 bt_tick bt_frame_samples(const bt_air *air, const bt_frame *frame);
 
+bt_pacing bt_pacing_of(const bt_air *air, const bt_frame *frame);
+
 /* No slots, for a frame that has none of its own. */
 bt_slot_train bt_slots_after(const bt_air *air, const bt_frame *frame, bt_tick start);
 

@@ -206,9 +206,17 @@ static void ue_commit(void *half)
         ue->inner.scheme->ue->commit(ue->inner.half);
 }
 
+static bt_outcome ue_foresee(const void *half)
+{
+    const chained_ue *ue = half;
+    const bt_ue_half *inner = ue->inner.scheme->ue;
+    return (inner->foresee && !ue->in_phase_round ? inner->foresee
+                                                  : inner->outcome)(ue->inner.half);
+}
+
 const bt_scheme bt_chained_scheme = {
     "chained",
     &(const bt_bs_half){bs_create, bs_begin, bs_plan, bs_beam, bs_absorb, bt_wrapper_bs_outcome},
     &(const bt_ue_half){ue_create, bt_wrapper_ue_begin, ue_prepare, ue_beam, ue_decide, ue_commit,
-                        bt_wrapper_ue_outcome, bt_wrapper_ue_expectation},
+                        bt_wrapper_ue_outcome, bt_wrapper_ue_expectation, ue_foresee},
 };

@@ -136,6 +136,7 @@ static bool bs_plan(void *half, bt_users present, bt_plan *plan)
         return false;
     memcpy(bs->starts, bs->positions, sizeof bs->starts);
     *plan = plan_of_step(&bs->step, bs->rounds_planned++, bs->users);
+    plan->round.closes = !order(&bs->config, 1 + (turn ? index % turn : index), &(bt_step){0});
     /* No decision rests on this. It lets a UE judge what it hears. */
     const unsigned lobes = mean_lobes(bs);
     if (lobes > 1)
@@ -279,6 +280,13 @@ static bt_outcome ue_outcome(const void *half)
     return outcome;
 }
 
+static bt_outcome ue_foresee(const void *half)
+{
+    descent_ue copy = *(const descent_ue *)half;
+    ue_commit(&copy);
+    return ue_outcome(&copy);
+}
+
 static bt_expectation ue_expectation(const void *half)
 {
     const descent_ue *ue = half;
@@ -288,5 +296,5 @@ static bt_expectation ue_expectation(const void *half)
 }
 
 const bt_bs_half bt_descent_bs = {bs_create, bs_begin, bs_plan, bs_beam, bs_absorb, bs_outcome};
-const bt_ue_half bt_descent_ue = {ue_create, ue_begin,  ue_prepare, ue_beam,
-                                  ue_decide, ue_commit, ue_outcome, ue_expectation};
+const bt_ue_half bt_descent_ue = {ue_create, ue_begin,   ue_prepare,     ue_beam,   ue_decide,
+                                  ue_commit, ue_outcome, ue_expectation, ue_foresee};

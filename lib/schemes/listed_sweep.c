@@ -22,7 +22,8 @@ static bool plan_for(const bt_scheme_config *config, size_t bs_beams, unsigned n
                                 .slots = beams * config->ue_beams,
                                 .slot_length = 1,
                                 .feedback_bits = done + beams == bs_beams ? ENTRY_BITS : 0,
-                                .notice_bytes = NOTICE_BYTES},
+                                .notice_bytes = NOTICE_BYTES,
+                                .closes = done + beams == bs_beams},
                       .bs_beams = beams,
                       .ue_beams = config->ue_beams};
     return true;
@@ -176,6 +177,13 @@ static bt_outcome ue_outcome(const void *half)
                         bt_pick_snr_db(&found->pick, 1), true, found->ue_entry};
 }
 
+static bt_outcome ue_foresee(const void *half)
+{
+    sweep_ue copy = *(const sweep_ue *)half;
+    ue_commit(&copy);
+    return ue_outcome(&copy);
+}
+
 static bt_expectation ue_expectation(const void *half)
 {
     return (bt_expectation){{NAN, NAN}, .echo = ((const sweep_ue *)half)->committed.bs_entry};
@@ -185,7 +193,7 @@ const bt_scheme bt_listed_sweep_scheme = {
     "sweep",
     &(const bt_bs_half){bs_create, bs_begin, bs_plan, bs_beam, bs_absorb, bs_outcome},
     &(const bt_ue_half){ue_create, ue_begin, ue_prepare, ue_beam, ue_decide, ue_commit, ue_outcome,
-                        ue_expectation},
+                        ue_expectation, ue_foresee},
     .needs = BT_NEEDS_NARROW_BEAMS,
     .outline = outline,
 };

@@ -80,6 +80,11 @@ static const char *flaw_of(const bt_plan *plan, bt_users present)
     if (plan->bs_beams < 1 || round->slots % plan->bs_beams || plan->ue_beams < 1 ||
         plan->ue_beams > round->slots)
         return "its beams do not share its slots evenly";
+    if (round->uplink && (round->silent || round->holds || plan->prompt))
+        return "an uplink round cannot be silent or prompt, nor hold a beam";
+    if ((round->silent && (round->feedback_bits > 0 || plan->bs_beams > BT_CONTROL_BEAMS)) ||
+        (plan->prompt && plan->ue_beams > 1))
+        return "it has too many beams or too much feedback to be silent or prompt";
     if (round->slot_length != bt_slot_length_within(round->slot_length))
         return "its slot length is not a multiple of 1/32, up to 2047";
     if (round->index >= BT_MAX_ROUNDS || round->feedback_bits > BT_MAX_FEEDBACK_BITS ||

@@ -62,6 +62,15 @@ typedef struct {
     unsigned feedback_bits; /* from each user. With 0, an answer only says "done". */
     unsigned notice_bytes;
     uint8_t notice[BT_MAX_NOTICE_BYTES]; /* whatever else the UE half must be told */
+
+    /* These save turnarounds, where the protocol can use them. The first and last need `foresee`.
+     */
+    /* It has no feedback, and the next round is for the same users, whatever they heard. The UEs
+     * then rest on the beams that they found. It may be prepared anew until that next one is
+     * committed. */
+    bool silent;
+    bool holds;  /* its last slot is on a UE's best beam, which is then good for control frames */
+    bool closes; /* it may be a user's last, so the answer should bring the UE's outcome */
 } bt_round;
 
 /* A round as the BS plans it. The BS's beams change slowly and the UE's quickly: slot i is on BS
@@ -73,6 +82,11 @@ typedef struct {
     /* With several RF chains, this many of round.slots go out at once on orthogonal pilots and
      * share the power. Together they count as one slot. 0 means 1. */
     unsigned chains;
+    bool prompt; /* each UE has one beam, on which the last round has left it */
+    /* So many of each end's beams are probes or wide ones, which an array may be sent beforehand.
+     */
+    unsigned bs_loaded;
+    unsigned ue_loaded;
 } bt_plan;
 
 /* A round's slots at their receiver, in any unit of amplitude. They share one unknown phase. */
@@ -91,6 +105,7 @@ typedef struct {
     bool has_entry; /* it ends on a beam of its list */
     unsigned entry; /* otherwise the sector */
     unsigned echo;  /* 12 bits of the UE's feedback, by which the UE knows that it was followed */
+    double age_ms;  /* of the measurements; the UE's station fills it in */
 } bt_outcome;
 
 /* The beam that this end uses from now on. */
@@ -155,6 +170,8 @@ typedef struct {
     void (*commit)(void *half);
     bt_outcome (*outcome)(const void *half);
     bt_expectation (*expectation)(const void *half);
+    /* The outcome if what was decided is committed. May be NULL. */
+    bt_outcome (*foresee)(const void *half);
 } bt_ue_half;
 
 /* The beams that a scheme may ask for, which decide whether an array can store them all. */
@@ -171,6 +188,7 @@ enum {
     BT_OPTION_FIRST_LAYER = 1 << 0,
     BT_OPTION_LAYERS_PER_ROUND = 1 << 1,
     BT_OPTION_AIR_TIME = 1 << 2,
+    BT_OPTION_TRACKING = 1 << 3,
 };
 
 struct bt_scheme {

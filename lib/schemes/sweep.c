@@ -69,7 +69,8 @@ static bool outline(const bt_scheme_config *config, unsigned number, bt_plan *pl
         .round = {.index = number,
                   .slots = sweep.slots,
                   .slot_length = sweep.slot_length,
-                  .feedback_bits = number + 1 == sweep.rounds ? bt_log2(sweep.bs_directions) : 0},
+                  .feedback_bits = number + 1 == sweep.rounds ? bt_log2(sweep.bs_directions) : 0,
+                  .closes = number + 1 == sweep.rounds},
         .bs_beams = sweep.slots / sweep.ue_antennas,
         .ue_beams = sweep.ue_antennas};
     return number < sweep.rounds;
@@ -212,6 +213,13 @@ static bt_outcome ue_outcome(const void *half)
     return ue->rounds_taken == ue->sweep.rounds ? ue->outcome : (bt_outcome){.snr_db = NAN};
 }
 
+static bt_outcome ue_foresee(const void *half)
+{
+    sweep_ue copy = *(const sweep_ue *)half;
+    ue_commit(&copy);
+    return ue_outcome(&copy);
+}
+
 static bt_expectation ue_expectation(const void *half)
 {
     const sweep_ue *ue = half;
@@ -224,8 +232,8 @@ static bt_expectation ue_expectation(const void *half)
 extern const bt_scheme bt_listed_sweep_scheme;
 
 static const bt_bs_half bs_half = {bs_create, bs_begin, bs_plan, bs_beam, bs_absorb, bs_outcome};
-static const bt_ue_half ue_half = {ue_create, ue_begin,  ue_prepare, ue_beam,
-                                   ue_decide, ue_commit, ue_outcome, ue_expectation};
+static const bt_ue_half ue_half = {ue_create, ue_begin,   ue_prepare,     ue_beam,   ue_decide,
+                                   ue_commit, ue_outcome, ue_expectation, ue_foresee};
 
 const bt_scheme bt_sweep_scheme = {"sweep",
                                    &bs_half,

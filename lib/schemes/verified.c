@@ -32,15 +32,19 @@ static bool bs_plan(void *half, bt_users present, bt_plan *plan)
         return false;
     if (search->bs->plan(bs->inner.half, present, plan)) {
         bs->next_index = plan->round.index + 1;
+        plan->round.closes = false;
         return true;
     }
     unsigned slots = 0;
     BT_FOR_EACH_USER (user, present)
         bs->user_of_slot[slots++] = user;
-    *plan = (bt_plan){
-        .round = {.index = bs->next_index, .users = present, .slots = slots, .slot_length = 1},
-        .bs_beams = slots,
-        .ue_beams = 1};
+    *plan = (bt_plan){.round = {.index = bs->next_index,
+                                .users = present,
+                                .slots = slots,
+                                .slot_length = 1,
+                                .closes = true},
+                      .bs_beams = slots,
+                      .ue_beams = 1};
     bs->verifying = true;
     return slots > 0;
 }
@@ -138,10 +142,17 @@ static bt_outcome ue_outcome(const void *half)
     return outcome;
 }
 
+static bt_outcome ue_foresee(const void *half)
+{
+    verified_ue copy = *(const verified_ue *)half;
+    copy.snr = copy.verifying ? copy.decided_snr : NAN;
+    return ue_outcome(&copy);
+}
+
 const bt_scheme bt_verified_scheme = {
     "verified",
     &(const bt_bs_half){bs_create, bs_begin, bs_plan, bs_beam, bs_absorb, bt_wrapper_bs_outcome},
     &(const bt_ue_half){ue_create, ue_begin, ue_prepare, ue_beam, ue_decide, ue_commit, ue_outcome,
-                        bt_wrapper_ue_expectation},
+                        bt_wrapper_ue_expectation, ue_foresee},
     BT_REFINED_TRAITS,
 };

@@ -2,10 +2,14 @@
  */
 #include "array/beam_table.h"
 #include "config/schedule.h"
-#include "station/chains.h"
+#include "station/bs_call.h"
+#include "station/frame_sizes.h"
 #include "station/period_bs.h"
 
 #include <stdlib.h>
+
+/* On a running schedule, a user who is away gets a second call only in one training of so many. */
+enum { TRAININGS_PER_RECALL = 16 };
 
 typedef enum {
     RESTING,
@@ -21,8 +25,14 @@ typedef struct {
     unsigned next_training; /* its number */
     unsigned trainings_counted;
     bt_tick idle_until;
+    bt_tick due;        /* the next training's first frame, on a running schedule */
     bool arrays_loaded; /* as far as it can tell */
-    bt_exchange call;
+    bt_bs_call call;
+    bool ues_rest;            /* on their best beams */
+    bt_frame_sizes sizes[2];  /* for UEs that do not, and that do */
+    bt_frame_sizes *on_trial; /* those by which this round's first attempt was short; or NULL */
+    bt_users unreached;       /* by that */
+    bool short_closing;
     bt_users unclosed;
     bt_users given_up; /* and not heard since */
     bt_frame_quality last_heard[BEAMTRAIN_MAX_USERS];
@@ -34,120 +44,108 @@ typedef struct {
 static bool init(bt_station *station, bt_error *error)
 {
     live_bs *bs = (live_bs *)station;
-    bs->idle_until = station->now == BT_AT_ONCE ? BT_AT_ONCE : bs->call.timeline.end;
+    bs->idle_until = station->now == BT_AT_ONCE ? BT_AT_ONCE : bs->call.exchange.timeline.end;
+    bs->due = BT_AT_ONCE;
+    bs->ues_rest = false;
+    bs->arrays_loaded &= bt_testbed_loaded_beams(&station->testbed, BT_BS) == 0;
     return bt_station_take_array(station, error) &&
            bt_bs_training_init(&bs->training, station, error) &&
            bt_warm_up_codebook(station, error);
 }
 
-static bt_beam wide_beam(const live_bs *bs)
+static double seconds(const live_bs *bs, bt_tick ticks)
 {
-    return bt_control_beam(bt_testbed_array(&bs->station.testbed, BT_BS), bs->call.opening.attempt);
+    return (double)ticks / bs->station.testbed.cell.sample_rate_hz;
 }
 
-static void steer_slots(live_bs *bs, unsigned user, const bt_slot_train *train)
+static bool is_on_schedule(const live_bs *bs)
 {
-    bt_steerer *steerer = &bs->station.steerer;
-    const bt_array_mode mode = bs->call.opening.round.uplink ? BT_RECEIVE : BT_TRANSMIT;
-    for (unsigned slot = 0; slot < train->slots; slot++) {
-        if (slot > 0 && slot % train->batch_slots == 0)
-            bt_steerer_send(steerer);
-        const bt_tick tick = bt_slot_switch(train, slot);
-        if (steerer->chains > 1) {
-            bt_chains_steer_slot(&bs->training, user, slot, tick, mode);
-        } else {
-            const bt_beam beam = bt_bs_training_beam(&bs->training, user, slot);
-            bt_steerer_add(steerer, tick, &beam, mode);
-        }
-    }
-    const bt_beam wide = wide_beam(bs);
-    bt_steerer_add(steerer, bt_slots_end(train), &wide, BT_RECEIVE);
+    return bs->station.testbed.cell.period_ms > 0;
 }
 
-static void steer_round(live_bs *bs)
+static void open_round(live_bs *bs, bt_tick not_before)
 {
-    const bt_frame *header = &bs->call.opening;
-    if (!header->round.uplink)
-        steer_slots(bs, 0, &bs->call.timeline.downlink);
-    BT_FOR_EACH_USER (user, header->round.uplink ? header->called : 0) {
-        const unsigned turn = bt_turn_of_user(header, user);
-        const bt_frame sounding = bt_reply_to(header, BT_FRAME_SOUNDING, user);
-        const bt_slot_train train = bt_slots_after(&bs->station.testbed.air, &sounding,
-                                                   bt_sounding_start(&bs->call.timeline, turn));
-        if (turn % bs->call.timeline.soundings_per_batch == 0)
-            bt_steerer_send(&bs->station.steerer);
-        steer_slots(bs, user, &train);
-    }
-    bt_steerer_send(&bs->station.steerer);
-}
-
-static void count_air_time(live_bs *bs)
-{
+    const bt_bs_training *training = &bs->training;
+    const bt_plan *plan = &training->plan;
     const bt_air *air = &bs->station.testbed.air;
-    const bt_frame *opening = &bs->call.opening;
-    const unsigned users = bt_count_users(opening->called);
-    const bt_frame sounding = bt_reply_to(opening, BT_FRAME_SOUNDING, 0);
-    const bool uplink = opening->round.uplink;
-    const bt_tick per_user =
-        (bs->station.testbed.cell.side_channel ? 0 : bs->call.timeline.reply_period) +
-        (uplink ? bt_frame_samples(air, &sounding) : 0);
-    bs->cost.repeats += opening->attempt > 0;
-    bs->cost.slot_air_time +=
-        opening->round.slots * opening->round.slot_length * (uplink ? users : 1);
-    bs->cost.control_air_time += (double)bt_frame_samples(air, opening) / air->slot_samples;
-    bs->cost.feedback_air_time += (double)(users * per_user) / air->slot_samples;
+    const bt_users users = plan->round.users;
+    const bool leads_in = training->lead_in.plan.round.slots > 0;
+    bt_call_terms terms = {users, users, .ues_rest = leads_in || bs->ues_rest,
+                           .not_before = not_before};
+    bt_frame_sizes *sizes = &bs->sizes[plan->round.holds];
+    terms.short_replies = bt_frame_sizes_allow_short(sizes, air, users, training->number);
+    terms.is_short = terms.ues_rest && plan->round.holds && terms.short_replies &&
+                     (leads_in || !(users & bs->given_up));
+    bs->on_trial = terms.short_replies ? sizes : NULL;
+    bs->unreached = 0;
+    bs->cost.rounds += 1 + leads_in;
+    /* So many new beams push the probes out of an array. */
+    if (!leads_in && !plan->round.closes &&
+        bt_testbed_loaded_beams(&bs->station.testbed, BT_BS) > 0)
+        bs->arrays_loaded &=
+            plan->bs_beams - plan->bs_loaded <= bt_count_users(users) && plan->ue_beams == 1;
+    bt_exchange_begin(&bs->call.exchange);
+    bt_bs_call_send(&bs->call, &bs->training, terms, &bs->cost);
 }
 
-/* Sends the round under way, or the closing to `users`, and calls those of them in `called`. */
-static void send_opening(live_bs *bs, bt_users users, bt_users called, unsigned attempt)
+/* Those whose outcomes the BS lacks. If it was at fault itself, a receipt leaves word of that in
+ * its recording. */
+static bt_users owing_receipts(const live_bs *bs)
+{
+    const bt_bs_training *training = &bs->training;
+    if (bt_air_version(&bs->station.testbed.air) == 1)
+        return training->invited;
+    bt_users owing = training->present & ~training->receipted;
+    BT_FOR_EACH_USER (user, training->invited & ~training->present) {
+        const bt_user_status status = training->entries[user].status;
+        owing |= status == BT_LATE || status == BT_ARRAY_FAULT ? bt_user_bit(user) : 0;
+    }
+    return owing;
+}
+
+static void open_closing(live_bs *bs)
+{
+    bt_call_terms terms = {0};
+    BT_FOR_EACH_USER (user, bs->unclosed)
+        if (bt_count_users(terms.users) < BT_MAX_CLOSING_USERS)
+            terms.users |= bt_user_bit(user);
+    bs->unclosed &= ~terms.users;
+    terms.called = terms.users & owing_receipts(bs);
+    terms.is_short = terms.short_replies =
+        bs->short_closing && !(terms.users & ~bs->training.present & ~bs->given_up);
+    terms.not_before = BT_AT_ONCE;
+    bs->on_trial = NULL;
+    bt_exchange_begin(&bs->call.exchange);
+    bt_bs_call_send(&bs->call, &bs->training, terms, &bs->cost);
+    const bt_frame *closing = &bs->call.exchange.opening;
+    bs->cost.effect_time_s =
+        seconds(bs, bs->call.start + bt_frame_samples(&bs->station.testbed.air, closing));
+}
+
+/* Nobody owes a reply, so they go out one after the other, and the BS does not wait for them. */
+static void send_closings(live_bs *bs)
 {
     bt_station *station = &bs->station;
-    const bt_bs_training *training = &bs->training;
-    bt_frame *opening = &bs->call.opening;
-    const bool for_all = training->invited == bt_all_users(station->testbed.cell.users);
-    *opening = (bt_frame){.kind = training->in_round ? BT_FRAME_HEADER : BT_FRAME_CLOSING,
-                          .cell = station->testbed.air.cell,
-                          .training = training->number,
-                          .attempt = attempt,
-                          .fingerprint = station->testbed.air.fingerprint,
-                          .called = called,
-                          .subset = for_all ? 0 : training->invited,
-                          .round.users = users,
-                          .total_slots = training->total_slots,
-                          .listed = station->testbed.listed};
-    if (training->in_round) {
-        bt_schedule_round(&station->testbed, &training->plan, opening);
-    } else {
-        bt_result *result = opening->results;
-        BT_FOR_EACH_USER (user, users)
-            *result++ = bt_bs_training_result(training, user);
+    const bt_testbed *testbed = &station->testbed;
+    while (bs->unclosed) {
+        open_closing(bs);
+        bs->call.exchange.unawaited = true;
+        station->free_at =
+            bt_schedule_burst_end(&testbed->air, &bs->call.exchange.opening, bs->call.start) +
+            bt_schedule_joint_samples(testbed);
     }
-    const bt_tick start = bt_station_next_opening(station);
-    const bt_slot_train slots = bt_timeline_of(&station->testbed.air, opening, start).downlink;
-    station->steerer.afresh = attempt > 0;
-
-    /* The frame is handed over first, so that the verdict on the wide beam speaks for it too. */
-    const bt_beam wide = wide_beam(bs);
-    bt_exchange_open(&bs->call, station, start,
-                     slots.slots ? 1 + (slots.slots - 1) / slots.batch_slots : 0);
-    count_air_time(bs);
-    if (station->steerer.chains > 1)
-        bt_chains_send_slots(&bs->training, &slots);
-    bt_steerer_add(&station->steerer, start - station->testbed.air.guard_samples, &wide,
-                   BT_TRANSMIT);
-    if (slots.slots == 0)
-        bt_steerer_turn(&station->steerer,
-                        bt_schedule_burst_end(&station->testbed.air, opening, start), &wide,
-                        BT_RECEIVE);
-    bt_steerer_send(&station->steerer);
-    if (training->in_round)
-        steer_round(bs);
+    /* The UEs go back to their wide beams. */
+    if (!is_on_schedule(bs))
+        station->free_at += testbed->air.turnaround_samples;
 }
 
 static void report_training(live_bs *bs)
 {
     bt_station *station = &bs->station;
+    BT_FOR_EACH_USER (user, bs->training.misled)
+        bt_health_note(station, BT_INCIDENT_TWIN);
     const bt_incident_counts faults = bt_health_take_counts(station);
+    bs->ues_rest &= is_on_schedule(bs) && bs->call.exchange.unawaited && !bs->extra;
     BT_FOR_EACH_USER (user, bs->training.invited) {
         bt_report report = bt_bs_training_report(&bs->training, user);
         report.cost = &bs->cost;
@@ -155,27 +153,30 @@ static void report_training(live_bs *bs)
         if (bs->state == SENDING_DATA)
             report.delivery = bt_period_bs_report(&bs->periods, user);
         bt_station_report(station, &report);
+        bs->ues_rest &= report.status == BT_TRAINED || bs->given_up & bt_user_bit(user);
         if (report.status == BT_DOUBTFUL && station->testbed.policy.retrain_doubtful && !bs->extra)
             bt_station_request_training(station, bt_user_bit(user));
     }
     bs->state = RESTING;
     bs->trainings_counted += !bs->extra;
-    station->done = station->config.trainings > 0 && !station->requested &&
-                    bs->trainings_counted >= station->config.trainings;
 }
 
 static void end_training(live_bs *bs)
 {
     bt_station *station = &bs->station;
-    bs->cost.duration_s =
-        (station->now - bs->training_start) / station->testbed.cell.sample_rate_hz;
-    bs->arrays_loaded = bs->training.receipted != 0;
-    bs->cost.end_time_s = station->now / station->testbed.cell.sample_rate_hz;
-    bs->idle_until = station->now + bt_testbed_samples(&station->testbed,
-                                                       station->testbed.policy.interval_ms * 1e-3);
-    if (station->testbed.policy.data.periods > 0)
+    const bt_testbed *testbed = &station->testbed;
+    bs->cost.duration_s = seconds(bs, station->now - bs->training_start);
+    bs->cost.end_time_s = seconds(bs, station->now);
+    bs->arrays_loaded &= bs->training.receipted != 0;
+    bs->idle_until = station->now + bt_testbed_samples(testbed, testbed->policy.interval_ms * 1e-3);
+    /* The time is told in steps, so it begins a little early. */
+    if (is_on_schedule(bs))
+        bs->idle_until =
+            bs->due - bt_schedule_lead_samples(testbed) - testbed->air.turnaround_samples / 4;
+    if (testbed->policy.data.periods > 0)
         bs->state = SENDING_DATA;
-    if (bs->state != SENDING_DATA || !bt_period_bs_begin(&bs->periods, &bs->training, &bs->call))
+    if (bs->state != SENDING_DATA ||
+        !bt_period_bs_begin(&bs->periods, &bs->training, &bs->call.exchange))
         report_training(bs);
 }
 
@@ -184,45 +185,38 @@ static void open_next(live_bs *bs)
 {
     if (bs->station.done)
         return;
-    bt_users users = 0;
     if (bs->training.in_round) {
-        users = bs->training.plan.round.users;
-        bs->cost.rounds++;
+        open_round(bs, BT_AT_ONCE);
+    } else if (bs->unclosed & owing_receipts(bs)) {
+        open_closing(bs);
     } else {
-        BT_FOR_EACH_USER (user, bs->unclosed)
-            if (bt_count_users(users) < BT_MAX_CLOSING_USERS)
-                users |= bt_user_bit(user);
-        bs->unclosed &= ~users;
-    }
-    bt_exchange_begin(&bs->call);
-    if (users)
-        send_opening(bs, users, users, 0);
-    else
+        if (bs->unclosed)
+            send_closings(bs);
         end_training(bs);
+    }
 }
 
 static void begin_training(live_bs *bs)
 {
     bt_station *station = &bs->station;
+    const bt_testbed *testbed = &station->testbed;
     bs->state = TRAINING;
     bs->extra = station->requested != 0;
-    bs->unclosed = bs->extra ? station->requested : bt_all_users(station->testbed.cell.users);
+    bs->unclosed = bs->extra ? station->requested : bt_all_users(testbed->cell.users);
     station->requested = 0;
     bs->training_start = station->now;
     bs->cost = (bt_cost){0};
+    bs->short_closing = false;
     bt_bs_training_begin(&bs->training, bs->next_training++, bs->unclosed);
-    open_next(bs);
-}
-
-static void log_round(live_bs *bs, bool on_time)
-{
-    bt_bs_training_log_downlink(&bs->training, &bs->call.opening, &bs->call.timeline.downlink,
-                                on_time);
-    BT_FOR_EACH_USER (user, bs->call.opening.called) {
-        const bt_user_progress *entry = &bs->training.entries[user];
-        if (entry->sounding.attempt == bs->call.opening.attempt)
-            bt_bs_training_log_sounding(&bs->training, user, on_time && entry->status == BT_LOST);
+    if (!bs->training.in_round) {
+        open_next(bs);
+        return;
     }
+    open_round(bs, bs->extra ? BT_AT_ONCE : bs->due);
+    if (bt_air_version(&testbed->air) > 1)
+        bs->training_start = bs->call.start;
+    if (is_on_schedule(bs) && !bs->extra)
+        bs->due = bs->call.start + bt_testbed_samples(testbed, 1e-3 * testbed->cell.period_ms);
 }
 
 static const char *explain_silence(const live_bs *bs, unsigned user)
@@ -243,27 +237,53 @@ static const char *explain_silence(const live_bs *bs, unsigned user)
 static void note_silence(live_bs *bs)
 {
     bt_station *station = &bs->station;
-    const bt_users silent = bs->call.opening.called & bs->training.present & ~bs->call.heard;
-    const bool last_call = bs->call.opening.attempt == station->testbed.policy.max_repeats;
+    const bt_exchange *call = &bs->call.exchange;
+    const bt_users silent = call->opening.called & bs->training.present & ~call->heard;
+    const bool last_call = call->opening.attempt == station->testbed.policy.max_repeats;
     BT_FOR_EACH_USER (user, silent) {
         if (last_call && !(bs->given_up & bt_user_bit(user)))
             bt_station_warn(station, "user %u does not answer: %s", user,
                             explain_silence(bs, user));
         bt_health_note(station, BT_INCIDENT_UNANSWERED);
     }
-    bs->given_up = (bs->given_up & ~bs->call.heard) | (last_call ? silent : 0);
+    bs->given_up = (bs->given_up & ~call->heard) | (last_call ? silent : 0);
+    bs->unreached |= call->opening.attempt == 0 ? silent : 0;
+}
+
+/* Calling one who is away again and again would cost the others their updates. */
+static bt_users worth_calling(const live_bs *bs, bt_users users)
+{
+    const bool recalls =
+        bs->training.number % TRAININGS_PER_RECALL == 0 && bs->call.exchange.opening.attempt == 0;
+    return is_on_schedule(bs) && !recalls ? users & ~bs->given_up : users;
+}
+
+static void conclude_round(live_bs *bs)
+{
+    bt_bs_training *training = &bs->training;
+    const bt_frame *opening = &bs->call.exchange.opening;
+    const unsigned bits = opening->round.feedback_bits;
+    bs->cost.feedbacks += bits ? bt_count_users(training->answered) : 0;
+    bs->cost.feedback_bits += bits * bt_count_users(training->answered);
+    const bool reached = !(bs->unreached & training->answered);
+    if (bs->on_trial)
+        bt_frame_sizes_judge(bs->on_trial, training->number, reached);
+    bs->ues_rest = opening->round.holds;
+    bs->short_closing = opening->short_replies;
+    bt_bs_training_next_round(training);
 }
 
 static void conclude_attempt(live_bs *bs)
 {
     bt_bs_training *training = &bs->training;
-    const bt_frame *opening = &bs->call.opening;
+    bt_exchange *call = &bs->call.exchange;
+    const bt_frame *opening = &call->opening;
     const bt_user_status steering = bt_health_review_attempt(&bs->station);
     bs->cost.late += steering == BT_LATE;
     if (steering == BT_TRAINED)
         note_silence(bs);
     if (training->in_round)
-        log_round(bs, steering == BT_TRAINED);
+        bt_bs_call_log(&bs->call, training, steering == BT_TRAINED);
     if (training->in_round && steering != BT_TRAINED) {
         /* What they measured may have been sent on the wrong beam. */
         training->answered &= ~opening->called;
@@ -272,30 +292,31 @@ static void conclude_attempt(live_bs *bs)
     }
     const bt_users awaited = opening->called & training->present &
                              ~(training->in_round ? training->answered : training->receipted);
-    const bt_users again = bt_exchange_retry(&bs->call, &bs->station, awaited);
+    const bt_users again = bt_exchange_retry(call, &bs->station, worth_calling(bs, awaited));
     if (again) {
-        send_opening(bs, opening->round.users, again, opening->attempt + 1);
+        const bt_call_terms terms = {opening->round.users, again, opening->attempt + 1,
+                                     .not_before = BT_AT_ONCE};
+        bt_bs_call_send(&bs->call, training, terms, &bs->cost);
         return;
     }
-    if (training->in_round) {
-        const unsigned bits = opening->round.feedback_bits;
-        bs->cost.feedbacks += bits ? bt_count_users(training->answered) : 0;
-        bs->cost.feedback_bits += bits * bt_count_users(training->answered);
-        bt_bs_training_next_round(training);
-    }
+    if (training->in_round)
+        conclude_round(bs);
     open_next(bs);
 }
 
 static void take_reply(live_bs *bs, const bt_reception *reception)
 {
     const bt_frame *frame = &reception->frame;
-    if (bs->state == RESTING || !bt_exchange_take(&bs->call, frame))
+    if (bs->state == RESTING || !bt_exchange_take(&bs->call.exchange, frame))
         return;
     if (bs->state == SENDING_DATA) {
         bt_period_bs_take_frame(&bs->periods, frame);
         return;
     }
     bt_bs_training_take_frame(&bs->training, reception);
+    if (frame->kind == BT_FRAME_ANSWER)
+        bt_frame_sizes_take_reply(&bs->sizes[bs->call.exchange.opening.round.holds],
+                                  &bs->station.testbed.air, reception);
     bs->cost.late += frame->kind == BT_FRAME_ANSWER && frame->results[0].status == BT_LATE;
     if (frame->kind == BT_FRAME_ANSWER && frame->results[0].status == BT_LOST)
         bt_health_note(&bs->station, BT_INCIDENT_OUT_OF_STEP);
@@ -304,11 +325,12 @@ static void take_reply(live_bs *bs, const bt_reception *reception)
 /* A reply at another time was called by another BS, whatever it says. */
 static bool is_in_turn(const live_bs *bs, const bt_reception *reply)
 {
-    const unsigned turn = bt_turn_of_user(&bs->call.opening, reply->frame.user);
+    const unsigned turn = bt_turn_of_user(&bs->call.exchange.opening, reply->frame.user);
     const bool sounding = reply->frame.kind == BT_FRAME_SOUNDING;
-    if (sounding && !bs->call.opening.round.uplink)
+    if (sounding && !bs->call.exchange.opening.round.uplink)
         return false;
-    const bt_tick due = (sounding ? bt_sounding_start : bt_reply_start)(&bs->call.timeline, turn);
+    const bt_tick due =
+        (sounding ? bt_sounding_start : bt_reply_start)(&bs->call.exchange.timeline, turn);
     return llabs(reply->start - due) <=
            bs->station.testbed.air.symbol_samples + bs->station.testbed.air.guard_samples;
 }
@@ -319,10 +341,15 @@ static void take_frame(bt_station *station, const bt_reception *reception)
     const bt_frame_kind kind = reception->frame.kind;
     /* Its own frames may leak into its receiver. */
     if ((kind == BT_FRAME_HEADER || kind == BT_FRAME_CLOSING) &&
-        bt_are_different_senders(&station->testbed.air, reception->carrier_offset, 0))
+        bt_are_different_senders(&station->testbed.air, reception, 0))
         bt_health_note(station, BT_INCIDENT_OTHER_BS);
-    if (!bt_frame_is_from_bs(&reception->frame))
-        bs->last_heard[reception->frame.user] = reception->quality;
+    if (!bt_frame_is_from_bs(&reception->frame)) {
+        const bt_air *air = &station->testbed.air;
+        bt_frame_quality *last = &bs->last_heard[reception->frame.user];
+        *last = reception->quality;
+        last->symbol_snr *=
+            reception->frame.is_short ? (double)air->symbol_samples / air->short_samples : 1;
+    }
     bs->training.sounding_user = -1;
     if (bs->state == SENDING_DATA || is_in_turn(bs, reception))
         take_reply(bs, reception);
@@ -332,14 +359,16 @@ static void take_frame(bt_station *station, const bt_reception *reception)
 static void take_side_frames(live_bs *bs)
 {
     bt_station *station = &bs->station;
-    if (bs->call.opening.round.uplink && station->now < bs->call.timeline.first_reply)
+    if (bs->call.exchange.opening.round.uplink &&
+        station->now < bs->call.exchange.timeline.first_reply)
         return;
     BT_FOR_EACH_USER (user, station->has_side_frame)
-        take_reply(bs, &(bt_reception){.frame = station->side_frames[user]});
+        take_reply(bs, &(bt_reception){station->side_frames[user], station->now});
     station->has_side_frame = 0;
 }
 
-/* Some arrays are loaded with their whole list, at the start and when nobody has answered. */
+/* Some arrays are loaded with their probes or their whole list, at the start and when nobody has
+ * answered. */
 static void load_array(live_bs *bs)
 {
     bt_station *station = &bs->station;
@@ -347,37 +376,56 @@ static void load_array(live_bs *bs)
     bs->arrays_loaded = true;
     if (loading == 0)
         return;
-    const bt_beam wide = wide_beam(bs);
+    const bt_beam wide = bt_control_beam(station->steerer.array, 0);
     station->steerer.afresh = true;
-    bt_steerer_add(&station->steerer, BT_AT_ONCE, &wide, BT_RECEIVE);
-    bt_steerer_send(&station->steerer);
-    bs->idle_until = station->now + loading + loading / 4 + station->testbed.air.turnaround_samples;
+    bt_station_load_array(station, &wide);
+    bs->idle_until = BT_MAX(station->now, station->free_at) + loading + loading / 4 +
+                     station->testbed.air.turnaround_samples;
+}
+
+static bool has_trained_enough(const live_bs *bs)
+{
+    const bt_station *station = &bs->station;
+    return station->config.trainings > 0 && !station->requested &&
+           bs->trainings_counted >= station->config.trainings;
+}
+
+static void rest(live_bs *bs)
+{
+    bt_station *station = &bs->station;
+    if (has_trained_enough(bs)) {
+        station->done = station->now >= station->free_at;
+        return;
+    }
+    if (station->now >= bs->idle_until && !bs->arrays_loaded)
+        load_array(bs);
+    if (station->now >= bs->idle_until ||
+        (station->requested &&
+         (bt_steerer_idle(&station->steerer) || bt_testbed_load_samples(&station->testbed) == 0)))
+        begin_training(bs);
 }
 
 static void advance(bt_station *station)
 {
     live_bs *bs = (live_bs *)station;
     if (station->health.time_reversed) {
-        bs->idle_until = BT_AT_ONCE;
+        bs->idle_until = bs->due = station->free_at = BT_AT_ONCE;
         bs->training_start = BT_MIN(bs->training_start, station->now);
-        bs->call.timeline.end = BT_MIN(bs->call.timeline.end, station->now);
+        bs->call.exchange.timeline.end = BT_MIN(bs->call.exchange.timeline.end, station->now);
     }
     if (bs->state == RESTING) {
-        if (station->now >= bs->idle_until && !bs->arrays_loaded)
-            load_array(bs);
-        if (station->now >= bs->idle_until ||
-            (station->requested &&
-             (!station->steerer.array->preloaded || bt_steerer_idle(&station->steerer))))
-            begin_training(bs);
+        rest(bs);
         return;
     }
     take_side_frames(bs);
-    if (!bt_exchange_is_over(&bs->call, station))
+    if (!bt_exchange_is_over(&bs->call.exchange, station))
         return;
     if (bs->state == TRAINING)
         conclude_attempt(bs);
     else if (!bt_period_bs_conclude(&bs->periods))
         report_training(bs);
+    if (bs->state == RESTING && has_trained_enough(bs))
+        rest(bs);
 }
 
 static void take_slots(bt_station *station, const bt_slots *slots)

@@ -1,5 +1,7 @@
 #include "station/bs_training.h"
 
+#include "config/schedule.h"
+
 #include <string.h>
 
 bool bt_bs_training_init(bt_bs_training *training, bt_station *station, bt_error *error)
@@ -11,7 +13,7 @@ bool bt_bs_training_init(bt_bs_training *training, bt_station *station, bt_error
     return training->half;
 }
 
-static void plan_round(bt_bs_training *training)
+static void ask_scheme(bt_bs_training *training)
 {
     bt_station *station = training->station;
     bt_error flaw;
@@ -21,9 +23,52 @@ static void plan_round(bt_bs_training *training)
         bt_station_warn(station, "this station has stopped: %s", flaw.message);
         bt_station_stop(station);
     }
-    if (training->in_round)
-        training->total_slots +=
-            bt_round_total_slots(&training->plan.round) / BT_MAX(training->plan.chains, 1);
+    if (!training->in_round)
+        return;
+    bt_schedule_admit(&station->testbed, &training->plan);
+    training->total_slots +=
+        bt_round_total_slots(&training->plan.round) / BT_MAX(training->plan.chains, 1);
+    training->receipted &= ~training->plan.round.users;
+}
+
+static void pass_silent_round(bt_bs_training *training)
+{
+    const bt_bs_half *scheme = training->station->scheme->bs;
+    bt_lead_in *lead_in = &training->lead_in;
+    lead_in->plan = training->plan;
+    for (unsigned number = 0; number < lead_in->plan.bs_beams; number++)
+        lead_in->beams[number] = scheme->beam(training->half, 0, number);
+    BT_FOR_EACH_USER (user, lead_in->plan.round.users) {
+        scheme->absorb(training->half, user, bt_feedback_of(0), NULL);
+        training->entries[user].rounds++;
+    }
+    ask_scheme(training);
+    training->plan.round.silent = false;
+}
+
+/* Without the UE's word for its slots' age, they lay about a turnaround before its answers. */
+static void conclude(bt_bs_training *training, unsigned user)
+{
+    const bt_station *station = training->station;
+    bt_user_progress *entry = &training->entries[user];
+    const double told_ms =
+        training->receipted & bt_user_bit(user) ? entry->receipt.outcome.age_ms : NAN;
+    const bt_tick age = isnan(told_ms) ? (entry->last_answer - entry->first_answer) / 2 +
+                                             station->testbed.air.turnaround_samples
+                                       : bt_testbed_samples(&station->testbed, 1e-3 * told_ms);
+    entry->outcome = bt_motion_follow(&training->motions[user], station,
+                                      station->scheme->bs->outcome(training->half, user),
+                                      entry->last_answer - age, entry->last_answer);
+}
+
+static void plan_round(bt_bs_training *training)
+{
+    training->lead_in.plan.round.slots = 0;
+    ask_scheme(training);
+    if (training->in_round && training->plan.round.silent)
+        pass_silent_round(training);
+    BT_FOR_EACH_USER (user, training->in_round ? 0 : training->present)
+        conclude(training, user);
     training->answered = 0;
     training->sounding_user = -1;
     BT_FOR_EACH_USER (user, training->invited)
@@ -34,12 +79,26 @@ void bt_bs_training_begin(bt_bs_training *training, unsigned number, bt_users in
 {
     training->number = number;
     training->invited = training->present = invited;
-    training->receipted = 0;
+    training->receipted = training->misled = 0;
     training->total_slots = 0;
     BT_FOR_EACH_USER (user, invited)
-        training->entries[user] = (bt_user_progress){.status = BT_MISSING};
+        training->entries[user] =
+            (bt_user_progress){.status = BT_MISSING, .first_answer = BT_AT_ONCE};
     training->station->scheme->bs->begin(training->half);
     plan_round(training);
+}
+
+/* A UE knows what it said. If the BS heard something else, two UEs have that number. */
+static void take_receipt(bt_bs_training *training, unsigned user)
+{
+    bt_user_progress *entry = &training->entries[user];
+    training->receipted |= bt_user_bit(user) & training->invited;
+    if (bt_air_version(&training->station->testbed.air) == 1 ||
+        entry->receipt.status != BT_TRAINED || entry->told_digest == entry->digest)
+        return;
+    training->misled |= bt_user_bit(user);
+    training->present &= ~bt_user_bit(user);
+    entry->receipt.status = entry->status = BT_LOST;
 }
 
 void bt_bs_training_next_round(bt_bs_training *training)
@@ -51,13 +110,17 @@ void bt_bs_training_next_round(bt_bs_training *training)
         training->station->scheme->bs->absorb(training->half, user, entry->feedback,
                                               round->uplink ? &uplink : NULL);
         entry->rounds++;
+        entry->digest = bt_digest_add(entry->digest, round, entry->feedback);
+        if (entry->answer_has_receipt)
+            take_receipt(training, user);
     }
     training->present &= ~round->users | training->answered;
     plan_round(training);
 }
 
-static void take_answer(bt_bs_training *training, const bt_frame *answer)
+static void take_answer(bt_bs_training *training, const bt_reception *reception)
 {
+    const bt_frame *answer = &reception->frame;
     bt_user_progress *entry = &training->entries[answer->user];
     const bt_round *round = &training->plan.round;
     const bt_user_status status = answer->results[0].status;
@@ -67,6 +130,12 @@ static void take_answer(bt_bs_training *training, const bt_frame *answer)
     training->answered &= ~bt_user_bit(answer->user);
     entry->status = status == BT_TRAINED ? BT_LOST : status;
     entry->feedback = answer->feedback;
+    entry->answer_has_receipt = answer->has_outcome;
+    entry->receipt = answer->results[0];
+    entry->told_digest = answer->digest;
+    entry->last_answer = reception->start;
+    entry->first_answer =
+        entry->first_answer == BT_AT_ONCE ? reception->start : entry->first_answer;
     if (status == BT_LOST)
         training->present &= ~bt_user_bit(answer->user);
     else if (status == BT_TRAINED && measured &&
@@ -83,14 +152,15 @@ void bt_bs_training_take_frame(bt_bs_training *training, const bt_reception *rec
     training->sounding_user = -1;
     if (frame->kind == BT_FRAME_RECEIPT) {
         entry->receipt = frame->results[0];
-        training->receipted |= sender & training->invited;
+        entry->told_digest = frame->digest;
+        take_receipt(training, frame->user);
         return;
     }
     if (!training->in_round || frame->round.index != round->index ||
         !(sender & round->users & training->present))
         return;
     if (frame->kind == BT_FRAME_ANSWER) {
-        take_answer(training, frame);
+        take_answer(training, reception);
     } else if (round->uplink && frame->round.slots == round->slots) {
         entry->sounded = false;
         entry->sounding = *frame;
@@ -122,17 +192,25 @@ void bt_bs_training_take_slots(bt_bs_training *training, const bt_slots *slots)
     entry->sounded = true;
 }
 
-bt_beam bt_bs_training_beam(const bt_bs_training *training, unsigned user, unsigned slot)
+static const bt_plan *plan_of(const bt_bs_training *training, const bt_frame *header)
 {
-    const bt_plan *plan = &training->plan;
-    return training->station->scheme->bs->beam(training->half, user,
-                                               slot * plan->bs_beams / plan->round.slots);
+    return header->round.silent ? &training->lead_in.plan : &training->plan;
+}
+
+bt_beam bt_bs_training_beam(const bt_bs_training *training, const bt_frame *header, unsigned user,
+                            unsigned slot)
+{
+    const bt_plan *plan = plan_of(training, header);
+    const unsigned number = slot * plan->bs_beams / plan->round.slots;
+    return header->round.silent ? training->lead_in.beams[number]
+                                : training->station->scheme->bs->beam(training->half, user, number);
 }
 
 static void log_slots(bt_bs_training *training, const bt_round_log *log)
 {
     for (unsigned slot = 0; slot < log->train->slots; slot++) {
-        const bt_beam beam = bt_bs_training_beam(training, BT_MAX(log->user, 0), slot);
+        const bt_beam beam =
+            bt_bs_training_beam(training, log->opening, BT_MAX(log->user, 0), slot);
         bt_station_log_slot(training->station, log, slot, &beam);
     }
 }
@@ -140,7 +218,8 @@ static void log_slots(bt_bs_training *training, const bt_round_log *log)
 void bt_bs_training_log_downlink(bt_bs_training *training, const bt_frame *header,
                                  const bt_slot_train *train, bool on_time)
 {
-    log_slots(training, &(bt_round_log){header, train, -1, training->plan.bs_beams, on_time});
+    log_slots(training,
+              &(bt_round_log){header, train, -1, plan_of(training, header)->bs_beams, on_time});
 }
 
 void bt_bs_training_log_sounding(bt_bs_training *training, unsigned user, bool on_time)
@@ -157,8 +236,7 @@ bt_result bt_bs_training_result(const bt_bs_training *training, unsigned user)
     const bt_user_progress *entry = &training->entries[user];
     if (training->in_round || !(training->present & bt_user_bit(user)))
         return (bt_result){.status = entry->status, .rounds = entry->rounds};
-    return (bt_result){BT_TRAINED, training->station->scheme->bs->outcome(training->half, user),
-                       entry->rounds};
+    return (bt_result){BT_TRAINED, entry->outcome, entry->rounds};
 }
 
 bt_report bt_bs_training_report(const bt_bs_training *training, unsigned user)

@@ -3,7 +3,7 @@
 #ifndef BT_BS_TRAINING_H
 #define BT_BS_TRAINING_H
 
-#include "station/role.h"
+#include "station/motion.h"
 
 typedef struct {
     bt_user_status status; /* if it gives no more good answers */
@@ -16,7 +16,19 @@ typedef struct {
     bt_complex gains[BT_MAX_UPLINK_SLOTS];
     double noise_power;
     bt_result receipt;
+    bool answer_has_receipt;
+    unsigned told_digest;
+    unsigned digest; /* of the feedback that the scheme was given */
+    bt_tick first_answer;
+    bt_tick last_answer;
+    bt_outcome outcome; /* once the scheme has run its course */
 } bt_user_progress;
+
+/* A silent round. It is sent, and repeated, along with the round after it. */
+typedef struct {
+    bt_plan plan; /* with no slots if there is none */
+    bt_beam beams[BT_CONTROL_BEAMS];
+} bt_lead_in;
 
 typedef struct {
     bt_station *station;
@@ -26,12 +38,15 @@ typedef struct {
     bt_users present;
     bool in_round; /* false once the scheme has run its course */
     bt_plan plan;
+    bt_lead_in lead_in;
+    bt_users misled;    /* their answers were not all from one UE */
     bt_users answered;  /* in this round */
     bt_users receipted; /* after the last */
     unsigned total_slots;
     int sounding_user; /* whose slots are awaited, or -1 */
     bool warned_of_chains;
     bt_user_progress entries[BEAMTRAIN_MAX_USERS];
+    bt_motion motions[BEAMTRAIN_MAX_USERS];
 } bt_bs_training;
 
 bool bt_bs_training_init(bt_bs_training *training, bt_station *station, bt_error *error);
@@ -46,7 +61,9 @@ void bt_bs_training_next_round(bt_bs_training *training);
 void bt_bs_training_take_frame(bt_bs_training *training, const bt_reception *reception);
 void bt_bs_training_take_slots(bt_bs_training *training, const bt_slots *slots);
 
-bt_beam bt_bs_training_beam(const bt_bs_training *training, unsigned user, unsigned slot);
+/* In the round under way, or in its lead-in if the header is silent. */
+bt_beam bt_bs_training_beam(const bt_bs_training *training, const bt_frame *header, unsigned user,
+                            unsigned slot);
 
 /* These log the slots that the BS sent, and those of a user's last sounding. */
 void bt_bs_training_log_downlink(bt_bs_training *training, const bt_frame *header,

@@ -17,8 +17,10 @@ void bt_exchange_open(bt_exchange *exchange, bt_station *station, bt_tick start,
 {
     exchange->timeline = bt_timeline_of(&station->testbed.air, &exchange->opening, start);
     exchange->heard = 0;
-    bt_health_begin_attempt(station, 1 + bursts);
-    bt_station_send_frame(station, &exchange->opening, start);
+    /* The radio may still owe its word on frames that nobody waited for. */
+    bt_health_begin_attempt(station,
+                            1 + bursts + (exchange->unawaited ? station->health.unconfirmed : 0));
+    exchange->unawaited = false;
 }
 
 bool bt_exchange_take(bt_exchange *exchange, const bt_frame *reply)

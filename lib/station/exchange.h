@@ -10,13 +10,15 @@ typedef struct {
     bt_frame opening;
     bt_timeline timeline;
     bt_users heard; /* since the opening */
+    bool unawaited; /* the BS has gone on without waiting for the last to end */
     unsigned misses[BEAMTRAIN_MAX_USERS];
 } bt_exchange;
 
 /* Gives every user all its tries. */
 void bt_exchange_begin(bt_exchange *exchange);
 
-/* Sends `opening` at `start`. So many more bursts must go out whole for its slots to count. */
+/* Before `opening` is sent at `start`. So many more bursts must go out whole for its slots to
+ * count. */
 void bt_exchange_open(bt_exchange *exchange, bt_station *station, bt_tick start, unsigned bursts);
 
 /* Whether a frame replies to the opening. If so, and but for a sounding, its sender is heard. */

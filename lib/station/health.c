@@ -69,6 +69,17 @@ void bt_health_note_wander(bt_station *station, const bt_frame_quality *quality)
     bt_health_note(station, BT_INCIDENT_PHASE_NOISE);
 }
 
+void bt_health_note_version(bt_station *station, unsigned version)
+{
+    if (is_news_of(station, BT_INCIDENT_MISMATCH))
+        bt_station_warn(
+            station,
+            "a station on this frequency speaks version %u of the air protocol, and this "
+            "one version %u: give all the same release, and the same air.protocol",
+            version, bt_air_version(&station->testbed.air));
+    bt_health_note(station, BT_INCIDENT_MISMATCH);
+}
+
 static void note_off_frequency(bt_station *station, double offset)
 {
     if (is_news_of(station, BT_INCIDENT_OFF_FREQUENCY))
@@ -196,8 +207,9 @@ bool bt_health_regrets_slots(const bt_station *station)
     return station->health.worst_noise > interference_rise * station->health.noise_floor;
 }
 
-bool bt_are_different_senders(const bt_air *air, double offset, double other_offset)
+bool bt_are_different_senders(const bt_air *air, const bt_reception *frame, double other_offset)
 {
     const double bins = 2; /* a frame that can be read gives its offset to well within one */
-    return fabs(offset - other_offset) * air->symbol_samples > bins;
+    const unsigned symbol = frame->frame.is_short ? air->short_samples : air->symbol_samples;
+    return fabs(frame->carrier_offset - other_offset) * symbol > bins;
 }

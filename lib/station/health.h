@@ -15,7 +15,7 @@ typedef struct {
     bool spoiled;          /* the attempt under way is not to be trusted */
     bool time_reversed;    /* until the role has dropped its old times */
     bool ideal_radio;      /* see bt_verdict */
-    bt_sent_frame sent[2]; /* its own last frames */
+    bt_sent_frame sent[4]; /* its own last frames */
     bool radio_confirms;   /* it has been seen to acknowledge bursts */
     unsigned unconfirmed;  /* of this attempt's bursts */
     double noise_floor;    /* per sample; 0 until measured */
@@ -31,6 +31,9 @@ void bt_health_take_trouble(bt_station *station, const bt_event *event);
 /* Names phase noise with its figure. The second also counts it, and names it only as news. */
 void bt_warn_of_wander(bt_station *station, const bt_frame_quality *quality);
 void bt_health_note_wander(bt_station *station, const bt_frame_quality *quality);
+
+/* Of a frame in another version of the air protocol. */
+void bt_health_note_version(bt_station *station, unsigned version);
 
 /* For a report. Counting starts again. */
 bt_incident_counts bt_health_take_counts(bt_station *station);
@@ -50,7 +53,7 @@ bool bt_health_accept_slots(bt_station *station, const bt_slots *slots);
 /* Whether slots accepted in this training are now known to have been under interference. */
 bool bt_health_regrets_slots(const bt_station *station);
 
-/* Whether frames with these carrier offsets came from different radios. */
-bool bt_are_different_senders(const bt_air *air, double offset, double other_offset);
+/* Whether a frame came from another radio than one with this carrier offset. */
+bool bt_are_different_senders(const bt_air *air, const bt_reception *frame, double other_offset);
 
 #endif

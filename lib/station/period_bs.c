@@ -58,7 +58,8 @@ static bool send_period(bt_period_bs *bs, unsigned attempt)
     bt_station *station = bs->station;
     const bt_testbed *testbed = &station->testbed;
     const bt_period_plan *plan = &bs->deliveries.plan;
-    const bt_tick start = bt_station_next_opening(station);
+    const bt_tick start =
+        bt_station_next_opening(station) + (attempt > 0 ? bt_schedule_repeat_samples(testbed) : 0);
     const bt_tick age = start - bs->call->timeline.downlink.start;
     if (!bt_deliveries_plan(&bs->deliveries, 1e3 * (double)age / testbed->cell.sample_rate_hz))
         return false;
@@ -76,6 +77,7 @@ static bool send_period(bt_period_bs *bs, unsigned attempt)
     bt_schedule_period(testbed, plan->n_beams, opening);
     const bt_data_span data = bt_data_after(&station->testbed.air, opening, start);
     bt_exchange_open(bs->call, station, start, opening->served ? 2 : 1);
+    bt_station_send_frame(station, opening, start);
     if (opening->served)
         send_data(bs, &data);
     send_sounding(bs);

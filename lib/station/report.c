@@ -6,14 +6,15 @@
 
 bt_report bt_report_failure(unsigned training, unsigned user, bt_user_status status, unsigned slots)
 {
-    return (bt_report){training, user, status, {NAN, NAN}, {NAN, NAN}, NAN, NAN, slots, NULL};
+    return (bt_report){training, user, status, {NAN, NAN},   {NAN, NAN},
+                       NAN,      NAN,  slots,  .age_ms = NAN};
 }
 
 bt_report bt_report_success(const bt_testbed *testbed, unsigned training, unsigned user,
                             bt_outcome bs, bt_outcome ue, unsigned slots)
 {
-    bs = bt_outcome_as_sent(bs, testbed->listed);
-    ue = bt_outcome_as_sent(ue, testbed->listed);
+    bs = bt_outcome_as_sent(bs, testbed->air.protocol, testbed->listed, false);
+    ue = bt_outcome_as_sent(ue, testbed->air.protocol, testbed->listed, true);
     const double both = bs.confidence * ue.confidence;
     const double confidence = isnan(both) ? fmin(bs.confidence, ue.confidence) : both;
     return (bt_report){.training = training,
@@ -26,7 +27,8 @@ bt_report bt_report_success(const bt_testbed *testbed, unsigned training, unsign
                        .snr_db = isnan(bs.snr_db) ? ue.snr_db : bs.snr_db,
                        .slots = slots,
                        .has_entries = bs.has_entry && ue.has_entry,
-                       .entries = {bs.entry, ue.entry}};
+                       .entries = {bs.entry, ue.entry},
+                       .age_ms = ue.age_ms};
 }
 
 bt_beam bt_report_beam(const bt_report *report, bt_side side)
@@ -82,14 +84,15 @@ static void add_alias(json_t *json, const char *key, const bt_array_config *arra
 
 static json_t *cost_to_json(const bt_cost *cost)
 {
-    return json_pack("{si si si si si so so so so so}", "rounds", cost->rounds, "repeats",
+    return json_pack("{si si si si si so so so so so so}", "rounds", cost->rounds, "repeats",
                      cost->repeats, "late", cost->late, "feedbacks", cost->feedbacks,
                      "feedback_bits", cost->feedback_bits, "slot_air_time",
                      bt_json_number(cost->slot_air_time, 2), "control_air_time",
                      bt_json_number(cost->control_air_time, 2), "feedback_air_time",
                      bt_json_number(cost->feedback_air_time, 2), "duration_ms",
                      bt_json_number(cost->duration_s * 1e3, 3), "end_time_s",
-                     bt_json_number(cost->end_time_s, 6));
+                     bt_json_number(cost->end_time_s, 6), "effect_time_s",
+                     bt_json_number(cost->effect_time_s, 6));
 }
 
 static void add_faults(json_t *json, const bt_incident_counts *counts)
@@ -134,6 +137,8 @@ json_t *bt_report_to_json(const bt_report *report, const bt_testbed *testbed)
     if (report->has_entries)
         json_object_update_new(json, json_pack("{si si}", "bs_entry", report->entries[BT_BS],
                                                "ue_entry", report->entries[BT_UE]));
+    if (bt_air_version(&testbed->air) > 1)
+        json_object_set_new(json, "age_ms", bt_json_number(report->age_ms, 1));
     add_alias(json, "bs_alias_deg", bs, report->bs);
     add_alias(json, "ue_alias_deg", ue, report->ue);
     json_object_set_new(json, "slots", json_integer(report->slots));

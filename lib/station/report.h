@@ -18,7 +18,9 @@ typedef struct {
     double control_air_time;  /* the BS's beacons, headers and closings */
     double feedback_air_time; /* the windows for the UEs' frames */
     double duration_s;
-    double end_time_s; /* by the BS's clock */
+    /* By the BS's clock: when the results were known there, and when every UE has been told. */
+    double end_time_s;
+    double effect_time_s;
 } bt_cost;
 
 /* What became of a user's data after a training. NAN stands for what nothing measured. */
@@ -51,6 +53,8 @@ typedef struct {
     /* Of listed arrays, by bt_side: as in bt_outcome. */
     bool has_entries;
     unsigned entries[2];
+    double
+        age_ms; /* from the middle of its slots to this report; NAN in version 1 of the protocol */
 } bt_report;
 
 static inline bool bt_report_has_beams(const bt_report *report)

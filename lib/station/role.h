@@ -35,6 +35,7 @@ struct bt_station {
     bt_steerer steerer;       /* of a role that has called bt_station_take_array */
     bt_health health;
     bt_tick now;
+    bt_tick free_at; /* for a next frame, after those that nobody waits for */
     bt_users requested;
     bt_users has_side_frame; /* whose latest frame from the side channel is waiting */
     bt_frame side_frames[BEAMTRAIN_MAX_USERS];
@@ -44,6 +45,9 @@ struct bt_station {
 };
 
 bool bt_station_take_array(bt_station *station, bt_error *error);
+
+/* Steers at once to this beam, and sends the array any probes that it lacks. */
+void bt_station_load_array(bt_station *station, const bt_beam *beam);
 
 /* Has the BS's codebook make the wide beams that its scheme will ask for. */
 bool bt_warm_up_codebook(const bt_station *station, bt_error *error);

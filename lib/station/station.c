@@ -1,6 +1,7 @@
-#include "base/vector.h"
 #include "station/role.h"
 
+#include "base/vector.h"
+#include "codebook/gain_map.h"
 #include "config/schedule.h"
 #include "protocol/paces.h"
 #include "schemes/chained.h"
@@ -19,6 +20,20 @@ bool bt_station_take_array(bt_station *station, bt_error *error)
                station->config.side == BT_BS ? &scheme->bs : &scheme->ue,
                bt_testbed_equipment(&station->testbed, bt_station_number(&station->config)),
                &station->outputs, error);
+}
+
+void bt_station_load_array(bt_station *station, const bt_beam *beam)
+{
+    bt_steerer *steerer = &station->steerer;
+    const bt_beam_list *list = station->list;
+    const bool loads = bt_testbed_loaded_beams(&station->testbed, station->config.side) > 0 &&
+                       !bt_array_only_selects(steerer->array);
+    for (unsigned i = 0; loads && i <= list->n_probes; i++) {
+        const bt_beam each = bt_beam_stored(i ? list->map->probes[i - 1] : list->control[0]);
+        bt_steerer_load(steerer, &each);
+    }
+    bt_steerer_add(steerer, BT_AT_ONCE, beam, BT_RECEIVE);
+    bt_steerer_send(steerer);
 }
 
 /* It opens the files of its own array, and no other's. */
@@ -52,7 +67,8 @@ bt_station *bt_station_create(const bt_testbed *testbed, const bt_station_config
                             .testbed = *testbed,
                             .config = *config,
                             .outputs = *outputs,
-                            .now = BT_AT_ONCE};
+                            .now = BT_AT_ONCE,
+                            .free_at = BT_AT_ONCE};
     if (!choose_scheme(station, error) || !role->init(station, error))
         return NULL;
     return bt_keep(&station);
@@ -114,6 +130,12 @@ static void follow_paces(bt_station *station, const bt_frame *frame)
 static void take_frame(bt_station *station, const bt_reception *reception)
 {
     station->now = reception->start + bt_frame_samples(&station->testbed.air, &reception->frame);
+    /* Where a UE can read the frame, it goes on to report a mismatch. */
+    if (reception->frame.protocol != station->testbed.air.protocol &&
+        (station->config.side == BT_BS || reception->frame.kind == BT_FRAME_UNKNOWN)) {
+        bt_health_note_version(station, reception->frame.protocol + 1);
+        return;
+    }
     follow_paces(station, &reception->frame);
     if (!station->done && reception->frame.kind != BT_FRAME_SLOWER)
         station->role->take_frame(station, reception);
@@ -151,7 +173,7 @@ bool bt_station_take_side_frame(bt_station *station, const bt_payload *payload)
 {
     bt_frame frame;
     if (!bt_frame_decode(payload, &frame) || !bt_frame_is_reply(&frame) ||
-        frame.cell != station->testbed.air.cell)
+        frame.cell != station->testbed.air.cell || frame.protocol != station->testbed.air.protocol)
         return false;
     follow_paces(station, &frame);
     station->side_frames[frame.user] = frame;
@@ -199,11 +221,12 @@ bool bt_station_done(const bt_station *station)
 bt_tick bt_station_next_opening(bt_station *station)
 {
     if (station->health.time_reversed)
-        station->steerer.device_time = BT_AT_ONCE;
+        station->steerer.device_time = station->free_at = BT_AT_ONCE;
     station->health.time_reversed = false;
     /* After a stall the samples are old, and the radio's own clock is the better guide. */
-    return BT_MAX(station->now, station->steerer.device_time) +
-           bt_schedule_lead_samples(&station->testbed);
+    return BT_MAX(BT_MAX(station->now, station->steerer.device_time) +
+                      bt_schedule_lead_samples(&station->testbed),
+                  station->free_at);
 }
 
 void bt_station_transmit(bt_station *station, const bt_burst *burst)
@@ -227,7 +250,8 @@ void bt_station_send_frame(bt_station *station, const bt_frame *frame, bt_tick s
             station->outputs.send_side_channel(station->outputs.context, &burst.frame);
         return;
     }
-    station->health.sent[1] = station->health.sent[0];
+    memmove(station->health.sent + 1, station->health.sent,
+            sizeof station->health.sent - sizeof(bt_sent_frame));
     station->health.sent[0] =
         (bt_sent_frame){start, start + bt_frame_samples(&station->testbed.air, frame)};
     const bt_slot_train train = bt_slots_after(&station->testbed.air, frame, start);

@@ -14,8 +14,10 @@ bool bt_steerer_init(bt_steerer *steerer, void *owner, const bt_codebook_config 
     steerer->chains = bt_array_chains(steerer->array);
     steerer->advance = bt_pin_advance(equipment);
     steerer->device_time = BT_AT_ONCE;
-    steerer->weights = bt_part(owner, BT_MAX_STORED_BEAMS * steerer->chains * steerer->antennas,
-                               sizeof(bt_complex), error);
+    const size_t rows =
+        bt_array_only_selects(steerer->array) ? BT_MAX_STEERING_BEAMS : BT_MAX_STORED_BEAMS;
+    steerer->weights =
+        bt_part(owner, rows * steerer->chains * steerer->antennas, sizeof(bt_complex), error);
     steerer->codebook =
         steerer->weights ? bt_adopt(owner, bt_codebook_create(codebook, error)) : NULL;
     if (!steerer->codebook)
@@ -41,7 +43,7 @@ static void add_switch(bt_steerer *steerer, bt_tick tick, unsigned index, bt_arr
     steerer->n_switches++;
 }
 
-void bt_steerer_add(bt_steerer *steerer, bt_tick tick, const bt_beam *beam, bt_array_mode mode)
+unsigned bt_steerer_load(bt_steerer *steerer, const bt_beam *beam)
 {
     unsigned index = 0;
     while (index < steerer->n_beams && !bt_beam_equal(&steerer->beams[index], beam))
@@ -58,7 +60,12 @@ void bt_steerer_add(bt_steerer *steerer, bt_tick tick, const bt_beam *beam, bt_a
         steerer->entries[index] = bt_codebook_entry(steerer->codebook, beam);
         steerer->beams[steerer->n_beams++] = *beam;
     }
-    add_switch(steerer, tick, index, mode);
+    return index;
+}
+
+void bt_steerer_add(bt_steerer *steerer, bt_tick tick, const bt_beam *beam, bt_array_mode mode)
+{
+    add_switch(steerer, tick, bt_steerer_load(steerer, beam), mode);
 }
 
 void bt_steerer_add_weights(bt_steerer *steerer, bt_tick tick, const bt_complex *weights,

@@ -12,11 +12,11 @@ typedef struct {
     const bt_array_config *array;
     bt_tick advance; /* see bt_steering */
     /* The steering being gathered. */
-    bt_beam beams[BT_MAX_STORED_BEAMS];
+    bt_beam beams[BT_MAX_STEERING_BEAMS];
     bt_complex *weights;
-    int entries[BT_MAX_STORED_BEAMS];
+    int entries[BT_MAX_STEERING_BEAMS];
     size_t n_beams;
-    bt_switch switches[BT_MAX_STORED_BEAMS];
+    bt_switch switches[BT_MAX_SWITCHES];
     size_t n_switches;
     bool afresh; /* see bt_steering */
 
@@ -35,7 +35,10 @@ bool bt_steerer_init(bt_steerer *steerer, void *owner, const bt_codebook_config 
 /* At most a batch of slots and one more between sends; for an array with modes, two more. */
 void bt_steerer_add(bt_steerer *steerer, bt_tick tick, const bt_beam *beam, bt_array_mode mode);
 
-/* The same for weights[chain][antenna]. A beam is loaded into every chain alike. */
+/* Has the array hold a beam, which no switch asks for yet. Returns its row. */
+unsigned bt_steerer_load(bt_steerer *steerer, const bt_beam *beam);
+
+/* A switch for weights[chain][antenna]. A beam is loaded into every chain alike. */
 void bt_steerer_add_weights(bt_steerer *steerer, bt_tick tick, const bt_complex *weights,
                             bt_array_mode mode);
 

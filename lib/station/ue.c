@@ -29,6 +29,11 @@ typedef struct {
     unsigned silences;  /* each brings another control beam */
     bt_tick refresh_at;
     bt_tick check_at;
+    /* Between rounds it may rest on its best beam, and not the wide one, while the BS is heard. */
+    bool rests;
+    bt_beam best;
+    bt_tick rests_until;
+    bt_user_status lead_in; /* how the last silent round went */
 } live_ue;
 
 static bool init(bt_station *station, bt_error *error)
@@ -37,13 +42,14 @@ static bool init(bt_station *station, bt_error *error)
     ue->refresh_at = station->now == BT_AT_ONCE ? BT_AT_ONCE : ue->refresh_at;
     ue->bs_offset = NAN;
     ue->refreshes = 0;
+    ue->rests = false;
     return bt_station_take_array(station, error) &&
            bt_ue_training_init(&ue->training, station, error);
 }
 
-static bt_beam wide_beam(const live_ue *ue)
+static bt_beam control_beam(const live_ue *ue)
 {
-    return bt_control_beam(ue->station.steerer.array, ue->silences);
+    return ue->rests ? ue->best : bt_control_beam(ue->station.steerer.array, ue->silences);
 }
 
 static bt_tick after(const live_ue *ue, bt_tick from, bt_tick turnarounds)
@@ -57,13 +63,30 @@ static void wait_for_bs(live_ue *ue, bt_tick from)
     ue->check_at = after(ue, from, CHECK_TURNAROUNDS);
 }
 
+/* Until the next header is overdue, and in time for its repeat. */
+static void rest_past(live_ue *ue, bt_tick end)
+{
+    const bt_testbed *testbed = &ue->station.testbed;
+    ue->rests_until = after(ue, end, 1) + bt_schedule_lead_samples(testbed) +
+                      bt_testbed_upload_samples(testbed, BT_BS, testbed->cell.users) -
+                      testbed->air.turnaround_samples / 2;
+}
+
+static void stop_resting(live_ue *ue)
+{
+    ue->rests = false;
+    const bt_beam wide = control_beam(ue);
+    bt_steerer_add(&ue->station.steerer, BT_AT_ONCE, &wide, BT_RECEIVE);
+    bt_steerer_send(&ue->station.steerer);
+}
+
 /* Sends a frame, and has the array transmitting by then. */
 static void send_frame(live_ue *ue, const bt_frame *frame, bt_tick start)
 {
     bt_station *station = &ue->station;
-    const bt_beam wide = wide_beam(ue);
+    const bt_beam control = control_beam(ue);
     bt_station_send_frame(station, frame, start);
-    bt_steerer_turn(&station->steerer, start - station->testbed.air.guard_samples, &wide,
+    bt_steerer_turn(&station->steerer, start - station->testbed.air.guard_samples, &control,
                     BT_TRANSMIT);
 }
 
@@ -76,20 +99,31 @@ static bt_tick turn_to_reply(const live_ue *ue, const bt_timeline *timeline,
 static void reply(live_ue *ue, const bt_frame *frame, bt_tick start)
 {
     bt_station *station = &ue->station;
-    const bt_beam wide = wide_beam(ue);
+    const bt_beam control = control_beam(ue);
     send_frame(ue, frame, start);
     bt_steerer_turn(&station->steerer, bt_schedule_burst_end(&station->testbed.air, frame, start),
-                    &wide, BT_RECEIVE);
+                    &control, BT_RECEIVE);
     bt_steerer_send(&station->steerer);
     ue->state = LISTENING;
 }
 
-static void answer(live_ue *ue, bt_user_status status, bt_feedback feedback)
+/* The outcome goes along if all that it rests on is sure. */
+static void answer(live_ue *ue, bt_user_status status, bt_feedback feedback, bool is_sure)
 {
     const bt_frame *header = &ue->training.header;
+    if (header->round.silent) {
+        ue->lead_in = status;
+        ue->state = LISTENING;
+        return;
+    }
     bt_frame frame = bt_reply_to(header, BT_FRAME_ANSWER, ue->station.config.user);
     frame.results[0].status = status;
     frame.feedback = feedback;
+    frame.has_outcome = is_sure && ue->training.has_own;
+    if (frame.has_outcome) {
+        frame.results[0].outcome = ue->training.own;
+        frame.digest = bt_ue_training_digest(&ue->training);
+    }
     reply(ue, &frame, turn_to_reply(ue, &ue->training.timeline, header));
 }
 
@@ -102,30 +136,61 @@ static void steer_slots(live_ue *ue)
     for (unsigned slot = 0; slot < train->slots; slot++) {
         if (slot > 0 && slot % train->batch_slots == 0)
             bt_steerer_send(steerer);
-        const bt_beam beam =
-            ue->station.scheme->ue->beam(training->half, slot % training->ue_beams);
-        bt_steerer_add(steerer, bt_slot_switch(train, slot), &beam, mode);
+        ue->best = ue->station.scheme->ue->beam(training->half, slot % training->ue_beams);
+        bt_steerer_add(steerer, bt_slot_switch(train, slot), &ue->best, mode);
     }
-    const bt_beam wide = wide_beam(ue);
-    bt_steerer_add(steerer, bt_slots_end(train), &wide, BT_RECEIVE);
+    ue->rests = training->header.round.holds;
+    const bt_beam control = control_beam(ue);
+    bt_steerer_add(steerer, bt_slots_end(train), &control, BT_RECEIVE);
     bt_steerer_send(steerer);
+}
+
+/* A prompt round leaves no time to switch. */
+static bool is_ready(const live_ue *ue)
+{
+    const bt_beam beam = ue->station.scheme->ue->beam(ue->training.half, 0);
+    return ue->training.ue_beams == 1 && ue->rests && bt_beam_equal(&beam, &ue->best);
 }
 
 static void take_header(live_ue *ue, const bt_reception *reception)
 {
-    const bool uplink = reception->frame.round.uplink;
+    const bt_frame *header = &reception->frame;
+    const bool uplink = header->round.uplink;
+    const bt_user_status lead_in = ue->lead_in;
+    ue->lead_in = BT_TRAINED;
     bt_health_begin_attempt(&ue->station, uplink);
-    if (!bt_ue_training_prepare(&ue->training, reception)) {
-        answer(ue, BT_LOST, bt_feedback_of(0));
+    bt_user_status status = bt_ue_training_prepare(&ue->training, reception);
+    if (status == BT_TRAINED && header->prompt && !is_ready(ue))
+        status = BT_LATE;
+    if (status != BT_TRAINED) {
+        answer(ue, status == BT_LATE && lead_in == BT_ARRAY_FAULT ? lead_in : status,
+               bt_feedback_of(0), false);
         return;
     }
     ue->state = IN_ROUND;
+    if (header->prompt)
+        return;
+    ue->rests &= !uplink;
     if (uplink) {
         bt_frame sounding;
         const bt_tick start = bt_ue_training_sounding(&ue->training, &sounding);
         send_frame(ue, &sounding, start);
     }
     steer_slots(ue);
+}
+
+/* On a running schedule, a UE that is sure of its beam hears the next header on it. */
+static void await_next_training(live_ue *ue)
+{
+    const bt_testbed *testbed = &ue->station.testbed;
+    const bool rested = ue->rests;
+    ue->rests &= testbed->cell.period_ms > 0 && ue->training.reported == BT_TRAINED;
+    ue->rests_until += bt_testbed_samples(testbed, 1e-3 * testbed->cell.period_ms);
+    const bt_beam control = control_beam(ue);
+    /* This training's beams may have pushed the probes out. */
+    if (rested != ue->rests || (bt_testbed_loaded_beams(testbed, BT_UE) > 0 &&
+                                !bt_array_only_selects(ue->station.steerer.array)))
+        bt_station_load_array(&ue->station, &control);
 }
 
 static void take_closing(live_ue *ue, const bt_frame *closing)
@@ -144,11 +209,17 @@ static void take_closing(live_ue *ue, const bt_frame *closing)
         own.status = BT_LATE;
     bt_frame receipt = bt_reply_to(closing, BT_FRAME_RECEIPT, user);
     receipt.results[0] = own;
-    reply(ue, &receipt, turn_to_reply(ue, &ue->training.timeline, closing));
-    if (before == ANSWERED_UNCONFIRMED) /* the closing may come again */
-        ue->state = before;
-    if (bt_ue_training_report(&ue->training, closing, &own) && own.status == BT_TRAINED)
+    receipt.digest = bt_ue_training_digest(&ue->training);
+    const bool called = closing->called & bt_user_bit(user);
+    if (called)
+        reply(ue, &receipt, turn_to_reply(ue, &ue->training.timeline, closing));
+    /* The closing may come again. */
+    ue->state = before == ANSWERED_UNCONFIRMED ? before : LISTENING;
+    const bool is_news = bt_ue_training_report(&ue->training, closing, &own);
+    if (is_news && own.status == BT_TRAINED)
         bt_period_ue_hold(&ue->periods, station, closing->training, &own.outcome);
+    if (is_news && !called)
+        await_next_training(ue);
 }
 
 static void take_period(live_ue *ue, const bt_reception *reception)
@@ -159,11 +230,11 @@ static void take_period(live_ue *ue, const bt_reception *reception)
         !(period->called & bt_user_bit(station->config.user)))
         return;
     const bt_timeline timeline = bt_timeline_of(&station->testbed.air, period, reception->start);
-    const bt_beam wide = wide_beam(ue);
+    const bt_beam control = control_beam(ue);
     wait_for_bs(ue, timeline.end);
     ue->periods.reply_start = turn_to_reply(ue, &timeline, period);
-    ue->state =
-        bt_period_ue_take_frame(&ue->periods, station, reception, &wide) ? IN_PERIOD : OWES_GAINS;
+    ue->state = bt_period_ue_take_frame(&ue->periods, station, reception, &control) ? IN_PERIOD
+                                                                                    : OWES_GAINS;
 }
 
 /* True if the BS has planned for a faster radio than this UE has. */
@@ -197,11 +268,11 @@ static bool follow_training(live_ue *ue, const bt_reception *reception)
         station->health.worst_noise = 0;
     }
     /* Rounds from two BSs do not make one training. */
-    if (bt_are_different_senders(&station->testbed.air, reception->carrier_offset, ue->bs_offset)) {
+    if (bt_are_different_senders(&station->testbed.air, reception, ue->bs_offset)) {
         bt_health_note(station, BT_INCIDENT_OTHER_BS);
         ue->training.out_of_step |= !is_new;
     }
-    ue->bs_offset = reception->carrier_offset;
+    ue->bs_offset = reception->frame.is_short ? ue->bs_offset : reception->carrier_offset;
     return is_new;
 }
 
@@ -225,9 +296,12 @@ static void take_frame(bt_station *station, const bt_reception *reception)
         ue->state = LISTENING;
     const bool agrees = frame->fingerprint == station->testbed.air.fingerprint;
     if (is_new && !agrees) {
-        bt_health_note(station, BT_INCIDENT_MISMATCH);
+        if (frame->protocol == station->testbed.air.protocol)
+            bt_health_note(station, BT_INCIDENT_MISMATCH);
         bt_ue_training_refuse(&ue->training, frame);
     }
+    if (agrees && bt_air_version(&station->testbed.air) > 1)
+        rest_past(ue, bt_timeline_of(&station->testbed.air, frame, reception->start).end);
     if (!agrees || !bt_ue_training_join(&ue->training, reception))
         return;
     wait_for_bs(ue, ue->training.timeline.end);
@@ -251,6 +325,11 @@ static void take_slots(bt_station *station, const bt_slots *slots)
         ue->training.out_of_step = true;
     }
     bt_ue_training_take_slots(&ue->training, slots);
+    /* It made no switch that would have shown an array that has lost its beams. */
+    if (ue->training.header.prompt && bt_driver_at(station->steerer.array->driver)->confirm) {
+        bt_steerer_add(&station->steerer, BT_AT_ONCE, &ue->best, BT_RECEIVE);
+        bt_steerer_send(&station->steerer);
+    }
 }
 
 static bt_user_status review_steering(live_ue *ue)
@@ -273,6 +352,20 @@ static bool can_answer(const live_ue *ue)
                bt_slots_end(&ue->training.train) + station->testbed.air.turnaround_samples / 4;
 }
 
+static void rest_on_best_beam(live_ue *ue)
+{
+    bt_station *station = &ue->station;
+    if (!station->scheme->ue->foresee)
+        return;
+    const bt_outcome found = station->scheme->ue->foresee(ue->training.half);
+    ue->best = bt_outcome_beam(&found);
+    ue->rests = true;
+    bt_steerer_add(&station->steerer,
+                   ue->training.timeline.end + bt_schedule_rest_samples(&station->testbed),
+                   &ue->best, BT_RECEIVE);
+    bt_steerer_send(&station->steerer);
+}
+
 static void conclude_round(live_ue *ue)
 {
     bt_station *station = &ue->station;
@@ -281,7 +374,11 @@ static void conclude_round(live_ue *ue)
     const bt_user_status steering = review_steering(ue);
     if (bt_ue_training_coherent_slots(&ue->training) > 0 && bt_wanders(&ue->training.quality))
         bt_health_note_wander(station, &ue->training.quality);
-    answer(ue, steering, bt_ue_training_decide(&ue->training, steering == BT_TRAINED));
+    answer(ue, steering, bt_ue_training_decide(&ue->training, steering == BT_TRAINED),
+           !unconfirmed);
+    const bt_frame *header = &ue->training.header;
+    if (header->round.silent && header->attempt == 0 && steering == BT_TRAINED)
+        rest_on_best_beam(ue);
     if (unconfirmed)
         ue->state = ANSWERED_UNCONFIRMED;
 }
@@ -289,12 +386,11 @@ static void conclude_round(live_ue *ue)
 static void check_array(live_ue *ue)
 {
     bt_station *station = &ue->station;
-    const bt_beam wide = wide_beam(ue);
+    const bt_beam control = control_beam(ue);
     ue->state = CHECKING_ARRAY;
     ue->check_at = after(ue, station->now, CHECK_TURNAROUNDS);
     bt_health_begin_attempt(station, 0);
-    bt_steerer_add(&station->steerer, BT_AT_ONCE, &wide, BT_RECEIVE);
-    bt_steerer_send(&station->steerer);
+    bt_station_load_array(station, &control);
 }
 
 /* At the start, after a fault, and now and then in silence. */
@@ -307,6 +403,7 @@ static void refresh_array(live_ue *ue)
     /* An array hears nothing while it is loaded, so that must be the lesser part of the time. */
     wait_for_bs(ue, station->now + 8 * bt_testbed_load_samples(&station->testbed));
     station->steerer.afresh = true;
+    ue->rests = false;
     check_array(ue);
 }
 
@@ -314,8 +411,10 @@ static void advance(bt_station *station)
 {
     live_ue *ue = (live_ue *)station;
     const bool idle = bt_steerer_idle(&station->steerer);
-    if (station->health.time_reversed)
+    if (station->health.time_reversed) {
         wait_for_bs(ue, station->now);
+        ue->rests_until = station->now;
+    }
     station->health.time_reversed = false;
     if (idle && ue->state == IN_ROUND && can_answer(ue)) {
         conclude_round(ue);
@@ -325,6 +424,8 @@ static void advance(bt_station *station)
     } else if (idle && ue->state == CHECKING_ARRAY) {
         ue->state = LISTENING;
         review_steering(ue);
+    } else if (ue->rests && station->now >= ue->rests_until && ue->state != IN_PERIOD) {
+        stop_resting(ue);
     } else if (station->now >= ue->refresh_at) {
         refresh_array(ue);
     } else if (idle && station->now >= ue->check_at &&

@@ -14,24 +14,26 @@ bool bt_ue_training_init(bt_ue_training *training, bt_station *station, bt_error
     return training->half;
 }
 
-static void send_report(bt_station *station, bt_report report)
+static void send_report(bt_ue_training *training, bt_report report)
 {
+    bt_station *station = training->station;
+    training->reported = report.status;
     report.faults = bt_health_take_counts(station);
     bt_station_report(station, &report);
 }
 
 static void report_failure(bt_ue_training *training, bt_user_status status, unsigned slots)
 {
-    bt_station *station = training->station;
-    send_report(station,
-                bt_report_failure(training->header.training, station->config.user, status, slots));
+    const unsigned user = training->station->config.user;
+    send_report(training, bt_report_failure(training->header.training, user, status, slots));
 }
 
 bool bt_ue_training_is_new(const bt_ue_training *training, const bt_frame *frame)
 {
-    const bool rewound =
-        frame->kind == BT_FRAME_HEADER &&
-        (training->phase == BT_UE_CLOSED || frame->round.index < training->header.round.index);
+    const bool leads_in_again = frame->round.silent && frame->attempt > training->header.attempt;
+    const bool rewound = frame->kind == BT_FRAME_HEADER &&
+                         (training->phase == BT_UE_CLOSED ||
+                          (frame->round.index < training->header.round.index && !leads_in_again));
     return training->phase == BT_UE_NO_TRAINING || frame->training != training->header.training ||
            rewound;
 }
@@ -49,12 +51,19 @@ void bt_ue_training_begin(bt_ue_training *training, const bt_frame *frame)
     training->phase = BT_UE_WATCHING;
     training->step = BT_UE_BETWEEN;
     training->out_of_step = false;
-    training->rounds_committed = 0;
+    training->rounds_committed = training->digest = 0;
+    training->summed_middles = 0;
+    training->silence_committed = training->has_own = false;
     training->header = (bt_frame){.training = frame->training};
 }
 
 void bt_ue_training_refuse(bt_ue_training *training, const bt_frame *frame)
 {
+    if (frame->protocol != training->station->testbed.air.protocol) {
+        bt_health_note_version(training->station, frame->protocol + 1);
+        report_failure(training, BT_MISMATCH, 0);
+        return;
+    }
     char difference[120];
     const bool named = bt_testbed_name_difference(&training->station->filed, frame->fingerprint,
                                                   difference, sizeof difference);
@@ -68,7 +77,9 @@ void bt_ue_training_refuse(bt_ue_training *training, const bt_frame *frame)
 bool bt_ue_training_join(bt_ue_training *training, const bt_reception *reception)
 {
     const bt_station *station = training->station;
-    if (!(reception->frame.called & bt_user_bit(station->config.user)))
+    const bt_frame *frame = &reception->frame;
+    const bool tells_all = frame->kind == BT_FRAME_CLOSING && frame->protocol > 0;
+    if (!((tells_all ? frame->round.users : frame->called) & bt_user_bit(station->config.user)))
         return false;
     if (training->phase == BT_UE_WATCHING) {
         station->scheme->ue->begin(training->half);
@@ -78,11 +89,43 @@ bool bt_ue_training_join(bt_ue_training *training, const bt_reception *reception
     return true;
 }
 
+unsigned bt_ue_training_digest(const bt_ue_training *training)
+{
+    const bt_round *round = &training->header.round;
+    return training->step == BT_UE_DECIDED && !round->silent
+               ? bt_digest_add(training->digest, round, training->feedback)
+               : training->digest;
+}
+
+static double middle_of(const bt_slot_train *train)
+{
+    return (double)(train->start + bt_slots_end(train)) / 2;
+}
+
+/* The BS has the result when the replies to the frame under way are over. */
+static void make_own(bt_ue_training *training, bt_outcome outcome, double summed_middles,
+                     unsigned rounds)
+{
+    const bt_station *station = training->station;
+    const bt_tick known = training->timeline.end;
+    const bt_tick measured = rounds ? llround(summed_middles / rounds) : known;
+    outcome.age_ms = 1e3 * (double)(known - measured) / station->testbed.cell.sample_rate_hz;
+    training->motion_with_own = training->motion;
+    training->own = bt_motion_follow(&training->motion_with_own, station, outcome, measured, known);
+    training->has_own = true;
+}
+
 static void end_round(bt_ue_training *training, bool counts)
 {
     if (counts && training->step == BT_UE_DECIDED) {
+        const bool silent = training->header.round.silent;
         training->station->scheme->ue->commit(training->half);
-        training->rounds_committed++;
+        training->digest = bt_ue_training_digest(training);
+        if (!(silent && training->silence_committed)) {
+            training->rounds_committed++;
+            training->summed_middles += middle_of(&training->train);
+        }
+        training->silence_committed = silent;
     }
     training->step = BT_UE_BETWEEN;
 }
@@ -94,18 +137,24 @@ bt_tick bt_ue_training_sounding(const bt_ue_training *training, bt_frame *soundi
     return bt_sounding_start(&training->timeline, bt_turn_of_user(&training->header, user));
 }
 
-bool bt_ue_training_prepare(bt_ue_training *training, const bt_reception *reception)
+bt_user_status bt_ue_training_prepare(bt_ue_training *training, const bt_reception *reception)
 {
     const bt_station *station = training->station;
     const bt_round *round = &reception->frame.round;
-    end_round(training, round->index > training->header.round.index);
+    const bool lacks_lead_in = reception->frame.after_silence &&
+                               !(training->header.round.silent && training->step == BT_UE_DECIDED &&
+                                 training->header.attempt == reception->frame.attempt);
+    end_round(training, round->index > training->header.round.index && !lacks_lead_in);
     training->header = reception->frame;
     training->quality = reception->quality;
+    training->has_own = false;
+    if (lacks_lead_in && !training->out_of_step)
+        return BT_LATE;
     training->ue_beams =
         training->out_of_step ? 0 : station->scheme->ue->prepare(training->half, round);
     training->out_of_step = training->ue_beams == 0;
     if (training->out_of_step)
-        return false;
+        return BT_LOST;
     training->step = BT_UE_IN_SLOTS;
     training->train = training->timeline.downlink;
     if (round->uplink) {
@@ -113,7 +162,7 @@ bool bt_ue_training_prepare(bt_ue_training *training, const bt_reception *recept
         const bt_tick start = bt_ue_training_sounding(training, &sounding);
         training->train = bt_slots_after(&station->testbed.air, &sounding, start);
     }
-    return true;
+    return BT_TRAINED;
 }
 
 bool bt_ue_training_awaits(const bt_ue_training *training, const bt_slots *slots)
@@ -158,7 +207,12 @@ bt_feedback bt_ue_training_decide(bt_ue_training *training, bool on_time)
         bt_station_log_slot(station, &log, slot, &beam);
     }
     training->step = on_time ? BT_UE_DECIDED : BT_UE_BETWEEN;
-    return on_time ? scheme->decide(training->half, measured) : bt_feedback_of(0);
+    training->feedback = on_time ? scheme->decide(training->half, measured) : bt_feedback_of(0);
+    if (on_time && training->header.round.closes && scheme->foresee)
+        make_own(training, scheme->foresee(training->half),
+                 training->summed_middles + middle_of(&training->train),
+                 training->rounds_committed + 1);
+    return training->feedback;
 }
 
 static const bt_result *result_for(const bt_frame *closing, unsigned user)
@@ -174,13 +228,19 @@ bt_result bt_ue_training_close(bt_ue_training *training, const bt_frame *closing
         return (bt_result){told->status};
     if (training->out_of_step || told->rounds != training->rounds_committed)
         return (bt_result){BT_PARTIAL};
-    return (bt_result){BT_TRAINED, training->station->scheme->ue->outcome(training->half)};
+    if (!training->has_own)
+        make_own(training, training->station->scheme->ue->outcome(training->half),
+                 training->summed_middles, training->rounds_committed);
+    training->motion = training->motion_with_own;
+    return (bt_result){BT_TRAINED, training->own};
 }
 
 bt_users bt_ue_training_fitting(const bt_ue_training *training, const bt_frame *closing,
                                 double tolerance)
 {
-    const double closing_step = closing->listed ? 0x1p-11 : 0x1p-13;
+    const double closing_step = !closing->listed        ? 0x1p-13
+                                : closing->protocol > 0 ? 0x1p-9
+                                                        : 0x1p-11;
     const bt_expectation expected = training->station->scheme->ue->expectation(training->half);
     bt_users fitting = 0;
     BT_FOR_EACH_USER (user, closing->round.users) {
@@ -207,9 +267,9 @@ bool bt_ue_training_report(bt_ue_training *training, const bt_frame *closing, co
         return false;
     training->phase = BT_UE_CLOSED;
     if (own->status == BT_TRAINED)
-        send_report(station, bt_report_success(&station->testbed, closing->training, user,
-                                               result_for(closing, user)->outcome, own->outcome,
-                                               closing->total_slots));
+        send_report(training, bt_report_success(&station->testbed, closing->training, user,
+                                                result_for(closing, user)->outcome, own->outcome,
+                                                closing->total_slots));
     else
         report_failure(training, own->status, closing->total_slots);
     return true;

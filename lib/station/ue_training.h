@@ -4,7 +4,7 @@
 #ifndef BT_UE_TRAINING_H
 #define BT_UE_TRAINING_H
 
-#include "station/role.h"
+#include "station/motion.h"
 
 typedef enum {
     BT_UE_NO_TRAINING,
@@ -23,6 +23,15 @@ typedef struct {
     bt_ue_step step;
     bool out_of_step; /* for the rest of this training */
     unsigned rounds_committed;
+    bool silence_committed; /* which may be done again, and counts once */
+    bt_feedback feedback;   /* as decided */
+    unsigned digest;        /* of that committed */
+    double summed_middles;  /* of those rounds' slots, in ticks */
+    bool has_own;           /* this end's half of the result, with its age and the user's motion */
+    bt_outcome own;
+    bt_user_status reported; /* last */
+    bt_motion motion;
+    bt_motion motion_with_own;
     bt_frame header;          /* the last that called this UE */
     bt_frame_quality quality; /* of that */
     bt_timeline timeline;     /* of the last frame that called it */
@@ -44,11 +53,12 @@ void bt_ue_training_finish(bt_ue_training *training);
 /* For a BS with another fingerprint: names the key, and reports. */
 void bt_ue_training_refuse(bt_ue_training *training, const bt_frame *frame);
 
-/* For a header or closing. False if it does not call this UE. */
+/* For a header or closing. False if it is not for this UE. */
 bool bt_ue_training_join(bt_ue_training *training, const bt_reception *reception);
 
-/* Then, for a header. False if the UE is out of step. */
-bool bt_ue_training_prepare(bt_ue_training *training, const bt_reception *reception);
+/* Then, for a header. BT_LOST if the UE is out of step, and BT_LATE if it lacks the silent round
+ * before this one. */
+bt_user_status bt_ue_training_prepare(bt_ue_training *training, const bt_reception *reception);
 
 /* Its own sounding in an uplink round. */
 bt_tick bt_ue_training_sounding(const bt_ue_training *training, bt_frame *sounding);
@@ -61,6 +71,9 @@ unsigned bt_ue_training_coherent_slots(const bt_ue_training *training);
 
 /* Logs the slots, and gives the feedback. Slots that were not on time decide nothing. */
 bt_feedback bt_ue_training_decide(bt_ue_training *training, bool on_time);
+
+/* Of all its feedback, with any that is only decided. */
+unsigned bt_ue_training_digest(const bt_ue_training *training);
 
 /* For a closing: this end's half of the result. */
 bt_result bt_ue_training_close(bt_ue_training *training, const bt_frame *closing);

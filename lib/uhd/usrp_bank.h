@@ -34,29 +34,38 @@ public:
             return {d_usrp->get_gpio_attr(d_name, "READBACK")};
         if (operation.kind == BT_GPIO_READ_TIME)
             return read_time();
+        const bt_tick called = host_time();
         d_waiting_since.reset();
         if (operation.may_wait)
-            d_waiting_since = clock::now();
+            d_waiting_since = called;
         if (operation.kind == BT_GPIO_WRITE)
             d_usrp->set_gpio_attr(d_name, "OUT", operation.value, d_pins.outputs);
         else if (operation.kind == BT_GPIO_SPI)
             d_engine.value().send(operation.select, operation.value);
         else if (d_features.sleep)
             d_features.sleep(1e-9 * operation.value / d_samples_per_cycle);
-        return {};
+        const bt_tick returned = host_time();
+        return {0, returned + d_device_lead, returned - called};
     }
 
     void make_idle() { operate({BT_GPIO_WRITE, d_pins.idle, BT_AT_ONCE}); }
 
 private:
-    using clock = std::chrono::steady_clock;
+    // In samples.
+    bt_tick host_time() const
+    {
+        const std::chrono::duration<double> uptime = std::chrono::steady_clock::now() - d_opened;
+        const double seconds = d_features.host_seconds ? d_features.host_seconds() : uptime.count();
+        return std::llround(seconds * d_sample_rate_hz);
+    }
 
     bt_gpio_reading read_time()
     {
-        const clock::time_point asked = std::exchange(d_waiting_since, {}).value_or(clock::now());
+        const bt_tick asked = std::exchange(d_waiting_since, {}).value_or(host_time());
         const bt_tick now = d_usrp->get_time_now().to_ticks(d_sample_rate_hz);
-        const std::chrono::duration<double> waited = clock::now() - asked;
-        return {0, now, std::llround(waited.count() * d_sample_rate_hz)};
+        const bt_tick answered = host_time();
+        d_device_lead = now - answered;
+        return {0, now, answered - asked};
     }
 
     void set_up_ports()
@@ -85,7 +94,9 @@ private:
     const double d_sample_rate_hz;
     std::optional<spi_engine> d_engine;
     double d_samples_per_cycle = 1;
-    std::optional<clock::time_point> d_waiting_since;
+    const std::chrono::steady_clock::time_point d_opened = std::chrono::steady_clock::now();
+    std::optional<bt_tick> d_waiting_since;
+    bt_tick d_device_lead = 0; // over the host's clock, when it was last read
     bool d_timed = true;
 };
 

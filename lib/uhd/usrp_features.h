@@ -22,6 +22,7 @@ struct usrp_features {
     std::function<sources(const std::string &port)> get_sources;
     std::function<void(const std::string &port, const sources &)> set_sources;
     std::function<void(uhd::time_spec_t)> sleep; // holds the queue of commands
+    std::function<double()> host_seconds;        // the emulator's host lives by the air's time
 };
 
 constexpr const char *virtual_features_path = "/mboards/0/beamtrain_features";

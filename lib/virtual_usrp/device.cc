@@ -99,6 +99,9 @@ private:
                 const bt_gpio_operation hold{BT_GPIO_HOLD, nanoseconds, BT_AT_ONCE};
                 bt_call(bt_client_command, d_radio->client, &hold);
             };
+        offered.host_seconds = [this] {
+            return static_cast<double>(bt_client_elapsed(d_radio->client)) / d_radio->rate_hz;
+        };
         return offered;
     }
 

@@ -93,7 +93,7 @@ def test_the_file_that_init_writes_trains_at_60_ghz(radio, ue_radio, array, sche
     assert written["training"]["scheme"] == "auto"
     # As tests/station/test_real_radios.c has them.
     lengths = "sample_rate_hz", "slot_samples", "control_samples", "margin_samples"
-    assert [written["air"][key] for key in lengths] == [15.36e6, 128, 2048, 32]
+    assert [written["air"][key] for key in lengths] == [15.36e6, 128, 1024, 32]
     assert_trained(demo("--users=1", *HARSH))
 
 

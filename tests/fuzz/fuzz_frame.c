@@ -24,7 +24,7 @@ void make_seeds(void)
         uint8_t symbols[BT_MAX_FRAME_SYMBOLS];
         bt_frame_encode(&frame, &payload);
         add_seed(payload.bytes, payload.size);
-        add_seed(symbols, bt_symbols_encode(&payload, symbols));
+        add_seed(symbols, bt_symbols_encode(&payload, 8, symbols));
     }
 }
 

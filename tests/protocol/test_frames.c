@@ -18,8 +18,8 @@ static bt_frame through_the_air(const bt_frame *sent)
     uint8_t symbols[BT_MAX_FRAME_SYMBOLS];
     bt_frame received;
     bt_frame_encode(sent, &payload);
-    bt_symbols_encode(&payload, symbols);
-    assert_true(bt_symbols_decode(symbols, 0, &payload));
+    bt_symbols_encode(&payload, 8, symbols);
+    assert_true(bt_symbols_decode(symbols, 8, 0, &payload));
     assert_true(bt_frame_decode(&payload, &received));
     return received;
 }
@@ -35,11 +35,11 @@ TEST(packets_of_every_size_come_back)
     for (size_t size = 1; size <= BT_MAX_PAYLOAD_BYTES; size++) {
         const bt_payload sent = random_payload(&random, size);
         uint8_t symbols[BT_MAX_FRAME_SYMBOLS];
-        const size_t count = bt_symbols_encode(&sent, symbols);
-        assert_int_equal(count, bt_symbol_count(size));
-        assert_int_equal(count, bt_symbol_count_from_first(symbols[0]));
+        const size_t count = bt_symbols_encode(&sent, 8, symbols);
+        assert_int_equal(count, bt_symbol_count(size, 8));
+        assert_int_equal(count, bt_symbol_count_from_first(symbols, 8));
         bt_payload received;
-        assert_true(bt_symbols_decode(symbols, count - 1, &received));
+        assert_true(bt_symbols_decode(symbols, 8, count - 1, &received));
         assert_memory_equal(received.bytes, sent.bytes, received.size);
     }
 }
@@ -48,14 +48,14 @@ TEST(the_weakest_symbol_is_restored_and_any_other_error_is_caught)
 {
     bt_random random = bt_random_stream(2, 0);
     const bt_payload sent = random_payload(&random, 8);
-    for (size_t wrong = 1; wrong < bt_symbol_count(8) - 1; wrong++) {
+    for (size_t wrong = 1; wrong < bt_symbol_count(8, 8) - 1; wrong++) {
         for (unsigned flips = 1; flips < 256; flips++) {
             uint8_t symbols[BT_MAX_FRAME_SYMBOLS];
-            const size_t count = bt_symbols_encode(&sent, symbols);
+            const size_t count = bt_symbols_encode(&sent, 8, symbols);
             symbols[wrong] ^= flips;
             bt_payload received;
-            assert_false(bt_symbols_decode(symbols, count - 1, &received));
-            assert_true(bt_symbols_decode(symbols, wrong, &received));
+            assert_false(bt_symbols_decode(symbols, 8, count - 1, &received));
+            assert_true(bt_symbols_decode(symbols, 8, wrong, &received));
             assert_memory_equal(received.bytes, sent.bytes, 8);
         }
     }
@@ -66,14 +66,14 @@ TEST(symbols_whose_runners_up_were_right_are_restored_and_no_others)
     bt_random random = bt_random_stream(4, 0);
     const bt_payload sent = random_payload(&random, 12);
     uint8_t symbols[BT_MAX_FRAME_SYMBOLS];
-    bt_symbols_encode(&sent, symbols);
+    bt_symbols_encode(&sent, 8, symbols);
     bt_doubt doubts[] = {{9, symbols[9] ^ 1}, {2, symbols[2]}, {5, symbols[5]}, {7, symbols[7]}};
     symbols[2] ^= 1, symbols[5] ^= 3, symbols[7] ^= 1;
     bt_payload received;
-    assert_false(bt_symbols_decode(symbols, 2, &received));
-    assert_true(bt_symbols_decode_doubtful(symbols, doubts, BT_COUNT(doubts), &received));
+    assert_false(bt_symbols_decode(symbols, 8, 2, &received));
+    assert_true(bt_symbols_decode_doubtful(symbols, 8, doubts, BT_COUNT(doubts), &received));
     assert_memory_equal(received.bytes, sent.bytes, sent.size);
-    assert_false(bt_symbols_decode_doubtful(symbols, doubts, BT_COUNT(doubts) - 1, &received));
+    assert_false(bt_symbols_decode_doubtful(symbols, 8, doubts, BT_COUNT(doubts) - 1, &received));
 }
 
 TEST(the_largest_header_fits_and_comes_back)

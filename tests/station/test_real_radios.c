@@ -37,7 +37,7 @@ static bt_testbed lab_with(const char *bs_radio, const char *ue_radio, const cha
     char keys[512];
     snprintf(keys, sizeof keys,
              "{'version': 2, 'training': {'scheme': '%s'}, 'air': {'sample_rate_hz': 15.36e6, "
-             "'carrier_hz': 60e9, 'slot_samples': 128, 'control_samples': 2048, "
+             "'carrier_hz': 60e9, 'slot_samples': 128, 'control_samples': 1024, "
              "'margin_samples': 32}, 'bs': {'radio': '%s', 'driver': '%s'%s}, "
              "'ue': {'radio': '%s', 'driver': '%s'%s}}",
              scheme, bs_radio, driver, shape, ue_radio, driver, shape);

@@ -12,8 +12,8 @@
 struct queued_steering {
     queued_steering *next;
     bt_steering steering;
-    bt_switch switches[BT_MAX_STORED_BEAMS];
-    int entries[BT_MAX_STORED_BEAMS];
+    bt_switch switches[BT_MAX_SWITCHES];
+    int entries[BT_MAX_STEERING_BEAMS];
     bt_complex weights[];
 };
 
@@ -210,10 +210,11 @@ static void drop_steering(loopback_station *host)
     bt_free(first);
 }
 
-/* A B2xx's call returns only once there is room for another. */
-static bool is_blocked(const loopback_station *host)
+/* A timed write waits for room, and a B2xx's call returns only once there is room for another. */
+static bool is_blocked(const loopback_station *host, const bt_gpio_operation *next)
 {
-    return host->radio->usrp.is_usb && bt_gpio_bank_is_full(host->radio->bank);
+    const bool is_timed = !bt_gpio_is_read(next->kind) && next->tick != BT_AT_ONCE;
+    return (host->radio->usrp.is_usb || is_timed) && bt_gpio_bank_is_full(host->radio->bank);
 }
 
 /* As a USRP's calls, but this returns where they would wait. */
@@ -230,13 +231,14 @@ static bt_progress operate(void *context, const bt_gpio_operation *operation,
         host->read_since = BT_AT_ONCE;
         return BT_DONE;
     }
-    if (is_blocked(host))
+    if (is_blocked(host, operation))
         return BT_WAITING;
     if (host->radio->hindrances & BT_COMMANDS_REFUSED)
         return bt_fail(error, "the radio refuses commands");
     require(bt_gpio_bank_submit(host->radio->bank, operation), "the radio's queue is full");
     if (bt_gpio_is_read(operation->kind))
         host->read_since = host->waiting_since == BT_AT_ONCE ? now : host->waiting_since;
+    reading->now = bt_gpio_bank_host_tick(host->radio->bank);
     host->waiting_since = operation->may_wait ? now : BT_AT_ONCE;
     return bt_gpio_is_read(operation->kind) ? BT_WAITING : BT_DONE;
 }

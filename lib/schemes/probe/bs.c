@@ -10,7 +10,10 @@ typedef struct {
     unsigned strongest_probe; /* its entry */
     double strongest_power;
     bt_outcome outcome;
-    bool has_track;
+    bool answered;
+    bool has_track;  /* the next training can follow it */
+    bool is_awaited; /* it has been silent for a whole training, and so holds up nobody */
+    unsigned tracked_entry;
     double tracked_snr_db;
 } user_search;
 
@@ -35,9 +38,9 @@ typedef struct {
     unsigned swept_beams;
 } sizes;
 
-static unsigned neighbour_slots(const bt_scheme_config *config)
+static unsigned look_slots(const bt_scheme_config *config)
 {
-    return config->ue_probes > 0 ? BT_NEIGHBOURS : 0;
+    return config->ue_probes > 0 ? BT_FOLLOWING_LOOKS : 0;
 }
 
 static double slot_length(const bt_scheme_config *config)
@@ -49,22 +52,41 @@ static double slot_length(const bt_scheme_config *config)
 static bt_plan plan_of(const bt_scheme_config *config, sizes bs, bt_probe_round round)
 {
     const unsigned told = bs.probes > 0 ? BT_LEVEL_BITS + bs.probes * bs.share_bits : 0;
-    const unsigned both = neighbour_slots(config) + bs.probes;
+    const unsigned all = look_slots(config) + bs.probes + bs.users;
+    const bool ue_searches = config->ue_probes > 0, bs_searches = bs.probes > 0;
     const unsigned ue_beams = config->ue_probes > 0 ? config->ue_beams : 0;
     const unsigned wide =
         BT_MIN(BT_MAX(bs.openings, 1 + (bs.probes > 0)), BT_MAX_ROUND_SLOTS / BT_MAX(ue_beams, 1));
     const bt_plan plans[] = {
-        [BT_UE_SEARCH] = {{.slots = bs.openings * config->ue_probes, .feedback_bits = 1},
+        [BT_UE_SEARCH] = {{.slots = bs.openings * config->ue_probes,
+                           .feedback_bits = !bs_searches,
+                           .silent = bs_searches},
                           bs.openings,
-                          config->ue_probes},
-        [BT_BS_SEARCH] = {{.slots = bs.probes, .feedback_bits = told}, bs.probes, 1},
-        [BT_FOLLOWING] = {{.slots = both, .feedback_bits = told}, both, both},
+                          config->ue_probes,
+                          .bs_loaded = bs.openings == 1,
+                          .ue_loaded = config->ue_probes},
+        [BT_BS_SEARCH] = {{.slots = bs.probes, .feedback_bits = 1 + told, .holds = true},
+                          bs.probes,
+                          1,
+                          .prompt = ue_searches,
+                          .bs_loaded = bs.probes},
+        [BT_FOLLOWING] =
+            {{.slots = all, .feedback_bits = BT_CHECK_BITS + told, .holds = true, .closes = true},
+             all,
+             all,
+             .bs_loaded = all - bs.users,
+             .ue_loaded = all - BT_MIN(all, BT_NEIGHBOURS)},
         [BT_UE_SWEEP] = {{.slots = wide * ue_beams}, wide, ue_beams},
         [BT_BS_SWEEP] = {{.slots = bs.swept_beams,
-                          .feedback_bits = 2 * BT_LEVEL_BITS + BT_SLOT_BITS},
+                          .feedback_bits = 2 * BT_LEVEL_BITS + BT_SLOT_BITS,
+                          .holds = true},
                          bs.swept_beams,
                          1},
-        [BT_CHECK] = {{.slots = bs.users, .feedback_bits = BT_CHECK_BITS}, bs.users, 1},
+        [BT_CHECK] =
+            {{.slots = bs.users, .feedback_bits = BT_CHECK_BITS, .holds = true, .closes = true},
+             bs.users,
+             1,
+             .prompt = bs_searches},
     };
     bt_plan plan = plans[round];
     plan.round.index = round;
@@ -74,9 +96,9 @@ static bt_plan plan_of(const bt_scheme_config *config, sizes bs, bt_probe_round 
 
 static bool is_due(bt_probe_round round, bool following, bool puzzled)
 {
-    if (round == BT_UE_SWEEP || round == BT_BS_SWEEP)
-        return puzzled && !following;
-    return round == BT_CHECK || (round == BT_FOLLOWING) == following;
+    if (following || round == BT_FOLLOWING)
+        return following && round == BT_FOLLOWING;
+    return puzzled || (round != BT_UE_SWEEP && round != BT_BS_SWEEP);
 }
 
 static bool outline(const bt_scheme_config *config, unsigned number, bt_plan *plan)
@@ -114,18 +136,24 @@ static unsigned share_bits(const probe_bs *bs)
     return bs->list->sweeps ? FINE_SHARE_BITS : SHARE_BITS;
 }
 
-/* One user who has to be searched for makes it a search for all. */
+/* One user who has to be searched for makes it a search for all. One who is away is followed with
+ * the rest, which shows when it is back. */
 static void begin_users(probe_bs *bs, bt_users present)
 {
-    bs->puzzled = false;
-    bs->following = bs->config.tracking && bs->list->openings == 1;
+    bool any_track = false, all_tracks = true;
     BT_FOR_EACH_USER (user, present) {
         user_search *search = &bs->users[user];
-        bs->following &= search->has_track;
-        *search = (user_search){.estimate = {bs->list->first_narrow, 1},
-                                .outcome = {.snr_db = NAN},
-                                .tracked_snr_db = search->tracked_snr_db};
+        any_track |= search->has_track;
+        all_tracks &= search->has_track || (search->is_awaited && !search->answered);
+        *search =
+            (user_search){.estimate = {bs->list->first_narrow, 1},
+                          .outcome = {.snr_db = NAN},
+                          .is_awaited = !search->has_track,
+                          .tracked_entry = BT_MAX(search->tracked_entry, bs->list->first_narrow),
+                          .tracked_snr_db = search->tracked_snr_db};
     }
+    bs->puzzled = false;
+    bs->following = bs->config.tracking && bs->list->openings == 1 && any_track && all_tracks;
 }
 
 static bool plan_round(void *half, bt_users present, bt_plan *plan)
@@ -158,21 +186,25 @@ static bt_beam beam(const void *half, unsigned user, unsigned number)
         return bt_beam_stored(list->control[number]);
     if (bs->round == BT_BS_SWEEP)
         return bt_beam_stored(list->first_narrow + number);
-    const unsigned first_probe = bs->round == BT_FOLLOWING ? neighbour_slots(&bs->config) : 0;
-    return bt_beam_stored(number < first_probe ? list->control[0]
-                                               : list->map->probes[number - first_probe]);
+    if (bs->round == BT_FOLLOWING && number < look_slots(&bs->config))
+        return bt_beam_stored(list->control[0]);
+    number -= bs->round == BT_FOLLOWING ? look_slots(&bs->config) : 0;
+    return bt_beam_stored(number < list->n_probes
+                              ? list->map->probes[number]
+                              : bs->users[bs->user_of_slot[number - list->n_probes]].tracked_entry);
 }
 
-static void take_probes(probe_bs *bs, user_search *search, const bt_feedback *feedback)
+static void take_probes(probe_bs *bs, user_search *search, const bt_feedback *feedback, unsigned at)
 {
     const bt_beam_list *list = bs->list;
     const unsigned bits = share_bits(bs);
-    search->strongest_power = bt_power_at(bt_feedback_get(feedback, 0, BT_LEVEL_BITS));
+    search->strongest_power = bt_power_at(bt_feedback_get(feedback, at, BT_LEVEL_BITS));
+    at += BT_LEVEL_BITS;
     float magnitudes[BT_MAX_PROBES];
     for (unsigned probe = 0; probe < list->n_probes; probe++)
-        magnitudes[probe] = (float)(sqrt(search->strongest_power) *
-                                    bt_feedback_get(feedback, BT_LEVEL_BITS + probe * bits, bits) /
-                                    ((1 << bits) - 1));
+        magnitudes[probe] =
+            (float)(sqrt(search->strongest_power) *
+                    bt_feedback_get(feedback, at + probe * bits, bits) / ((1 << bits) - 1));
     search->strongest_probe = list->map->probes[bt_argmax(magnitudes, list->n_probes)];
     search->estimate = bt_estimate_beam(list, magnitudes, 1, bs->scratch);
     bs->puzzled |= search->estimate.puzzled;
@@ -189,45 +221,86 @@ static void take_sweep(const probe_bs *bs, user_search *search, const bt_feedbac
         bt_trust_in_sweep(bs->list, search->strongest_probe, search->strongest_power, mean_power)};
 }
 
-static void take_check(probe_bs *bs, user_search *search, const bt_feedback *feedback)
+static double snr_db_of(double power)
 {
-    const unsigned level = bt_feedback_get(feedback, 0, BT_LEVEL_BITS);
+    return bt_to_db(fmax(power - 1, 0.01));
+}
+
+/* `power` is what the final pair was heard with, and `level` the check's. */
+static void conclude(const probe_bs *bs, user_search *search, const bt_feedback *feedback,
+                     unsigned entry, double power, double confidence)
+{
     const bool ue_is_sure = bt_feedback_get(feedback, BT_LEVEL_BITS, 1);
+    confidence *= search->estimate.confidence / (1 + 30 * exp(-power));
+    search->outcome = (bt_outcome){bs->list->directions[entry],
+                                   confidence,
+                                   snr_db_of(power) - bt_to_db(slot_length(&bs->config)),
+                                   true,
+                                   entry,
+                                   bt_feedback_get(feedback, 0, BT_LEVEL_BITS)};
+    search->has_track = ue_is_sure && confidence >= BT_DOUBTFUL_BELOW;
+    search->tracked_entry = entry;
+}
+
+static double promised_db(const user_search *search)
+{
+    return bt_to_db(fmax(pow(search->estimate.amplitude, 2), search->strongest_power));
+}
+
+static void take_check(const probe_bs *bs, user_search *search, const bt_feedback *feedback)
+{
+    const double checked = bt_power_at(bt_feedback_get(feedback, 0, BT_LEVEL_BITS));
     /* A probe that is a narrow beam has been measured just as the estimate now has. */
     const bool probe_is_better = search->strongest_probe >= bs->list->first_narrow &&
                                  search->strongest_probe != search->estimate.entry &&
-                                 search->strongest_power > bt_power_at(level);
-    const unsigned entry = probe_is_better ? search->strongest_probe : search->estimate.entry;
-    const double power = probe_is_better ? search->strongest_power : bt_power_at(level);
-    const double snr_db = bt_to_db(fmax(power - 1, 0.01));
-    const double promised = fmax(pow(search->estimate.amplitude, 2), search->strongest_power);
-    double confidence = search->estimate.confidence *
-                        bt_trust_after(bt_to_db(promised) - snr_db, 3.5) / (1 + 30 * exp(-power));
-    if (bs->following)
-        confidence *= bt_trust_after(search->tracked_snr_db - snr_db, 5);
-    search->outcome = (bt_outcome){bs->list->directions[entry],
-                                   confidence,
-                                   snr_db - bt_to_db(slot_length(&bs->config)),
-                                   true,
-                                   entry,
-                                   level};
-    search->has_track = ue_is_sure && confidence >= BT_DOUBTFUL_BELOW;
-    /* A slow fade onto a side lobe must add up too. */
-    search->tracked_snr_db = bs->following ? fmax(snr_db, search->tracked_snr_db - 0.2) : snr_db;
+                                 search->strongest_power > checked;
+    const double power = probe_is_better ? search->strongest_power : checked;
+    conclude(bs, search, feedback,
+             probe_is_better ? search->strongest_probe : search->estimate.entry, power,
+             bt_trust_after(promised_db(search) - snr_db_of(power), 3.5));
+    search->tracked_snr_db = snr_db_of(power);
+}
+
+/* The pair that was checked is the last one. It vouches for a new beam close by, and is kept unless
+ * that promises more. */
+static void take_following(probe_bs *bs, user_search *search, const bt_feedback *feedback)
+{
+    const double fade_db = 3.5;
+    const double power = bt_power_at(bt_feedback_get(feedback, 0, BT_LEVEL_BITS));
+    if (bs->list->n_probes > 0)
+        take_probes(bs, search, feedback, BT_CHECK_BITS);
+    const double gain_db = fmax(promised_db(search) - snr_db_of(power), 0);
+    const unsigned last = search->tracked_entry, found = search->estimate.entry;
+    const bool moves = bt_beam_list_widths_apart(bs->list, last, found) < 1.2;
+    if (!moves)
+        search->estimate.confidence = 1;
+    const double snr_db = snr_db_of(power) + (moves ? fmin(gain_db, 3) : 0);
+    conclude(bs, search, feedback, moves ? found : last, power,
+             search->is_awaited ? 0
+                                : bt_trust_after(gain_db, moves ? 6 : 3.5) *
+                                      bt_trust_after(search->tracked_snr_db - snr_db, fade_db + 2));
+    /* A fade calls for a search while the beam still serves, in case another path is now better. A
+     * slow one must add up too. */
+    search->has_track &= search->tracked_snr_db - snr_db < fade_db;
+    search->tracked_snr_db = fmax(snr_db_of(power), search->tracked_snr_db - 0.02);
 }
 
 static void absorb(void *half, unsigned user, bt_feedback feedback, const bt_measurement *uplink)
 {
     (void)uplink;
     probe_bs *bs = half;
-    if (bs->round == BT_CHECK)
-        take_check(bs, &bs->users[user], &feedback);
-    else if (bs->round == BT_UE_SEARCH)
+    user_search *search = &bs->users[user];
+    search->answered |= bs->round != BT_UE_SEARCH;
+    if (bs->round == BT_UE_SEARCH || bs->round == BT_BS_SEARCH)
         bs->puzzled |= bt_feedback_get(&feedback, 0, 1);
+    if (bs->round == BT_BS_SEARCH)
+        take_probes(bs, search, &feedback, 1);
+    else if (bs->round == BT_FOLLOWING)
+        take_following(bs, search, &feedback);
     else if (bs->round == BT_BS_SWEEP)
-        take_sweep(bs, &bs->users[user], &feedback);
-    else if (bs->round != BT_UE_SWEEP && bs->list->n_probes > 0)
-        take_probes(bs, &bs->users[user], &feedback);
+        take_sweep(bs, search, &feedback);
+    else if (bs->round == BT_CHECK)
+        take_check(bs, search, &feedback);
 }
 
 static bt_outcome outcome(const void *half, unsigned user)
@@ -239,7 +312,7 @@ const bt_scheme bt_probe_scheme = {
     "probe",
     &(const bt_bs_half){create, begin, plan_round, beam, absorb, outcome},
     &bt_probe_ue,
-    .options = BT_OPTION_AIR_TIME,
+    .options = BT_OPTION_AIR_TIME | BT_OPTION_TRACKING,
     .needs = BT_NEEDS_PROBES,
     .listed = &bt_probe_scheme,
     .outline = outline,

@@ -9,7 +9,7 @@
 typedef enum {
     BT_UE_SEARCH, /* the BS holds a wide beam, and each UE tries its probes */
     BT_BS_SEARCH, /* each UE holds its best beam, and tells what it heard of the BS's probes */
-    BT_FOLLOWING, /* both at once, from where the last training ended; see BT_NEIGHBOURS */
+    BT_FOLLOWING, /* a whole training in one round, from where the last one ended */
     /* A second look, if an end's search left it puzzled: each end sweeps in turn. */
     BT_UE_SWEEP, /* under two wide beams, in which paths add up differently */
     BT_BS_SWEEP,
@@ -17,14 +17,18 @@ typedef enum {
     BT_PROBE_ROUNDS,
 } bt_probe_round;
 
-/* In the first slots of a following round, a UE tries its last beam and those nearest to it. */
-enum { BT_NEIGHBOURS = 7 };
+/* A following round begins under the BS's wide beam. A UE listens on its own wide beam, which shows
+ * any new path, and then on its last beam and those nearest to it. The BS's probes come next, and
+ * then a check of each user's last pair. */
+enum { BT_NEIGHBOURS = 7, BT_FOLLOWING_LOOKS = 1 + BT_NEIGHBOURS };
 
-/* A level is a power over the noise, in eighths of a dB from -10. The answer to the UE's search
- * says whether it is puzzled. That to the BS's is the
- * strongest probe's level, and then each magnitude as a share of that one. That to the BS's
- * sweep is the strongest level, the mean level, and the strongest slot. That to the check
- * is its level, and a bit that says whether the UE is sure of its own beam. */
+/* A level is a power over the noise, in eighths of a dB from -10. The answers are:
+ * - to the BS's search: a bit that says whether the UE's own search left it puzzled, the strongest
+ *   probe's level, and each magnitude as a share of that one. With no such search, that bit answers
+ *   the UE's.
+ * - to the BS's sweep: the strongest level, the mean level, and the strongest slot.
+ * - to the check: its level, and a bit that says whether the UE is sure of its own beam.
+ * - to a following round: as to the check, and then the probes. */
 enum { BT_LEVEL_BITS = 10, BT_SLOT_BITS = 11, BT_CHECK_BITS = BT_LEVEL_BITS + 1 };
 
 static inline unsigned bt_level_of(double power)

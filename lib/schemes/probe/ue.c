@@ -8,6 +8,7 @@ typedef struct {
     bool has_beam;
     unsigned entry;
     double confidence;
+    bool puzzled;
     double noise_power; /* that the probes' levels were told against; 0 before them */
     bool checked;
     unsigned level; /* of the check */
@@ -49,9 +50,14 @@ static void begin(void *half)
         (progress){0, ue->committed.has_beam || is_fixed, ue->committed.entry, is_fixed};
 }
 
-static unsigned neighbour_slots(const probe_ue *ue)
+static unsigned look_slots(const probe_ue *ue)
 {
-    return ue->round.index == BT_FOLLOWING && ue->ue_probes > 0 ? BT_NEIGHBOURS : 0;
+    return ue->round.index == BT_FOLLOWING && ue->ue_probes > 0 ? BT_FOLLOWING_LOOKS : 0;
+}
+
+static unsigned check_slots(const probe_ue *ue)
+{
+    return ue->round.index == BT_FOLLOWING ? bt_count_users(ue->round.users) : 0;
 }
 
 static void find_neighbours(probe_ue *ue)
@@ -72,18 +78,25 @@ static void find_neighbours(probe_ue *ue)
     }
 }
 
-static bool can_tell(const bt_round *round, unsigned probes)
+/* `other_bits` come before the probes'. */
+static bool can_tell(const probe_ue *ue, unsigned other_bits)
 {
-    const unsigned bits = round->feedback_bits - BT_LEVEL_BITS;
-    return probes == 0 || (probes <= BT_MAX_PROBES && round->feedback_bits > BT_LEVEL_BITS &&
-                           bits % probes == 0 && bits <= 8 * probes);
+    const unsigned others = look_slots(ue) + check_slots(ue);
+    const unsigned probes = ue->round.slots - others;
+    const unsigned bits = ue->round.feedback_bits - other_bits - BT_LEVEL_BITS;
+    return ue->round.slots >= others &&
+           (probes == 0 ||
+            (probes <= BT_MAX_PROBES && ue->round.feedback_bits > other_bits + BT_LEVEL_BITS &&
+             bits % probes == 0 && bits <= 8 * probes));
 }
 
 static unsigned prepare(void *half, const bt_round *round)
 {
     probe_ue *ue = half;
     ue->round = *round;
-    if (round->uplink || round->index < ue->committed.next_round || round->index >= BT_PROBE_ROUNDS)
+    const bool redone = round->silent && ue->committed.next_round == BT_BS_SEARCH;
+    if (round->uplink || round->index + redone < ue->committed.next_round ||
+        round->index >= BT_PROBE_ROUNDS || !(round->users & bt_user_bit(ue->user)))
         return 0;
     const unsigned searched = ue->ue_probes;
     if (round->index == BT_UE_SEARCH)
@@ -93,9 +106,7 @@ static unsigned prepare(void *half, const bt_round *round)
                    : 0;
     if (round->index == BT_FOLLOWING) {
         find_neighbours(ue);
-        const bool fits = ue->committed.next_round == 0 && round->slots >= neighbour_slots(ue) &&
-                          can_tell(round, round->slots - neighbour_slots(ue));
-        return fits ? round->slots : 0;
+        return ue->committed.next_round == 0 && can_tell(ue, BT_CHECK_BITS) ? round->slots : 0;
     }
     if (searched > 0 && ue->committed.next_round == 0)
         return 0;
@@ -104,8 +115,8 @@ static unsigned prepare(void *half, const bt_round *round)
     if (round->index == BT_BS_SWEEP)
         return 1;
     if (round->index == BT_BS_SEARCH)
-        return can_tell(round, round->slots);
-    return round->users & bt_user_bit(ue->user) && round->slots == bt_count_users(round->users);
+        return can_tell(ue, 1);
+    return round->slots == bt_count_users(round->users);
 }
 
 /* A UE with fewer beams than another tries its own again. */
@@ -117,12 +128,12 @@ static bt_beam beam(const void *half, unsigned number)
         return bt_beam_stored(list->map->probes[number % list->n_probes]);
     if (ue->round.index == BT_UE_SWEEP)
         return bt_beam_stored(list->first_narrow + number % (list->count - list->first_narrow));
-    return bt_beam_stored(number < neighbour_slots(ue) ? ue->neighbours[number]
-                                                       : ue->committed.entry);
+    if (number >= look_slots(ue))
+        return bt_beam_stored(ue->committed.entry);
+    return bt_beam_stored(number == 0 ? list->control[0] : ue->neighbours[number - 1]);
 }
 
-/* Returns whether it is puzzled. */
-static bool search(probe_ue *ue, const bt_measurement *heard)
+static void search(probe_ue *ue, const bt_measurement *heard)
 {
     const unsigned probes = ue->list->n_probes;
     const unsigned groups = ue->round.slots / ue->ue_probes;
@@ -138,7 +149,7 @@ static bool search(probe_ue *ue, const bt_measurement *heard)
     ue->decided.has_beam = true;
     ue->decided.entry = found.entry;
     ue->decided.confidence = found.confidence;
-    return found.puzzled;
+    ue->decided.puzzled = found.puzzled;
 }
 
 static void sweep(probe_ue *ue, const bt_measurement *heard)
@@ -162,39 +173,48 @@ static bt_feedback tell_sweep(probe_ue *ue, const bt_measurement *heard)
                           (mean | slot << BT_LEVEL_BITS) << BT_LEVEL_BITS);
 }
 
-/* A UE that has lost its last beam, by a restart, cannot be sure of any next to a made-up one. */
+/* A UE that has lost its last beam, by a restart, cannot be sure of any next to a made-up one. Nor
+ * can one whose wide beam hears far more than that beam's gain explains. */
 static void follow(probe_ue *ue, const bt_measurement *heard)
 {
-    const bt_pick pick = bt_pick_strongest(heard, BT_NEIGHBOURS);
+    const bt_pick pick =
+        bt_pick_strongest(&(bt_measurement){heard->gains + 1, heard->noise_power}, BT_NEIGHBOURS);
+    const double surely_wide = fmax(cabsf(heard->gains[0]) / sqrt(heard->noise_power) - 2, 0);
+    const double elsewhere_db =
+        bt_to_db((double)ue->list->elements * surely_wide * surely_wide / (pick.best + 1));
     ue->decided.entry = ue->neighbours[pick.slot];
-    ue->decided.confidence = ue->committed.has_beam ? bt_pick_confidence(&pick) : 0;
+    ue->decided.confidence = ue->committed.has_beam
+                                 ? bt_pick_confidence(&pick) *
+                                       (ue->list->wide_beams ? bt_trust_after(elsewhere_db, 6) : 1)
+                                 : 0;
 }
 
-static bt_feedback tell_probes(probe_ue *ue, const bt_measurement *heard)
+static void tell_probes(probe_ue *ue, const bt_measurement *heard, bt_feedback *feedback,
+                        unsigned at)
 {
-    const bt_complex *gains = heard->gains + neighbour_slots(ue);
-    const unsigned probes = ue->round.slots - neighbour_slots(ue);
-    bt_feedback feedback = {{0}};
+    const bt_complex *gains = heard->gains + look_slots(ue);
+    const unsigned probes = ue->round.slots - look_slots(ue) - check_slots(ue);
     if (probes == 0)
-        return feedback;
-    const unsigned bits = (ue->round.feedback_bits - BT_LEVEL_BITS) / probes;
+        return;
+    const unsigned bits = (ue->round.feedback_bits - at - BT_LEVEL_BITS) / probes;
     const double strongest = fmax(bt_power(gains[bt_strongest(gains, probes)]), 1e-37);
     ue->decided.noise_power = heard->noise_power;
-    bt_feedback_put(&feedback, 0, BT_LEVEL_BITS, bt_level_of(strongest / heard->noise_power));
+    bt_feedback_put(feedback, at, BT_LEVEL_BITS, bt_level_of(strongest / heard->noise_power));
     for (unsigned probe = 0; probe < probes; probe++)
-        bt_feedback_put(&feedback, BT_LEVEL_BITS + probe * bits, bits,
+        bt_feedback_put(feedback, at + BT_LEVEL_BITS + probe * bits, bits,
                         lround(((1 << bits) - 1) * sqrt(bt_power(gains[probe]) / strongest)));
-    return feedback;
 }
 
 /* Against the same noise as the probes, so that the BS can compare the two finely. */
 static bt_feedback tell_check(probe_ue *ue, const bt_measurement *heard)
 {
     progress *next = &ue->decided;
-    const bt_complex gain = heard->gains[bt_place_of_user(ue->round.users, ue->user)];
+    const unsigned first = ue->round.slots - bt_count_users(ue->round.users);
+    const bt_complex gain = heard->gains[first + bt_place_of_user(ue->round.users, ue->user)];
     next->level = bt_level_of(bt_power(gain) /
                               (next->noise_power > 0 ? next->noise_power : heard->noise_power));
     next->checked = true;
+    next->next_round = BT_PROBE_ROUNDS;
     return bt_feedback_of(next->level | (next->confidence >= BT_DOUBTFUL_BELOW) << BT_LEVEL_BITS);
 }
 
@@ -202,21 +222,22 @@ static bt_feedback decide(void *half, const bt_measurement *downlink)
 {
     probe_ue *ue = half;
     const unsigned round = ue->round.index;
-    const bool steers = ue->list->n_probes > 0;
     ue->decided = ue->committed;
-    ue->decided.next_round = round == BT_FOLLOWING ? BT_CHECK : round + 1;
-    if (round == BT_UE_SEARCH)
-        return bt_feedback_of(steers && search(ue, downlink));
-    if (round == BT_UE_SWEEP) {
-        if (steers)
-            sweep(ue, downlink);
-        return bt_feedback_of(0);
-    }
-    if (round == BT_FOLLOWING && steers)
+    ue->decided.next_round = round + 1;
+    if (ue->list->n_probes > 0 && round == BT_UE_SEARCH)
+        search(ue, downlink);
+    else if (ue->list->n_probes > 0 && round == BT_UE_SWEEP)
+        sweep(ue, downlink);
+    else if (ue->list->n_probes > 0 && round == BT_FOLLOWING)
         follow(ue, downlink);
-    return (round == BT_CHECK      ? tell_check
-            : round == BT_BS_SWEEP ? tell_sweep
-                                   : tell_probes)(ue, downlink);
+    if (round == BT_BS_SWEEP)
+        return tell_sweep(ue, downlink);
+    bt_feedback feedback = round == BT_CHECK || round == BT_FOLLOWING
+                               ? tell_check(ue, downlink)
+                               : bt_feedback_of(ue->decided.puzzled);
+    if (round == BT_BS_SEARCH || round == BT_FOLLOWING)
+        tell_probes(ue, downlink, &feedback, round == BT_FOLLOWING ? BT_CHECK_BITS : 1);
+    return feedback;
 }
 
 static void commit(void *half)
@@ -225,12 +246,20 @@ static void commit(void *half)
     ue->committed = ue->decided;
 }
 
-static bt_outcome outcome(const void *half)
+static bt_outcome outcome_of(const probe_ue *ue, const progress *found)
 {
-    const probe_ue *ue = half;
-    const progress *found = &ue->committed;
     return (bt_outcome){ue->list->directions[found->entry], found->checked ? found->confidence : 0,
                         NAN, true, found->entry};
+}
+
+static bt_outcome outcome(const void *half)
+{
+    return outcome_of(half, &((const probe_ue *)half)->committed);
+}
+
+static bt_outcome foresee(const void *half)
+{
+    return outcome_of(half, &((const probe_ue *)half)->decided);
 }
 
 static bt_expectation expectation(const void *half)
@@ -240,4 +269,5 @@ static bt_expectation expectation(const void *half)
         {NAN, NAN}, .echo = ((const probe_ue *)half)->committed.level, .echo_reach = within_1_db};
 }
 
-const bt_ue_half bt_probe_ue = {create, begin, prepare, beam, decide, commit, outcome, expectation};
+const bt_ue_half bt_probe_ue = {create, begin,   prepare,     beam,   decide,
+                                commit, outcome, expectation, foresee};

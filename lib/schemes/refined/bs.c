@@ -137,7 +137,8 @@ static bool plan_stage(refined_bs *bs, const bt_stage *stage, bt_users users, bt
     *plan = (bt_plan){.round = {.index = bs->rounds_planned++,
                                 .users = users,
                                 .slots = stage->slots,
-                                .slot_length = stage->slot_length},
+                                .slot_length = stage->slot_length,
+                                .closes = stage->question.result},
                       .bs_beams = stage->bs_beams,
                       .ue_beams = stage->slots};
     bt_notice_write(notice, bs->config.bs.antennas, &plan->round);
@@ -216,6 +217,7 @@ static bool outline(const bt_scheme_config *config, unsigned number, bt_plan *pl
     /* The notice has a sector or two for each user, and the answer names a few. */
     plan->round.notice_bytes = BT_MIN(2 + 2 * config->users, BT_MAX_NOTICE_BYTES);
     plan->round.feedback_bits = 16;
+    plan->round.closes = number + 1 == bt_schedule_make(config).count;
     plan->bs_beams = plan->ue_beams = (plan->round.slots + 1) / 2;
     return exists;
 }

@@ -11,7 +11,7 @@
 #include "schemes/scheme.h"
 
 #define BT_REFINED_TRAITS                                                                          \
-    .options = BT_OPTION_LAYERS_PER_ROUND | BT_OPTION_AIR_TIME,                                    \
+    .options = BT_OPTION_LAYERS_PER_ROUND | BT_OPTION_AIR_TIME | BT_OPTION_TRACKING,               \
     .fallback = &bt_simultaneous_scheme, .recomputes_codewords = true,                             \
     .coherent_round = bt_refined_round
 

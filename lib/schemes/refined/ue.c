@@ -335,6 +335,13 @@ static bt_outcome ue_outcome(const void *half)
                         .snr_db = ue->finished ? bt_to_db(array_gain * ue->known.path.power) : NAN};
 }
 
+static bt_outcome ue_foresee(const void *half)
+{
+    refined_ue copy = *(const refined_ue *)half;
+    ue_commit(&copy);
+    return ue_outcome(&copy);
+}
+
 static bt_expectation ue_expectation(const void *half)
 {
     const refined_ue *ue = half;
@@ -346,5 +353,5 @@ static bt_expectation ue_expectation(const void *half)
     return (bt_expectation){{ue->finished ? sent.bs_theta : NAN}};
 }
 
-const bt_ue_half bt_refined_ue = {ue_create, ue_begin,  ue_prepare, ue_beam,
-                                  ue_decide, ue_commit, ue_outcome, ue_expectation};
+const bt_ue_half bt_refined_ue = {ue_create, ue_begin,   ue_prepare,     ue_beam,   ue_decide,
+                                  ue_commit, ue_outcome, ue_expectation, ue_foresee};

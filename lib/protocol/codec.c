@@ -1,9 +1,13 @@
-#include "protocol/frame.h"
+/* The layout of frames in every version. docs/wire-format.md gives it field by field. */
+#include "protocol/protocol.h"
+
+#include "base/crc.h"
 
 #include <complex.h>
 #include <math.h>
 
-enum { PROTOCOL_VERSION = 1, MAX_WAIT_SYMBOLS = 1 << 20, MAX_DRIFT_SAMPLES = 1 << 20 };
+enum { MAX_WAIT_SYMBOLS = 1 << 20, MAX_DRIFT_SAMPLES = 1 << 20, MAX_PACING_STEPS = 1 << 27 };
+enum { LAST_VERSION = 15, DIGEST_BITS = 8 };
 
 /* One description of the layout serves both directions: each field is read or written in place. */
 typedef struct {
@@ -12,6 +16,7 @@ typedef struct {
     size_t position;
     bool writing;
     bool valid;
+    unsigned version;
 } coder;
 
 static uint64_t code_bits(coder *c, uint64_t value, unsigned width)
@@ -56,34 +61,72 @@ static double code_level(coder *c, double value, double lowest, double step, uns
     return coded == unknown ? NAN : lowest + coded * step;
 }
 
-/* A single antenna has no direction. */
-static void code_listed_beam(coder *c, bt_outcome *outcome)
+static bool code_flag(coder *c, bool flag)
 {
-    outcome->direction.theta = code_level(c, outcome->direction.theta, -1, 1.0 / 2047, 12);
-    outcome->direction.up = code_level(c, outcome->direction.up, -1, 1.0 / 2047, 12);
-    outcome->has_entry = code_bits(c, outcome->has_entry, 1);
-    outcome->entry = code_bits(c, outcome->entry, 11);
-    outcome->echo = code_bits(c, outcome->echo, 12);
+    return c->version > 1 && code_bits(c, flag, 1);
 }
 
-static void code_outcome(coder *c, bt_outcome *outcome, bool listed)
+static double code_sine(coder *c, double sine, unsigned width)
+{
+    return code_level(c, sine, -1, 1.0 / ((1 << (width - 1)) - 1), width);
+}
+
+/* A single antenna has no direction. */
+static void code_listed_beam(coder *c, bt_outcome *outcome, bool from_ue)
+{
+    outcome->direction.theta = code_sine(c, outcome->direction.theta, 12);
+    outcome->direction.up = code_sine(c, outcome->direction.up, c->version > 1 ? 10 : 12);
+    outcome->has_entry = code_bits(c, outcome->has_entry, 1);
+    outcome->entry = code_bits(c, outcome->entry, 11);
+    outcome->echo = code_bits(c, outcome->echo, from_ue && c->version > 1 ? 0 : 12);
+}
+
+static void code_outcome(coder *c, bt_outcome *outcome, bool listed, bool from_ue)
 {
     if (listed)
-        code_listed_beam(c, outcome);
+        code_listed_beam(c, outcome, from_ue);
     else
         outcome->direction.theta = code_level(c, outcome->direction.theta, -1, 0x1p-13, 14);
     outcome->confidence = code_level(c, outcome->confidence, 0, 0.01, 7);
     outcome->snr_db = code_level(c, outcome->snr_db, -30, 0.5, 8);
+    outcome->age_ms =
+        from_ue && c->version > 1 ? exp2(code_level(c, log2(outcome->age_ms), -2, 0.125, 7)) : NAN;
     c->valid =
         c->valid && (listed || !isnan(outcome->direction.theta)) && !(outcome->confidence > 1);
 }
 
-static void code_result(coder *c, bt_result *result, bool listed)
+static void code_ue_outcome(coder *c, bt_frame *frame)
+{
+    code_outcome(c, &frame->results[0].outcome, frame->listed, true);
+    frame->digest = code_bits(c, frame->digest, c->version > 1 ? DIGEST_BITS : 0);
+}
+
+/* True if an outcome follows. */
+static bool code_status(coder *c, bt_result *result)
 {
     result->status = code_bits(c, result->status, 3);
     c->valid = c->valid && result->status != BT_DOUBTFUL; /* each end judges that from an outcome */
-    if (result->status == BT_TRAINED)
-        code_outcome(c, &result->outcome, listed);
+    return result->status == BT_TRAINED;
+}
+
+static unsigned code_samples(coder *c, unsigned samples, unsigned order)
+{
+    return BT_PACING_STEP * code_number(c, samples / BT_PACING_STEP, order, MAX_PACING_STEPS);
+}
+
+static void code_pacing(coder *c, bt_frame *frame)
+{
+    bt_pacing *pacing = &frame->pacing;
+    if (c->version == 1 && frame->kind != BT_FRAME_SOUNDING)
+        frame->pause_symbols = code_number(c, frame->pause_symbols, 4, MAX_WAIT_SYMBOLS);
+    if (c->version == 1)
+        return;
+    pacing->least_period = code_samples(c, pacing->least_period, 2);
+    if (frame->kind == BT_FRAME_SOUNDING)
+        return;
+    pacing->wait = code_samples(c, pacing->wait, frame->prompt ? 2 : 11);
+    pacing->batch_slots = code_number(c, pacing->batch_slots, 0, BT_MAX_ROUND_SLOTS);
+    pacing->pause = pacing->batch_slots ? code_samples(c, pacing->pause, 9) : 0;
 }
 
 static void code_slots(coder *c, bt_frame *frame)
@@ -100,9 +143,14 @@ static void code_header(coder *c, bt_frame *frame)
 {
     bt_round *round = &frame->round;
     round->uplink = code_bits(c, round->uplink, 1);
+    round->silent = code_flag(c, round->silent);
+    round->holds = code_flag(c, round->holds);
+    frame->prompt = code_flag(c, frame->prompt);
+    frame->after_silence = code_flag(c, frame->after_silence);
+    c->valid = c->valid && !(round->uplink && (round->silent || round->holds || frame->prompt));
     code_slots(c, frame);
     frame->bs_beams = code_number(c, frame->bs_beams, 2, round->slots);
-    frame->pause_symbols = code_number(c, frame->pause_symbols, 4, MAX_WAIT_SYMBOLS);
+    code_pacing(c, frame);
     round->notice_bytes = code_number(c, round->notice_bytes, 0, BT_MAX_NOTICE_BYTES);
     for (size_t i = 0; i < round->notice_bytes; i++)
         round->notice[i] = code_bits(c, round->notice[i], 8);
@@ -114,7 +162,8 @@ static void code_closing(coder *c, bt_frame *frame)
     frame->total_slots = code_number(c, frame->total_slots, 6, UINT32_MAX);
     c->valid = c->valid && count <= BT_MAX_CLOSING_USERS;
     for (size_t i = 0; i < count && c->valid; i++) {
-        code_result(c, &frame->results[i], frame->listed);
+        if (code_status(c, &frame->results[i]))
+            code_outcome(c, &frame->results[i].outcome, frame->listed, false);
         frame->results[i].rounds = code_number(c, frame->results[i].rounds, 3, BT_MAX_ROUNDS);
     }
 }
@@ -124,7 +173,7 @@ static void code_period(coder *c, bt_frame *frame)
     code_slots(c, frame);
     c->valid = c->valid && frame->round.slots % BT_SLOTS_PER_CHAIN == 0 &&
                frame->round.slots <= BT_SLOTS_PER_CHAIN * BT_MAX_CHAINS;
-    frame->pause_symbols = code_number(c, frame->pause_symbols, 4, MAX_WAIT_SYMBOLS);
+    code_pacing(c, frame);
     frame->served = code_users(c, frame->served) & frame->round.users;
     frame->data_samples = code_number(c, frame->data_samples, 12, BT_MAX_PERIOD_SAMPLES);
 }
@@ -143,9 +192,15 @@ static void code_link_state(coder *c, bt_link_state *link)
     link->sinr_db = code_level(c, link->sinr_db, -30, 0.1, 10);
 }
 
-/* The closing and the receipt of listed arrays have numbers of their own, after the rest. */
+/* In version 1, the closing and the receipt of listed arrays have numbers of their own. */
 static void code_kind(coder *c, bt_frame *frame)
 {
+    if (c->version > 1) {
+        frame->kind = code_bits(c, frame->kind, 3);
+        frame->listed = code_flag(c, frame->listed);
+        frame->is_short = code_flag(c, frame->is_short);
+        return;
+    }
     const unsigned shift = BT_FRAME_SLOWER + 1 - BT_FRAME_CLOSING;
     const bool has_outcomes = frame->kind == BT_FRAME_CLOSING || frame->kind == BT_FRAME_RECEIPT;
     const unsigned number = code_number(
@@ -154,31 +209,63 @@ static void code_kind(coder *c, bt_frame *frame)
     frame->kind = number - (frame->listed ? shift : 0);
 }
 
-static void code_frame(coder *c, bt_frame *frame)
+/* Its length follows from the header alone, so the outcome's room is there even if it is empty. */
+static void code_answer(coder *c, bt_frame *frame)
+{
+    const bt_round *round = &frame->round;
+    frame->results[0].status = code_bits(c, frame->results[0].status, 2);
+    for (unsigned sent = 0; sent < round->feedback_bits; sent += 64) {
+        uint64_t *word = &frame->feedback.words[sent / 64];
+        *word = code_bits(c, *word, BT_MIN(round->feedback_bits - sent, 64));
+    }
+    if (round->closes) {
+        frame->has_outcome = code_flag(c, frame->has_outcome);
+        code_ue_outcome(c, frame);
+    }
+}
+
+static void code_addresses(coder *c, bt_frame *frame)
 {
     bt_round *round = &frame->round;
-    c->valid = code_number(c, PROTOCOL_VERSION, 1, UINT32_MAX) == PROTOCOL_VERSION;
-    code_kind(c, frame);
     frame->cell = code_number(c, frame->cell, 0, UINT16_MAX);
     frame->training = code_number(c, frame->training, 2, UINT32_MAX);
     frame->attempt = code_number(c, frame->attempt, 0, UINT8_MAX);
-    const bt_frame_kind kind = frame->kind;
-
     if (bt_frame_is_from_bs(frame)) {
         frame->fingerprint = code_bits(c, frame->fingerprint, 16);
         round->users = code_users(c, round->users);
-        frame->called = frame->attempt ? code_users(c, frame->called) & round->users : round->users;
+        const bool calls_some =
+            c->version > 1 ? code_flag(c, frame->called != round->users) : frame->attempt > 0;
+        frame->called = calls_some ? code_users(c, frame->called) & round->users : round->users;
+        frame->short_replies = code_flag(c, frame->short_replies);
     } else {
         frame->user = code_bits(c, frame->user, 6);
     }
     if (code_bits(c, frame->subset != 0, 1))
         frame->subset = code_users(c, frame->subset);
+}
+
+static void code_frame(coder *c, bt_frame *frame)
+{
+    bt_round *round = &frame->round;
+    c->version = code_number(c, frame->protocol + 1, 1, LAST_VERSION);
+    c->valid = c->valid && c->version > 0;
+    frame->protocol = c->valid ? c->version - 1 : 0;
+    if (!bt_protocol_at(frame->protocol)) {
+        frame->kind = BT_FRAME_UNKNOWN;
+        return;
+    }
+    code_kind(c, frame);
+    code_addresses(c, frame);
+    const bt_frame_kind kind = frame->kind;
     if (kind != BT_FRAME_CLOSING && kind != BT_FRAME_RECEIPT && kind != BT_FRAME_SLOWER)
         round->index = code_number(c, round->index, 2, BT_MAX_ROUNDS - 1);
     if (!bt_frame_is_reply(frame))
         frame->drift_samples = code_number(c, frame->drift_samples, 2, MAX_DRIFT_SAMPLES);
-    if (kind == BT_FRAME_HEADER || kind == BT_FRAME_ANSWER)
-        round->feedback_bits = code_number(c, round->feedback_bits, 1, BT_MAX_FEEDBACK_BITS);
+    if (kind == BT_FRAME_HEADER || kind == BT_FRAME_ANSWER) {
+        round->feedback_bits =
+            code_number(c, round->feedback_bits, c->version > 1 ? 5 : 1, BT_MAX_FEEDBACK_BITS);
+        round->closes = code_flag(c, round->closes);
+    }
 
     switch (kind) {
     case BT_FRAME_HEADER:
@@ -186,19 +273,17 @@ static void code_frame(coder *c, bt_frame *frame)
         break;
     case BT_FRAME_SOUNDING:
         code_slots(c, frame);
+        code_pacing(c, frame);
         break;
     case BT_FRAME_ANSWER:
-        frame->results[0].status = code_bits(c, frame->results[0].status, 2);
-        for (unsigned sent = 0; sent < round->feedback_bits; sent += 64) {
-            uint64_t *word = &frame->feedback.words[sent / 64];
-            *word = code_bits(c, *word, BT_MIN(round->feedback_bits - sent, 64));
-        }
+        code_answer(c, frame);
         break;
     case BT_FRAME_CLOSING:
         code_closing(c, frame);
         break;
     case BT_FRAME_RECEIPT:
-        code_result(c, &frame->results[0], frame->listed);
+        if (code_status(c, &frame->results[0]))
+            code_ue_outcome(c, frame);
         break;
     case BT_FRAME_PERIOD:
         code_period(c, frame);
@@ -207,34 +292,42 @@ static void code_frame(coder *c, bt_frame *frame)
         frame->results[0].status = code_bits(c, frame->results[0].status, 2);
         code_link_state(c, &frame->link);
         break;
-    case BT_FRAME_SLOWER:
+    default:
         frame->pace = code_bits(c, frame->pace, 2);
-        break;
     }
 }
 
-void bt_v1_encode(const bt_frame *frame, bt_payload *payload)
+void bt_frame_encode(const bt_frame *frame, bt_payload *payload)
 {
     *payload = (bt_payload){0};
     bt_frame copy = *frame;
     coder c = {payload->bytes, 8 * BT_MAX_PAYLOAD_BYTES, 0, .writing = true, .valid = true};
     code_frame(&c, &copy);
-    payload->size = (c.position + 7) / 8;
+    payload->size = BT_MAX((c.position + 7) / 8, frame->received_bytes);
 }
 
-bool bt_v1_decode(const bt_payload *payload, bt_frame *frame)
+bool bt_frame_decode(const bt_payload *payload, bt_frame *frame)
 {
-    *frame = (bt_frame){0};
+    *frame = (bt_frame){.received_bytes = payload->size};
     bt_payload copy = *payload;
     coder c = {copy.bytes, 8 * copy.size, 0, .writing = false, .valid = true};
     code_frame(&c, frame);
     return c.valid;
 }
 
-bt_outcome bt_outcome_as_sent(bt_outcome outcome, bool listed)
+bt_outcome bt_outcome_as_sent(bt_outcome outcome, unsigned protocol, bool listed, bool from_ue)
 {
     uint8_t bytes[16] = {0};
-    coder c = {bytes, 8 * sizeof bytes, 0, .writing = true, .valid = true};
-    code_outcome(&c, &outcome, listed);
+    coder c = {bytes, 8 * sizeof bytes, 0, .writing = true, .valid = true, protocol + 1};
+    code_outcome(&c, &outcome, listed, from_ue);
     return outcome;
+}
+
+unsigned bt_digest_add(unsigned digest, const bt_round *round, bt_feedback feedback)
+{
+    feedback = bt_feedback_cut(feedback, round->feedback_bits);
+    unsigned crc = bt_crc16((const uint8_t[]){digest, round->index}, 2);
+    for (unsigned bit = 0; bit < round->feedback_bits; bit += 8)
+        crc = bt_crc16_continue(crc, (const uint8_t[]){bt_feedback_get(&feedback, bit, 8)}, 1);
+    return (crc ^ crc >> DIGEST_BITS) & ((1U << DIGEST_BITS) - 1);
 }

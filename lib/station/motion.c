@@ -1,0 +1,102 @@
+#include "station/motion.h"
+
+#include <string.h>
+
+/* In beamwidths: the error of one result, and how far from its track a result is another path's. */
+static const double result_error = 0.2;
+static const double jump = 1.5;
+
+/* A beam is 3 dB down at 0.44, and seldom points just at its user. */
+static const double even_odds_drift = 0.35;
+
+static const double memory_s = 2;
+
+/* Straight and steady. Speeds are in theta and up for each sample, and are only what is sure. */
+typedef struct {
+    bt_tick at;
+    bt_direction through;
+    bt_direction speed;
+} track;
+
+static bt_span span_of(const bt_station *station)
+{
+    const bt_array_config *array =
+        bt_testbed_array(&station->testbed, bt_station_number(&station->config));
+    return station->list ? station->list->model.span
+                         : (bt_span){bt_geometry_columns(&array->geometry, array->antennas) / 2.0};
+}
+
+static bt_direction place_at(const track *along, bt_tick time)
+{
+    const double elapsed = (double)(time - along->at);
+    return (bt_direction){along->through.theta + along->speed.theta * elapsed,
+                          along->through.up + along->speed.up * elapsed};
+}
+
+/* By least squares. `sure` is the share of its speed that the results' errors cannot explain. */
+static track fit_track(const bt_motion *motion, const bt_span *span, double *sure)
+{
+    const bt_sighting *seen = motion->sightings;
+    const double count = (double)motion->count;
+    track fit = {0};
+    double mean_time = 0, spread = 1e-9;
+    for (size_t i = 0; i < motion->count; i++) {
+        mean_time += (double)(seen[i].measured - seen[0].measured) / count;
+        fit.through.theta += seen[i].direction.theta / count;
+        fit.through.up += seen[i].direction.up / count;
+    }
+    fit.at = seen[0].measured + llround(mean_time);
+    for (size_t i = 0; i < motion->count; i++)
+        spread += pow((double)(seen[i].measured - fit.at), 2);
+    for (size_t i = 0; i < motion->count; i++) {
+        const double weight = (double)(seen[i].measured - fit.at) / spread;
+        fit.speed.theta += weight * (seen[i].direction.theta - fit.through.theta);
+        fit.speed.up += weight * (seen[i].direction.up - fit.through.up);
+    }
+    const double widths = bt_span_widths(span, fit.speed, (bt_direction){0});
+    *sure = fmax(1 - 2.5 * result_error / sqrt(spread) / (widths + 1e-30), 0);
+    return fit;
+}
+
+static void add_sighting(bt_motion *motion, const bt_span *span, bt_sighting latest, bt_tick memory)
+{
+    double sure = 0;
+    const track so_far = fit_track(motion, span, &sure);
+    const bt_direction expected = place_at(&so_far, latest.measured);
+    if (motion->count > 1 && bt_span_widths(span, expected, latest.direction) > jump)
+        motion->count = 0;
+    if (motion->count > 0 && latest.measured <= motion->sightings[motion->count - 1].measured)
+        motion->count = 0;
+    while (motion->count == BT_MOTION_POINTS ||
+           (motion->count > 1 && latest.measured - motion->sightings[0].measured > memory))
+        memmove(motion->sightings, motion->sightings + 1, --motion->count * sizeof latest);
+    motion->sightings[motion->count++] = latest;
+}
+
+bt_outcome bt_motion_follow(bt_motion *motion, const bt_station *station, bt_outcome outcome,
+                            bt_tick measured, bt_tick known)
+{
+    const bt_testbed *testbed = &station->testbed;
+    if (isnan(outcome.direction.theta) || outcome.confidence < BT_DOUBTFUL_BELOW)
+        return outcome;
+    const bt_span span = span_of(station);
+    add_sighting(motion, &span, (bt_sighting){measured, outcome.direction},
+                 bt_testbed_samples(testbed, memory_s));
+    double sure = 0;
+    const track fit = fit_track(motion, &span, &sure);
+    const double drift =
+        sure * (double)(known - measured) * bt_span_widths(&span, fit.speed, (bt_direction){0});
+    outcome.confidence /= 1 + pow(drift / even_odds_drift, 6);
+
+    const bt_tick period = bt_testbed_samples(testbed, 1e-3 * testbed->cell.period_ms);
+    if (period == 0 || !outcome.has_entry || motion->count < 3 || sure == 0)
+        return outcome;
+    /* It serves from the closing until the next one. */
+    const bt_direction ahead = place_at(&fit, known + testbed->air.turnaround_samples + period / 2);
+    const unsigned entry = bt_beam_list_nearest(station->list, ahead);
+    if (bt_beam_list_widths_apart(station->list, entry, outcome.entry) < 1) {
+        outcome.entry = entry;
+        outcome.direction = station->list->directions[entry];
+    }
+    return outcome;
+}
