@@ -128,19 +128,35 @@ static void follow_rate(bt_equipment *end, const bt_settings *settings)
            radio->family != BT_RADIO_VIRTUAL && affordable < uhd_packet_samples ? affordable : 0);
 }
 
-/* A short symbol has a unit slot's energy, which is enough with a UE's gain behind it. */
+/* A short symbol has a unit slot's energy, or half of it with a large UE's gain behind it. */
+static unsigned usual_short_samples(const bt_settings *settings)
+{
+    const bt_cell *cell = &settings->cell;
+    const bt_scheme *scheme = bt_scheme_at(cell->scheme);
+    bool has_gain = scheme->choices || scheme->needs == BT_NEEDS_PROBES;
+    for (unsigned index = BT_UE; index < bt_equipment_count(settings); index++)
+        has_gain &= settings->equipment[index].array.antennas >= 16;
+    const double least =
+        fmax(BT_MAX(cell->slot_samples >> has_gain, BT_LEAST_SHORT_SAMPLES),
+             8.0 * (double)bt_samples_in(cell->delay_spread_ns * 1e-9, cell->sample_rate_hz));
+    const double samples = exp2(ceil(log2(least)));
+    return samples < cell->control_samples ? (unsigned)samples : 0;
+}
+
 static void follow_protocol(bt_settings *settings)
 {
     const bt_cell *cell = &settings->cell;
     FOLLOW(settings, BT_GIVEN_PROTOCOL, cell.protocol, settings->version > 1 ? 2 : 1);
-    const double least =
-        fmax(BT_MAX(cell->slot_samples, BT_LEAST_SHORT_SAMPLES),
-             8.0 * (double)bt_samples_in(cell->delay_spread_ns * 1e-9, cell->sample_rate_hz));
-    const double samples = exp2(ceil(log2(least)));
+    const bool is_first = cell->protocol == 1;
     FOLLOW(settings, BT_GIVEN_SHORT_SAMPLES, cell.short_samples,
-           cell->protocol > 1 && samples < cell->control_samples ? (unsigned)samples : 0);
-    FOLLOW(settings, BT_GIVEN_PERIOD, cell.period_ms,
-           cell->protocol > 1 && cell->tracking ? 20 : 0);
+           is_first ? 0 : usual_short_samples(settings));
+    /* Three rounds, as each costs three turnarounds. */
+    const unsigned layers = bt_array_layers(&settings->equipment[BT_BS].array);
+    FOLLOW(settings, BT_GIVEN_LAYERS_PER_ROUND, cell.layers_per_round,
+           is_first || layers < 3 ? 1 : (layers - 1) / 2);
+    const double period_ms = settings->policy.data.periods > 0 ? 40 : 20;
+    FOLLOW(settings, BT_GIVEN_PERIOD, cell.period_ms, !is_first && cell->tracking ? period_ms : 0);
+    FOLLOW(settings, BT_GIVEN_DATA_PERIOD, policy.data.period_ms, cell->period_ms > 0 ? 4 : 50);
 }
 
 void bt_settings_follow_defaults(bt_settings *settings)
@@ -182,27 +198,25 @@ void bt_settings_defaults(bt_settings *settings)
     for (size_t driver = 0; driver < BT_DRIVERS; driver++)
         for (size_t option = 0; option < BT_MAX_DRIVER_OPTIONS; option++)
             end.array.options[driver][option] = bt_driver_at(driver)->options[option].usual;
-    *settings = (bt_settings){.version = 1,
-                              .cell = {.users = 4,
-                                       .scheme = bt_scheme_index(&bt_refined_scheme),
-                                       .first_layer = 1,
-                                       .layers_per_round = 1,
-                                       .min_confidence = BT_DOUBTFUL_BELOW,
-                                       .sample_rate_hz = 1e6,
-                                       .carrier_hz = 28e9,
-                                       .slot_samples = 32,
-                                       .control_samples = 512,
-                                       .guard_us = 16,
-                                       .turnaround_ms = 5},
-                              .policy = {.interval_ms = 20,
-                                         .clock_ppm = 20,
-                                         .max_repeats = 4,
-                                         .amplitude = 0.5,
-                                         .side_channel_address = "tcp://127.0.0.1:5730",
-                                         .data = {.period_ms = 50,
-                                                  .rule = {.min_sinr_db = 10, .peak = 1},
-                                                  .max_age_ms = 2000}},
-                              .equipment = {end, end}};
+    *settings = (bt_settings){
+        .version = 1,
+        .cell = {.users = 4,
+                 .scheme = bt_scheme_index(&bt_refined_scheme),
+                 .first_layer = 1,
+                 .min_confidence = BT_DOUBTFUL_BELOW,
+                 .sample_rate_hz = 1e6,
+                 .carrier_hz = 28e9,
+                 .slot_samples = 32,
+                 .control_samples = 512,
+                 .guard_us = 16,
+                 .turnaround_ms = 5},
+        .policy = {.interval_ms = 20,
+                   .clock_ppm = 20,
+                   .max_repeats = 4,
+                   .amplitude = 0.5,
+                   .side_channel_address = "tcp://127.0.0.1:5730",
+                   .data = {.rule = {.min_sinr_db = 10, .peak = 1}, .max_age_ms = 2000}},
+        .equipment = {end, end}};
     settings->equipment[BT_BS].array.antennas = 32;
     settings->equipment[BT_BS].design = BT_DESIGN_PHASE_ONLY;
     snprintf(settings->equipment[BT_BS].device_args, BT_PATH_BYTES, "type=beamtrain,serial=bs");

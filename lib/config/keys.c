@@ -24,7 +24,8 @@ static const key training_keys[] = {
     {"scheme", CHOICE, SHARED, TOP(cell.scheme), .choices = bt_scheme_name,
      .given = BT_GIVEN_SCHEME},
     {"first_layer", COUNT, SHARED, TOP(cell.first_layer), 1, BT_MAX_LAYERS},
-    {"layers_per_round", COUNT, SHARED, TOP(cell.layers_per_round), 1, BT_MAX_LAYERS},
+    {"layers_per_round", COUNT, SHARED, TOP(cell.layers_per_round), 1, BT_MAX_LAYERS,
+     .given = BT_GIVEN_LAYERS_PER_ROUND},
     {"air_time_scale", NUMBER, SHARED, TOP(cell.air_time_scale), 0, 256},
     {"tracking", SWITCH, SHARED, TOP(cell.tracking)},
     {"min_confidence", NUMBER, SHARED, TOP(cell.min_confidence), 0, 1},
@@ -146,7 +147,8 @@ static const key chains_keys[] = {
 
 static const key data_keys[] = {
     {"periods", COUNT, LOCAL, TOP(policy.data.periods), 0, 1000},
-    {"period_ms", NUMBER, LOCAL, TOP(policy.data.period_ms), 0.01, 1000},
+    {"period_ms", NUMBER, LOCAL, TOP(policy.data.period_ms), 0.01, 1000,
+     .given = BT_GIVEN_DATA_PERIOD},
     {"precoder", CHOICE, LOCAL, TOP(policy.data.rule.method), .choices = bt_precoding_method_name},
     {"power", CHOICE, LOCAL, TOP(policy.data.rule.power), .choices = bt_power_sharing_name},
     {"min_sinr_db", NUMBER, LOCAL, TOP(policy.data.rule.min_sinr_db), -100, 100},

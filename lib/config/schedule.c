@@ -32,20 +32,34 @@ static unsigned batch_slots(const bt_testbed *testbed, const bt_plan *plan)
     return batch;
 }
 
-/* Data goes only to users who are known to have heard the closing. */
+static bool ues_can_rest(const bt_testbed *testbed)
+{
+    return foresees(testbed) && bt_array_chains(bt_testbed_array(testbed, BT_BS)) == 1;
+}
+
+bool bt_schedule_has_gap_data(const bt_testbed *testbed)
+{
+    return testbed->policy.data.periods > 0 && testbed->cell.period_ms > 0 && ues_can_rest(testbed);
+}
+
+/* Any other data goes only to users who are known to have heard the closing. */
 static bool needs_receipts(const bt_testbed *testbed)
 {
-    return !foresees(testbed) || testbed->policy.data.periods > 0;
+    return !foresees(testbed) ||
+           (testbed->policy.data.periods > 0 && !bt_schedule_has_gap_data(testbed));
 }
 
 void bt_schedule_admit(const bt_testbed *testbed, bt_plan *plan)
 {
     bt_round *round = &plan->round;
     round->closes &= !needs_receipts(testbed);
-    const bool rests = foresees(testbed) && bt_array_chains(bt_testbed_array(testbed, BT_BS)) == 1;
+    const bool rests = ues_can_rest(testbed);
     round->silent &= rests;
     round->holds &= rests;
-    plan->prompt &= rests && batch_slots(testbed, plan) >= round->slots;
+    /* A UE rests only as long as the BS may need to upload a beam for each user. */
+    plan->prompt &= rests && batch_slots(testbed, plan) >= round->slots &&
+                    bt_testbed_upload_samples(testbed, BT_BS, plan->bs_beams - plan->bs_loaded) <=
+                        bt_testbed_upload_samples(testbed, BT_BS, testbed->cell.users);
 }
 
 /* From the round alone, so that playback finds the same pause without having seen the header. */
@@ -108,8 +122,8 @@ static bt_pacing pace(const bt_testbed *testbed, const bt_plan *plan, const bt_f
     const size_t bs_beams = round->uplink
                                 ? BT_MIN(plan->bs_beams * bt_count_users(header->called), batch)
                                 : BT_MIN(plan->bs_beams, batch * plan->bs_beams / round->slots + 2);
-    const bt_tick at_bs = upload_samples(testbed, BT_BS, plan, header->attempt, bs_beams) +
-                          bt_side_timing(testbed, BT_BS).joint_samples;
+    const bt_tick joint = bt_side_timing(testbed, BT_BS).joint_samples;
+    const bt_tick at_bs = upload_samples(testbed, BT_BS, plan, header->attempt, bs_beams) + joint;
     const bt_tick at_ue =
         upload_samples(testbed, BT_UE, plan, header->attempt, BT_MIN(plan->ue_beams, batch));
     const bt_tick period = (repeats ? 4 : 1) * (bt_tick)air->switch_period;
@@ -119,7 +133,7 @@ static bt_pacing pace(const bt_testbed *testbed, const bt_plan *plan, const bt_f
     const bt_tick pause = BT_MAX(at_bs, at_ue + bt_side_timing(testbed, BT_UE).joint_samples) +
                           (repeats ? air->turnaround_samples : 0);
     const bool batched = batch < slots;
-    return (bt_pacing){in_steps(header->prompt ? period : wait + (repeats ? at_bs : 0)),
+    return (bt_pacing){in_steps(header->prompt ? period : wait + (repeats ? at_bs - joint : 0)),
                        batched ? in_steps(pause) : 0, batched ? batch : 0, in_steps(period)};
 }
 
@@ -148,6 +162,7 @@ static void set_waits(const bt_testbed *testbed, const bt_plan *plan, bt_frame *
 void bt_schedule_round(const bt_testbed *testbed, const bt_plan *plan, bt_frame *header)
 {
     header->bs_beams = plan->bs_beams;
+    header->tallies = plan->round.closes && bt_schedule_has_gap_data(testbed);
     set_waits(testbed, plan, header);
 }
 
@@ -169,7 +184,7 @@ void bt_schedule_period(const bt_testbed *testbed, unsigned chains, bt_frame *pe
     /* With 128 samples for each chain, the error of a gain stays far below the data's noise. */
     const double slot_length = bt_slot_length_within(64.0 / testbed->cell.slot_samples);
     const bt_plan plan = {.round = {.index = period->round.index,
-                                    .users = period->called,
+                                    .users = period->called | period->served,
                                     .slots = BT_SLOTS_PER_CHAIN * chains,
                                     .slot_length = slot_length},
                           .bs_beams = 1,
@@ -177,6 +192,10 @@ void bt_schedule_period(const bt_testbed *testbed, unsigned chains, bt_frame *pe
     period->data_samples =
         period->served ? bt_testbed_samples(testbed, testbed->policy.data.period_ms * 1e-3) : 0;
     set_waits(testbed, &plan, period);
+    /* Nobody has to switch, but the data window measures the DC offset in the pause. */
+    if (!period->called)
+        period->pacing.wait =
+            in_steps(BT_MAX(testbed->air.symbol_samples, testbed->air.switch_period));
 }
 
 bt_tick bt_schedule_lead_samples(const bt_testbed *testbed)
@@ -200,6 +219,12 @@ bt_tick bt_schedule_prompt_samples(const bt_testbed *testbed, const bt_plan *pla
 bt_tick bt_schedule_rest_samples(const bt_testbed *testbed)
 {
     return testbed->air.turnaround_samples + bt_testbed_upload_samples(testbed, BT_UE, 1);
+}
+
+bt_tick bt_schedule_move_samples(const bt_testbed *testbed)
+{
+    return bt_side_timing(testbed, BT_UE).joint_samples +
+           bt_testbed_upload_samples(testbed, BT_UE, 1);
 }
 
 bt_tick bt_schedule_joint_samples(const bt_testbed *testbed)

@@ -45,4 +45,10 @@ bt_tick bt_schedule_burst_end(const bt_air *air, const bt_frame *frame, bt_tick 
 bt_tick bt_schedule_round_samples(const bt_testbed *testbed, const bt_plan *plan);
 bt_tick bt_schedule_closing_samples(const bt_testbed *testbed);
 
+/* From a UE's reply until it can be on a beam that it knew of before. */
+bt_tick bt_schedule_move_samples(const bt_testbed *testbed);
+
+/* Whether data goes out between the updates of a running schedule, with no reply awaited. */
+bool bt_schedule_has_gap_data(const bt_testbed *testbed);
+
 #endif

@@ -43,6 +43,8 @@ typedef enum {
     BT_GIVEN_PROTOCOL = 1 << 20,
     BT_GIVEN_SHORT_SAMPLES = 1 << 21,
     BT_GIVEN_PERIOD = 1 << 22,
+    BT_GIVEN_DATA_PERIOD = 1 << 23,
+    BT_GIVEN_LAYERS_PER_ROUND = 1 << 24,
 } bt_given_key;
 
 /* What all stations of one BS must agree on. */

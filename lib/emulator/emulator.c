@@ -364,7 +364,7 @@ bt_radio *bt_emulator_radio(bt_emulator *emulator, unsigned station)
 
 /* A host acts only between steps. One that feeds its radio's queue must hear of a free place no
  * later than its latency allows. */
-static size_t next_step_samples(const bt_emulator *emulator)
+size_t bt_emulator_next_step_samples(const bt_emulator *emulator)
 {
     double samples = (double)emulator->longest_step;
     const bool streams = bt_air_version(&emulator->testbed.air) > 1;
@@ -380,12 +380,17 @@ static size_t next_step_samples(const bt_emulator *emulator)
 
 void bt_emulator_step(bt_emulator *emulator)
 {
+    bt_emulator_step_by(emulator, bt_emulator_next_step_samples(emulator));
+}
+
+void bt_emulator_step_by(bt_emulator *emulator, size_t samples)
+{
     const size_t scene_step = step_at(emulator->config.scene, emulator->scene_step,
                                       emulator->time / emulator->sample_rate_hz);
     if (scene_step != emulator->scene_step)
         set_scene_step(emulator, scene_step);
     const double start = emulator->time;
-    emulator->step_samples = next_step_samples(emulator);
+    emulator->step_samples = samples;
     emulator->time += emulator->step_samples;
     for (unsigned station = 0; station <= emulator->users; station++) {
         bt_radio *radio = &emulator->stations[station].radio;

@@ -48,6 +48,10 @@ bool bt_emulator_open_radio(bt_emulator *emulator, unsigned station, double mast
 size_t bt_emulator_step_samples(const bt_emulator *emulator);
 void bt_emulator_step(bt_emulator *emulator);
 
+/* The same in two parts, for a step that is to be shorter. */
+size_t bt_emulator_next_step_samples(const bt_emulator *emulator);
+void bt_emulator_step_by(bt_emulator *emulator, size_t samples);
+
 /* The amplitude that a path of gain 1 passes from one element to another. */
 double bt_emulator_path_scale(const bt_emulator *emulator);
 

@@ -20,14 +20,15 @@ static void shift_clock(bt_radio *radio, bt_tick by)
 
 static bt_frame_damage frame_damage(const double *values, const bt_air *air)
 {
-    const size_t beacon_end = BT_BURST_PADDING + bt_beacon_samples(air);
-    bt_frame_damage damage = {.pilot_period = bt_pilot_period(air)};
+    bt_frame_damage damage = {.pilot_period = bt_pilot_period(air),
+                              .symbol_samples = air->symbol_samples,
+                              .short_samples = air->short_samples};
     if (values[BT_FAULT_LOST_FRAMES] != 0) {
-        damage.until = beacon_end;
+        damage.until = BT_BEACON_SYMBOLS;
     } else if (values[BT_FAULT_GARBLED_FRAMES] != 0) {
         /* The first symbol is the length. */
-        damage.from = beacon_end + air->symbol_samples;
-        damage.until = damage.from + (size_t)GARBLED_SYMBOLS * air->symbol_samples;
+        damage.from = BT_BEACON_SYMBOLS + 1;
+        damage.until = damage.from + GARBLED_SYMBOLS;
     }
     return damage;
 }

@@ -90,12 +90,24 @@ static bool opens_with_frame(const bt_tx_packet *packet, size_t pilot_period)
            signal[0] != signal[pilot_period];
 }
 
+/* A chirp is the same on both sides of its middle. */
+static size_t symbol_samples_of(const bt_tx_packet *packet, const bt_frame_damage *damage)
+{
+    const bt_complex *chirp = packet->samples + BT_BURST_PADDING;
+    const size_t length = 2 * damage->short_samples;
+    const bool is_short = length > 0 && packet->count > BT_BURST_PADDING + length &&
+                          chirp[1] == chirp[length - 1] && chirp[2] == chirp[length - 2];
+    return is_short ? damage->short_samples : damage->symbol_samples;
+}
+
 static void begin_burst(bt_transmitter *transmitter)
 {
     const bt_frame_damage *damage = &transmitter->damage;
     const bool hit =
         damage->until > 0 && opens_with_frame(transmitter->first, damage->pilot_period);
     transmitter->burst_damage = hit ? *damage : (bt_frame_damage){0};
+    if (hit)
+        transmitter->burst_damage.symbol_samples = symbol_samples_of(transmitter->first, damage);
     transmitter->burst_samples = 0;
     transmitter->burst_phase = bt_phasor(bt_random_uniform(&transmitter->random, 0, 2 * M_PI));
 }
@@ -104,8 +116,11 @@ static void begin_burst(bt_transmitter *transmitter)
 static void damage_burst(bt_transmitter *transmitter, bt_complex *aired, size_t count)
 {
     const size_t first = transmitter->burst_samples;
-    const size_t until = BT_MIN(transmitter->burst_damage.until, first + count);
-    for (size_t at = BT_MAX(transmitter->burst_damage.from, first); at < until; at++)
+    const bt_frame_damage *damage = &transmitter->burst_damage;
+    const size_t from = BT_BURST_PADDING + damage->from * damage->symbol_samples;
+    const size_t until =
+        BT_MIN(BT_BURST_PADDING + damage->until * damage->symbol_samples, first + count);
+    for (size_t at = BT_MAX(from, first); at < until; at++)
         aired[at - first] = 0;
     transmitter->burst_samples += count;
 }

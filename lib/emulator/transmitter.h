@@ -15,11 +15,13 @@ static inline unsigned bt_tx_events_add(unsigned events, unsigned more)
            BT_MIN(events / BT_TX_ACK + more / BT_TX_ACK, most_acks) * BT_TX_ACK;
 }
 
-/* Samples to leave out of each burst that opens with a frame, counted from its start. */
+/* Symbols to leave out of each burst that opens with a frame, counted from its start. */
 typedef struct {
     size_t from;
     size_t until;
     size_t pilot_period; /* by which a burst of slots is told from a frame */
+    size_t symbol_samples;
+    size_t short_samples;
 } bt_frame_damage;
 
 typedef struct bt_tx_packet bt_tx_packet;

@@ -17,6 +17,8 @@ typedef struct {
     bool open;           /* and the latest is not yet reported */
     bool incomplete;     /* the live BS heard something that the recording lacks */
     bool joined_late;    /* the recording may lack its first rounds */
+    bt_users closed;     /* who has sent a receipt, and not only an outcome with an answer */
+    bool bs_failed;      /* by one of those */
     unsigned last_index; /* of the round last heard in it */
     bt_tick sounding_starts[BEAMTRAIN_MAX_USERS];
     bool told_of_wander;
@@ -66,7 +68,8 @@ static void report_training(bs_listener *bs, bt_tick idle_samples)
     const bool seen_whole = (closed || gave_up) && !bs->joined_late;
     BT_FOR_EACH_USER (user, training->invited) {
         bt_report report = bt_bs_training_report(training, user);
-        if (bs->incomplete || !(seen_whole || training->receipted & bt_user_bit(user)))
+        if (bs->incomplete || (bs->bs_failed && !(bs->closed & bt_user_bit(user))) ||
+            !(seen_whole || training->receipted & bt_user_bit(user)))
             report = bt_report_failure(report.training, user, BT_PARTIAL, report.slots);
         bt_station_report(&bs->station, &report);
     }
@@ -86,6 +89,8 @@ static void begin_training(bs_listener *bs, const bt_frame *first)
         (bs->started && first->training == training->number + 1 && !bs->incomplete);
     bs->incomplete = testbed->cell.tracking && !unbroken;
     bs->started = bs->open = true;
+    bs->closed = 0;
+    bs->bs_failed = false;
     const bt_users all = bt_all_users(testbed->cell.users);
     bt_bs_training_begin(training, first->training, first->subset ? first->subset & all : all);
     bs->joined_late =
@@ -194,6 +199,15 @@ static void check_against_closing(bs_listener *bs, const bt_frame *closing)
     }
 }
 
+/* A receipt that takes back a good answer passes on the BS's word of its own fault. */
+static void note_receipt(bs_listener *bs, const bt_frame *receipt)
+{
+    bs->closed |= bt_user_bit(receipt->user);
+    bs->bs_failed |= bs->training.receipted & bt_user_bit(receipt->user) &&
+                     bs->training.entries[receipt->user].answer_has_receipt &&
+                     receipt->results[0].status != BT_TRAINED;
+}
+
 static void take_frame(bt_station *station, const bt_reception *reception)
 {
     bs_listener *bs = (bs_listener *)station;
@@ -202,6 +216,9 @@ static void take_frame(bt_station *station, const bt_reception *reception)
     bt_check_wander(station, reception, &bs->told_of_wander);
     if (frame->kind == BT_FRAME_CLOSING)
         check_against_closing(bs, frame);
+    if (frame->kind == BT_FRAME_HEADER && frame->attempt > 0 && frame->protocol > 0 && bs->open &&
+        frame->training == training->number && frame->round.index == training->plan.round.index)
+        training->answered &= ~frame->called;
     if (bt_frame_is_from_bs(frame) || frame->kind == BT_FRAME_GAINS)
         return;
     const bool receipt = frame->kind == BT_FRAME_RECEIPT;
@@ -212,6 +229,8 @@ static void take_frame(bt_station *station, const bt_reception *reception)
     while (training->in_round && (receipt || frame->round.index > training->plan.round.index))
         bt_bs_training_next_round(training);
     check_against_plan(bs, frame);
+    if (receipt)
+        note_receipt(bs, frame);
     if (frame->kind == BT_FRAME_SOUNDING)
         bs->sounding_starts[frame->user] = reception->start;
     if (frame->kind == BT_FRAME_ANSWER && training->in_round)
@@ -220,7 +239,7 @@ static void take_frame(bt_station *station, const bt_reception *reception)
         bt_bs_training_take_frame(training, reception);
     bs->last_index = receipt ? BT_MAX_ROUNDS : frame->round.index;
     bs->silent_since = station->now;
-    if (receipt && (training->invited & ~training->receipted) == 0)
+    if (receipt && (training->invited & ~bs->closed) == 0)
         report_training(bs, 0);
 }
 

@@ -86,6 +86,7 @@ static void try_control_lengths(inquiry *test, bt_reading reading)
 {
     for (unsigned length = 512; length <= 8192; length *= 2) {
         reading.air.symbol_samples = length;
+        reading.air.short_samples = 0;
         try_reading(test, &reading, "the stations had another testbed, with air.control_samples %u",
                     length);
     }
@@ -146,11 +147,11 @@ static size_t count_ues(const bt_findings *found)
  * is heard so, if others are heard otherwise, and if not, -1. */
 static int station_by_leakage(const bt_findings *found)
 {
-    const double none = 6e-5; /* a faint frame's offset is known to about a third of this */
     int own = -1;
     bool others = false;
     for (int station = 0; station < BT_MAX_STATIONS; station++) {
         const double offset = fabs(found->carrier_offsets[station]);
+        const double none = fmax(6e-5, 4 / sqrt(found->precisions[station] + 1));
         if (found->heard[station] && offset < none && own >= 0)
             return -1;
         if (found->heard[station] && offset < none)

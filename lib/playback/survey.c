@@ -7,10 +7,12 @@
 #include "phy/waveform.h"
 #include "protocol/frame.h"
 
-enum { CHUNK_SAMPLES = 4096, SHIFT_SAMPLES = 512 /* no more than a symbol */, ENOUGH_FRAMES = 12 };
+enum { CHUNK_SAMPLES = 4096, SHIFT_SAMPLES = 512, ENOUGH_FRAMES = 12 };
 
+/* For the frames of one size. */
 typedef struct {
-    const bt_air *air;
+    bt_air air;
+    bool is_short;
     double shift;
     bt_beacon_search *search;
     bt_demodulator demodulator;
@@ -39,11 +41,12 @@ static void take_frame(listener *ear)
     ear->symbol_end = INT64_MAX;
     const bool read = bt_demodulator_finish(&ear->demodulator, &payload, &reception.carrier_offset,
                                             &reception.quality);
-    count_wander(findings, &reception.quality);
-    if (!read || !bt_frame_decode(&payload, &frame))
+    if (!ear->is_short)
+        count_wander(findings, &reception.quality);
+    if (!read || !bt_frame_decode(&payload, &frame) || frame.kind == BT_FRAME_UNKNOWN)
         return;
     if (frame.cell != findings->cell) {
-        if (findings->frames > 0 && findings->cell == ear->air->cell)
+        if (findings->frames > 0 && findings->cell == ear->air.cell)
             return;
         *findings = (bt_findings){findings->beacons, .cell = frame.cell};
     }
@@ -51,32 +54,38 @@ static void take_frame(listener *ear)
     const unsigned sender = from_bs ? 0 : 1 + frame.user;
     findings->frames++;
     double *mean = &findings->carrier_offsets[sender];
-    *mean += (reception.carrier_offset + ear->shift - *mean) / ++findings->heard[sender];
+    /* By the Cramer-Rao bound for each of its tones. */
+    const double turn = 2 * M_PI * ear->air.symbol_samples;
+    const double precision = reception.quality.symbol_snr * (double)payload.size * turn * turn / 6;
+    findings->precisions[sender] += precision + 1;
+    findings->heard[sender]++;
+    *mean += (reception.carrier_offset + ear->shift - *mean) * (precision + 1) /
+             findings->precisions[sender];
     findings->purity = fmax(findings->purity, ear->demodulator.power_sum / ear->frame_energy);
 }
 
-static void take_samples(void *context, bt_tick tick, const bt_complex *samples, size_t n)
+static void listen(listener *ear, bt_tick tick, const bt_complex *samples, size_t n)
 {
-    listener *ear = context;
-    const bt_tick symbol = ear->air->symbol_samples;
+    const bt_tick symbol = ear->air.symbol_samples;
     if (tick != ear->now) {
         bt_beacon_search_restart(ear->search, ear->now = tick);
         ear->symbol_end = INT64_MAX;
     }
     while (n > 0) {
-        const size_t count = BT_MIN(BT_MIN(n, SHIFT_SAMPLES), bt_beacon_search_room(ear->search));
+        const size_t count = BT_MIN(BT_MIN(n, BT_MIN(SHIFT_SAMPLES, (size_t)symbol)),
+                                    bt_beacon_search_room(ear->search));
         bt_complex shifted[SHIFT_SAMPLES];
         bt_phase_ramp(shifted, -2 * M_PI * fmod(ear->shift * (double)ear->now, 1),
                       -2 * M_PI * ear->shift, count);
         bt_multiply(shifted, shifted, samples, count);
         bt_beacon beacon;
         if (bt_beacon_search_feed(ear->search, shifted, count, &beacon)) {
-            ear->findings->beacons++;
+            ear->findings->beacons += !ear->is_short;
             ear->frame_energy = 0;
             bt_demodulator_begin(&ear->demodulator,
                                  bt_beacon_search_history(ear->search, beacon.start),
                                  beacon.carrier_offset);
-            ear->symbol_end = beacon.start + (bt_tick)bt_beacon_samples(ear->air) + symbol;
+            ear->symbol_end = beacon.start + (bt_tick)bt_beacon_samples(&ear->air) + symbol;
         }
         samples += count, n -= count, ear->now += (bt_tick)count;
         while (ear->symbol_end <= ear->now) {
@@ -89,6 +98,12 @@ static void take_samples(void *context, bt_tick tick, const bt_complex *samples,
                 take_frame(ear);
         }
     }
+}
+
+static void take_samples(void *context, bt_tick tick, const bt_complex *samples, size_t n)
+{
+    for (listener *ear = context; ear->search; ear++)
+        listen(ear, tick, samples, n);
 }
 
 static void play_excerpt(const bt_excerpt *excerpt, const bt_reading *reading,
@@ -114,13 +129,17 @@ bool bt_survey(const bt_excerpts *excerpts, const bt_reading *reading, bt_findin
                bt_error *error)
 {
     *findings = (bt_findings){0};
-    BT_SCOPED bt_beacon_search *search = bt_beacon_search_create(&reading->air, error);
-    listener ear = {&reading->air, reading->shift, search, .symbol_end = INT64_MAX,
-                    .findings = findings};
+    listener ears[3] = {0};
     BT_SCOPED bt_resampler *resampler =
-        bt_resampler_create(reading->rate_ratio, take_samples, &ear, error);
-    const bool ready = ear.search && resampler &&
-                       bt_demodulator_init(&ear.demodulator, search, &reading->air, error);
+        bt_resampler_create(reading->rate_ratio, take_samples, ears, error);
+    bool ready = resampler;
+    for (size_t i = 0; ready && i < 1 + (size_t)(reading->air.short_samples > 0); i++) {
+        listener *ear = &ears[i];
+        *ear = (listener){bt_air_for_frames(&reading->air, i), i, reading->shift,
+                          .symbol_end = INT64_MAX, .findings = findings};
+        ear->search = bt_adopt(resampler, bt_beacon_search_create(&ear->air, error));
+        ready = ear->search && bt_demodulator_init(&ear->demodulator, resampler, &ear->air, error);
+    }
     for (size_t i = 0; ready && i < BT_EXCERPTS; i++)
         if (findings->frames < ENOUGH_FRAMES)
             play_excerpt(&excerpts->kept[i], reading, resampler);

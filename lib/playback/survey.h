@@ -24,6 +24,7 @@ typedef struct {
     size_t frames;
     unsigned heard[BT_MAX_STATIONS];         /* frames from each */
     double carrier_offsets[BT_MAX_STATIONS]; /* their mean */
+    double precisions[BT_MAX_STATIONS];      /* of those: one over the variance */
     /* Of the frames that are strong enough, read or not. */
     size_t strong_frames;
     size_t wandering_frames;

@@ -90,7 +90,7 @@ static void code_outcome(coder *c, bt_outcome *outcome, bool listed, bool from_u
     outcome->confidence = code_level(c, outcome->confidence, 0, 0.01, 7);
     outcome->snr_db = code_level(c, outcome->snr_db, -30, 0.5, 8);
     outcome->age_ms =
-        from_ue && c->version > 1 ? exp2(code_level(c, log2(outcome->age_ms), -2, 0.125, 7)) : NAN;
+        c->version > 1 ? exp2(code_level(c, log2(outcome->age_ms), -2, 0.125, 7)) : NAN;
     c->valid =
         c->valid && (listed || !isnan(outcome->direction.theta)) && !(outcome->confidence > 1);
 }
@@ -178,6 +178,12 @@ static void code_period(coder *c, bt_frame *frame)
     frame->data_samples = code_number(c, frame->data_samples, 12, BT_MAX_PERIOD_SAMPLES);
 }
 
+static void code_tally(coder *c, bt_link_state *link)
+{
+    link->packets_ok = code_level(c, link->packets_ok, 0, 1, 24);
+    link->sinr_db = code_level(c, link->sinr_db, -30, 0.1, 10);
+}
+
 /* Its length depends on the number of chains alone, as the timeline needs. */
 static void code_link_state(coder *c, bt_link_state *link)
 {
@@ -188,8 +194,7 @@ static void code_link_state(coder *c, bt_link_state *link)
         link->gains[chain] = CMPLXF(real, code_level(c, cimagf(link->gains[chain]), -1, step, 10));
     }
     link->snr_db = code_level(c, link->snr_db, -30, 0.1, 10);
-    link->packets_ok = code_level(c, link->packets_ok, 0, 1, 24);
-    link->sinr_db = code_level(c, link->sinr_db, -30, 0.1, 10);
+    code_tally(c, link);
 }
 
 /* In version 1, the closing and the receipt of listed arrays have numbers of their own. */
@@ -222,12 +227,15 @@ static void code_answer(coder *c, bt_frame *frame)
         frame->has_outcome = code_flag(c, frame->has_outcome);
         code_ue_outcome(c, frame);
     }
+    if (frame->tallies)
+        code_tally(c, &frame->link);
 }
 
 static void code_addresses(coder *c, bt_frame *frame)
 {
     bt_round *round = &frame->round;
     frame->cell = code_number(c, frame->cell, 0, UINT16_MAX);
+    frame->colour = code_bits(c, frame->colour, c->version > 1 ? BT_COLOUR_BITS : 0);
     frame->training = code_number(c, frame->training, 2, UINT32_MAX);
     frame->attempt = code_number(c, frame->attempt, 0, UINT8_MAX);
     if (bt_frame_is_from_bs(frame)) {
@@ -265,6 +273,7 @@ static void code_frame(coder *c, bt_frame *frame)
         round->feedback_bits =
             code_number(c, round->feedback_bits, c->version > 1 ? 5 : 1, BT_MAX_FEEDBACK_BITS);
         round->closes = code_flag(c, round->closes);
+        frame->tallies = round->closes && code_flag(c, frame->tallies);
     }
 
     switch (kind) {

@@ -36,6 +36,9 @@ typedef struct {
     unsigned rounds;    /* in a closing: how many the user took part in, so that a gap is noticed */
 } bt_result;
 
+/* Two BSs of one cell may run in step, and each would take the answers to the other for its own. */
+enum { BT_COLOUR_BITS = 6 };
+
 enum { BT_MAX_CLOSING_USERS = 8, BT_SLOTS_PER_CHAIN = 2, BT_MAX_PERIOD_SAMPLES = 1 << 25 };
 
 /* What a UE tells after a data period. */
@@ -86,11 +89,13 @@ typedef struct {
     unsigned pace;      /* slower: the UE's own bt_pace */
 
     /* The rest is of version 2. There a closing calls only those who owe a receipt. */
+    unsigned colour; /* that a BS draws at its start, and its UEs echo: see BT_COLOUR_BITS */
     bool is_short;
     bool short_replies; /* from the BS */
     bool prompt;        /* header: as in bt_plan, and so it has no wait */
     bool after_silence; /* header: a silent round of the same attempt came before */
     bt_pacing pacing;
+    bool tallies;     /* header and answer: the answer counts the packets since the last training */
     bool has_outcome; /* answer to a round that closes: `results[0]` is a receipt as well */
     unsigned digest;  /* with the UE's outcome: of all its feedback in the training */
 } bt_frame;

@@ -9,9 +9,17 @@
 
 #include <string.h>
 
-enum { ROTATION_SAMPLES = 512 };
+enum { ROTATION_SAMPLES = 512, PILOT_TAIL_SAMPLES = 4 };
 
-typedef enum { SEARCHING, IN_FRAME, BEFORE_QUIET, IN_QUIET, BEFORE_SLOT, IN_SLOT } sync_state;
+typedef enum {
+    SEARCHING,
+    IN_FRAME,
+    BEFORE_QUIET,
+    IN_QUIET,
+    BEFORE_SLOT,
+    IN_SLOT,
+    AFTER_SLOTS
+} sync_state;
 
 /* For the frames of one size. */
 typedef struct {
@@ -104,9 +112,10 @@ static bool read_frame(bt_sync *sync, bt_mark *mark)
                           (is_short ? BT_MAX_FOUND_OFFSET : BT_MAX_CARRIER_OFFSET) &&
                       bt_frame_decode(&payload, &reception->frame) &&
                       reception->frame.is_short == is_short;
+    const double sure_clarity = 56;
     if (is_short)
         reception->quality.wander_rad = 0;
-    else if (!read)
+    if (!read && (!is_short || (sync->clarity > sure_clarity && !bt_is_weak(&reception->quality))))
         report_unread(sync, mark);
     return read;
 }
@@ -144,6 +153,8 @@ static void search(bt_sync *sync, frame_reader *reader, const bt_complex *in, si
     if (!bt_beacon_search_feed(reader->search, in, n, &beacon))
         return;
     /* A strong frame's own tones can pass for a faint beacon, which may be reported after it. */
+    if (reader != sync->reader && beacon.start < sync->frame_end)
+        return;
     const double as_long = (double)sync->reader->symbol_samples / (double)reader->symbol_samples;
     if (!(sync->state == SEARCHING && beacon.start >= sync->frame_end) &&
         !(beacon.clarity * fmax(as_long, 1) > sync->clarity / 2))
@@ -260,6 +271,9 @@ static void next_window(bt_sync *sync, bt_mark *mark)
         enter(sync, IN_SLOT, sync->now + train->window);
     } else if (sync->slot < train->slots) {
         enter(sync, BEFORE_SLOT, bt_slot_window(train, sync->slot++));
+    } else if (sync->state == IN_SLOT) {
+        /* What is left of a near user's pilot would hide a far user's beacon. */
+        enter(sync, AFTER_SLOTS, bt_slots_end(train) + PILOT_TAIL_SAMPLES);
     } else {
         bt_sync_restart(sync, sync->now);
     }

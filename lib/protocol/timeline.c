@@ -72,7 +72,8 @@ bt_slot_train bt_slots_after(const bt_air *air, const bt_frame *frame, bt_tick s
     if (frame->kind == BT_FRAME_PERIOD) {
         /* The rest gives the UE time to count its packets. No beam changes between the slots. */
         const bt_tick rest = air->symbol_samples + air->turnaround_samples / 4;
-        train.quiet = bt_data_after(air, frame, start).end + (frame->served ? rest : 0);
+        train.quiet =
+            bt_data_after(air, frame, start).end + (frame->served & frame->called ? rest : 0);
         train.batch_slots = train.slots;
     }
     train.start = train.quiet + air->symbol_samples + margin;
@@ -83,9 +84,10 @@ bt_timeline bt_timeline_of(const bt_air *air, const bt_frame *opening, bt_tick s
 {
     const unsigned users = bt_count_users(opening->called);
     const bt_pacing pacing = bt_pacing_of(air, opening);
-    /* Beacon search judges a peak against a symbol's length around it. With less of a gap, a near
+    /* Beacon search judges a peak against the samples around it, where a short one has little
+     * to spare. With less of a gap, a near
      * user would hide the far one that follows. A flight can only make a reply late. */
-    const bt_tick gap = symbol_samples(air, opening->short_replies) +
+    const bt_tick gap = (opening->short_replies ? 4 * air->short_samples : air->symbol_samples) +
                         2 * margin_samples(air, opening) - air->flight_samples;
     bt_timeline timeline = {.downlink = bt_slots_after(air, opening, start), .pause = pacing.pause};
     bt_tick slots_end = start + bt_frame_samples(air, opening);
@@ -95,7 +97,10 @@ bt_timeline bt_timeline_of(const bt_air *air, const bt_frame *opening, bt_tick s
         const bt_frame sounding = bt_reply_to(opening, BT_FRAME_SOUNDING, 0);
         const bt_slot_train train = bt_slots_after(air, &sounding, 0);
         timeline.first_sounding = slots_end + pacing.wait;
-        timeline.sounding_period = bt_slots_end(&train) + BT_MAX(gap, (bt_tick)pacing.least_period);
+        /* The BS goes back to its wide beam in between. */
+        const bt_tick switching =
+            air->protocol > 0 ? BT_MAX(pacing.least_period, air->guard_samples) : 0;
+        timeline.sounding_period = bt_slots_end(&train) + BT_MAX(gap, switching);
         /* Each takes one more switch than it has slots, back to the wide beam. */
         timeline.soundings_per_batch = BT_MAX((pacing.batch_slots + 1) / (train.slots + 1), 1);
         slots_end = bt_sounding_start(&timeline, users - 1) + timeline.sounding_period;
@@ -149,7 +154,9 @@ bt_frame bt_reply_to(const bt_frame *opening, bt_frame_kind kind, unsigned user)
                                 .slot_length = opening->round.slot_length,
                                 .feedback_bits = opening->round.feedback_bits,
                                 .closes = opening->round.closes},
+                      .colour = opening->colour,
                       .is_short = opening->short_replies,
+                      .tallies = opening->tallies,
                       .pacing.least_period = opening->pacing.least_period,
                       .drift_samples = opening->drift_samples,
                       .link.chains =

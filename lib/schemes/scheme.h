@@ -105,7 +105,7 @@ typedef struct {
     bool has_entry; /* it ends on a beam of its list */
     unsigned entry; /* otherwise the sector */
     unsigned echo;  /* 12 bits of the UE's feedback, by which the UE knows that it was followed */
-    double age_ms;  /* of the measurements; the UE's station fills it in */
+    double age_ms;  /* of the measurements; the station fills it in */
 } bt_outcome;
 
 /* The beam that this end uses from now on. */
@@ -155,6 +155,8 @@ typedef struct {
     /* Once for each user that answered. `uplink` is NULL after a downlink round. */
     void (*absorb)(void *half, unsigned user, bt_feedback feedback, const bt_measurement *uplink);
     bt_outcome (*outcome)(const void *half, unsigned user);
+    /* The user is now served on this entry, since it moves. May be NULL. */
+    void (*redirect)(void *half, unsigned user, unsigned entry);
 } bt_bs_half;
 
 typedef struct {
@@ -172,6 +174,7 @@ typedef struct {
     bt_expectation (*expectation)(const void *half);
     /* The outcome if what was decided is committed. May be NULL. */
     bt_outcome (*foresee)(const void *half);
+    void (*redirect)(void *half, unsigned entry); /* as the BS's */
 } bt_ue_half;
 
 /* The beams that a scheme may ask for, which decide whether an array can store them all. */

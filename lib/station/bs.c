@@ -8,7 +8,8 @@
 
 #include <stdlib.h>
 
-/* On a running schedule, a user who is away gets a second call only in one training of so many. */
+/* On a running schedule, a user who is away is given room for a long answer only in one training of
+ * so many. */
 enum { TRAININGS_PER_RECALL = 16 };
 
 typedef enum {
@@ -34,11 +35,13 @@ typedef struct {
     bt_users unreached;       /* by that */
     bool short_closing;
     bt_users unclosed;
+    bool lost_a_user;  /* in this update */
     bt_users given_up; /* and not heard since */
     bt_frame_quality last_heard[BEAMTRAIN_MAX_USERS];
     bt_tick training_start;
     bt_cost cost;
     bt_period_bs periods;
+    unsigned overruns; /* of the gap, in a row */
 } live_bs;
 
 static bool init(bt_station *station, bt_error *error)
@@ -63,6 +66,18 @@ static bool is_on_schedule(const live_bs *bs)
     return bs->station.testbed.cell.period_ms > 0;
 }
 
+/* A whole training in one round. */
+static bool is_update(const live_bs *bs)
+{
+    return is_on_schedule(bs) && bs->cost.rounds == 1 && bs->training.in_round &&
+           bs->training.plan.round.closes;
+}
+
+static bool is_recall(const live_bs *bs)
+{
+    return is_on_schedule(bs) && bs->training.number % TRAININGS_PER_RECALL == 0;
+}
+
 static void open_round(live_bs *bs, bt_tick not_before)
 {
     const bt_bs_training *training = &bs->training;
@@ -73,15 +88,15 @@ static void open_round(live_bs *bs, bt_tick not_before)
     bt_call_terms terms = {users, users, .ues_rest = leads_in || bs->ues_rest,
                            .not_before = not_before};
     bt_frame_sizes *sizes = &bs->sizes[plan->round.holds];
-    terms.short_replies = bt_frame_sizes_allow_short(sizes, air, users, training->number);
+    terms.short_replies = bt_frame_sizes_allow_short(sizes, air, users, training->number) &&
+                          !(is_recall(bs) && users & bs->given_up);
     terms.is_short = terms.ues_rest && plan->round.holds && terms.short_replies &&
                      (leads_in || !(users & bs->given_up));
     bs->on_trial = terms.short_replies ? sizes : NULL;
     bs->unreached = 0;
     bs->cost.rounds += 1 + leads_in;
     /* So many new beams push the probes out of an array. */
-    if (!leads_in && !plan->round.closes &&
-        bt_testbed_loaded_beams(&bs->station.testbed, BT_BS) > 0)
+    if (!plan->round.closes && bt_testbed_loaded_beams(&bs->station.testbed, BT_BS) > 0)
         bs->arrays_loaded &=
             plan->bs_beams - plan->bs_loaded <= bt_count_users(users) && plan->ue_beams == 1;
     bt_exchange_begin(&bs->call.exchange);
@@ -130,9 +145,11 @@ static void send_closings(live_bs *bs)
     while (bs->unclosed) {
         open_closing(bs);
         bs->call.exchange.unawaited = true;
-        station->free_at =
-            bt_schedule_burst_end(&testbed->air, &bs->call.exchange.opening, bs->call.start) +
-            bt_schedule_joint_samples(testbed);
+        const bt_frame *closing = &bs->call.exchange.opening;
+        station->free_at = bt_schedule_burst_end(&testbed->air, closing, bs->call.start) +
+                           (bt_bs_call_steers(station, closing)
+                                ? bt_schedule_joint_samples(testbed)
+                                : testbed->air.guard_samples + testbed->air.symbol_samples);
     }
     /* The UEs go back to their wide beams. */
     if (!is_on_schedule(bs))
@@ -150,8 +167,8 @@ static void report_training(live_bs *bs)
         bt_report report = bt_bs_training_report(&bs->training, user);
         report.cost = &bs->cost;
         report.faults = faults;
-        if (bs->state == SENDING_DATA)
-            report.delivery = bt_period_bs_report(&bs->periods, user);
+        if (station->testbed.policy.data.periods > 0)
+            report.delivery = bt_period_bs_report(&bs->periods, &bs->training, user);
         bt_station_report(station, &report);
         bs->ues_rest &= report.status == BT_TRAINED || bs->given_up & bt_user_bit(user);
         if (report.status == BT_DOUBTFUL && station->testbed.policy.retrain_doubtful && !bs->extra)
@@ -161,6 +178,29 @@ static void report_training(live_bs *bs)
     bs->trainings_counted += !bs->extra;
 }
 
+static bool has_trained_enough(const live_bs *bs)
+{
+    const bt_station *station = &bs->station;
+    return station->config.trainings > 0 && !station->requested &&
+           bs->trainings_counted >= station->config.trainings;
+}
+
+static void fill_gap(live_bs *bs)
+{
+    const bool has_gap = bs->call.exchange.unawaited && !has_trained_enough(bs) && !bs->extra;
+    if (!has_gap) {
+        bs->periods = (bt_period_bs){.next_user = bs->periods.next_user};
+        return;
+    }
+    const bool fits =
+        bt_period_bs_fill_gap(&bs->periods, &bs->training, &bs->call.exchange, bs->due);
+    bs->overruns = fits ? 0 : bs->overruns + 1;
+    if (bs->overruns == 3)
+        bt_station_warn(
+            &bs->station,
+            "the data delays the trainings: raise training.period_ms, or lower data.period_ms");
+}
+
 static void end_training(live_bs *bs)
 {
     bt_station *station = &bs->station;
@@ -168,11 +208,18 @@ static void end_training(live_bs *bs)
     bs->cost.duration_s = seconds(bs, station->now - bs->training_start);
     bs->cost.end_time_s = seconds(bs, station->now);
     bs->arrays_loaded &= bs->training.receipted != 0;
+    /* A user who has just been lost cannot wait for the period to end. */
+    bs->due = bs->lost_a_user ? station->now : BT_MAX(bs->due, station->now);
     bs->idle_until = station->now + bt_testbed_samples(testbed, testbed->policy.interval_ms * 1e-3);
     /* The time is told in steps, so it begins a little early. */
     if (is_on_schedule(bs))
         bs->idle_until =
             bs->due - bt_schedule_lead_samples(testbed) - testbed->air.turnaround_samples / 4;
+    if (bt_schedule_has_gap_data(testbed)) {
+        report_training(bs);
+        fill_gap(bs);
+        return;
+    }
     if (testbed->policy.data.periods > 0)
         bs->state = SENDING_DATA;
     if (bs->state != SENDING_DATA ||
@@ -200,13 +247,16 @@ static void begin_training(live_bs *bs)
 {
     bt_station *station = &bs->station;
     const bt_testbed *testbed = &station->testbed;
+    /* No two radios have counted the same number of samples by now. */
+    if (bs->next_training == 0 && bt_air_version(&testbed->air) > 1)
+        station->colour = (uint64_t)station->now * 0x9E3779B97F4A7C15U >> (64 - BT_COLOUR_BITS);
     bs->state = TRAINING;
     bs->extra = station->requested != 0;
     bs->unclosed = bs->extra ? station->requested : bt_all_users(testbed->cell.users);
     station->requested = 0;
     bs->training_start = station->now;
     bs->cost = (bt_cost){0};
-    bs->short_closing = false;
+    bs->short_closing = bs->lost_a_user = false;
     bt_bs_training_begin(&bs->training, bs->next_training++, bs->unclosed);
     if (!bs->training.in_round) {
         open_next(bs);
@@ -239,23 +289,25 @@ static void note_silence(live_bs *bs)
     bt_station *station = &bs->station;
     const bt_exchange *call = &bs->call.exchange;
     const bt_users silent = call->opening.called & bs->training.present & ~call->heard;
-    const bool last_call = call->opening.attempt == station->testbed.policy.max_repeats;
+    const bool last_call = call->opening.attempt == station->testbed.policy.max_repeats ||
+                           (is_update(bs) && call->heard);
     BT_FOR_EACH_USER (user, silent) {
         if (last_call && !(bs->given_up & bt_user_bit(user)))
             bt_station_warn(station, "user %u does not answer: %s", user,
                             explain_silence(bs, user));
         bt_health_note(station, BT_INCIDENT_UNANSWERED);
     }
+    bs->lost_a_user = is_update(bs) && (silent & ~bs->given_up);
     bs->given_up = (bs->given_up & ~call->heard) | (last_call ? silent : 0);
     bs->unreached |= call->opening.attempt == 0 ? silent : 0;
 }
 
-/* Calling one who is away again and again would cost the others their updates. */
+/* A repeat would cost the others their updates, or leave those stale. */
 static bt_users worth_calling(const live_bs *bs, bt_users users)
 {
-    const bool recalls =
-        bs->training.number % TRAININGS_PER_RECALL == 0 && bs->call.exchange.opening.attempt == 0;
-    return is_on_schedule(bs) && !recalls ? users & ~bs->given_up : users;
+    if (is_update(bs) && bs->training.answered)
+        return 0;
+    return is_on_schedule(bs) ? users & ~bs->given_up : users;
 }
 
 static void conclude_round(live_bs *bs)
@@ -299,6 +351,8 @@ static void conclude_attempt(live_bs *bs)
         bt_bs_call_send(&bs->call, training, terms, &bs->cost);
         return;
     }
+    if (awaited)
+        training->waited_until = bs->station.now;
     if (training->in_round)
         conclude_round(bs);
     open_next(bs);
@@ -341,7 +395,8 @@ static void take_frame(bt_station *station, const bt_reception *reception)
     const bt_frame_kind kind = reception->frame.kind;
     /* Its own frames may leak into its receiver. */
     if ((kind == BT_FRAME_HEADER || kind == BT_FRAME_CLOSING) &&
-        bt_are_different_senders(&station->testbed.air, reception, 0))
+        (bt_are_different_senders(&station->testbed.air, reception, 0) ||
+         reception->frame.colour != station->colour))
         bt_health_note(station, BT_INCIDENT_OTHER_BS);
     if (!bt_frame_is_from_bs(&reception->frame)) {
         const bt_air *air = &station->testbed.air;
@@ -381,13 +436,6 @@ static void load_array(live_bs *bs)
     bt_station_load_array(station, &wide);
     bs->idle_until = BT_MAX(station->now, station->free_at) + loading + loading / 4 +
                      station->testbed.air.turnaround_samples;
-}
-
-static bool has_trained_enough(const live_bs *bs)
-{
-    const bt_station *station = &bs->station;
-    return station->config.trainings > 0 && !station->requested &&
-           bs->trainings_counted >= station->config.trainings;
 }
 
 static void rest(live_bs *bs)

@@ -47,6 +47,11 @@ static void steer_round(bt_bs_training *training, const bt_frame *header,
     bt_steerer_send(&station->steerer);
 }
 
+bool bt_bs_call_steers(const bt_station *station, const bt_frame *opening)
+{
+    return opening->called || bt_array_traits(station->steerer.array).has_modes;
+}
+
 /* The frame was handed over first, so that the verdict on the wide beam speaks for it too. That
  * beam has a steering of its own, so that the round's are uploaded while the header is on the air.
  */
@@ -56,6 +61,8 @@ static void steer(bt_bs_training *training, const bt_frame *opening, bt_tick sta
     const bt_air *air = &station->testbed.air;
     const bt_timeline timeline = bt_timeline_of(air, opening, start);
     const bt_beam wide = wide_beam(station, opening);
+    if (!bt_bs_call_steers(station, opening))
+        return;
     if (station->steerer.chains > 1)
         bt_chains_send_slots(training, &timeline.downlink);
     bt_steerer_add(&station->steerer, start - air->guard_samples, &wide, BT_TRANSMIT);
@@ -89,6 +96,7 @@ static bt_frame opening_of(const bt_bs_training *training, const bt_call_terms *
     return (bt_frame){.kind = training->in_round ? BT_FRAME_HEADER : BT_FRAME_CLOSING,
                       .protocol = testbed->air.protocol,
                       .cell = testbed->air.cell,
+                      .colour = training->station->colour,
                       .training = training->number,
                       .attempt = terms->attempt,
                       .fingerprint = testbed->air.fingerprint,
@@ -115,12 +123,12 @@ static bt_tick plan_lead_in(bt_bs_call *call, const bt_bs_training *training,
     return bt_slots_end(&call->lead_in_slots) + bt_schedule_silence_samples(testbed);
 }
 
-/* A repeat takes no short cut, as one of them may be what failed. */
+/* Repeats give up the short cuts one by one, as any may be what failed. */
 static void complete_header(const bt_bs_call *call, const bt_bs_training *training,
                             const bt_call_terms *terms, bt_frame *header)
 {
     bt_plan plan = training->plan;
-    plan.round.holds &= terms->attempt == 0;
+    plan.round.holds &= terms->attempt < 2;
     header->prompt = plan.prompt && terms->ues_rest;
     header->after_silence = call->has_lead_in;
     bt_schedule_round(&training->station->testbed, &plan, header);

@@ -28,6 +28,9 @@ typedef struct {
 void bt_bs_call_send(bt_bs_call *call, bt_bs_training *training, bt_call_terms terms,
                      bt_cost *cost);
 
+/* False if the array can stay as the last round left it. */
+bool bt_bs_call_steers(const bt_station *station, const bt_frame *opening);
+
 /* Logs the slots of a round's attempt. */
 void bt_bs_call_log(const bt_bs_call *call, bt_bs_training *training, bool on_time);
 

@@ -56,9 +56,18 @@ static void conclude(bt_bs_training *training, unsigned user)
     const bt_tick age = isnan(told_ms) ? (entry->last_answer - entry->first_answer) / 2 +
                                              station->testbed.air.turnaround_samples
                                        : bt_testbed_samples(&station->testbed, 1e-3 * told_ms);
+    /* The UE counts to the end of all the answers to its round, and the next is two turnarounds on.
+     */
+    const bool waited_long =
+        training->waited_until - entry->last_answer > 2 * station->testbed.air.turnaround_samples;
+    const bt_tick measured = (waited_long ? entry->last_answer : training->waited_until) - age;
     entry->outcome = bt_motion_follow(&training->motions[user], station,
-                                      station->scheme->bs->outcome(training->half, user),
-                                      entry->last_answer - age, entry->last_answer);
+                                      station->scheme->bs->outcome(training->half, user), measured,
+                                      training->waited_until);
+    entry->outcome.age_ms =
+        1e3 * (double)(training->waited_until - measured) / station->testbed.cell.sample_rate_hz;
+    if (station->scheme->bs->redirect)
+        station->scheme->bs->redirect(training->half, user, entry->outcome.entry);
 }
 
 static void plan_round(bt_bs_training *training)
@@ -82,8 +91,9 @@ void bt_bs_training_begin(bt_bs_training *training, unsigned number, bt_users in
     training->receipted = training->misled = 0;
     training->total_slots = 0;
     BT_FOR_EACH_USER (user, invited)
-        training->entries[user] =
-            (bt_user_progress){.status = BT_MISSING, .first_answer = BT_AT_ONCE};
+        training->entries[user] = (bt_user_progress){.status = BT_MISSING,
+                                                     .tally = {.packets_ok = NAN, .sinr_db = NAN},
+                                                     .first_answer = BT_AT_ONCE};
     training->station->scheme->bs->begin(training->half);
     plan_round(training);
 }
@@ -133,7 +143,8 @@ static void take_answer(bt_bs_training *training, const bt_reception *reception)
     entry->answer_has_receipt = answer->has_outcome;
     entry->receipt = answer->results[0];
     entry->told_digest = answer->digest;
-    entry->last_answer = reception->start;
+    entry->tally = answer->tallies ? answer->link : entry->tally;
+    entry->last_answer = training->waited_until = reception->start;
     entry->first_answer =
         entry->first_answer == BT_AT_ONCE ? reception->start : entry->first_answer;
     if (status == BT_LOST)

@@ -17,6 +17,7 @@ typedef struct {
     double noise_power;
     bt_result receipt;
     bool answer_has_receipt;
+    bt_link_state tally; /* of an answer that has one */
     unsigned told_digest;
     unsigned digest; /* of the feedback that the scheme was given */
     bt_tick first_answer;
@@ -43,7 +44,8 @@ typedef struct {
     bt_users answered;  /* in this round */
     bt_users receipted; /* after the last */
     unsigned total_slots;
-    int sounding_user; /* whose slots are awaited, or -1 */
+    bt_tick waited_until; /* for the last answer, whether it came or not */
+    int sounding_user;    /* whose slots are awaited, or -1 */
     bool warned_of_chains;
     bt_user_progress entries[BEAMTRAIN_MAX_USERS];
     bt_motion motions[BEAMTRAIN_MAX_USERS];

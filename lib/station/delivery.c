@@ -136,6 +136,25 @@ bool bt_deliveries_plan(bt_deliveries *deliveries, double age_ms)
     return plan->called;
 }
 
+bool bt_deliveries_plan_alone(bt_deliveries *deliveries, unsigned first_user)
+{
+    if (!deliveries->waiting)
+        return false;
+    const bt_users later = deliveries->waiting & ~bt_all_users(first_user);
+    const unsigned user = __builtin_ctzll(later ? later : deliveries->waiting);
+    deliveries->plan = (bt_period_plan){1, {user}, 0, 1, {user}, {1}};
+    return true;
+}
+
+void bt_deliveries_count_alone(bt_deliveries *deliveries)
+{
+    const unsigned user = deliveries->plan.beam_users[0];
+    deliveries->group_has_turn = false;
+    count_streams(deliveries);
+    if (--deliveries->users[user].owed == 0)
+        deliveries->waiting &= ~bt_user_bit(user);
+}
+
 static bool take_gains(bt_data_user *data_user, const bt_link_state *link)
 {
     const float strongest = sqrt(bt_from_db(link->snr_db));

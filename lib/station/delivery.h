@@ -42,6 +42,11 @@ void bt_deliveries_begin(bt_deliveries *deliveries, const bt_testbed *testbed, b
 /* False when nobody is waiting. `age_ms` is that of the last sounding, when the data would go. */
 bool bt_deliveries_plan(bt_deliveries *deliveries, double age_ms);
 
+/* Plans a period that calls nobody, for the next who waits from that user on. False if none does.
+ * It counts only once it has been sent. */
+bool bt_deliveries_plan_alone(bt_deliveries *deliveries, unsigned first_user);
+void bt_deliveries_count_alone(bt_deliveries *deliveries);
+
 /* Once for each user called. `link` is NULL if it did not answer. The status tells whether both
  * ends were on their beams. False if that leaves the user with no gains. */
 bool bt_deliveries_absorb(bt_deliveries *deliveries, unsigned user, bt_user_status status,

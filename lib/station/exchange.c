@@ -33,7 +33,7 @@ bool bt_exchange_take(bt_exchange *exchange, const bt_frame *reply)
     const bt_users sender = bt_user_bit(reply->user);
     if ((reply->kind != awaited && !sounding) || reply->training != opening->training ||
         reply->round.index != opening->round.index || reply->attempt != opening->attempt ||
-        !(opening->called & sender))
+        reply->colour != opening->colour || !(opening->called & sender))
         return false;
     exchange->heard |= sounding ? 0 : sender;
     return true;

@@ -21,7 +21,8 @@ void bt_frame_sizes_take_reply(bt_frame_sizes *sizes, const bt_air *air, const b
 
 void bt_frame_sizes_judge(bt_frame_sizes *sizes, unsigned training, bool reached)
 {
-    if (!reached)
+    /* Once may be an accident. */
+    if (!reached && sizes->failures > 0)
         sizes->long_until = training + (1U << BT_MIN(sizes->failures, MOST_DOUBLINGS));
     sizes->failures = reached ? 0 : sizes->failures + 1;
 }

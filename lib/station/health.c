@@ -37,6 +37,7 @@ bt_incident_counts bt_health_take_counts(bt_station *station)
 void bt_station_take_incident(bt_station *station, bt_incident incident)
 {
     bt_health_note(station, incident);
+    station->health.burst_is_broken |= incident == BT_INCIDENT_UNDERFLOW;
     station->health.spoiled |=
         incident == BT_INCIDENT_GAP || incident == BT_INCIDENT_TIME_REVERSAL ||
         incident == BT_INCIDENT_UNDERFLOW || incident == BT_INCIDENT_LATE_BURST;
@@ -133,12 +134,13 @@ void bt_health_take_trouble(bt_station *station, const bt_event *event)
 void bt_station_take_burst_ack(bt_station *station)
 {
     station->health.radio_confirms = true;
+    station->health.burst_is_broken = false;
     station->health.unconfirmed -= station->health.unconfirmed > 0;
 }
 
 void bt_health_begin_attempt(bt_station *station, unsigned bursts)
 {
-    station->health.spoiled = false;
+    station->health.spoiled = station->health.burst_is_broken && station->health.radio_confirms;
     station->health.unconfirmed = bursts;
 }
 

@@ -13,6 +13,7 @@ typedef struct {
     bt_incident_counts counts; /* since the last report */
     bt_incident_counts reported;
     bool spoiled;          /* the attempt under way is not to be trusted */
+    bool burst_is_broken;  /* its rest may go out at any time, and deafen the radio */
     bool time_reversed;    /* until the role has dropped its old times */
     bool ideal_radio;      /* see bt_verdict */
     bt_sent_frame sent[4]; /* its own last frames */

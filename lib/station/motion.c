@@ -6,8 +6,13 @@
 static const double result_error = 0.2;
 static const double jump = 1.5;
 
-/* A beam is 3 dB down at 0.44, and seldom points just at its user. */
-static const double even_odds_drift = 0.35;
+/* A beam is 3 dB down at 0.44, and seldom points just at its user. The user of a DFT beam may be at
+ * its very edge. */
+static const double even_odds_drift = 0.4;
+static const double even_odds_drift_on_grid = 0.22;
+
+/* Of a drift that has been allowed for, this share is still in doubt. */
+static const double forecast_error = 0.3;
 
 static const double memory_s = 2;
 
@@ -58,12 +63,30 @@ static track fit_track(const bt_motion *motion, const bt_span *span, double *sur
     return fit;
 }
 
-static void add_sighting(bt_motion *motion, const bt_span *span, bt_sighting latest, bt_tick memory)
+/* Farther than anyone moves, or turns a handset, in that time. */
+static bool is_leap(const bt_sighting *from, const bt_sighting *to, const bt_span *span,
+                    double sample_rate_hz)
 {
+    const double fastest_rad_per_s = 4;
+    const double apart =
+        hypot(to->direction.theta - from->direction.theta, to->direction.up - from->direction.up);
+    return apart > fastest_rad_per_s * (double)(to->measured - from->measured) / sample_rate_hz &&
+           bt_span_widths(span, from->direction, to->direction) > 2.5 * result_error;
+}
+
+static void add_sighting(bt_motion *motion, const bt_span *span, bt_sighting latest,
+                         double sample_rate_hz)
+{
+    const bt_tick memory = bt_samples_in(memory_s, sample_rate_hz);
     double sure = 0;
     const track so_far = fit_track(motion, span, &sure);
     const bt_direction expected = place_at(&so_far, latest.measured);
-    if (motion->count > 1 && bt_span_widths(span, expected, latest.direction) > jump)
+    const double tolerance = motion->count > 2 ? jump / 2 : jump;
+    if (motion->count > 1 && bt_span_widths(span, expected, latest.direction) > tolerance) {
+        motion->sightings[0] = motion->sightings[motion->count - 1];
+        motion->count = 1;
+    }
+    if (motion->count == 1 && is_leap(&motion->sightings[0], &latest, span, sample_rate_hz))
         motion->count = 0;
     if (motion->count > 0 && latest.measured <= motion->sightings[motion->count - 1].measured)
         motion->count = 0;
@@ -71,6 +94,30 @@ static void add_sighting(bt_motion *motion, const bt_span *span, bt_sighting lat
            (motion->count > 1 && latest.measured - motion->sightings[0].measured > memory))
         memmove(motion->sightings, motion->sightings + 1, --motion->count * sizeof latest);
     motion->sightings[motion->count++] = latest;
+}
+
+static bool is_dft_beam(const bt_station *station, const bt_outcome *outcome)
+{
+    const unsigned beams =
+        bt_array_beams(bt_testbed_array(&station->testbed, bt_station_number(&station->config)));
+    return !station->list &&
+           fabs(remainder((outcome->direction.theta + 1) * beams / 2 - 0.5, 1)) < 1e-9;
+}
+
+/* It serves from the closing until the next one. False if no beam lies there. */
+static bool point_ahead(const bt_station *station, const track *fit, bt_tick effect,
+                        bt_outcome *outcome)
+{
+    const bt_tick period =
+        bt_testbed_samples(&station->testbed, 1e-3 * station->testbed.cell.period_ms);
+    if (period == 0 || !outcome->has_entry)
+        return false;
+    const unsigned entry = bt_beam_list_nearest(station->list, place_at(fit, effect + period / 3));
+    if (bt_beam_list_widths_apart(station->list, entry, outcome->entry) >= jump)
+        return false;
+    outcome->entry = entry;
+    outcome->direction = station->list->directions[entry];
+    return true;
 }
 
 bt_outcome bt_motion_follow(bt_motion *motion, const bt_station *station, bt_outcome outcome,
@@ -81,22 +128,16 @@ bt_outcome bt_motion_follow(bt_motion *motion, const bt_station *station, bt_out
         return outcome;
     const bt_span span = span_of(station);
     add_sighting(motion, &span, (bt_sighting){measured, outcome.direction},
-                 bt_testbed_samples(testbed, memory_s));
+                 testbed->cell.sample_rate_hz);
     double sure = 0;
     const track fit = fit_track(motion, &span, &sure);
-    const double drift =
-        sure * (double)(known - measured) * bt_span_widths(&span, fit.speed, (bt_direction){0});
-    outcome.confidence /= 1 + pow(drift / even_odds_drift, 6);
-
-    const bt_tick period = bt_testbed_samples(testbed, 1e-3 * testbed->cell.period_ms);
-    if (period == 0 || !outcome.has_entry || motion->count < 3 || sure == 0)
-        return outcome;
-    /* It serves from the closing until the next one. */
-    const bt_direction ahead = place_at(&fit, known + testbed->air.turnaround_samples + period / 2);
-    const unsigned entry = bt_beam_list_nearest(station->list, ahead);
-    if (bt_beam_list_widths_apart(station->list, entry, outcome.entry) < 1) {
-        outcome.entry = entry;
-        outcome.direction = station->list->directions[entry];
-    }
+    const bt_tick effect = known + testbed->air.turnaround_samples;
+    double drift =
+        sure * (double)(effect - measured) * bt_span_widths(&span, fit.speed, (bt_direction){0});
+    if (sure > (motion->count < 3 ? 0.5 : 0) && point_ahead(station, &fit, effect, &outcome))
+        drift *= forecast_error;
+    const double even_odds =
+        is_dft_beam(station, &outcome) ? even_odds_drift_on_grid : even_odds_drift;
+    outcome.confidence /= 1 + pow(drift / even_odds, 6);
     return outcome;
 }

@@ -13,6 +13,7 @@ typedef struct {
     bt_beam beams[BEAMTRAIN_MAX_USERS];
     unsigned periods_sent;
     unsigned sounding_slots;
+    unsigned next_user; /* in a gap */
     bt_exchange *call;
     bt_user_status statuses[BEAMTRAIN_MAX_USERS];
     bt_link_state links[BEAMTRAIN_MAX_USERS];
@@ -22,11 +23,18 @@ typedef struct {
  * more to send. */
 bool bt_period_bs_begin(bt_period_bs *bs, const bt_bs_training *training, bt_exchange *call);
 
+/* On a running schedule, the users take turns until the next training, and nobody replies. False if
+ * not even one period fits. */
+bool bt_period_bs_fill_gap(bt_period_bs *bs, const bt_bs_training *training, bt_exchange *call,
+                           bt_tick until);
+
 /* Once the period is over, or everyone called has replied. */
 bool bt_period_bs_conclude(bt_period_bs *bs);
 
 void bt_period_bs_take_frame(bt_period_bs *bs, const bt_frame *frame);
 
-const bt_delivery *bt_period_bs_report(bt_period_bs *bs, unsigned user);
+/* Of the data after this training, or of that in the gap before it. */
+const bt_delivery *bt_period_bs_report(bt_period_bs *bs, const bt_bs_training *training,
+                                       unsigned user);
 
 #endif

@@ -42,15 +42,20 @@ bool bt_period_ue_take_slots(bt_period_ue *ue, bt_station *station, const bt_slo
     return true;
 }
 
-bt_frame bt_period_ue_reply(bt_period_ue *ue, const bt_station *station, bt_user_status steering)
+void bt_tell_tally(const bt_station *station, bt_link_state *link)
 {
     const unsigned user = station->config.user;
     const bt_tally *tally = &station->tallies[user];
+    link->packets_ok = station->counted & bt_user_bit(user) ? tally->packets_ok : NAN;
+    link->sinr_db =
+        tally->error_energy > 0 ? bt_to_db(tally->signal_energy / tally->error_energy) : NAN;
+}
+
+bt_frame bt_period_ue_reply(bt_period_ue *ue, const bt_station *station, bt_user_status steering)
+{
     bt_frame reply = ue->reply;
     if (reply.results[0].status == BT_TRAINED)
         reply.results[0].status = steering;
-    reply.link.packets_ok = station->counted & bt_user_bit(user) ? tally->packets_ok : NAN;
-    reply.link.sinr_db =
-        tally->error_energy > 0 ? bt_to_db(tally->signal_energy / tally->error_energy) : NAN;
+    bt_tell_tally(station, &reply.link);
     return reply;
 }

@@ -25,6 +25,9 @@ bool bt_period_ue_take_frame(bt_period_ue *ue, bt_station *station, const bt_rec
                              const bt_beam *wide);
 bool bt_period_ue_take_slots(bt_period_ue *ue, bt_station *station, const bt_slots *slots);
 
+/* Fills in what has reached this UE since its last training. */
+void bt_tell_tally(const bt_station *station, bt_link_state *link);
+
 /* Once it is owed and the steerer is idle, with the steerer's review. */
 bt_frame bt_period_ue_reply(bt_period_ue *ue, const bt_station *station, bt_user_status steering);
 

@@ -28,7 +28,7 @@ bt_report bt_report_success(const bt_testbed *testbed, unsigned training, unsign
                        .slots = slots,
                        .has_entries = bs.has_entry && ue.has_entry,
                        .entries = {bs.entry, ue.entry},
-                       .age_ms = ue.age_ms};
+                       .age_ms = fmax(bs.age_ms, ue.age_ms)};
 }
 
 bt_beam bt_report_beam(const bt_report *report, bt_side side)

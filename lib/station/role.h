@@ -35,6 +35,7 @@ struct bt_station {
     bt_steerer steerer;       /* of a role that has called bt_station_take_array */
     bt_health health;
     bt_tick now;
+    unsigned colour; /* of a live BS */
     bt_tick free_at; /* for a next frame, after those that nobody waits for */
     bt_users requested;
     bt_users has_side_frame; /* whose latest frame from the side channel is waiting */

@@ -32,6 +32,7 @@ typedef struct {
     /* Between rounds it may rest on its best beam, and not the wide one, while the BS is heard. */
     bool rests;
     bt_beam best;
+    bt_tick rests_from;
     bt_tick rests_until;
     bt_user_status lead_in; /* how the last silent round went */
 } live_ue;
@@ -100,11 +101,26 @@ static void reply(live_ue *ue, const bt_frame *frame, bt_tick start)
 {
     bt_station *station = &ue->station;
     const bt_beam control = control_beam(ue);
+    ue->state = LISTENING;
+    if (station->testbed.cell.side_channel) {
+        bt_station_send_frame(station, frame, start);
+        return;
+    }
     send_frame(ue, frame, start);
     bt_steerer_turn(&station->steerer, bt_schedule_burst_end(&station->testbed.air, frame, start),
                     &control, BT_RECEIVE);
     bt_steerer_send(&station->steerer);
-    ue->state = LISTENING;
+}
+
+/* After the answers, so that it is there before the closing. */
+static void move_to_own_beam(live_ue *ue)
+{
+    bt_station *station = &ue->station;
+    ue->best = bt_outcome_beam(&ue->training.own);
+    bt_steerer_add(&station->steerer,
+                   ue->training.timeline.end + bt_schedule_move_samples(&station->testbed),
+                   &ue->best, BT_RECEIVE);
+    bt_steerer_send(&station->steerer);
 }
 
 /* The outcome goes along if all that it rests on is sure. */
@@ -124,7 +140,11 @@ static void answer(live_ue *ue, bt_user_status status, bt_feedback feedback, boo
         frame.results[0].outcome = ue->training.own;
         frame.digest = bt_ue_training_digest(&ue->training);
     }
+    bt_tell_tally(&ue->station, &frame.link);
     reply(ue, &frame, turn_to_reply(ue, &ue->training.timeline, header));
+    if (frame.has_outcome && ue->training.own.confidence >= BT_DOUBTFUL_BELOW && ue->rests &&
+        ue->station.testbed.cell.period_ms > 0)
+        move_to_own_beam(ue);
 }
 
 static void steer_slots(live_ue *ue)
@@ -140,6 +160,7 @@ static void steer_slots(live_ue *ue)
         bt_steerer_add(steerer, bt_slot_switch(train, slot), &ue->best, mode);
     }
     ue->rests = training->header.round.holds;
+    ue->rests_from = bt_slots_end(train);
     const bt_beam control = control_beam(ue);
     bt_steerer_add(steerer, bt_slots_end(train), &control, BT_RECEIVE);
     bt_steerer_send(steerer);
@@ -149,7 +170,8 @@ static void steer_slots(live_ue *ue)
 static bool is_ready(const live_ue *ue)
 {
     const bt_beam beam = ue->station.scheme->ue->beam(ue->training.half, 0);
-    return ue->training.ue_beams == 1 && ue->rests && bt_beam_equal(&beam, &ue->best);
+    return ue->training.ue_beams == 1 && ue->rests && ue->training.train.start >= ue->rests_from &&
+           bt_beam_equal(&beam, &ue->best);
 }
 
 static void take_header(live_ue *ue, const bt_reception *reception)
@@ -245,7 +267,8 @@ static bool asks_for_slower(live_ue *ue, const bt_reception *reception)
     bt_air planned = station->testbed.air;
     if (!bt_air_follow(&planned, frame))
         return false;
-    if (frame->kind == BT_FRAME_HEADER && frame->called & bt_user_bit(station->config.user)) {
+    if (frame->kind == BT_FRAME_HEADER && !frame->round.silent &&
+        frame->called & bt_user_bit(station->config.user)) {
         bt_frame slower = bt_reply_to(frame, BT_FRAME_SLOWER, station->config.user);
         slower.pace = bt_equipment_pace(
             bt_testbed_equipment(&station->filed, bt_station_number(&station->config)));
@@ -360,9 +383,8 @@ static void rest_on_best_beam(live_ue *ue)
     const bt_outcome found = station->scheme->ue->foresee(ue->training.half);
     ue->best = bt_outcome_beam(&found);
     ue->rests = true;
-    bt_steerer_add(&station->steerer,
-                   ue->training.timeline.end + bt_schedule_rest_samples(&station->testbed),
-                   &ue->best, BT_RECEIVE);
+    ue->rests_from = ue->training.timeline.end + bt_schedule_rest_samples(&station->testbed);
+    bt_steerer_add(&station->steerer, ue->rests_from, &ue->best, BT_RECEIVE);
     bt_steerer_send(&station->steerer);
 }
 

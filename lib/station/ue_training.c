@@ -35,7 +35,7 @@ bool bt_ue_training_is_new(const bt_ue_training *training, const bt_frame *frame
                          (training->phase == BT_UE_CLOSED ||
                           (frame->round.index < training->header.round.index && !leads_in_again));
     return training->phase == BT_UE_NO_TRAINING || frame->training != training->header.training ||
-           rewound;
+           frame->colour != training->header.colour || rewound;
 }
 
 void bt_ue_training_finish(bt_ue_training *training)
@@ -54,7 +54,7 @@ void bt_ue_training_begin(bt_ue_training *training, const bt_frame *frame)
     training->rounds_committed = training->digest = 0;
     training->summed_middles = 0;
     training->silence_committed = training->has_own = false;
-    training->header = (bt_frame){.training = frame->training};
+    training->header = (bt_frame){.training = frame->training, .colour = frame->colour};
 }
 
 void bt_ue_training_refuse(bt_ue_training *training, const bt_frame *frame)
@@ -232,6 +232,8 @@ bt_result bt_ue_training_close(bt_ue_training *training, const bt_frame *closing
         make_own(training, training->station->scheme->ue->outcome(training->half),
                  training->summed_middles, training->rounds_committed);
     training->motion = training->motion_with_own;
+    if (training->station->scheme->ue->redirect)
+        training->station->scheme->ue->redirect(training->half, training->own.entry);
     return (bt_result){BT_TRAINED, training->own};
 }
 

@@ -256,8 +256,11 @@ static char *manual(void)
 }
 
 /* The manual's row for a key: | `key` | default | Shared | meaning |. NULL if there is none. */
-static const char *row_of(const char *text, const char *key)
+static const char *row_of(const char *text, const char *section, const char *key)
 {
+    char heading[32];
+    snprintf(heading, sizeof heading, "\n## `%s`\n", section ? section : "");
+    text = strstr(text, heading) ? strstr(text, heading) : text;
     char start[80];
     snprintf(start, sizeof start, "\n| `%s` | ", key);
     const char *row = strstr(text, start);
@@ -278,8 +281,8 @@ static void for_each_key(void (*visit)(const char *row, const char *section, con
         json_object_foreach (section ? json_object_get(root, section) : root, key, value) {
             if (json_is_object(value))
                 continue;
-            require(row_of(text, key), "docs/testbed.md has no row for %s", key);
-            visit(row_of(text, key), section, key, value);
+            require(row_of(text, section, key), "docs/testbed.md has no row for %s", key);
+            visit(row_of(text, section, key), section, key, value);
         }
     }
     json_decref(root);
@@ -345,12 +348,13 @@ static void check_sharing(const char *row, const char *section, const char *key,
     static const char needs_more[] =
         " version codebook driver table first_index elevation_deg layout "
         "dead_elements calibration equalise_db architecture peak spi_engine port_volts "
-        "coherence_us rows columns element patterns learn probes ";
+        "coherence_us rows columns element patterns learn probes short_samples ";
     char spaced[80];
     snprintf(spaced, sizeof spaced, " %s ", key);
     if (strstr(needs_more, spaced))
         return;
-    bt_testbed testbed = testbed_with("{}");
+    const bool is_of_version_2 = strcmp(key, "period_ms") == 0;
+    bt_testbed testbed = testbed_with(is_of_version_2 ? "{'air': {'protocol': 2}}" : "{}");
     const unsigned before = testbed.air.fingerprint;
     json_t *change = json_pack("{s:o}", key, altered(key, value));
     apply(&testbed, section ? json_pack("{s:o}", section, change) : change);

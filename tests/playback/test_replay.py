@@ -100,7 +100,7 @@ def test_our_own_recording_needs_no_flags_and_no_annotations(station, tmp_path):
     shutil.copy(station.data, tmp_path / "x.sigmf-data")
     assert results("replay", tmp_path / "x") == (station.live, "")
     assert "was recorded at" in run("replay", station.meta, "--user", 0, status=2)[1]
-    assert meta["global"]["beamtrain:protocol"] == 1
+    assert meta["global"]["beamtrain:protocol"] == 2
     newer = meta | {"global": meta["global"] | {"beamtrain:protocol": 9}}
     (tmp_path / "x.sigmf-meta").write_text(json.dumps(newer))
     assert "air protocol is version 9" in run("replay", tmp_path / "x", status=2)[1]

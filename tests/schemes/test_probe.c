@@ -137,7 +137,8 @@ TEST(a_ue_refuses_rounds_that_cannot_follow)
         round.slots = BT_MAX_ROUND_SLOTS - 1;
         assert_int_equal(ue->prepare(d->ues[0], &round), 0);
         driver_answer(d);
-        assert_int_equal(ue->prepare(d->ues[0], &d->plan.round), 0);
+        /* A silent round may be sent again along with the next. */
+        assert_true(d->plan.round.silent || !ue->prepare(d->ues[0], &d->plan.round));
     }
     assert_found(d, 1);
     driver_destroy(d);

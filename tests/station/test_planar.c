@@ -80,7 +80,7 @@ static unsigned train(const char *bs, const char *ue, const char *more, const ch
     checked_add_shadows(o);
     checked_train(o);
     assert_trained(o);
-    checked_run_until(o, o->ms + 15);
+    checked_run_until(o, o->ms + 30); /* for the closing */
     assert_true(o->reports_compared > 0);
     const unsigned slots = report_of(&o->loop->stations[0].log, 0)->slots;
     checked_destroy(o);
@@ -115,7 +115,7 @@ TEST(a_horn_is_a_station_at_either_end)
     const char *probe = "'training': {'scheme': 'probe'}";
     train(STORED, HORN, probe, "probe");
     train(HORN, STORED, probe, "probe");
-    assert_int_equal(train(HORN, HORN, "", "sweep"), 1);
+    assert_int_equal(train(HORN, HORN, "", "probe"), 2);
 }
 
 TEST(each_ue_has_its_own_radio_array_and_size)

@@ -1,9 +1,7 @@
 /* Whole trainings on radios and converters as they are. `./run soak` gives it a number of seeds,
  * which is how the figures in docs/radios.md are made. */
 #include "support/check.h"
-#include "support/loopback.h"
-
-#include "emulator/ground_truth.h"
+#include "support/real_lab.h"
 
 #include <stdio.h>
 
@@ -57,16 +55,9 @@ typedef struct {
 static void add_score(const bt_emulator_config *world, const station_log *log, score *sum)
 {
     bt_ground_truth *truth = bt_ground_truth_create(world, world->testbed, NULL);
-    bt_path *paths = bt_allocate(bt_scene_max_paths(world->scene), sizeof *paths, NULL);
     for (unsigned user = 0; user < world->testbed->cell.users; user++) {
         const bt_report *report = report_of(log, user);
-        const bt_channel channel =
-            bt_scene_draw(world->scene, world->seed, world->trial, 0, user, paths);
-        const bt_beam bs = bt_report_beam(report, BT_BS);
-        const bt_beam ue = bt_report_beam(report, BT_UE);
-        const double loss_db = bt_report_has_beams(report)
-                                   ? bt_ground_truth_loss_db(truth, channel, user, &bs, &ue)
-                                   : INFINITY;
+        const double loss_db = reported_loss_db(world, truth, log, user);
         sum->users++;
         sum->within_3_db += loss_db <= 3;
         sum->trained += report->status == BT_TRAINED;
@@ -74,7 +65,6 @@ static void add_score(const bt_emulator_config *world, const station_log *log, s
     }
     sum->repeats += log->cost.repeats;
     sum->duration_ms = 1e3 * log->cost.duration_s;
-    bt_free(paths);
     bt_free(truth);
 }
 
@@ -89,19 +79,6 @@ static void train_once(const bt_emulator_config *world, const bt_testbed *believ
     snprintf(sum->warnings, sizeof sum->warnings, "%s%s", loop->stations[0].log.warnings,
              loop->stations[1].log.warnings);
     loopback_destroy(loop);
-}
-
-/* Equal users, one path each, anywhere within 60 degrees. */
-static bt_scene *scattered_users(unsigned users, bt_random *random)
-{
-    char rows[1024] = "";
-    for (unsigned user = 0; user < users; user++) {
-        const double departure = bt_random_uniform(random, -60, 60);
-        const double arrival = bt_random_uniform(random, -60, 60);
-        const size_t used = strlen(rows);
-        snprintf(rows + used, sizeof rows - used, "%u,0,0,%.3f,%.3f,0\n", user, departure, arrival);
-    }
-    return scene_of_rows(rows);
 }
 
 /* At 20 dB, with 5 ppm between the converters. */

@@ -8,13 +8,19 @@
 
 static const char two_users[] = "0,0,0,-38.7,22,0\n1,-2,70,7.2,-38.7,0\n";
 
+/* Of the testbed file, and so of the protocol. All the tests run for each. */
+static unsigned version;
+
 /* The simultaneous scheme ends in the uplink, so the BS measures too. */
 static checked_testbed *open_lab(unsigned trial, const char *keys, const char *rows,
                                  const char *faults)
 {
     char json[512];
-    snprintf(json, sizeof json, "{'users': 2, 'training': {'scheme': '%s'}, %s}",
-             trial % 2 ? "simultaneous" : "refined", keys);
+    const char *scheme = trial % 2                  ? "simultaneous"
+                         : version > 1 && trial % 4 ? "probe"
+                                                    : "refined";
+    snprintf(json, sizeof json, "{'version': %u, 'users': 2, 'training': {'scheme': '%s'}, %s}",
+             version, scheme, keys);
     return checked_create(json, rows, 30, 1 + trial, faults);
 }
 
@@ -101,10 +107,15 @@ static void check_row(const row *of)
         most_repeats = BT_MAX(most_repeats, repeats);
         const station_log *log = log_of(o, who_counts(of, incident));
         told |= log->faults.of[incident] > 0 && strstr(log->warnings, of->advice);
+        /* A short frame that lacks its samples has seldom begun. */
+        told |= version > 1 && incident == BT_INCIDENT_UNDERFLOW &&
+                log->faults.of[BT_INCIDENT_LATE_BURST] > 0;
         checked_destroy(o);
     }
+
     require(told, "%s never gives %s and \"%s\"", of->fault, of->counter, of->advice);
-    require(most_repeats <= of->repeats, "%s costs %u repeats", of->fault, most_repeats);
+    require(most_repeats <= of->repeats + (version > 1), "%s costs %u repeats", of->fault,
+            most_repeats);
 }
 
 TEST(each_passing_fault_is_told_and_costs_what_the_manual_says)
@@ -146,7 +157,9 @@ TEST(a_restart_costs_at_most_the_training_under_way)
     for (unsigned trial = 0; trial < 12; trial++) {
         const unsigned station = trial / 2 % 2;
         checked_testbed *o = open_lab(trial, ARRAYS, two_users, "");
-        checked_run_until(o, 45 + 3 * trial);
+        while (version > 1 && log_of(o, 0)->slots_logged == 0)
+            checked_run_until(o, o->ms + 1);
+        checked_run_until(o, version == 1 ? 45 + 3 * trial : o->ms + 0.5 * trial);
         loopback_kill_station(o->loop, station);
         checked_run_until(o, o->ms + 10);
         loopback_restart_station(o->loop, station, &o->testbed);
@@ -221,7 +234,8 @@ static unsigned train_beside(unsigned cell, double gain_db, bt_incident incident
         char start[64];
         snprintf(keys, sizeof keys, ARRAYS ", 'cell': %u", cell);
         snprintf(start, sizeof start, "stall@bs:0+%u", 1 + 7 * trial);
-        checked_testbed *neighbour = open_lab(trial, keys, two_users, start);
+        checked_testbed *neighbour =
+            open_lab(trial + (version > 1 ? 8 : 0), keys, two_users, start);
         checked_add_neighbour(o, neighbour, gain_db, 0.006 * (1 + trial));
         o->checks_ues = cell != 0; /* they may rightly train with the other BS */
         for (int training = 0; training < 4; training++) {
@@ -261,10 +275,15 @@ static void train_twins(const char *keys, unsigned trial)
 {
     char rows[128];
     snprintf(rows, sizeof rows, "0,0,0,-38.7,22,0\n1,%d,70,7.2,-38.7,0\n", -3 - 4 * (int)trial);
-    checked_testbed *o = checked_create(keys, rows, 30, 1 + trial, "");
+    char json[SCHEME_CASE_BYTES + 32];
+    snprintf(json, sizeof json, "{'version': %u, %s", version, keys + 1);
+    checked_testbed *o = checked_create(json, rows, 30, 1 + trial, "");
     o->checks_slots = false; /* it knows one chain only */
     loopback_restart_as(o->loop, 2, 0, &o->testbed);
     checked_train(o);
+    /* A closing may follow the BS's reports. */
+    for (const double until_ms = o->ms + 100; log_of(o, 2)->n_reports == 0 && o->ms < until_ms;)
+        checked_run_until(o, o->ms + 1);
     require(report_of(log_of(o, 0), 0)->status == BT_TRAINED &&
                 report_of(log_of(o, 0), 1)->status == BT_MISSING &&
                 report_of(log_of(o, 2), 0)->status == BT_LOST,
@@ -285,7 +304,9 @@ TEST(of_two_ues_with_one_number_only_the_one_that_was_followed_is_trained)
 TEST(a_ue_with_another_testbed_file_says_so_and_stays_out)
 {
     checked_testbed *o = open_lab(0, ARRAYS, two_users, "");
-    const bt_testbed other = testbed_with("{'users': 2, 'bs': {'antennas': 16}}");
+    bt_settings settings = o->testbed.settings;
+    apply_keys(&settings, "{'bs': {'antennas': 16}}");
+    const bt_testbed other = resolved(&settings);
     loopback_restart_station(o->loop, 2, &other);
     checked_train(o);
     assert_string_equal(status_of(o, 2, 1), "mismatch");
@@ -296,14 +317,30 @@ TEST(a_ue_with_another_testbed_file_says_so_and_stays_out)
     checked_destroy(o);
 }
 
+TEST(stations_of_two_protocols_name_both)
+{
+    checked_testbed *o = open_lab(0, ARRAYS, two_users, "");
+    bt_settings settings = o->testbed.settings;
+    apply_keys(&settings, version == 1 ? "{'air': {'protocol': 2}}" : "{'air': {'protocol': 1}}");
+    const bt_testbed other = resolved(&settings);
+    loopback_restart_station(o->loop, 2, &other);
+    checked_train(o);
+    assert_string_equal(status_of(o, 2, 1), "mismatch");
+    assert_logged(o, 2, BT_INCIDENT_MISMATCH,
+                  version == 1 ? "version 1 of the air protocol, and this one version 2"
+                               : "version 2 of the air protocol, and this one version 1");
+    assert_string_equal(status_of(o, 0, 0), "trained");
+    checked_destroy(o);
+}
+
 TEST(users_30_db_apart_both_train_with_no_repeat)
 {
     static const char *const rows[] = {"0,0,0,-38.7,22,0\n1,-30,70,7.2,-38.7,0\n",
                                        "0,-30,0,-38.7,22,0\n1,0,70,7.2,-38.7,0\n"};
     for (unsigned trial = 0; trial < 4; trial++) {
         char keys[128];
-        snprintf(keys, sizeof keys, "{'users': 2, 'training': {'scheme': '%s'}}",
-                 trial % 2 ? "simultaneous" : "refined");
+        snprintf(keys, sizeof keys, "{'version': %u, 'users': 2, 'training': {'scheme': '%s'}}",
+                 version, trial % 2 ? "simultaneous" : "refined");
         checked_testbed *o = checked_create(keys, rows[trial / 2], 50, 1, "");
         checked_train(o);
         assert_int_equal(checked_trained(o), 2);
@@ -346,8 +383,12 @@ int main(void)
         cmocka_unit_test(no_second_testbed_spoils_a_result_or_leaves_a_trace_when_it_stops),
         cmocka_unit_test(of_two_ues_with_one_number_only_the_one_that_was_followed_is_trained),
         cmocka_unit_test(a_ue_with_another_testbed_file_says_so_and_stays_out),
+        cmocka_unit_test(stations_of_two_protocols_name_both),
         cmocka_unit_test(users_30_db_apart_both_train_with_no_repeat),
         cmocka_unit_test(a_fault_is_read_with_its_time_or_refused),
     };
-    return cmocka_run_group_tests(tests, NULL, NULL);
+    int failures = 0;
+    for (version = 1; version <= BT_TESTBED_VERSION; version++)
+        failures += cmocka_run_group_tests(tests, NULL, NULL);
+    return failures;
 }

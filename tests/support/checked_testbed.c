@@ -25,10 +25,10 @@ static void check_report(void *context, unsigned station, const bt_report *repor
         return;
     /* A UE is judged where it stands, whatever number it goes by. */
     const double loss_db = loss_of(o, station ? station - 1 : report->user, report);
-    require(
-        loss_db <= wrong_beam_db,
-        "station %u calls user %u trained in training %u, at %.0f ms, with a loss of %.1f dB: %s",
-        station, report->user, report->training, o->ms, loss_db, o->name);
+    require(loss_db <= wrong_beam_db,
+            "station %u calls user %u trained in training %u, at %.0f ms, with a loss of %.1f dB "
+            "and confidence %.2f: %s",
+            station, report->user, report->training, o->ms, loss_db, report->confidence, o->name);
 }
 
 static void check_slot(void *context, unsigned station, const bt_slot_record *record)
@@ -42,6 +42,10 @@ static void check_slot(void *context, unsigned station, const bt_slot_record *re
                         record->beam, meant);
     double end = 0;
     const double start = bt_clock_time(&radio->clock, record->start);
+    /* The slot's time is on a clock that has since been set. */
+    if (radio->clock.start_tick != o->clocks[station].start_tick ||
+        1e3 * start / o->testbed.cell.sample_rate_hz < o->clocks[station].changed_ms)
+        return;
     const bt_beam_span *held = bt_gpio_bank_beam_at(radio->bank, start, &end);
     const double likeness = pow(cabs(bt_dot_conjugate(meant, held->weights, radio->antennas)), 2) /
                             bt_energy(held->weights, radio->antennas);
@@ -76,7 +80,12 @@ static void compare_with_live(checked_testbed *o, unsigned station)
         if (!live)
             return;
         o->reports_compared += played->status == live->status;
-        require(played->status != BT_TRAINED ||
+        /* With no receipt, nothing need tell a recording that the BS doubted its own switches. */
+        const bool was_cautious = bt_air_version(&o->testbed.air) > 1 && station == 0 &&
+                                  (live->status == BT_LATE || live->status == BT_ARRAY_FAULT);
+        if (was_cautious)
+            check_report(o, station, played);
+        require(played->status != BT_TRAINED || was_cautious ||
                     (live->status == BT_TRAINED && has_same_beams(played, live)),
                 "station %u played back differs for user %u in training %u (live: %s): %s", station,
                 played->user, played->training, bt_status_name(live->status), o->name);
@@ -179,9 +188,16 @@ void checked_add_neighbour(checked_testbed *o, checked_testbed *neighbour, doubl
 static void step(checked_testbed *o)
 {
     if (o->neighbour)
-        loopback_step(o->neighbour->loop);
-    loopback_step(o->loop);
+        loopback_step_beside(o->loop, o->neighbour->loop);
+    else
+        loopback_step(o->loop);
     o->ms += 1e3 * bt_emulator_step_samples(o->loop->emulator) / o->testbed.cell.sample_rate_hz;
+    for (unsigned station = 0; station <= o->testbed.cell.users; station++) {
+        const double start_tick = bt_emulator_radio(o->loop->emulator, station)->clock.start_tick;
+        if (start_tick != o->clocks[station].start_tick)
+            o->clocks[station].changed_ms = o->ms;
+        o->clocks[station].start_tick = start_tick;
+    }
     for (unsigned station = 0; station < BT_COUNT(o->shadows); station++)
         compare_with_live(o, station);
 }

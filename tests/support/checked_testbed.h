@@ -25,6 +25,10 @@ typedef struct checked_testbed {
     bool checks_slots;
     bool checks_ues;
     double ms; /* since the start */
+    struct {
+        double start_tick;
+        double changed_ms;
+    } clocks[BT_MAX_STATIONS];
     bt_random random;
     shadow shadows[2]; /* of the BS and of user 0, once asked for */
     size_t reports_compared;

@@ -64,18 +64,22 @@ const bt_report *report_of(const station_log *log, unsigned user)
     require(false, "no report on user %u", user);
 }
 
-bt_testbed testbed_with(const char *json)
+void apply_keys(bt_settings *settings, const char *json)
 {
     char text[1024];
     snprintf(text, sizeof text, "%s", json);
     for (char *quote = text; (quote = strchr(quote, '\''));)
         *quote = '"';
-    json_t *keys = json_loads(text, 0, NULL);
-    bt_settings settings;
+    json_auto_t *keys = json_loads(text, 0, NULL);
     bt_error error;
+    assert_ok(bt_settings_apply(settings, keys, NULL, &error), error);
+}
+
+bt_testbed testbed_with(const char *json)
+{
+    bt_settings settings;
     bt_settings_defaults(&settings);
-    assert_ok(bt_settings_apply(&settings, keys, NULL, &error), error);
-    json_decref(keys);
+    apply_keys(&settings, json);
     return resolved(&settings);
 }
 
@@ -110,11 +114,11 @@ bt_testbed resolved(const bt_settings *settings)
 
 bt_scene *scene_of_rows(const char *rows)
 {
-    char text[8192];
-    snprintf(text, sizeof text, "%s%s",
-             isalpha((unsigned char)*rows) ? ""
-                                           : "user,gain_db,phase_deg,aod_deg,aoa_deg,delay_ns\n",
-             rows);
+    const char *header =
+        isalpha((unsigned char)*rows) ? "" : "user,gain_db,phase_deg,aod_deg,aoa_deg,delay_ns\n";
+    const size_t size = strlen(header) + strlen(rows) + 1;
+    BT_SCOPED char *text = bt_allocate(size, 1, NULL);
+    snprintf(text, size, "%s%s", header, rows);
     const bt_scene_options options = bt_scene_default_options();
     bt_error error;
     bt_scene *scene = bt_scene_load(scratch_text("paths.csv", text), &options, &error);
@@ -418,9 +422,9 @@ static void receive(loopback_station *host, const bt_block *block)
                                     block->count - count});
 }
 
-void loopback_step(loopback *loop)
+static void step_by(loopback *loop, size_t samples)
 {
-    bt_emulator_step(loop->emulator);
+    bt_emulator_step_by(loop->emulator, samples);
     for (unsigned station = 0; station <= loop->testbed.cell.users; station++) {
         loopback_station *host = &loop->stations[station];
         if (!host->station)
@@ -436,6 +440,19 @@ void loopback_step(loopback *loop)
         if (!host->gpio_stalled && !(host->radio->hindrances & BT_COMMANDS_HELD))
             drive_pins(host);
     }
+}
+
+void loopback_step(loopback *loop)
+{
+    step_by(loop, bt_emulator_next_step_samples(loop->emulator));
+}
+
+void loopback_step_beside(loopback *loop, loopback *neighbour)
+{
+    const size_t samples = BT_MIN(bt_emulator_next_step_samples(loop->emulator),
+                                  bt_emulator_next_step_samples(neighbour->emulator));
+    step_by(neighbour, samples);
+    step_by(loop, samples);
 }
 
 void loopback_train(loopback *loop)

@@ -76,6 +76,7 @@ typedef struct loopback {
 
 /* The default testbed with the keys of a JSON text, in which ' may stand for ". */
 bt_testbed testbed_with(const char *json);
+void apply_keys(bt_settings *settings, const char *json);
 
 /* The keys of a small testbed of two users, for each scheme on one chain, several, and panels. They
  * are empty where the scheme cannot run so. False past the last. */
@@ -116,6 +117,9 @@ void loopback_restart_as(loopback *loop, unsigned station, unsigned user,
 void loopback_kill_station(loopback *loop, unsigned station);
 
 void loopback_step(loopback *loop);
+
+/* Both by the same time, the neighbour first. */
+void loopback_step_beside(loopback *loop, loopback *neighbour);
 
 /* Steps until the BS reports a training. Fails the test if none ends. */
 void loopback_train(loopback *loop);

@@ -45,12 +45,12 @@ static words draw_testbed(bt_random *random)
         "", "", "", "", ", 'queue_depth': 6", ", 'driver': 'index'"};
     const char *array = arrays[below(random, BT_COUNT(arrays))];
     words keys = {""};
-    append(
-        &keys,
-        "{'users': %u, 'bs': {'antennas': %u%s}, 'ue': {'antennas': %u%s}, 'training': {'scheme': "
-        "'%s', 'tracking': %s, 'interval_ms': 2}, 'air': {'turnaround_ms': 2}}",
-        users, bs_antennas, array, ue_antennas, array, scheme,
-        tracking && !*array ? "true" : "false");
+    append(&keys,
+           "{'version': %u, 'users': %u, 'bs': {'antennas': %u%s}, 'ue': {'antennas': %u%s}, "
+           "'training': {'scheme': "
+           "'%s', 'tracking': %s, 'interval_ms': 2}, 'air': {'turnaround_ms': 2}}",
+           1 + (below(random, 3) > 0), users, bs_antennas, array, ue_antennas, array, scheme,
+           tracking && !*array ? "true" : "false");
     return keys;
 }
 
@@ -149,8 +149,9 @@ void run_random_testbed(uint64_t seed, unsigned trainings, run_tally *tally)
     else if (extra == 1)
         checked_add_shadows(o);
     checked_run_until(o, calm_ms);
-    checked_train(o);
-    checked_train(o);
+    /* On a running schedule, one update notices that a user is back, and the next searches. */
+    for (int training = 0; training < (testbed.cell.period_ms > 0 ? 3 : 2); training++)
+        checked_train(o);
     require(checked_trained(o) == testbed.cell.users, "no recovery by %.0f ms: %s", o->ms, o->name);
     count_results(&o->loop->stations[0].log, tally, testbed.cell.users);
     tally->played_back += o->reports_compared;

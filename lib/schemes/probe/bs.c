@@ -14,7 +14,7 @@ typedef struct {
     bool has_track;  /* the next training can follow it */
     bool is_awaited; /* it has been silent for a whole training, and so holds up nobody */
     unsigned tracked_entry;
-    double tracked_snr_db;
+    double tracked_snr_db; /* in a unit slot */
 } user_search;
 
 typedef struct {
@@ -24,6 +24,7 @@ typedef struct {
     bt_probe_round round;
     bool following;
     bool puzzled;
+    double slot_length; /* of the round last planned */
     unsigned user_of_slot[BEAMTRAIN_MAX_USERS];
     user_search users[BEAMTRAIN_MAX_USERS];
     float *scratch;
@@ -76,12 +77,13 @@ static bt_plan plan_of(const bt_scheme_config *config, sizes bs, bt_probe_round 
              all,
              .bs_loaded = all - bs.users,
              .ue_loaded = all - BT_MIN(all, BT_NEIGHBOURS)},
-        [BT_UE_SWEEP] = {{.slots = wide * ue_beams}, wide, ue_beams},
+        [BT_UE_SWEEP] = {{.slots = wide * ue_beams, .silent = bs_searches}, wide, ue_beams},
         [BT_BS_SWEEP] = {{.slots = bs.swept_beams,
                           .feedback_bits = 2 * BT_LEVEL_BITS + BT_SLOT_BITS,
                           .holds = true},
                          bs.swept_beams,
-                         1},
+                         1,
+                         .prompt = ue_searches},
         [BT_CHECK] =
             {{.slots = bs.users, .feedback_bits = BT_CHECK_BITS, .holds = true, .closes = true},
              bs.users,
@@ -156,6 +158,19 @@ static void begin_users(probe_bs *bs, bt_users present)
     bs->following = bs->config.tracking && bs->list->openings == 1 && any_track && all_tracks;
 }
 
+/* Users who are being followed have known strengths, so their slots need be no longer than the
+ * weakest asks for. */
+static double following_slot_length(const probe_bs *bs, bt_users users)
+{
+    const double wide_beam_snr_db = 22;
+    double units = 1;
+    BT_FOR_EACH_USER (user, users)
+        if (!bs->users[user].is_awaited)
+            units = fmax(units, (double)bs->list->elements *
+                                    bt_from_db(wide_beam_snr_db - bs->users[user].tracked_snr_db));
+    return fmin(exp2(ceil(log2(units))), slot_length(&bs->config));
+}
+
 static bool plan_round(void *half, bt_users present, bt_plan *plan)
 {
     probe_bs *bs = half;
@@ -169,6 +184,9 @@ static bool plan_round(void *half, bt_users present, bt_plan *plan)
         bs->round = bs->next_round++;
         *plan = plan_of(&bs->config, own, bs->round);
         plan->round.users = present;
+        if (bs->following)
+            plan->round.slot_length = following_slot_length(bs, present);
+        bs->slot_length = plan->round.slot_length;
         if (plan->round.slots > 0 && is_due(bs->round, bs->following, bs->puzzled))
             return true;
     }
@@ -226,6 +244,11 @@ static double snr_db_of(double power)
     return bt_to_db(fmax(power - 1, 0.01));
 }
 
+static double unit_snr_db(const probe_bs *bs, double power)
+{
+    return snr_db_of(power) - bt_to_db(bs->slot_length);
+}
+
 /* `power` is what the final pair was heard with, and `level` the check's. */
 static void conclude(const probe_bs *bs, user_search *search, const bt_feedback *feedback,
                      unsigned entry, double power, double confidence)
@@ -234,7 +257,7 @@ static void conclude(const probe_bs *bs, user_search *search, const bt_feedback 
     confidence *= search->estimate.confidence / (1 + 30 * exp(-power));
     search->outcome = (bt_outcome){bs->list->directions[entry],
                                    confidence,
-                                   snr_db_of(power) - bt_to_db(slot_length(&bs->config)),
+                                   unit_snr_db(bs, power),
                                    true,
                                    entry,
                                    bt_feedback_get(feedback, 0, BT_LEVEL_BITS)};
@@ -258,7 +281,7 @@ static void take_check(const probe_bs *bs, user_search *search, const bt_feedbac
     conclude(bs, search, feedback,
              probe_is_better ? search->strongest_probe : search->estimate.entry, power,
              bt_trust_after(promised_db(search) - snr_db_of(power), 3.5));
-    search->tracked_snr_db = snr_db_of(power);
+    search->tracked_snr_db = unit_snr_db(bs, power);
 }
 
 /* The pair that was checked is the last one. It vouches for a new beam close by, and is kept unless
@@ -274,7 +297,7 @@ static void take_following(probe_bs *bs, user_search *search, const bt_feedback 
     const bool moves = bt_beam_list_widths_apart(bs->list, last, found) < 1.2;
     if (!moves)
         search->estimate.confidence = 1;
-    const double snr_db = snr_db_of(power) + (moves ? fmin(gain_db, 3) : 0);
+    const double snr_db = unit_snr_db(bs, power) + (moves ? fmin(gain_db, 3) : 0);
     conclude(bs, search, feedback, moves ? found : last, power,
              search->is_awaited ? 0
                                 : bt_trust_after(gain_db, moves ? 6 : 3.5) *
@@ -282,7 +305,7 @@ static void take_following(probe_bs *bs, user_search *search, const bt_feedback 
     /* A fade calls for a search while the beam still serves, in case another path is now better. A
      * slow one must add up too. */
     search->has_track &= search->tracked_snr_db - snr_db < fade_db;
-    search->tracked_snr_db = fmax(snr_db_of(power), search->tracked_snr_db - 0.02);
+    search->tracked_snr_db = fmax(unit_snr_db(bs, power), search->tracked_snr_db - 0.02);
 }
 
 static void absorb(void *half, unsigned user, bt_feedback feedback, const bt_measurement *uplink)
@@ -308,9 +331,14 @@ static bt_outcome outcome(const void *half, unsigned user)
     return ((const probe_bs *)half)->users[user].outcome;
 }
 
+static void redirect(void *half, unsigned user, unsigned entry)
+{
+    ((probe_bs *)half)->users[user].tracked_entry = entry;
+}
+
 const bt_scheme bt_probe_scheme = {
     "probe",
-    &(const bt_bs_half){create, begin, plan_round, beam, absorb, outcome},
+    &(const bt_bs_half){create, begin, plan_round, beam, absorb, outcome, redirect},
     &bt_probe_ue,
     .options = BT_OPTION_AIR_TIME | BT_OPTION_TRACKING,
     .needs = BT_NEEDS_PROBES,

@@ -41,13 +41,13 @@ static void *create(const bt_scheme_config *config, unsigned user, bt_error *err
     return bt_keep(&ue);
 }
 
-/* The last beam stays, for a training that follows it. */
+/* The beam of a finished training stays, for one that follows it. */
 static void begin(void *half)
 {
     probe_ue *ue = half;
     const bool is_fixed = ue->list->n_probes == 0;
-    ue->committed =
-        (progress){0, ue->committed.has_beam || is_fixed, ue->committed.entry, is_fixed};
+    ue->committed = (progress){0, (ue->committed.has_beam && ue->committed.checked) || is_fixed,
+                               ue->committed.entry, is_fixed};
 }
 
 static unsigned look_slots(const probe_ue *ue)
@@ -94,7 +94,7 @@ static unsigned prepare(void *half, const bt_round *round)
 {
     probe_ue *ue = half;
     ue->round = *round;
-    const bool redone = round->silent && ue->committed.next_round == BT_BS_SEARCH;
+    const bool redone = round->silent && ue->committed.next_round == round->index + 1;
     if (round->uplink || round->index + redone < ue->committed.next_round ||
         round->index >= BT_PROBE_ROUNDS || !(round->users & bt_user_bit(ue->user)))
         return 0;
@@ -128,6 +128,8 @@ static bt_beam beam(const void *half, unsigned number)
         return bt_beam_stored(list->map->probes[number % list->n_probes]);
     if (ue->round.index == BT_UE_SWEEP)
         return bt_beam_stored(list->first_narrow + number % (list->count - list->first_narrow));
+    if (ue->round.index == BT_FOLLOWING && !ue->committed.has_beam)
+        return bt_beam_stored(list->control[0]); /* on which its answer is heard from anywhere */
     if (number >= look_slots(ue))
         return bt_beam_stored(ue->committed.entry);
     return bt_beam_stored(number == 0 ? list->control[0] : ue->neighbours[number - 1]);
@@ -269,5 +271,10 @@ static bt_expectation expectation(const void *half)
         {NAN, NAN}, .echo = ((const probe_ue *)half)->committed.level, .echo_reach = within_1_db};
 }
 
-const bt_ue_half bt_probe_ue = {create, begin,   prepare,     beam,   decide,
-                                commit, outcome, expectation, foresee};
+static void redirect(void *half, unsigned entry)
+{
+    ((probe_ue *)half)->committed.entry = entry;
+}
+
+const bt_ue_half bt_probe_ue = {create, begin,   prepare,     beam,    decide,
+                                commit, outcome, expectation, foresee, redirect};
