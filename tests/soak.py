@@ -155,6 +155,9 @@ def main() -> None:
     statistics = programs / "station.statistics"
     if flags.statistics > 0 and subprocess.call([statistics, str(flags.statistics)]):
         sys.exit("soak: the rates of success are off")
+    durations = [str(programs / "station.durations"), str(max(flags.seeds // 4, 1)), "at_10_db*"]
+    if flags.seeds > 0 and subprocess.call(durations):
+        sys.exit("soak: control frames reach too few users")
     properties = programs / "station.properties"
     if flags.trainings > 0 and subprocess.call([properties, str(flags.trainings), str(flags.seed)]):
         sys.exit("soak: the trainings at sample level failed")

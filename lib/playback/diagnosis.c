@@ -151,7 +151,9 @@ static int station_by_leakage(const bt_findings *found)
     bool others = false;
     for (int station = 0; station < BT_MAX_STATIONS; station++) {
         const double offset = fabs(found->carrier_offsets[station]);
-        const double none = fmax(6e-5, 4 / sqrt(found->precisions[station] + 1));
+        /* A faint frame's offset is known to about a third of this. */
+        const unsigned symbol = BT_MIN(BT_MAX(found->symbol_samples[station], 1), 512);
+        const double none = 0.03 / symbol * (symbol < 512 ? 3 : 1);
         if (found->heard[station] && offset < none && own >= 0)
             return -1;
         if (found->heard[station] && offset < none)

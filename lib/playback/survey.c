@@ -54,13 +54,13 @@ static void take_frame(listener *ear)
     const unsigned sender = from_bs ? 0 : 1 + frame.user;
     findings->frames++;
     double *mean = &findings->carrier_offsets[sender];
-    /* By the Cramer-Rao bound for each of its tones. */
-    const double turn = 2 * M_PI * ear->air.symbol_samples;
-    const double precision = reception.quality.symbol_snr * (double)payload.size * turn * turn / 6;
-    findings->precisions[sender] += precision + 1;
-    findings->heard[sender]++;
-    *mean += (reception.carrier_offset + ear->shift - *mean) * (precision + 1) /
-             findings->precisions[sender];
+    /* Long frames tell the offset far better. */
+    if (ear->air.symbol_samples > findings->symbol_samples[sender]) {
+        findings->symbol_samples[sender] = ear->air.symbol_samples;
+        findings->heard[sender] = 0;
+    }
+    if (ear->air.symbol_samples == findings->symbol_samples[sender])
+        *mean += (reception.carrier_offset + ear->shift - *mean) / ++findings->heard[sender];
     findings->purity = fmax(findings->purity, ear->demodulator.power_sum / ear->frame_energy);
 }
 

@@ -22,9 +22,9 @@ typedef struct {
     double purity; /* the share of a frame's power in its tones, at best; 0 if none was read */
     unsigned cell; /* the reading's own if that was heard. The rest is of this cell. */
     size_t frames;
-    unsigned heard[BT_MAX_STATIONS];         /* frames from each */
-    double carrier_offsets[BT_MAX_STATIONS]; /* their mean */
-    double precisions[BT_MAX_STATIONS];      /* of those: one over the variance */
+    unsigned heard[BT_MAX_STATIONS];          /* frames from each */
+    double carrier_offsets[BT_MAX_STATIONS];  /* their mean */
+    unsigned symbol_samples[BT_MAX_STATIONS]; /* of those, which are its longest */
     /* Of the frames that are strong enough, read or not. */
     size_t strong_frames;
     size_t wandering_frames;

@@ -112,10 +112,11 @@ static bool read_frame(bt_sync *sync, bt_mark *mark)
                           (is_short ? BT_MAX_FOUND_OFFSET : BT_MAX_CARRIER_OFFSET) &&
                       bt_frame_decode(&payload, &reception->frame) &&
                       reception->frame.is_short == is_short;
-    const double sure_clarity = 56;
+    const double sure_clarity = 56, ample_snr = 100;
     if (is_short)
         reception->quality.wander_rad = 0;
-    if (!read && (!is_short || (sync->clarity > sure_clarity && !bt_is_weak(&reception->quality))))
+    if (!read &&
+        (!is_short || (sync->clarity > sure_clarity && reception->quality.symbol_snr > ample_snr)))
         report_unread(sync, mark);
     return read;
 }

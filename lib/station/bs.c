@@ -321,7 +321,13 @@ static void conclude_round(live_bs *bs)
     if (bs->on_trial)
         bt_frame_sizes_judge(bs->on_trial, training->number, reached);
     bs->ues_rest = opening->round.holds;
+    /* Nobody may ask for a closing again, so it is short only with something to spare. */
     bs->short_closing = opening->short_replies;
+    BT_FOR_EACH_USER (user, training->answered)
+        bs->short_closing &=
+            bs->last_heard[user].symbol_snr > 0
+                ? bt_frame_sizes_is_ample(&bs->station.testbed.air, &bs->last_heard[user])
+                : opening->is_short;
     bt_bs_training_next_round(training);
 }
 

@@ -17,15 +17,15 @@ def demo(trainings, *faults):
 
 def test_each_block_passes_on_what_it_notices():
     done, reports = demo(
-        9,
-        "underflow@bs:10+5",
+        14,
+        "underflow@bs:15+5",
         "overflow@bs:200+5",
         "garbled-frames@ue0:300+60",
-        "late-gpio@bs:450+50",
-        "full-queue@bs:600+50",
-        "clipping-db@ue0=30:750+70",
-        "time-jump-ms@ue0=-5:900",
-        "stall@ue0:1000+40",
+        "late-gpio@bs:600+50",
+        "full-queue@bs:800+50",
+        "clipping-db@ue0=30:950+70",
+        "time-jump-ms@ue0=-5:1150",
+        "stall@ue0:1250+40",
     )
     assert done.returncode == 0, done.stderr
     counted = {name for report in reports for name in report.get("faults", {})}

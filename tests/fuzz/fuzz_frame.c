@@ -9,8 +9,9 @@
 
 void make_seeds(void)
 {
-    for (bt_frame_kind kind = BT_FRAME_HEADER; kind <= BT_FRAME_GAINS; kind++) {
-        const bt_frame frame = {.kind = kind,
+    for (unsigned i = 0; i < 2 * BT_FRAME_UNKNOWN; i++) {
+        const bt_frame frame = {.kind = i / 2,
+                                .protocol = i % 2,
                                 .training = 7,
                                 .attempt = 1,
                                 .called = 5,
@@ -41,7 +42,9 @@ static bool try_frame(const bt_payload *payload)
     bt_frame_encode(&again, &sent[1]);
     expect(sent[0].size == sent[1].size && memcmp(sent[0].bytes, sent[1].bytes, sent[0].size) == 0);
 
-    const bt_air air = {.slot_samples = 32,
+    const bt_air air = {.protocol = frame.protocol > 0,
+                        .short_samples = frame.protocol > 0 ? 32 : 0,
+                        .slot_samples = 32,
                         .symbol_samples = 512,
                         .guard_samples = 16,
                         .batch_slots = 62,
@@ -49,7 +52,7 @@ static bool try_frame(const bt_payload *payload)
     const bt_slot_train train = bt_slots_after(&air, &frame, 0);
     expect(train.slots == 0 || bt_slots_end(&train) > train.start);
     if (bt_frame_is_from_bs(&frame))
-        expect(bt_timeline_of(&air, &frame, 0).end > bt_frame_samples(&air, &frame));
+        expect(bt_timeline_of(&air, &frame, 0).end >= bt_frame_samples(&air, &frame));
     return true;
 }
 

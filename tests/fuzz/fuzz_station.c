@@ -22,8 +22,9 @@ static const char *const variants[] = {
     "{\"training\": {\"scheme\": \"steered-sweep\"}}",
     "{\"training\": {\"scheme\": \"probe\", \"tracking\": true}}",
     "{\"chains\": {\"count\": 2}, \"data\": {\"periods\": 2}}",
+    "{\"training\": {\"scheme\": \"probe\", \"tracking\": true}, \"data\": {\"periods\": 1}}",
 };
-static bt_testbed testbeds[BT_COUNT(variants)];
+static bt_testbed testbeds[2 * BT_COUNT(variants)]; /* under each protocol */
 
 typedef struct {
     bt_payload payload;
@@ -57,9 +58,10 @@ void make_seeds(void)
     json_t *sizes =
         json_pack("{si s{si} s{si}}", "users", USERS, "bs", "antennas", 8, "ue", "antennas", 2);
     for (size_t i = 0; i < BT_COUNT(testbeds); i++) {
-        json_t *keys = json_loads(variants[i], 0, NULL);
+        json_t *keys = json_loads(variants[i / 2], 0, NULL);
         bt_settings settings;
         bt_settings_defaults(&settings);
+        json_object_set_new(sizes, "air", json_pack("{si}", "protocol", (int)(1 + i % 2)));
         expect(bt_settings_apply(&settings, sizes, NULL, NULL) &&
                bt_settings_apply(&settings, keys, NULL, NULL) &&
                bt_testbed_resolve(&settings, &testbeds[i], NULL));

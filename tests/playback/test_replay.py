@@ -239,7 +239,7 @@ def test_the_wrong_station_or_testbed_is_named(stations, ue, tmp_path):
     assert "give --user 1" in ue.cause(at_ue, *ue.testbed)
     assert "give --bs" in ue.cause(at_bs)
     # Off frequency, a station's own frames no longer give it away, but the beams still do.
-    saved(tmp_path / "off.cf32", ue.samples * np.exp(0.01j * np.arange(len(ue.samples))))
+    saved(tmp_path / "off.cf32", ue.samples * np.exp(0.025j * np.arange(len(ue.samples))))
     played, said = results("replay", tmp_path / "off.cf32", *ue.testbed, "--user", 0)
     assert played[0]["status"] == "partial" and "lead to user 1's beam" in said
     played, _ = results("replay", tmp_path / "off.cf32", *ue.testbed)
@@ -251,7 +251,8 @@ def test_the_wrong_station_or_testbed_is_named(stations, ue, tmp_path):
         return "--testbed", tmp_path / "t.json"
 
     assert "are of cell 0" in ue.cause(at_bs, *testbed_with(cell=3))
-    assert "control_samples 512" in ue.cause(at_bs, *testbed_with(air={"control_samples": 2048}))
+    longer = testbed_with(air={"control_samples": 2048, "short_samples": 0})
+    assert "control_samples 512" in ue.cause(at_bs, *longer)
     larger = testbed_with(bs={"antennas": 64})
     assert results("replay", at_ue, *larger, "--user", 1)[0][0]["status"] == "mismatch"
     played, said = results("replay", at_bs, *larger)

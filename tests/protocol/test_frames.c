@@ -123,6 +123,34 @@ TEST(a_closing_carries_beam_centres_exactly)
     assert_int_equal(got.total_slots, 1 << 20);
 }
 
+/* The bits were put together from docs/wire-format.md. */
+TEST(a_header_of_version_2_is_laid_out_as_the_manual_says)
+{
+    const char *bits = "1000 000 1 0 0 101010 10001 0 1011111011101111 0011101 0 1 0 "
+                       "001 010 000011 1 0 0 0 1 0 0 101100 0100000 10011 010 "
+                       "1000 0000000010 0 100 01011010";
+    bt_payload expected = {0}, made;
+    size_t place = 0;
+    for (; *bits; bits++) {
+        expected.bytes[place / 8] |= (*bits == '1') << (7 - place % 8);
+        place += *bits != ' ';
+    }
+    bt_frame sent = {.protocol = 1,
+                     .listed = true,
+                     .colour = 42,
+                     .training = 5,
+                     .fingerprint = 0xBEEF,
+                     .called = 5,
+                     .short_replies = true,
+                     .drift_samples = 2,
+                     .bs_beams = 7,
+                     .round = {1, 5, false, 20, 1, 3, 1, {0x5A}, .holds = true, .closes = true},
+                     .pacing = {.wait = 16 * 2050, .least_period = 32}};
+    bt_frame_encode(&sent, &made);
+    assert_int_equal(made.size, (place + 7) / 8);
+    assert_memory_equal(made.bytes, expected.bytes, made.size);
+}
+
 /* The blocks pass a frame on by coding it again, so that must give the same frame. */
 TEST(random_bytes_are_refused_or_decode_to_a_stable_frame)
 {
@@ -156,6 +184,7 @@ int main(void)
         cmocka_unit_test(symbols_whose_runners_up_were_right_are_restored_and_no_others),
         cmocka_unit_test(the_largest_header_fits_and_comes_back),
         cmocka_unit_test(a_closing_carries_beam_centres_exactly),
+        cmocka_unit_test(a_header_of_version_2_is_laid_out_as_the_manual_says),
         cmocka_unit_test(random_bytes_are_refused_or_decode_to_a_stable_frame),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
