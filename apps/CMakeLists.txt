@@ -3,6 +3,17 @@ add_executable(beamtrain_command ${command_sources})
 target_link_libraries(beamtrain_command PRIVATE beamtrain_emulator)
 set_target_properties(beamtrain_command PROPERTIES OUTPUT_NAME beamtrain)
 
+add_executable(plugin-host plugin_host.c)
+target_link_libraries(plugin-host PRIVATE beamtrain_internals ${CMAKE_DL_LIBS})
+set_target_properties(plugin-host PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/beamtrain)
+
+if(BEAMTRAIN_TESTS)
+    # So that the compiler and the linters see them. The tests build them against an installation.
+    file(GLOB examples CONFIGURE_DEPENDS examples/*.c)
+    add_library(examples OBJECT ${examples})
+    target_link_libraries(examples PRIVATE beamtrain)
+endif()
+
 # The command describes itself, from the tables that it runs on.
 function(add_description subject path)
     cmake_path(GET path PARENT_PATH folder)

@@ -60,6 +60,7 @@ templates:
   imports: from gnuradio import beamtrain
   make: |-
     beamtrain.ue_trainer(${testbed}, ${user})
+    beamtrain.stop_when_done(self, self.${id})
 
 documentation: |-
   A user's protocol: follows the BS's rounds, answers them, and reports its own result.

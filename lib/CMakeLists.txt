@@ -7,7 +7,7 @@ target_include_directories(beamtrain_objects PUBLIC
 target_compile_definitions(beamtrain_objects PRIVATE BEAMTRAIN_VERSION="${PROJECT_VERSION}")
 target_compile_options(beamtrain_objects PRIVATE -fno-semantic-interposition)
 target_link_libraries(beamtrain_objects PUBLIC
-    PkgConfig::CORE_DEPENDENCIES OpenMP::OpenMP_C Threads::Threads m)
+    PkgConfig::CORE_DEPENDENCIES OpenMP::OpenMP_C Threads::Threads ${CMAKE_DL_LIBS} m)
 set_target_properties(beamtrain_objects PROPERTIES C_VISIBILITY_PRESET default)
 
 # What include/beamtrain/ declares is public. The rest is for this release's own parts alone.

@@ -16,7 +16,8 @@ STANDS_ON = {
     "precoding": "base",
     "phy": "base",
     "protocol": "phy precoding schemes",
-    "array": "codebook",
+    "code": "schemes",
+    "array": "code",
     "config": "array protocol",
     "station": "config",
     "iq": "base",
@@ -29,10 +30,10 @@ STANDS_ON = {
     "emulator": "channel config",
     "virtual_usrp": "emulator uhd",
     "blocks": "emulator playback uhd",
-    "python": "simulation",
+    "python": "simulation station",
 }
 NAMES = ("simultaneous|tdma|split|refined|verified|[a-z-]*sweep|probe|auto|"
-         "link|index|bbox|bbox-duo|sivers|adar1000|fixed")
+         "python|link|index|bbox|bbox-duo|sivers|adar1000|fixed")
 COMPARISON = re.compile(rf'(str(n?(case)?cmp|str)\s*\([^;]*?|[!=]=\s*)"({NAMES})"')
 IDENTITY = re.compile(r"[!=]=\s*&bt_\w+_(scheme|driver)\b")
 INCLUDE = re.compile(r'^#include "(\w+)/', re.M)

@@ -1,9 +1,72 @@
 #include "commands.h"
 #include "world.h"
 
+#include "base/save.h"
+#include "base/vector.h"
 #include "emulator/server.h"
 
 #include <stdio.h>
+#include <string.h>
+
+static void write_path(FILE *file, double time_s, unsigned user, const bt_path *path)
+{
+    fprintf(file, "%.9g,%u,%.4f,%.4f,%.4f,%.4f,%.4f,%.4f,%.4f\n", time_s, user,
+            10 * log10(bt_power(path->gain)), cargf(path->gain) * 180 / M_PI,
+            bt_azimuth_deg(path->bs), bt_azimuth_deg(path->ue), bt_elevation_deg(path->bs),
+            bt_elevation_deg(path->ue), 1e9 * path->delay_s);
+}
+
+typedef struct {
+    const bt_emulator_config *air;
+    bt_path paths[];
+} truth;
+
+/* A blocked user has one path with no gain. */
+static void write_truth(FILE *file, const void *contents)
+{
+    truth *room = (truth *)contents;
+    const bt_emulator_config *air = room->air;
+    fputs("time_s,user,gain_db,phase_deg,aod_deg,aoa_deg,aod_el_deg,aoa_el_deg,delay_ns\n", file);
+    for (size_t step = 0; step < bt_scene_steps(air->scene); step++) {
+        for (unsigned user = 0; user < air->testbed->cell.users; user++) {
+            const bt_channel channel =
+                bt_scene_draw(air->scene, air->seed, air->trial, step, user, room->paths);
+            for (size_t i = 0; i < BT_MAX(channel.count, 1); i++)
+                write_path(file, bt_scene_step_time_s(air->scene, step), user,
+                           channel.count ? &channel.paths[i] : &(bt_path){0});
+        }
+    }
+}
+
+static bool save_truth(const world *w, const char *path, bt_error *error)
+{
+    BT_SCOPED truth *room =
+        bt_allocate(1, sizeof *room + bt_scene_max_paths(w->scene) * sizeof(bt_path), error);
+    if (room)
+        room->air = &w->emulator;
+    return room && bt_save(path, write_truth, room, false, error);
+}
+
+static json_t *present_users(const world *w)
+{
+    json_t *users = json_array();
+    for (unsigned user = 0; user < w->testbed.cell.users; user++)
+        if (w->emulator.faults[1 + user].absent == 0)
+            json_array_append_new(users, json_integer(user));
+    return users;
+}
+
+static bool count_awaited(const world *w, const char *text, unsigned *count, bt_error *error)
+{
+    json_auto_t *users = present_users(w);
+    double number = 1 + (double)json_array_size(users);
+    if (strcmp(text, "all") != 0 && (!parse_number(text, &number) || number < 0 ||
+                                     number != floor(number) || number > BT_MAX_STATIONS))
+        return bt_refuse(error, "--wait-for: \"%.60s\" is not all, or a whole number from 0 to %d",
+                         text, BT_MAX_STATIONS);
+    *count = (unsigned)number;
+    return true;
+}
 
 static bool serve(const world *w, const char *socket_path, unsigned wait_for, bool json,
                   bt_error *error)
@@ -17,8 +80,9 @@ static bool serve(const world *w, const char *socket_path, unsigned wait_for, bo
     if (!server)
         return false;
     if (json) {
-        json_t *line =
-            json_pack("{ss? si}", "socket", bt_server_path(server), "users", w->testbed.cell.users);
+        json_t *line = json_pack("{ss? si so sf}", "socket", bt_server_path(server), "users",
+                                 w->testbed.cell.users, "present", present_users(w), "bs_start_s",
+                                 bt_emulator_bs_start_s(&w->emulator));
         json_dumpf(line, stdout, 0);
         json_decref(line);
         putchar('\n');
@@ -37,13 +101,17 @@ bool command_air(int argc, char **argv, bt_error *error)
 {
     world w;
     const char *socket_path = NULL;
+    const char *truth_path = NULL;
+    const char *awaited = "0";
     unsigned wait_for = 0;
     bool json = false;
     flag flags[] = {
         [WORLD_FLAGS] = {"socket", FLAG_TEXT, &socket_path, "PATH",
                          "Where to listen; else $BEAMTRAIN_AIR, else a socket of your own"},
-        {"wait-for", FLAG_COUNT, &wait_for, "N", "Start the clock when so many stations receive", 0,
-         BT_MAX_STATIONS},
+        {"wait-for", FLAG_TEXT, &awaited, "N",
+         "Start the clock when so many stations receive, or all"},
+        {"truth", FLAG_TEXT, &truth_path, "FILE",
+         "Write the paths as the arrays see them, as a paths CSV"},
         {"json", FLAG_SWITCH, &json, NULL, "Say that it is listening in JSON"},
     };
     world_init(&w, flags);
@@ -54,6 +122,8 @@ bool command_air(int argc, char **argv, bt_error *error)
         "air --testbed lab.json --channel room.csv --snr 15", flags, BT_COUNT(flags)};
     const bool done = flags_parse(&line, argc, argv, error) && world_load_testbed(&w, error) &&
                       world_load_scene(&w, false, error) &&
+                      count_awaited(&w, awaited, &wait_for, error) &&
+                      (!truth_path || save_truth(&w, truth_path, error)) &&
                       serve(&w, socket_path, wait_for, json, error);
     world_free(&w);
     return done;

@@ -80,7 +80,7 @@ bool beam_choice_resolve(beam_choice *choice, const command_line *line,
         choice->beam = bt_control_beam(array, 0);
         snprintf(choice->description, sizeof choice->description, "%s",
                  array->antennas == 1 ? "its one beam"
-                 : choice->beam.kind == BT_BEAM_WIDE
+                 : choice->beam.kind == BEAMTRAIN_BEAM_WIDE
                      ? "the wide beam"
                      : "the beam at broadside, as the array holds no wide one");
         return true;

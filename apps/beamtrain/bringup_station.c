@@ -22,6 +22,7 @@ void station_init(bringup_station *station, flag *flags)
     const flag table[STATION_FLAGS] = {
         {"testbed", FLAG_TEXT, &station->testbed_path, "FILE",
          "The testbed file; without one, the defaults"},
+        CODE_FLAG,
         {"station", FLAG_TEXT, &station->name, "NAME", "This one: bs, ue0, ue1 and so on"},
         {"args", FLAG_TEXT, &station->device_args, "ARGS",
          "UHD's device address, in place of the testbed's device_args"},
@@ -128,6 +129,9 @@ static bool open_radio(bringup_station *station, bt_error *error)
 
 bool station_open(bringup_station *station, bt_error *error)
 {
+    bt_testbed *testbed = &station->testbed;
+    memcpy(testbed->equipment[bt_equipment_index(&testbed->settings, station->number)].device_args,
+           station->address, sizeof station->address);
     /* The session reads the codebook and calibration files, and does not yet use the radio. */
     station->session =
         bt_bringup_create(&station->radio, &station->testbed, station->number, error);

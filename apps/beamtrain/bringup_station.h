@@ -5,7 +5,7 @@
 #include "bringup/session.h"
 #include "flags.h"
 
-enum { STATION_FLAGS = 4 };
+enum { STATION_FLAGS = 5 };
 
 typedef struct {
     const char *testbed_path;

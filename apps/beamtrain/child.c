@@ -64,6 +64,14 @@ bool child_start(const char *const argv[], child_files files, pid_t *pid, bt_err
     return *pid > 0 || bt_fail(error, "cannot start %s: %s", argv[0], strerror(errno));
 }
 
+void quieten_stations(void)
+{
+    setenv("UHD_LOG_CONSOLE_LEVEL", "warning", 0);
+    setenv("GR_CONF_LOG_LOG_LEVEL", "warn", 0);
+    /* NumPy's idle threads spin, which would keep a station from ever looking idle. */
+    setenv("OPENBLAS_NUM_THREADS", "1", 0);
+}
+
 void last_line(int descriptor, char *line, size_t capacity)
 {
     const off_t size = lseek(descriptor, 0, SEEK_END);

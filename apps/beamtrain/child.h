@@ -27,6 +27,9 @@ bool child_start(const char *const argv[], child_files files, pid_t *pid, bt_err
 bool child_run_python(const char *module, const char *const arguments[], const char *input,
                       bt_error *error);
 
+/* Sets the variables by which the stations that are started from now on log only warnings. */
+void quieten_stations(void);
+
 /* The last line of text in a file, or "". */
 void last_line(int descriptor, char *line, size_t capacity);
 

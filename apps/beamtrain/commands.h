@@ -16,6 +16,7 @@ const command *command_at(size_t index);
 bool command_air(int argc, char **argv, bt_error *error);
 bool command_calibrate(int argc, char **argv, bt_error *error);
 bool command_check(int argc, char **argv, bt_error *error);
+bool command_collect(int argc, char **argv, bt_error *error);
 bool command_learn(int argc, char **argv, bt_error *error);
 bool command_pattern(int argc, char **argv, bt_error *error);
 bool command_steer(int argc, char **argv, bt_error *error);

@@ -5,6 +5,8 @@
 #include "process_group.h"
 #include "results.h"
 
+#include "code/code.h"
+
 #include <errno.h>
 #include <math.h>
 #include <signal.h>
@@ -56,7 +58,7 @@ static bool start_air(run *r, bt_error *error)
     add_word(list, "--testbed=" TESTBED_PATH);
     add_word(list, "--wait-for=%u", present);
     for (const flag *each = r->demo.flags; each < r->demo.flags + WORLD_FLAGS; each++) {
-        if (!each->given || each->value == &w->testbed_path)
+        if (!each->given || each->value == &w->testbed_path || each->kind == FLAG_CODE)
             continue;
         if (each->kind == FLAG_TEXT)
             add_word(list, "--%s=%s", each->name, *(const char **)each->value);
@@ -275,11 +277,9 @@ static void set_environment(char *socket_path, size_t capacity)
     if (!folder || !*folder || strlen(folder) > capacity / 2 || access(folder, W_OK) != 0)
         folder = P_tmpdir;
     snprintf(socket_path, capacity, "%s/beamtrain-demo-%ld", folder, (long)getpid());
+    bt_code_export();
     setenv("BEAMTRAIN_AIR", socket_path, 1);
-    setenv("UHD_LOG_CONSOLE_LEVEL", "warning", 0);
-    setenv("GR_CONF_LOG_LOG_LEVEL", "warn", 0);
-    /* NumPy's idle threads spin, which would keep a station from ever looking idle. */
-    setenv("OPENBLAS_NUM_THREADS", "1", 0);
+    quieten_stations();
 }
 
 static bool perform(run *r, bt_error *error)

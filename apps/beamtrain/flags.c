@@ -1,5 +1,7 @@
 #include "flags.h"
 
+#include "code/code.h"
+
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -74,6 +76,10 @@ static bool store(flag *option, const char *text, bt_error *error)
         *(const char **)option->value = text;
         return *text || bt_refuse(error, "the value is empty");
     }
+    if (option->kind == FLAG_CODE)
+        return true;
+    if (option->choices == bt_scheme_name)
+        return bt_code_find_scheme(text, true, option->value, error);
     if (option->kind == FLAG_CHOICE)
         return bt_name_find(option->choices, text, option->value, error);
 
@@ -88,6 +94,46 @@ static bool store(flag *option, const char *text, bt_error *error)
     else
         *(double *)option->value = number;
     return true;
+}
+
+bool flag_is_list(const flag *option)
+{
+    return option->text && option->kind != FLAG_TEXT && option->kind != FLAG_CODE &&
+           strchr(option->text, ',');
+}
+
+static size_t count_values(const flag *option)
+{
+    size_t count = 1;
+    for (const char *at = option->text; flag_is_list(option) && (at = strchr(at, ',')); at++)
+        count++;
+    return count;
+}
+
+static bool store_value(flag *option, size_t number, bt_error *error)
+{
+    const char *at = option->text;
+    while (number-- > 0)
+        at += strcspn(at, ",") + 1;
+    char item[64];
+    snprintf(item, sizeof item, "%.*s", (int)strcspn(at, ","), at);
+    return store(option, item, error);
+}
+
+size_t flags_count_cases(const command_line *line)
+{
+    const size_t plenty = 1 << 20;
+    size_t cases = 1;
+    for (size_t i = 0; i < line->n_flags; i++)
+        cases = BT_MIN(cases * count_values(&line->flags[i]), plenty);
+    return cases;
+}
+
+void flags_choose_case(const command_line *line, size_t number)
+{
+    for (size_t i = line->n_flags; i-- > 0; number /= count_values(&line->flags[i]))
+        if (flag_is_list(&line->flags[i]))
+            store_value(&line->flags[i], number % count_values(&line->flags[i]), NULL);
 }
 
 static flag *find(const command_line *line, const char *name)
@@ -130,7 +176,30 @@ static bool take_flag(const command_line *line, int argc, char **argv, int *at, 
         value = argv[++*at];
     else
         return bt_refuse(error, "--%s needs a value", name);
-    return store(option, value, error) || bt_locate(error, "--%s", name);
+    option->text = value;
+    bool stored = true;
+    if (!line->takes_lists || !flag_is_list(option))
+        stored = store(option, value, error);
+    for (size_t i = 0;
+         line->takes_lists && flag_is_list(option) && stored && i < count_values(option); i++)
+        stored = store_value(option, i, error);
+    return stored || bt_locate(error, "--%s", name);
+}
+
+/* Before the other flags, which may use the names that it brings. */
+static bool load_code(const command_line *line, int argc, char **argv, bt_error *error)
+{
+    if (!find(line, "code"))
+        return true;
+    for (int at = 1; at < argc; at++) {
+        const char *path = strncmp(argv[at], "--code=", strlen("--code=")) == 0
+                               ? strchr(argv[at], '=') + 1
+                           : strcmp(argv[at], "--code") == 0 && at + 1 < argc ? argv[at + 1]
+                                                                              : NULL;
+        if (path && !beamtrain_load_code(path, error))
+            return bt_locate(error, "--code");
+    }
+    return bt_code_load_from_environment(error);
 }
 
 bool flags_parse(const command_line *line, int argc, char **argv, bt_error *error)
@@ -142,6 +211,8 @@ bool flags_parse(const command_line *line, int argc, char **argv, bt_error *erro
             return false;
         }
     }
+    if (!load_code(line, argc, argv, error))
+        return false;
     for (int at = 1; at < argc; at++) {
         if (strncmp(argv[at], "--", 2) == 0) {
             if (!take_flag(line, argc, argv, &at, error))

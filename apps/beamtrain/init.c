@@ -26,6 +26,9 @@ static const char *const end_keys[] = {"radio",
                                        "tx_gain_db",
                                        "rx_gain_db",
                                        "driver",
+                                       "code",
+                                       "code_args",
+                                       "switch_ms",
                                        "antennas",
                                        "rows",
                                        "columns",
@@ -47,6 +50,7 @@ typedef struct {
     unsigned antennas;
     const char *device_args;
     const char *size;
+    const char *code;
     bool counted; /* its antennas were given */
 } end_choice;
 
@@ -99,6 +103,8 @@ static bool choose_end(bt_settings *settings, bt_side side, end_choice choice, d
     json_auto_t *keys =
         json_pack("{s{ss ss ss}}", name, "radio", bt_radio_profile_name(choice.radio), "driver",
                   bt_driver_name(choice.driver), "device_args", choice.device_args);
+    if (keys && bt_driver_at(choice.driver)->is_called && choice.code)
+        json_object_set_new(json_object_get(keys, name), "code", json_string(choice.code));
     return keys ? choose_shape(json_object_get(keys, name), name, choice, carrier_hz, error) &&
                       bt_settings_apply(settings, keys, NULL, error)
                 : bt_refuse(error, "--%s-args is not UTF-8", name);
@@ -150,10 +156,13 @@ static bool check_rates(const bt_settings *settings, bt_error *error)
 static bool is_idle(const json_t *end, const char *key)
 {
     const bool is_planar = json_integer_value(json_object_get(end, "rows")) > 0;
-    const bool is_single = json_integer_value(json_object_get(end, "antennas")) == 1;
-    return strstr(is_planar   ? "antennas"
-                  : is_single ? "rows columns spacing_wavelengths pins logic_volts"
-                              : "rows columns spacing_wavelengths",
+    if (strstr("code code_args switch_ms", key))
+        return !*json_string_value(json_object_get(end, "code"));
+    if (strstr("pins logic_volts", key) && json_array_size(json_object_get(end, "pins")) == 0)
+        return true;
+    return strstr(is_planar ? "antennas"
+
+                            : "rows columns spacing_wavelengths",
                   key);
 }
 
@@ -211,7 +220,7 @@ static void advise(const bt_testbed *testbed)
         char warning[BT_TESTBED_NOTE_BYTES];
         if (bt_testbed_level_warning(testbed, side, warning))
             fprintf(stderr, "%s: %s\n", bt_side_key(side), warning);
-        if (is_real(end) && strstr(end->device_args, "type=beamtrain"))
+        if (is_real(end) && bt_is_emulated(end))
             fprintf(stderr, "%s: the radio is emulated until device_args holds its UHD address\n",
                     bt_side_key(side));
     }
@@ -256,6 +265,8 @@ bool command_init(int argc, char **argv, bt_error *error)
          .choices = bt_radio_profile_name},
         {"ue-array", FLAG_CHOICE, &ue.driver, "DRIVER", "If the UEs' differ",
          .choices = bt_driver_name},
+        {"array-code", FLAG_TEXT, &bs.code, "NAME",
+         "For the python driver: tlkcore, phaser, or your file's name less .py"},
         {"users", FLAG_COUNT, &settings.cell.users, "N", "How many UEs", 1, BEAMTRAIN_MAX_USERS},
         {"bs-antennas", FLAG_COUNT, &bs.antennas, "N", "Elements of the BS's array", 2,
          BEAMTRAIN_MAX_ANTENNAS},
@@ -285,6 +296,7 @@ bool command_init(int argc, char **argv, bt_error *error)
         return false;
     ue.radio = flag_given(&line, "ue-radio") ? ue.radio : bs.radio;
     ue.driver = flag_given(&line, "ue-array") ? ue.driver : bs.driver;
+    ue.code = bs.code;
     bs.counted = flag_given(&line, "bs-antennas");
     ue.counted = flag_given(&line, "ue-antennas");
     if (isnan(carrier_hz))

@@ -9,6 +9,7 @@
 static const command commands[] = {
     {"demo", command_demo, "Train emulated users over the air, with the real flowgraphs"},
     {"air", command_air, "Emulate the radios, arrays and room for your own flowgraphs"},
+    {"collect", command_collect, "Record sweeps or trainings over time, as a data set"},
     {"replay", command_replay, "Work out the trainings in a recording"},
     {"info", command_info, "Describe an IQ file"},
     {"simulate", command_simulate, "Compare schemes by Monte Carlo, slot by slot"},

@@ -87,6 +87,7 @@ static bool parse_flags(replay *job, int argc, char **argv, bt_error *error)
     bool at_bs = false;
     flag flags[] = {
         {"testbed", FLAG_TEXT, &config->testbed_path, "FILE", "The stations' testbed file"},
+        CODE_FLAG,
         {"user", FLAG_COUNT, &user, "N", "It was recorded at this UE", 0, BEAMTRAIN_MAX_USERS - 1},
         {"bs", FLAG_SWITCH, &at_bs, NULL, "It was recorded at the BS, as is otherwise assumed"},
         CAPTURE_FLAGS(config->reading),

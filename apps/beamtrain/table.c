@@ -34,7 +34,7 @@ static void print_summary(const bt_array_config *array, const bt_beam_table *tab
     for (size_t place = 0; place < table->count; place++) {
         const bt_beam *beam = &table->beams[place];
         printf("%4u ", bt_table_number(array, place));
-        if (beam->kind == BT_BEAM_WIDE)
+        if (beam->kind == BEAMTRAIN_BEAM_WIDE)
             fputs(" every direction", stdout);
         for (unsigned i = 0; i < beam->n_sectors; i++)
             printf("%s %.1f to %.1f", i ? "," : "",
@@ -48,9 +48,10 @@ static bool check_exportable(const bt_array_config *array, const char *section, 
                              bt_error *error)
 {
     const bt_driver *driver = bt_driver_at(array->driver);
-    if (driver->upload || driver->single_antenna)
+    if (driver->upload || driver->is_called || driver->single_antenna)
         return bt_refuse(error, "%s.driver is %s, which %s and needs no table", section,
-                         driver->name, driver->upload ? "uploads its own beams" : "has one beam");
+                         driver->name,
+                         driver->single_antenna ? "has one beam" : "uploads its own beams");
     if (maker && !driver->write_table)
         return bt_refuse(error,
                          "%s.driver is %s, whose maker has published no layout for its file; --csv "
@@ -111,6 +112,7 @@ bool command_table(int argc, char **argv, bt_error *error)
     request asked = {.side = "bs"};
     flag flags[] = {
         {"side", FLAG_TEXT, &asked.side, "END", "Whose array: bs, ue, or a UE such as ue1"},
+        CODE_FLAG,
         {"maker", FLAG_SWITCH, &asked.maker, NULL,
          "Print the maker's own file: TLKCore's CSV for a BBox"},
         {"csv", FLAG_SWITCH, &asked.csv, NULL, "Print each element's phase and magnitude as CSV"},

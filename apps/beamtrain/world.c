@@ -21,6 +21,7 @@ void world_init(world *w, flag *flags)
     const flag table[WORLD_FLAGS] = {
         {"testbed", FLAG_TEXT, &w->testbed_path, "FILE",
          "The testbed file; without one, the defaults"},
+        CODE_FLAG,
         {"channel", FLAG_TEXT, &w->channel_path, "FILE",
          "Paths CSV, NIST Q-D or 3GPP CDL; without one, a small room"},
         {"snr", FLAG_NUMBER, &w->emulator.snr_db, "DB",

@@ -5,7 +5,7 @@
 #include "emulator/emulator.h"
 #include "flags.h"
 
-enum { WORLD_FLAGS = 22 };
+enum { WORLD_FLAGS = 23 };
 
 typedef struct {
     const char *testbed_path;

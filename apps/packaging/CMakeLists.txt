@@ -20,6 +20,7 @@ function(install_library target)
 endfunction()
 
 install_binary(beamtrain_command bin ../lib)
+install_binary(plugin-host lib/beamtrain ..)
 install_library(beamtrain)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/beamtrain DESTINATION include)
 write_basic_package_version_file(beamtrain-config-version.cmake COMPATIBILITY SameMajorVersion)
@@ -27,6 +28,8 @@ install(FILES beamtrain-config.cmake ${CMAKE_CURRENT_BINARY_DIR}/beamtrain-confi
     DESTINATION ${package_files})
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs/ DESTINATION share/doc/gr-beamtrain)
 install(FILES ${PROJECT_SOURCE_DIR}/LICENSE DESTINATION share/doc/gr-beamtrain RENAME copyright)
+
+install(DIRECTORY ../examples DESTINATION share/beamtrain PATTERN __pycache__ EXCLUDE)
 
 if(NOT BEAMTRAIN_GNURADIO)
     return()
@@ -43,7 +46,6 @@ install(DIRECTORY ${PROJECT_BINARY_DIR}/share/beamtrain DESTINATION share
 file(GLOB flowgraph_files CONFIGURE_DEPENDS ../*.grc ../*.json ../*.csv)
 install(FILES ${flowgraph_files} DESTINATION share/beamtrain)
 install(DIRECTORY ../labs DESTINATION share/beamtrain)
-install(DIRECTORY ../examples DESTINATION share/beamtrain FILES_MATCHING PATTERN *.grc)
 
 # Python's folder depends on the prefix, which `cmake --install` and CPack can still change.
 install(CODE "

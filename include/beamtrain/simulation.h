@@ -7,7 +7,7 @@
 
 /* Start from beamtrain_simulation_defaults(). */
 typedef struct {
-    const char *schemes; /* names between commas; all meet the same channels. See `testbed`. */
+    const char *schemes; /* names, or files of your own, between commas. See `testbed`. */
     const double *snrs_db;
     size_t n_snrs;
     unsigned trials;
@@ -56,6 +56,8 @@ typedef struct {
     const char *learn; /* earlier sweeps, which the scheme sees whole */
     bool sweeps_in_db;
     unsigned probes; /* the entries that it may see of each sweep; 0: one for every 8 beams */
+
+    unsigned first_trial; /* for a part of a larger study: see beamtrain_simulation_merge */
 } beamtrain_simulation_config;
 
 /* A mean with its 95% confidence interval. */
@@ -90,6 +92,7 @@ typedef struct {
     double blocked;
     beamtrain_estimate within_1db;
     double duration_ms; /* of a training on the air, with no round repeated; needs a testbed */
+    int64_t totals[96]; /* exact sums, in a form that may change from release to release */
 } beamtrain_simulation_result;
 
 /* The paper's set-up: 128 x 16 antennas and its scheme, at 0, 10 and 20 dB. */
@@ -99,5 +102,10 @@ BEAMTRAIN_API beamtrain_simulation_config beamtrain_simulation_defaults(void);
 BEAMTRAIN_API beamtrain_simulation_result *
 beamtrain_simulate(const beamtrain_simulation_config *config, size_t *count,
                    beamtrain_error *error);
+
+/* Adds the result of other trials, run with the same settings. Parts that cover a study's trials
+ * once give the single run's result to the last bit, in any order. */
+BEAMTRAIN_API void beamtrain_simulation_merge(beamtrain_simulation_result *sum,
+                                              const beamtrain_simulation_result *part);
 
 #endif

@@ -1,17 +1,13 @@
 #ifndef BT_DIRECTION_H
 #define BT_DIRECTION_H
 
-#include <math.h>
-#include <stdbool.h>
+#include <beamtrain/scheme.h>
 
-/* As an array sees it: cos(elevation)·sin(azimuth) and sin(elevation). Only a codebook for one
- * angle has another theta: the step in phase from one column to the next, over pi. The two are the
- * same at half a wavelength's spacing. */
-typedef struct {
-    double theta; /* along a row */
-    double up;    /* along a column */
-    bool behind;  /* the array's plane */
-} bt_direction;
+#include <math.h>
+
+/* A codebook for one angle has another theta: the step in phase from one column to the next, over
+ * pi. The two are the same at half a wavelength's spacing. */
+typedef beamtrain_direction bt_direction;
 
 static inline bt_direction bt_in_plane(double theta)
 {

@@ -1,12 +1,15 @@
 #include "antenna/sweeps.h"
 
 #include "base/matrix.h"
+#include "base/relaxed_json.h"
 #include "base/save.h"
 #include "base/table.h"
 #include "base/text.h"
 #include "base/vector.h"
 
+#include <limits.h>
 #include <string.h>
+#include <sys/stat.h>
 
 bt_sweeps *bt_sweeps_create(size_t count, size_t bs_beams, size_t ue_beams, bt_error *error)
 {
@@ -43,8 +46,30 @@ static bool take_sweep(const double *values, size_t pairs, bool in_db, float *po
     return strongest > (in_db ? -INFINITY : 0) || bt_refuse(error, "it has no power on any beam");
 }
 
-static bt_sweeps *from_matrix(const bt_matrix *matrix, bool in_db, bt_error *error)
+/* In a data set, each user's map is a sweep. One that the user did not tell is all NaN, and is left
+ * out. A UE with fewer beams than the others has NaN for the rest. */
+static void merge_users(bt_matrix *matrix, bool in_db)
 {
+    const size_t pairs = matrix->shape[2] * matrix->shape[3];
+    size_t kept = 0;
+    for (const double *map = matrix->values; map < matrix->values + matrix->count; map += pairs) {
+        if (isnan(map[0]))
+            continue;
+        for (size_t pair = 0; pair < pairs; pair++)
+            matrix->values[kept * pairs + pair] = !isnan(map[pair]) ? map[pair]
+                                                  : in_db           ? -INFINITY
+                                                                    : 0;
+        kept++;
+    }
+    *matrix = (bt_matrix){3, {kept, matrix->shape[2], matrix->shape[3]}, kept * pairs};
+}
+
+static bt_sweeps *from_matrix(bt_matrix *matrix, bool in_db, bt_error *error)
+{
+    if (matrix->axes == 4)
+        merge_users(matrix, in_db);
+    if (matrix->count == 0)
+        return bt_no_object(bt_refuse(error, "no user told any powers"));
     if (matrix->axes != 2 && matrix->axes != 3)
         return bt_no_object(bt_refuse(
             error, "it has %u axes, and must be sweeps x BS beams, or sweeps x BS beams x UE beams",
@@ -92,7 +117,7 @@ static bt_matrix *parse_pairs(const char *text, bt_error *error)
     return matrix;
 }
 
-bt_sweeps *bt_sweeps_load(const char *path, bool in_db, bt_error *error)
+static bt_sweeps *load_file(const char *path, bool in_db, bt_error *error)
 {
     BT_SCOPED_FILE FILE *file = fopen(path, "rb");
     char start[BT_NPY_MAGIC_BYTES];
@@ -109,6 +134,28 @@ bt_sweeps *bt_sweeps_load(const char *path, bool in_db, bt_error *error)
                                              : bt_matrix_parse(text, error);
     bt_sweeps *sweeps = matrix ? from_matrix(matrix, in_db, error) : NULL;
     return sweeps ? sweeps : bt_no_object(bt_locate(error, "%s", path));
+}
+
+static bt_sweeps *load_data_set(const char *folder, bt_error *error)
+{
+    char path[PATH_MAX];
+    snprintf(path, sizeof path, "%s/dataset.json", folder);
+    BT_SCOPED char *text = bt_text_read(path, BT_MAX_SETTINGS_BYTES, error);
+    json_auto_t *about = text ? bt_json_parse(text, 0, error) : NULL;
+    if (!about)
+        return text ? bt_no_object(bt_locate(error, "%s", path)) : NULL;
+    if (json_number_value(json_object_get(about, "version")) != 1)
+        return bt_no_object(
+            bt_refuse(error, "%s: this release reads data sets of version 1", path));
+    snprintf(path, sizeof path, "%s/power_db.npy", folder);
+    return load_file(path, true, error);
+}
+
+bt_sweeps *bt_sweeps_load(const char *path, bool in_db, bt_error *error)
+{
+    struct stat status;
+    return stat(path, &status) == 0 && S_ISDIR(status.st_mode) ? load_data_set(path, error)
+                                                               : load_file(path, in_db, error);
 }
 
 static void write_numpy(FILE *file, const void *contents)

@@ -15,8 +15,8 @@ typedef struct {
 
 bt_sweeps *bt_sweeps_create(size_t count, size_t bs_beams, size_t ue_beams, bt_error *error);
 
-/* NumPy or CSV, told apart by content. Each sweep is scaled so that its strongest pair is 1. A
- * refusal begins with the path. */
+/* NumPy or CSV, told apart by content, or a data set's folder. Each sweep is scaled so that its
+ * strongest pair is 1. A refusal begins with the path. */
 bt_sweeps *bt_sweeps_load(const char *path, bool in_db, bt_error *error);
 
 /* As NumPy. A file that exists is refused unless `replace`. */

@@ -1,5 +1,6 @@
 /* The simulator knows nothing of the protocol. Only here does it meet testbeds and recorded sweeps.
  */
+#include "code/code.h"
 #include "config/schedule.h"
 #include "playback/recorded_sweep.h"
 #include "simulation/experiment.h"
@@ -99,7 +100,7 @@ beamtrain_simulation_result *beamtrain_simulate(const beamtrain_simulation_confi
                                                 size_t *count, bt_error *error)
 {
     *count = 0;
-    if (!check_sources(config, error))
+    if (!check_sources(config, error) || !bt_code_load_from_environment(error))
         return NULL;
     if (config->sweeps)
         return bt_simulate_sweeps(config, count, error);

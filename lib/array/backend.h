@@ -46,6 +46,9 @@ typedef enum {
     BT_GPIO_READ_TIME,
     BT_GPIO_SPI,  /* the engine sends `value` to chip `select` */
     BT_GPIO_HOLD, /* the radio runs no command for `value` nanoseconds */
+    /* These tell the emulator what a call did to its array, and a real radio ignores them. */
+    BT_GPIO_ELEMENT, /* `select` was given `value`: its amplitude's byte, over its phase's */
+    BT_GPIO_CALL,    /* that took `value` microseconds, and `select` is the array's mode */
 } bt_gpio_kind;
 
 /* A read waits until the writes before it have run. */
@@ -84,6 +87,7 @@ typedef struct {
     double sample_rate_hz;
     double turnaround_ms;
     bool streams; /* a steering may have more switches than the radio can queue */
+    double carrier_hz;
 } bt_backend_config;
 
 typedef struct {

@@ -64,10 +64,11 @@ static bool write_table(FILE *file, const bt_array_config *config, const uint8_t
                              "this table needs some turned down; use --csv, or phase-only beams");
     fputs("Mode,BeamID,BeamType,beam_db,beam_theta,beam_phi,ch,ch_sw,ch_db,ch_deg\n", file);
     for (size_t row = 0; row < 2 * count; row++) {
-        const uint8_t *beam = beams + row % count * bt_beam_bytes(config);
+        const size_t place = row < count ? row : row - count;
+        const uint8_t *beam = beams + place * bt_beam_bytes(config);
         for (size_t n = 0; n < antennas; n++)
             fprintf(file, "%s,%zu,1,,,,%zu,%d,,%ld\n", row < count ? "TX" : "RX",
-                    1 + config->table.first_index + row % count, n + 1,
+                    1 + config->table.first_index + place, n + 1,
                     config->gain_control && beam[antennas + n] == 0,
                     lround(beam[n] * 360.0 / 256) % 360);
     }

@@ -7,7 +7,7 @@
 
 static const bt_driver *const drivers[BT_DRIVERS] = {
     &bt_link_driver,     &bt_index_driver, &bt_bbox_driver,  &bt_sivers_driver,
-    &bt_adar1000_driver, &bt_duo_driver,   &bt_fixed_driver,
+    &bt_adar1000_driver, &bt_duo_driver,   &bt_fixed_driver, &bt_python_driver,
 };
 
 const bt_driver *bt_driver_at(size_t index)
@@ -27,7 +27,8 @@ bt_driver_traits bt_array_traits(const bt_array_config *config)
 
 bool bt_array_only_selects(const bt_array_config *config)
 {
-    return !drivers[config->driver]->upload || config->preloaded;
+    const bt_driver *driver = drivers[config->driver];
+    return !(driver->upload || driver->is_called) || config->preloaded;
 }
 
 bool bt_array_suits_engine(const bt_array_config *config)
@@ -134,8 +135,9 @@ size_t bt_array_preparation_steps(const bt_array_config *config, size_t new_beam
 {
     const bt_driver *driver = drivers[config->driver];
     const bt_array_config wired = bt_array_as_wired(config);
-    const size_t upload =
-        !bt_array_only_selects(config) && new_beams ? driver->upload_steps(&wired, new_beams) : 0;
+    const size_t upload = driver->upload && !config->preloaded && new_beams
+                              ? driver->upload_steps(&wired, new_beams)
+                              : 0;
     const size_t list = driver->traits(config).needs_list ? driver->list_steps(switches) : 0;
     return upload + list;
 }
@@ -160,6 +162,13 @@ void bt_weights_to_bytes(const bt_array_config *config, const bt_complex *weight
         bytes[config->antennas + n] = largest > 0 ? lroundf(255 * cabsf(weights[n]) / largest) : 0;
 }
 
+void bt_bytes_to_weights(const bt_array_config *config, const uint8_t *bytes, bt_complex *weights)
+{
+    for (size_t n = 0; n < config->antennas; n++)
+        weights[n] = (config->gain_control ? bytes[config->antennas + n] / 255.0F : 1) *
+                     bt_phasor(bytes[n] * M_PI / 128);
+}
+
 static bool check_stored_beams(const bt_array_config *config, bt_error *error)
 {
     const char *name = bt_driver_name(config->driver);
@@ -170,7 +179,7 @@ static bool check_stored_beams(const bt_array_config *config, bt_error *error)
     if (!driver->single_antenna && (config->antennas < 2 || config->stored_beams < 2))
         return bt_refuse(error, "%s is 1, which only the fixed driver can have",
                          config->antennas < 2 ? "antennas" : "stored_beams");
-    if (driver->upload) {
+    if (driver->upload || driver->is_called) {
         if (config->table.kind != BT_TABLE_EXPORTED || first > 0)
             return bt_refuse(error,
                              "table and first_index are for arrays that only select stored "
@@ -209,6 +218,11 @@ bool bt_array_config_check(const bt_array_config *config, bt_error *error)
                          "spi_engine serves a bbox, a sivers, or an adar1000 with up to %d chip "
                          "selects",
                          BT_SPI_ENGINE_SELECTS);
+    if (drivers[config->driver]->is_called && !*config->code)
+        return bt_refuse(error,
+                         "the %s driver needs the key code: tlkcore, phaser, or the name of "
+                         "your own file without its .py",
+                         name);
     if (config->equalise_db > 0 && !config->gain_control)
         return bt_refuse(error, "equalise_db needs gain_control");
     return check_stored_beams(config, error);

@@ -17,7 +17,8 @@ enum {
     BT_MAX_TABLE_BEAMS = 512,  /* of those loaded beforehand */
     BT_SPI_ENGINE_SELECTS = 2, /* that an X4xx's stock FPGA image has for a radio block */
     BT_PATH_BYTES = 1024,
-    BT_DRIVERS = 7,
+    BT_WORD_BYTES = 64,
+    BT_DRIVERS = 8,
     BT_MAX_DRIVER_OPTIONS = 2,
 };
 
@@ -66,6 +67,10 @@ typedef struct {
     char sweeps[BT_PATH_BYTES]; /* to learn from */
     unsigned probes;            /* 0: as many as suit it */
 
+    /* Of an array that code steers. */
+    char code[BT_WORD_BYTES];
+    char code_args[BT_WORD_BYTES];
+    double switch_ms;
     /* These follow from the scheme. */
     bt_list_use list_use;
     unsigned layers; /* of an array that is listed for sectors */
@@ -163,13 +168,14 @@ typedef struct {
 } bt_driver_option;
 
 typedef struct bt_backend bt_backend;
-extern const bt_backend bt_gpio_backend;
+extern const bt_backend bt_gpio_backend, bt_called_backend;
 
 typedef struct {
     const char *name;
     const bt_backend *backend;
     bt_driver_option options[BT_MAX_DRIVER_OPTIONS];
     bool single_antenna;   /* there is nothing to steer */
+    bool is_called;        /* code is given the weights of each beam, and no pins are used */
     unsigned memory_beams; /* that it can be loaded with beforehand, if it uploads; or 0 */
     bool loads_chains;     /* it can serve several RF chains */
     bool parallel_number;  /* its first lines are the beam's number, lowest bit first */
@@ -218,7 +224,7 @@ typedef struct {
 } bt_driver;
 
 extern const bt_driver bt_link_driver, bt_index_driver, bt_bbox_driver, bt_sivers_driver,
-    bt_adar1000_driver, bt_duo_driver, bt_fixed_driver;
+    bt_adar1000_driver, bt_duo_driver, bt_fixed_driver, bt_python_driver;
 
 /* The table of drivers. bt_driver_name is a bt_name_list. */
 const bt_driver *bt_driver_at(size_t index);
@@ -271,6 +277,15 @@ static inline size_t bt_array_beam_numbers(const bt_array_config *config, const 
 
 bt_beam bt_array_numbered_beam(const bt_array_config *config, unsigned number);
 
+/* A power map has those numbers that stand for narrow beams, which are all from this one on. */
+static inline unsigned bt_array_first_narrow(const bt_array_config *config,
+                                             const bt_beam_list *list)
+{
+    return bt_array_has_dft_beams(config) || config->list_use == BT_LISTED_FOR_SECTORS
+               ? 0
+               : list->first_narrow;
+}
+
 /* A narrow beam. An array that is not listed heeds only the azimuth. */
 bt_beam bt_array_beam_towards(const bt_array_config *config, double azimuth_deg,
                               double elevation_deg);
@@ -300,6 +315,9 @@ static inline unsigned bt_upload_room(const bt_array_config *config)
 
 /* Element weights as the array stores them: the one place where that is worked out. */
 void bt_weights_to_bytes(const bt_array_config *config, const bt_complex *weights, uint8_t *bytes);
+
+/* And what an ideal array then does, with a full amplitude as 1. */
+void bt_bytes_to_weights(const bt_array_config *config, const uint8_t *bytes, bt_complex *weights);
 
 bool bt_array_config_check(const bt_array_config *config, bt_error *error);
 

@@ -6,8 +6,7 @@
 #include "array/radio_profile.h"
 
 #include <math.h>
-
-enum { BT_WORD_BYTES = 64 };
+#include <string.h>
 
 typedef struct {
     bt_array_config array;
@@ -39,6 +38,11 @@ typedef struct {
     unsigned
         given; /* a mask of the keys set by a file, and so no longer following the other keys */
 } bt_equipment;
+
+static inline bool bt_is_emulated(const bt_equipment *equipment)
+{
+    return strstr(equipment->device_args, "type=beamtrain");
+}
 
 /* How much earlier than a station's timeline its bursts are timed, and its pins. The timeline is
  * that of the received samples, so the delays of two radios never add up on the air. */

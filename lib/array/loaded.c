@@ -32,7 +32,7 @@ int bt_loaded_weights(bt_loaded_array *loaded, const bt_beam *beam, bt_complex *
     uint8_t uploaded[2 * BEAMTRAIN_MAX_ANTENNAS];
     const uint8_t *bytes = uploaded;
     int place = -1;
-    const bt_beam made = beam->kind == BT_BEAM_STORED && !array->list_use
+    const bt_beam made = beam->kind == BEAMTRAIN_BEAM_STORED && !array->list_use
                              ? bt_beam_table_entry(array, beam->entry)
                              : *beam;
     bt_codebook_weights(loaded->codebook, &made, weights);
@@ -43,9 +43,7 @@ int bt_loaded_weights(bt_loaded_array *loaded, const bt_beam *beam, bt_complex *
     } else {
         bt_corrected_bytes(array, loaded->corrections, weights, uploaded);
     }
-    for (size_t n = 0; n < array->antennas; n++)
-        weights[n] = (array->gain_control ? bytes[array->antennas + n] / 255.0F : 1) *
-                     bt_phasor(bytes[n] * M_PI / 128);
+    bt_bytes_to_weights(array, bytes, weights);
     return place;
 }
 

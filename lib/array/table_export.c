@@ -28,7 +28,7 @@ double bt_array_edge_degrees(const bt_array_config *array, unsigned layer, unsig
 static void write_coverage(FILE *file, const bt_array_config *array, const bt_beam *beam)
 {
     fputs("\"covers_deg\": [", file);
-    if (beam->kind == BT_BEAM_WIDE)
+    if (beam->kind == BEAMTRAIN_BEAM_WIDE)
         fputs("[-90, 90]", file);
     for (unsigned i = 0; i < beam->n_sectors; i++)
         fprintf(file, "%s[%.2f, %.2f]", i ? ", " : "",
@@ -41,7 +41,7 @@ const char *bt_table_kind_at(const bt_beam_table *table, size_t place)
 {
     const bt_beam_list *list = table->list;
     if (!list)
-        return table->beams[place].kind == BT_BEAM_WIDE ? "wide" : "sectors";
+        return table->beams[place].kind == BEAMTRAIN_BEAM_WIDE ? "wide" : "sectors";
     return bt_beam_list_kind(list, place);
 }
 

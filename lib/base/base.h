@@ -2,6 +2,8 @@
 #ifndef BT_BASE_H
 #define BT_BASE_H
 
+#include <beamtrain/scheme.h>
+
 #include "base/memory.h"
 
 #include <stdarg.h>
@@ -16,7 +18,7 @@ typedef int64_t bt_tick;
 enum { BT_MAX_CHAINS = 16 };
 
 /* This keeps clock drift within a round small. */
-enum { BT_MAX_ROUND_SLOTS = 2048 };
+enum { BT_MAX_ROUND_SLOTS = BEAMTRAIN_MAX_ROUND_SLOTS };
 
 /* glibc defines these for GCC alone. */
 #if defined(__clang__) && !defined(__cplusplus)

@@ -27,7 +27,10 @@ public:
           d_sample_rate_hz(contents.core.cell.sample_rate_hz), d_rate(contents, d_logger),
           d_station(station)
     {
-        const bt_backend_config config = bt_testbed_backend_config(&contents.core, station);
+        std::snprintf(d_equipment.device_args, sizeof d_equipment.device_args, "%s",
+                      address.c_str());
+        bt_backend_config config = bt_testbed_backend_config(&contents.core, station);
+        config.equipment = &d_equipment;
         d_array = own(d_backend.create, &config);
         std::array<char, BT_TESTBED_NOTE_BYTES> warning{};
         if (bt_testbed_level_warning(&contents.core, station, warning.data()))
@@ -79,7 +82,7 @@ private:
 
     inbox d_inbox{*this, d_logger};
     outbox d_outbox{*this, d_logger};
-    const bt_equipment d_equipment;
+    bt_equipment d_equipment;
     const bt_backend &d_backend;
     const double d_sample_rate_hz;
     const rate_check d_rate;

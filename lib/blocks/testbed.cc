@@ -1,8 +1,10 @@
 #include "blocks/glue.h"
 
 extern "C" {
+#include "code/code.h"
 #include "config/stations.h"
 #include "playback/recording.h"
+#include "station/mapping.h"
 }
 
 #include <array>
@@ -38,6 +40,7 @@ testbed::testbed(const std::string &path, const std::string &settings_json)
     const owned_json settings = own_json(parsed);
 
     const auto loaded = std::make_shared<contents>();
+    bt_call(bt_code_load_from_environment);
     bt_call(bt_testbed_load, &loaded->core, path.c_str());
     bt_settings keys = loaded->core.settings;
     bt_call(bt_settings_apply, &keys, settings.get(), nullptr);
@@ -59,6 +62,26 @@ std::string testbed::station_of_recording(const std::string &path)
     const auto reader = try_recording(path);
     const char *station = reader ? bt_recorded_station(bt_reader_info(reader.get())) : nullptr;
     return station ? station : "";
+}
+
+std::string testbed::load_code(const std::string &path)
+{
+    std::array<char, BT_CODE_NAME_BYTES> name{};
+    bt_call(bt_code_load, path.c_str(), name.data());
+    return name.data();
+}
+
+std::vector<std::tuple<unsigned, double, double>>
+testbed::swept_beams(const std::string &station) const
+{
+    const bt_testbed &core = d_contents->core;
+    std::vector<bt_mapped_beam> beams(BT_MAX_LISTED_BEAMS);
+    beams.resize(bt_call(bt_mapped_beams, &core, station_number(core, station), beams.data()));
+    std::vector<std::tuple<unsigned, double, double>> listed;
+    listed.reserve(beams.size());
+    for (const bt_mapped_beam &beam : beams)
+        listed.emplace_back(beam.number, beam.azimuth_deg, beam.elevation_deg);
+    return listed;
 }
 
 std::string testbed::json() const

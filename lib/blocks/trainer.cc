@@ -38,8 +38,14 @@ public:
             if (d_live || !pmt::eq(need_key(message, "event"), pmt::mp("wrong_rate")))
                 deliver_measurement(message, d_station.get());
             // Whatever the station had to say up to this time has gone out before it.
-            if (pmt::eq(need_key(message, "event"), d_time_event))
+            if (pmt::eq(need_key(message, "event"), d_time_event)) {
                 publish("clock", message);
+                d_time_s =
+                    static_cast<double>(need_tick(message)) / d_testbed.core.cell.sample_rate_hz;
+            }
+            if (bt_station_is_settled(d_station.get()))
+                d_requests_done = d_requests;
+            d_failure = bt_station_failure(d_station.get());
             if (bt_station_done(d_station.get()))
                 d_events_since_done++;
         });
@@ -62,8 +68,8 @@ public:
             bt_station_take_tally(d_station.get(), user, &tally);
         });
         d_inbox.listen("train", [this](const pmt::pmt_t &message) {
-            const auto user = need_integer(message, "user", 0, d_testbed.core.cell.users - 1);
-            bt_station_request_training(d_station.get(), bt_user_bit(user));
+            d_requests++;
+            take_request(message);
         });
     }
 
@@ -87,8 +93,58 @@ public:
     // About two turnarounds after the last frame, so that a recording has all of it.
     bool done() const override { return d_events_since_done > 16; }
 
+    std::string failure() const override { return d_failure ? d_failure.load()->message : ""; }
+
+    void wait_for_requests() override { bt_station_wait_for_requests(d_station.get()); }
+
+    uint64_t requests_done() const override { return d_requests_done; }
+
+    double time_s() const override { return d_time_s; }
+
 private:
     static trainer_impl &self(void *context) { return *static_cast<trainer_impl *>(context); }
+
+    bt_users users_in(const pmt::pmt_t &message) const
+    {
+        const unsigned count = d_testbed.core.cell.users;
+        const auto listed = find_key(message, "users");
+        if (!listed)
+            return bt_user_bit(need_integer(message, "user", 0, count - 1));
+        bt_users users = 0;
+        for (size_t i = 0; i < pmt::length(*listed); i++) {
+            const pmt::pmt_t user =
+                pmt::is_tuple(*listed) ? pmt::tuple_ref(*listed, i) : pmt::vector_ref(*listed, i);
+            users |= bt_user_bit(need_integer(make_dict({{"user", user}}), "user", 0, count - 1));
+        }
+        return users;
+    }
+
+    void take_request(const pmt::pmt_t &message)
+    {
+        bt_station *station = d_station.get();
+        const auto is_set = [&](const char *key) {
+            return pmt::is_true(find_key(message, key).value_or(pmt::PMT_F));
+        };
+        if (!d_live || d_number != 0)
+            throw std::invalid_argument("only a live BS takes requests");
+        if (is_set("sweep")) {
+            bt_call(bt_station_request_map, station, users_in(message));
+        } else if (!find_key(message, "hold")) {
+            bt_station_request_training(station, users_in(message));
+        } else if (!is_set("hold")) {
+            bt_station_hold_beam(station, nullptr, false);
+        } else if (find_key(message, "user")) {
+            bt_call(bt_station_hold_user, station, bt_log2(users_in(message)));
+        } else {
+            const double azimuth_deg = need_number(message, "angle_deg");
+            const double elevation_deg = number_or_zero(message, "elevation_deg");
+            if (!std::isfinite(azimuth_deg + elevation_deg))
+                throw std::invalid_argument("an angle is not finite");
+            const bt_beam beam = bt_array_beam_towards(bt_testbed_array(running(), BT_BS),
+                                                       azimuth_deg, elevation_deg);
+            bt_station_hold_beam(station, &beam, !is_set("receive"));
+        }
+    }
 
     void publish(const char *port, const pmt::pmt_t &message)
     {
@@ -145,6 +201,10 @@ private:
     std::optional<watchdog> d_watchdog;
     owned<bt_station> d_station;
     std::atomic<uint64_t> d_events_since_done{0};
+    uint64_t d_requests = 0;
+    std::atomic<uint64_t> d_requests_done{0};
+    std::atomic<double> d_time_s{NAN};
+    std::atomic<const bt_error *> d_failure{nullptr}; // the station's, which is written once
 };
 
 trainer::sptr make_trainer(const char *name, const testbed::sptr &testbed,

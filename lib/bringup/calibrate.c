@@ -73,8 +73,9 @@ static bool choose_beams(problem *p, bt_error *error)
             memcpy(weights, table->weights + beam % rows * session->antennas,
                    session->antennas * sizeof *weights);
             const size_t place = bt_beam_table_nearest(table, weights);
-            bt_bringup_decode(session,
-                              table->bytes + place * bt_beam_bytes(&session->equipment.array), set);
+            bt_bytes_to_weights(&session->equipment.array,
+                                table->bytes + place * bt_beam_bytes(&session->equipment.array),
+                                set);
         } else {
             hadamard_beam(p, beam, rows, weights);
             bt_bringup_as_set(session, weights, set);

@@ -8,8 +8,9 @@ static const struct {
     bool (*run)(bt_checker *checker, bt_error *error);
     bool needs_pilot;
     bool needs_array;
+    bool needs_pins;
 } steps[] = {
-    {"pins", bt_check_pins, false, true},
+    {"pins", bt_check_pins, false, true, true},
     {"writes", bt_check_write_time},
     {"host", bt_check_turnaround},
     {"status", bt_check_status, false, true},
@@ -17,7 +18,7 @@ static const struct {
     {"beams", bt_check_beams, true, true},
     {"phase", bt_check_coherence, true},
     {"delays", bt_check_delays, true},
-    {"switching", bt_check_switching, true, true},
+    {"switching", bt_check_switching, true, true, true},
 };
 
 /* Long enough for an array far slower than its testbed says. */
@@ -34,6 +35,9 @@ bool bt_check(bt_bringup *session, const bt_check_options *options, bt_suggestio
         checker.step = steps[i].name;
         if (steps[i].needs_array && session->antennas == 1)
             bt_check_skipped(&checker, "A single antenna has no pins, and one beam.");
+        else if (steps[i].needs_pins && bt_driver_at(session->equipment.array.driver)->is_called)
+            bt_check_skipped(&checker,
+                             "This array is steered by calls, and a training times each.");
         else if (steps[i].needs_pilot && checker.obstacle)
             bt_check_skipped(&checker, "%s", checker.obstacle);
         else if (!steps[i].run(&checker, error))

@@ -10,10 +10,10 @@
 
 static bool is_narrow(const bt_array_config *array, const bt_beam *beam, double *theta)
 {
-    const bool one_sector = beam->kind == BT_BEAM_SECTORS && beam->n_sectors == 1;
+    const bool one_sector = beam->kind == BEAMTRAIN_BEAM_SECTORS && beam->n_sectors == 1;
     *theta = one_sector ? beamtrain_beam_theta(1U << beam->layer, beam->sectors[0])
                         : beam->direction.theta;
-    return beam->kind == BT_BEAM_PENCIL ||
+    return beam->kind == BEAMTRAIN_BEAM_PENCIL ||
            (one_sector && 1U << beam->layer == bt_array_beams(array));
 }
 
@@ -76,8 +76,8 @@ static void list_shifted(bt_bringup *session, const bt_beam *beam, bt_direction 
     bt_bringup_weights(session, beam, weights);
     bt_bringup_towards(session, from, partner);
     bt_multiply(weights, weights, partner, antennas);
-    const bool has_peak =
-        session->list && beam->kind == BT_BEAM_STORED && beam->entry >= session->list->first_narrow;
+    const bool has_peak = session->list && beam->kind == BEAMTRAIN_BEAM_STORED &&
+                          beam->entry >= session->list->first_narrow;
     const double elevation_deg =
         bt_elevation_deg(has_peak ? session->list->directions[beam->entry] : beam->direction);
     const int reach = (int)(90 / step_deg);

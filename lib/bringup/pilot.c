@@ -60,8 +60,7 @@ bool bt_pilot_send(bt_bringup *session, double seconds, bt_error *error)
 
 static size_t settle_samples(const bt_bringup *session)
 {
-    return bt_controller_switch_time(&session->config) +
-           bt_bringup_ticks(session, session->settle_s);
+    return session->switch_samples + bt_bringup_ticks(session, session->settle_s);
 }
 
 /* The pilot's mean over half a dwell of the last capture. */

@@ -36,11 +36,17 @@ bt_bringup *bt_bringup_create(const bt_radio_io *radio, const bt_testbed *testbe
 
 bool bt_bringup_reconfigure(bt_bringup *session, bt_error *error)
 {
+    const bt_backend *backend = bt_backend_of(&session->equipment);
+    /* Code may take long to open its array, and no procedure changes what it goes by. */
+    if (session->controller && bt_driver_at(session->equipment.array.driver)->is_called)
+        return true;
     bt_free(session->controller);
     session->backend = (bt_backend_config){
-        &session->equipment, session->testbed->cell.sample_rate_hz, session->turnaround_ms};
+        &session->equipment, session->testbed->cell.sample_rate_hz, session->turnaround_ms,
+        .carrier_hz = session->testbed->cell.carrier_hz};
     session->config = bt_controller_config_of(&session->backend);
-    session->controller = bt_adopt(session, bt_controller_create(&session->config, error));
+    session->switch_samples = backend->timing(&session->backend).switch_samples;
+    session->controller = bt_adopt(session, backend->create(&session->backend, error));
     return session->controller != NULL;
 }
 
@@ -76,15 +82,7 @@ void bt_bringup_as_set(const bt_bringup *session, const bt_complex *weights, bt_
 {
     uint8_t bytes[2 * BEAMTRAIN_MAX_ANTENNAS];
     bt_weights_to_bytes(&session->equipment.array, weights, bytes);
-    bt_bringup_decode(session, bytes, set);
-}
-
-void bt_bringup_decode(const bt_bringup *session, const uint8_t *bytes, bt_complex *set)
-{
-    for (size_t n = 0; n < session->antennas; n++)
-        set[n] =
-            (session->equipment.array.gain_control ? bytes[session->antennas + n] / 255.0F : 1) *
-            bt_phasor(bytes[n] * M_PI / 128);
+    bt_bytes_to_weights(&session->equipment.array, bytes, set);
 }
 
 static bt_progress operate(void *context, const bt_gpio_operation *operation,
@@ -127,10 +125,11 @@ bool bt_bringup_wait_until(bt_bringup *session, bt_tick tick, bt_error *error)
 static bool steer(bt_bringup *session, const bt_steering *steering, bt_steering_result *result,
                   bt_error *error)
 {
+    const bt_backend *backend = bt_backend_of(&session->equipment);
     bt_verdict verdict = {.result = BT_STEERING_FAILED};
     const bool done =
-        (!steering || bt_controller_load(session->controller, steering, error)) &&
-        bt_controller_run(session->controller, &(bt_gpio_port){session, operate}, &verdict, error);
+        (!steering || backend->load(session->controller, steering, error)) &&
+        backend->run(session->controller, &(bt_gpio_port){session, operate}, &verdict, error);
     *result = verdict.result;
     return done;
 }

@@ -18,7 +18,8 @@ typedef struct {
     bt_beam_table *table;     /* NULL unless the array only selects stored beams */
     bt_backend_config backend;
     bt_controller_config config;
-    bt_controller *controller;
+    void *controller; /* of its back end */
+    bt_tick switch_samples;
     uint32_t gpio;       /* as last written */
     double settle_s;     /* measurements wait this long after a switch */
     double tone;         /* where the partner's pilot was last heard, in turns a sample */
@@ -51,9 +52,8 @@ void bt_bringup_weights(bt_bringup *session, const bt_beam *beam, bt_complex *we
  * others. */
 void bt_bringup_towards(const bt_bringup *session, bt_direction direction, bt_complex *weights);
 
-/* What an ideal array's elements do when given these weights, or these stored bytes. */
+/* What an ideal array's elements do when given these weights. */
 void bt_bringup_as_set(const bt_bringup *session, const bt_complex *weights, bt_complex *set);
-void bt_bringup_decode(const bt_bringup *session, const uint8_t *bytes, bt_complex *set);
 
 /* `reading` may be NULL. */
 bool bt_bringup_operate(bt_bringup *session, bt_gpio_operation operation, bt_gpio_reading *reading,

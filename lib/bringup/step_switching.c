@@ -94,7 +94,7 @@ static bool judge(bt_checker *checker, transition found)
 {
     const bt_bringup *session = checker->session;
     /* The air's guard is guard_us on top of the time that the writes of a switch take. */
-    const bt_tick writing = bt_controller_switch_time(&session->config);
+    const bt_tick writing = session->switch_samples;
     const bt_tick lag = found.begins < 0 ? found.begins : BT_MAX(found.begins - writing, 0);
     const double settled_us = bt_bringup_us(session, found.settles - writing);
     const double guard_us = session->testbed->cell.guard_us;
@@ -130,9 +130,8 @@ bool bt_check_switching(bt_checker *checker, bt_error *error)
     /* A switch may come half the settling time early, or the whole of it late. */
     const size_t settle =
         BT_MAX(bt_bringup_ticks(session, session->settle_s), FEWEST_WINDOW_SAMPLES);
-    envelope edge = {.length = 2 * settle + bt_controller_switch_time(&session->config),
-                     .lead = 3 * settle / 4,
-                     .flat = settle / 4};
+    envelope edge = {
+        .length = 2 * settle + session->switch_samples, .lead = 3 * settle / 4, .flat = settle / 4};
     BT_SCOPED double *room = edge.rising = bt_allocate(2 * edge.length, sizeof *room, error);
     if (!room)
         return false;
@@ -145,8 +144,7 @@ bool bt_check_switching(bt_checker *checker, bt_error *error)
         found = find_transition(&edge);
         /* A burst of noise can pass for slow settling, so that is believed only after more edges.
          */
-        const double settled_us =
-            bt_bringup_us(session, found.settles - bt_controller_switch_time(&session->config));
+        const double settled_us = bt_bringup_us(session, found.settles - session->switch_samples);
         if (found.clear && found.resolution <= fine &&
             (settled_us <= session->testbed->cell.guard_us || round >= 3))
             break;

@@ -4,27 +4,28 @@
 
 bt_beam bt_beam_wide(double shift)
 {
-    return (bt_beam){.kind = BT_BEAM_WIDE, .direction.theta = shift};
+    return (bt_beam){.kind = BEAMTRAIN_BEAM_WIDE, .direction.theta = shift};
 }
 
 bt_beam bt_beam_pencil(bt_direction direction)
 {
-    return (bt_beam){.kind = BT_BEAM_PENCIL, .direction = direction};
+    return (bt_beam){.kind = BEAMTRAIN_BEAM_PENCIL, .direction = direction};
 }
 
 bt_beam bt_beam_stored(unsigned entry)
 {
-    return (bt_beam){.kind = BT_BEAM_STORED, .entry = entry};
+    return (bt_beam){.kind = BEAMTRAIN_BEAM_STORED, .entry = entry};
 }
 
 bt_beam bt_beam_sector(unsigned layer, unsigned sector)
 {
-    return (bt_beam){.kind = BT_BEAM_SECTORS, .layer = layer, .n_sectors = 1, .sectors = {sector}};
+    return (bt_beam){
+        .kind = BEAMTRAIN_BEAM_SECTORS, .layer = layer, .n_sectors = 1, .sectors = {sector}};
 }
 
 bt_beam bt_beam_sectors(unsigned layer)
 {
-    return (bt_beam){.kind = BT_BEAM_SECTORS, .layer = layer};
+    return (bt_beam){.kind = BEAMTRAIN_BEAM_SECTORS, .layer = layer};
 }
 
 void bt_beam_add_sector(bt_beam *beam, unsigned sector)

@@ -5,26 +5,10 @@
 #include "antenna/direction.h"
 #include "base/base.h"
 
-typedef enum {
-    BT_BEAM_WIDE,     /* every direction */
-    BT_BEAM_SECTORS,  /* a union of sectors; layer s cuts theta into 2^s of them */
-    BT_BEAM_PENCIL,   /* the steering vector towards a direction */
-    BT_BEAM_STORED,   /* an entry of an array's list, or of the table that it selects from */
-    BT_BEAM_CODEWORD, /* any weights, which are rounded to the array's phase steps */
-} bt_beam_kind;
-
 enum { BT_MAX_LAYERS = 10, BT_MAX_BEAM_SECTORS = 2 * BEAMTRAIN_MAX_USERS };
 
-typedef struct {
-    bt_beam_kind kind;
-    bt_direction direction; /* a wide beam's ripple is shifted by theta; a list has a wide beam for
-                               each whole one */
-    unsigned entry;
-    const bt_complex *codeword; /* the scheme's, until it plans or prepares the next round */
-    unsigned layer;
-    unsigned n_sectors;
-    uint16_t sectors[BT_MAX_BEAM_SECTORS]; /* rising */
-} bt_beam;
+/* A wide beam's ripple is shifted by its theta; a list has a wide beam for each whole one. */
+typedef beamtrain_beam bt_beam;
 
 typedef struct {
     unsigned layer;

@@ -34,7 +34,7 @@ static size_t set_of(const bt_beam *beam)
 static uint64_t worth(const bt_cache *cache, size_t entry)
 {
     const uint64_t age = cache->last_request[entry];
-    return age > 0 && cache->beams[entry].kind == BT_BEAM_WIDE ? age + UINT64_MAX / 2 : age;
+    return age > 0 && cache->beams[entry].kind == BEAMTRAIN_BEAM_WIDE ? age + UINT64_MAX / 2 : age;
 }
 
 bt_complex *bt_cache_place(bt_cache *cache, const bt_beam *beam, bool *found)

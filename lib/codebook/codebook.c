@@ -189,7 +189,7 @@ static void design_wide(bt_codebook *codebook, double shift, bt_complex *codewor
 
 static void design(bt_codebook *codebook, const bt_beam *beam, bt_complex *codeword)
 {
-    if (beam->kind == BT_BEAM_WIDE)
+    if (beam->kind == BEAMTRAIN_BEAM_WIDE)
         design_wide(codebook, beam->direction.theta, codeword);
     else if (bt_custom_sector(&codebook->custom, beam->layer, 0))
         join_custom_sectors(codebook, beam, codeword);
@@ -207,11 +207,11 @@ void bt_codebook_codeword(bt_codebook *codebook, const bt_beam *beam, bt_complex
         return;
     }
     /* Pencil beams are quick to make and seldom recur. */
-    if (beam->kind == BT_BEAM_PENCIL) {
+    if (beam->kind == BEAMTRAIN_BEAM_PENCIL) {
         beamtrain_design_pencil(codebook->designer, beam->direction.theta, codeword);
         return;
     }
-    if (beam->kind == BT_BEAM_CODEWORD) {
+    if (beam->kind == BEAMTRAIN_BEAM_CODEWORD) {
         bt_normalise(memcpy(codeword, beam->codeword, codebook->antennas * sizeof *codeword),
                      codebook->antennas);
         bt_quantise_nearest(codebook->designer, codeword);
@@ -227,9 +227,9 @@ void bt_codebook_codeword(bt_codebook *codebook, const bt_beam *beam, bt_complex
 /* Whether the beam's codeword is a steering vector, and if so towards which theta. */
 static bool steers(const bt_codebook *codebook, const bt_beam *beam, double *theta)
 {
-    if (beam->kind != BT_BEAM_SECTORS) {
+    if (beam->kind != BEAMTRAIN_BEAM_SECTORS) {
         *theta = beam->direction.theta;
-        return beam->kind == BT_BEAM_PENCIL;
+        return beam->kind == BEAMTRAIN_BEAM_PENCIL;
     }
     *theta = beamtrain_beam_theta(codebook->antennas, beam->sectors[0]);
     return beam->layer == codebook->layers && beam->n_sectors == 1 && !codebook->custom.values;
@@ -265,7 +265,7 @@ void bt_codebook_weights(bt_codebook *codebook, const bt_beam *beam, bt_complex 
 bool bt_codebook_hybrid(bt_codebook *codebook, const bt_beam *beam, bt_complex *analog,
                         bt_complex *digital)
 {
-    if (beam->kind != BT_BEAM_SECTORS || codebook->listed)
+    if (beam->kind != BEAMTRAIN_BEAM_SECTORS || codebook->listed)
         return false;
     const size_t antennas = codebook->antennas;
     bt_complex codeword[BEAMTRAIN_MAX_ANTENNAS];

@@ -17,6 +17,7 @@ struct bt_listed_codebook {
     bt_span span; /* by the keys alone, since the other end must know where the sectors lie */
     bt_shaper *shaper;
     bt_cache *cache;
+    bool rounds_codewords; /* a calibrated array's are turned first, and rounded later */
 };
 
 const bt_beam_list *bt_list_of(const bt_codebook_config *config, bool to_search, void *owner,
@@ -55,6 +56,7 @@ bt_listed_codebook *bt_listed_create(const bt_codebook_config *config, bt_error 
             listing->patterns));
     *codebook = (bt_listed_codebook){list, listing->use, listing->room > 0, listing->phase_bits,
                                      bt_span_of(&listing->geometry, listing->elements, NULL)};
+    codebook->rounds_codewords = listing->phase_bits > 0 && !listing->calibration;
     codebook->shaper =
         bt_adopt(codebook, bt_shaper_create(&list->model, listing->phase_bits, error));
     codebook->cache = bt_adopt(codebook, bt_cache_create(list->elements, error));
@@ -78,11 +80,11 @@ int bt_listed_entry(const bt_listed_codebook *codebook, const bt_beam *beam)
         return 0;
     if (codebook->use == BT_LISTED_FOR_SECTORS)
         return -1;
-    if (beam->kind == BT_BEAM_STORED)
+    if (beam->kind == BEAMTRAIN_BEAM_STORED)
         return (int)BT_MIN(beam->entry, list->count - 1);
-    if (beam->kind == BT_BEAM_WIDE)
+    if (beam->kind == BEAMTRAIN_BEAM_WIDE)
         return (int)control_entry(list, beam);
-    return beam->kind == BT_BEAM_PENCIL && codebook->only_selects
+    return beam->kind == BEAMTRAIN_BEAM_PENCIL && codebook->only_selects
                ? (int)bt_beam_list_nearest(list, beam->direction)
                : -1;
 }
@@ -90,7 +92,7 @@ int bt_listed_entry(const bt_listed_codebook *codebook, const bt_beam *beam)
 static void shape(bt_listed_codebook *codebook, const bt_beam *beam, bt_complex *weights)
 {
     const size_t elements = codebook->list->elements;
-    if (beam->kind == BT_BEAM_SECTORS) {
+    if (beam->kind == BEAMTRAIN_BEAM_SECTORS) {
         bool found = false;
         bt_complex *kept = bt_cache_place(codebook->cache, beam, &found);
         if (!found)
@@ -104,17 +106,27 @@ static void shape(bt_listed_codebook *codebook, const bt_beam *beam, bt_complex 
     bt_match_wave(wave, elements, codebook->phase_bits, weights);
 }
 
+static void round_phases(bt_complex *weights, size_t elements, unsigned bits)
+{
+    const double step = ldexp(2 * M_PI, -(int)bits);
+    for (size_t n = 0; n < elements; n++)
+        weights[n] = cabsf(weights[n]) * bt_phasor(step * round(cargf(weights[n]) / step));
+}
+
 void bt_listed_weights(bt_listed_codebook *codebook, const bt_beam *beam, bt_complex *weights)
 {
     const bt_beam_list *list = codebook->list;
     const size_t elements = list->elements;
-    const int entry = beam->kind == BT_BEAM_WIDE     ? (int)control_entry(list, beam)
-                      : beam->kind == BT_BEAM_STORED ? (int)BT_MIN(beam->entry, list->count - 1)
-                                                     : bt_listed_entry(codebook, beam);
+    const int entry = beam->kind == BEAMTRAIN_BEAM_WIDE ? (int)control_entry(list, beam)
+                      : beam->kind == BEAMTRAIN_BEAM_STORED
+                          ? (int)BT_MIN(beam->entry, list->count - 1)
+                          : bt_listed_entry(codebook, beam);
     if (entry >= 0) {
         memcpy(weights, list->weights + entry * elements, elements * sizeof *weights);
-    } else if (beam->kind == BT_BEAM_CODEWORD) {
+    } else if (beam->kind == BEAMTRAIN_BEAM_CODEWORD) {
         beamtrain_element_weights(elements, beam->codeword, weights);
+        if (codebook->rounds_codewords)
+            round_phases(weights, elements, codebook->phase_bits);
         bt_normalise(weights, elements);
     } else {
         shape(codebook, beam, weights);

@@ -169,7 +169,8 @@ static void draw_candidate(const bt_beam_list *list, const bt_complex *waves, si
     bt_complex sum[BEAMTRAIN_MAX_ANTENNAS] = {0};
     for (size_t lobe = 0; lobe < lobes; lobe++) {
         const bt_complex phase = bt_phasor(bt_random_uniform(random, -M_PI, M_PI));
-        bt_add_scaled(sum, waves + bt_random_bits(random) % cases * elements, &phase, elements);
+        bt_add_scaled(sum, waves + bt_random_bits(random) % BT_MAX(cases, 1) * elements, &phase,
+                      elements);
     }
     bt_match_wave(sum, elements, phase_bits, weights);
 }

@@ -23,7 +23,7 @@ static bool check_array(const bt_equipment *end, bool listed, bt_error *error)
 static bool check_geometry(const bt_settings *settings, bt_error *error)
 {
     const bt_scheme *scheme = bt_scheme_at(settings->cell.scheme);
-    const bool listed = bt_settings_need_lists(settings) || scheme->needs == BT_NEEDS_PROBES;
+    const bool listed = bt_settings_need_lists(settings) || bt_scheme_needs_lists(scheme);
     for (unsigned i = 0; i < bt_equipment_count(settings); i++)
         if (!check_array(&settings->equipment[i], listed, error))
             return bt_locate(error, "%s", bt_equipment_name(settings, i).text);

@@ -185,6 +185,7 @@ void bt_settings_defaults(bt_settings *settings)
 {
     bt_equipment end = {.array = {.antennas = 8,
                                   .chains = 1,
+                                  .switch_ms = 10,
                                   .geometry.spacing_wavelengths = 0.5,
                                   .table.scan_deg = 45},
                         .design = BT_DESIGN_AMCF,

@@ -16,9 +16,12 @@ static bt_section_name name_of(const bt_testbed *testbed, unsigned index)
 }
 
 /* Declares `index`, and runs for each equipment that some station has. */
+// NOLINTBEGIN(bugprone-macro-parentheses): a declaration takes none
 #define FOR_EACH_EQUIPMENT(index, testbed)                                                         \
     for (unsigned index = 0; (index) < bt_equipment_count(&(testbed)->settings); (index)++)        \
         if (bt_equipment_is_used(&(testbed)->settings, index))
+
+// NOLINTEND(bugprone-macro-parentheses)
 
 BT_PRINTF(2) static void note(bt_testbed *testbed, const char *format, ...)
 {
@@ -121,7 +124,7 @@ static bool all_fit(bt_testbed *testbed, const bt_scheme *scheme)
     return fit;
 }
 
-static void set_lists(bt_testbed *testbed, bt_list_use use)
+static void set_lists(bt_testbed *testbed, bt_list_use use, bt_beam_need needs)
 {
     testbed->listed = use != BT_UNLISTED;
     testbed->ue_probes = testbed->ue_beams = 0;
@@ -130,7 +133,8 @@ static void set_lists(bt_testbed *testbed, bt_list_use use)
         const bool whole_list = use && use != BT_LISTED_FOR_SECTORS;
         array->list_use = use;
         array->layers = 0;
-        array->preloaded = whole_list && bt_driver_at(array->driver)->memory_beams > 0;
+        array->preloaded = whole_list && needs != BT_NEEDS_OWN_WEIGHTS &&
+                           bt_driver_at(array->driver)->memory_beams > 0;
         const bt_listing listing = bt_array_listing(array);
         if (whole_list && index != BT_BS) {
             testbed->ue_probes = BT_MAX(testbed->ue_probes, bt_listing_probes(&listing));
@@ -183,8 +187,7 @@ static void lengthen_probes(bt_testbed *testbed, const bt_scheme *scheme)
 /* Leaves the testbed set up for the scheme. */
 static bool runs(bt_testbed *testbed, const bt_scheme *scheme)
 {
-    const bool listed =
-        scheme->needs == BT_NEEDS_PROBES || bt_settings_need_lists(&testbed->settings);
+    const bool listed = bt_scheme_needs_lists(scheme) || bt_settings_need_lists(&testbed->settings);
     if (listed && !scheme->listed) {
         note(testbed, "The %s scheme needs ideal rows of antennas, alike at every UE. ",
              scheme->name);
@@ -192,7 +195,7 @@ static bool runs(bt_testbed *testbed, const bt_scheme *scheme)
     }
     const bt_list_use use = listed ? bt_list_use_of(scheme->needs) : BT_UNLISTED;
     testbed->cell.scheme = bt_scheme_index(scheme);
-    set_lists(testbed, use);
+    set_lists(testbed, use, scheme->needs);
     lengthen_probes(testbed, scheme);
     if (!(use == BT_LISTED_FOR_SECTORS ? fits_hierarchy(testbed, scheme)
                                        : all_fit(testbed, scheme)))

@@ -3,6 +3,7 @@
 
 #include "base/crc.h"
 #include "base/relaxed_json.h"
+#include "code/code.h"
 
 #include <limits.h>
 #include <math.h>
@@ -84,6 +85,9 @@ static key end_keys[64] = {
     {"phase_bits", COUNT, SHARED, END(array.phase_bits), 1, 8, .given = BT_GIVEN_PHASE_BITS},
     {"gain_control", SWITCH, SHARED, END(array.gain_control)},
     {"driver", CHOICE, LOCAL, END(array.driver), .choices = bt_driver_name},
+    {"code", WORD, LOCAL, END(array.code)},
+    {"code_args", WORD, LOCAL, END(array.code_args)},
+    {"switch_ms", NUMBER, LOCAL, END(array.switch_ms), 0, 1000},
     {"pins", PINS, LOCAL, END(array.pins), 0, BT_GPIO_BITS - 1, .given = BT_GIVEN_PINS},
     {"stored_beams", COUNT, SHARED, END(array.stored_beams), 1, BT_MAX_TABLE_BEAMS,
      .given = BT_GIVEN_STORED_BEAMS},
@@ -305,6 +309,8 @@ static bool read_value(const key *entry, const json_t *value, const char *folder
     default:
         if (!json_is_string(value))
             return bt_refuse(error, "must be text in quotes");
+        if (entry->choices == bt_scheme_name)
+            return bt_code_find_scheme(json_string_value(value), false, field, error);
         if (entry->kind == CHOICE)
             return bt_name_find(entry->choices, json_string_value(value), field, error);
         return read_text(entry, json_string_value(value), folder, field, error);

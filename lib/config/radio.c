@@ -108,7 +108,7 @@ bool bt_testbed_level_warning(const bt_testbed *testbed, unsigned station,
     const char *name = section.text;
     const double volts = volts_at_array(end);
     *warning = '\0';
-    if (end->array.pins.count == 0 || (volts == 0 && strstr(end->device_args, "type=beamtrain")))
+    if (end->array.pins.count == 0 || (volts == 0 && bt_is_emulated(end)))
         return false;
     if (volts == 0)
         snprintf(warning, BT_TESTBED_NOTE_BYTES,

@@ -27,7 +27,10 @@ static json_t *value_schema(const key *entry)
         json_t *names = json_array();
         for (size_t i = 0; entry->choices(i); i++)
             json_array_append_new(names, json_string(entry->choices(i)));
-        return json_pack("{so}", "enum", names);
+        /* A user's scheme has a name of its own. */
+        return entry->choices == bt_scheme_name
+                   ? json_pack("{ss so}", "type", "string", "examples", names)
+                   : json_pack("{so}", "enum", names);
     }
     case TEXT:
         return json_pack("{ss si}", "type", "string", "minLength", 1);

@@ -9,7 +9,7 @@
 enum { BT_TESTBED_NOTE_BYTES = 512 };
 
 /* It can be copied. */
-typedef struct {
+typedef struct beamtrain_testbed {
     bt_settings settings; /* as they were given */
     bt_cell cell;         /* with the scheme that runs */
     bt_policy policy;

@@ -11,7 +11,8 @@ bt_tick bt_testbed_samples(const bt_testbed *testbed, double seconds)
 static bt_backend_config backend_config(const bt_testbed *testbed, unsigned index)
 {
     return (bt_backend_config){&testbed->equipment[index], testbed->cell.sample_rate_hz,
-                               testbed->cell.turnaround_ms, testbed->cell.protocol > 1};
+                               testbed->cell.turnaround_ms, testbed->cell.protocol > 1,
+                               testbed->cell.carrier_hz};
 }
 
 bt_backend_config bt_testbed_backend_config(const bt_testbed *testbed, unsigned station)

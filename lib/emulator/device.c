@@ -3,11 +3,11 @@
 #include "base/vector.h"
 
 extern const bt_device_model bt_link_device, bt_index_device, bt_bbox_device, bt_sivers_device,
-    bt_adar1000_device, bt_duo_device, bt_fixed_device;
+    bt_adar1000_device, bt_duo_device, bt_fixed_device, bt_called_device;
 
 static const bt_device_model *const models[] = {
     &bt_link_device,     &bt_index_device, &bt_bbox_device,  &bt_sivers_device,
-    &bt_adar1000_device, &bt_duo_device,   &bt_fixed_device,
+    &bt_adar1000_device, &bt_duo_device,   &bt_fixed_device, &bt_called_device,
 };
 
 const bt_device_model *bt_device_model_for(const bt_array_config *config)

@@ -80,11 +80,14 @@ static size_t step_at(const bt_scene *scene, size_t step, double time_s)
     return step;
 }
 
+double bt_emulator_bs_start_s(const bt_emulator_config *config)
+{
+    return station_clock(config, 0).start_tick / config->testbed->cell.sample_rate_hz;
+}
+
 size_t bt_emulator_scene_step(const bt_emulator_config *config, double bs_time_s)
 {
-    const double start_s =
-        station_clock(config, 0).start_tick / config->testbed->cell.sample_rate_hz;
-    return step_at(config->scene, 0, bs_time_s - start_s);
+    return step_at(config->scene, 0, bs_time_s - bt_emulator_bs_start_s(config));
 }
 
 bool bt_emulator_element_responses(const bt_emulator_config *config, unsigned station,

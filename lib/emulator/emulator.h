@@ -67,6 +67,9 @@ typedef struct {
 /* What a station received in the last step. */
 bt_block bt_emulator_receive(bt_emulator *emulator, unsigned index);
 
+/* What the BS's clock reads when the scene begins. */
+double bt_emulator_bs_start_s(const bt_emulator_config *config);
+
 /* The step of the scene at a time on the BS's clock: for whoever grades the results. */
 size_t bt_emulator_scene_step(const bt_emulator_config *config, double bs_time_s);
 

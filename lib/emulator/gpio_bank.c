@@ -1,5 +1,6 @@
 #include "emulator/gpio_bank.h"
 
+#include "base/vector.h"
 #include "emulator/device.h"
 #include "emulator/spi_engine.h"
 
@@ -118,7 +119,8 @@ static double arrival_of(bt_gpio_bank *bank, const bt_gpio_operation *operation)
 {
     const bt_gpio_bank_config *config = &bank->config;
     const double sent = bank->now + config->host_delay;
-    if (!bt_usrp_is_real(&config->usrp) || bt_gpio_is_read(operation->kind))
+    if (!bt_usrp_is_real(&config->usrp) || bt_gpio_is_read(operation->kind) ||
+        operation->kind >= BT_GPIO_ELEMENT)
         return sent;
     bank->issued =
         fmax(bank->issued, sent) + (operation->kind == BT_GPIO_HOLD ? 0 : config->write_time);
@@ -142,7 +144,10 @@ double bt_gpio_bank_next_wake(const bt_gpio_bank *bank)
     const bt_gpio_operation *last = &bank->queue[(bank->submitted - 1) % bank->capacity].operation;
     if (!bt_gpio_bank_is_full(bank) && !bt_gpio_is_read(last->kind))
         return INFINITY;
-    return is_timed(next) ? bt_clock_time(&bank->config.clock, next->tick) : bank->now;
+    return is_timed(next) ? bt_clock_time(&bank->config.clock, next->tick)
+           : bt_gpio_is_read(next->kind) && bt_driver_at(bank->config.array.driver)->is_called
+               ? bank->busy_until
+               : bank->now;
 }
 
 bt_tick bt_gpio_bank_host_tick(const bt_gpio_bank *bank)
@@ -213,6 +218,25 @@ static void answer(bt_gpio_bank *bank, bt_gpio_kind kind, double time)
     bank->has_reply = true;
 }
 
+/* Nothing is known of an array during a call, so it passes no signal until that is over. */
+static double follow_call(bt_gpio_bank *bank, const bt_gpio_operation *operation, double time)
+{
+    bt_front_end *front = &bank->front;
+    if (operation->kind == BT_GPIO_ELEMENT) {
+        if (operation->select < bank->config.array.antennas)
+            front->weights[operation->select] = (float)(operation->value >> 8) / UINT8_MAX *
+                                                bt_phasor((operation->value & 0xFF) * M_PI / 128);
+        return 0;
+    }
+    const double lasts = 1e-6 * operation->value * bank->config.sample_rate_hz;
+    front->transmits = front->receives = false;
+    remember_beam(bank, time, 1);
+    front->transmits = operation->select == BT_TRANSMIT;
+    front->receives = !front->transmits;
+    change_beam(bank, time + lasts + bank->config.switch_time);
+    return lasts;
+}
+
 /* Returns how long the radio is busy with it. */
 static double execute(bt_gpio_bank *bank, const bt_gpio_operation *operation, double time)
 {
@@ -222,6 +246,8 @@ static double execute(bt_gpio_bank *bank, const bt_gpio_operation *operation, do
         return 0;
     }
     bank->timed_waiting -= is_timed(operation);
+    if (operation->kind >= BT_GPIO_ELEMENT)
+        return follow_call(bank, operation, time);
     if (operation->kind == BT_GPIO_HOLD)
         return config->usrp.is_rfnoc ? operation->value * 1e-9 * config->sample_rate_hz : 0;
     if (operation->kind == BT_GPIO_SPI) {

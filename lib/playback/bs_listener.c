@@ -13,11 +13,12 @@
 typedef struct {
     bt_station station;
     bt_bs_training training;
-    bool started;        /* some training has been seen */
-    bool open;           /* and the latest is not yet reported */
-    bool incomplete;     /* the live BS heard something that the recording lacks */
-    bool joined_late;    /* the recording may lack its first rounds */
-    bt_users closed;     /* who has sent a receipt, and not only an outcome with an answer */
+    bool started;     /* some training has been seen */
+    bool open;        /* and the latest is not yet reported */
+    bool incomplete;  /* the live BS heard something that the recording lacks */
+    bool joined_late; /* the recording may lack its first rounds */
+    bt_users closed;  /* who has sent a receipt, and not only an outcome with an answer */
+    bool in_map;
     bool bs_failed;      /* by one of those */
     unsigned last_index; /* of the round last heard in it */
     bt_tick sounding_starts[BEAMTRAIN_MAX_USERS];
@@ -222,6 +223,15 @@ static void take_frame(bt_station *station, const bt_reception *reception)
     if (bt_frame_is_from_bs(frame) || frame->kind == BT_FRAME_GAINS)
         return;
     const bool receipt = frame->kind == BT_FRAME_RECEIPT;
+    /* The live BS planned a power map by what it was asked, which the air does not show. */
+    if (bt_is_map_round(&frame->round) ||
+        (receipt && bs->in_map && frame->training == training->number)) {
+        report_training(bs, 0);
+        bs->in_map = true;
+        training->number = frame->training;
+        return;
+    }
+    bs->in_map = false;
     const bool restarted = !receipt && frame->round.index < bs->last_index;
     const bool new_training = !bs->started || frame->training != training->number || restarted;
     if (new_training)

@@ -29,7 +29,9 @@ struct bt_player {
 static void pass_advice(void *context, const char *advice)
 {
     bt_player *player = context;
-    if (player->outputs.warn && strcmp(advice, player->last_advice) != 0)
+    /* A failure is the run's error, and is not told twice. */
+    const bool has_failed = player->station && bt_station_failure(player->station);
+    if (player->outputs.warn && !has_failed && strcmp(advice, player->last_advice) != 0)
         player->outputs.warn(player->outputs.context, advice);
     snprintf(player->last_advice, sizeof player->last_advice, "%s", advice);
 }
@@ -67,14 +69,10 @@ static bool find_testbed(bt_player *player, const bt_player_config *config, bt_e
 {
     if (config->testbed_path)
         return bt_testbed_load(&player->testbed, config->testbed_path, error);
-    json_auto_t *stored = bt_recorded_testbed(bt_reader_info(player->reader), config->path);
-    if (!stored)
-        return bt_refuse(error, "%s does not hold its testbed; give --testbed", config->path);
-    bt_settings settings;
-    bt_settings_defaults(&settings);
-    return (bt_settings_apply(&settings, stored, NULL, error) &&
-            bt_testbed_resolve(&settings, &player->testbed, error)) ||
-           bt_locate(error, "the testbed in %s", config->path);
+    const bt_capture_info *info = bt_reader_info(player->reader);
+    json_auto_t *stored = bt_recorded_testbed(info, config->path);
+    return stored ? bt_resolve_recorded_testbed(info, config->path, &player->testbed, error)
+                  : bt_refuse(error, "%s does not hold its testbed; give --testbed", config->path);
 }
 
 static bool find_station(bt_player *player, const bt_player_config *config, bt_error *error)
@@ -185,8 +183,11 @@ bool bt_player_run(bt_player *player, bool (*progress)(void *context, double don
         played += (int64_t)piece.count;
         if (progress && played < total && played % PROGRESS_SAMPLES < (int64_t)piece.count)
             progress(context, (double)played / (double)total);
-    } while (piece.count > 0 && !player->wrong_station);
+    } while (piece.count > 0 && !player->wrong_station && !bt_station_failure(player->station));
     bt_station_finish(player->station);
+    const bt_error *failure = bt_station_failure(player->station);
+    if (failure)
+        return bt_error_set(error, failure->status, "%s", failure->message), false;
     if (player->reported && player->conditioner.not_finite > 0)
         warn(player, "%lld samples are not finite numbers, and count as gaps",
              (long long)player->conditioner.not_finite);

@@ -102,3 +102,16 @@ bool bt_check_recorded_protocol(const bt_capture_info *info, bt_error *error)
     return bt_refuse(error, "its air protocol is version %lld, which this release does not know",
                      (long long)version);
 }
+
+bool bt_resolve_recorded_testbed(const bt_capture_info *info, const char *path, bt_testbed *testbed,
+                                 bt_error *error)
+{
+    json_auto_t *stored = bt_recorded_testbed(info, path);
+    if (!stored)
+        return bt_refuse(error, "%s does not hold its testbed", path);
+    bt_settings settings;
+    bt_settings_defaults(&settings);
+    return (bt_settings_apply(&settings, stored, NULL, error) &&
+            bt_testbed_resolve(&settings, testbed, error)) ||
+           bt_locate(error, "the testbed in %s", path);
+}

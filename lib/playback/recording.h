@@ -3,6 +3,7 @@
 #ifndef BT_RECORDING_H
 #define BT_RECORDING_H
 
+#include "config/testbed.h"
 #include "iq/reader.h"
 
 /* Copies them into the folder of the file `beside`, and has the testbed's keys name the copies.
@@ -12,6 +13,9 @@ bool bt_attachments_copy(json_t *testbed, const char *beside, bt_error *error);
 /* Both are NULL for any other file. The first is the caller's, and has paths to those copies. */
 json_t *bt_recorded_testbed(const bt_capture_info *info, const char *beside);
 const char *bt_recorded_station(const bt_capture_info *info); /* "bs", "ue0", ... */
+
+bool bt_resolve_recorded_testbed(const bt_capture_info *info, const char *path, bt_testbed *testbed,
+                                 bt_error *error);
 
 /* Refuses a recording of a later air protocol. */
 bool bt_check_recorded_protocol(const bt_capture_info *info, bt_error *error);

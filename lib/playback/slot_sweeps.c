@@ -69,10 +69,11 @@ bt_sweeps *bt_sweeps_of_slots(const char *text, size_t *broken, bt_error *error)
     for (size_t i = 0; i < table->rows; i++)
         bs_beams = BT_MAX(bs_beams, bs_beam_of(&slots, bt_table_row(table, i)) + 1);
     const size_t ue_beams = last_entry + 1 - slots.first_entry;
-    if (bs_beams * ue_beams > table->rows)
+    const size_t pairs = bs_beams * ue_beams;
+    if (pairs == 0 || pairs > table->rows)
         return bt_no_object(refuse_other_slots(error));
     BT_SCOPED bt_sweeps *sweeps =
-        bt_sweeps_create(table->rows / (bs_beams * ue_beams) + 1, bs_beams, ue_beams, error);
+        bt_sweeps_create(table->rows / pairs + 1, bs_beams, ue_beams, error);
     if (!sweeps)
         return NULL;
     sweeps->count = 0;

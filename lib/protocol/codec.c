@@ -151,7 +151,7 @@ static void code_header(coder *c, bt_frame *frame)
     code_slots(c, frame);
     frame->bs_beams = code_number(c, frame->bs_beams, 2, round->slots);
     code_pacing(c, frame);
-    round->notice_bytes = code_number(c, round->notice_bytes, 0, BT_MAX_NOTICE_BYTES);
+    round->notice_bytes = code_number(c, round->notice_bytes, 0, BEAMTRAIN_MAX_NOTICE_BYTES);
     for (size_t i = 0; i < round->notice_bytes; i++)
         round->notice[i] = code_bits(c, round->notice[i], 8);
 }

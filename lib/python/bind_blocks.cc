@@ -37,6 +37,9 @@ PYBIND11_MODULE(_blocks, module)
     py::class_<testbed, testbed::sptr>(module, "testbed")
         .def(py::init<const std::string &, const std::string &>())
         .def_static("json_of_recording", &testbed::json_of_recording)
+        .def_static("load_code", &testbed::load_code)
+        .def("swept_beams", &testbed::swept_beams, "station"_a,
+             "A station's beams in a sweep: each one's number, azimuth and elevation in degrees.")
         .def("json", &testbed::json, "Every key, as the text of a testbed file.")
         .def("device_args",
              py::overload_cast<const std::string &, const std::string &>(&testbed::device_args,
@@ -99,7 +102,12 @@ PYBIND11_MODULE(_blocks, module)
         .def(py::init(&report_log::make), "path"_a = "-", "overwrite"_a = false);
 
     general_block<trainer>(module, "trainer", "The protocol of one station.")
-        .def("done", &trainer::done, "Whether a BS has run all its trainings.");
+        .def("done", &trainer::done, "Whether a BS has run all its trainings.")
+        .def("failure", &trainer::failure, "Why the station has stopped by itself, or ''.")
+        .def("wait_for_requests", &trainer::wait_for_requests,
+             "Before the start: the BS will act only on messages to its port 'train'.")
+        .def("requests_done", &trainer::requests_done, "How many of those it has dealt with.")
+        .def("time_s", &trainer::time_s, "The radio's time, as of the latest samples.");
     module.def("bs_trainer", &trainer::make_bs, "testbed"_a, "trainings"_a = 0, "chains"_a = 1,
                "The BS's protocol. With 0 trainings it runs without end.");
     module.def("ue_trainer", &trainer::make_ue, "testbed"_a, "user"_a, "A UE's protocol.");

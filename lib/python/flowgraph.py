@@ -13,22 +13,28 @@ from typing import Any, Union
 from gnuradio import blocks, gr
 from gnuradio.beamtrain import _blocks
 
+from .own_code import load
+
 Path = Union[str, "os.PathLike[str]"]
+
+
+def installed(relative: str) -> pathlib.Path:
+    """A file under the top of a build folder, or the prefix of an installation."""
+    places = [prefix / relative for prefix in list(pathlib.Path(__file__).resolve().parents)[3:6:2]]
+    return next((place for place in places if place.exists()), places[-1])
 
 
 def load_virtual_usrp() -> None:
     """Lets UHD find type=beamtrain in this process, with no UHD_MODULE_PATH set."""
-    # The top of a build folder, and the prefix of an installation.
-    for prefix in list(pathlib.Path(__file__).resolve().parents)[3:6:2]:
-        plug_in = prefix / "lib/beamtrain/virtual_usrp.so"
-        if plug_in.exists():
-            ctypes.CDLL(str(plug_in))
-            return
+    plug_in = installed("lib/beamtrain/virtual_usrp.so")
+    if plug_in.exists():
+        ctypes.CDLL(str(plug_in))
 
 
 class testbed(_blocks.testbed):  # type: ignore[misc]
     """A checked testbed: the defaults, then a testbed file if given, then the keyword arguments.
 
+    `code` is a file with a scheme or array of your own, as for load().
     The keys can be read back as attributes:
 
     >>> lab = testbed(users=2, bs={"antennas": 16})
@@ -36,7 +42,9 @@ class testbed(_blocks.testbed):  # type: ignore[misc]
     1000000.0
     """
 
-    def __init__(self, path: Path = "", **keys: Any) -> None:
+    def __init__(self, path: Path = "", code: Path = "", **keys: Any) -> None:
+        if code:
+            load(code)
         # A NumPy scalar turns into a plain number.
         super().__init__(os.fspath(path), json.dumps(keys, default=lambda value: value.item()))
         parsed = json.loads(self.json(), object_hook=lambda section: SimpleNamespace(**section))
@@ -57,11 +65,11 @@ class testbed(_blocks.testbed):  # type: ignore[misc]
         return getattr(self, station, self.ue)
 
     @classmethod
-    def of_recording(cls, recording: Path, path: Path = "") -> "testbed":
+    def of_recording(cls, recording: Path, path: Path = "", code: Path = "") -> "testbed":
         """The testbed that a recording holds, or the testbed file if one is given."""
         if path:
-            return cls(path)
-        return cls(**json.loads(cls.json_of_recording(os.fspath(recording))))
+            return cls(path, code)
+        return cls("", code, **json.loads(cls.json_of_recording(os.fspath(recording))))
 
     @classmethod
     def with_sizes(
@@ -72,12 +80,15 @@ class testbed(_blocks.testbed):  # type: ignore[misc]
         scheme: str,
         sample_rate_hz: float,
         keys: dict[str, Any],
+        code: Path = "",
     ) -> "testbed":
         """The settings of the Testbed block, and then any other keys of a testbed file."""
+        if scheme == "own" and not code:
+            raise ValueError("a scheme of your own needs its file, as Code")
         sections: dict[str, dict[str, Any]] = {
             "bs": {"antennas": bs_antennas},
             "ue": {"antennas": ue_antennas},
-            "training": {"scheme": scheme},
+            "training": {"scheme": load(code) if scheme == "own" else scheme},
             "air": {"sample_rate_hz": sample_rate_hz},
         }
         for side in ("bs", "ue"):
@@ -85,7 +96,7 @@ class testbed(_blocks.testbed):  # type: ignore[misc]
                 sections[side] = {}
         merged = {name: {**section, **keys.get(name, {})} for name, section in sections.items()}
         settings: dict[str, Any] = {"users": users, **keys, **merged}
-        return cls(**settings)
+        return cls("", code, **settings)
 
 
 class ideal_station(gr.hier_block2):  # type: ignore[misc]
@@ -118,7 +129,10 @@ class ideal_station(gr.hier_block2):  # type: ignore[misc]
 
 
 def stop_when_done(flowgraph: Any, trainer: Any) -> None:
-    """Stops a flowgraph once its BS has run all its trainings. A USRP Source never ends."""
+    """Stops a flowgraph once its BS has run all its trainings, or a station has failed.
+
+    A USRP Source never ends.
+    """
 
     def watch() -> None:
         while not trainer.done():

@@ -21,7 +21,7 @@ Results = NDArray[np.void]
 
 def to_results(rows: Sequence[Mapping[str, Any]]) -> Results:
     """The structured array for the objects that `beamtrain simulate --json` prints."""
-    counts = {"scheme": "U16", "trials": "i8", "users": "i8", "steps": "i8"}
+    counts = {"scheme": "U64", "trials": "i8", "users": "i8", "steps": "i8"}
     fields = [(name, counts.get(name, "f8")) for name in rows[0]]
     return np.array([tuple(row.values()) for row in rows], fields)
 
@@ -45,7 +45,7 @@ def _path(path: Optional[FileName]) -> Optional[bytes]:
 
 
 def simulate(
-    scheme: Union[str, Iterable[str], None] = None,
+    scheme: Union[FileName, Iterable[FileName], None] = None,
     snr: ArrayLike = (0, 10, 20),
     *,
     bs_antennas: int = 128,
@@ -85,6 +85,7 @@ def simulate(
     snr is in dB, headings are in degrees and carrier is in Hz. steps is a range, so range(100) is
     --steps 0-99. progress is called now and then with the share done. With no scheme, it is
     the testbed's, or "probe" for sweeps, or else "simultaneous".
+    A scheme of your own is named by its file.
 
     Returns a structured array with one row for each scheme and SNR, and the fields of the command's
     JSON; what is unknown is NaN. Bad settings and files raise ValueError.
@@ -101,7 +102,8 @@ def simulate(
         steps=len(steps) if steps else None, track=track, water_filling=water_filling,
         measured=measured, sweeps_in_db=sweeps_db, probes=probes, threads=threads)
     snrs_db = np.asarray(snr, np.float64).ravel().tolist()
-    schemes = scheme if scheme is None or isinstance(scheme, str) else ",".join(scheme)
+    listed = [scheme] if isinstance(scheme, (str, os.PathLike)) else scheme
+    schemes = None if listed is None else ",".join(map(os.fspath, listed))
     files = dict(bs_codebook=bs_codebook, ue_codebook=ue_codebook, channel=channel, testbed=testbed,
                  bs_true_patterns=bs_true_patterns, ue_true_patterns=ue_true_patterns,
                  sweeps=sweeps, learn=learn)

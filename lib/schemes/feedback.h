@@ -1,14 +1,14 @@
-/* What a UE tells the BS after a round: a string of bits, from bit 0 of the first word up. */
+/* Fields in the bits that a UE tells the BS. */
 #ifndef BT_FEEDBACK_H
 #define BT_FEEDBACK_H
 
 #include "base/base.h"
 
-enum { BT_FEEDBACK_WORDS = 7, BT_MAX_FEEDBACK_BITS = 64 * BT_FEEDBACK_WORDS };
+#include <beamtrain/scheme.h>
 
-typedef struct {
-    uint64_t words[BT_FEEDBACK_WORDS];
-} bt_feedback;
+enum { BT_MAX_FEEDBACK_BITS = 64 * BEAMTRAIN_FEEDBACK_WORDS };
+
+typedef beamtrain_feedback bt_feedback;
 
 static inline bt_feedback bt_feedback_of(uint64_t number)
 {
@@ -35,7 +35,7 @@ static inline unsigned bt_feedback_get(const bt_feedback *feedback, unsigned at,
 /* What arrives if only the first `bits` are sent. */
 static inline bt_feedback bt_feedback_cut(bt_feedback feedback, unsigned bits)
 {
-    for (unsigned word = bits / 64; word < BT_FEEDBACK_WORDS; word++)
+    for (unsigned word = bits / 64; word < BEAMTRAIN_FEEDBACK_WORDS; word++)
         feedback.words[word] &= word == bits / 64 ? ((uint64_t)1 << bits % 64) - 1 : 0;
     return feedback;
 }

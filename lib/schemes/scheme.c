@@ -12,9 +12,10 @@ static bool check_antennas(const char *end, unsigned antennas, bt_error *error)
 
 bt_list_use bt_list_use_of(bt_beam_need needs)
 {
-    return needs == BT_NEEDS_PROBES         ? BT_LISTED_FOR_PROBES
-           : needs == BT_NEEDS_NARROW_BEAMS ? BT_LISTED_FOR_SWEEP
-                                            : BT_LISTED_FOR_SECTORS;
+    return needs == BT_NEEDS_PROBES ? BT_LISTED_FOR_PROBES
+           : needs == BT_NEEDS_NARROW_BEAMS || needs == BT_NEEDS_OWN_WEIGHTS
+               ? BT_LISTED_FOR_SWEEP
+               : BT_LISTED_FOR_SECTORS;
 }
 
 bool bt_scheme_config_check(const bt_scheme_config *config, bt_error *error)
@@ -53,23 +54,23 @@ bool bt_scheme_config_check(const bt_scheme_config *config, bt_error *error)
     return true;
 }
 
-static bool can_make(const bt_codebook_config *array, const bt_beam *beam)
+bool bt_can_make_beam(const bt_codebook_config *array, const bt_beam *beam)
 {
-    if (beam->kind == BT_BEAM_STORED)
+    if (beam->kind == BEAMTRAIN_BEAM_STORED)
         return beam->entry < (array->list          ? array->list->count
                               : array->listing.use ? BT_MAX_LISTED_BEAMS
                                                    : array->stored_beams);
-    if (beam->kind == BT_BEAM_CODEWORD)
+    if (beam->kind == BEAMTRAIN_BEAM_CODEWORD)
         return beam->codeword &&
                isnormal((float)bt_energy(beam->codeword, bt_codeword_length(array)));
-    if (beam->kind != BT_BEAM_SECTORS)
+    if (beam->kind != BEAMTRAIN_BEAM_SECTORS)
         return isfinite(beam->direction.theta) &&
                (array->listing.use ? isfinite(beam->direction.up) : beam->direction.up == 0);
     return beam->layer <= bt_log2(array->antennas) && beam->n_sectors > 0 &&
            beam->sectors[beam->n_sectors - 1] >> beam->layer == 0;
 }
 
-static const char *flaw_of(const bt_plan *plan, bt_users present)
+const char *bt_plan_flaw(const bt_plan *plan, bt_users present)
 {
     const bt_round *round = &plan->round;
     if (!round->users || round->users & ~present)
@@ -88,7 +89,7 @@ static const char *flaw_of(const bt_plan *plan, bt_users present)
     if (round->slot_length != bt_slot_length_within(round->slot_length))
         return "its slot length is not a multiple of 1/32, up to 2047";
     if (round->index >= BT_MAX_ROUNDS || round->feedback_bits > BT_MAX_FEEDBACK_BITS ||
-        round->notice_bytes > BT_MAX_NOTICE_BYTES)
+        round->notice_bytes > BEAMTRAIN_MAX_NOTICE_BYTES)
         return "its number, feedback or notice is too large for a frame";
     return NULL;
 }
@@ -99,12 +100,13 @@ bool bt_scheme_plan(const bt_scheme *scheme, void *half, const bt_scheme_config 
     error->status = BEAMTRAIN_OK;
     if (!scheme->bs->plan(half, present, plan))
         return false;
-    const char *flaw = flaw_of(plan, present);
+    const char *flaw = bt_plan_flaw(plan, present);
     BT_FOR_EACH_USER (user, plan->round.uplink ? plan->round.users : 1) {
         for (unsigned number = 0; !flaw && number < plan->bs_beams; number++) {
             const bt_beam beam = scheme->bs->beam(half, user, number);
-            flaw =
-                can_make(&config->bs, &beam) ? NULL : "the BS's array cannot make one of its beams";
+            flaw = bt_can_make_beam(&config->bs, &beam)
+                       ? NULL
+                       : "the BS's array cannot make one of its beams";
         }
     }
     return !flaw ||

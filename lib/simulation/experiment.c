@@ -1,7 +1,9 @@
 #include "simulation/experiment.h"
 
 #include "base/names.h"
+#include "code/code.h"
 
+#include <limits.h>
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
@@ -54,10 +56,10 @@ size_t bt_find_schemes(const char *names, const bt_scheme **schemes, bt_error *e
     for (const char *at = names;; at++) {
         at += strspn(at, " ");
         const size_t length = strcspn(at, ",");
-        char name[64];
+        char name[PATH_MAX];
         snprintf(name, sizeof name, "%.*s", (int)length, at);
         unsigned index = 0;
-        if (!bt_name_find(bt_scheme_name, name, &index, error))
+        if (!bt_code_find_scheme(name, true, &index, error))
             return bt_locate(error, "scheme");
         if (count == BT_MAX_SCHEMES)
             return bt_refuse(error, "more than %d schemes were given", BT_MAX_SCHEMES);

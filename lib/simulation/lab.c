@@ -35,7 +35,7 @@ static bool take_truth(bt_end *end, const char *true_patterns, bt_error *error)
 /* Every live element at full gain, and in perfect phase. */
 static bool list_sweep(bt_end *end, bt_error *error)
 {
-    bt_direction directions[BT_MAX_LISTED_BEAMS];
+    bt_direction directions[BT_MAX_LISTED_BEAMS] = {0};
     end->swept_beams = end->ports_are_beams
                            ? end->ports
                            : bt_sweep_directions(end->array, end->truth.patterns, directions);
@@ -66,9 +66,10 @@ bt_end *bt_end_create(const bt_array_config *array, const bt_codebook_config *co
     return take_truth(end, true_patterns, error) && list_sweep(end, error) ? bt_keep(&end) : NULL;
 }
 
-static bool list_row(bt_codebook_config *row, bool at_ue, void *owner, bt_error *error)
+static bool list_row(bt_codebook_config *row, bt_list_use use, bool at_ue, void *owner,
+                     bt_error *error)
 {
-    row->listing = bt_listing_of_row(BT_LISTED_FOR_PROBES, row->antennas, row->phase_bits, at_ue);
+    row->listing = bt_listing_of_row(use, row->antennas, row->phase_bits, at_ue);
     row->list = bt_list_of(row, true, owner, error);
     return row->list;
 }
@@ -84,10 +85,11 @@ bool bt_lab_of_rows(bt_lab *lab, void *owner, const bt_scheme *scheme, const bt_
             scheme->name);
     if (!bt_scheme_config_check(rows, error))
         return false;
-    if (scheme->needs != BT_NEEDS_PROBES)
+    if (!bt_scheme_needs_lists(scheme))
         return true;
-    if (!list_row(&lab->training.bs, false, owner, error) ||
-        !list_row(&lab->training.ue, true, owner, error))
+    const bt_list_use use = bt_list_use_of(scheme->needs);
+    if (!list_row(&lab->training.bs, use, false, owner, error) ||
+        !list_row(&lab->training.ue, use, true, owner, error))
         return false;
     lab->training.ue_probes = bt_listing_probes(&lab->training.ue.listing);
     lab->training.ue_beams = bt_listing_swept_beams(&lab->training.ue.listing);

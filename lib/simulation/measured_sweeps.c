@@ -92,7 +92,8 @@ static bool share_slots(const bt_scheme *scheme, const bt_sweeps *learned, unsig
             bt_statistics totals = {0};
             if (!tried || !play(&tried->lab, learned, part->count, &totals, error))
                 return false;
-            const double good = totals.sums[BT_WITHIN_1DB] + totals.sums[BT_WITHIN_3DB];
+            const double good =
+                bt_sum_value(totals.sums[BT_WITHIN_1DB]) + bt_sum_value(totals.sums[BT_WITHIN_3DB]);
             if (good > most)
                 most = good, *best = budget;
         }

@@ -1,5 +1,5 @@
-/* Trials run in batches on all threads, and are then added up in order. So the sums are the same
- * to the last bit however the work was shared, and memory does not grow with the trials. */
+/* Trials run in batches on all threads, and are then added up. So memory does not grow with them.
+ */
 #include "simulation/worker.h"
 
 #include <omp.h>
@@ -40,7 +40,8 @@ static bool run_batch(simulation *run, size_t first, size_t count, bt_error *err
 #pragma omp parallel for num_threads(run->threads) schedule(dynamic) reduction(|| : failed)
     for (size_t i = 0; i < count; i++) {
         bt_error cause;
-        if (!bt_worker_run(run->workers[omp_get_thread_num()], first + i, run->scores + i * cases,
+        if (!bt_worker_run(run->workers[omp_get_thread_num()],
+                           run->experiment->config.first_trial + first + i, run->scores + i * cases,
                            &cause)) {
             failed = true;
 #pragma omp critical

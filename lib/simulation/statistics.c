@@ -2,6 +2,8 @@
 
 #include "base/vector.h"
 
+#include <string.h>
+
 void bt_score_cost(bt_score *score, const bt_trial_result *training)
 {
     score->of[BT_SLOTS] += training->slots;
@@ -25,16 +27,35 @@ void bt_score_user(bt_score *score, double power, double best_power, double conf
     score->of[BT_CONFIDENT_WITHIN_3DB] += confident && within_3db;
 }
 
+static void add(bt_sum_of_trials *sum, double value)
+{
+    sum->units += (int64_t)floor(value);
+    sum->fraction += llround(0x1p30 * (value - floor(value)));
+}
+
 void bt_statistics_add(bt_statistics *totals, const bt_score *score)
 {
-    /* Welford's update. */
     for (size_t i = 0; i < BT_MEASURES; i++) {
-        const double deviation = score->of[i] - totals->sums[i] / fmax(totals->trials, 1);
-        totals->squared_deviations[i] +=
-            deviation * deviation * totals->trials / (totals->trials + 1);
-        totals->sums[i] += score->of[i];
+        const double value = isfinite(score->of[i]) ? score->of[i] : 0;
+        add(&totals->sums[i], value);
+        if (i >= BT_SUCCESS)
+            add(&totals->squares[i - BT_SUCCESS], value * value);
     }
+    totals->untimed += isnan(score->of[BT_DURATION_MS]) != 0;
     totals->trials++;
+}
+
+_Static_assert(sizeof(bt_statistics) <= sizeof((beamtrain_simulation_result){0}.totals),
+               "a result holds its sums");
+
+void beamtrain_simulation_merge(beamtrain_simulation_result *sum,
+                                const beamtrain_simulation_result *part)
+{
+    for (size_t i = 0; i < BT_COUNT(sum->totals); i++)
+        sum->totals[i] = (int64_t)((uint64_t)sum->totals[i] + (uint64_t)part->totals[i]);
+    bt_statistics totals;
+    memcpy(&totals, sum->totals, sizeof totals);
+    bt_statistics_report(&totals, sum);
 }
 
 static const double normal_quantile = 1.959964; /* at 97.5% */
@@ -49,11 +70,14 @@ static double student_quantile(double degrees)
 static beamtrain_estimate estimate_mean(const bt_statistics *totals, bt_measure measure,
                                         double per_trial)
 {
-    const double trials = totals->trials;
-    const double mean = totals->sums[measure] / (trials * per_trial);
+    const double trials = (double)totals->trials;
+    const double sum = bt_sum_value(totals->sums[measure]);
+    const double mean = sum / (trials * per_trial);
     if (trials < 2)
         return (beamtrain_estimate){mean, NAN, NAN};
-    const double error = sqrt(totals->squared_deviations[measure] / (trials * (trials - 1)));
+    const double deviations =
+        bt_sum_value(totals->squares[measure - BT_SUCCESS]) - sum * (sum / trials);
+    const double error = sqrt(fmax(deviations, 0) / (trials * (trials - 1)));
     const double reach = student_quantile(trials - 1) * error / per_trial;
     return (beamtrain_estimate){mean, fmax(mean - reach, 0), mean + reach};
 }
@@ -67,7 +91,7 @@ static beamtrain_estimate estimate_share(const bt_statistics *totals, bt_measure
     const double share = plain.mean;
     const double reach = plain.high - share;
     const double weight = reach > 0 ? reach * reach / (share * (1 - share))
-                                    : normal_quantile * normal_quantile / totals->trials;
+                                    : normal_quantile * normal_quantile / (double)totals->trials;
     const double centre = (share + weight / 2) / (1 + weight);
     const double half = sqrt(weight * share * (1 - share) + weight * weight / 4) / (1 + weight);
     return (beamtrain_estimate){share, share > 0 ? centre - half : 0,
@@ -81,8 +105,11 @@ static double ratio(double part, double whole)
 
 void bt_statistics_report(const bt_statistics *totals, beamtrain_simulation_result *result)
 {
-    const double *sums = totals->sums;
-    const double trainings = totals->trials * result->steps;
+    double sums[BT_MEASURES];
+    for (size_t i = 0; i < BT_MEASURES; i++)
+        sums[i] = bt_sum_value(totals->sums[i]);
+    memcpy(result->totals, totals, sizeof *totals);
+    const double trainings = (double)totals->trials * result->steps;
     result->trials = (unsigned)totals->trials;
     result->slots = sums[BT_SLOTS] / trainings;
     result->air_time = sums[BT_AIR_TIME] / trainings;
@@ -90,7 +117,7 @@ void bt_statistics_report(const bt_statistics *totals, beamtrain_simulation_resu
     result->feedback_bits = sums[BT_FEEDBACK_BITS] / trainings;
     result->rounds = sums[BT_ROUNDS] / trainings;
     result->sounding_slots = sums[BT_SOUNDING_SLOTS] / trainings;
-    result->duration_ms = sums[BT_DURATION_MS] / trainings;
+    result->duration_ms = totals->untimed ? NAN : sums[BT_DURATION_MS] / trainings;
 
     const double per_trial = (double)result->steps * result->users;
     const double users = trainings * result->users;

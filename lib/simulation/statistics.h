@@ -39,12 +39,24 @@ void bt_score_cost(bt_score *score, const bt_trial_result *training);
 /* Adds a user whose final beams have this power gain, where a sweep's best have `best_power`. */
 void bt_score_user(bt_score *score, double power, double best_power, double confidence);
 
-/* Trials are independent, and the users and steps within one are not. So intervals come from the
- * spread between trials. */
+/* In whole numbers, so that a sum does not depend on the order of its terms. */
 typedef struct {
-    double trials;
-    double sums[BT_MEASURES];
-    double squared_deviations[BT_MEASURES];
+    int64_t units;
+    int64_t fraction; /* in 2^-30 of one */
+} bt_sum_of_trials;
+
+static inline double bt_sum_value(bt_sum_of_trials sum)
+{
+    return (double)sum.units + 0x1p-30 * (double)sum.fraction;
+}
+
+/* Trials are independent, and the users and steps within one are not. So intervals come from the
+ * spread between trials. A result carries these, as its `totals`. */
+typedef struct {
+    int64_t trials;
+    int64_t untimed;
+    bt_sum_of_trials sums[BT_MEASURES];
+    bt_sum_of_trials squares[BT_MEASURES - BT_SUCCESS]; /* of those for each user */
 } bt_statistics;
 
 void bt_statistics_add(bt_statistics *totals, const bt_score *score);

@@ -9,6 +9,7 @@ struct bt_trial {
     const bt_lab *lab;
     const bt_scheme *scheme;
     unsigned users;
+    bt_error failure;
     void *bs;
     void *ues[BEAMTRAIN_MAX_USERS];
 };
@@ -20,6 +21,7 @@ bt_trial *bt_trial_create(const bt_lab *lab, bt_error *error)
     if (!trial || !bt_scheme_config_check(&config, error))
         return NULL;
     *trial = (bt_trial){lab, config.scheme, config.users};
+    config.failure = &trial->failure;
     trial->bs = bt_adopt(trial, config.scheme->bs->create(&config, error));
     for (unsigned user = 0; bt_is_whole(trial) && user < trial->users; user++) {
         config.ue = *bt_lab_codebook(lab, 1 + user);
@@ -141,7 +143,10 @@ bool bt_trial_train(bt_trial *trial, bt_links *links, double snr_db, bt_random *
         training->bs[user] = scheme->bs->outcome(trial->bs, user);
         training->ue[user] = scheme->ue->outcome(trial->ues[user]);
     }
-    return flaw.status == BEAMTRAIN_OK || bt_refuse(error, "%s", flaw.message);
+    const bt_error *cause = trial->failure.status != BEAMTRAIN_OK ? &trial->failure : &flaw;
+    if (cause->status != BEAMTRAIN_OK)
+        bt_error_set(error, cause->status, "%s", cause->message);
+    return cause->status == BEAMTRAIN_OK;
 }
 
 double bt_trial_confidence(const bt_trial_result *training, unsigned user)

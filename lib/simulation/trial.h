@@ -29,7 +29,7 @@ typedef struct bt_trial bt_trial;
 bt_trial *bt_trial_create(const bt_lab *lab, bt_error *error);
 
 /* snr_db is that of a unit slot before array gain, in both directions. Allocates nothing, and fails
- * only if the scheme plans the impossible. */
+ * only if the scheme does, or plans the impossible. */
 bool bt_trial_train(bt_trial *trial, bt_links *links, double snr_db, bt_random *random,
                     bt_trial_result *training, bt_error *error);
 

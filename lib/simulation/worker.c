@@ -38,7 +38,8 @@ static bool renew_trials(bt_worker *worker, bt_error *error)
         bt_free(worker->trials[index]);
         worker->trials[index] = bt_adopt(worker, bt_trial_create(lab, error));
         if (!worker->trials[index])
-            return bt_locate(error, "the %s scheme", lab->training.scheme->name);
+            return lab->training.scheme->needs != BT_NEEDS_OWN_WEIGHTS &&
+                   bt_locate(error, "the %s scheme", lab->training.scheme->name);
     }
     return true;
 }

@@ -156,6 +156,14 @@ static void send_closings(live_bs *bs)
         station->free_at += testbed->air.turnaround_samples;
 }
 
+static void add_map(const live_bs *bs, bt_report *report)
+{
+    const bt_mapping *mapping = &bs->station.mapping;
+    report->map = &mapping->map;
+    report->map_time_s = seconds(bs, (mapping->first_slot + mapping->last_slot) / 2);
+    report->age_ms = 1e3 * (seconds(bs, bs->station.now) - report->map_time_s);
+}
+
 static void report_training(live_bs *bs)
 {
     bt_station *station = &bs->station;
@@ -167,6 +175,8 @@ static void report_training(live_bs *bs)
         bt_report report = bt_bs_training_report(&bs->training, user);
         report.cost = &bs->cost;
         report.faults = faults;
+        if (station->mapping.is_running && bt_report_has_beams(&report))
+            add_map(bs, &report);
         if (station->testbed.policy.data.periods > 0)
             report.delivery = bt_period_bs_report(&bs->periods, &bs->training, user);
         bt_station_report(station, &report);
@@ -212,7 +222,9 @@ static void end_training(live_bs *bs)
     bs->due = bs->lost_a_user ? station->now : BT_MAX(bs->due, station->now);
     bs->idle_until = station->now + bt_testbed_samples(testbed, testbed->policy.interval_ms * 1e-3);
     /* The time is told in steps, so it begins a little early. */
-    if (is_on_schedule(bs))
+    if (station->waits_for_requests)
+        bs->idle_until = station->now;
+    else if (is_on_schedule(bs))
         bs->idle_until =
             bs->due - bt_schedule_lead_samples(testbed) - testbed->air.turnaround_samples / 4;
     if (bt_schedule_has_gap_data(testbed)) {
@@ -321,6 +333,12 @@ static void conclude_round(live_bs *bs)
     if (bs->on_trial)
         bt_frame_sizes_judge(bs->on_trial, training->number, reached);
     bs->ues_rest = opening->round.holds;
+    bt_mapping *mapping = &bs->station.mapping;
+    const bt_slot_train *slots = &bs->call.exchange.timeline.downlink;
+    if (mapping->is_running && bt_power_map_measures(&mapping->map, &opening->round)) {
+        mapping->first_slot = bs->cost.rounds == 1 ? slots->start : mapping->first_slot;
+        mapping->last_slot = bt_slots_end(slots);
+    }
     /* Nobody may ask for a closing again, so it is short only with something to spare. */
     bs->short_closing = opening->short_replies;
     BT_FOR_EACH_USER (user, training->answered)
@@ -453,9 +471,12 @@ static void rest(live_bs *bs)
     }
     if (station->now >= bs->idle_until && !bs->arrays_loaded)
         load_array(bs);
-    if (station->now >= bs->idle_until ||
-        (station->requested &&
-         (bt_steerer_idle(&station->steerer) || bt_testbed_load_samples(&station->testbed) == 0)))
+    if (station->waits_for_requests && station->now >= bs->idle_until && !station->requested)
+        bt_hold_advance(station);
+    else if (station->now >= bs->idle_until ||
+             (station->requested && !station->waits_for_requests &&
+              (bt_steerer_idle(&station->steerer) ||
+               bt_testbed_load_samples(&station->testbed) == 0)))
         begin_training(bs);
 }
 

@@ -8,8 +8,9 @@ bool bt_bs_training_init(bt_bs_training *training, bt_station *station, bt_error
 {
     training->station = station;
     training->sounding_user = -1;
-    bt_free(training->half);
-    training->half = bt_adopt(station, station->scheme->bs->create(&station->scheme_config, error));
+    bt_free(training->usual_half);
+    training->half = training->usual_half =
+        bt_adopt(station, station->scheme->bs->create(&station->scheme_config, error));
     return training->half;
 }
 
@@ -19,10 +20,9 @@ static void ask_scheme(bt_bs_training *training)
     bt_error flaw;
     training->in_round = bt_scheme_plan(station->scheme, training->half, &station->scheme_config,
                                         training->present, &training->plan, &flaw);
-    if (flaw.status != BEAMTRAIN_OK) {
-        bt_station_warn(station, "this station has stopped: %s", flaw.message);
-        bt_station_stop(station);
-    }
+    if (flaw.status != BEAMTRAIN_OK && !bt_station_failure(station))
+        station->failure = flaw;
+    station->done |= bt_station_failure(station) != NULL;
     if (!training->in_round)
         return;
     bt_schedule_admit(&station->testbed, &training->plan);
@@ -94,7 +94,11 @@ void bt_bs_training_begin(bt_bs_training *training, unsigned number, bt_users in
         training->entries[user] = (bt_user_progress){.status = BT_MISSING,
                                                      .tally = {.packets_ok = NAN, .sinr_db = NAN},
                                                      .first_answer = BT_AT_ONCE};
-    training->station->scheme->bs->begin(training->half);
+    bt_station *station = training->station;
+    const bool maps =
+        station->mapping.is_requested && bt_mapping_make_room(station, &station->failure);
+    training->half = bt_mapping_choose(station, maps, training->usual_half);
+    station->scheme->bs->begin(training->half);
     plan_round(training);
 }
 

@@ -33,7 +33,8 @@ typedef struct {
 
 typedef struct {
     bt_station *station;
-    void *half;
+    void *usual_half;
+    void *half; /* that one, or a power map's */
     unsigned number;
     bt_users invited;
     bt_users present;

@@ -6,12 +6,14 @@
 static void prepare(const bt_station *station, bt_beam beam)
 {
     bt_complex codeword[BEAMTRAIN_MAX_ANTENNAS];
-    if (beam.kind == BT_BEAM_WIDE)
+    if (beam.kind == BEAMTRAIN_BEAM_WIDE)
         bt_codebook_codeword(station->steerer.codebook, &beam, codeword);
 }
 
 bool bt_warm_up_codebook(const bt_station *station, bt_error *error)
 {
+    if (station->list && station->scheme_config.bs.listing.use != BT_LISTED_FOR_SECTORS)
+        return true;
     const bt_bs_half *scheme = station->scheme->bs;
     BT_SCOPED void *half = scheme->create(&station->scheme_config, error);
     if (!half)

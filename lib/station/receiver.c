@@ -17,12 +17,18 @@ static void deliver(void *station, const bt_event *event)
 bt_receiver *bt_receiver_create(const bt_air *air, bt_station *station, size_t chains,
                                 bt_error *error)
 {
+    return bt_receiver_create_for(air, deliver, station, chains, error);
+}
+
+bt_receiver *bt_receiver_create_for(const bt_air *air, bt_event_sink sink, void *context,
+                                    size_t chains, bt_error *error)
+{
     BT_SCOPED bt_receiver *receiver = bt_allocate(1, sizeof *receiver, error);
     if (!receiver)
         return NULL;
     *receiver = (bt_receiver){
         bt_adopt(receiver, bt_sync_create(air, error)),
-        bt_adopt(receiver, bt_measurer_create(air, chains, deliver, station, error)), chains};
+        bt_adopt(receiver, bt_measurer_create(air, chains, sink, context, error)), chains};
     return bt_keep(&receiver);
 }
 

@@ -3,6 +3,7 @@
 #include <beamtrain/codewords.h>
 
 #include "base/vector.h"
+#include "schemes/power_map.h"
 
 bt_report bt_report_failure(unsigned training, unsigned user, bt_user_status status, unsigned slots)
 {
@@ -122,6 +123,22 @@ static json_t *delivery_to_json(const bt_delivery *delivery)
         "sounding_slots", delivery->sounding_slots);
 }
 
+static json_t *map_to_json(const bt_report *report)
+{
+    const bt_power_map *map = report->map;
+    json_t *rows = json_array();
+    for (size_t beam = 0; beam < map->beams; beam++) {
+        json_t *row = json_array();
+        for (size_t pair = beam * map->ue_beams; pair < (beam + 1) * map->ue_beams; pair++)
+            json_array_append_new(row,
+                                  bt_json_number(bt_power_map_dbfs(map, report->user, pair), 2));
+        json_array_append_new(rows, row);
+    }
+    return json_pack("{so so so}", "time_s", bt_json_number(report->map_time_s, 6), "noise_dbfs",
+                     bt_json_number(bt_power_map_noise_dbfs(map, report->user), 2), "power_dbfs",
+                     rows);
+}
+
 json_t *bt_report_to_json(const bt_report *report, const bt_testbed *testbed)
 {
     const bt_array_config *bs = bt_testbed_array(testbed, 0);
@@ -148,6 +165,8 @@ json_t *bt_report_to_json(const bt_report *report, const bt_testbed *testbed)
         json_object_update_new(json, delivery_to_json(report->delivery));
     if (report->cost)
         json_object_set_new(json, "cost", cost_to_json(report->cost));
+    if (report->map)
+        json_object_set_new(json, "sweep", map_to_json(report));
     add_faults(json, &report->faults);
     return json;
 }
@@ -166,9 +185,9 @@ static json_t *angles_to_json(const bt_array_config *array, bt_direction directi
 static json_t *beam_to_json(const bt_array_config *array, const bt_beam_list *list,
                             const bt_beam *beam)
 {
-    if (beam->kind == BT_BEAM_PENCIL)
+    if (beam->kind == BEAMTRAIN_BEAM_PENCIL)
         return angles_to_json(array, beam->direction);
-    if (beam->kind == BT_BEAM_STORED) {
+    if (beam->kind == BEAMTRAIN_BEAM_STORED) {
         json_t *json =
             angles_to_json(array, list && beam->entry < list->count ? list->directions[beam->entry]
                                                                     : bt_in_plane(NAN));
@@ -177,10 +196,10 @@ static json_t *beam_to_json(const bt_array_config *array, const bt_beam_list *li
             json_object_set_new(json, "kind", json_string(bt_beam_list_kind(list, beam->entry)));
         return json;
     }
-    if (beam->kind == BT_BEAM_CODEWORD)
+    if (beam->kind == BEAMTRAIN_BEAM_CODEWORD)
         return json_object();
     /* The wide beam is the one sector of layer 0. */
-    json_t *sectors = beam->kind == BT_BEAM_WIDE ? json_pack("[i]", 0) : json_array();
+    json_t *sectors = beam->kind == BEAMTRAIN_BEAM_WIDE ? json_pack("[i]", 0) : json_array();
     for (size_t i = 0; i < beam->n_sectors; i++)
         json_array_append_new(sectors, json_integer(beam->sectors[i]));
     return json_pack("{si so}", "layer", beam->layer, "cells", sectors);

@@ -55,6 +55,8 @@ typedef struct {
     unsigned entries[2];
     double
         age_ms; /* from the middle of its slots to this report; NAN in version 1 of the protocol */
+    const struct bt_power_map *map; /* NULL but at a live BS that was asked for one */
+    double map_time_s;              /* of the middle of its slots, by the BS's clock */
 } bt_report;
 
 static inline bool bt_report_has_beams(const bt_report *report)

@@ -4,6 +4,8 @@
 
 #include "protocol/timeline.h"
 #include "station/health.h"
+#include "station/holding.h"
+#include "station/mapping.h"
 #include "station/steerer.h"
 
 struct bt_role {
@@ -38,11 +40,18 @@ struct bt_station {
     unsigned colour; /* of a live BS */
     bt_tick free_at; /* for a next frame, after those that nobody waits for */
     bt_users requested;
+    bool waits_for_requests;
+    bt_mapping mapping;
+    bt_hold hold;
+    bt_users has_beam; /* by its latest report */
+    bt_beam beams[BEAMTRAIN_MAX_USERS];
     bt_users has_side_frame; /* whose latest frame from the side channel is waiting */
     bt_frame side_frames[BEAMTRAIN_MAX_USERS];
     bt_users counted; /* who has a tally, since the last training */
     bt_tally tallies[BEAMTRAIN_MAX_USERS];
     bool done;
+    bt_error failure; /* why it stopped by itself, if it did. It sends nothing after that. */
+    bool told_of_failure;
 };
 
 bool bt_station_take_array(bt_station *station, bt_error *error);

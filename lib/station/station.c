@@ -4,7 +4,6 @@
 #include "codebook/gain_map.h"
 #include "config/schedule.h"
 #include "protocol/paces.h"
-#include "schemes/chained.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -42,7 +41,9 @@ static bool choose_scheme(bt_station *station, bt_error *error)
     const unsigned number = bt_station_number(&station->config);
     bt_scheme_config *config = &station->scheme_config;
     *config = bt_testbed_scheme_config(&station->testbed);
-    station->scheme = config->chains > 1 ? &bt_chained_scheme : config->scheme;
+    config->failure = &station->failure;
+    config->in_real_time = !station->config.role;
+    bt_mapping_forget(station);
     bt_codebook_config *own = number ? &config->ue : &config->bs;
     *own = bt_testbed_codebook_config(&station->testbed, number);
     own->list = station->list;
@@ -83,6 +84,10 @@ static void advance(bt_station *station)
 {
     if (station->now != BT_AT_ONCE && !station->done && station->role->advance)
         station->role->advance(station);
+    if (bt_station_failure(station) && !station->told_of_failure) {
+        station->done = station->told_of_failure = true;
+        bt_station_warn(station, "this station has stopped: %s", station->failure.message);
+    }
 }
 
 static void forget_beams(bt_station *station)
@@ -105,11 +110,9 @@ static void change_paces(bt_station *station, const bt_air *air)
     station->testbed.air = *air;
     if (array->list_use != earlier_use)
         forget_beams(station);
-    bt_error error;
-    station->done = !choose_scheme(station, &error) || !station->role->init(station, &error);
-    if (station->done)
-        bt_station_warn(station, "this station has stopped: %s", error.message);
-    else if (air->bs_pace != BT_PACE_AS_FILED || air->ue_pace != BT_PACE_AS_FILED)
+    station->done = !choose_scheme(station, &station->failure) ||
+                    !station->role->init(station, &station->failure);
+    if (!station->done && (air->bs_pace != BT_PACE_AS_FILED || air->ue_pace != BT_PACE_AS_FILED))
         bt_station_warn(station,
                         "another station's testbed file names other radios, so training goes at "
                         "their pace, with the %s scheme",
@@ -211,11 +214,22 @@ void bt_station_finish(bt_station *station)
 void bt_station_request_training(bt_station *station, bt_users users)
 {
     station->requested |= users & bt_all_users(station->testbed.cell.users);
+    station->hold.state = BT_NOT_HOLDING;
+}
+
+void bt_station_wait_for_requests(bt_station *station)
+{
+    station->waits_for_requests = true;
 }
 
 bool bt_station_done(const bt_station *station)
 {
     return station->done;
+}
+
+const bt_error *bt_station_failure(const bt_station *station)
+{
+    return station->failure.status == BEAMTRAIN_OK ? NULL : &station->failure;
 }
 
 bt_tick bt_station_next_opening(bt_station *station)
@@ -234,7 +248,7 @@ void bt_station_transmit(bt_station *station, const bt_burst *burst)
     bt_burst advanced = *burst;
     advanced.advance = bt_burst_advance(
         bt_testbed_equipment(&station->filed, bt_station_number(&station->config)));
-    if (station->outputs.transmit)
+    if (station->outputs.transmit && !bt_station_failure(station))
         station->outputs.transmit(station->outputs.context, &advanced);
 }
 
@@ -246,7 +260,7 @@ void bt_station_send_frame(bt_station *station, const bt_frame *frame, bt_tick s
     bt_burst burst = {.start = start, .chains = chains, .n_mixes = chains > 1, .mixes = &control};
     bt_frame_encode(frame, &burst.frame);
     if (station->testbed.cell.side_channel && bt_frame_is_reply(frame)) {
-        if (station->outputs.send_side_channel)
+        if (station->outputs.send_side_channel && !bt_station_failure(station))
             station->outputs.send_side_channel(station->outputs.context, &burst.frame);
         return;
     }
@@ -291,13 +305,16 @@ void bt_station_log_slot(bt_station *station, const bt_round_log *log, unsigned 
 
 void bt_station_report(bt_station *station, const bt_report *report)
 {
-    if (station->outputs.report)
+    const bt_users user = bt_user_bit(report->user);
+    station->has_beam = (station->has_beam & ~user) | (bt_report_has_beams(report) ? user : 0);
+    station->beams[report->user] = bt_report_beam(report, station->config.side);
+    if (station->outputs.report && !bt_station_failure(station))
         station->outputs.report(station->outputs.context, report);
 }
 
 void bt_station_warn(bt_station *station, const char *format, ...)
 {
-    char advice[256];
+    char advice[sizeof(bt_error) + 64];
     BT_FORMAT(advice, sizeof advice, format);
     if (station->outputs.warn)
         station->outputs.warn(station->outputs.context, advice);
@@ -309,14 +326,17 @@ bt_user_status bt_station_review_steering(bt_station *station)
     const bt_testbed *testbed = &station->testbed;
     const bt_verdict worst = bt_steerer_review(steerer);
     /* An array that stays broken is worth one line, not one for each try. */
-    if (worst.result == BT_STEERING_FAILED && steerer->failures_in_a_row == 1)
+    const bool is_called = bt_driver_at(steerer->array->driver)->is_called;
+    const double late_ms = 1e3 * worst.late_by / testbed->cell.sample_rate_hz;
+    if (worst.result == BT_STEERING_FAILED && steerer->failures_in_a_row == 1 && !is_called)
         bt_station_warn(station, "the array did not confirm its beams: check its power, its cable "
                                  "and the testbed's pins");
-    if (worst.result == BT_STEERED_LATE)
-        bt_station_warn(
-            station, "beam switches were late: turnaround_ms is %g, this host needs %g",
-            testbed->cell.turnaround_ms,
-            ceil(testbed->cell.turnaround_ms + 1e3 * worst.late_by / testbed->cell.sample_rate_hz));
+    if (worst.result == BT_STEERED_LATE && is_called)
+        bt_station_warn(station, "a call to the array overran: switch_ms is %g, and it needed %g",
+                        steerer->array->switch_ms, ceil(steerer->array->switch_ms + late_ms));
+    else if (worst.result == BT_STEERED_LATE)
+        bt_station_warn(station, "beam switches were late: turnaround_ms is %g, this host needs %g",
+                        testbed->cell.turnaround_ms, ceil(testbed->cell.turnaround_ms + late_ms));
     return worst.result == BT_STEERED        ? BT_TRAINED
            : worst.result == BT_STEERED_LATE ? BT_LATE
                                              : BT_ARRAY_FAULT;

@@ -70,6 +70,23 @@ void bt_station_finish(bt_station *station);
 /* Has a live BS train these users by themselves next. That training is not counted. */
 void bt_station_request_training(bt_station *station, bt_users users);
 
+/* The same with a power map, which comes with their reports. */
+bool bt_station_request_map(bt_station *station, bt_users users, bt_error *error);
+
+/* From now on a live BS trains only on request. */
+void bt_station_wait_for_requests(bt_station *station);
+
+/* Such a BS stays on a beam until the next request: with NULL, on the wide one. With a user's, the
+ * UE stays on its own too. */
+void bt_station_hold_beam(bt_station *station, const bt_beam *beam, bool transmits);
+bool bt_station_hold_user(bt_station *station, unsigned user, bt_error *error);
+
+/* False until the beams last asked for are in place. */
+bool bt_station_is_settled(const bt_station *station);
+
 bool bt_station_done(const bt_station *station);
+
+/* Why it has stopped by itself, as for a scheme that failed; or NULL. */
+const bt_error *bt_station_failure(const bt_station *station);
 
 #endif

@@ -50,7 +50,7 @@ unsigned bt_steerer_load(bt_steerer *steerer, const bt_beam *beam)
         index++;
     if (index == steerer->n_beams) {
         bt_complex *weights = row(steerer, index);
-        const bt_beam made = beam->kind == BT_BEAM_STORED && !steerer->array->list_use
+        const bt_beam made = beam->kind == BEAMTRAIN_BEAM_STORED && !steerer->array->list_use
                                  ? bt_beam_table_entry(steerer->array, beam->entry)
                                  : *beam;
         bt_codebook_weights(steerer->codebook, &made, weights);

@@ -244,12 +244,28 @@ static void take_closing(live_ue *ue, const bt_frame *closing)
         await_next_training(ue);
 }
 
+/* For as long as it would wait for a silent BS, which asks again before then. */
+static void hold_own_beam(live_ue *ue)
+{
+    bt_station *station = &ue->station;
+    ue->rests = true;
+    ue->best = ue->periods.beam;
+    wait_for_bs(ue, station->now);
+    ue->rests_until = ue->refresh_at;
+    bt_steerer_add(&station->steerer, BT_AT_ONCE, &ue->best, BT_RECEIVE);
+    bt_steerer_send(&station->steerer);
+}
+
 static void take_period(live_ue *ue, const bt_reception *reception)
 {
     bt_station *station = &ue->station;
     const bt_frame *period = &reception->frame;
-    if (period->fingerprint != station->testbed.air.fingerprint ||
-        !(period->called & bt_user_bit(station->config.user)))
+    const bt_users self = bt_user_bit(station->config.user);
+    if (period->fingerprint != station->testbed.air.fingerprint)
+        return;
+    if (bt_frame_is_hold(period) && period->round.users & self && ue->periods.has_beam)
+        hold_own_beam(ue);
+    if (!(period->called & self))
         return;
     const bt_timeline timeline = bt_timeline_of(&station->testbed.air, period, reception->start);
     const bt_beam control = control_beam(ue);

@@ -8,8 +8,8 @@ bool bt_ue_training_init(bt_ue_training *training, bt_station *station, bt_error
     training->station = station;
     training->phase = BT_UE_NO_TRAINING;
     training->step = BT_UE_BETWEEN;
-    bt_free(training->half);
-    training->half = bt_adopt(
+    bt_free(training->usual_half);
+    training->half = training->usual_half = bt_adopt(
         station, station->scheme->ue->create(&station->scheme_config, station->config.user, error));
     return training->half;
 }
@@ -76,12 +76,14 @@ void bt_ue_training_refuse(bt_ue_training *training, const bt_frame *frame)
 
 bool bt_ue_training_join(bt_ue_training *training, const bt_reception *reception)
 {
-    const bt_station *station = training->station;
+    bt_station *station = training->station;
     const bt_frame *frame = &reception->frame;
     const bool tells_all = frame->kind == BT_FRAME_CLOSING && frame->protocol > 0;
     if (!((tells_all ? frame->round.users : frame->called) & bt_user_bit(station->config.user)))
         return false;
     if (training->phase == BT_UE_WATCHING) {
+        training->half =
+            bt_mapping_choose(station, bt_is_map_round(&frame->round), training->usual_half);
         station->scheme->ue->begin(training->half);
         training->phase = BT_UE_JOINED;
     }

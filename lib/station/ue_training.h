@@ -18,7 +18,8 @@ typedef enum { BT_UE_BETWEEN, BT_UE_IN_SLOTS, BT_UE_MEASURED, BT_UE_DECIDED } bt
 
 typedef struct {
     bt_station *station;
-    void *half;
+    void *usual_half;
+    void *half; /* that one, or a power map's */
     bt_ue_phase phase;
     bt_ue_step step;
     bool out_of_step; /* for the rest of this training */

@@ -34,6 +34,11 @@ public:
             return {d_usrp->get_gpio_attr(d_name, "READBACK")};
         if (operation.kind == BT_GPIO_READ_TIME)
             return read_time();
+        if (operation.kind >= BT_GPIO_ELEMENT) {
+            if (d_features.tell_of_call)
+                d_features.tell_of_call(operation);
+            return {};
+        }
         const bt_tick called = host_time();
         d_waiting_since.reset();
         if (operation.may_wait)

@@ -4,6 +4,12 @@
 #ifndef BT_USRP_FEATURES_H
 #define BT_USRP_FEATURES_H
 
+#include <beamtrain/scheme.h>
+
+extern "C" {
+#include "array/backend.h"
+}
+
 #include <uhd/exception.hpp>
 #include <uhd/features/gpio_power_iface.hpp>
 #include <uhd/features/spi_getter_iface.hpp>
@@ -23,6 +29,7 @@ struct usrp_features {
     std::function<void(const std::string &port, const sources &)> set_sources;
     std::function<void(uhd::time_spec_t)> sleep; // holds the queue of commands
     std::function<double()> host_seconds;        // the emulator's host lives by the air's time
+    std::function<void(const bt_gpio_operation &)> tell_of_call; // to the emulator's array
 };
 
 constexpr const char *virtual_features_path = "/mboards/0/beamtrain_features";

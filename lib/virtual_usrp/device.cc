@@ -102,6 +102,9 @@ private:
         offered.host_seconds = [this] {
             return static_cast<double>(bt_client_elapsed(d_radio->client)) / d_radio->rate_hz;
         };
+        offered.tell_of_call = [this](const bt_gpio_operation &operation) {
+            bt_call(bt_client_command, d_radio->client, &operation);
+        };
         return offered;
     }
 

@@ -68,7 +68,7 @@ static void assert_tables_exact(const char *keys, const char *scheme, size_t bs_
     for (bt_side side = BT_BS; side <= BT_UE; side++) {
         const bt_beam_table *table = way.tables[side];
         for (size_t place = 0; place < table->count; place++) {
-            assert_true(way.used[side][place] || table->beams[place].kind == BT_BEAM_WIDE);
+            assert_true(way.used[side][place] || table->beams[place].kind == BEAMTRAIN_BEAM_WIDE);
             /* A union of sectors may be the very beam of a sector above. */
             const size_t size = table->antennas;
             const size_t found = bt_beam_table_nearest(table, table->weights + place * size);

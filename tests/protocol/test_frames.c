@@ -86,11 +86,11 @@ TEST(the_largest_header_fits_and_comes_back)
                      .called = 0x8000000000000001U,
                      .subset = UINT64_MAX - 2,
                      .round = {BT_MAX_ROUNDS - 1, UINT64_MAX - 2, false, BT_MAX_ROUND_SLOTS, 2047.5,
-                               BT_MAX_FEEDBACK_BITS, BT_MAX_NOTICE_BYTES},
+                               BT_MAX_FEEDBACK_BITS, BEAMTRAIN_MAX_NOTICE_BYTES},
                      .bs_beams = 1024,
                      .pause_symbols = 1000000,
                      .drift_samples = 1000000};
-    for (size_t i = 0; i < BT_MAX_NOTICE_BYTES; i++)
+    for (size_t i = 0; i < BEAMTRAIN_MAX_NOTICE_BYTES; i++)
         sent.round.notice[i] = (uint8_t)(7 * i);
     const bt_frame got = through_the_air(&sent);
     assert_true(got.cell == sent.cell && got.training == sent.training &&
@@ -101,7 +101,7 @@ TEST(the_largest_header_fits_and_comes_back)
         got.round.slots == sent.round.slots && got.round.slot_length == sent.round.slot_length &&
         got.round.feedback_bits == sent.round.feedback_bits && got.bs_beams == sent.bs_beams &&
         got.pause_symbols == sent.pause_symbols && got.drift_samples == sent.drift_samples);
-    assert_memory_equal(got.round.notice, sent.round.notice, BT_MAX_NOTICE_BYTES);
+    assert_memory_equal(got.round.notice, sent.round.notice, BEAMTRAIN_MAX_NOTICE_BYTES);
 }
 
 TEST(a_closing_carries_beam_centres_exactly)

@@ -123,7 +123,7 @@ static inline double complex driver_response(const bt_complex *codeword, size_t 
 static inline void driver_codeword(driver *d, bt_codebook *codebook, size_t antennas,
                                    const bt_beam *beam, bt_complex *codeword)
 {
-    require(beam->kind != BT_BEAM_SECTORS ||
+    require(beam->kind != BEAMTRAIN_BEAM_SECTORS ||
                 (beam->n_sectors > 0 && 1U << beam->layer <= antennas &&
                  beam->sectors[beam->n_sectors - 1] < 1U << beam->layer),
             "a beam that the array does not have");
@@ -172,7 +172,7 @@ static inline void driver_check_plan(const driver *d)
     assert_in_range(round->index, 0, BT_MAX_ROUNDS - 1);
     assert_in_range(round->slots, 1, BT_MAX_ROUND_SLOTS);
     assert_in_range(round->feedback_bits, 0, BT_MAX_FEEDBACK_BITS);
-    assert_in_range(round->notice_bytes, 0, BT_MAX_NOTICE_BYTES);
+    assert_in_range(round->notice_bytes, 0, BEAMTRAIN_MAX_NOTICE_BYTES);
     assert_int_equal(round->slots % d->plan.bs_beams, 0);
     require(steps >= 1 && steps == floor(steps) && round->slot_length < 2048, "a slot of %g",
             round->slot_length);

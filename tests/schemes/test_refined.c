@@ -196,7 +196,7 @@ TEST(a_notice_carries_its_lobes_or_coarser_ones)
         const bt_lobe_map wanted = sent.lobes;
         bt_round round = {.slots = 8, .slot_length = 1};
         bt_notice_write(&sent, 1024, &round);
-        assert_in_range(round.notice_bytes, 3, BT_MIN(6 + 4 * lobes, BT_MAX_NOTICE_BYTES));
+        assert_in_range(round.notice_bytes, 3, BT_MIN(6 + 4 * lobes, BEAMTRAIN_MAX_NOTICE_BYTES));
         require(sent.lobes.layer == 10 || lobes > 64, "%u lobes do not fit", lobes);
 
         bt_notice heard;

@@ -51,7 +51,7 @@ static bool plan(void *own, bt_users present, bt_plan *next)
 static bt_beam bs_beam(const void *own, unsigned user, unsigned beam)
 {
     (void)user;
-    return (bt_beam){BT_BEAM_CODEWORD, .codeword = ((const half *)own)->codewords[beam]};
+    return (bt_beam){BEAMTRAIN_BEAM_CODEWORD, .codeword = ((const half *)own)->codewords[beam]};
 }
 
 static void absorb(void *own, unsigned user, bt_feedback feedback, const bt_measurement *uplink)

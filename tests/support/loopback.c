@@ -99,7 +99,7 @@ bool scheme_case(size_t index, char keys[SCHEME_CASE_BYTES])
 const char *array_driver_name(size_t index)
 {
     for (size_t i = 0; bt_driver_name(i); i++)
-        if (!bt_driver_at(i)->single_antenna && index-- == 0)
+        if (!bt_driver_at(i)->single_antenna && !bt_driver_at(i)->is_called && index-- == 0)
             return bt_driver_name(i);
     return NULL;
 }
@@ -253,12 +253,12 @@ static void drive_pins(loopback_station *host)
         bt_error error;
         bt_verdict verdict;
         if (!host->steering) {
-            assert_ok(bt_controller_load(host->controller, &host->steerings->steering, &error),
+            assert_ok(host->backend->load(host->controller, &host->steerings->steering, &error),
                       error);
             drop_steering(host);
         }
-        host->steering = bt_controller_run(host->controller, &(bt_gpio_port){host, operate},
-                                           &verdict, &error) == BT_WAITING;
+        host->steering = host->backend->run(host->controller, &(bt_gpio_port){host, operate},
+                                            &verdict, &error) == BT_WAITING;
         if (host->steering)
             return;
         bt_station_take_verdict(host->station, &verdict);
@@ -320,7 +320,8 @@ void loopback_restart_as(loopback *loop, unsigned station, unsigned user, const 
     outputs.log_slot = show_slot;
     outputs.report = show_report;
     const bt_station_config config = {station ? BT_UE : BT_BS, user};
-    const bt_controller_config controller = controller_config_of(testbed, station);
+    const bt_backend_config backend = bt_testbed_backend_config(testbed, station);
+    host->backend = bt_backend_of(backend.equipment);
     const bt_air air = testbed->air;
     bt_error error;
     assert_ok(host->station = bt_station_create(testbed, &config, &outputs, &error), error);
@@ -329,7 +330,7 @@ void loopback_restart_as(loopback *loop, unsigned station, unsigned user, const 
     if (station > 0 && testbed->policy.data.periods > 0)
         host->listener = loopback_listener_create(&air, user);
     assert_ok(host->maker = bt_burst_maker_create(&air, &error), error);
-    assert_ok(host->controller = bt_controller_create(&controller, &error), error);
+    assert_ok(host->controller = host->backend->create(&backend, &error), error);
 }
 
 loopback *loopback_create(const bt_emulator_config *config)

@@ -38,7 +38,8 @@ typedef struct {
     bt_receiver *receiver;
     loopback_listener *listener; /* of a UE, if the testbed has data */
     bt_burst_maker *maker;
-    bt_controller *controller;
+    const bt_backend *backend;
+    void *controller;
     queued_steering *steerings;
     bool steering;
     bt_tick read_since;    /* BT_AT_ONCE unless a read is under way */
@@ -83,7 +84,7 @@ void apply_keys(bt_settings *settings, const char *json);
 enum { SCHEME_CASE_BYTES = 256 };
 bool scheme_case(size_t index, char keys[SCHEME_CASE_BYTES]);
 
-/* A bt_name_list of the drivers that steer an array. */
+/* A bt_name_list of the drivers that steer an array by pins. */
 const char *array_driver_name(size_t index);
 
 /* Fails the test if they are refused. */

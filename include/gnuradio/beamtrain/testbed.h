@@ -3,6 +3,8 @@
 
 #include <memory>
 #include <string>
+#include <tuple>
+#include <vector>
 
 #define GR_BEAMTRAIN_API __attribute__((visibility("default")))
 
@@ -36,6 +38,12 @@ public:
 
     /// The stream arguments of its USRP Source, which set the size of its packets.
     std::string stream_args(const std::string &station) const;
+
+    /// A station's beams in a sweep: each one's number, azimuth and elevation in degrees.
+    std::vector<std::tuple<unsigned, double, double>> swept_beams(const std::string &station) const;
+
+    /// Runs a file with a scheme or array of your own, and returns the name that it is known by.
+    static std::string load_code(const std::string &path);
 
     /// For the blocks.
     struct contents;

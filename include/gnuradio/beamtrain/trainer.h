@@ -23,6 +23,18 @@ public:
 
     /// Whether a BS has run all its trainings.
     virtual bool done() const = 0;
+
+    /// Why the station has stopped by itself, as for a scheme that failed; or "".
+    virtual std::string failure() const = 0;
+
+    /// Before the flowgraph starts: the BS will act only on messages to its port "train".
+    virtual void wait_for_requests() = 0;
+
+    /// How many of those it has dealt with. A training has then begun, or a beam is held.
+    virtual uint64_t requests_done() const = 0;
+
+    /// The radio's time, as of the latest samples; NaN before the first.
+    virtual double time_s() const = 0;
 };
 
 } // namespace gr::beamtrain

@@ -215,7 +215,7 @@ static bool outline(const bt_scheme_config *config, unsigned number, bt_plan *pl
     const bool exists =
         number < bt_schedule_make(config).count && bt_refined_round(config, number, &plan->round);
     /* The notice has a sector or two for each user, and the answer names a few. */
-    plan->round.notice_bytes = BT_MIN(2 + 2 * config->users, BT_MAX_NOTICE_BYTES);
+    plan->round.notice_bytes = BT_MIN(2 + 2 * config->users, BEAMTRAIN_MAX_NOTICE_BYTES);
     plan->round.feedback_bits = 16;
     plan->round.closes = number + 1 == bt_schedule_make(config).count;
     plan->bs_beams = plan->ue_beams = (plan->round.slots + 1) / 2;

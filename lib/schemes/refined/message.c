@@ -14,7 +14,7 @@ enum {
     LAYER_BITS = 4,
     STEPS_PER_BEAM = 32, /* of a result's direction */
     MOST_SHIFTS = 8,     /* of the wide beam, in a round */
-    NOTICE_BITS = 8 * BT_MAX_NOTICE_BYTES,
+    NOTICE_BITS = 8 * BEAMTRAIN_MAX_NOTICE_BYTES,
 };
 
 /* Past the end, bits are only counted: none are written, and ones are read. */

@@ -52,7 +52,8 @@ static void make_bs_codewords(refined_ue *ue, const bt_notice *notice, bt_comple
     const unsigned antennas = ue->config.bs.antennas;
     for (unsigned i = 0; i < notice->bs_beams; i++) {
         const bt_beam beam = bt_notice_beam(notice, antennas, i);
-        bt_codebook_codeword(beam.kind == BT_BEAM_WIDE ? ue->bs_wide_codebook : ue->bs_codebook,
+        bt_codebook_codeword(beam.kind == BEAMTRAIN_BEAM_WIDE ? ue->bs_wide_codebook
+                                                              : ue->bs_codebook,
                              &beam, codewords + i * antennas);
     }
 }
