@@ -24,6 +24,7 @@ dependencies:
 - matplotlib-base
 - pyqtgraph
 - cmocka
-- pytest
+- parallel
+  - pytest
 - scipy
 - jsonschema

@@ -7,8 +7,8 @@
 typedef struct {
     int64_t tick; /* of its first sample */
     double carrier_offset_hz;
-    double clarity_db; /* its peaks over all else in its samples */
-    bool is_short;     /* a short frame's, in version 2 of the protocol */
+    bool is_readable; /* the frame that it begins */
+    bool is_ours;     /* and is of this testbed's cell */
 } beamtrain_beacon;
 
 typedef void beamtrain_beacon_sink(void *context, const beamtrain_beacon *beacon);
@@ -22,7 +22,7 @@ beamtrain_beacon_search_create(const beamtrain_testbed *testbed, beamtrain_beaco
 BEAMTRAIN_API void beamtrain_beacon_search_destroy(beamtrain_beacon_search *search);
 
 /* The samples are at the testbed's rate, and may be cut anywhere. A tick that does not follow on
- * from the last call is a gap. A beacon is told within six control symbols of its end. */
+ * from the last call is a gap. A beacon is told once its frame is over. */
 BEAMTRAIN_API void beamtrain_beacon_search_process(beamtrain_beacon_search *search, int64_t tick,
                                                    const beamtrain_complex *samples, size_t n);
 

@@ -27,7 +27,14 @@ from gnuradio.beamtrain._blocks import (
 
 from . import codebooks
 from .file_transfer import file_assembler, file_packets
-from .flowgraph import ideal_station, load_virtual_usrp, stop_on_signals, stop_when_done, testbed
+from .flowgraph import (
+    ideal_station,
+    load_virtual_usrp,
+    run_station,
+    stop_on_signals,
+    stop_when_done,
+    testbed,
+)
 from .own_code import Array, Direction, Round, Scheme, load
 from .session import Session
 from .simulation import simulate

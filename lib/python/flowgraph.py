@@ -142,6 +142,15 @@ def stop_when_done(flowgraph: Any, trainer: Any) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+def run_station(flowgraph: Any) -> None:
+    """Waits for a started flowgraph until Ctrl-C or its end. If its `trainer` has failed, which the
+    log has told, this raises SystemExit with the status for bad input."""
+    stop_on_signals(flowgraph)
+    flowgraph.wait()
+    if flowgraph.trainer.failure():
+        raise SystemExit(2)
+
+
 def stop_on_signals(flowgraph: Any) -> None:
     """Has Ctrl-C and SIGTERM only stop a flowgraph, whose wait() then returns.
 

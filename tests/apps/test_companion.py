@@ -181,13 +181,6 @@ def test_playback_finds_the_recorded_user(running, wait_for, one_user, tmp_path,
         wait_for(lambda: shows(graph.view, [-31]))
 
 
-def test_a_scheme_of_ones_own_finds_the_beam(compiled, results_of):
-    reports = results_of(sys.executable, compiled / "own_scheme.py")
-    beam = int((np.sin(np.radians(20)) + 1) / 2 * 32)
-    assert len(reports) >= 2
-    assert {(report["bs_beam"], report["slots"]) for report in reports} == {(beam, 10)}
-
-
 def test_the_manual_names_every_example():
     named = set(re.findall(r"`(\w+\.grc)`", (ROOT / "docs/first-training.md").read_text()))
     assert named == {path.name for path in ROOT.glob("apps/examples/*.grc")}

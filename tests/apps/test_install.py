@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shlex
 import shutil
 import site
@@ -9,6 +10,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -112,6 +114,65 @@ def test_a_c_program_builds_by_cmake(prefix, program):
     run("cmake", "-G", "Ninja", f"-DCMAKE_PREFIX_PATH={prefix}", ".", cwd=program)
     run("ninja", cwd=program)
     assert float(run(program / "gain")) == pytest.approx(16**0.5)
+
+
+@pytest.fixture(scope="module")
+def example(prefix, tmp_path_factory):
+    """Builds an installed example against the installation, and gives the program."""
+    folder = tmp_path_factory.mktemp("examples")
+    flags = run(
+        "pkg-config", "--cflags", "--libs", "beamtrain", PKG_CONFIG_PATH=f"{prefix}/lib/pkgconfig"
+    )
+
+    def build(name, *more):
+        source = prefix / f"share/beamtrain/examples/{Path(name).stem}.c"
+        words = source, "-O2", "-o", folder / name, *more, *shlex.split(flags), "-lm"
+        run(os.environ.get("CC", "cc"), "-std=c11", *words, f"-Wl,-rpath,{prefix}/lib")
+        return folder / name
+
+    return build
+
+
+def table_of(text):
+    return np.genfromtxt(text.splitlines(), delimiter=",", names=True)
+
+
+def test_thirty_lines_of_c_measure_the_beams_of_a_capture(example, prefix, tmp_path):
+    assert len((prefix / "share/beamtrain/examples/beam_powers.c").read_text().splitlines()) <= 30
+    (tmp_path / "one.csv").write_text("user,gain_db,phase_deg,aod_deg,aoa_deg\n0,0,0,-31,12\n")
+    flags = "--scheme=sweep", "--channel=one.csv", "--snr=50", "--bs-antennas=8", "--ue-antennas=4"
+    run(prefix / "bin/beamtrain", "demo", *flags, "--record=out", cwd=tmp_path, HOME=str(tmp_path))
+    capture = tmp_path / "out/ue0.sigmf-meta"
+    slots = table_of(run(example("beam_powers"), capture))
+
+    def gains(antennas, angle_deg):
+        off = np.sin(np.radians(angle_deg)) + 1 - (2 * np.arange(antennas) + 1) / antennas
+        return abs(np.exp(1j * np.pi * np.outer(off, range(antennas))).sum(1))
+
+    expected = np.outer(gains(8, -31), gains(4, 12)).ravel()
+    measured = 10 ** (slots["power_dbfs"] / 20)
+    assert measured / measured.max() == pytest.approx(expected / expected.max(), abs=0.02)
+    assert list(slots["bs_beam"]) == sorted(list(range(8)) * 4)
+
+    beacons = table_of(run(example("find_beacons"), tmp_path / "out/testbed.json", capture))
+    # The header and the closing, with user 0's offset of 5% of the rate, and its own answer between.
+    assert abs(beacons["carrier_offset_hz"]) == pytest.approx([50e3, 0, 50e3], abs=2e3)
+
+
+def test_two_stations_in_c_find_their_path(example, tmp_path):
+    (tmp_path / "lab.json").write_text('{"users": 1}')
+    lines = run(example("two_stations"), tmp_path / "lab.json").splitlines()
+    assert sorted(line.split(",")[0] for line in lines) == ["bs: trained", "ue0: trained"]
+    for line in lines:
+        assert list(map(float, re.findall(r"(\S+) deg", line))) == pytest.approx([20, -35], abs=0.5)
+
+
+def test_a_plug_in_gives_the_results_of_the_same_scheme_in_python(example, prefix):
+    files = prefix / "share/beamtrain/examples/multi_arm.py", example("multi_arm_c.so", "-shared", "-fPIC")
+    words = "simulate", "--scheme={},{}".format(*files), "--trials=40", "--snr=10", "--json"
+    python, c = map(json.loads, run(prefix / "bin/beamtrain", *words).splitlines())
+    assert (python.pop("scheme"), c.pop("scheme")) == ("multi_arm", "multi_arm_c")
+    assert python == pytest.approx(c, rel=1e-5) and python["within_3db"] > 0.5
 
 
 @pytest.mark.parametrize("usual", [sys.prefix, site.getuserbase()])

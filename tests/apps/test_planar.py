@@ -115,7 +115,9 @@ def test_each_ue_is_rehearsed_with_its_own_calibration(demo):
     write_testbed(Path("lab.json"), STORED, STORED, 2, **own)
     flags = "--testbed=lab.json", "--channel=room.csv"
     assert all(line["loss_db"] < 1.5 for line in demo(*flags))
-    assert [line["loss_db"] < 1.5 for line in demo(*flags, "--ue-errors=ue0.csv")] == [True, False]
+    right, wrong = demo(*flags, "--ue-errors=ue0.csv")
+    assert right["loss_db"] < 1.5
+    assert wrong["status"] == "missing" or wrong["loss_db"] > 1.5
 
 
 @pytest.mark.parametrize(

@@ -326,6 +326,8 @@ static json_t *altered(const char *key, const json_t *value)
                                            {"clock_source", "external"},
                                            {"time_source", "external"},
                                            {"subdev", "B:0"},
+                                           {"code", "mine"},
+                                           {"code_args", "7"},
                                            {"tx_antenna", "A"},
                                            {"rx_antenna", "RX2"},
                                            {"gpio_bank", "FP1"}};

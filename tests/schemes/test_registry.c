@@ -94,10 +94,11 @@ static bt_expectation expectation(const void *own)
     return (bt_expectation){bs_outcome(own, 0).direction};
 }
 
-static const bt_scheme guest = {
-    "guest", &(const bt_bs_half){bs_create, begin, plan, bs_beam, absorb, bs_outcome},
-    &(const bt_ue_half){ue_create, begin, prepare, ue_beam, decide, begin, ue_outcome,
-                        expectation}};
+static const beamtrain_scheme guest = {
+    BEAMTRAIN_SCHEME_VERSION,
+    {bs_create, begin, plan, bs_beam, absorb, bs_outcome, .destroy = bt_free},
+    {ue_create, begin, prepare, ue_beam, decide, begin, ue_outcome, expectation,
+     .destroy = bt_free}};
 
 static const char keys[] =
     "{'users': 2, 'training': {'scheme': 'guest'}, 'bs': {'antennas': 8}, 'ue': {'antennas': 4}}";
@@ -106,8 +107,11 @@ static const unsigned beams[][2] = {{1, 3}, {6, 0}};
 TEST(a_name_is_registered_once)
 {
     bt_error error;
-    assert_ok(bt_scheme_register(&guest, &error), error);
-    assert_refused(bt_scheme_register(&guest, &error), error, "already a scheme called guest");
+    assert_ok(beamtrain_scheme_register("guest", &guest, &error), error);
+    assert_refused(beamtrain_scheme_register("guest", &guest, &error), error, "called guest");
+    assert_refused(beamtrain_scheme_register("a,b", &guest, &error), error, "letters");
+    assert_refused(beamtrain_scheme_register("empty", &(beamtrain_scheme){1}, &error), error,
+                   "needs create");
 }
 
 static beamtrain_simulation_result *simulate(bt_error *error)

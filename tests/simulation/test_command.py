@@ -192,8 +192,18 @@ def test_figures_are_drawn_and_the_overheads_are_the_papers(tmp_path):
     assert "--force" in run("figures", "--output", tmp_path / "paper", status=2)
 
 
-@pytest.mark.parametrize("schemes, warned", [("sweep,tdma", True), ("sweep,refined", False)])
-def test_an_option_that_no_scheme_heeds_is_named(schemes, warned):
-    words = ["beamtrain", "simulate", *SMALL, "--scheme", schemes, "--air-time", "2"]
+@pytest.mark.parametrize(
+    "schemes, flag, deaf",
+    [
+        ("tdma,sweep", "--air-time=2", "tdma,sweep"),
+        ("sweep,refined", "--air-time=2", "sweep"),
+        ("probe,simultaneous", "--ue-design=ejoint", "probe"),
+        ("split,refined", "--chains=2", "refined"),
+        ("refined", "--layers-per-round=2", None),
+    ],
+)
+def test_a_flag_that_a_scheme_ignores_is_named(schemes, flag, deaf):
+    words = ["beamtrain", "simulate", *SMALL, "--scheme", schemes, flag]
     said = subprocess.run(words, capture_output=True, text=True, check=True).stderr
-    assert said == warned * f"warning: --air-time means nothing to {schemes}\n"
+    warning = f"warning: {flag.split('=')[0]} means nothing to {deaf}, and is ignored there\n"
+    assert said == (warning if deaf else "")

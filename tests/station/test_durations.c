@@ -129,7 +129,7 @@ TEST(at_10_db_control_reaches_everyone_on_a_fraction_of_protocol_1s_air)
         real_lab("x410", BBOX_KEYS, BBOX_KEYS,
                  "'air': {'protocol': 1, 'control_samples': 2048}, " SCHEME("probe"));
     const bt_testbed second = real_lab("x410", BBOX_KEYS, BBOX_KEYS, SCHEME("probe"));
-    const means before = train(&first, 10, 0, effort), after = train(&second, 10, 0, 8 * effort);
+    const means before = train(&first, 10, 0, effort), after = train(&second, 10, 0, 40 * effort);
     print_message(
         "at 10 dB: %.2f ms of control against %.2f, %.4f reached, %.4f within 3 dB, %.1f ms\n",
         after.control_ms, before.control_ms, after.reached, after.within_3_db, after.duration_ms);

@@ -91,8 +91,11 @@ static void check_row(const row *of)
     const unsigned trials = length_ms > 100 ? 3 : 12;
     unsigned most_repeats = 0;
     bool told = false;
-    for (unsigned trial = 0; trial < trials; trial++) {
-        const double start_ms = 60 + 132.0 * trial / trials;
+    /* Some faults show only if they meet a few short slots, so further times lie between the first.
+     */
+    for (unsigned trial = 0; trial < trials || (!told && trial < 4 * trials); trial++) {
+        const unsigned pass = trial / trials;
+        const double start_ms = 60 + 132.0 * (trial % trials + pass / 4.0) / trials;
         char faults[128];
         snprintf(faults, sizeof faults, "%s:%g%s", of->fault, start_ms, of->length);
         checked_testbed *o = open_lab(trial, ARRAYS, two_users, faults);
