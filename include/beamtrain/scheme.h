@@ -85,6 +85,7 @@ typedef struct {
     /* So many of each end's beams are probes or wide ones, which arrays are sent beforehand. */
     unsigned bs_loaded;
     unsigned ue_loaded;
+    bool is_control; /* it only checks a result, and its slots count as part of the closing */
 } beamtrain_plan;
 
 /* A round's slots at their receiver, in any unit of amplitude. They share one unknown phase. */
@@ -99,6 +100,13 @@ typedef struct {
     uint64_t words[BEAMTRAIN_FEEDBACK_WORDS];
 } beamtrain_feedback;
 
+typedef struct {
+    bool is_known;
+    beamtrain_direction bs;
+    beamtrain_direction ue;
+    double below_db; /* the first */
+} beamtrain_second_path;
+
 /* What one end knows when a training is over. NAN stands for what it cannot know. */
 typedef struct {
     beamtrain_direction direction; /* where this end should point */
@@ -108,6 +116,7 @@ typedef struct {
     unsigned entry;
     unsigned echo; /* 12 bits of the UE's feedback, by which the UE knows that it was followed */
     double age_ms; /* of the measurements; the station fills it in */
+    beamtrain_second_path second; /* either end may tell of one */
 } beamtrain_outcome;
 
 /* Where a UE's feedback must have led the BS, if the BS went by it. */

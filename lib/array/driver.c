@@ -128,7 +128,8 @@ bt_codebook_config bt_array_codebook_config(const bt_array_config *config, bt_de
                                 .elements = config->antennas,
                                 .stored_beams =
                                     bt_array_only_selects(config) ? bt_beam_table_size(config) : 0,
-                                .calibrated = *config->calibration != '\0'};
+                                .calibrated = *config->calibration != '\0',
+                                .keeps_first_halves = config->keeps_first_halves};
 }
 
 size_t bt_array_preparation_steps(const bt_array_config *config, size_t new_beams, size_t switches)

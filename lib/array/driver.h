@@ -75,7 +75,8 @@ typedef struct {
     bt_list_use list_use;
     unsigned layers; /* of an array that is listed for sectors */
     bool at_ue;
-    bool preloaded; /* its driver uploads the whole list once, and then only selects */
+    bool keeps_first_halves; /* as in bt_codebook_config */
+    bool preloaded;          /* its driver uploads the whole list once, and then only selects */
 
     unsigned spi_engine;  /* the radio's own engine sends the driver's SPI frames */
     unsigned spi_divider; /* its clock is the radio's over this plus one */

@@ -24,6 +24,7 @@ struct bt_codebook {
     bt_geometry geometry;
     unsigned elements;
     bool rounded_later;
+    bool keeps_first_halves;
     bt_listed_codebook *listed; /* which then does all the work */
 };
 
@@ -106,6 +107,7 @@ bt_codebook *bt_codebook_create(const bt_codebook_config *config, bt_error *erro
         .elements = config->antennas,
         .layers = bt_log2(config->antennas),
         .design = one_chain ? BT_DESIGN_PHASE_ONLY : config->design,
+        .keeps_first_halves = config->keeps_first_halves,
         .chains = config->chains ? config->chains : DEFAULT_CHAINS,
         .designer = bt_adopt(codebook, beamtrain_designer_create(config->antennas, error))};
     if (!codebook->designer ||
@@ -141,11 +143,30 @@ static void design_lobes(bt_codebook *codebook, const bt_beam *beam, bt_complex 
         beamtrain_design_phase_only(designer, covered, codeword, NULL);
 }
 
+/* The iteration leaves each half of four elements a null of its own, in which the other half is the
+ * stronger. These were found by trying every phase in eighths of a turn, and cross only at the
+ * edge. */
+static bool design_half_of_four(const bt_codebook *codebook, const bt_beam *beam,
+                                bt_complex *codeword)
+{
+    static const int eighths[] = {0, 5, 7, 1};
+    const unsigned bits = codebook->designer->phase_bits;
+    if (codebook->antennas != 4 || beam->layer != 1 || codebook->keeps_first_halves ||
+        codebook->designer->taper || bits == 1 || bits == 2 ||
+        (codebook->design != BT_DESIGN_AMCF && codebook->design != BT_DESIGN_PHASE_ONLY))
+        return false;
+    for (size_t n = 0; n < BT_COUNT(eighths); n++)
+        codeword[n] = bt_phasor((beam->sectors[0] ? M_PI : -M_PI) / 4 * eighths[n]) / 2;
+    return true;
+}
+
 static void design_sector(bt_codebook *codebook, const bt_beam *beam, bt_complex *codeword)
 {
     beamtrain_designer *designer = codebook->designer;
     const unsigned sector = beam->sectors[0];
     const double width = ldexp(2, -(int)beam->layer);
+    if (design_half_of_four(codebook, beam, codeword))
+        return;
     if (beam->layer == codebook->layers)
         beamtrain_design_pencil(designer, beamtrain_beam_theta(codebook->antennas, sector),
                                 codeword);

@@ -34,6 +34,9 @@ typedef struct {
     unsigned stored_beams; /* that it holds, if it only selects among them */
     bool calibrated;       /* the weights will be turned before they are rounded */
 
+    bool keeps_first_halves; /* of four elements, as version 1 of the testbed and protocol has them
+                              */
+
     /* A listed array has none of the above but `elements`, and `antennas` is the number of sectors
      * in its bottom layer. Its codewords are over its elements. */
     bt_listing listing;

@@ -22,8 +22,8 @@ static const bt_complex released[][PARTS] = {
 static bool add_codewords(bt_design design, unsigned antennas, bt_complex *signature,
                           bt_error *error)
 {
-    BT_SCOPED bt_codebook *codebook =
-        bt_codebook_create(&(bt_codebook_config){antennas, design, 6}, error);
+    BT_SCOPED bt_codebook *codebook = bt_codebook_create(
+        &(bt_codebook_config){antennas, design, 6, .keeps_first_halves = true}, error);
     bt_beam beams[] = {bt_beam_wide(0), bt_beam_wide(0.5), bt_beam_sector(1, 0),
                        bt_beam_sector(2, 1)};
     bt_beam_add_sector(&beams[3], 3);

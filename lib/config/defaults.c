@@ -176,6 +176,9 @@ void bt_settings_follow_defaults(bt_settings *settings)
         any_real |= bt_radio_profile_at(end->radio)->family != BT_RADIO_VIRTUAL;
     }
     follow_protocol(settings);
+    for (unsigned index = 0; index < bt_equipment_count(settings); index++)
+        settings->equipment[index].array.keeps_first_halves =
+            settings->version == 1 || settings->cell.protocol == 1;
     /* Two oscillators as in 3GPP TR 38.803 keep their phase for a millisecond at 60 GHz. */
     FOLLOW(settings, BT_GIVEN_COHERENCE, cell.coherence_us,
            settings->version > 1 && any_real ? round(1000 * 60e9 / settings->cell.carrier_hz) : 0);

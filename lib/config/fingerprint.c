@@ -59,6 +59,9 @@ unsigned bt_derive_fingerprint(const bt_testbed *testbed)
                         hash_word(testbed->ue_probes << 16 | testbed->ue_beams, crc));
     crc =
         hash_word(testbed->codebook_hashes[BT_UE], hash_word(testbed->codebook_hashes[BT_BS], crc));
+    const bt_array_config *bs = bt_testbed_array(testbed, BT_BS);
+    if (testbed->air.protocol > 0 && bs->keeps_first_halves && bs->antennas == 4)
+        crc = hash_word(bs->antennas, crc);
     const bool matters = bt_scheme_at(testbed->cell.scheme)->recomputes_codewords;
     return matters && testbed->designer_hash ? hash_word(testbed->designer_hash, crc) : crc;
 }

@@ -29,7 +29,9 @@ static bt_scheme_config scheme_config(const bt_cell *cell, const bt_equipment *b
                                .layers_per_round = cell->layers_per_round,
                                .air_time_scale = cell->air_time_scale,
                                .tracking = cell->tracking,
-                               .hybrid = hybrid};
+                               .hybrid = hybrid,
+                               .looks_again = cell->protocol > 1,
+                               .checks_sweeps = cell->protocol > 1};
     config.scheme = bt_scheme_for(scheme, &config);
     return config;
 }

@@ -1,10 +1,30 @@
 /* The exhaustive sweep of listed arrays: every pair of narrow beams. Each round's notice names the
- * first of its BS beams, and after the last a UE answers with the one that it heard best. */
+ * first of its BS beams, and after the last a UE answers with the one that it heard best, and with
+ * how far that stood out from the rest. */
+#include "schemes/checked.h"
 #include "schemes/pick.h"
 
 #include "base/vector.h"
 
-enum { ENTRY_BITS = 11, NOTICE_BYTES = 2 };
+#include <string.h>
+
+enum { ENTRY_BITS = 11, CONTRAST_BITS = 7, NOTICE_BYTES = 2 };
+static const double contrast_step_db = 0.25;
+
+/* An array that is not as its model says makes no sharp beam, so none stands out from the mean of a
+ * sweep as far as it should. Nor does any for a user outside the scan. */
+static double trust_in_contrast(const bt_beam_list *list, unsigned entry, double contrast_db)
+{
+    float gains[BT_MAX_LISTED_BEAMS];
+    const size_t narrow = list->count - list->first_narrow;
+    if (narrow < 2 || !list->weights || isnan(list->directions[entry].theta))
+        return 1;
+    bt_beam_list_expect(list, list->directions[entry], list->weights, NULL, list->count, gains);
+    double mean = 0;
+    for (size_t beam = list->first_narrow; beam < list->count; beam++)
+        mean += gains[beam] * gains[beam] / (double)narrow;
+    return bt_trust_after(bt_to_db(gains[entry] * gains[entry] / mean) - contrast_db, 4);
+}
 
 static unsigned beams_in_round(const bt_scheme_config *config)
 {
@@ -18,14 +38,15 @@ static bool plan_for(const bt_scheme_config *config, size_t bs_beams, unsigned n
     if (done >= bs_beams)
         return false;
     const unsigned beams = BT_MIN(bs_beams - done, beams_in_round(config));
-    *plan = (bt_plan){.round = {.index = number,
-                                .slots = beams * config->ue_beams,
-                                .slot_length = 1,
-                                .feedback_bits = done + beams == bs_beams ? ENTRY_BITS : 0,
-                                .notice_bytes = NOTICE_BYTES,
-                                .closes = done + beams == bs_beams},
-                      .bs_beams = beams,
-                      .ue_beams = config->ue_beams};
+    *plan = (bt_plan){
+        .round = {.index = number,
+                  .slots = beams * config->ue_beams,
+                  .slot_length = 1,
+                  .feedback_bits = done + beams == bs_beams ? ENTRY_BITS + CONTRAST_BITS : 0,
+                  .notice_bytes = NOTICE_BYTES,
+                  .closes = done + beams == bs_beams},
+        .bs_beams = beams,
+        .ue_beams = config->ue_beams};
     return true;
 }
 
@@ -40,8 +61,8 @@ typedef struct {
     unsigned rounds_planned;
     unsigned first_entry; /* of the round */
     bool in_last_round;
-    bt_users finished;
     unsigned entries[BEAMTRAIN_MAX_USERS];
+    double confidences[BEAMTRAIN_MAX_USERS];
 } sweep_bs;
 
 static void *bs_create(const bt_scheme_config *config, bt_error *error)
@@ -56,7 +77,7 @@ static void bs_begin(void *half)
 {
     sweep_bs *bs = half;
     bs->rounds_planned = 0;
-    bs->finished = 0;
+    memset(bs->confidences, 0, sizeof bs->confidences);
 }
 
 static bool bs_plan(void *half, bt_users present, bt_plan *plan)
@@ -83,8 +104,11 @@ static void bs_absorb(void *half, unsigned user, bt_feedback feedback, const bt_
 {
     (void)uplink;
     sweep_bs *bs = half;
-    bs->entries[user] = BT_MIN(feedback.words[0], bs->list->count - 1);
-    bs->finished |= bs->in_last_round ? bt_user_bit(user) : 0;
+    bs->entries[user] = BT_MIN(bt_feedback_get(&feedback, 0, ENTRY_BITS), bs->list->count - 1);
+    const double contrast_db =
+        contrast_step_db * bt_feedback_get(&feedback, ENTRY_BITS, CONTRAST_BITS);
+    bs->confidences[user] =
+        bs->in_last_round ? trust_in_contrast(bs->list, bs->entries[user], contrast_db) : 0;
 }
 
 static bt_outcome bs_outcome(const void *half, unsigned user)
@@ -92,7 +116,7 @@ static bt_outcome bs_outcome(const void *half, unsigned user)
     const sweep_bs *bs = half;
     const unsigned entry = bs->entries[user];
     return (bt_outcome){
-        bs->list->directions[entry], bs->finished >> user & 1, NAN, true, entry, entry};
+        bs->list->directions[entry], bs->confidences[user], NAN, true, entry, entry};
 }
 
 typedef struct {
@@ -101,6 +125,8 @@ typedef struct {
     unsigned bs_entry;
     unsigned ue_entry;
     bool finished;
+    double best_row_mean; /* of the UE's beams under the best of the BS's */
+    double trust;
 } progress;
 
 typedef struct {
@@ -109,6 +135,8 @@ typedef struct {
     bt_round round;
     progress committed;
     progress decided;
+    double sums[2][BT_MAX_LISTED_BEAMS]; /* of each UE beam's powers, before and after a round in
+                                            turn */
 } sweep_ue;
 
 static void *ue_create(const bt_scheme_config *config, unsigned user, bt_error *error)
@@ -143,15 +171,29 @@ static bt_beam ue_beam(const void *half, unsigned number)
     return bt_beam_stored(list->first_narrow + number % (list->count - list->first_narrow));
 }
 
+/* Powers are over the noise's, and a mean is allowed a little more noise than it should have. */
+static double contrast_db(double best, double mean, unsigned count)
+{
+    return bt_to_db(best) - bt_to_db(mean - 1.1 - 2 / sqrt(count));
+}
+
 static bt_feedback ue_decide(void *half, const bt_measurement *downlink)
 {
     sweep_ue *ue = half;
     progress *next = &ue->decided;
     *next = ue->committed;
     const unsigned first_entry = ue->round.notice[0] << 8 | ue->round.notice[1];
+    const unsigned own_beams = BT_MIN(ue->list->count - ue->list->first_narrow, ue->ue_beams);
+    double *sums = ue->sums[next->rounds % 2];
+    for (unsigned beam = 0; beam < ue->ue_beams; beam++)
+        sums[beam] = next->rounds ? ue->sums[(next->rounds + 1) % 2][beam] : 0;
     for (unsigned slot = 0; slot < ue->round.slots; slot++) {
         const double power = bt_power(downlink->gains[slot]) / downlink->noise_power;
+        sums[slot % ue->ue_beams] += power;
         if (power > next->pick.best) {
+            next->best_row_mean =
+                bt_energy(downlink->gains + slot - slot % ue->ue_beams, own_beams) / own_beams /
+                downlink->noise_power;
             next->bs_entry = (first_entry + slot / ue->ue_beams) % (1 << ENTRY_BITS);
             next->ue_entry = ue_beam(ue, slot % ue->ue_beams).entry;
         }
@@ -159,7 +201,16 @@ static bt_feedback ue_decide(void *half, const bt_measurement *downlink)
     }
     next->rounds++;
     next->finished = ue->round.feedback_bits > 0;
-    return bt_feedback_of(next->bs_entry);
+    const double best = next->pick.best;
+    const unsigned rows = next->pick.slots / ue->ue_beams;
+    next->trust = next->finished
+                      ? trust_in_contrast(ue->list, next->ue_entry,
+                                          contrast_db(best, next->best_row_mean, own_beams))
+                      : 0;
+    const double steps =
+        contrast_db(best, sums[next->pick.slot % ue->ue_beams] / rows, rows) / contrast_step_db;
+    return bt_feedback_of(next->bs_entry | lround(fmin(fmax(steps, 0), (1 << CONTRAST_BITS) - 1))
+                                               << ENTRY_BITS);
 }
 
 static void ue_commit(void *half)
@@ -168,20 +219,21 @@ static void ue_commit(void *half)
     ue->committed = ue->decided;
 }
 
+static bt_outcome outcome_of(const sweep_ue *ue, const progress *found)
+{
+    return (bt_outcome){ue->list->directions[found->ue_entry],
+                        found->trust * bt_pick_confidence(&found->pick),
+                        bt_pick_snr_db(&found->pick, 1), true, found->ue_entry};
+}
+
 static bt_outcome ue_outcome(const void *half)
 {
-    const sweep_ue *ue = half;
-    const progress *found = &ue->committed;
-    return (bt_outcome){ue->list->directions[found->ue_entry],
-                        found->finished ? bt_pick_confidence(&found->pick) : 0,
-                        bt_pick_snr_db(&found->pick, 1), true, found->ue_entry};
+    return outcome_of(half, &((const sweep_ue *)half)->committed);
 }
 
 static bt_outcome ue_foresee(const void *half)
 {
-    sweep_ue copy = *(const sweep_ue *)half;
-    ue_commit(&copy);
-    return ue_outcome(&copy);
+    return outcome_of(half, &((const sweep_ue *)half)->decided);
 }
 
 static bt_expectation ue_expectation(const void *half)
@@ -189,11 +241,19 @@ static bt_expectation ue_expectation(const void *half)
     return (bt_expectation){{NAN, NAN}, .echo = ((const sweep_ue *)half)->committed.bs_entry};
 }
 
-const bt_scheme bt_listed_sweep_scheme = {
-    "sweep",
+static const bt_scheme search = {
+    "search",
     &(const bt_bs_half){bs_create, bs_begin, bs_plan, bs_beam, bs_absorb, bs_outcome},
     &(const bt_ue_half){ue_create, ue_begin, ue_prepare, ue_beam, ue_decide, ue_commit, ue_outcome,
                         ue_expectation, ue_foresee},
-    .needs = BT_NEEDS_NARROW_BEAMS,
     .outline = outline,
+};
+
+const bt_scheme bt_listed_sweep_scheme = {
+    "sweep",
+    &bt_checked_bs,
+    &bt_checked_ue,
+    &(const bt_checked){&search, BT_CHECKS_SWEEPS},
+    .needs = BT_NEEDS_NARROW_BEAMS,
+    .outline = bt_checked_outline,
 };

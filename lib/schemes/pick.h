@@ -22,4 +22,17 @@ double bt_pick_confidence(const bt_pick *pick);
 /* In a unit slot at full gain, if this one had `share` of that energy. */
 double bt_pick_snr_db(const bt_pick *pick, double share);
 
+/* From 1 down to 0, as what was heard falls short of what was promised. */
+static inline double bt_trust_after(double shortfall_db, double even_odds_db)
+{
+    return 1 / (1 + exp(1.5 * (shortfall_db - even_odds_db)));
+}
+
+/* No pair of beams can gather more than all the power that arrives. One that falls far short of
+ * that may be the best of many paths, or the best of an array that is not as its model says. */
+static inline double bt_trust_in_share(double shortfall_db)
+{
+    return bt_trust_after(shortfall_db, 5.5);
+}
+
 #endif

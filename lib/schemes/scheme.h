@@ -72,6 +72,8 @@ typedef struct beamtrain_scheme_config {
     double air_time_scale;     /* as a multiple of the paper's scheme's; 0 means 1 */
     bool tracking;             /* a training starts from what the last one found */
     bool hybrid;               /* two chains make each codeword */
+    bool looks_again;          /* at users whom one path does not explain */
+    bool checks_sweeps;        /* by a slot on each user's final pair */
     const bt_scheme *scheme;   /* the one that was chosen, as bt_scheme_for gives it */
     /* Listed UEs may differ. These are the most beams that any tries in a search, and in a sweep.
      */
@@ -181,5 +183,12 @@ double bt_slot_length_within(double units);
 
 /* Slots that a round puts on the air, all its users together. */
 unsigned bt_round_total_slots(const bt_round *round);
+
+/* Those that count as the scheme's, with the chains' that go out at once as one. */
+static inline double bt_plan_counted_slots(const bt_plan *plan)
+{
+    return plan->is_control ? 0
+                            : (double)bt_round_total_slots(&plan->round) / BT_MAX(plan->chains, 1);
+}
 
 #endif

@@ -3,6 +3,7 @@
  *
  * Two variants make comparisons with the refined scheme fair. The steered sweep ends between the
  * DFT beams. The squeezed one does too, with slots cut to the refined scheme's air time. */
+#include "schemes/checked.h"
 #include "schemes/pick.h"
 
 #include <beamtrain/codewords.h>
@@ -169,6 +170,19 @@ static steering steer(const float *powers, size_t stride, unsigned antennas, uns
     return found;
 }
 
+/* DFT beams share a path's power among them, whatever errors the array has. One path puts most of
+ * it into a beam, or between that and its neighbour. `gain` is what steering there would add. */
+static double trust_in_peak(const sweep_ue *ue, const bt_pick *pick, double gain)
+{
+    const double noise_error = 0.1; /* of its estimate, at most */
+    double total = -(double)pick->slots - 2 * sqrt(pick->slots) - noise_error * pick->slots;
+    for (unsigned slot = 0; slot < pick->slots; slot++)
+        total += ue->powers[slot];
+    const double shortfall_db = bt_to_db(total / (pick->best + 1));
+    return fmax(bt_trust_in_share(shortfall_db),
+                bt_trust_after(shortfall_db - bt_to_db(gain), 3.8));
+}
+
 /* Returns the BS's direction. */
 static double conclude(sweep_ue *ue)
 {
@@ -180,11 +194,17 @@ static double conclude(sweep_ue *ue)
     const unsigned column = pick.slot % sweep->ue_antennas;
     steering at_bs = {beamtrain_beam_theta(sweep->bs_antennas, row), 1};
     steering at_ue = {beamtrain_beam_theta(sweep->ue_antennas, column), 1};
+    const steering bs_steered =
+        steer(ue->powers + column, sweep->ue_antennas, sweep->bs_antennas, row);
+    const steering ue_steered =
+        steer(ue->powers + row * sweep->ue_antennas, 1, sweep->ue_antennas, column);
     if (sweep->bs_directions > sweep->bs_antennas) {
-        at_bs = steer(ue->powers + column, sweep->ue_antennas, sweep->bs_antennas, row);
-        at_ue = steer(ue->powers + row * sweep->ue_antennas, 1, sweep->ue_antennas, column);
+        at_bs = bs_steered;
+        at_ue = ue_steered;
     }
-    ue->outcome = (bt_outcome){bt_in_plane(at_ue.theta), bt_pick_confidence(&pick),
+    ue->outcome = (bt_outcome){bt_in_plane(at_ue.theta),
+                               bt_pick_confidence(&pick) *
+                                   trust_in_peak(ue, &pick, bs_steered.gain * ue_steered.gain),
                                bt_pick_snr_db(&pick, sweep->slot_length / at_bs.gain / at_ue.gain)};
     return at_bs.theta;
 }
@@ -235,15 +255,13 @@ static const bt_bs_half bs_half = {bs_create, bs_begin, bs_plan, bs_beam, bs_abs
 static const bt_ue_half ue_half = {ue_create, ue_begin,   ue_prepare,     ue_beam,   ue_decide,
                                    ue_commit, ue_outcome, ue_expectation, ue_foresee};
 
-const bt_scheme bt_sweep_scheme = {"sweep",
-                                   &bs_half,
-                                   &ue_half,
-                                   .measures_every_pair = true,
-                                   .needs = BT_NEEDS_NARROW_BEAMS,
+static const bt_scheme search = {"search", &bs_half, &ue_half, .outline = outline};
+static const bt_checked checked = {&search, BT_CHECKS_SWEEPS};
+
+#define SWEEP(name) name, &bt_checked_bs, &bt_checked_ue, &checked, .measures_every_pair = true
+
+const bt_scheme bt_sweep_scheme = {SWEEP("sweep"), .needs = BT_NEEDS_NARROW_BEAMS,
                                    .listed = &bt_listed_sweep_scheme,
-                                   .outline = outline};
-const bt_scheme bt_steered_sweep_scheme = {"steered-sweep", &bs_half, &ue_half,
-                                           .measures_every_pair = true};
-const bt_scheme bt_squeezed_sweep_scheme = {"squeezed-sweep", &bs_half, &ue_half,
-                                            .measures_every_pair = true,
-                                            .options = BT_OPTION_AIR_TIME};
+                                   .outline = bt_checked_outline};
+const bt_scheme bt_steered_sweep_scheme = {SWEEP("steered-sweep")};
+const bt_scheme bt_squeezed_sweep_scheme = {SWEEP("squeezed-sweep"), .options = BT_OPTION_AIR_TIME};

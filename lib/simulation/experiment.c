@@ -126,7 +126,8 @@ bool bt_experiment_use_rows(bt_experiment *experiment, bt_error *error)
         .chains = config->chains,
         .layers_per_round = config->layers_per_round,
         .air_time_scale = config->air_time,
-        .tracking = config->track};
+        .tracking = config->track,
+        .looks_again = true};
     for (size_t i = 0; i < experiment->n_schemes; i++)
         if (!bt_lab_of_rows(&experiment->labs[i], experiment, experiment->schemes[i], &rows, error))
             return false;

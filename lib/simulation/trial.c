@@ -113,7 +113,7 @@ static bt_users play_round(const round_in_play *play, bt_trial_result *training)
     BT_FOR_EACH_USER (user, round->users)
         lost |= take_part(play, user) ? 0 : bt_user_bit(user);
 
-    const double slots = (double)bt_round_total_slots(round) / chains_of(&play->plan);
+    const double slots = bt_plan_counted_slots(&play->plan);
     const unsigned answers = bt_count_users(round->users & ~lost);
     training->rounds++;
     training->duration_ms += duration_ms(play->trial->lab, &play->plan);

@@ -168,6 +168,10 @@ void bt_bs_call_send(bt_bs_call *call, bt_bs_training *training, bt_call_terms t
     bt_station_send_frame(station, opening, start);
     steer(training, opening, start);
     count_air_time(testbed, opening, cost);
+    if (training->in_round && training->plan.is_control) {
+        cost->slot_air_time -= opening->round.slots * opening->round.slot_length;
+        cost->control_air_time += opening->round.slots * opening->round.slot_length;
+    }
 }
 
 void bt_bs_call_log(const bt_bs_call *call, bt_bs_training *training, bool on_time)

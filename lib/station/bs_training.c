@@ -26,8 +26,7 @@ static void ask_scheme(bt_bs_training *training)
     if (!training->in_round)
         return;
     bt_schedule_admit(&station->testbed, &training->plan);
-    training->total_slots +=
-        bt_round_total_slots(&training->plan.round) / BT_MAX(training->plan.chains, 1);
+    training->total_slots += (unsigned)bt_plan_counted_slots(&training->plan);
     training->receipted &= ~training->plan.round.users;
 }
 

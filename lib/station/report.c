@@ -11,25 +11,58 @@ bt_report bt_report_failure(unsigned training, unsigned user, bt_user_status sta
                        NAN,      NAN,  slots,  .age_ms = NAN};
 }
 
+/* A maker's beams end at the scan's edge, and a user beyond it is heard on their side lobes. */
+static bool is_past_scan(const bt_array_config *array, bt_direction direction, double margin_beams)
+{
+    if (!bt_array_only_selects(array) || array->table.kind == BT_TABLE_EXPORTED ||
+        array->antennas == 1)
+        return false;
+    const double beam = 1 / (bt_geometry_columns(&array->geometry, array->antennas) *
+                             array->geometry.spacing_wavelengths);
+    const double sine = fabs(sin(bt_array_azimuth_deg(array, direction) * M_PI / 180));
+    return sine > fabs(sin(array->table.scan_deg * M_PI / 180)) + margin_beams * beam;
+}
+
+static const char *explain_doubt(const bt_testbed *testbed, const bt_report *report)
+{
+    const double weak_snr_db = 12;
+    if (is_past_scan(bt_testbed_array(testbed, 0), report->bs, -0.25) ||
+        is_past_scan(bt_testbed_array(testbed, 1 + report->user), report->ue, -0.25))
+        return "the user may be outside the scan of the maker's beams: turn the array towards it";
+    if (report->snr_db < weak_snr_db)
+        return "the final beams were weak: calibrate the arrays, or raise tx_gain_db or "
+               "air_time_scale";
+    return "the beams were not as the arrays' model says: calibrate them, or raise guard_us for a "
+           "slow "
+           "switch; motion, or several strong paths, look the same";
+}
+
 bt_report bt_report_success(const bt_testbed *testbed, unsigned training, unsigned user,
                             bt_outcome bs, bt_outcome ue, unsigned slots)
 {
     bs = bt_outcome_as_sent(bs, testbed->air.protocol, testbed->listed, false);
     ue = bt_outcome_as_sent(ue, testbed->air.protocol, testbed->listed, true);
     const double both = bs.confidence * ue.confidence;
-    const double confidence = isnan(both) ? fmin(bs.confidence, ue.confidence) : both;
-    return (bt_report){.training = training,
-                       .user = user,
-                       .status =
-                           confidence < testbed->cell.min_confidence ? BT_DOUBTFUL : BT_TRAINED,
-                       .bs = bs.direction,
-                       .ue = ue.direction,
-                       .confidence = confidence,
-                       .snr_db = isnan(bs.snr_db) ? ue.snr_db : bs.snr_db,
-                       .slots = slots,
-                       .has_entries = bs.has_entry && ue.has_entry,
-                       .entries = {bs.entry, ue.entry},
-                       .age_ms = fmax(bs.age_ms, ue.age_ms)};
+    const bool is_outside = is_past_scan(bt_testbed_array(testbed, 0), bs.direction, 0.5) ||
+                            is_past_scan(bt_testbed_array(testbed, 1 + user), ue.direction, 0.5);
+    const double confidence = is_outside    ? 0
+                              : isnan(both) ? fmin(bs.confidence, ue.confidence)
+                                            : both;
+    bt_report report = {.training = training,
+                        .user = user,
+                        .status =
+                            confidence < testbed->cell.min_confidence ? BT_DOUBTFUL : BT_TRAINED,
+                        .bs = bs.direction,
+                        .ue = ue.direction,
+                        .confidence = confidence,
+                        .snr_db = isnan(bs.snr_db) ? ue.snr_db : bs.snr_db,
+                        .slots = slots,
+                        .has_entries = bs.has_entry && ue.has_entry,
+                        .entries = {bs.entry, ue.entry},
+                        .age_ms = fmax(bs.age_ms, ue.age_ms),
+                        .second = bs.second.is_known ? bs.second : ue.second};
+    report.advice = report.status == BT_DOUBTFUL ? explain_doubt(testbed, &report) : NULL;
+    return report;
 }
 
 bt_beam bt_report_beam(const bt_report *report, bt_side side)
@@ -161,6 +194,16 @@ json_t *bt_report_to_json(const bt_report *report, const bt_testbed *testbed)
     json_object_set_new(json, "slots", json_integer(report->slots));
     json_object_set_new(json, "confidence", bt_json_number(report->confidence, 2));
     json_object_set_new(json, "snr_db", bt_json_number(report->snr_db, 1));
+    if (report->advice)
+        json_object_set_new(json, "advice", json_string(report->advice));
+    if (report->second.is_known)
+        json_object_set_new(
+            json, "second_path",
+            json_pack("{so so so}", "bs_angle_deg",
+                      bt_json_number(bt_array_azimuth_deg(bs, report->second.bs), 3),
+                      "ue_angle_deg",
+                      bt_json_number(bt_array_azimuth_deg(ue, report->second.ue), 3), "below_db",
+                      bt_json_number(report->second.below_db, 1)));
     if (report->delivery)
         json_object_update_new(json, delivery_to_json(report->delivery));
     if (report->cost)

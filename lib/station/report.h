@@ -55,6 +55,8 @@ typedef struct {
     unsigned entries[2];
     double
         age_ms; /* from the middle of its slots to this report; NAN in version 1 of the protocol */
+    beamtrain_second_path second;
+    const char *advice;             /* on a doubtful result; or NULL */
     const struct bt_power_map *map; /* NULL but at a live BS that was asked for one */
     double map_time_s;              /* of the middle of its slots, by the BS's clock */
 } bt_report;

@@ -4,7 +4,7 @@
 #define BT_PROBE_H
 
 #include "codebook/gain_map.h"
-#include "schemes/scheme.h"
+#include "schemes/pick.h"
 
 typedef enum {
     BT_UE_SEARCH, /* the BS holds a wide beam, and each UE tries its probes */
@@ -39,12 +39,6 @@ static inline unsigned bt_level_of(double power)
 static inline double bt_power_at(unsigned level)
 {
     return pow(10, level / 80.0 - 1);
-}
-
-/* From 1 down to 0, as what was heard falls short of what was promised. */
-static inline double bt_trust_after(double shortfall_db, double even_odds_db)
-{
-    return 1 / (1 + exp(1.5 * (shortfall_db - even_odds_db)));
 }
 
 /* An array that is not as its model says makes no sharp beam, so none of a sweep stands out. Powers

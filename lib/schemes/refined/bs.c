@@ -202,7 +202,7 @@ static bt_outcome outcome(const void *half, unsigned user)
                         .snr_db = NAN};
 }
 
-bool bt_refined_round(const bt_scheme_config *config, unsigned number, bt_round *round)
+static bool coherent_round(const bt_scheme_config *config, unsigned number, bt_round *round)
 {
     const bt_schedule schedule = bt_schedule_make(config);
     const bt_stage *stage = number < schedule.count ? &schedule.stages[number] : &schedule.tracking;
@@ -213,7 +213,7 @@ bool bt_refined_round(const bt_scheme_config *config, unsigned number, bt_round 
 static bool outline(const bt_scheme_config *config, unsigned number, bt_plan *plan)
 {
     const bool exists =
-        number < bt_schedule_make(config).count && bt_refined_round(config, number, &plan->round);
+        number < bt_schedule_make(config).count && coherent_round(config, number, &plan->round);
     /* The notice has a sector or two for each user, and the answer names a few. */
     plan->round.notice_bytes = BT_MIN(2 + 2 * config->users, BEAMTRAIN_MAX_NOTICE_BYTES);
     plan->round.feedback_bits = 16;
@@ -224,5 +224,14 @@ static bool outline(const bt_scheme_config *config, unsigned number, bt_plan *pl
 
 static const bt_bs_half bs_half = {create, begin, plan_round, beam, absorb, outcome};
 
-const bt_scheme bt_refined_scheme = {"refined", &bs_half, &bt_refined_ue, BT_REFINED_TRAITS,
-                                     .outline = outline};
+static const bt_scheme search = {"search", &bs_half, &bt_refined_ue, .outline = outline};
+
+#define REFINED_SCHEME(name, checks)                                                               \
+    name, &bt_checked_bs, &bt_checked_ue,                                                          \
+        &(const bt_checked){&search, checks, bt_refined_findings},                                 \
+        .options = BT_OPTION_LAYERS_PER_ROUND | BT_OPTION_AIR_TIME | BT_OPTION_TRACKING,           \
+        .fallback = &bt_simultaneous_scheme, .recomputes_codewords = true,                         \
+        .coherent_round = coherent_round, .outline = bt_checked_outline
+
+const bt_scheme bt_refined_scheme = {REFINED_SCHEME("refined", BT_CHECKS_PUZZLED)};
+const bt_scheme bt_verified_scheme = {REFINED_SCHEME("verified", BT_CHECKS_ALL)};

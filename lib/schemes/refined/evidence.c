@@ -1,6 +1,8 @@
 #include "schemes/refined/evidence.h"
 
 #include "base/vector.h"
+#include <beamtrain/codewords.h>
+#include <stdlib.h>
 
 enum { FIT_STEPS = 9 };
 
@@ -174,4 +176,43 @@ double bt_evidence_rival_power(const bt_evidence *evidence, unsigned number, uns
     }
     /* Beams aimed at the path give a rival less gain, but no less than a direction at random. */
     return fmax(unexplained, 0) / fmax(gain / 3, slots);
+}
+
+/* The share of the opening round's power that a wave from there explains. */
+static double share_from(const bt_evidence *evidence, double theta)
+{
+    const bt_heard_round *round = &evidence->rounds[0];
+    const size_t antennas = evidence->ue.columns;
+    const unsigned held = round->slots / round->bs_beams;
+    bt_complex wave[BEAMTRAIN_MAX_ANTENNAS];
+    bt_complex expected[BT_REFINED_MOST_SLOTS];
+    bt_response_wave(&evidence->ue, bt_in_plane(theta), wave);
+    for (unsigned slot = 0; slot < round->slots; slot++)
+        expected[slot] =
+            (bt_complex)bt_dot_conjugate(wave, round->ue_codewords + slot * antennas, antennas);
+    double explained = 0;
+    for (unsigned first = 0; first < round->slots; first += held)
+        explained += pow(cabs(bt_dot_conjugate(round->gains + first, expected + first, held)), 2) /
+                     (bt_energy(expected + first, held) + 1e-20);
+    const double power = bt_energy(round->gains, round->slots);
+    return fmin(explained / (fmax(power - round->slots * round->noise, 0.1 * power) + 1e-20), 1);
+}
+
+void bt_evidence_find_arrivals(const bt_evidence *evidence, bt_findings *findings)
+{
+    const size_t antennas = evidence->ue.columns;
+    const size_t points = 4 * antennas;
+    findings->shares[0] = share_from(evidence, findings->thetas[0]) + 1e-3;
+    for (size_t point = 0; point < points; point++) {
+        const double theta = beamtrain_beam_theta(points, point);
+        const double beams_apart =
+            fabs(remainder(theta - findings->thetas[0], 2)) * (double)antennas / 2;
+        const double share = beams_apart > 0.9 ? share_from(evidence, theta) : 0;
+        if (share > findings->shares[1]) {
+            findings->thetas[1] = theta;
+            findings->shares[1] = share;
+        }
+    }
+    findings->count =
+        1 + (findings->shares[1] > atof(getenv("R2") ? getenv("R2") : "0.5") * findings->shares[0]);
 }

@@ -5,6 +5,7 @@
 
 #include "antenna/response.h"
 #include "schemes/refined/message.h"
+#include "schemes/second_look.h"
 
 typedef struct {
     unsigned slots;
@@ -47,5 +48,9 @@ bt_fitted_path bt_evidence_fit(const bt_evidence *evidence, double bs_theta, dou
  * `first_slot` on. Noise is allowed `doubt` standard deviations more than its mean. */
 double bt_evidence_rival_power(const bt_evidence *evidence, unsigned number, unsigned first_slot,
                                double doubt, const bt_fitted_path *path);
+
+/* Completes findings that have the fitted path's direction, from the opening round, which looked
+ * everywhere. */
+void bt_evidence_find_arrivals(const bt_evidence *evidence, bt_findings *findings);
 
 #endif

@@ -8,14 +8,9 @@
 #ifndef BT_REFINED_H
 #define BT_REFINED_H
 
-#include "schemes/scheme.h"
+#include "schemes/checked.h"
 
-#define BT_REFINED_TRAITS                                                                          \
-    .options = BT_OPTION_LAYERS_PER_ROUND | BT_OPTION_AIR_TIME | BT_OPTION_TRACKING,               \
-    .fallback = &bt_simultaneous_scheme, .recomputes_codewords = true,                             \
-    .coherent_round = bt_refined_round
-
-bool bt_refined_round(const bt_scheme_config *config, unsigned number, bt_round *round);
+bt_findings bt_refined_findings(const void *ue_half);
 
 extern const bt_ue_half bt_refined_ue;
 

@@ -12,11 +12,15 @@ static const double flaw_share = 0.03; /* of a round's power: errors of the arra
 /* Over the whole air time, before array gain. A weaker path cannot be told from noise. */
 static const double least_total_snr = 3;
 
+/* Of the path's power. Rivals that may be stronger than this call for a second look. */
+static const double puzzling_share = 1.0;
+
 /* What a UE follows from one training to the next. */
 typedef struct {
     bt_fitted_path path;
     double confidence;
     bool settled;
+    bool puzzled;       /* a search has left much power unexplained, beyond any doubt */
     double best_power;  /* of the path, since the last search */
     double rival_power; /* from all other directions, as that search knew of it */
     double alarm_power; /* the same, if a rise in it has called for a search */
@@ -245,7 +249,14 @@ static void judge_search(const refined_ue *ue, track *next)
             fmax(next->rival_power, bt_evidence_rival_power(&ue->evidence, i, 0, 1, &next->path));
     next->best_power = next->path.power;
     next->confidence *= chance_of_no_better_path(next);
-    next->settled = next->confidence >= BT_DOUBTFUL_BELOW;
+    double sure_rival = 0;
+    for (unsigned i = 0;
+         ue->config.looks_again && next->rival_power > puzzling_share * next->path.power &&
+         i < ue->evidence.count;
+         i++)
+        sure_rival = fmax(sure_rival, bt_evidence_rival_power(&ue->evidence, i, 0, 5, &next->path));
+    next->puzzled = sure_rival > puzzling_share * next->path.power;
+    next->settled = next->confidence >= BT_DOUBTFUL_BELOW && !next->puzzled;
 }
 
 /* A search is due if the path has faded, or if much more than before arrives from elsewhere. */
@@ -269,6 +280,7 @@ static track conclude(const refined_ue *ue)
 {
     const bt_fitted_path peak = bt_belief_peak(ue->belief);
     track next = ue->known;
+    next.puzzled = false;
     next.path = bt_evidence_fit(&ue->evidence, peak.bs_theta, peak.ue_theta);
     next.confidence = bt_belief_near(ue->belief, &next.path);
     /* A direction that the last round had no beam on is only inferred, and so always doubtful. */
@@ -352,6 +364,15 @@ static bt_expectation ue_expectation(const void *half)
     const bt_answer sent =
         bt_answer_read(bt_answer_write(&answer, result, antennas), result, antennas);
     return (bt_expectation){{ue->finished ? sent.bs_theta : NAN}};
+}
+
+bt_findings bt_refined_findings(const void *half)
+{
+    const refined_ue *ue = half;
+    bt_findings findings = {ue->decided.puzzled, 1, {ue->decided.path.ue_theta}};
+    if (findings.puzzled)
+        bt_evidence_find_arrivals(&ue->evidence, &findings);
+    return findings;
 }
 
 const bt_ue_half bt_refined_ue = {ue_create, ue_begin,   ue_prepare,     ue_beam,   ue_decide,
