@@ -20,11 +20,12 @@ dependencies:
 - blas-devel
 - libsndfile
 - libarchive
+- libmatio
 - zeromq
 - matplotlib-base
 - pyqtgraph
 - cmocka
 - parallel
-  - pytest
+- pytest
 - scipy
 - jsonschema

@@ -39,6 +39,7 @@ requirements:
   - blas-devel
   - libsndfile
   - libarchive
+  - libmatio
   - zeromq
   run:
   - python

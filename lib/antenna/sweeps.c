@@ -1,6 +1,6 @@
 #include "antenna/sweeps.h"
 
-#include "base/matrix.h"
+#include "base/arrays.h"
 #include "base/relaxed_json.h"
 #include "base/save.h"
 #include "base/table.h"
@@ -117,19 +117,27 @@ static bt_matrix *parse_pairs(const char *text, bt_error *error)
     return matrix;
 }
 
+static bt_matrix *read_powers(const char *path, bt_error *error)
+{
+    BT_SCOPED bt_arrays *arrays = bt_arrays_open(path, error);
+    if (!arrays)
+        return NULL;
+    if (bt_arrays_count(arrays) > 1)
+        return bt_no_object(bt_refuse(error, "it must hold one array"));
+    if (bt_arrays_entry(arrays, 0)->stored.kind == 'c')
+        return bt_no_object(bt_refuse(error, "it must hold real numbers"));
+    return bt_arrays_read(arrays, bt_arrays_entry(arrays, 0), error);
+}
+
 static bt_sweeps *load_file(const char *path, bool in_db, bt_error *error)
 {
-    BT_SCOPED_FILE FILE *file = fopen(path, "rb");
-    char start[BT_NPY_MAGIC_BYTES];
-    const bool is_numpy = file && fseek(file, 0, SEEK_SET) == 0 &&
-                          bt_npy_recognises(start, fread(start, 1, sizeof start, file)) &&
-                          fseek(file, 0, SEEK_SET) == 0;
+    const bool is_numpy = bt_is_arrays_file(path);
     BT_SCOPED char *text = is_numpy ? NULL : bt_text_read(path, BT_MAX_TEXT_BYTES, error);
     if (!is_numpy && !text)
         return NULL;
     const bool by_pairs = text && strcasestr(text, "sweep") &&
                           (strcasestr(text, "bs_beam") || strcasestr(text, "bs beam"));
-    BT_SCOPED bt_matrix *matrix = is_numpy   ? bt_matrix_read_npy(file, error)
+    BT_SCOPED bt_matrix *matrix = is_numpy   ? read_powers(path, error)
                                   : by_pairs ? parse_pairs(text, error)
                                              : bt_matrix_parse(text, error);
     bt_sweeps *sweeps = matrix ? from_matrix(matrix, in_db, error) : NULL;

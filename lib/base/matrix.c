@@ -5,11 +5,17 @@
 #include <math.h>
 #include <string.h>
 
-static bt_matrix *create(size_t count, bt_error *error)
+bool bt_matrix_check_count(size_t count, bt_error *error)
 {
-    if (count < 1 || count > BT_MAX_MATRIX_VALUES)
-        return bt_no_object(bt_refuse(error, "it holds %zu numbers, and may hold 1 to %d", count,
-                                      BT_MAX_MATRIX_VALUES));
+    return (count >= 1 && count <= BT_MAX_MATRIX_VALUES) ||
+           bt_refuse(error, "it holds %zu numbers, and may hold 1 to %d", count,
+                     BT_MAX_MATRIX_VALUES);
+}
+
+bt_matrix *bt_matrix_create(size_t count, bt_error *error)
+{
+    if (!bt_matrix_check_count(count, error))
+        return NULL;
     bt_matrix *matrix = bt_allocate(1, sizeof *matrix + count * sizeof(double), error);
     if (matrix)
         matrix->count = count;
@@ -117,7 +123,7 @@ bt_matrix *bt_matrix_parse(const char *text, bt_error *error)
             return bt_no_object(bt_refuse(error, "line %zu has %zu fields, and line %zu has %zu",
                                           taken.line, taken.width, first.line, first.width));
     }
-    BT_SCOPED bt_matrix *matrix = create(rows * first.width, error);
+    BT_SCOPED bt_matrix *matrix = bt_matrix_create(rows * first.width, error);
     if (!matrix || !(matrix->lines = bt_part(matrix, rows, sizeof(size_t), error)))
         return NULL;
     matrix->axes = 2;
@@ -133,62 +139,5 @@ bt_matrix *bt_matrix_parse(const char *text, bt_error *error)
                                           taken.line, taken.bad_place + 1, taken.bad.text));
     }
     drop_row_numbers(matrix);
-    return bt_keep(&matrix);
-}
-
-static double decode(const bt_npy_header *header, const uint8_t *bytes)
-{
-    const unsigned size = header->item_bytes;
-    uint64_t word = 0;
-    for (unsigned i = 0; i < size; i++)
-        word = word << 8 | bytes[header->big_endian ? i : size - 1 - i];
-    const union {
-        uint64_t word;
-        double value;
-    } wide = {word};
-    const union {
-        uint32_t word;
-        float value;
-    } narrow = {(uint32_t)word};
-    if (header->kind == 'f')
-        return size == sizeof wide ? wide.value : narrow.value;
-    const bool negative = header->kind == 'i' && bytes[header->big_endian ? 0 : size - 1] >> 7;
-    return (double)word - (negative ? ldexp(1, 8 * (int)size) : 0);
-}
-
-/* Where an item of a file in Fortran's order belongs. */
-static size_t place_in_c_order(const bt_matrix *matrix, size_t item)
-{
-    size_t place = 0;
-    for (unsigned axis = 0; axis < matrix->axes; item /= matrix->shape[axis++])
-        place = place * matrix->shape[axis] + item % matrix->shape[axis];
-    return place;
-}
-
-bt_matrix *bt_matrix_read_npy(FILE *file, bt_error *error)
-{
-    bt_npy_header header;
-    if (!bt_npy_read_header(file, &header, error))
-        return NULL;
-    if (header.kind == 'c' || header.item_bytes > 8 ||
-        (header.kind == 'f' && header.item_bytes < 4))
-        return bt_no_object(
-            bt_refuse(error, "it must hold real numbers: float32, float64 or whole ones"));
-    size_t count = 1;
-    for (unsigned axis = 0; axis < header.axes; axis++)
-        count *= header.shape[axis];
-    BT_SCOPED bt_matrix *matrix = create(count, error);
-    if (!matrix)
-        return NULL;
-    for (; matrix->axes < header.axes; matrix->axes++)
-        matrix->shape[matrix->axes] = header.shape[matrix->axes];
-    for (size_t item = 0; item < count; item++) {
-        uint8_t bytes[8] = {0};
-        if (fread(bytes, header.item_bytes, 1, file) != 1)
-            return bt_no_object(
-                bt_refuse(error, "it ends after %zu of its %zu numbers", item, count));
-        matrix->values[header.fortran_order ? place_in_c_order(matrix, item) : item] =
-            decode(&header, bytes);
-    }
     return bt_keep(&matrix);
 }

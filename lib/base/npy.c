@@ -29,8 +29,8 @@ static const char *value_of(const char *dictionary, const char *key)
 static bool is_plain_number(char kind, unsigned long item_bytes)
 {
     const unsigned long part_bytes = kind == 'c' ? item_bytes / 2 : item_bytes;
-    const unsigned long least = kind == 'c' || kind == 'f' ? 4 : 1;
-    return strchr("cfiu", kind) && bt_is_power_of_two(item_bytes) && part_bytes >= least &&
+    const unsigned long least = kind == 'c' ? 4 : kind == 'f' ? 2 : 1;
+    return strchr("cfiub", kind) && bt_is_power_of_two(item_bytes) && part_bytes >= least &&
            part_bytes <= 8;
 }
 

@@ -6,10 +6,10 @@
 
 #include <stdio.h>
 
-enum { BT_NPY_MAGIC_BYTES = 6, BT_NPY_MAX_AXES = 4 };
+enum { BT_NPY_MAGIC_BYTES = 6, BT_NPY_MAX_AXES = 8 };
 
 typedef struct {
-    char kind;           /* NumPy's letter: c complex, f float, i signed, u unsigned */
+    char kind;           /* NumPy's letter: c complex, f float, i signed, u unsigned, b Boolean */
     unsigned item_bytes; /* of both parts, if complex */
     bool big_endian;
     bool fortran_order; /* the first axis changes fastest */

@@ -43,7 +43,8 @@ bool bt_codewords_read_npy(FILE *file, bt_codewords *codewords, bt_error *error)
     bt_npy_header header;
     if (!bt_npy_read_header(file, &header, error))
         return false;
-    const bool pairs = header.kind == 'f' && header.axes == 3 && header.shape[2] == 2;
+    const bool pairs =
+        header.kind == 'f' && header.item_bytes > 2 && header.axes == 3 && header.shape[2] == 2;
     if (!pairs && header.kind != 'c')
         return bt_refuse(error, "the array is real, and might hold phases or weights; save the "
                                 "weights as complex numbers");

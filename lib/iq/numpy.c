@@ -84,6 +84,8 @@ static bool open_numpy(bt_capture *capture, bt_error *error)
     if (header.axes < 1 || header.axes > 2)
         return bt_refuse(error, "the array has %u axes, and samples have one or two", header.axes);
     const bool complex_items = header.kind == 'c';
+    if (header.kind == 'b' || (header.kind == 'f' && header.item_bytes == 2))
+        return bt_refuse(error, "Booleans and float16 are not read as samples; save complex64");
     if (!complex_items && header.kind != 'f' && header.item_bytes == 8)
         return bt_refuse(error, "64-bit integers have no usual full scale; save complex64");
     const uint64_t shape[2] = {header.shape[0], header.axes == 2 ? header.shape[1] : 1};

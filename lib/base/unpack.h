@@ -1,0 +1,23 @@
+/* The members of an archive, one after another. They are streamed, and never written to disk. */
+#ifndef BT_BASE_UNPACK_H
+#define BT_BASE_UNPACK_H
+
+#include "base/base.h"
+
+#include <stdio.h>
+
+typedef struct bt_unpacker bt_unpacker;
+
+bt_unpacker *bt_unpacker_open_zip(const char *path, bt_error *error);
+
+/* Moves to the next member, and gives its name. NULL at the end, or where the archive breaks off.
+ */
+const char *bt_unpacker_next(bt_unpacker *from);
+
+/* Of the member's bytes. Close it before moving on. */
+FILE *bt_unpacker_stream(bt_unpacker *from, bt_error *error);
+
+/* NULL unless damage has been met. */
+const char *bt_unpacker_fault(const bt_unpacker *from);
+
+#endif
