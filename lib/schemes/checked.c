@@ -1,6 +1,7 @@
 #include "schemes/checked.h"
 
 #include "base/vector.h"
+#include "schemes/pick.h"
 #include "schemes/wrapper.h"
 
 typedef enum { SEARCH, LOOK, CHECK } stage;
@@ -13,8 +14,16 @@ static const bt_checked *rule_of(const bt_scheme_config *config)
 static bool checks_all(const bt_scheme_config *config)
 {
     const bt_checked *rule = rule_of(config);
-    return rule->checks == BT_CHECKS_ALL ||
-           (rule->checks == BT_CHECKS_SWEEPS && config->checks_sweeps);
+    return rule->checks == BT_CHECKS_ALWAYS ||
+           (rule->checks == BT_CHECKS_CLOSE && config->checks_all);
+}
+
+/* An update that tracks in one round has measured next to the last pair, and needs no check. */
+static bool checks_after(const bt_scheme_config *config, unsigned round_index)
+{
+    const bool tracks = config->tracking && config->scheme->options & BT_OPTION_TRACKING;
+    return checks_all(config) &&
+           (round_index > 0 || !tracks || rule_of(config)->checks == BT_CHECKS_ALWAYS);
 }
 
 static bool looks_again(const bt_scheme_config *config)
@@ -27,7 +36,8 @@ static bt_plan check_plan(const bt_scheme_config *config, bt_users users, unsign
     return (bt_plan){.round = {.users = users, .slots = count, .slot_length = 1, .closes = true},
                      .bs_beams = count,
                      .ue_beams = 1,
-                     .is_control = rule_of(config)->checks == BT_CHECKS_SWEEPS};
+                     .is_control =
+                         rule_of(config)->checks == BT_CHECKS_CLOSE && config->checks_all};
 }
 
 bool bt_checked_outline(const bt_scheme_config *config, unsigned number, bt_plan *plan)
@@ -48,6 +58,7 @@ typedef struct {
     bt_look *look; /* NULL unless it looks again */
     stage stage;
     unsigned next_index;
+    bool checks_all;
     unsigned puzzle_bit; /* of the round's feedback; 0 if it has none */
     bt_users puzzled;
     bt_users looked;
@@ -80,7 +91,8 @@ static bool plan_search(checked_bs *bs, bt_users present, bt_plan *plan)
         return false;
     bs->next_index = plan->round.index + 1;
     bs->puzzle_bit = bs->look && plan->round.closes ? plan->round.feedback_bits++ : 0;
-    plan->round.closes &= !checks_all(&bs->config);
+    bs->checks_all = checks_after(&bs->config, plan->round.index);
+    plan->round.closes &= !bs->checks_all;
     return true;
 }
 
@@ -93,7 +105,7 @@ static bool bs_plan(void *half, bt_users present, bt_plan *plan)
         return true;
     bs->puzzled &= present;
     bs->stage = bs->stage == SEARCH && bs->puzzled ? LOOK : CHECK;
-    const bt_users checked = checks_all(&bs->config) ? present : bs->puzzled;
+    const bt_users checked = bs->checks_all ? present : bs->puzzled;
     unsigned count = 0;
     BT_FOR_EACH_USER (user, checked)
         bs->user_of_slot[count++] = user;
@@ -141,6 +153,7 @@ static void bs_absorb(void *half, unsigned user, bt_feedback feedback, const bt_
 }
 
 typedef struct {
+    bool is_due; /* a check */
     bool puzzled;
     bool looked;
     bt_look_result look;
@@ -149,8 +162,7 @@ typedef struct {
 
 typedef struct {
     bt_wrapper inner;
-    const bt_checked *rule;
-    bool checks_all;
+    bt_scheme_config config;
     unsigned user;
     bt_look *look;
     stage stage;
@@ -164,7 +176,7 @@ static void *ue_create(const bt_scheme_config *config, unsigned user, bt_error *
     BT_SCOPED checked_ue *ue =
         bt_wrapper_create(sizeof *ue, rule_of(config)->search, config, (int)user, error);
     if (ue)
-        *ue = (checked_ue){ue->inner, rule_of(config), checks_all(config), user};
+        *ue = (checked_ue){ue->inner, *config, user};
     if (ue && looks_again(config))
         ue->look = bt_adopt(ue, bt_look_create(config, true, error));
     return bt_keep(&ue);
@@ -176,11 +188,6 @@ static void ue_begin(void *half)
     ue->stage = SEARCH;
     ue->committed = (progress){.checked_snr = NAN};
     ue->inner.scheme->ue->begin(ue->inner.half);
-}
-
-static bool needs_check(const checked_ue *ue, const progress *so_far)
-{
-    return ue->checks_all || so_far->puzzled;
 }
 
 /* A round that asks for the result has one bit of feedback more than the search knows of. Its place
@@ -203,32 +210,43 @@ static unsigned ue_prepare(void *half, const bt_round *round)
     const progress *so_far = &ue->committed;
     ue->round = *round;
     ue->stage = SEARCH;
-    if (round->notice_bytes > 0 || isnan(bt_wrapper_ue_outcome(ue).snr_db))
+    if (rule_of(&ue->config)->checks == BT_CHECKS_NONE || round->notice_bytes > 0 ||
+        isnan(bt_wrapper_ue_outcome(ue).snr_db))
         return prepare_search(ue, round);
     ue->stage = so_far->puzzled && !so_far->looked ? LOOK : CHECK;
     if (round->uplink || !(round->users & bt_user_bit(ue->user)))
         return 0;
     if (ue->stage == LOOK)
-        return bt_look_prepare(ue->look, round, ue->rule->findings(ue->inner.half));
-    return needs_check(ue, so_far) && isnan(so_far->checked_snr) &&
+        return bt_look_prepare(ue->look, round, rule_of(&ue->config)->findings(ue->inner.half));
+    return (so_far->is_due || checks_all(&ue->config)) && isnan(so_far->checked_snr) &&
            round->slots == bt_count_users(round->users);
 }
 
 /* `outcome` is the search's. */
 static bt_outcome judge(const checked_ue *ue, const progress *so_far, bt_outcome outcome)
 {
-    const double even_odds_shortfall_db = 5;
+
     if (so_far->looked) {
         outcome = (bt_outcome){bt_in_plane(so_far->look.ue_theta), 1, so_far->look.snr_db};
         bt_look_add_second(&so_far->look, &outcome);
     }
-    if (!needs_check(ue, so_far))
+    if (!so_far->is_due)
         return outcome;
+    const bt_checked *rule = rule_of(&ue->config);
     const double snr_db = bt_to_db(so_far->checked_snr);
-    const double doubt = exp(outcome.snr_db - snr_db - even_odds_shortfall_db);
-    if (so_far->looked)
-        outcome.confidence = bt_look_trust(&so_far->look, snr_db);
-    outcome.confidence = isnan(so_far->checked_snr + doubt) ? 0 : outcome.confidence / (1 + doubt);
+    /* Noise seldom puts the amplitudes of two slots further apart than this. */
+    const double most_db = 2 * bt_to_db(sqrt(so_far->checked_snr) + 1.5);
+    const double shortfall_db = outcome.snr_db - most_db;
+    if (isnan(shortfall_db))
+        outcome.confidence = 0;
+    else if (rule->confidence_after)
+        outcome.confidence = rule->confidence_after(ue->inner.half, most_db);
+    else if (so_far->looked)
+        outcome.confidence = bt_look_trust(&so_far->look, snr_db) * bt_trust_after(shortfall_db, 4);
+    else if (rule->findings) /* a fit's SNR is less sure than a slot's */
+        outcome.confidence *= bt_trust_after(fmax(shortfall_db, snr_db - outcome.snr_db - 3), 2.2);
+    else
+        outcome.confidence *= bt_trust_after(2 * shortfall_db, 2);
     outcome.snr_db = snr_db;
     return outcome;
 }
@@ -260,7 +278,9 @@ static bt_feedback ue_decide(void *half, const bt_measurement *downlink)
     *next = ue->committed;
     if (ue->stage == SEARCH) {
         feedback = ue->inner.scheme->ue->decide(ue->inner.half, downlink);
-        next->puzzled = round->feedback_bits > 0 && ue->rule->findings(ue->inner.half).puzzled;
+        next->puzzled =
+            round->feedback_bits > 0 && rule_of(&ue->config)->findings(ue->inner.half).puzzled;
+        next->is_due = next->puzzled || checks_after(&ue->config, round->index);
         bt_feedback_put(&feedback, round->feedback_bits, 1, next->puzzled);
     } else if (ue->stage == LOOK) {
         next->look = bt_look_decide(ue->look, downlink, &feedback);

@@ -7,10 +7,19 @@
 
 #include "schemes/second_look.h"
 
+typedef enum {
+    BT_CHECKS_NONE,   /* the search's last round is on everyone's final pair */
+    BT_CHECKS_CLOSE,  /* where the settings say so, as part of the closing */
+    BT_CHECKS_ALWAYS, /* in slots that count as the scheme's */
+} bt_checks;
+
 /* The `own` of a scheme with these halves. */
 typedef struct {
     const bt_scheme *search;
-    enum { BT_CHECKS_PUZZLED, BT_CHECKS_ALL, BT_CHECKS_SWEEPS } checks;
+    bt_checks checks;
+    /* The UE half's confidence, once its final pair has surely been heard with no more than this
+     * SNR. NULL if the check should find the SNR that the search did. */
+    double (*confidence_after)(const void *ue_half, double snr_db);
     /* Of a search that can be puzzled: what its UE half has decided on. NULL for any other. */
     bt_findings (*findings)(const void *ue_half);
 } bt_checked;

@@ -1,5 +1,8 @@
 #include "schemes/descent.h"
 
+#include "base/vector.h"
+#include "schemes/descent_trust.h"
+
 #include <math.h>
 #include <string.h>
 
@@ -52,17 +55,21 @@ static bt_direction centre_of(const bt_codebook_config *array, bt_sector positio
     return bt_sector_direction(array, position, &(bt_direction){0});
 }
 
+static const bt_descent *descent_of(const bt_scheme_config *config)
+{
+    return ((const bt_checked *)config->scheme->own)->search->own;
+}
+
 static bool order(const bt_scheme_config *config, unsigned number, bt_step *step)
 {
-    return ((const bt_descent *)config->scheme->own)->order(config, number, step);
+    return descent_of(config)->order(config, number, step);
 }
 
 /* The rounds of one user's turn; 0 if all take each step at once. */
 static unsigned turn_rounds(const bt_scheme_config *config)
 {
     unsigned steps = 0;
-    while (((const bt_descent *)config->scheme->own)->in_turns &&
-           order(config, steps, &(bt_step){0}))
+    while (descent_of(config)->in_turns && order(config, steps, &(bt_step){0}))
         steps++;
     return steps;
 }
@@ -167,23 +174,18 @@ static bt_outcome bs_outcome(const void *half, unsigned user)
                         .entry = position.sector};
 }
 
-/* Both are fitted to simulated trainings. */
-static const double tie_odds = 0.15;         /* that a step's tie was settled the wrong way */
-static const double even_odds_shortfall = 6; /* a right pair too loses power between beams */
-
 typedef struct {
     bt_scheme_config config;
     unsigned first_round;
     unsigned steps_taken;
     bt_sector position;
     bt_sector bs_position;
-    bt_pick last_pick;     /* in the downlink */
-    double last_gain;      /* of its beams */
-    double promised_power; /* the most that a step has surely heard, before array gain */
-    double close_calls;    /* odds that an earlier step's runner-up led to a better pair */
+    bt_descent_trust trust;
+
     bt_step step;
     unsigned lobes; /* of the BS's beams in this round */
     bt_pick pick;
+    bt_pick others[2]; /* that differ from it at the BS alone, and at the UE alone */
 } descent_ue;
 
 static void *ue_create(const bt_scheme_config *config, unsigned user, bt_error *error)
@@ -198,8 +200,7 @@ static void ue_begin(void *half)
 {
     descent_ue *ue = half;
     ue->steps_taken = 0;
-    ue->promised_power = ue->close_calls = 0;
-    ue->last_pick = (bt_pick){0};
+    ue->trust = (bt_descent_trust){0};
     ue->position = ue->bs_position = (bt_sector){0, 0};
 }
 
@@ -231,6 +232,13 @@ static bt_feedback ue_decide(void *half, const bt_measurement *downlink)
         bt_measurement zone = *downlink;
         zone.gains += zone_of(ue->bs_position, &ue->step) * slots;
         ue->pick = bt_pick_strongest(&zone, slots);
+        ue->others[0] = ue->others[1] = (bt_pick){0};
+        for (unsigned slot = 0; slot < slots; slot++) {
+            const unsigned differs = slot ^ ue->pick.slot, ue_mask = (1U << ue->step.ue_layers) - 1;
+            const double power = differs ? bt_power(zone.gains[slot]) / zone.noise_power : 0;
+            bt_pick_add(&ue->others[0], differs & ue_mask ? 0 : power);
+            bt_pick_add(&ue->others[1], differs & ~ue_mask ? 0 : power);
+        }
     }
     return bt_feedback_of(ue->pick.slot >> ue->step.ue_layers);
 }
@@ -241,42 +249,65 @@ static double sector_gain(const bt_codebook_config *array, unsigned layer)
     return fmin(1U << layer, bt_codebook_config_gain(array));
 }
 
+static void note_step(descent_ue *ue, bt_sector bs_from, bt_sector ue_from)
+{
+    const bt_step *step = &ue->step;
+    bt_descent_trust_step(&ue->trust, &ue->pick,
+                          sector_gain(&ue->config.bs, ue->bs_position.layer) *
+                              sector_gain(&ue->config.ue, ue->position.layer) /
+                              (ue->lobes << step->chain_layers));
+    const bt_sector bs_passed =
+        below(bs_from, step->bs_layers, ue->others[0].slot >> step->ue_layers);
+    if (step->bs_layers > 0)
+        bt_descent_trust_rival(
+            &ue->trust, 0,
+            (bt_rival){ue->lobes > 1 ? ue->bs_position : bs_passed, ue->others[0].best});
+    if (step->ue_layers > 0)
+        bt_descent_trust_rival(
+            &ue->trust, 1,
+            (bt_rival){below(ue_from, step->ue_layers, ue->others[1].slot), ue->others[1].best});
+}
+
 static void ue_commit(void *half)
 {
     descent_ue *ue = half;
-    const unsigned choice = ue->pick.slot;
-    ue->position = below(ue->position, ue->step.ue_layers, choice);
+    const bt_sector bs_from = ue->bs_position, ue_from = ue->position;
+    ue->position = below(ue_from, ue->step.ue_layers, ue->pick.slot);
     ue->steps_taken++;
     if (ue->step.uplink)
         return;
-    ue->bs_position = below(ue->bs_position, ue->step.bs_layers, choice >> ue->step.ue_layers);
-    /* A tie at the last step is between neighbours and does no harm, so it is never added. */
-    ue->close_calls += tie_odds * pow(ue->last_pick.runner_up / (ue->last_pick.best + 1), 2);
-    ue->last_pick = ue->pick;
-    ue->last_gain = sector_gain(&ue->config.bs, ue->bs_position.layer) *
-                    sector_gain(&ue->config.ue, ue->position.layer) /
-                    (ue->lobes << ue->step.chain_layers);
-    /* Noise seldom adds more than this to the strongest of a few slots. */
-    const double sure_amplitude = fmax(sqrt(ue->pick.best) - 1.3, 0);
-    ue->promised_power = fmax(ue->promised_power, pow(sure_amplitude, 2) / ue->last_gain);
+    ue->bs_position = below(bs_from, ue->step.bs_layers, ue->pick.slot >> ue->step.ue_layers);
+    note_step(ue, bs_from, ue_from);
 }
 
-/* After a wrong turn the last step hears noise, or far less than the wide beams promised. */
+static double full_gain(const descent_ue *ue)
+{
+    return bt_codebook_config_gain(&ue->config.bs) * bt_codebook_config_gain(&ue->config.ue);
+}
+
+/* An infinite `checked_snr_db` stands for no check. */
+double bt_descent_confidence_after(const void *ue_half, double checked_snr_db)
+{
+    const descent_ue *ue = ue_half;
+    const double last_power = (ue->trust.last.best + 1) / ue->trust.last_gain;
+    const double checked_power = bt_from_db(checked_snr_db) / full_gain(ue);
+    /* Before an uplink, the last step was on a wider beam than the check, and foretells less. */
+    const double drop_db = bt_to_db(last_power / checked_power) * (ue->step.uplink ? 0.26 : 1);
+    return bt_descent_trust_confidence(&ue->trust, &ue->config,
+                                       (bt_sector[]){ue->bs_position, ue->position},
+                                       fmin(last_power, checked_power), drop_db);
+}
+
 static bt_outcome ue_outcome(const void *half)
 {
     const descent_ue *ue = half;
     bt_outcome outcome = {centre_of(&ue->config.ue, ue->position), 0, NAN,
                           .entry = ue->position.sector};
-    bt_step next;
-    if (order(&ue->config, ue->steps_taken, &next))
+    if (order(&ue->config, ue->steps_taken, &(bt_step){0}))
         return outcome;
-    const double shortfall = ue->promised_power * ue->last_gain / (ue->last_pick.best + 1);
-    outcome.confidence = bt_pick_confidence(&ue->last_pick) /
-                         (1 + pow(shortfall / even_odds_shortfall, 2) + ue->close_calls);
-    const double full_gain =
-        bt_codebook_config_gain(&ue->config.bs) * bt_codebook_config_gain(&ue->config.ue);
-    if (!ue->step.uplink)
-        outcome.snr_db = bt_pick_snr_db(&ue->last_pick, ue->last_gain / full_gain);
+    outcome.confidence = bt_descent_confidence_after(ue, INFINITY);
+    if (!ue->step.uplink || ue->config.checks_all)
+        outcome.snr_db = bt_pick_snr_db(&ue->trust.last, ue->trust.last_gain / full_gain(ue));
     return outcome;
 }
 

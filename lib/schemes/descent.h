@@ -3,6 +3,7 @@
 #ifndef BT_DESCENT_H
 #define BT_DESCENT_H
 
+#include "schemes/checked.h"
 #include "schemes/pick.h"
 
 /* How many layers one round takes each end down. It tries every pair of the sectors there. */
@@ -25,9 +26,14 @@ typedef struct {
     bool in_turns; /* each user takes all its steps before the next begins */
 } bt_descent;
 
-#define BT_DESCENT_SCHEME(scheme_name, ...)                                                        \
-    scheme_name, &bt_descent_bs, &bt_descent_ue, &(const bt_descent){__VA_ARGS__},                 \
+#define BT_DESCENT_SCHEME(name, order, in_turns, checks)                                           \
+    name, &bt_checked_bs, &bt_checked_ue,                                                          \
+        &(const bt_checked){&(const bt_scheme){"search", &bt_descent_bs, &bt_descent_ue,           \
+                                               &(const bt_descent){order, in_turns}},              \
+                            checks, bt_descent_confidence_after},                                  \
         BT_OPTION_FIRST_LAYER
+
+double bt_descent_confidence_after(const void *ue_half, double snr_db);
 
 extern const bt_bs_half bt_descent_bs;
 extern const bt_ue_half bt_descent_ue;

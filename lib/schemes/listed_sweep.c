@@ -253,7 +253,7 @@ const bt_scheme bt_listed_sweep_scheme = {
     "sweep",
     &bt_checked_bs,
     &bt_checked_ue,
-    &(const bt_checked){&search, BT_CHECKS_SWEEPS},
+    &(const bt_checked){&search, BT_CHECKS_CLOSE},
     .needs = BT_NEEDS_NARROW_BEAMS,
     .outline = bt_checked_outline,
 };

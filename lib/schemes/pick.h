@@ -32,7 +32,7 @@ static inline double bt_trust_after(double shortfall_db, double even_odds_db)
  * that may be the best of many paths, or the best of an array that is not as its model says. */
 static inline double bt_trust_in_share(double shortfall_db)
 {
-    return bt_trust_after(shortfall_db, 5.5);
+    return bt_trust_after(shortfall_db, 5);
 }
 
 #endif

@@ -15,6 +15,6 @@ static bool step_order(const bt_scheme_config *config, unsigned number, bt_step 
     return number <= downlink_steps + settling_steps;
 }
 
-const bt_scheme bt_simultaneous_scheme = {BT_DESCENT_SCHEME("simultaneous", step_order, false),
-                                          .needs = BT_NEEDS_UNIONS, .fallback = &bt_tdma_scheme,
-                                          .listed = &bt_simultaneous_scheme};
+const bt_scheme bt_simultaneous_scheme = {
+    BT_DESCENT_SCHEME("simultaneous", step_order, false, BT_CHECKS_CLOSE), .needs = BT_NEEDS_UNIONS,
+    .fallback = &bt_tdma_scheme, .listed = &bt_simultaneous_scheme};

@@ -256,7 +256,7 @@ static const bt_ue_half ue_half = {ue_create, ue_begin,   ue_prepare,     ue_bea
                                    ue_commit, ue_outcome, ue_expectation, ue_foresee};
 
 static const bt_scheme search = {"search", &bs_half, &ue_half, .outline = outline};
-static const bt_checked checked = {&search, BT_CHECKS_SWEEPS};
+static const bt_checked checked = {&search, BT_CHECKS_CLOSE};
 
 #define SWEEP(name) name, &bt_checked_bs, &bt_checked_ue, &checked, .measures_every_pair = true
 

@@ -69,6 +69,34 @@ static void conclude(bt_bs_training *training, unsigned user)
         station->scheme->bs->redirect(training->half, user, entry->outcome.entry);
 }
 
+/* A wrong calibration or a slow switch spoils every user's training, and can by chance leave no
+ * mark on one. So a result loses odds where the others, now and lately, were in doubt though
+ * strong. */
+static void share_doubt(bt_bs_training *training)
+{
+    const double strong_db = 12, usual = 0.8, memory = 0.75;
+    double own[BEAMTRAIN_MAX_USERS] = {0};
+    bt_users counted = 0;
+    training->summed_confidence *= memory;
+    training->results_summed *= memory;
+    BT_FOR_EACH_USER (user, training->present & training->receipted) {
+        const bt_outcome *bs = &training->entries[user].outcome,
+                         *ue = &training->entries[user].receipt.outcome;
+        own[user] = bs->confidence * ue->confidence;
+        if (fmax(bs->snr_db, ue->snr_db) > strong_db && own[user] >= 0) {
+            counted |= bt_user_bit(user);
+            training->summed_confidence += own[user];
+            training->results_summed++;
+        }
+    }
+    BT_FOR_EACH_USER (user, counted) {
+        const double others =
+            (training->summed_confidence - own[user] + 1) / training->results_summed;
+        const double odds = fmax(pow(fmin(others / usual, 1), 4), 0.03);
+        training->entries[user].outcome.confidence *= odds / (1 - own[user] * (1 - odds));
+    }
+}
+
 static void plan_round(bt_bs_training *training)
 {
     training->lead_in.plan.round.slots = 0;
@@ -77,6 +105,8 @@ static void plan_round(bt_bs_training *training)
         pass_silent_round(training);
     BT_FOR_EACH_USER (user, training->in_round ? 0 : training->present)
         conclude(training, user);
+    if (!training->in_round)
+        share_doubt(training);
     training->answered = 0;
     training->sounding_user = -1;
     BT_FOR_EACH_USER (user, training->invited)

@@ -50,6 +50,9 @@ typedef struct {
     bool warned_of_chains;
     bt_user_progress entries[BEAMTRAIN_MAX_USERS];
     bt_motion motions[BEAMTRAIN_MAX_USERS];
+    /* Of the strong results so far, with the older ones counting less. */
+    double summed_confidence;
+    double results_summed;
 } bt_bs_training;
 
 bool bt_bs_training_init(bt_bs_training *training, bt_station *station, bt_error *error);

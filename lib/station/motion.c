@@ -15,6 +15,9 @@ static const double even_odds_drift_on_grid = 0.22;
 static const double forecast_error = 0.3;
 
 static const double memory_s = 2;
+/* A user who has been seen only once may be running past. */
+static const double unseen_rad_per_s = 1;
+static const double most_if_unsure = 0.88;
 
 /* Straight and steady. Speeds are in theta and up for each sample, and are only what is sure. */
 typedef struct {
@@ -139,5 +142,14 @@ bt_outcome bt_motion_follow(bt_motion *motion, const bt_station *station, bt_out
     const double even_odds =
         is_dft_beam(station, &outcome) ? even_odds_drift_on_grid : even_odds_drift;
     outcome.confidence /= 1 + pow(drift / even_odds, 6);
+    /* What may be so only keeps a result from being called sure. */
+    const double widths =
+        motion->count > 1
+            ? bt_span_widths(&span, fit.speed, (bt_direction){0})
+            : bt_span_widths(&span, bt_in_plane(unseen_rad_per_s / testbed->cell.sample_rate_hz),
+                             (bt_direction){0});
+    if (bt_air_version(&testbed->air) > 1 && sure == 0 &&
+        widths * (double)(effect - measured) > even_odds / 2)
+        outcome.confidence = fmin(outcome.confidence, most_if_unsure);
     return outcome;
 }

@@ -169,8 +169,9 @@ static void run_lab(uint64_t seed, tally *by_trouble, tally *all)
                        (unsigned long long)seed, trouble_names[kind],
                        bt_scheme_name(testbed.cell.scheme), testbed.listed, training,
                        bt_status_name(report->status), report->confidence, loss_db, report->snr_db,
-                       bt_testbed_array(&testbed, 0)->antennas,
-                       bt_testbed_array(&testbed, 1)->antennas, 1e3 * bs->cost.duration_s, keys);
+                       (unsigned)bt_codebook_config_gain(
+                           (bt_codebook_config[]){bt_testbed_codebook_config(&testbed, 0)}),
+                       user, 1e3 * bs->cost.duration_s, keys);
         }
     }
     loopback_destroy(loop);

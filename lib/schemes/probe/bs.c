@@ -280,7 +280,7 @@ static void take_check(const probe_bs *bs, user_search *search, const bt_feedbac
     const double power = probe_is_better ? search->strongest_power : checked;
     conclude(bs, search, feedback,
              probe_is_better ? search->strongest_probe : search->estimate.entry, power,
-             bt_trust_after(promised_db(search) - snr_db_of(power), 3.5));
+             bt_trust_after(promised_db(search) - 2 * bt_to_db(sqrt(checked) + 0.5), 2.5));
     search->tracked_snr_db = unit_snr_db(bs, power);
 }
 

@@ -47,7 +47,7 @@ static inline double bt_trust_in_sweep(const bt_beam_list *list, unsigned best_e
                                        double best_power, double mean_power)
 {
     return bt_trust_after(bt_sweep_shortfall_db(list, best_entry, (mean_power - 1) / best_power),
-                          4.5);
+                          3.8);
 }
 
 extern const bt_ue_half bt_probe_ue;

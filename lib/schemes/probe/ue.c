@@ -9,7 +9,8 @@ typedef struct {
     unsigned entry;
     double confidence;
     bool puzzled;
-    double noise_power; /* that the probes' levels were told against; 0 before them */
+    double promised_power; /* over the noise, by its search; 0 without one */
+    double noise_power;    /* that the probes' levels were told against; 0 before them */
     bool checked;
     unsigned level; /* of the check */
 } progress;
@@ -19,12 +20,19 @@ typedef struct {
     unsigned user;
     unsigned ue_probes;
     unsigned ue_beams;
+    double bs_gain; /* of the BS's narrow beams over the one under which a UE searches */
     bt_round round;
     unsigned neighbours[BT_NEIGHBOURS];
     progress committed;
     progress decided;
     float *scratch;
 } probe_ue;
+
+/* Measured beams may gain less than ideal ones. */
+static double bs_gain(const bt_listing *bs)
+{
+    return bt_listing_wide_beams(bs) > 0 && !bs->patterns ? bs->elements : 1;
+}
 
 static void *create(const bt_scheme_config *config, unsigned user, bt_error *error)
 {
@@ -36,6 +44,7 @@ static void *create(const bt_scheme_config *config, unsigned user, bt_error *err
                      user,
                      config->ue_probes,
                      config->ue_beams,
+                     bs_gain(&config->bs.listing),
                      .committed.entry = list->first_narrow,
                      .scratch = bt_part(ue, bt_estimate_scratch(list), sizeof(float), error)};
     return bt_keep(&ue);
@@ -152,6 +161,7 @@ static void search(probe_ue *ue, const bt_measurement *heard)
     ue->decided.entry = found.entry;
     ue->decided.confidence = found.confidence;
     ue->decided.puzzled = found.puzzled;
+    ue->decided.promised_power = pow(found.amplitude, 2) * ue->bs_gain;
 }
 
 static void sweep(probe_ue *ue, const bt_measurement *heard)
@@ -215,6 +225,9 @@ static bt_feedback tell_check(probe_ue *ue, const bt_measurement *heard)
     const bt_complex gain = heard->gains[first + bt_place_of_user(ue->round.users, ue->user)];
     next->level = bt_level_of(bt_power(gain) /
                               (next->noise_power > 0 ? next->noise_power : heard->noise_power));
+    /* Wide beams ripple by 3 dB, and gather every path. */
+    const double most = pow(cabsf(gain) / sqrt(heard->noise_power) + 1.5, 2);
+    next->confidence *= bt_trust_after(bt_to_db(next->promised_power / most), 5.5);
     next->checked = true;
     next->next_round = BT_PROBE_ROUNDS;
     return bt_feedback_of(next->level | (next->confidence >= BT_DOUBTFUL_BELOW) << BT_LEVEL_BITS);

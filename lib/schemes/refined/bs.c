@@ -228,10 +228,10 @@ static const bt_scheme search = {"search", &bs_half, &bt_refined_ue, .outline = 
 
 #define REFINED_SCHEME(name, checks)                                                               \
     name, &bt_checked_bs, &bt_checked_ue,                                                          \
-        &(const bt_checked){&search, checks, bt_refined_findings},                                 \
+        &(const bt_checked){&search, checks, NULL, bt_refined_findings},                           \
         .options = BT_OPTION_LAYERS_PER_ROUND | BT_OPTION_AIR_TIME | BT_OPTION_TRACKING,           \
         .fallback = &bt_simultaneous_scheme, .recomputes_codewords = true,                         \
         .coherent_round = coherent_round, .outline = bt_checked_outline
 
-const bt_scheme bt_refined_scheme = {REFINED_SCHEME("refined", BT_CHECKS_PUZZLED)};
-const bt_scheme bt_verified_scheme = {REFINED_SCHEME("verified", BT_CHECKS_ALL)};
+const bt_scheme bt_refined_scheme = {REFINED_SCHEME("refined", BT_CHECKS_CLOSE)};
+const bt_scheme bt_verified_scheme = {REFINED_SCHEME("verified", BT_CHECKS_ALWAYS)};

@@ -1,0 +1,65 @@
+#include "schemes/descent_trust.h"
+
+#include "base/vector.h"
+
+/* Noise seldom adds more than this to the strongest of a few slots. */
+static double sure_power(double power)
+{
+    return pow(fmax(sqrt(power) - 1.3, 0), 2);
+}
+
+void bt_descent_trust_step(bt_descent_trust *trust, const bt_pick *pick, double gain)
+{
+    /* A tie at the last step is between neighbours and does no harm, so it is never added. */
+    const bt_pick *before = &trust->last;
+    trust->noise_doubt +=
+        0.15 * pow(before->runner_up / (before->best + 1), 2) / (1 + before->best / 30);
+    trust->last = *pick;
+    trust->last_gain = gain;
+    trust->promised_power = fmax(trust->promised_power, sure_power(pick->best) / gain);
+}
+
+void bt_descent_trust_rival(bt_descent_trust *trust, unsigned end, bt_rival rival)
+{
+    rival.power = sure_power(rival.power) / (trust->last.best + 1);
+    if (trust->n_rivals[end] < BT_MOST_RIVALS)
+        trust->rivals[end][trust->n_rivals[end]++] = rival;
+}
+
+/* In narrow beams, from the middle of the final one. */
+static double beams_to_edge(const bt_codebook_config *array, bt_sector final, bt_sector sector)
+{
+    bt_direction beam, reach;
+    const bt_direction at = bt_sector_direction(array, final, &beam);
+    const bt_direction centre = bt_sector_direction(array, sector, &reach);
+    const double across =
+        (fabs(remainder(at.theta - centre.theta, 2)) - reach.theta) / (2 * beam.theta);
+    const double down = beam.up > 0 ? (fabs(at.up - centre.up) - reach.up) / (2 * beam.up) : across;
+    return fabs(fmax(across, down));
+}
+
+double bt_descent_trust_confidence(const bt_descent_trust *trust, const bt_scheme_config *config,
+                                   const bt_sector positions[2], double final_power, double drop_db)
+{
+    double distant = 0;     /* the strongest rival that is not next to the final beam */
+    double second_near = 0; /* a path lies at one edge of a beam, and not at both */
+    for (unsigned end = 0; end < 2; end++) {
+        bt_pick near = {0};
+        for (unsigned i = 0; i < trust->n_rivals[end]; i++) {
+            const bt_rival *rival = &trust->rivals[end][i];
+            const double beams =
+                beams_to_edge(end ? &config->ue : &config->bs, positions[end], rival->edged);
+            if (beams < 0.7)
+                bt_pick_add(&near, rival->power);
+            else
+                distant = fmax(distant, rival->power * (beams < 1.7 ? 1 : 1.5));
+        }
+        second_near = fmax(second_near, near.runner_up);
+    }
+    /* The weights are fitted to emulated trainings with and without faults. A right pair too can
+     * fall 8 dB short, where its path lies between beams at both ends. */
+    const double shortfall_db = bt_to_db(trust->promised_power / final_power);
+    const double log_odds = 0.8 * fmax(shortfall_db, 0) + 3.2 * fmax(drop_db, 0) +
+                            8.4 * sqrt(distant) + 3.3 * sqrt(second_near) - 9.4;
+    return bt_pick_confidence(&trust->last) / (1 + exp(log_odds) + trust->noise_doubt);
+}
