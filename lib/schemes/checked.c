@@ -36,8 +36,7 @@ static bt_plan check_plan(const bt_scheme_config *config, bt_users users, unsign
     return (bt_plan){.round = {.users = users, .slots = count, .slot_length = 1, .closes = true},
                      .bs_beams = count,
                      .ue_beams = 1,
-                     .is_control =
-                         rule_of(config)->checks == BT_CHECKS_CLOSE && config->checks_all};
+                     .is_control = rule_of(config)->checks == BT_CHECKS_CLOSE};
 }
 
 bool bt_checked_outline(const bt_scheme_config *config, unsigned number, bt_plan *plan)
@@ -105,14 +104,15 @@ static bool bs_plan(void *half, bt_users present, bt_plan *plan)
         return true;
     bs->puzzled &= present;
     bs->stage = bs->stage == SEARCH && bs->puzzled ? LOOK : CHECK;
-    const bt_users checked = bs->checks_all ? present : bs->puzzled;
+    const bt_users checked = bs->checks_all ? present : 0;
     unsigned count = 0;
     BT_FOR_EACH_USER (user, checked)
         bs->user_of_slot[count++] = user;
     *plan = bs->stage == LOOK ? bt_look_plan(bs->look, bs->puzzled)
                               : check_plan(&bs->config, checked, count);
     plan->round.index = bs->next_index++;
-    return count > 0;
+    plan->round.closes = bs->stage == CHECK || count == 0;
+    return bs->stage == LOOK || count > 0;
 }
 
 static bt_outcome bs_outcome(const void *half, unsigned user)
@@ -218,7 +218,7 @@ static unsigned ue_prepare(void *half, const bt_round *round)
         return 0;
     if (ue->stage == LOOK)
         return bt_look_prepare(ue->look, round, rule_of(&ue->config)->findings(ue->inner.half));
-    return (so_far->is_due || checks_all(&ue->config)) && isnan(so_far->checked_snr) &&
+    return checks_all(&ue->config) && isnan(so_far->checked_snr) &&
            round->slots == bt_count_users(round->users);
 }
 
@@ -227,7 +227,9 @@ static bt_outcome judge(const checked_ue *ue, const progress *so_far, bt_outcome
 {
 
     if (so_far->looked) {
-        outcome = (bt_outcome){bt_in_plane(so_far->look.ue_theta), 1, so_far->look.snr_db};
+        outcome =
+            (bt_outcome){bt_in_plane(so_far->look.ue_theta),
+                         bt_look_trust(&so_far->look, so_far->look.snr_db), so_far->look.snr_db};
         bt_look_add_second(&so_far->look, &outcome);
     }
     if (!so_far->is_due)
@@ -237,16 +239,21 @@ static bt_outcome judge(const checked_ue *ue, const progress *so_far, bt_outcome
     /* Noise seldom puts the amplitudes of two slots further apart than this. */
     const double most_db = 2 * bt_to_db(sqrt(so_far->checked_snr) + 1.5);
     const double shortfall_db = outcome.snr_db - most_db;
+    /* One that is much stronger is as strange: the search's beams came late. */
+    const double surplus_db =
+        bt_to_db(so_far->checked_snr) - 2 * bt_to_db(sqrt(bt_from_db(outcome.snr_db)) + 1.5);
     if (isnan(shortfall_db))
         outcome.confidence = 0;
     else if (rule->confidence_after)
-        outcome.confidence = rule->confidence_after(ue->inner.half, most_db);
+        outcome.confidence =
+            rule->confidence_after(ue->inner.half, most_db) * bt_trust_after(surplus_db, 8);
     else if (so_far->looked)
         outcome.confidence = bt_look_trust(&so_far->look, snr_db) * bt_trust_after(shortfall_db, 4);
-    else if (rule->findings) /* a fit's SNR is less sure than a slot's */
-        outcome.confidence *= bt_trust_after(fmax(shortfall_db, snr_db - outcome.snr_db - 3), 2.2);
+    else if (ue->config.scheme->needs == BT_NEEDS_NARROW_BEAMS) /* it measured this very pair */
+        outcome.confidence *= bt_trust_after(2 * fmax(shortfall_db, surplus_db), 2);
     else
-        outcome.confidence *= bt_trust_after(2 * shortfall_db, 2);
+        outcome.confidence *=
+            bt_trust_after(fmax(shortfall_db, surplus_db - 0.5), rule->findings ? 2.5 : 4.5);
     outcome.snr_db = snr_db;
     return outcome;
 }
@@ -280,7 +287,7 @@ static bt_feedback ue_decide(void *half, const bt_measurement *downlink)
         feedback = ue->inner.scheme->ue->decide(ue->inner.half, downlink);
         next->puzzled =
             round->feedback_bits > 0 && rule_of(&ue->config)->findings(ue->inner.half).puzzled;
-        next->is_due = next->puzzled || checks_after(&ue->config, round->index);
+        next->is_due = checks_after(&ue->config, round->index);
         bt_feedback_put(&feedback, round->feedback_bits, 1, next->puzzled);
     } else if (ue->stage == LOOK) {
         next->look = bt_look_decide(ue->look, downlink, &feedback);

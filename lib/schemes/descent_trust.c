@@ -60,6 +60,6 @@ double bt_descent_trust_confidence(const bt_descent_trust *trust, const bt_schem
      * fall 8 dB short, where its path lies between beams at both ends. */
     const double shortfall_db = bt_to_db(trust->promised_power / final_power);
     const double log_odds = 0.8 * fmax(shortfall_db, 0) + 3.2 * fmax(drop_db, 0) +
-                            8.4 * sqrt(distant) + 3.3 * sqrt(second_near) - 9.4;
+                            8.4 * sqrt(distant) + 3.3 * sqrt(second_near) - 9.9;
     return bt_pick_confidence(&trust->last) / (1 + exp(log_odds) + trust->noise_doubt);
 }

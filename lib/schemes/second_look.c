@@ -9,7 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MOST_SLOTS = 32, MOST_PATHS = 12, POINTS_PER_BEAM = 4, FINE_BITS = 5, BELOW_BITS = 5 };
+enum { MOST_SLOTS = 32, MOST_PATHS = 16, POINTS_PER_BEAM = 4, FINE_BITS = 5, BELOW_BITS = 5 };
 static const double below_step_db = 0.5;
 static const double second_within_db = 10;
 
@@ -71,7 +71,7 @@ bt_look *bt_look_create(const bt_scheme_config *config, bool at_ue, bt_error *er
     if (!look)
         return NULL;
     const unsigned slots =
-        BT_MIN(BT_MIN(bt_paper_slots(config) - config->users, 2 * config->bs.antennas), MOST_SLOTS);
+        BT_MIN(BT_MIN(bt_paper_slots(config), 2 * config->bs.antennas), MOST_SLOTS);
     *look = (bt_look){config->bs.antennas, config->ue.antennas, slots,
                       bt_slot_length_within(bt_air_time_budget(config) / bt_paper_slots(config))};
     if (!(look->codewords = bt_part(look, slots * look->antennas, sizeof(bt_complex), error)))

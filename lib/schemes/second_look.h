@@ -30,7 +30,7 @@ typedef struct bt_look bt_look;
 
 bt_look *bt_look_create(const bt_scheme_config *config, bool at_ue, bt_error *error);
 
-/* With a check of each user, it takes no more slots than the search did. */
+/* It takes no more slots than the search did. */
 bt_plan bt_look_plan(const bt_look *look, bt_users users);
 bt_beam bt_look_bs_beam(const bt_look *look, unsigned number);
 bt_look_result bt_look_read(const bt_look *look, const bt_feedback *feedback);

@@ -91,7 +91,7 @@ static void share_doubt(bt_bs_training *training)
     }
     BT_FOR_EACH_USER (user, counted) {
         const double others =
-            (training->summed_confidence - own[user] + 1) / training->results_summed;
+            (training->summed_confidence - own[user] + 1.5) / (training->results_summed + 0.5);
         const double odds = fmax(pow(fmin(others / usual, 1), 4), 0.03);
         training->entries[user].outcome.confidence *= odds / (1 - own[user] * (1 - odds));
     }

@@ -2,7 +2,6 @@
 
 #include "base/vector.h"
 #include <beamtrain/codewords.h>
-#include <stdlib.h>
 
 enum { FIT_STEPS = 9 };
 
@@ -213,6 +212,7 @@ void bt_evidence_find_arrivals(const bt_evidence *evidence, bt_findings *finding
             findings->shares[1] = share;
         }
     }
-    findings->count =
-        1 + (findings->shares[1] > atof(getenv("R2") ? getenv("R2") : "0.5") * findings->shares[0]);
+    /* Sharing the slots pays only where those two directions hold most of the power. */
+    const double *shares = findings->shares;
+    findings->count = 1 + (shares[1] > 0.5 * shares[0] && shares[0] + shares[1] > 0.65);
 }
