@@ -107,7 +107,7 @@ documentation: |-
   Settings:
   Direction: Both ways joins two Ideal Stations. One way takes any stream, and its beams as messages.
   User: give each channel its own. It picks the noise, and the paths in a channel file.
-  Angles and elevations: of the one path, from each array's broadside. A channel file (CSV, Q-D or CDL) replaces them.
+  Angles and elevations: of the one path, from each array's broadside. A channel file (CSV, Q-D, Sionna, DeepMIMO, InSite or CDL) replaces them.
   Slot SNR: in a unit slot before array gain, for an input at the testbed's amplitude. One way, it sets the noise. Both ways, it sets the signal's level, so a weak user brings the BS no more noise than a strong one.
 
   Inputs:

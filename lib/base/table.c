@@ -28,6 +28,7 @@ typedef struct {
 typedef struct {
     size_t line;
     size_t width; /* up to the last field that is not empty */
+    size_t fields;
     bt_field items[BT_MAX_COLUMNS];
 } row;
 
@@ -129,7 +130,7 @@ static bool check_header(const char *text, const layout *header, bt_error *error
     for (size_t c = 0; c < header->count; c++) {
         if (header->places[c] != absent)
             continue;
-        if (!check_near_misses(text, header, c, error))
+        if (!header->columns[c].exact && !check_near_misses(text, header, c, error))
             return false;
         if (!header->columns[c].optional)
             return bt_refuse(error, "line %zu: the header has no column %s; it needs %s",
@@ -157,6 +158,7 @@ static bool take_row(bt_cursor *from, const layout *header, row *taken)
             }
         }
     }
+    taken->fields = place;
     return taken->width > 0 && !comment && names < header->found;
 }
 
@@ -217,16 +219,27 @@ static bool read_item(const char *text, const bt_column *column, const layout *h
     return true;
 }
 
+/* As NumPy, MATLAB, pandas, R and spreadsheets write it. A row that is cut short has none. */
+static bool is_gap(const row *taken, const layout *header, size_t column)
+{
+    const char *text = taken->items[column].text;
+    return header->columns[column].gaps && header->places[column] < taken->fields &&
+           (!*text || same_name(text, "nan") || same_name(text, "na"));
+}
+
 static bool read_row(const row *taken, const layout *header, double *values, bt_error *error)
 {
     if (taken->width > header->width)
         return bt_refuse(error, "%zu fields stand under a header of %zu%s", taken->width,
                          header->width,
                          header->body.separator == ',' ? "; write fractions with a point" : "");
-    for (size_t c = 0; c < header->count; c++)
-        if (header->places[c] != absent &&
-            !read_item(taken->items[c].text, &header->columns[c], header, &values[c], error))
+    for (size_t c = 0; c < header->count; c++) {
+        if (is_gap(taken, header, c))
+            values[c] = NAN;
+        else if (header->places[c] != absent &&
+                 !read_item(taken->items[c].text, &header->columns[c], header, &values[c], error))
             return false;
+    }
     return true;
 }
 

@@ -16,6 +16,8 @@ typedef struct {
     double high;
     bool whole;
     bool optional; /* the column may be absent, and then holds zeros */
+    bool gaps;     /* a field may be empty, NaN or NA, and then holds NAN */
+    bool exact;    /* a column of a similar name is not taken for a slip */
 } bt_column;
 
 typedef struct {

@@ -2,16 +2,22 @@
 #ifndef BT_QD_H
 #define BT_QD_H
 
-#include "channel/source.h"
+#include "channel/traced.h"
 
-/* A ray's seven values, in the order of the text layout. */
-enum { BT_QD_DELAY, BT_QD_GAIN, BT_QD_PHASE, BT_QD_AODEL, BT_QD_AODAZ, BT_QD_AOAEL, BT_QD_AOAAZ };
-enum { BT_QD_VALUES = 7 };
+extern const char *const bt_qd_names[BT_RAY_VALUES];
 
-extern const char *const bt_qd_names[BT_QD_VALUES];
+/* A trace's phase is that of the reflections alone. */
+static inline bt_tracer bt_qd_tracer(const bt_scene *scene)
+{
+    return (bt_tracer){bt_qd_names, scene->options.carrier_hz};
+}
 
-/* NULL values stand for a step with no ray. */
-bool bt_qd_add_ray(bt_scene *scene, unsigned user, size_t step, const double *values,
-                   bt_error *error);
+/* A link's text file has a block for each pair of arrays at each step, and does not say how many
+ * pairs there are. This asks the files that the tracer wrote with it. 0 if none tells. */
+size_t bt_qd_listed_pairs(const char *path);
+
+/* For a link that was read as one block a step: the number of blocks after which its motion
+ * repeats, as it does where arrays take turns. 1 if it does not. */
+bool bt_qd_apparent_pairs(const bt_scene *scene, size_t blocks, size_t *pairs, bt_error *error);
 
 #endif

@@ -1,10 +1,11 @@
 /* NIST Q-D traces as JSON lines: one object a link. Node 0 is the BS; its receivers are users. */
-#include "base/relaxed_json.h"
+#include "channel/json_lines.h"
 #include "channel/qd.h"
 
-#include <string.h>
-
 enum { MAX_NODES = 4096 };
+
+const char *const bt_qd_names[BT_RAY_VALUES] = {"Delay", "Gain",  "Phase", "AODEL",
+                                                "AODAZ", "AOAEL", "AOAAZ"};
 
 typedef struct {
     bt_scene *scene;
@@ -26,7 +27,7 @@ static const json_t *list_item(const json_t *list, size_t index)
 static bool take_items(const json_t *const *lists, size_t index, const json_t **items,
                        bt_error *error)
 {
-    for (size_t i = 0; i < BT_QD_VALUES; i++) {
+    for (size_t i = 0; i < BT_RAY_VALUES; i++) {
         if (list_size(lists[i]) != list_size(lists[0]))
             return bt_refuse(error, "%s has %zu entries, and %s has %zu", bt_qd_names[i],
                              list_size(lists[i]), bt_qd_names[0], list_size(lists[0]));
@@ -38,36 +39,37 @@ static bool take_items(const json_t *const *lists, size_t index, const json_t **
 static bool read_step(bt_scene *scene, unsigned node, size_t step, const json_t *const *lists,
                       bt_error *error)
 {
-    const json_t *items[BT_QD_VALUES];
+    const json_t *items[BT_RAY_VALUES];
     if (list_size(lists[0]) == 0)
-        return take_items(lists, 0, items, error) && bt_qd_add_ray(scene, node, step, NULL, error);
+        return take_items(lists, 0, items, error) &&
+               bt_traced_add(scene, bt_qd_tracer(scene), node, step, NULL, error);
     for (size_t ray = 0; ray < list_size(lists[0]); ray++) {
         if (!take_items(lists, ray, items, error))
             return false;
-        double values[BT_QD_VALUES];
-        for (size_t i = 0; i < BT_QD_VALUES; i++) {
-            if (!json_is_number(items[i]))
+        double values[BT_RAY_VALUES];
+        for (size_t i = 0; i < BT_RAY_VALUES; i++) {
+            if (!json_is_number(items[i]) && !json_is_null(items[i]))
                 return bt_refuse(error, "ray %zu: %s is not a number", ray, bt_qd_names[i]);
-            values[i] = json_number_value(items[i]);
+            values[i] = json_is_null(items[i]) ? NAN : json_number_value(items[i]);
         }
-        if (!bt_qd_add_ray(scene, node, step, values, error))
+        if (!bt_traced_add(scene, bt_qd_tracer(scene), node, step, values, error))
             return bt_locate(error, "ray %zu", ray);
     }
     return true;
 }
 
-static bool read_steps(bt_scene *scene, unsigned node, const json_t *link, bt_error *error)
+static bool read_steps(bt_scene *scene, unsigned node, json_t *link, bt_error *error)
 {
-    const json_t *lists[BT_QD_VALUES];
-    for (size_t i = 0; i < BT_QD_VALUES; i++) {
-        lists[i] = json_object_get(link, bt_qd_names[i]);
+    const json_t *lists[BT_RAY_VALUES];
+    for (size_t i = 0; i < BT_RAY_VALUES; i++) {
+        lists[i] = bt_json_lines_get(link, bt_qd_names[i]);
         if (!lists[i])
             return bt_refuse(error, "the link has no %s", bt_qd_names[i]);
     }
     if (list_size(lists[0]) == 0)
         return read_step(scene, node, 0, lists, error);
     for (size_t step = 0; step < list_size(lists[0]); step++) {
-        const json_t *rays[BT_QD_VALUES];
+        const json_t *rays[BT_RAY_VALUES];
         if (!take_items(lists, step, rays, error))
             return false;
         if (!read_step(scene, node, step, rays, error))
@@ -76,10 +78,10 @@ static bool read_steps(bt_scene *scene, unsigned node, const json_t *link, bt_er
     return true;
 }
 
-static bool read_index(const json_t *link, const char *key, bool optional, unsigned *index,
+static bool read_index(json_t *link, const char *key, bool optional, unsigned *index,
                        bt_error *error)
 {
-    const json_t *value = json_object_get(link, key);
+    const json_t *value = bt_json_lines_get(link, key);
     if (!value && !optional)
         return bt_refuse(error, "this is not a Q-D link, which has %s, nor a CDL table", key);
     const double number = json_number_value(value);
@@ -90,8 +92,9 @@ static bool read_index(const json_t *link, const char *key, bool optional, unsig
     return true;
 }
 
-static bool read_link(trace *read, const json_t *link, bt_error *error)
+static bool read_link(void *context, json_t *link, bt_error *error)
 {
+    trace *read = context;
     unsigned sender = 0, receiver = 0, sending_array = 0, receiving_array = 0;
     if (!read_index(link, "TX", false, &sender, error) ||
         !read_index(link, "RX", false, &receiver, error) ||
@@ -100,46 +103,17 @@ static bool read_link(trace *read, const json_t *link, bt_error *error)
         return false;
     if (sender != 0 || receiver == 0 || sending_array != 0 || receiving_array != 0)
         return true;
-    if (read->linked[receiver])
+    /* The echoes of a sensing scene come in one line for each target. */
+    if (read->linked[receiver] && !bt_json_lines_get(link, "target"))
         return bt_refuse(error, "the link from node 0 to node %u is given twice", receiver);
     read->linked[receiver] = true;
     return read_steps(read->scene, receiver, link, error);
 }
 
-static size_t count_line_ends(const char *text, size_t length)
-{
-    size_t count = 0;
-    for (size_t i = 0; i < length; i++)
-        count += text[i] == '\n';
-    return count;
-}
-
-/* The objects may also be indented, or gathered into one list. */
-static bool read_links(trace *read, const char *text, bt_error *error)
-{
-    const char *end = text + strlen(text);
-    for (size_t line = 1;;) {
-        const size_t gap = strspn(text, " \t\n[],");
-        line += count_line_ends(text, gap);
-        text += gap;
-        if (text == end)
-            return true;
-        json_error_t problem;
-        json_auto_t *link =
-            json_loadb(text, end - text, JSON_DISABLE_EOF_CHECK | JSON_REJECT_DUPLICATES, &problem);
-        if (!link)
-            return bt_refuse(error, "line %zu: %s", line + problem.line - 1, problem.text);
-        if (!read_link(read, link, error))
-            return bt_locate(error, "line %zu", line);
-        line += count_line_ends(text, problem.position);
-        text += problem.position;
-    }
-}
-
 static bool fill(bt_scene *scene, const char *text, bt_error *error)
 {
     trace read = {.scene = scene};
-    if (!bt_json_check_size(text, error) || !read_links(&read, text, error))
+    if (!bt_json_lines_visit(text, read_link, &read, error))
         return false;
     unsigned user_of_node[MAX_NODES];
     for (unsigned node = 0; node < MAX_NODES; node++) {

@@ -1,4 +1,4 @@
-/* Scenes that are a list of rays: from a paths CSV, a Q-D trace or the demo's room. */
+/* Scenes that are a list of rays: from a paths CSV, a ray tracer or the demo's room. */
 #include "channel/source.h"
 
 #include <stdlib.h>
@@ -21,6 +21,13 @@ bool bt_scene_add_ray(bt_scene *scene, bt_ray ray, bt_error *error)
     ray.order = scene->n_rays;
     scene->rays[scene->n_rays++] = ray;
     return true;
+}
+
+bool bt_scene_add_silence(bt_scene *scene, unsigned user, double time_s, bt_error *error)
+{
+    const size_t n = scene->n_rays;
+    return (n > 0 && scene->rays[n - 1].user == user && scene->rays[n - 1].time_s == time_s) ||
+           bt_scene_add_ray(scene, (bt_ray){.user = user, .time_s = time_s}, error);
 }
 
 static int compare(double a, double b)

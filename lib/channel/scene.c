@@ -1,16 +1,15 @@
 #include "base/text.h"
-#include "channel/source.h"
+#include "channel/array_formats.h"
 
 #include <string.h>
 
-extern const bt_scene_format bt_cdl_format, bt_qd_json_format, bt_qd_text_format, bt_csv_format;
+extern const bt_scene_format bt_deepmimo_format, bt_deepmimo_2_format, bt_deepmimo_3_format;
+extern const bt_scene_format bt_cdl_format, bt_qd_json_format, bt_insite_format, bt_qd_text_format,
+    bt_csv_format;
 
 /* The first to recognise a text reads it. The last takes anything. */
 static const bt_scene_format *const formats[] = {
-    &bt_cdl_format,
-    &bt_qd_json_format,
-    &bt_qd_text_format,
-    &bt_csv_format,
+    &bt_cdl_format, &bt_qd_json_format, &bt_insite_format, &bt_qd_text_format, &bt_csv_format,
 };
 
 bool bt_looks_like_json(const char *text)
@@ -50,29 +49,72 @@ static bool choose_users(bt_scene *scene, bt_error *error)
     return true;
 }
 
-bt_scene *bt_scene_build(bt_scene_filler fill, const char *text, const bt_scene_options *options,
-                         bt_error *error)
+static bt_scene *build(bt_scene_filler fill, const char *path, const char *text,
+                       const bt_scene_options *options, bt_error *error)
 {
     BT_SCOPED bt_scene *scene =
         check_options(options, error) ? bt_allocate(1, sizeof *scene, error) : NULL;
     if (!scene)
         return NULL;
-    *scene = (bt_scene){.options = *options, .steps = 1};
+    *scene = (bt_scene){.options = *options, .path = path, .steps = 1};
     return fill(scene, text, error) && choose_users(scene, error) &&
                    (scene->draw || bt_rays_finish(scene, error))
                ? bt_keep(&scene)
                : NULL;
 }
 
-bt_scene *bt_scene_load(const char *path, const bt_scene_options *options, bt_error *error)
+bt_scene *bt_scene_build(bt_scene_filler fill, const char *text, const bt_scene_options *options,
+                         bt_error *error)
 {
-    BT_SCOPED char *text = bt_text_read(path, BT_MAX_TEXT_BYTES, error);
-    if (!text)
-        return NULL;
+    return build(fill, NULL, text, options, error);
+}
+
+static bool fill_from_arrays(bt_scene *scene, const char *path, bt_error *error)
+{
+    BT_SCOPED bt_arrays *arrays = bt_arrays_open(path, error);
+    if (!arrays)
+        return false;
+    if (bt_sionna_recognises(arrays))
+        return bt_sionna_fill(scene, arrays, error);
+    if (bt_arrays_find(arrays, "power"))
+        return bt_deepmimo_fill(scene, path, error);
+    return bt_refuse(error, "its arrays are neither Sionna RT's paths (a, tau, theta_t, phi_t, "
+                            "theta_r, phi_r) nor those of DeepMIMO 4 (power, phase, delay, aod_az, "
+                            "aod_el, aoa_az, aoa_el)");
+}
+
+/* These formats are given a path, and not a text. NULL if none knows it. */
+static bt_scene_filler filler_of_arrays(const char *path)
+{
+    static const bt_scene_format *const by_name[] = {&bt_deepmimo_format, &bt_deepmimo_2_format,
+                                                     &bt_deepmimo_3_format};
+    for (size_t row = 0; row < BT_COUNT(by_name); row++)
+        if (by_name[row]->recognises(path))
+            return by_name[row]->fill;
+    return bt_is_arrays_file(path) ? fill_from_arrays : NULL;
+}
+
+bool bt_scene_is_arrays(const char *path)
+{
+    return filler_of_arrays(path);
+}
+
+static bt_scene_filler filler_of(const char *text)
+{
     size_t row = 0;
     while (row + 1 < BT_COUNT(formats) && !formats[row]->recognises(text))
         row++;
-    bt_scene *scene = bt_scene_build(formats[row]->fill, text, options, error);
+    return formats[row]->fill;
+}
+
+bt_scene *bt_scene_load(const char *path, const bt_scene_options *options, bt_error *error)
+{
+    const bt_scene_filler arrays = filler_of_arrays(path);
+    BT_SCOPED char *text = arrays ? NULL : bt_text_read(path, BT_MAX_TEXT_BYTES, error);
+    if (!arrays && !text)
+        return NULL;
+    bt_scene *scene = arrays ? build(arrays, path, path, options, error)
+                             : build(filler_of(text), path, text, options, error);
     if (!scene)
         bt_error_prefix(error, "%s", path);
     return scene;

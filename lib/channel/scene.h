@@ -14,18 +14,21 @@ typedef struct {
     /* For files in room coordinates. NAN: drawn at random. */
     double bs_heading_deg;
     double ue_heading_deg;
-    double carrier_hz; /* of a Q-D trace, which does not record it */
-    double step_s;     /* between the steps of a Q-D trace, likewise */
+    double carrier_hz; /* for a ray tracer's file that leaves it out of its phases */
+    double step_s;     /* between the steps of a ray tracer's file */
     bool or_fewer;     /* a file with fewer than `users` gives those it has, and is not refused */
 } bt_scene_options;
 
 /* All users, random headings, 60 GHz, 1 s. */
 bt_scene_options bt_scene_default_options(void);
 
-/* A paths CSV, a NIST Q-D trace or a 3GPP CDL table, told apart by content. */
+/* A paths CSV, a ray tracer's output or a 3GPP CDL table, told apart by content. */
 typedef bt_scene *bt_scene_opener(const char *path, const bt_scene_options *options,
                                   bt_error *error);
 bt_scene_opener bt_scene_load;
+
+/* Whether the path is a NumPy or MATLAB file, or the folder of a DeepMIMO scenario. */
+bool bt_scene_is_arrays(const char *path);
 
 /* The demo's room, with any number of users. The first four stand at fixed places. With
  * `heights`, they are up to 2 m above or below the BS. */

@@ -7,7 +7,8 @@
 
 enum {
     BT_MAX_USER_PATHS = 5000, /* at one time */
-    BT_MAX_SCENE_PATHS = 2000000
+    BT_MAX_SCENE_PATHS = 2000000,
+    BT_LEAST_DELAY_NS = -1000 /* diffuse rays are scattered, even to below 0 */
 };
 
 /* A unit vector. An upright array whose broadside is along x sees theta = y, and up = z. */
@@ -49,6 +50,7 @@ typedef struct {
 
 struct bt_scene {
     bt_scene_options options; /* a source whose angles are the arrays' own sets the headings to 0 */
+    const char *path;         /* of the file, while it is being read */
     unsigned users;
     size_t max_paths;
     /* Returns the number of paths. A source that sets none has its rays drawn. */
@@ -69,6 +71,9 @@ bt_scene *bt_scene_build(bt_scene_filler fill, const char *text, const bt_scene_
                          bt_error *error);
 
 bool bt_scene_add_ray(bt_scene *scene, bt_ray ray, bt_error *error);
+
+/* Marks the user as blocked at that time, unless it has or gets rays there. */
+bool bt_scene_add_silence(bt_scene *scene, unsigned user, double time_s, bt_error *error);
 
 /* The direction of an array's broadside: as given, or at random for NAN. */
 bt_bearing bt_heading(double degrees, bt_random *random);

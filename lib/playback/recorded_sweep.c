@@ -176,7 +176,8 @@ static bool add_folder(bt_scene *scene, const char *folder, int length, bt_error
     }
     return scene->users > 0 ||
            bt_refuse(error,
-                     "a sweep is measured at the UEs, and the folder has no ue0" BT_SIGMF_META);
+                     "a sweep is measured at the UEs, and the folder has no ue0" BT_SIGMF_META
+                     "; nor is it a scenario of DeepMIMO 4");
 }
 
 static bool fill(bt_scene *scene, const char *path, bt_error *error)
@@ -193,7 +194,7 @@ static bool fill(bt_scene *scene, const char *path, bt_error *error)
 
 bt_scene *bt_scene_open(const char *path, const bt_scene_options *options, bt_error *error)
 {
-    if (!is_recording(path))
+    if (!is_recording(path) || bt_scene_is_arrays(path))
         return bt_scene_load(path, options, error);
     bt_scene *scene = bt_scene_build(fill, path, options, error);
     if (!scene)
