@@ -15,15 +15,7 @@ static bool checks_all(const bt_scheme_config *config)
 {
     const bt_checked *rule = rule_of(config);
     return rule->checks == BT_CHECKS_ALWAYS ||
-           (rule->checks == BT_CHECKS_CLOSE && config->checks_all);
-}
-
-/* An update that tracks in one round has measured next to the last pair, and needs no check. */
-static bool checks_after(const bt_scheme_config *config, unsigned round_index)
-{
-    const bool tracks = config->tracking && config->scheme->options & BT_OPTION_TRACKING;
-    return checks_all(config) &&
-           (round_index > 0 || !tracks || rule_of(config)->checks == BT_CHECKS_ALWAYS);
+           (rule->checks == BT_CHECKS_CLOSE && config->closes_with_check);
 }
 
 static bool looks_again(const bt_scheme_config *config)
@@ -36,7 +28,7 @@ static bt_plan check_plan(const bt_scheme_config *config, bt_users users, unsign
     return (bt_plan){.round = {.users = users, .slots = count, .slot_length = 1, .closes = true},
                      .bs_beams = count,
                      .ue_beams = 1,
-                     .is_control = rule_of(config)->checks == BT_CHECKS_CLOSE};
+                     .is_control = rule_of(config)->checks != BT_CHECKS_ALWAYS};
 }
 
 bool bt_checked_outline(const bt_scheme_config *config, unsigned number, bt_plan *plan)
@@ -57,7 +49,6 @@ typedef struct {
     bt_look *look; /* NULL unless it looks again */
     stage stage;
     unsigned next_index;
-    bool checks_all;
     unsigned puzzle_bit; /* of the round's feedback; 0 if it has none */
     bt_users puzzled;
     bt_users looked;
@@ -90,8 +81,7 @@ static bool plan_search(checked_bs *bs, bt_users present, bt_plan *plan)
         return false;
     bs->next_index = plan->round.index + 1;
     bs->puzzle_bit = bs->look && plan->round.closes ? plan->round.feedback_bits++ : 0;
-    bs->checks_all = checks_after(&bs->config, plan->round.index);
-    plan->round.closes &= !bs->checks_all;
+    plan->round.closes &= !checks_all(&bs->config);
     return true;
 }
 
@@ -104,7 +94,9 @@ static bool bs_plan(void *half, bt_users present, bt_plan *plan)
         return true;
     bs->puzzled &= present;
     bs->stage = bs->stage == SEARCH && bs->puzzled ? LOOK : CHECK;
-    const bt_users checked = bs->checks_all ? present : 0;
+    const bt_users checked = checks_all(&bs->config)        ? present
+                             : bs->config.closes_with_check ? bs->puzzled
+                                                            : 0;
     unsigned count = 0;
     BT_FOR_EACH_USER (user, checked)
         bs->user_of_slot[count++] = user;
@@ -210,7 +202,7 @@ static unsigned ue_prepare(void *half, const bt_round *round)
     const progress *so_far = &ue->committed;
     ue->round = *round;
     ue->stage = SEARCH;
-    if (rule_of(&ue->config)->checks == BT_CHECKS_NONE || round->notice_bytes > 0 ||
+    if (!(so_far->is_due || so_far->puzzled) || round->notice_bytes > 0 ||
         isnan(bt_wrapper_ue_outcome(ue).snr_db))
         return prepare_search(ue, round);
     ue->stage = so_far->puzzled && !so_far->looked ? LOOK : CHECK;
@@ -218,7 +210,7 @@ static unsigned ue_prepare(void *half, const bt_round *round)
         return 0;
     if (ue->stage == LOOK)
         return bt_look_prepare(ue->look, round, rule_of(&ue->config)->findings(ue->inner.half));
-    return checks_all(&ue->config) && isnan(so_far->checked_snr) &&
+    return so_far->is_due && isnan(so_far->checked_snr) &&
            round->slots == bt_count_users(round->users);
 }
 
@@ -242,18 +234,20 @@ static bt_outcome judge(const checked_ue *ue, const progress *so_far, bt_outcome
     /* One that is much stronger is as strange: the search's beams came late. */
     const double surplus_db =
         bt_to_db(so_far->checked_snr) - 2 * bt_to_db(sqrt(bt_from_db(outcome.snr_db)) + 1.5);
-    if (isnan(shortfall_db))
+    if (isnan(so_far->checked_snr))
         outcome.confidence = 0;
     else if (rule->confidence_after)
         outcome.confidence =
             rule->confidence_after(ue->inner.half, most_db) * bt_trust_after(surplus_db, 8);
     else if (so_far->looked)
-        outcome.confidence = bt_look_trust(&so_far->look, snr_db) * bt_trust_after(shortfall_db, 4);
+        outcome.confidence = bt_look_trust(&so_far->look, snr_db) *
+                             bt_trust_after(fmax(shortfall_db, surplus_db), 3.5);
     else if (ue->config.scheme->needs == BT_NEEDS_NARROW_BEAMS) /* it measured this very pair */
         outcome.confidence *= bt_trust_after(2 * fmax(shortfall_db, surplus_db), 2);
+    else if (ue->look) /* one path has explained it */
+        outcome.confidence *= bt_trust_after(fmax(shortfall_db, surplus_db), 2.5);
     else
-        outcome.confidence *=
-            bt_trust_after(fmax(shortfall_db, surplus_db - 0.5), rule->findings ? 2.5 : 4.5);
+        outcome.confidence *= bt_trust_after(shortfall_db, 4.5);
     outcome.snr_db = snr_db;
     return outcome;
 }
@@ -287,7 +281,7 @@ static bt_feedback ue_decide(void *half, const bt_measurement *downlink)
         feedback = ue->inner.scheme->ue->decide(ue->inner.half, downlink);
         next->puzzled =
             round->feedback_bits > 0 && rule_of(&ue->config)->findings(ue->inner.half).puzzled;
-        next->is_due = checks_after(&ue->config, round->index);
+        next->is_due = checks_all(&ue->config) || (next->puzzled && ue->config.closes_with_check);
         bt_feedback_put(&feedback, round->feedback_bits, 1, next->puzzled);
     } else if (ue->stage == LOOK) {
         next->look = bt_look_decide(ue->look, downlink, &feedback);

@@ -8,7 +8,7 @@
 #include "schemes/second_look.h"
 
 typedef enum {
-    BT_CHECKS_NONE,   /* the search's last round is on everyone's final pair */
+    BT_CHECKS_LOOKS,  /* only after a look: the search's last round is on the final pairs */
     BT_CHECKS_CLOSE,  /* where the settings say so, as part of the closing */
     BT_CHECKS_ALWAYS, /* in slots that count as the scheme's */
 } bt_checks;

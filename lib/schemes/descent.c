@@ -292,10 +292,11 @@ double bt_descent_confidence_after(const void *ue_half, double checked_snr_db)
     const double last_power = (ue->trust.last.best + 1) / ue->trust.last_gain;
     const double checked_power = bt_from_db(checked_snr_db) / full_gain(ue);
     /* Before an uplink, the last step was on a wider beam than the check, and foretells less. */
-    const double drop_db = bt_to_db(last_power / checked_power) * (ue->step.uplink ? 0.26 : 1);
-    return bt_descent_trust_confidence(&ue->trust, &ue->config,
-                                       (bt_sector[]){ue->bs_position, ue->position},
-                                       fmin(last_power, checked_power), drop_db);
+    const double fall_db = bt_to_db(last_power / checked_power);
+    const double drop_db = ue->step.uplink ? (fall_db - 5) / 3 : fall_db;
+    return bt_descent_trust_confidence(
+        &ue->trust, &ue->config, (bt_sector[]){ue->bs_position, ue->position},
+        fmin(last_power, checked_power * (ue->step.uplink ? 1.3 : 1)), drop_db);
 }
 
 static bt_outcome ue_outcome(const void *half)
@@ -306,7 +307,7 @@ static bt_outcome ue_outcome(const void *half)
     if (order(&ue->config, ue->steps_taken, &(bt_step){0}))
         return outcome;
     outcome.confidence = bt_descent_confidence_after(ue, INFINITY);
-    if (!ue->step.uplink || ue->config.checks_all)
+    if (!ue->step.uplink || ue->config.closes_with_check)
         outcome.snr_db = bt_pick_snr_db(&ue->trust.last, ue->trust.last_gain / full_gain(ue));
     return outcome;
 }

@@ -26,40 +26,50 @@ void bt_descent_trust_rival(bt_descent_trust *trust, unsigned end, bt_rival riva
         trust->rivals[end][trust->n_rivals[end]++] = rival;
 }
 
-/* In narrow beams, from the middle of the final one. */
+static bt_span span_of(const bt_codebook_config *array)
+{
+    const bt_listing *listing = &array->listing;
+    return listing->use ? bt_span_of(&listing->geometry, listing->elements, NULL)
+                        : (bt_span){bt_codebook_config_gain(array) / 2};
+}
+
+/* In beamwidths, from the middle of the final sector. */
 static double beams_to_edge(const bt_codebook_config *array, bt_sector final, bt_sector sector)
 {
-    bt_direction beam, reach;
-    const bt_direction at = bt_sector_direction(array, final, &beam);
+    const bt_span span = span_of(array);
+    bt_direction reach;
+    const bt_direction at = bt_sector_direction(array, final, &reach);
     const bt_direction centre = bt_sector_direction(array, sector, &reach);
-    const double across =
-        (fabs(remainder(at.theta - centre.theta, 2)) - reach.theta) / (2 * beam.theta);
-    const double down = beam.up > 0 ? (fabs(at.up - centre.up) - reach.up) / (2 * beam.up) : across;
-    return fabs(fmax(across, down));
+    const double across = (fabs(remainder(at.theta - centre.theta, 2)) - reach.theta) * span.width;
+    return fabs(span.height > 0 ? fmax(across, (fabs(at.up - centre.up) - reach.up) * span.height)
+                                : across);
 }
 
 double bt_descent_trust_confidence(const bt_descent_trust *trust, const bt_scheme_config *config,
                                    const bt_sector positions[2], double final_power, double drop_db)
 {
     double distant = 0;     /* the strongest rival that is not next to the final beam */
-    double second_near = 0; /* a path lies at one edge of a beam, and not at both */
+    double edges = 0; /* how surely the path lies between two beams, summed over the ends */
+ double second_near = 0; /* in a row, a path lies at only one edge of a beam */
     for (unsigned end = 0; end < 2; end++) {
+        const bt_codebook_config *array = end ? &config->ue : &config->bs;
         bt_pick near = {0};
         for (unsigned i = 0; i < trust->n_rivals[end]; i++) {
             const bt_rival *rival = &trust->rivals[end][i];
-            const double beams =
-                beams_to_edge(end ? &config->ue : &config->bs, positions[end], rival->edged);
+            const double beams = beams_to_edge(array, positions[end], rival->edged);
             if (beams < 0.7)
                 bt_pick_add(&near, rival->power);
             else
                 distant = fmax(distant, rival->power * (beams < 1.7 ? 1 : 1.5));
         }
-        second_near = fmax(second_near, near.runner_up);
+        edges += sqrt(near.best);
+ if (span_of(array).height == 0)
+            second_near = fmax(second_near, near.runner_up);
     }
     /* The weights are fitted to emulated trainings with and without faults. A right pair too can
      * fall 8 dB short, where its path lies between beams at both ends. */
     const double shortfall_db = bt_to_db(trust->promised_power / final_power);
     const double log_odds = 0.8 * fmax(shortfall_db, 0) + 3.2 * fmax(drop_db, 0) +
-                            8.4 * sqrt(distant) + 3.3 * sqrt(second_near) - 9.9;
+                            8.4 * sqrt(distant) + 3.7 * sqrt(second_near) - 1.2 * edges - 9.8;
     return bt_pick_confidence(&trust->last) / (1 + exp(log_odds) + trust->noise_doubt);
 }

@@ -73,7 +73,7 @@ typedef struct beamtrain_scheme_config {
     bool tracking;             /* a training starts from what the last one found */
     bool hybrid;               /* two chains make each codeword */
     bool looks_again;          /* at users whom one path does not explain */
-    bool checks_all;           /* every scheme ends by a slot on each final pair */
+    bool closes_with_check;    /* of the final pairs, if the search has not just measured them */
     const bt_scheme *scheme;   /* the one that was chosen, as bt_scheme_for gives it */
     /* Listed UEs may differ. These are the most beams that any tries in a search, and in a sweep.
      */

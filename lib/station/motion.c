@@ -17,7 +17,7 @@ static const double forecast_error = 0.3;
 static const double memory_s = 2;
 /* A user who has been seen only once may be running past. */
 static const double unseen_rad_per_s = 1;
-static const double most_if_unsure = 0.88;
+static const double most_if_unsure = 0.89;
 
 /* Straight and steady. Speeds are in theta and up for each sample, and are only what is sure. */
 typedef struct {
@@ -123,6 +123,19 @@ static bool point_ahead(const bt_station *station, const track *fit, bt_tick eff
     return true;
 }
 
+/* In beamwidths for each sample. The BS allows for it on behalf of both ends. */
+static double unseen_speed(const bt_station *station)
+{
+    const bt_testbed *testbed = &station->testbed;
+    double columns = 0;
+    for (unsigned end = 0; bt_station_number(&station->config) == 0 && end <= testbed->cell.users;
+         end++) {
+        const bt_array_config *array = bt_testbed_array(testbed, end);
+        columns = fmax(columns, bt_geometry_columns(&array->geometry, array->antennas));
+    }
+    return unseen_rad_per_s * columns / 2 / testbed->cell.sample_rate_hz;
+}
+
 bt_outcome bt_motion_follow(bt_motion *motion, const bt_station *station, bt_outcome outcome,
                             bt_tick measured, bt_tick known)
 {
@@ -143,11 +156,8 @@ bt_outcome bt_motion_follow(bt_motion *motion, const bt_station *station, bt_out
         is_dft_beam(station, &outcome) ? even_odds_drift_on_grid : even_odds_drift;
     outcome.confidence /= 1 + pow(drift / even_odds, 6);
     /* What may be so only keeps a result from being called sure. */
-    const double widths =
-        motion->count > 1
-            ? bt_span_widths(&span, fit.speed, (bt_direction){0})
-            : bt_span_widths(&span, bt_in_plane(unseen_rad_per_s / testbed->cell.sample_rate_hz),
-                             (bt_direction){0});
+    const double widths = motion->count > 1 ? bt_span_widths(&span, fit.speed, (bt_direction){0})
+                                            : unseen_speed(station);
     if (bt_air_version(&testbed->air) > 1 && sure == 0 &&
         widths * (double)(effect - measured) > even_odds / 2)
         outcome.confidence = fmin(outcome.confidence, most_if_unsure);

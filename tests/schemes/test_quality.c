@@ -39,7 +39,7 @@ TEST(thirty_six_slots_match_a_sweep)
 {
     beamtrain_simulation_config config = settings(128, 16, 120);
     const beamtrain_simulation_result at_10_db = simulate(config, 10);
-    assert_between(at_10_db.air_time, 0, 36);
+    assert_between(at_10_db.air_time, 0, 36 + 36 / 40.0); /* a second look in 1 training of 40 */
     assert_between(at_10_db.success.mean, 0.87, 1);
     assert_between(at_10_db.rate.mean - sweeps_rate(config, 10), 0.4, 2);
     assert_between(at_10_db.confident, 0.9, 1);

@@ -198,7 +198,7 @@ TEST(halves_get_shared_power_an_unknown_phase_and_only_their_bits)
     ue.prepare = probe_prepare;
     ue.beam = probe_ue_beam;
     ue.decide = probe_decide;
-    const bt_scheme scheme = {"probe", &bs, &ue};
+    const bt_scheme scheme = {"probe", &bs, &ue, named("sweep")->own};
     const bt_scheme_config config = sized(4, 2, 1);
     bt_links *links = links_of(&config, 1);
     bt_links_set_channel(links, 0, (bt_channel){&(bt_path){.gain = 1}, 1});

@@ -149,6 +149,7 @@ static void run_lab(uint64_t seed, tally *by_trouble, tally *by_descent)
     while (!draw_testbed(&random, kind, keys, sizeof keys, &testbed))
         continue;
 
+    
     BT_SCOPED bt_scene *scene = draw_scene(&random, kind, testbed.cell.users);
     bt_emulator_config world =
         world_of(&testbed, scene, kind == SOUND ? 20 : bt_random_uniform(&random, 15, 30));

@@ -18,9 +18,9 @@ static const struct {
     const char *scheme;
 } cases[] = {
     {"b2xx", "b2xx", "link", "probe"},   {"x3x0", "x3x0", "link", "sweep"},
-    {"n3xx", "n3xx", "link", "sweep"},   {"n320", "n320", "link", "sweep"},
-    {"e320", "e320", "link", "sweep"},   {"x410", "x410", "link", "sweep"},
-    {"x410", "x3x0", "link", "sweep"},   {"x410", "x410", "bbox", "probe"},
+    {"n3xx", "n3xx", "link", "probe"},   {"n320", "n320", "link", "sweep"},
+    {"e320", "e320", "link", "probe"},   {"x410", "x410", "link", "sweep"},
+    {"x410", "x3x0", "link", "probe"},   {"x410", "x410", "bbox", "probe"},
     {"x3x0", "x3x0", "sivers", "probe"}, {"x410", "x410", "adar1000", "probe"},
     {"x3x0", "x3x0", "link", "refined"}, {"x410", "x410", "link", "refined"},
 };
@@ -103,7 +103,7 @@ static score train_in_a_lab(const bt_testbed *testbed, bt_phase_noise model, dou
 TEST(every_radio_trains_at_60_ghz_with_phase_noise_and_free_converters)
 {
     for (size_t i = 0; i < BT_COUNT(cases); i++) {
-        const char *asked = strcmp(cases[i].scheme, "refined") ? "auto" : cases[i].scheme;
+        const char *asked = strcmp(cases[i].scheme, "probe") ? cases[i].scheme : "auto";
         const bt_testbed testbed =
             lab_with(cases[i].bs_radio, cases[i].ue_radio, cases[i].driver, asked);
         assert_string_equal(bt_scheme_name(testbed.cell.scheme), cases[i].scheme);

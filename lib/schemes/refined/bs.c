@@ -233,5 +233,5 @@ static const bt_scheme search = {"search", &bs_half, &bt_refined_ue, .outline = 
         .fallback = &bt_simultaneous_scheme, .recomputes_codewords = true,                         \
         .coherent_round = coherent_round, .outline = bt_checked_outline
 
-const bt_scheme bt_refined_scheme = {REFINED_SCHEME("refined", BT_CHECKS_CLOSE)};
+const bt_scheme bt_refined_scheme = {REFINED_SCHEME("refined", BT_CHECKS_LOOKS)};
 const bt_scheme bt_verified_scheme = {REFINED_SCHEME("verified", BT_CHECKS_ALWAYS)};
