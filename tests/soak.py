@@ -148,10 +148,13 @@ def main() -> None:
     )
     parser.add_argument("--seeds", type=int, default=100, help="for each real radio's lab (100)")
     parser.add_argument("--statistics", type=int, default=8, help="times the test's trials (8)")
+    parser.add_argument("--labs", type=int, default=4000, help="with a wrong model (4000)")
     flags = parser.parse_args()
     programs = Path(shutil.which("beamtrain") or "").parents[1] / "tests"
     if flags.seeds > 0 and subprocess.call([programs / "station.real_radios", str(flags.seeds)]):
         sys.exit("soak: the trainings on real radios failed")
+    if flags.labs > 0 and subprocess.call([programs / "station.campaign", str(flags.labs)]):
+        sys.exit("soak: too many wrong beams were trusted")
     statistics = programs / "station.statistics"
     if flags.statistics > 0 and subprocess.call([statistics, str(flags.statistics)]):
         sys.exit("soak: the rates of success are off")

@@ -69,6 +69,7 @@ typedef struct {
     bool silent;
     bool holds;  /* its last slot is on a UE's best beam, which is then good for control frames */
     bool closes; /* it may be a user's last, so the answer should bring the UE's outcome */
+    bool is_control; /* it only checks a result, and its slots count as part of the closing */
 } beamtrain_round;
 
 /* A round as the BS plans it. The BS's beams change slowly and the UE's quickly: slot i is on BS
@@ -85,7 +86,6 @@ typedef struct {
     /* So many of each end's beams are probes or wide ones, which arrays are sent beforehand. */
     unsigned bs_loaded;
     unsigned ue_loaded;
-    bool is_control; /* it only checks a result, and its slots count as part of the closing */
 } beamtrain_plan;
 
 /* A round's slots at their receiver, in any unit of amplitude. They share one unknown phase. */

@@ -182,7 +182,7 @@ static bool bs_plan(void *half, bt_users present, bt_plan *plan)
         return false;
     }
     plan->chains = plan->bs_loaded = plan->ue_loaded = 0;
-    plan->is_control = false;
+    plan->round.is_control = false;
     const char *flaw = flaw_of(self, plan, present);
     if (flaw)
         return reject(self, "round %u is impossible: %s", round->index, flaw);

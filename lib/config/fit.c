@@ -211,6 +211,9 @@ static void note_limits(bt_testbed *testbed, unsigned index)
     const bt_table_config *table = &array->table;
     const bt_listing listing = bt_array_listing(array);
     const bool whole_list = array->list_use && array->list_use != BT_LISTED_FOR_SECTORS;
+    if (testbed->settings.version == 1 && array->geometry.layout.rows > 1)
+        note(testbed, "The %s array is steered in azimuth alone; version 2 finds elevations too. ",
+             name_of(testbed, index).text);
     if (!bt_array_only_selects(array) || array->antennas == 1)
         return;
     if (!array->list_use && table->kind == BT_TABLE_EXPORTED &&

@@ -162,7 +162,8 @@ static void judge(const bt_demodulator *demodulator, size_t count, double *carri
     const double from_noise = noise / power / 4;
     const double wander =
         scatter > 4 * from_noise ? 2 * M_PI * sqrt((scatter - from_noise) / 1.5) : 0;
-    const double offset_error = sqrt(fmax(scatter, from_noise) / (double)count);
+    /* Twice the usual error: a few symbols give only a rough idea of their own scatter. */
+    const double offset_error = 2 * sqrt(fmax(scatter, from_noise) / (double)count);
     const double symbols = 1 / fmax(fmax(wander * wander, 2 * M_PI * offset_error), 1e-6);
     *quality = (bt_frame_quality){fmin(power / noise, 1e12), wander, n * symbols};
 }

@@ -25,10 +25,14 @@ static bool looks_again(const bt_scheme_config *config)
 
 static bt_plan check_plan(const bt_scheme_config *config, bt_users users, unsigned count)
 {
-    return (bt_plan){.round = {.users = users, .slots = count, .slot_length = 1, .closes = true},
+    const bool is_control = rule_of(config)->checks != BT_CHECKS_ALWAYS;
+    return (bt_plan){.round = {.users = users,
+                               .slots = count,
+                               .slot_length = 1,
+                               .closes = true,
+                               .is_control = is_control},
                      .bs_beams = count,
-                     .ue_beams = 1,
-                     .is_control = rule_of(config)->checks != BT_CHECKS_ALWAYS};
+                     .ue_beams = 1};
 }
 
 bool bt_checked_outline(const bt_scheme_config *config, unsigned number, bt_plan *plan)

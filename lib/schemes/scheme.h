@@ -187,8 +187,9 @@ unsigned bt_round_total_slots(const bt_round *round);
 /* Those that count as the scheme's, with the chains' that go out at once as one. */
 static inline double bt_plan_counted_slots(const bt_plan *plan)
 {
-    return plan->is_control ? 0
-                            : (double)bt_round_total_slots(&plan->round) / BT_MAX(plan->chains, 1);
+    return plan->round.is_control
+               ? 0
+               : (double)bt_round_total_slots(&plan->round) / BT_MAX(plan->chains, 1);
 }
 
 #endif

@@ -168,7 +168,7 @@ void bt_bs_call_send(bt_bs_call *call, bt_bs_training *training, bt_call_terms t
     bt_station_send_frame(station, opening, start);
     steer(training, opening, start);
     count_air_time(testbed, opening, cost);
-    if (training->in_round && training->plan.is_control) {
+    if (training->in_round && training->plan.round.is_control) {
         cost->slot_air_time -= opening->round.slots * opening->round.slot_length;
         cost->control_air_time += opening->round.slots * opening->round.slot_length;
     }

@@ -33,8 +33,7 @@ static const char *explain_doubt(const bt_testbed *testbed, const bt_report *rep
         return "the final beams were weak: calibrate the arrays, or raise tx_gain_db or "
                "air_time_scale";
     return "the beams were not as the arrays' model says: calibrate them, or raise guard_us for a "
-           "slow "
-           "switch; motion, or several strong paths, look the same";
+           "slow switch; motion, or several strong paths, look the same";
 }
 
 bt_report bt_report_success(const bt_testbed *testbed, unsigned training, unsigned user,

@@ -287,6 +287,8 @@ void bt_station_send_frame(bt_station *station, const bt_frame *frame, bt_tick s
 void bt_station_log_slot(bt_station *station, const bt_round_log *log, unsigned slot,
                          const bt_beam *beam)
 {
+    if (log->opening->round.is_control)
+        return;
     const bt_slot_record record = {.opening = log->opening,
                                    .slot = slot,
                                    .user = log->user,

@@ -146,7 +146,8 @@ bt_user_status bt_ue_training_prepare(bt_ue_training *training, const bt_recepti
     const bool lacks_lead_in = reception->frame.after_silence &&
                                !(training->header.round.silent && training->step == BT_UE_DECIDED &&
                                  training->header.attempt == reception->frame.attempt);
-    end_round(training, round->index > training->header.round.index && !lacks_lead_in);
+    const bool is_stale = lacks_lead_in && training->header.round.silent;
+    end_round(training, round->index > training->header.round.index && !is_stale);
     training->header = reception->frame;
     training->quality = reception->quality;
     training->has_own = false;

@@ -87,6 +87,31 @@ TEST(small_arrays_take_the_right_turn_at_every_beam_centre)
                     (bt_codebook_config){antennas, design, resolutions[i]});
 }
 
+TEST(sibling_codewords_cross_only_at_their_edge)
+{
+    for (unsigned antennas = 2; antennas <= 64; antennas *= 2) {
+        BT_SCOPED bt_codebook *codebook =
+            create((bt_codebook_config){antennas, BT_DESIGN_PHASE_ONLY});
+        for (unsigned layer = 1; 1U << layer <= antennas; layer++) {
+            for (unsigned sector = 0; sector < 1U << layer; sector++) {
+                bt_complex own[64], sibling[64];
+                const bt_beam beams[] = {bt_beam_sector(layer, sector),
+                                         bt_beam_sector(layer, sector ^ 1)};
+                bt_codebook_codeword(codebook, &beams[0], own);
+                bt_codebook_codeword(codebook, &beams[1], sibling);
+                /* In sixteenths of a beam, from one of them inside each edge. */
+                const unsigned steps = 16 * antennas >> layer;
+                for (unsigned step = 1; step < steps; step++) {
+                    const double theta = -1 + (sector * steps + step) / (8.0 * antennas);
+                    require(gain(own, antennas, theta) > gain(sibling, antennas, theta),
+                            "%u antennas, layer %u, sector %u, at %g", antennas, layer, sector,
+                            theta);
+                }
+            }
+        }
+    }
+}
+
 TEST(a_large_array_takes_the_right_turns_for_eight_users)
 {
     const bt_codebook_config configs[] = {{128, BT_DESIGN_PHASE_ONLY},
@@ -364,6 +389,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(small_arrays_take_the_right_turn_at_every_beam_centre),
+        cmocka_unit_test(sibling_codewords_cross_only_at_their_edge),
         cmocka_unit_test(a_large_array_takes_the_right_turns_for_eight_users),
         cmocka_unit_test(a_union_of_any_sectors_reaches_all_their_beams),
         cmocka_unit_test(gain_control_is_asked_for_exactly_where_it_is_needed),

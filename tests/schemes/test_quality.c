@@ -83,6 +83,18 @@ TEST(rich_scattering_lowers_the_confidence)
     assert_between(result.confident_within_3db, 0.9, 1);
 }
 
+TEST(a_second_look_finds_the_best_of_many_paths_on_twice_the_slots)
+{
+    beamtrain_simulation_config config = settings(32, 8, 300);
+    config.channel = data_path("3gpp-cdl/CDL-A.json");
+    const beamtrain_simulation_result few = simulate(config, 20);
+    config.channel = data_path("3gpp-cdl/CDL-B.json");
+    const beamtrain_simulation_result many = simulate(config, 20);
+    assert_between(few.within_3db.mean, 0.9, 1);
+    assert_between(many.within_3db.mean, 0.75, 1);
+    assert_between(fmax(few.slots, many.slots), 30, 60);
+}
+
 TEST(a_walker_is_kept_on_under_half_the_slots)
 {
     beamtrain_simulation_config config = settings(32, 8, 10);
@@ -102,6 +114,7 @@ int main(void)
         cmocka_unit_test(a_weak_link_is_judged_honestly_and_more_air_time_saves_it),
         cmocka_unit_test(ray_traced_rooms),
         cmocka_unit_test(rich_scattering_lowers_the_confidence),
+        cmocka_unit_test(a_second_look_finds_the_best_of_many_paths_on_twice_the_slots),
         cmocka_unit_test(a_walker_is_kept_on_under_half_the_slots),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -13,7 +13,7 @@ static const double flaw_share = 0.03; /* of a round's power: errors of the arra
 static const double least_total_snr = 3;
 
 /* Of the path's power. Rivals that may be stronger than this call for a second look. */
-static const double puzzling_share = 1.0;
+static const double puzzling_share = 0.5;
 
 /* What a UE follows from one training to the next. */
 typedef struct {
