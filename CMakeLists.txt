@@ -41,7 +41,7 @@ endif()
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
 pkg_check_modules(CORE_DEPENDENCIES REQUIRED IMPORTED_TARGET
-    volk fftw3f jansson sndfile libarchive matio)
+    volk fftw3f jansson sndfile libarchive matio zlib)
 # Not every LAPACKE comes with a file for pkg-config.
 find_library(LAPACKE_LIBRARY lapacke REQUIRED)
 find_path(LAPACKE_HEADERS lapacke.h PATH_SUFFIXES lapacke openblas REQUIRED)

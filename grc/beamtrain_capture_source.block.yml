@@ -18,6 +18,11 @@ parameters:
   dtype: real
   default: '0'
   hide: part
+- id: output_rate_hz
+  label: Resample to (Hz)
+  dtype: real
+  default: '0'
+  hide: part
 - id: channel
   label: Channel
   dtype: int
@@ -31,18 +36,20 @@ outputs:
 
 asserts:
 - ${ sample_rate_hz >= 0 }
+- ${ output_rate_hz >= 0 }
 - ${ channel >= 0 }
 
 templates:
   imports: from gnuradio import beamtrain
   make: |-
-    beamtrain.capture_source(${path}, ${format}, ${sample_rate_hz}, ${channel})
+    beamtrain.capture_source(${path}, ${format}, ${sample_rate_hz}, ${channel}, ${output_rate_hz})
 
 documentation: |-
-  Plays an IQ file once, as fast as the flowgraph takes it: SigMF, raw, GNU Radio metadata, WAV or NumPy.
+  Plays an IQ file once, as fast as the flowgraph takes it: SigMF, raw, GNU Radio metadata, WAV, NumPy or MATLAB.
 
   Settings:
   Sample format, Sample rate: only for a file that does not give them. A rate of 0 means unknown.
+  Resample to: the testbed's rate, to play the file as `beamtrain replay` does. With 0, the samples are left as they are.
   Channel: of a file that holds several, from 0.
 
   Outputs:

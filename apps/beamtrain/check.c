@@ -2,6 +2,7 @@
 
 #include "bringup_station.h"
 
+#include "base/relaxed_json.h"
 #include "base/save.h"
 #include "bringup/check.h"
 
@@ -169,7 +170,8 @@ static bool save_report(const bringup_station *station, const tally *seen, const
         failure ? json_string(failure) : NULL, "findings", seen->findings, "testbed",
         bt_testbed_to_json(&station->testbed, false));
     json_object_update(report, seen->summary);
-    const bool saved = report ? bt_save(path, write_report, report, force, error)
+    const bool saved = report ? bt_json_check_names(report, error) &&
+                                    bt_save(path, write_report, report, force, error)
                               : bt_fail(error, "%s: the report cannot be put as JSON", path);
     json_decref(report);
     if (saved)

@@ -115,7 +115,8 @@ static bool design(const settings *asked, codebook_result *result, bt_error *err
 static bool load(const settings *asked, bool for_training, codebook_result *result, bt_error *error)
 {
     const bt_codewords *codewords = &result->codewords;
-    if (!bt_codewords_load(asked->config.file, &result->codewords, error))
+    if (!bt_codewords_load_for(asked->config.file, for_training ? asked->config.antennas : 0,
+                               &result->codewords, error))
         return false;
     const size_t antennas = for_training ? asked->config.antennas : codewords->antennas;
     bt_error *unfit = for_training ? error : NULL;

@@ -5,6 +5,7 @@
 #include "process_group.h"
 #include "results.h"
 
+#include "base/relaxed_json.h"
 #include "code/code.h"
 
 #include <errno.h>
@@ -259,9 +260,10 @@ static bool print_reports(run *r, process *bs, bt_error *error)
 
 static bool share_testbed(run *r, bt_error *error)
 {
-    json_t *keys = bt_testbed_to_json(&r->demo.world.testbed, false);
+    json_auto_t *keys = bt_testbed_to_json(&r->demo.world.testbed, false);
+    if (!bt_json_check_names(keys, error))
+        return false;
     char *text = json_dumps(keys, JSON_INDENT(2) | JSON_REAL_PRECISION(15));
-    json_decref(keys);
     r->testbed = memfd_create("testbed", MFD_CLOEXEC);
     const bool shared = (text && dprintf(r->testbed, "%s", text) > 0) ||
                         bt_fail(error, "cannot pass the testbed on: %s", strerror(errno));
@@ -309,6 +311,8 @@ static bool perform(run *r, bt_error *error)
     process_group_stop(&r->process_group);
     if (has_air)
         unlink(socket_path); /* in case the air was killed */
+    if (done && r->demo.record_folder && r->process_group.lost_output)
+        return bt_fail(error, "%s: the recording is incomplete", r->demo.record_folder);
     return done;
 }
 

@@ -54,7 +54,7 @@ static const key_flag key_flags[] = {
     {{"training"},
      "air_time_scale",
      {"air-time", FLAG_NUMBER, NULL, "TIMES", "Refined: air time, as a multiple of the paper's",
-      0.01, 256}},
+      BT_MIN_AIR_TIME, BT_MAX_AIR_TIME}},
     {{"training"},
      "tracking",
      {"track", FLAG_SWITCH, NULL, NULL,
@@ -137,7 +137,7 @@ static json_t *json_of(const flag *option)
     case FLAG_CHOICE:
         return json_string(option->choices(value->count));
     default:
-        return json_string(value->text);
+        return json_string_nocheck(value->text); /* the testbed names any fault */
     }
 }
 

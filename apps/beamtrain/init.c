@@ -2,6 +2,7 @@
 #include "commands.h"
 #include "flags.h"
 
+#include "base/relaxed_json.h"
 #include "base/save.h"
 #include "config/testbed.h"
 
@@ -104,7 +105,7 @@ static bool choose_end(bt_settings *settings, bt_side side, end_choice choice, d
         json_pack("{s{ss ss ss}}", name, "radio", bt_radio_profile_name(choice.radio), "driver",
                   bt_driver_name(choice.driver), "device_args", choice.device_args);
     if (keys && bt_driver_at(choice.driver)->is_called && choice.code)
-        json_object_set_new(json_object_get(keys, name), "code", json_string(choice.code));
+        json_object_set_new(json_object_get(keys, name), "code", json_string_nocheck(choice.code));
     return keys ? choose_shape(json_object_get(keys, name), name, choice, carrier_hz, error) &&
                       bt_settings_apply(settings, keys, NULL, error)
                 : bt_refuse(error, "--%s-args is not UTF-8", name);
@@ -233,7 +234,8 @@ static bool save(const bt_testbed *testbed, const char *path, bool force, bool j
         return bt_refuse(error, "%s exists; give another name, or --force to replace it", path);
     json_t *all = bt_settings_to_json(&testbed->settings, false);
     const bool saved =
-        all ? bt_save(path, write_testbed, all, force, error) : bt_fail(error, "out of memory");
+        all ? bt_json_check_names(all, error) && bt_save(path, write_testbed, all, force, error)
+            : bt_fail(error, "out of memory");
     if (saved && json) {
         json_dumpf(all, stdout, JSON_REAL_PRECISION(15));
         putchar('\n');

@@ -3,6 +3,7 @@
 #include "base/names.h"
 
 #include <errno.h>
+#include <signal.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -60,6 +61,8 @@ int main(int argc, char **argv)
         printf("beamtrain %s\n", beamtrain_version());
         return BEAMTRAIN_OK;
     }
+    /* A file that reaches its limit is then told of and removed, as on a full disk. */
+    signal(SIGXFSZ, SIG_IGN);
     bt_error error = {BEAMTRAIN_OK, ""};
     unsigned index = 0;
     if (!bt_name_find(command_name, argv[1], &index, &error)) {

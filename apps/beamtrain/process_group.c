@@ -2,6 +2,7 @@
 
 #include "child.h"
 #include "emulator/wire.h"
+#include "playback/stopped.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -69,13 +70,15 @@ static bool take_line(line_reader *reader, char line[LONGEST_LINE])
     return true;
 }
 
-static void relay_log(process *speaker, bool quietly)
+static void relay_log(process_group *t, process *speaker, bool quietly)
 {
     char line[LONGEST_LINE];
     fill(&speaker->log);
-    while (take_line(&speaker->log, line))
+    while (take_line(&speaker->log, line)) {
+        t->lost_output |= strstr(line, BT_RECORDING_STOPPED) || strstr(line, BT_LOG_STOPPED);
         if (*line && !quietly)
             fprintf(stderr, "%s: %s\n", speaker->name, line);
+    }
 }
 
 static int reap(process *gone)
@@ -132,7 +135,7 @@ bool process_group_next_line(process_group *t, process *from, char line[LONGEST_
             fill(&from->results);
         for (size_t i = 0; i < t->count; i++)
             if (watched[2 + i].revents)
-                relay_log(&t->processes[i], false);
+                relay_log(t, &t->processes[i], false);
     }
     return true;
 }
@@ -148,7 +151,7 @@ static void stop_members(process_group *t, size_t first, size_t end)
         while (each->log.pipe >= 0 &&
                poll(&(struct pollfd){each->log.pipe, POLLIN}, 1,
                     (int)BT_MAX((deadline_s - bt_wall_time_s()) * 1e3, 0)) > 0)
-            relay_log(each, t->signal != 0);
+            relay_log(t, each, t->signal != 0);
         if (each->pid <= 0)
             continue;
         if (each->log.pipe >= 0)

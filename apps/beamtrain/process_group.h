@@ -27,6 +27,7 @@ typedef struct {
     int signal;                             /* the one that came, or 0 */
     process processes[2 + BT_MAX_STATIONS]; /* with the air and a window */
     size_t count;
+    bool lost_output; /* one has logged that it can write no more of a file */
 } process_group;
 
 /* `input` is its standard input. With `results_on_output`, that takes the place of descriptor 3. */

@@ -20,6 +20,8 @@ typedef struct {
     char station[BT_STATION_NAME_BYTES];
     char in_folder[PATH_MAX];
     const char *log_path;
+    char log_draft[PATH_MAX + 32]; /* the file that this run made for the log, if any */
+    int log_fault;                 /* errno, from the first write that failed */
     bool force;
     bt_player *player;
     result_printer printer;
@@ -60,6 +62,8 @@ static void take_slot(void *context, const bt_slot_record *record)
     json_t *json = bt_player_slot_to_json(job->player, record);
     if (job->log.file)
         bt_slot_log_write(&job->log, json);
+    if (job->log.file && ferror(job->log.file) && !job->log_fault)
+        job->log_fault = errno;
     search_plot_take(&job->plot, json);
     json_decref(json);
 }
@@ -146,6 +150,34 @@ static bool check_output(const replay *job, const char *path, bt_error *error)
     return access(dirname(folder), W_OK) == 0 || bt_refuse(error, "%s: %s", path, strerror(errno));
 }
 
+/* A file is replaced only by a whole one. A device, a pipe or a link is written through. */
+static bool open_log(replay *job, bt_error *error)
+{
+    struct stat status;
+    const bool exists = lstat(job->log_path, &status) == 0;
+    if (!exists)
+        snprintf(job->log_draft, sizeof job->log_draft, "%s", job->log_path);
+    else if (S_ISREG(status.st_mode))
+        snprintf(job->log_draft, sizeof job->log_draft, "%s.%ld.part", job->log_path,
+                 (long)getpid());
+    job->log =
+        (bt_slot_log){*job->log_draft ? fopen(job->log_draft, "wxe") : fopen(job->log_path, "we"),
+                      bt_has_ending(job->log_path, ".csv")};
+    return job->log.file || bt_cannot_create(job->log_path, error);
+}
+
+static bool close_log(replay *job, bt_error *error)
+{
+    const bool written = !ferror(job->log.file);
+    if (fclose(job->log.file) == 0 && written &&
+        (!*job->log_draft || rename(job->log_draft, job->log_path) == 0))
+        return true;
+    const int cause = job->log_fault ? job->log_fault : errno;
+    if (*job->log_draft)
+        unlink(job->log_draft);
+    return bt_fail(error, "%s: %s", job->log_path, strerror(cause));
+}
+
 static bool open_outputs(replay *job, bt_error *error)
 {
     const char *plot = job->plot.path;
@@ -154,13 +186,7 @@ static bool open_outputs(replay *job, bt_error *error)
         return bt_refuse(error, "--plot: %s must end in .png, .svg or .pdf", plot);
     if (plot && !check_output(job, plot, error))
         return false;
-    if (!job->log_path)
-        return true;
-    if (!check_output(job, job->log_path, error))
-        return false;
-    job->log = (bt_slot_log){fopen(job->log_path, job->force ? "we" : "wxe"),
-                             bt_has_ending(job->log_path, ".csv")};
-    return job->log.file || bt_refuse(error, "%s: %s", job->log_path, strerror(errno));
+    return !job->log_path || (check_output(job, job->log_path, error) && open_log(job, error));
 }
 
 static bool play(replay *job, bt_error *error)
@@ -192,11 +218,8 @@ bool command_replay(int argc, char **argv, bt_error *error)
     bool done = parse_flags(&job, argc, argv, error) &&
                 (job.player = bt_player_open(&job.config, &outputs, error)) &&
                 open_outputs(&job, error) && play(&job, error);
-    if (job.log.file) {
-        const bool written = !ferror(job.log.file);
-        if ((fclose(job.log.file) != 0 || !written) && done)
-            done = bt_fail(error, "%s: %s", job.log_path, strerror(errno));
-    }
+    if (job.log.file)
+        done = close_log(&job, done ? error : NULL) && done;
     json_decref(job.plot.records);
     bt_free(job.player);
     return done;

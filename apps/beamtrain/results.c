@@ -1,5 +1,7 @@
 #include "results.h"
 
+#include "base/timed_json.h"
+
 #include "base/base.h"
 
 #include <math.h>
@@ -74,7 +76,7 @@ static void print_row(const result_printer *printer, const json_t *report, bool 
 void print_result(result_printer *printer, const json_t *report)
 {
     if (printer->json) {
-        json_dumpf(report, stdout, JSON_REAL_PRECISION(15));
+        bt_json_write(stdout, report);
         putchar('\n');
     } else {
         if (!printer->has_heading)

@@ -61,8 +61,11 @@ static bool read_row(json_t *json, beamtrain_simulation_result *row, varied_word
                     &row->steps, &words, "totals", &totals) != 0 ||
         json_array_size(totals) != BT_COUNT(row->totals))
         return false;
-    for (size_t k = 0; k < BT_COUNT(row->totals); k++)
+    for (size_t k = 0; k < BT_COUNT(row->totals); k++) {
+        if (!json_is_integer(json_array_get(totals, k)))
+            return false;
         row->totals[k] = json_integer_value(json_array_get(totals, k));
+    }
     return bt_code_check_name(row->scheme, NULL) && read_words(words, values) && row->totals[0] > 0;
 }
 
@@ -75,7 +78,8 @@ typedef struct {
 static bool add_rows(merger *so_far, json_t *rows, simulation_results *results, bt_error *error)
 {
     const json_t *first_rows = json_object_get(so_far->first, "rows");
-    for (size_t i = 0; i < BT_MAX(json_array_size(first_rows), 1); i++) {
+    for (size_t i = 0; i < BT_MAX(BT_MAX(json_array_size(first_rows), json_array_size(rows)), 1);
+         i++) {
         beamtrain_simulation_result row;
         varied_words values = {0};
         if (!read_row(json_array_get(rows, i), &row, &values) ||
@@ -128,8 +132,12 @@ bool merge_parts(const char *path, simulation_results *results, bt_error *error)
         return false;
     size_t line = 1;
     for (const char *at = text; *at; line++) {
+        /* Each of the files that were joined may have begun with a byte-order mark. */
+        at += strncmp(at, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0;
+        at += strspn(at, " \t");
         const size_t length = strcspn(at, "\n");
-        if (strspn(at, " \t") < length && !add_part(&so_far, at, length, results, error))
+        const bool is_comment = *at == '#' || strncmp(at, "//", 2) == 0;
+        if (length > 0 && !is_comment && !add_part(&so_far, at, length, results, error))
             return bt_locate(error, "%s: line %zu", path, line);
         at += length + (at[length] != '\0');
     }

@@ -162,7 +162,7 @@ bool parse_simulate_flags(simulate_request *asked, int argc, char **argv, bt_err
         {"layers-per-round", FLAG_COUNT, &config->layers_per_round, "N",
          "Refined: fewer rounds for more slots", 1, BT_MAX_LAYERS},
         {"air-time", FLAG_NUMBER, &config->air_time, "X",
-         "Refined: as a multiple of the paper's scheme's", 0.01, 1000},
+         "Refined: as a multiple of the paper's scheme's", BT_MIN_AIR_TIME, BT_MAX_AIR_TIME},
         {"channel", FLAG_TEXT, &config->channel, "FILE",
          "Paths CSV, Q-D, Sionna, DeepMIMO, InSite or CDL [the paper's model]"},
         {"bs-heading", FLAG_NUMBER, &config->bs_heading_deg, "DEG",

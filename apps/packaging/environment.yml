@@ -21,6 +21,7 @@ dependencies:
 - libsndfile
 - libarchive
 - libmatio
+- zlib
 - zeromq
 - matplotlib-base
 - pyqtgraph

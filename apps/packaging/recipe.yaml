@@ -40,6 +40,7 @@ requirements:
   - libsndfile
   - libarchive
   - libmatio
+  - zlib
   - zeromq
   run:
   - python

@@ -1,7 +1,9 @@
 #include "antenna/calibration.h"
 
+#include "base/arrays.h"
 #include "base/relaxed_json.h"
 #include "base/save.h"
+#include "base/signatures.h"
 #include "base/table.h"
 #include "base/text.h"
 #include "base/vector.h"
@@ -128,6 +130,18 @@ static bool take_listing(const listing *list, bt_calibration *calibration, bt_er
 
 bool bt_calibration_load(const char *path, bt_calibration *calibration, bt_error *error)
 {
+    uint8_t head[BT_SIGNATURE_BYTES];
+    const size_t size = bt_peek(path, head);
+    if (bt_arrays_recognises(head, size))
+        return bt_calibration_read_arrays(path, calibration, error) || bt_locate(error, "%s", path);
+    const bt_signature *known = bt_signature_of(head, size);
+    if (known && known->kind == BT_FILE_PICKLE)
+        return bt_refuse(
+            error,
+            "%s: it is a Python pickle, and loading one can run code. If you trust it, convert it: "
+            "numpy.savez('cal.npz', phase_deg=-numpy.array(pickle.load(open(FILE, 'rb')))). "
+            "The minus is for a Phaser, which stores corrections where a calibration stores errors",
+            path);
     BT_SCOPED char *text = bt_text_read(path, BT_MAX_SETTINGS_BYTES, error);
     if (!text)
         return false;

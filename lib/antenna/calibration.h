@@ -14,8 +14,11 @@ typedef struct {
     bt_complex responses[BEAMTRAIN_MAX_ANTENNAS];
 } bt_calibration;
 
-/* JSON or CSV, told apart by content. A refusal begins with the path. */
+/* JSON, CSV, NumPy or MATLAB, told apart by content. A refusal begins with the path. */
 bool bt_calibration_load(const char *path, bt_calibration *calibration, bt_error *error);
+
+/* The last two, for that function. */
+bool bt_calibration_read_arrays(const char *path, bt_calibration *calibration, bt_error *error);
 
 /* CSV if the name ends in .csv, and otherwise JSON. A file that exists is refused unless
  * `replace`. */

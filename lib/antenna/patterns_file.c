@@ -1,15 +1,13 @@
 /* Reads a patterns file: a row for each port in each direction. */
 #include "antenna/patterns.h"
 
-#include "base/table.h"
+#include "antenna/patterns_table.h"
+#include "base/arrays.h"
 #include "base/text.h"
 #include "base/vector.h"
 
 #include <stdlib.h>
 #include <string.h>
-
-/* Those after PHASE are names that must not be passed over. */
-enum { AZIMUTH, ELEVATION, ELEMENT, BEAM, GAIN, PHASE, COLUMNS = PHASE + 7 };
 
 static const bt_column columns[COLUMNS] = {
     {"azimuth_deg", -360, 360},
@@ -219,13 +217,9 @@ static bool take_points(bt_patterns *patterns, const bt_table *table, const bt_g
     return taken;
 }
 
-static bool fill(bt_patterns *patterns, const char *text, const bt_geometry *geometry,
+static bool fill(bt_patterns *patterns, const bt_table *table, const bt_geometry *geometry,
                  unsigned elements, bt_error *error)
 {
-    BT_SCOPED bt_table *table =
-        check_version(text, error) ? bt_table_parse(text, columns, COLUMNS, error) : NULL;
-    if (!table)
-        return false;
     if (!check_header(table, error))
         return bt_locate(error, "line %zu", table->header_line);
     patterns->of_beams = table->present[BEAM];
@@ -247,14 +241,29 @@ static bool fill(bt_patterns *patterns, const char *text, const bt_geometry *geo
     return bt_patterns_prepare(patterns, geometry, error);
 }
 
+/* Arrays have no lines, and their rows all stand at line 0. */
+static void drop_line_0(bt_error *error)
+{
+    static const char place[] = "line 0: ";
+    if (error && strncmp(error->message, place, strlen(place)) == 0)
+        memmove(error->message, error->message + strlen(place),
+                sizeof error->message - strlen(place));
+}
+
 bt_patterns *bt_patterns_load(const char *path, const bt_geometry *geometry, unsigned elements,
                               bt_error *error)
 {
-    BT_SCOPED char *text = bt_text_read(path, BT_MAX_TEXT_BYTES, error);
-    BT_SCOPED bt_patterns *patterns = text ? bt_allocate(1, sizeof *patterns, error) : NULL;
-    if (!patterns)
+    const bool as_arrays = bt_is_arrays_file(path);
+    BT_SCOPED char *text = as_arrays ? NULL : bt_text_read(path, BT_MAX_TEXT_BYTES, error);
+    if (!as_arrays && !text)
         return NULL;
-    return fill(patterns, text, geometry, elements, error)
-               ? bt_keep(&patterns)
-               : bt_no_object(bt_locate(error, "%s", path));
+    BT_SCOPED bt_table *table = as_arrays ? bt_patterns_read_arrays(path, columns, error)
+                                : check_version(text, error)
+                                    ? bt_table_parse(text, columns, COLUMNS, error)
+                                    : NULL;
+    BT_SCOPED bt_patterns *patterns = table ? bt_allocate(1, sizeof *patterns, error) : NULL;
+    if (patterns && fill(patterns, table, geometry, elements, error))
+        return bt_keep(&patterns);
+    drop_line_0(error);
+    return bt_no_object(bt_locate(error, "%s", path));
 }

@@ -1,6 +1,6 @@
 #include "antenna/sweeps.h"
 
-#include "base/arrays.h"
+#include "base/arrays_choice.h"
 #include "base/relaxed_json.h"
 #include "base/save.h"
 #include "base/table.h"
@@ -117,27 +117,29 @@ static bt_matrix *parse_pairs(const char *text, bt_error *error)
     return matrix;
 }
 
-static bt_matrix *read_powers(const char *path, bt_error *error)
+static bt_matrix *read_powers(const char *path, bool *in_db, bt_error *error)
 {
     BT_SCOPED bt_arrays *arrays = bt_arrays_open(path, error);
-    if (!arrays)
+    const bt_array_entry *entry =
+        arrays ? bt_arrays_choose(arrays, "power powers power_db sweeps", error) : NULL;
+    BT_SCOPED bt_matrix *matrix = entry ? bt_arrays_read_joined(arrays, entry, error) : NULL;
+    if (!matrix)
         return NULL;
-    if (bt_arrays_count(arrays) > 1)
-        return bt_no_object(bt_refuse(error, "it must hold one array"));
-    if (bt_arrays_entry(arrays, 0)->stored.kind == 'c')
-        return bt_no_object(bt_refuse(error, "it must hold real numbers"));
-    return bt_arrays_read(arrays, bt_arrays_entry(arrays, 0), error);
+    if (matrix->imaginary)
+        return bt_no_object(bt_refuse(error, "it must hold real numbers: powers, with no phase"));
+    *in_db |= bt_array_is_named(entry, "power_db");
+    return bt_keep(&matrix);
 }
 
 static bt_sweeps *load_file(const char *path, bool in_db, bt_error *error)
 {
-    const bool is_numpy = bt_is_arrays_file(path);
-    BT_SCOPED char *text = is_numpy ? NULL : bt_text_read(path, BT_MAX_TEXT_BYTES, error);
-    if (!is_numpy && !text)
+    const bool as_arrays = bt_is_arrays_file(path);
+    BT_SCOPED char *text = as_arrays ? NULL : bt_text_read(path, BT_MAX_TEXT_BYTES, error);
+    if (!as_arrays && !text)
         return NULL;
     const bool by_pairs = text && strcasestr(text, "sweep") &&
                           (strcasestr(text, "bs_beam") || strcasestr(text, "bs beam"));
-    BT_SCOPED bt_matrix *matrix = is_numpy   ? read_powers(path, error)
+    BT_SCOPED bt_matrix *matrix = as_arrays  ? read_powers(path, &in_db, error)
                                   : by_pairs ? parse_pairs(text, error)
                                              : bt_matrix_parse(text, error);
     bt_sweeps *sweeps = matrix ? from_matrix(matrix, in_db, error) : NULL;
@@ -152,7 +154,7 @@ static bt_sweeps *load_data_set(const char *folder, bt_error *error)
     json_auto_t *about = text ? bt_json_parse(text, 0, error) : NULL;
     if (!about)
         return text ? bt_no_object(bt_locate(error, "%s", path)) : NULL;
-    if (json_number_value(json_object_get(about, "version")) != 1)
+    if (bt_json_number_in(json_object_get(about, "version")) != 1)
         return bt_no_object(
             bt_refuse(error, "%s: this release reads data sets of version 1", path));
     snprintf(path, sizeof path, "%s/power_db.npy", folder);

@@ -89,6 +89,17 @@ const bt_array_entry *bt_arrays_entry(const bt_arrays *arrays, size_t index)
     return &arrays->entries[index];
 }
 
+bt_array_names bt_arrays_names(const bt_arrays *arrays)
+{
+    bt_array_names names = {""};
+    for (size_t i = 0, used = 0; i < arrays->count && used < sizeof names.text; i++) {
+        const char *name = arrays->entries[i].name;
+        used += snprintf(names.text + used, sizeof names.text - used, "%s%s", i ? ", " : "",
+                         *name ? name : "an array with no name");
+    }
+    return names;
+}
+
 const bt_array_entry *bt_arrays_find(const bt_arrays *arrays, const char *name)
 {
     for (size_t i = 0; i < arrays->count; i++)
@@ -199,10 +210,6 @@ bt_matrix *bt_arrays_fetch(bt_arrays *arrays, const char *name, bt_error *error)
     const bt_array_entry *entry = bt_arrays_find(arrays, name);
     if (entry)
         return bt_arrays_read(arrays, entry, error);
-    char names[160] = "";
-    for (size_t i = 0, used = 0; i < arrays->count && used < sizeof names; i++)
-        used += snprintf(names + used, sizeof names - used, "%s%s", i ? ", " : "",
-                         arrays->entries[i].name);
     return bt_no_object(bt_refuse(error, "it has no array of numbers named %s, only %s", name,
-                                  *names ? names : "one with no name"));
+                                  bt_arrays_names(arrays).text));
 }

@@ -29,6 +29,13 @@ bt_arrays *bt_arrays_open(const char *path, bt_error *error);
 size_t bt_arrays_count(const bt_arrays *arrays);
 const bt_array_entry *bt_arrays_entry(const bt_arrays *arrays, size_t index);
 
+typedef struct {
+    char text[160];
+} bt_array_names;
+
+/* Joined by commas and cut to fit, for a message. */
+bt_array_names bt_arrays_names(const bt_arrays *arrays);
+
 /* NULL if there is none. */
 const bt_array_entry *bt_arrays_find(const bt_arrays *arrays, const char *name);
 

@@ -36,6 +36,13 @@ static void enter(void)
     *complaint = '\0';
 }
 
+/* While it has a log, HDF5 complains at exit of what a damaged file left open. */
+static void leave(void)
+{
+    Mat_LogClose();
+    pthread_mutex_unlock(&lock);
+}
+
 static bool refuse_damage(bt_error *error)
 {
     return bt_refuse(error, "the MATLAB file is damaged or cut short%s%s", *complaint ? ": " : "",
@@ -50,7 +57,7 @@ static void finish(void *object)
         Mat_VarFree(space->tops[i]);
     if (space->file)
         Mat_Close(space->file);
-    pthread_mutex_unlock(&lock);
+    leave();
 }
 
 static bool is_number(const matvar_t *variable)
@@ -138,7 +145,7 @@ static bool list(bt_arrays *arrays, bt_error *error)
     bt_on_free(arrays->state, finish);
     enter();
     const bool listed = list_variables(arrays, error);
-    pthread_mutex_unlock(&lock);
+    leave();
     return listed;
 }
 
@@ -205,7 +212,7 @@ static FILE *stream(bt_arrays *arrays, size_t index, bt_error *error)
                                       BT_MAX_MATLAB_VALUES));
     enter();
     const bool loaded = load(space, variable, count, error);
-    pthread_mutex_unlock(&lock);
+    leave();
     if (!loaded)
         return NULL;
     space->served = variable;

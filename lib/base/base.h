@@ -20,6 +20,10 @@ enum { BT_MAX_CHAINS = 16 };
 /* This keeps clock drift within a round small. */
 enum { BT_MAX_ROUND_SLOTS = BEAMTRAIN_MAX_ROUND_SLOTS };
 
+/* The range of air_time_scale, and of the flags that set it. */
+#define BT_MIN_AIR_TIME 0.1
+#define BT_MAX_AIR_TIME 1000.0
+
 /* glibc defines these for GCC alone. */
 #if defined(__clang__) && !defined(__cplusplus)
 #include <complex.h>
@@ -65,8 +69,11 @@ static inline void *bt_no_object(bool failure)
         va_end(arguments);                                                                         \
     } while (0)
 
-/* Messages quote users' text, which must not break the line or drive the terminal. */
+/* Messages quote users' text, which must not break the line or drive the terminal. Bytes that are
+ * not UTF-8 go too, since Python cannot raise them. */
 void bt_mask_control_characters(char *text);
+
+bool bt_is_utf8(const char *text);
 
 /* Rounded up. */
 bt_tick bt_samples_in(double seconds, double sample_rate_hz);

@@ -76,3 +76,19 @@ double bt_json_number_in(const json_t *value)
     const double number = bt_parse_decimal(json_string_value(value), &end);
     return end > json_string_value(value) && !end[strspn(end, " \t\r\n")] ? number : NAN;
 }
+
+bool bt_json_check_names(const json_t *json, bt_error *error) // NOLINT(misc-no-recursion)
+{
+    const char *key = NULL;
+    json_t *value = NULL;
+    json_object_foreach ((json_t *)json, key, value)
+        if (!bt_json_check_names(value, error))
+            return bt_locate(error, "%s", key);
+    for (size_t i = 0; i < json_array_size(json); i++)
+        if (!bt_json_check_names(json_array_get(json, i), error))
+            return false;
+    return !json_is_string(json) || bt_is_utf8(json_string_value(json)) ||
+           bt_refuse(error,
+                     "the name %s is not UTF-8, and so cannot be stored or passed on; rename it",
+                     json_string_value(json));
+}

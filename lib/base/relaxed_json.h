@@ -17,4 +17,7 @@ json_t *bt_json_parse(const char *text, size_t flags, bt_error *error);
 /* Generators and spreadsheets put numbers in quotes, so that is taken too. NAN for no number. */
 double bt_json_number_in(const json_t *value);
 
+/* A file's name need not be UTF-8, and JSON must be. Refuses a value that cannot be written out. */
+bool bt_json_check_names(const json_t *json, bt_error *error);
+
 #endif

@@ -21,6 +21,14 @@ static bool write_whole(FILE *file, bt_writer write, const void *contents)
     return fclose(file) == 0 && written;
 }
 
+bool bt_cannot_create(const char *path, bt_error *error)
+{
+    const bool is_full = errno == ENOSPC || errno == EDQUOT;
+    bt_error_set(error, is_full ? BEAMTRAIN_FAILED : BEAMTRAIN_BAD_INPUT, "%s: %s", path,
+                 strerror(errno));
+    return false;
+}
+
 bool bt_save(const char *path, bt_writer write, const void *contents, bool replace, bt_error *error)
 {
     char draft[PATH_MAX + 32];
@@ -28,7 +36,7 @@ bool bt_save(const char *path, bt_writer write, const void *contents, bool repla
     const char *written = replace ? draft : path;
     FILE *file = fopen(written, "wbx");
     if (!file)
-        return bt_refuse(error, "%s: %s", path, strerror(errno));
+        return bt_cannot_create(path, error);
     if (write_whole(file, write, contents) && (!replace || rename(draft, path) == 0))
         return true;
     bt_error_set(error, errno == EISDIR ? BEAMTRAIN_BAD_INPUT : BEAMTRAIN_FAILED, "%s: %s", path,

@@ -19,4 +19,7 @@ bool bt_can_save(const char *path, bool replace, bt_error *error);
 /* Whether the name ends so, in any letter case. */
 bool bt_has_ending(const char *path, const char *ending);
 
+/* From errno. A full disk is a failure, and anything else is bad input. Gives false. */
+bool bt_cannot_create(const char *path, bt_error *error);
+
 #endif

@@ -1,5 +1,7 @@
 #include "base/text.h"
 
+#include "base/signatures.h"
+
 #include <errno.h>
 #include <iconv.h>
 #include <string.h>
@@ -79,6 +81,11 @@ char *bt_text_read(const char *path, size_t limit, bt_error *error)
     BT_SCOPED char *bytes = bt_file_read(path, limit, &size, error);
     if (!bytes)
         return NULL;
+    const bt_signature *known = bt_signature_of(bytes, size);
+    /* A title may begin with the same letters as some binary files do. */
+    if (known && (known->kind != BT_FILE_FOREIGN || memchr(bytes, 0, size)))
+        return bt_no_object(
+            bt_refuse(error, "%s: not a text file, but %s; %s", path, known->name, known->remedy));
     const char *utf16 = utf16_flavour(bytes, size);
     char *text = to_utf8(bytes, size, utf16 ? utf16 : "UTF-8");
     if (!text && !utf16)

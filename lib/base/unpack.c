@@ -48,6 +48,28 @@ bt_unpacker *bt_unpacker_open_zip(const char *path, bt_error *error)
     return bt_no_object(bt_refuse(error, "the archive cannot be opened: %s", from->fault));
 }
 
+bt_unpacker *bt_unpacker_open_compressed(FILE *file, bt_error *error)
+{
+    BT_SCOPED bt_unpacker *from = create(error);
+    if (!from)
+        return NULL;
+    /* Not "all", some of which would start other programs. */
+    archive_read_support_filter_gzip(from->archive);
+    archive_read_support_filter_xz(from->archive);
+    archive_read_support_filter_bzip2(from->archive);
+    archive_read_support_filter_zstd(from->archive);
+    archive_read_support_filter_lz4(from->archive);
+    archive_read_support_format_raw(from->archive);
+    archive_read_support_format_empty(from->archive);
+    if (archive_read_open_FILE(from->archive, file) == ARCHIVE_OK &&
+        archive_filter_count(from->archive) > 1 && bt_unpacker_next(from))
+        return bt_keep(&from);
+    const bool empty = archive_format(from->archive) == ARCHIVE_FORMAT_EMPTY;
+    note_fault(from);
+    return bt_no_object(bt_refuse(error, "the archive cannot be unpacked: %s",
+                                  empty ? "it is empty" : from->fault));
+}
+
 const char *bt_unpacker_next(bt_unpacker *from)
 {
     /* In the C locale, libarchive drops a name that is not ASCII. */
@@ -64,13 +86,17 @@ const char *bt_unpacker_next(bt_unpacker *from)
     return found && !name ? "" : name;
 }
 
-static ssize_t read_member(void *cookie, char *bytes, size_t size)
+ssize_t bt_unpacker_read(bt_unpacker *from, char *bytes, size_t size)
 {
-    bt_unpacker *from = cookie;
     const ssize_t given = *from->fault ? -1 : archive_read_data(from->archive, bytes, size);
     if (given < 0)
         note_fault(from);
     return BT_MAX(given, -1);
+}
+
+static ssize_t read_member(void *from, char *bytes, size_t size)
+{
+    return bt_unpacker_read(from, bytes, size);
 }
 
 FILE *bt_unpacker_stream(bt_unpacker *from, bt_error *error)

@@ -10,11 +10,17 @@ typedef struct bt_unpacker bt_unpacker;
 
 bt_unpacker *bt_unpacker_open_zip(const char *path, bt_error *error);
 
+/* At the one member of a gzip, xz, bzip2, zstd or LZ4 stream, which must outlast it. */
+bt_unpacker *bt_unpacker_open_compressed(FILE *file, bt_error *error);
+
 /* Moves to the next member, and gives its name. NULL at the end, or where the archive breaks off.
  */
 const char *bt_unpacker_next(bt_unpacker *from);
 
-/* Of the member's bytes. Close it before moving on. */
+/* Of the member's bytes: 0 at their end, and -1 for damage. */
+ssize_t bt_unpacker_read(bt_unpacker *from, char *bytes, size_t size);
+
+/* The same as a stream. Close it before moving on. */
 FILE *bt_unpacker_stream(bt_unpacker *from, bt_error *error);
 
 /* NULL unless damage has been met. */

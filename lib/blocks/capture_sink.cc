@@ -4,6 +4,7 @@
 
 extern "C" {
 #include "playback/recorder.h"
+#include "playback/stopped.h"
 }
 
 namespace gr::beamtrain
@@ -59,7 +60,7 @@ private:
             d_complaints.add(error.message);
             return;
         }
-        d_logger->error("recording has stopped: {}", error.message);
+        d_logger->error(BT_RECORDING_STOPPED "{}", error.message);
         d_recorder.reset();
     }
 

@@ -4,6 +4,7 @@
 
 extern "C" {
 #include "playback/slot_log.h"
+#include "playback/stopped.h"
 }
 
 #include <cstring>
@@ -27,7 +28,7 @@ public:
                 return;
             bt_slot_log_write(&d_log, to_json(message).get());
             if (fflush(d_log.file) != 0) {
-                d_logger->error("the log has stopped: {}", strerror(errno));
+                d_logger->error(BT_LOG_STOPPED "{}", strerror(errno));
                 d_log.file = nullptr;
             }
         });
@@ -49,8 +50,11 @@ private:
         std::error_code ignored;
         const bool exclusive = !overwrite && !std::filesystem::is_other(path, ignored);
         d_file = {fopen(path.c_str(), exclusive ? "wxe" : "we"), fclose};
-        if (!d_file)
-            throw std::invalid_argument(path + ": " + strerror(errno));
+        if (!d_file) {
+            bt_error error{};
+            bt_error_set(&error, BEAMTRAIN_BAD_INPUT, "%s: %s", path.c_str(), strerror(errno));
+            throw std::invalid_argument(error.message);
+        }
         d_log.file = d_file.get();
     }
 

@@ -1,6 +1,7 @@
 #include "blocks/glue.h"
 
 extern "C" {
+#include "base/relaxed_json.h"
 #include "code/code.h"
 #include "config/stations.h"
 #include "playback/recording.h"
@@ -16,6 +17,7 @@ namespace
 
 std::string dump(const json_t *json)
 {
+    bt_call(bt_json_check_names, json);
     const std::unique_ptr<char, void (*)(void *)> text(json_dumps(json, JSON_REAL_PRECISION(15)),
                                                        free);
     return text ? text.get() : "{}";

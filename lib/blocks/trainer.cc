@@ -146,6 +146,14 @@ private:
         }
     }
 
+    void finish()
+    {
+        bt_station_finish(d_station.get());
+        if (!d_live && !std::exchange(d_reported, true))
+            d_logger->warn("no training was found; `beamtrain replay` names the cause, such as "
+                           "another sample rate");
+    }
+
     void publish(const char *port, const pmt::pmt_t &message)
     {
         d_outbox.send(pmt::mp(port), message);
@@ -176,6 +184,7 @@ private:
 
     static void report(void *context, const bt_report *result)
     {
+        self(context).d_reported = true;
         self(context).publish("reports", bt_report_to_json(result, self(context).running()));
     }
 
@@ -190,7 +199,7 @@ private:
         self(context).d_logger->warn("{}", advice);
     }
 
-    inbox d_inbox{*this, d_logger, [this] { bt_station_finish(d_station.get()); }};
+    inbox d_inbox{*this, d_logger, [this] { finish(); }};
     const bt_testbed *running() const { return bt_station_testbed(d_station.get()); }
 
     const testbed::contents d_testbed;
@@ -202,6 +211,7 @@ private:
     owned<bt_station> d_station;
     std::atomic<uint64_t> d_events_since_done{0};
     uint64_t d_requests = 0;
+    bool d_reported = false;
     std::atomic<uint64_t> d_requests_done{0};
     std::atomic<double> d_time_s{NAN};
     std::atomic<const bt_error *> d_failure{nullptr}; // the station's, which is written once

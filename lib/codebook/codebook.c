@@ -68,7 +68,7 @@ static bool set_geometry(bt_codebook *codebook, const bt_codebook_config *config
 static bool load_custom(bt_codebook *codebook, const char *path, bt_error *error)
 {
     bt_codewords *custom = &codebook->custom;
-    const bool loaded = bt_codewords_load(path, custom, error);
+    const bool loaded = bt_codewords_load_for(path, codebook->antennas, custom, error);
     codebook->custom_needs_gain_control = loaded && bt_custom_needs_gain_control(custom);
     const bool fits =
         loaded &&

@@ -15,13 +15,12 @@ bool bt_custom_check_shape(const bt_codewords *custom, size_t antennas, bt_error
         return bt_refuse(error, "training needs a power of two of antennas, not %zu", antennas);
     if (custom->antennas == antennas && fills_layers(custom->count, antennas))
         return true;
-    const bool transposed = custom->count == antennas && fills_layers(custom->antennas, antennas);
     return bt_refuse(error,
                      "it has %zu codewords of %zu elements, but %zu antennas need codewords of %zu "
                      "elements: %zu for the bottom layer, %zu for every layer, or %zu with a wide "
-                     "beam first%s",
+                     "beam first",
                      custom->count, custom->antennas, antennas, antennas, antennas,
-                     2 * antennas - 2, 2 * antennas - 1, transposed ? "; transpose it" : "");
+                     2 * antennas - 2, 2 * antennas - 1);
 }
 
 /* A narrow beam turns by the same phase from each element to the next. NAN for any other. */
@@ -29,6 +28,14 @@ static double narrow_beam_theta(const bt_complex *codeword, size_t antennas)
 {
     const double complex turn = bt_dot_conjugate(codeword + 1, codeword, antennas - 1);
     return cabs(turn) > 0.8 * (antennas - 1) / antennas ? carg(turn) / M_PI : NAN;
+}
+
+bool bt_custom_is_plainly_in_order(const bt_codewords *custom)
+{
+    for (size_t row = custom->count - custom->antennas; row < custom->count; row++)
+        if (isnan(narrow_beam_theta(bt_codewords_row(custom, row), custom->antennas)))
+            return false;
+    return bt_custom_check_order(custom, NULL);
 }
 
 bool bt_custom_check_order(const bt_codewords *custom, bt_error *error)

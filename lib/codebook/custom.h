@@ -12,6 +12,9 @@ bool bt_custom_check_shape(const bt_codewords *custom, size_t antennas, bt_error
  * Training with it would be sure of wrong directions. The shape must have been checked. */
 bool bt_custom_check_order(const bt_codewords *custom, bt_error *error);
 
+/* Whether all of the bottom layer are narrow beams, and that check passes. */
+bool bt_custom_is_plainly_in_order(const bt_codewords *custom);
+
 /* From a weight for each column to the codewords of an array with a taper. */
 bool bt_custom_taper(bt_codewords *custom, const beamtrain_designer *designer, bt_error *error);
 

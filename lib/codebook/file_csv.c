@@ -62,7 +62,7 @@ static bool parse_elements(const char *text, bt_codewords *codewords, bt_error *
 {
     for (size_t i = 0; i < BT_COUNT(spellings); i++) {
         const bt_column columns[COLUMNS] = {
-            {"codeword", 0, BT_MAX_CODEWORDS, .whole = true},
+            {"codeword", 0, BT_MAX_CODEWORDS, .whole = true, .optional = true},
             {"element", 0, BEAMTRAIN_MAX_ANTENNAS, .whole = true},
             {spellings[i].names[0], spellings[i].polar ? 0 : -FLT_MAX, FLT_MAX},
             {spellings[i].names[1], -FLT_MAX, FLT_MAX}};
@@ -78,7 +78,7 @@ typedef struct {
     size_t count;
     bt_complex values[BEAMTRAIN_MAX_ANTENNAS + 1];
     const char *stray; /* the first text that is not a number, or NULL */
-    bool has_imaginary_unit;
+    bool is_complex;
 } number_row;
 
 static const char *next_line(const char *text)
@@ -92,7 +92,7 @@ static void read_numbers(const char *text, number_row *row)
     static const char between[] = ",;|\t \"";
     row->count = 0;
     row->stray = NULL;
-    row->has_imaginary_unit = false;
+    row->is_complex = false;
     for (text += strspn(text, between); !strchr("\n#", *text); text += strspn(text, between)) {
         const char *end =
             bt_parse_complex(text, &row->values[BT_MIN(row->count, BEAMTRAIN_MAX_ANTENNAS)]);
@@ -100,9 +100,9 @@ static void read_numbers(const char *text, number_row *row)
             row->stray = text;
             return;
         }
-        /* A lone i or j is more likely a column's name. */
+        /* A lone i or j is more likely a column's name. A comma is that of a pair. */
         for (text++; text < end; text++)
-            row->has_imaginary_unit |= strchr("ijIJ", *text) != NULL;
+            row->is_complex |= strchr("ijIJ,", *text) != NULL;
         row->count++;
     }
 }
@@ -112,7 +112,7 @@ static bool has_complex_row(const char *text)
     number_row row;
     for (; *text; text = next_line(text)) {
         read_numbers(text, &row);
-        if (row.has_imaginary_unit && (!row.stray || row.count > 1))
+        if (row.is_complex && (!row.stray || row.count > 1))
             return true;
     }
     return false;
@@ -121,11 +121,12 @@ static bool has_complex_row(const char *text)
 /* Words, or the 0,1,2,... that pandas puts over the columns. */
 static bool is_heading(const number_row *row)
 {
-    bool counts_up = row->count > 1 && !row->has_imaginary_unit && cabsf(row->values[0]) <= 1;
+    bool counts_up = row->count > 1 && !row->is_complex && cabsf(row->values[0]) <= 1;
     for (size_t n = 1; counts_up && n < BT_MIN(row->count, BT_COUNT(row->values)); n++)
         counts_up = row->values[n] == row->values[n - 1] + 1;
-    return counts_up ||
-           (row->stray && row->count == 0 && !strpbrk((char[]){*row->stray, 0}, "(+-.0123456789"));
+    const bool wide_bracket = row->stray && strncmp(row->stray, "\uFF08", strlen("\uFF08")) == 0;
+    return counts_up || (row->stray && row->count == 0 && !wide_bracket &&
+                         !strpbrk((char[]){*row->stray, 0}, "(+-.0123456789"));
 }
 
 /* Sets the sizes, and stores the values if there is room for them. */
@@ -155,7 +156,8 @@ static bool scan_matrix(const char *text, bt_codewords *codewords, bt_error *err
 bool bt_codewords_parse_csv(const char *text, bt_codewords *codewords, bt_error *error)
 {
     /* Real numbers with no header might be phases, pairs or weights, so the header is asked for. */
-    if (!has_complex_row(text))
+    const bool bracketed = text[strspn(text, " \n\"")] == '(' && !strcasestr(text, "element");
+    if (!bracketed && !has_complex_row(text))
         return parse_elements(text, codewords, error);
     bt_codewords sizes = {0};
     return scan_matrix(text, &sizes, error) &&

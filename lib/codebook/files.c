@@ -1,13 +1,13 @@
 #include "codebook/files.h"
 
-#include "base/npy.h"
+#include "base/arrays.h"
 #include "base/save.h"
 #include "base/table.h"
 #include "base/text.h"
 #include "base/vector.h"
+#include "codebook/custom.h"
 
 #include <string.h>
-#include <sys/stat.h>
 
 static bool is_imaginary_unit(char letter)
 {
@@ -28,9 +28,27 @@ static const char *parse_term(const char *text, double *value, bool *imaginary)
     return end > text ? end : NULL;
 }
 
+/* From after the bracket of (re, im). */
+static const char *parse_pair(const char *text, bt_complex *value)
+{
+    double parts[2];
+    for (size_t i = 0; i < 2; i++) {
+        bool imaginary = false;
+        text = parse_term(text + strspn(text, " "), &parts[i], &imaginary);
+        if (!text || imaginary || *(text += strspn(text, " ")) != ",)"[i])
+            return NULL;
+        text++;
+    }
+    *value = CMPLXF(parts[0], parts[1]);
+    return text;
+}
+
 const char *bt_parse_complex(const char *text, bt_complex *value)
 {
     const bool bracketed = *text == '(';
+    const char *pair_end = bracketed ? parse_pair(text + 1, value) : NULL;
+    if (pair_end)
+        return pair_end;
     double first = 0;
     bool imaginary = false;
     const char *end = parse_term(text + bracketed, &first, &imaginary);
@@ -68,21 +86,6 @@ static bool normalise(const bt_codewords *codewords, bt_error *error)
     return true;
 }
 
-/* NULL for text. A pipe can be read only once, so it is taken for text. */
-static FILE *open_if_npy(const char *path)
-{
-    struct stat status;
-    FILE *file = stat(path, &status) == 0 && S_ISREG(status.st_mode) ? fopen(path, "rb") : NULL;
-    if (!file)
-        return NULL;
-    char start[BT_NPY_MAGIC_BYTES];
-    if (bt_npy_recognises(start, fread(start, 1, sizeof start, file)) &&
-        fseek(file, 0, SEEK_SET) == 0)
-        return file;
-    fclose(file);
-    return NULL;
-}
-
 static bool parse_text(const char *text, bt_codewords *codewords, bt_error *error)
 {
     const char first = text[strspn(text, " \t\n")];
@@ -92,16 +95,49 @@ static bool parse_text(const char *text, bt_codewords *codewords, bt_error *erro
     return (json ? bt_codewords_parse_json : bt_codewords_parse_csv)(text, codewords, error);
 }
 
-bool bt_codewords_load(const char *path, bt_codewords *codewords, bt_error *error)
+static bool read_file(const char *path, bt_codewords *codewords, bt_error *error)
 {
     *codewords = (bt_codewords){0};
-    BT_SCOPED_FILE FILE *npy = open_if_npy(path);
-    BT_SCOPED char *text = npy ? NULL : bt_text_read(path, BT_MAX_TEXT_BYTES, error);
-    if (!npy && !text)
+    if (bt_is_arrays_file(path))
+        return bt_codewords_read_arrays(path, codewords, error) || bt_locate(error, "%s", path);
+    BT_SCOPED char *text = bt_text_read(path, BT_MAX_TEXT_BYTES, error);
+    return text && (parse_text(text, codewords, error) || bt_locate(error, "%s", path));
+}
+
+bool bt_codewords_load(const char *path, bt_codewords *codewords, bt_error *error)
+{
+    return read_file(path, codewords, error) &&
+           (normalise(codewords, error) || bt_locate(error, "%s", path));
+}
+
+static bool transpose(const bt_codewords *rows, bt_codewords *turned)
+{
+    if (!bt_codewords_init(turned, rows->antennas, rows->count, NULL))
         return false;
-    const bool loaded =
-        npy ? bt_codewords_read_npy(npy, codewords, error) : parse_text(text, codewords, error);
-    return (loaded && normalise(codewords, error)) || bt_locate(error, "%s", path);
+    for (size_t row = 0; row < rows->count; row++)
+        for (size_t n = 0; n < rows->antennas; n++)
+            bt_codewords_row(turned, n)[row] = bt_codewords_row(rows, row)[n];
+    return true;
+}
+
+bool bt_codewords_load_for(const char *path, size_t antennas, bt_codewords *codewords,
+                           bt_error *error)
+{
+    if (!read_file(path, codewords, error))
+        return false;
+    bt_codewords turned = {0};
+    const bool may_turn = codewords->count == antennas && transpose(codewords, &turned) &&
+                          bt_custom_check_shape(&turned, antennas, NULL) &&
+                          normalise(&turned, NULL);
+    const bool scaled = normalise(codewords, error);
+    /* Either way round, a square has the right shape, so only its beams can tell. */
+    const bool turns = may_turn && (turned.count != antennas ||
+                                    (!(scaled && bt_custom_check_order(codewords, NULL)) &&
+                                     bt_custom_is_plainly_in_order(&turned)));
+    bt_free(turns ? codewords->values : turned.values);
+    if (turns)
+        *codewords = turned;
+    return turns || scaled || bt_locate(error, "%s", path);
 }
 
 bool bt_codewords_save(const char *path, const bt_codewords *codewords, bool replace,

@@ -1,4 +1,4 @@
-/* Codewords as JSON, CSV and NumPy files. docs/codebooks.md gives the layouts. */
+/* Codewords as JSON, CSV, NumPy and MATLAB files. docs/codebooks.md gives the layouts. */
 #ifndef BT_FILES_H
 #define BT_FILES_H
 
@@ -9,6 +9,10 @@
 /* Tells the format by content, and scales each codeword to unit norm. A refusal begins with the
  * path. Whatever the outcome, the caller frees the values. */
 bool bt_codewords_load(const char *path, bt_codewords *codewords, bt_error *error);
+
+/* The same for training so many antennas. Codewords that plainly stand in columns are turned. */
+bool bt_codewords_load_for(const char *path, size_t antennas, bt_codewords *codewords,
+                           bt_error *error);
 
 /* The extension chooses the format. A file that exists is kept unless `replace` is set, and even
  * then until the new one is whole. */
@@ -21,12 +25,13 @@ void bt_codewords_print_json(FILE *file, const bt_codewords *codewords);
 /* The formats, for the functions above. */
 bool bt_codewords_parse_json(const char *text, bt_codewords *codewords, bt_error *error);
 bool bt_codewords_parse_csv(const char *text, bt_codewords *codewords, bt_error *error);
-bool bt_codewords_read_npy(FILE *file, bt_codewords *codewords, bt_error *error);
+bool bt_codewords_read_arrays(const char *path, bt_codewords *codewords, bt_error *error);
 void bt_codewords_write_json(FILE *file, const void *codewords);
 void bt_codewords_write_csv(FILE *file, const void *contents);
 void bt_codewords_write_npy(FILE *file, const void *contents);
 
-/* A number as NumPy, MATLAB or Excel spells it: 1, -2j, 1+2i, (1-2j). Returns its end, or NULL. */
+/* As NumPy, MATLAB, Excel or C++ spells it: 1, -2j, 1+2i, (1-2j), (1,-2). Returns its end, or NULL.
+ */
 const char *bt_parse_complex(const char *text, bt_complex *value);
 
 #endif

@@ -27,7 +27,8 @@ static const key training_keys[] = {
     {"first_layer", COUNT, SHARED, TOP(cell.first_layer), 1, BT_MAX_LAYERS},
     {"layers_per_round", COUNT, SHARED, TOP(cell.layers_per_round), 1, BT_MAX_LAYERS,
      .given = BT_GIVEN_LAYERS_PER_ROUND},
-    {"air_time_scale", NUMBER, SHARED, TOP(cell.air_time_scale), 0, 256},
+    {"air_time_scale", NUMBER, SHARED, TOP(cell.air_time_scale), BT_MIN_AIR_TIME, BT_MAX_AIR_TIME,
+     .may_be_zero = true},
     {"tracking", SWITCH, SHARED, TOP(cell.tracking)},
     {"min_confidence", NUMBER, SHARED, TOP(cell.min_confidence), 0, 1},
     {"retrain_doubtful", SWITCH, LOCAL, TOP(policy.retrain_doubtful)},
@@ -205,6 +206,8 @@ static bool read_number(const key *entry, const json_t *value, double *number, b
 {
     const bool whole = entry->kind != NUMBER;
     *number = bt_json_number_in(value);
+    if (*number == 0 && entry->may_be_zero)
+        return true;
     if (*number >= entry->low && *number <= entry->high && (!whole || *number == floor(*number)))
         return true;
     char shown[40] = "this";
@@ -467,7 +470,7 @@ static json_t *write_value(const key *entry, const void *field)
     case LIST:
         return write_grid(field);
     default:
-        return json_string(field);
+        return json_string_nocheck(field); /* see bt_json_check_names */
     }
 }
 

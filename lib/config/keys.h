@@ -20,7 +20,8 @@ typedef struct {
     double high;
     bt_name_list choices;
     bt_given_key given;
-    double unhashed; /* the value that means "as before this key was added" */
+    double unhashed;  /* the value that means "as before this key was added" */
+    bool may_be_zero; /* for its default, though that is out of range */
 } key;
 
 typedef struct {

@@ -3,6 +3,9 @@
 
 static json_t *number_schema(const key *entry)
 {
+    if (entry->may_be_zero)
+        return json_pack("{ss sf s[{si} {sf}]}", "type", "number", "maximum", entry->high, "anyOf",
+                         "const", 0, "minimum", entry->low);
     if (entry->kind == NUMBER)
         return json_pack("{ss sf sf}", "type", "number", "minimum", entry->low, "maximum",
                          entry->high);

@@ -7,15 +7,16 @@
 /* A pipe cannot be rewound once its head has been looked at, so the head is served again. */
 typedef struct {
     FILE *pipe;
-    const bt_capture *capture;
+    size_t head_bytes;
     size_t served;
+    uint8_t head[BT_HEAD_BYTES];
 } rewound_pipe;
 
 static ssize_t read_pipe(void *cookie, char *bytes, size_t size)
 {
     rewound_pipe *rewound = cookie;
-    const size_t held = BT_MIN(size, rewound->capture->head_bytes - rewound->served);
-    memcpy(bytes, rewound->capture->head + rewound->served, held);
+    const size_t held = BT_MIN(size, rewound->head_bytes - rewound->served);
+    memcpy(bytes, rewound->head + rewound->served, held);
     rewound->served += held;
     const size_t given = held ? held : fread(bytes, 1, size, rewound->pipe);
     return ferror(rewound->pipe) ? -1 : (ssize_t)given;
@@ -53,16 +54,41 @@ bool bt_capture_open_file(bt_capture *capture, const char *path, bt_error *error
     if (!capture->file || fstat(fileno(capture->file), &status) != 0)
         return bt_refuse(error, "%s", strerror(errno));
     capture->bytes = S_ISREG(status.st_mode) && !standard_input ? status.st_size : -1;
+    return bt_capture_take_head(capture, error);
+}
+
+bool bt_capture_take_head(bt_capture *capture, bt_error *error)
+{
     capture->head_bytes = fread(capture->head, 1, sizeof capture->head, capture->file);
     const int cause = ferror(capture->file) ? errno : 0;
     rewound_pipe *rewound = NULL;
     if (capture->bytes >= 0)
         rewind(capture->file);
     else if ((rewound = bt_capture_filter(capture, sizeof *rewound, read_pipe, error)))
-        rewound->capture = capture;
+        memcpy(rewound->head, capture->head, rewound->head_bytes = capture->head_bytes);
     else
         return false;
     return !cause || bt_refuse(error, "%s", strerror(cause));
+}
+
+bool bt_capture_obey_format(bt_capture *capture, bt_error *error)
+{
+    bt_sample_type asked = capture->type;
+    if (capture->asked_format && !bt_sample_type_of_name(capture->asked_format, &asked, error))
+        return false;
+    char stated_name[BT_SAMPLE_NAME_BYTES];
+    char asked_name[BT_SAMPLE_NAME_BYTES];
+    bt_sample_type_name(capture->type, stated_name);
+    bt_sample_type_name(asked, asked_name);
+    if (strcmp(stated_name, asked_name) == 0)
+        return true;
+    bt_capture_warn(capture, "it says that its samples are %s, and they are read as %s",
+                    stated_name, asked_name);
+    /* Real channels side by side were the I and Q of fewer. */
+    if (capture->type.real && !asked.real)
+        capture->info.channels = BT_MAX(bt_capture_stride(capture) / bt_sample_bytes(asked), 1);
+    capture->type = asked;
+    return true;
 }
 
 void bt_capture_warn(bt_capture *capture, const char *format, ...)

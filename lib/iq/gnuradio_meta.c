@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MAIN_BYTES = 149, EXTRA_BYTES = 4096 };
+enum { MAIN_BYTES = 149, EXTRA_BYTES = 4096, MAX_CARRIED = 16 };
 enum {
     PMT_TRUE = 0,
     PMT_FALSE = 1,
@@ -27,6 +27,7 @@ typedef struct {
     double first[FIELDS];
     int64_t bytes_left; /* in the sample file */
     bool started;
+    size_t carried; /* bytes of a sample that a header parts from the rest of it */
 } meta_state;
 
 typedef struct {
@@ -136,7 +137,14 @@ static int64_t segment_samples(bt_capture *capture, const double *fields)
         bytes = BT_MAX(state->bytes_left, 0);
     }
     state->bytes_left -= bytes;
-    return bytes > BT_ENDLESS / 2 ? BT_ENDLESS : bt_capture_whole_samples(capture, bytes);
+    if (bytes > BT_ENDLESS / 2)
+        return BT_ENDLESS;
+    const size_t stride = bt_capture_stride(capture);
+    if (state->first[ITEM_BYTES] >= (double)stride || stride > MAX_CARRIED)
+        return bt_capture_whole_samples(capture, bytes);
+    bytes += (int64_t)state->carried;
+    state->carried = bytes % stride;
+    return bytes / (int64_t)stride;
 }
 
 /* Seconds and their fraction stay apart: their sum, as a double, can be many samples out. */
@@ -144,8 +152,10 @@ static void take_time(bt_capture *capture, const double *fields)
 {
     meta_state *state = capture->state;
     const double *first = state->first;
-    const long double epoch = (long double)first[SECONDS] * first[RATE];
-    const double since = (fields[SECONDS] - first[SECONDS] + fields[FRACTION]) * first[RATE];
+    /* The sink counts its time in items, and an item need not be a sample. */
+    const double rate_hz = first[RATE] * (first[ITEM_BYTES] / (double)bt_capture_stride(capture));
+    const long double epoch = (long double)first[SECONDS] * rate_hz;
+    const double since = (fields[SECONDS] - first[SECONDS] + fields[FRACTION]) * rate_hz;
     if (fabs(fields[RATE] / first[RATE] - 1) > 1e-6)
         bt_capture_warn(capture, "the sample rate changes, and the first is used throughout");
     else if (fabs(since) < BT_ENDLESS) {
@@ -161,11 +171,19 @@ static bool next_segment(bt_capture *capture, bt_error *error)
 {
     const meta_state *state = capture->state;
     double fields[FIELDS];
-    while (capture->left == 0 && read_header(capture, fields)) {
+    while (capture->left == 0) {
+        uint8_t part[MAX_CARRIED];
+        size_t held = fread(part, 1, state->carried, capture->file);
+        if (!read_header(capture, fields)) {
+            bt_capture_whole_samples(capture, (int64_t)held);
+            break;
+        }
         if (fields[TYPE] != state->first[TYPE] || fields[ITEM_BYTES] != state->first[ITEM_BYTES])
             return bt_refuse(error, "the type of its samples changes part-way");
         take_time(capture, fields);
         capture->left = segment_samples(capture, fields);
+        while (held > 0)
+            ungetc(part[--held], capture->file);
     }
     return true;
 }
@@ -180,10 +198,23 @@ static bool take_type(bt_capture *capture, const double *fields, bt_error *error
     capture->type = types[(size_t)fields[TYPE]];
     capture->type.real = fields[COMPLEX] == 0;
     const double channels = fields[ITEM_BYTES] / bt_sample_bytes(capture->type);
-    if (!(channels >= 1 && channels < 1e6 && channels == floor(channels)))
-        return bt_refuse(error, "items of %g bytes do not fit the header's type, %g",
+    const bool fits = channels >= 1 && channels < 1e6 && channels == floor(channels);
+    /* Interleaved integers may be called complex. Floats so called were left at the defaults. */
+    const bool in_turn = channels == 0.5 && !capture->type.real && capture->type.kind == 'i';
+    if (!fits && !in_turn && !(capture->asked_format && channels > 0 && channels < 1e6))
+        return bt_refuse(error, "items of %g bytes do not fit the header's type, %g; give --format",
                          fields[ITEM_BYTES], fields[TYPE]);
-    capture->info.channels = (unsigned)channels;
+    capture->info.channels = fits ? (unsigned)channels : 1;
+    if (capture->type.real && channels == 2 && !capture->asked_format &&
+        capture->asked_channel == 0) {
+        bt_capture_warn(capture, "its items are pairs of real numbers, which are read as I and Q");
+        capture->type.real = false;
+        capture->info.channels = 1;
+    }
+    if (!bt_capture_obey_format(capture, error))
+        return false;
+    capture->info.rate_may_count_parts =
+        2 * fields[ITEM_BYTES] == (double)bt_capture_stride(capture);
     capture->info.sample_rate_hz = fields[RATE] > 0 && fields[RATE] < 1e15 ? fields[RATE] : NAN;
     return true;
 }
@@ -195,19 +226,22 @@ static void count_samples(bt_capture *capture)
     double fields[FIELDS] = {0};
     capture->info.samples = 0;
     for (bool more = true; more; more = read_header(capture, fields)) {
+        const int64_t carried = (int64_t)state->carried;
         const int64_t samples = segment_samples(capture, state->started ? fields : state->first);
         if (state->started && isnan(capture->info.frequency_hz))
             capture->info.frequency_hz = fields[FREQUENCY];
         state->started = true;
         capture->info.samples += samples;
         if (!state->detached)
-            bt_capture_skip(capture, samples * (int64_t)bt_capture_stride(capture));
+            bt_capture_skip(capture, samples * (int64_t)bt_capture_stride(capture) +
+                                         (int64_t)state->carried - carried);
     }
     rewind(capture->file);
     if (state->detached)
         rewind(state->detached);
     state->bytes_left = capture->bytes;
     state->started = false;
+    state->carried = 0;
 }
 
 static bool names_headers(const bt_capture *capture)

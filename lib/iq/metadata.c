@@ -1,5 +1,7 @@
 #include "iq/metadata.h"
 
+#include "base/timed_json.h"
+
 #include <errno.h>
 #include <limits.h>
 #include <stdio.h>
@@ -113,9 +115,13 @@ bool bt_metadata_append(bt_metadata *metadata, bt_metadata_list list, json_t *en
 {
     extent *place = &metadata->lists[list];
     char text[PAGE_BYTES] = {place->reserve > place->start ? ',' : ' ', '\n'};
-    const size_t size = 2 + json_dumpb(entry, text + 2, sizeof text - 2, JSON_REAL_PRECISION(15));
+    FILE *line = fmemopen(text + 2, sizeof text - 2, "w");
+    if (line)
+        bt_json_write(line, entry);
+    const bool whole = line && fclose(line) == 0;
+    const size_t size = strnlen(text, sizeof text);
     json_decref(entry);
-    if (size == 2 || size > sizeof text)
+    if (!whole || size == 2 || size >= sizeof text - 1)
         return bt_fail(error, "%s: an entry is too long, or memory ran out", metadata->path);
     if (place->reserve + 2 * PAGE_BYTES > place->end && !replace_file(metadata, true, error))
         return false;

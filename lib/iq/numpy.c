@@ -1,15 +1,16 @@
-/* A NumPy array. Of two axes, the longer is time; the other is channels, or I and Q. */
-#include "base/npy.h"
+/* An array, as in a .npy file. Of two axes, the longer is time; the other is channels, or I and Q.
+ */
 #include "iq/format.h"
 
 #include <string.h>
 #include <unistd.h>
 
-enum { MAX_ROWS = 1024, BLOCK_BYTES = 1 << 18 };
+enum { MAX_ROWS = 1024, BLOCK_BYTES = 1 << 18, MAX_HELD_BYTES = 1 << 30 };
 
 /* Serves an array that is stored one channel after another as if they were interleaved. */
 typedef struct {
     FILE *file;
+    char *memory; /* all the rows, where the file cannot be read out of order */
     int64_t start;
     int64_t rows;
     int64_t length;
@@ -26,12 +27,14 @@ static void load_block(transposer *from)
     const size_t item = from->item_bytes;
     size_t columns = BT_MIN((int64_t)(BLOCK_BYTES / item) / from->rows, from->length - from->next);
     for (int64_t row = 0; row < from->rows; row++) {
-        const ssize_t size = pread(fileno(from->file), from->row, columns * item,
-                                   from->start + (row * from->length + from->next) * (off_t)item);
+        const int64_t place = from->start + (row * from->length + from->next) * (off_t)item;
+        const char *items = from->memory ? from->memory + place : from->row;
+        const ssize_t size = from->memory
+                                 ? (ssize_t)(columns * item)
+                                 : pread(fileno(from->file), from->row, columns * item, place);
         columns = BT_MAX(size, 0) / item;
         for (size_t column = 0; column < columns; column++)
-            memcpy(from->block + (column * from->rows + row) * item, from->row + column * item,
-                   item);
+            memcpy(from->block + (column * from->rows + row) * item, items + column * item, item);
     }
     from->next += (int64_t)columns;
     from->held = columns * from->rows * item;
@@ -49,19 +52,35 @@ static ssize_t read_transposed(void *cookie, char *bytes, size_t size)
     return (ssize_t)size;
 }
 
+/* The memory grows as the bytes come, since a header may claim any number. */
+static bool hold_rows(transposer *from, size_t bytes, bt_error *error)
+{
+    if (bytes > MAX_HELD_BYTES)
+        return bt_refuse(error, "its rows come one after another, and more than 1 GiB of such can "
+                                "be read only from a plain .npy file");
+    from->memory = bt_part(from, 1, 1, error);
+    for (size_t held = 0; from->memory && held < bytes;) {
+        const size_t room = BT_MIN(bytes, 2 * held + BLOCK_BYTES);
+        from->memory = bt_resize(from->memory, room, 1, error);
+        if (from->memory && (held += fread(from->memory + held, 1, room - held, from->file)) < room)
+            return bt_refuse(error, "it is cut short, and its last rows are incomplete");
+    }
+    return from->memory;
+}
+
 static bool transpose(bt_capture *capture, int64_t rows, int64_t length, size_t item_bytes,
                       bt_error *error)
 {
-    if (capture->bytes < 0)
-        return bt_refuse(error, "its rows come one after another, which a pipe cannot give");
-    const int64_t start = ftello(capture->file);
-    if (rows * length * (int64_t)item_bytes > capture->bytes - start)
+    const bool piped = capture->bytes < 0;
+    const int64_t start = piped ? 0 : ftello(capture->file);
+    const int64_t bytes = rows * length * (int64_t)item_bytes;
+    if (!piped && bytes > capture->bytes - start)
         return bt_refuse(error, "it is cut short, and its last rows are incomplete");
     transposer *from = bt_capture_filter(capture, sizeof *from, read_transposed, error);
-    if (from)
-        from->start = start, from->rows = rows, from->length = length,
-        from->item_bytes = item_bytes;
-    return from;
+    if (!from)
+        return false;
+    from->start = start, from->rows = rows, from->length = length, from->item_bytes = item_bytes;
+    return !piped || hold_rows(from, bytes, error);
 }
 
 static bool recognises(const bt_capture *capture)
@@ -76,20 +95,17 @@ static bool asked_for_complex(const bt_capture *capture)
            !asked.real;
 }
 
-static bool open_numpy(bt_capture *capture, bt_error *error)
+bool bt_capture_take_array(bt_capture *capture, const bt_npy_header *header, bt_error *error)
 {
-    bt_npy_header header;
-    if (!bt_npy_read_header(capture->file, &header, error))
-        return false;
-    if (header.axes < 1 || header.axes > 2)
-        return bt_refuse(error, "the array has %u axes, and samples have one or two", header.axes);
-    const bool complex_items = header.kind == 'c';
-    if (header.kind == 'b' || (header.kind == 'f' && header.item_bytes == 2))
+    if (header->axes < 1 || header->axes > 2)
+        return bt_refuse(error, "the array has %u axes, and samples have one or two", header->axes);
+    const bool complex_items = header->kind == 'c';
+    if (header->kind == 'b' || (header->kind == 'f' && header->item_bytes == 2))
         return bt_refuse(error, "Booleans and float16 are not read as samples; save complex64");
-    if (!complex_items && header.kind != 'f' && header.item_bytes == 8)
+    if (!complex_items && header->kind != 'f' && header->item_bytes == 8)
         return bt_refuse(error, "64-bit integers have no usual full scale; save complex64");
-    const uint64_t shape[2] = {header.shape[0], header.axes == 2 ? header.shape[1] : 1};
-    const bool time_first = header.axes == 1 || shape[0] >= shape[1] || shape[0] == 0;
+    const uint64_t shape[2] = {header->shape[0], header->axes == 2 ? header->shape[1] : 1};
+    const bool time_first = header->axes == 1 || shape[0] >= shape[1] || shape[0] == 0;
     const uint64_t length = shape[!time_first];
     const uint64_t rows = shape[time_first];
     if (rows < 1 || rows > MAX_ROWS || length > BT_ENDLESS / MAX_ROWS / 16)
@@ -98,19 +114,28 @@ static bool open_numpy(bt_capture *capture, bt_error *error)
 
     /* A single row of real numbers is I and Q in turn only if the user says so. */
     const bool paired = !complex_items && (rows == 2 || (rows == 1 && asked_for_complex(capture)));
-    capture->type = (bt_sample_type){complex_items ? 'f' : header.kind,
-                                     complex_items ? header.item_bytes / 2 : header.item_bytes,
-                                     !complex_items && !paired, header.big_endian};
+    capture->type = (bt_sample_type){complex_items ? 'f' : header->kind,
+                                     complex_items ? header->item_bytes / 2 : header->item_bytes,
+                                     !complex_items && !paired, header->big_endian};
     capture->info.channels = paired ? 1 : rows;
-    int64_t bytes = (int64_t)(rows * length * header.item_bytes);
+    if (!bt_capture_obey_format(capture, error))
+        return false;
+    int64_t bytes = (int64_t)(rows * length * header->item_bytes);
     if (capture->bytes >= 0 && bytes > capture->bytes - ftello(capture->file)) {
         bt_capture_warn(capture, "the file is cut short");
         bytes = capture->bytes - ftello(capture->file);
     }
     capture->left = capture->info.samples = bt_capture_whole_samples(capture, bytes);
-    const bool interleaved = rows == 1 || time_first != header.fortran_order;
+    const bool interleaved = rows == 1 || time_first != header->fortran_order;
     return interleaved ||
-           transpose(capture, (int64_t)rows, (int64_t)length, header.item_bytes, error);
+           transpose(capture, (int64_t)rows, (int64_t)length, header->item_bytes, error);
+}
+
+static bool open_numpy(bt_capture *capture, bt_error *error)
+{
+    bt_npy_header header;
+    return bt_npy_read_header(capture->file, &header, error) &&
+           bt_capture_take_array(capture, &header, error);
 }
 
 const bt_format bt_numpy_format = {"npy", recognises, open_numpy};

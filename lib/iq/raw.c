@@ -1,4 +1,5 @@
 /* Samples with no header. Their format comes from the user or the file's name, never a guess. */
+#include "base/signatures.h"
 #include "iq/format.h"
 
 #include <stdlib.h>
@@ -26,7 +27,7 @@ static bool read_gqrx_name(bt_capture *capture, const char *name)
 
 static bool find_type(bt_capture *capture, bt_error *error)
 {
-    const char *name = basename(capture->path);
+    const char *name = capture->name;
     const char *dot = strrchr(name, '.');
     const bool gqrx = read_gqrx_name(capture, name);
     if (capture->asked_format || gqrx)
@@ -39,6 +40,11 @@ static bool find_type(bt_capture *capture, bt_error *error)
 
 static bool open_raw(bt_capture *capture, bt_error *error)
 {
+    const bt_signature *known = bt_signature_of(capture->head, capture->head_bytes);
+    if (known && !capture->asked_format)
+        return bt_refuse(error, "it is %s, which is not read; %s", known->name, known->remedy);
+    if (known)
+        bt_capture_warn(capture, "it begins as %s does, and is read as raw samples", known->name);
     if (!find_type(capture, error))
         return false;
     if (capture->bytes >= 0)

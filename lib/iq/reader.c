@@ -7,10 +7,13 @@
 
 enum { BUFFER_BYTES = 1 << 18, MAX_CHANNELS = 1024 };
 
-/* The first that recognises a file reads it. */
+/* The first that recognises a file reads it. These go by its name, */
+static const bt_format *const named_formats[] = {&bt_sigmf_format, &bt_collection_format, NULL};
+
+/* and these by its content, once that is unpacked. */
 static const bt_format *const formats[] = {
-    &bt_sigmf_format, &bt_collection_format, &bt_archive_format, &bt_gnuradio_format,
-    &bt_wav_format,   &bt_numpy_format,      &bt_raw_format,
+    &bt_archive_format, &bt_gnuradio_format, &bt_wav_format, &bt_numpy_format,
+    &bt_npz_format,     &bt_matlab_format,   &bt_raw_format, NULL,
 };
 
 struct bt_reader {
@@ -23,19 +26,11 @@ struct bt_reader {
     uint8_t buffer[BUFFER_BYTES];
 };
 
-/* A file's own word on its format stands. Its rate may be a stand-in, as in many a WAV file. */
+/* A file's rate may be a stand-in, as in many a WAV file. */
 static bool apply_options(bt_reader *reader, const bt_reader_options *options, bt_error *error)
 {
     bt_capture *capture = &reader->capture;
     bt_capture_info *info = &capture->info;
-    bt_sample_type asked = capture->type;
-    char asked_name[BT_SAMPLE_NAME_BYTES];
-    if (capture->asked_format && !bt_sample_type_of_name(capture->asked_format, &asked, error))
-        return false;
-    bt_sample_type_name(asked, asked_name);
-    if (strcmp(asked_name, info->format) != 0)
-        return bt_refuse(error, "it says that its samples are %s, not %s", info->format,
-                         asked_name);
     if (info->channels > MAX_CHANNELS)
         return bt_refuse(error, "it has %u channels, and at most %d can be read", info->channels,
                          MAX_CHANNELS);
@@ -47,10 +42,18 @@ static bool apply_options(bt_reader *reader, const bt_reader_options *options, b
             bt_capture_warn(capture, "it gives its sample rate as %.10g, and %.10g is used",
                             info->sample_rate_hz, options->sample_rate_hz);
         info->sample_rate_hz = options->sample_rate_hz;
+        info->rate_may_count_parts = false;
     }
     if (capture->type.real)
         bt_capture_warn(capture, "its samples are real, so Q is taken as 0");
     return true;
+}
+
+static const bt_format *first_to_recognise(const bt_format *const *list, const bt_capture *capture)
+{
+    while (*list && !(*list)->recognises(capture))
+        list++;
+    return *list;
 }
 
 static bool open_capture(bt_reader *reader, const char *path, const bt_reader_options *options,
@@ -58,10 +61,11 @@ static bool open_capture(bt_reader *reader, const char *path, const bt_reader_op
 {
     bt_capture *capture = &reader->capture;
     capture->path = path;
+    capture->name = basename(path);
     capture->asked_format = options->format && *options->format ? options->format : NULL;
     capture->asked_recording =
         options->recording && *options->recording ? options->recording : NULL;
-    reader->channel = options->channel;
+    reader->channel = capture->asked_channel = options->channel;
     capture->info = (bt_capture_info){reader->type_name, .samples = -1, .sample_rate_hz = NAN,
                                       .channels = 1, .frequency_hz = NAN};
     /* With no file at the path, it may still be the stem of a pair. */
@@ -69,9 +73,12 @@ static bool open_capture(bt_reader *reader, const char *path, const bt_reader_op
         fclose(capture->file);
         capture->file = NULL;
     }
-    for (size_t i = 0; i < BT_COUNT(formats) && !reader->format; i++)
-        if (formats[i]->recognises(capture))
-            reader->format = formats[i];
+    reader->format = first_to_recognise(named_formats, capture);
+    bool is_raw = false;
+    if (!reader->format && capture->file && !bt_capture_unpack(capture, &is_raw, error))
+        return false;
+    if (!reader->format)
+        reader->format = is_raw ? &bt_raw_format : first_to_recognise(formats, capture);
     if (!reader->format || !reader->format->open(capture, error))
         return false;
     capture->info.container = reader->format->name;

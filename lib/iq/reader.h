@@ -12,7 +12,7 @@ typedef struct {
     const char *format; /* cf32, sc16, ... */
     double sample_rate_hz;
     unsigned channel;
-    const char *recording; /* by name, of several in a SigMF archive or collection */
+    const char *recording; /* by name, of several in one file */
 } bt_reader_options;
 
 typedef struct {
@@ -23,7 +23,8 @@ typedef struct {
     const char *warning;   /* what is odd about the file, or NULL. Reading on may bring one. */
     const char *container; /* "sigmf", "wav", "raw", ... */
     unsigned channels;
-    double frequency_hz; /* NAN if unknown */
+    double frequency_hz;       /* NAN if unknown */
+    bool rate_may_count_parts; /* I and Q are items of their own, so it may be twice too high */
 } bt_capture_info;
 
 /* Samples with no gap among them. */

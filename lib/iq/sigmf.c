@@ -134,6 +134,8 @@ static bool read_global(bt_capture *capture, char data[PATH_MAX], bt_error *erro
         !read_whole(global, "core:trailing_bytes", 0, &state->trailing_bytes, error))
         return false;
     capture->info.channels = BT_MIN(channels, MAX_CHANNELS);
+    if (!bt_capture_obey_format(capture, error))
+        return false;
     const double rate_hz = bt_json_number_in(json_object_get(global, "core:sample_rate"));
     capture->info.sample_rate_hz = rate_hz > 0 ? rate_hz : NAN;
     if (json_is_true(json_object_get(global, "core:metadata_only")))

@@ -1,4 +1,6 @@
 /* A SigMF archive: tar, perhaps compressed, or zip. It is streamed, and never unpacked. */
+#include "base/arrays.h"
+#include "base/signatures.h"
 #include "base/text.h"
 #include "iq/sigmf.h"
 
@@ -16,13 +18,9 @@ typedef struct {
 
 static bool recognises(const bt_capture *capture)
 {
-    /* These few bytes could also begin raw samples, so a format that is given outweighs them. */
-    static const char *const packed[] = {"\x1F\x8B\x08", "\xFD\x37zXZ", "PK\x03\x04", "BZh9",
-                                         "\x28\xB5\x2F\xFD"};
-    const bool named = strcasestr(basename(capture->path), ".sigmf");
-    for (size_t i = 0; i < BT_COUNT(packed) && (named || !capture->asked_format); i++)
-        if (bt_capture_has_magic(capture, 0, packed[i]))
-            return true;
+    const bt_signature *known = bt_signature_of(capture->head, capture->head_bytes);
+    if (capture->file && known && (known->kind == BT_FILE_COMPRESSED || known->kind == BT_FILE_ZIP))
+        return !bt_arrays_recognises(capture->head, capture->head_bytes);
     return bt_capture_has_magic(capture, 257, "ustar") ||
            (capture->file && bt_has_ending(capture->path, ".sigmf"));
 }
@@ -44,6 +42,7 @@ static bool begin_pass(unpacker *from, bt_error *error)
     archive_read_support_filter_xz(from->archive);
     archive_read_support_filter_bzip2(from->archive);
     archive_read_support_filter_zstd(from->archive);
+    archive_read_support_filter_lz4(from->archive);
     archive_read_support_format_tar(from->archive);
     archive_read_support_format_zip(from->archive);
     return archive_read_open_FILE(from->archive, from->file) == ARCHIVE_OK ||

@@ -142,7 +142,11 @@ static bool open_wav(bt_capture *capture, bt_error *error)
     sf_close(file);
     if (!take_type(capture, &sound, error))
         return false;
-    count_samples(capture, &view, start, sound.frames, chunk_bytes);
+    const int64_t frame_bytes = (int64_t)bt_capture_stride(capture);
+    if (!bt_capture_obey_format(capture, error))
+        return false;
+    const int64_t bytes = BT_MIN(sound.frames, BT_ENDLESS / frame_bytes) * frame_bytes;
+    count_samples(capture, &view, start, bytes / (int64_t)bt_capture_stride(capture), chunk_bytes);
     bt_capture_skip(capture, start);
     return true;
 }

@@ -51,12 +51,10 @@ static void try_formats(inquiry *test, bt_reading reading)
                                         "cf64", "cs32", "cf32_be", "ci16_be"};
     char used[BT_SAMPLE_NAME_BYTES];
     bt_sample_type_name(reading.type, used);
-    const bool may_override = !test->symptoms->format_is_stated || reading.type.real;
     for (size_t i = 0; i < BT_COUNT(names); i++) {
         bt_sample_type_of_name(names[i], &reading.type, NULL);
-        try_reading(test, &reading, "the sample format is %s, not %s%s%s", names[i], used,
-                    may_override ? "; give --format " : " as the file says",
-                    may_override ? names[i] : "");
+        try_reading(test, &reading, "the sample format is %s, not %s%s; give --format %s", names[i],
+                    used, test->symptoms->format_is_stated ? " as the file says" : "", names[i]);
     }
 }
 

@@ -13,7 +13,7 @@ typedef struct {
     bt_reading reading; /* as it was played */
     bt_station_config station;
     double testbed_rate_hz;
-    bool format_is_stated; /* by the file, so that --format cannot change it */
+    bool format_is_stated; /* by the file */
     bool station_is_stated;
 } bt_symptoms;
 

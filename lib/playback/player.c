@@ -88,23 +88,14 @@ static bool find_station(bt_player *player, const bt_player_config *config, bt_e
     return true;
 }
 
-/* A rate that cannot be the true one is a stand-in, such as the 48000 of an audio tool. */
 static double find_rate_ratio(bt_player *player)
 {
-    const double rate_hz = bt_reader_info(player->reader)->sample_rate_hz;
-    const double ratio = rate_hz / player->testbed.cell.sample_rate_hz;
-    if (!(fabs(ratio - 1) > 1e-6))
-        return 1;
-    if (fabs(ratio - 1) < 0.05)
-        warn(player,
-             "it was recorded at %.0f S/s and is resampled to the testbed's %.0f; if the stations "
-             "too ran at the first, give --rate %.0f",
-             rate_hz, player->testbed.cell.sample_rate_hz, player->testbed.cell.sample_rate_hz);
-    if (ratio >= BT_MIN_RATE_RATIO && ratio <= BT_MAX_RATE_RATIO)
-        return ratio;
-    warn(player, "a sample rate of %.10g cannot be brought to the testbed's %.10g, and is ignored",
-         rate_hz, player->testbed.cell.sample_rate_hz);
-    return 1;
+    char advice[BT_RATE_ADVICE_BYTES];
+    const double ratio =
+        bt_rate_ratio(bt_reader_info(player->reader), player->testbed.cell.sample_rate_hz, advice);
+    if (*advice)
+        pass_advice(player, advice);
+    return ratio;
 }
 
 bt_player *bt_player_open(const bt_player_config *config, const bt_station_outputs *outputs,

@@ -1,5 +1,6 @@
 #include "playback/recorder.h"
 
+#include "base/relaxed_json.h"
 #include "config/stations.h"
 #include "iq/metadata.h"
 #include "iq/sigmf.h"
@@ -86,7 +87,8 @@ static bool create_files(bt_recorder *recorder, const bt_recorder_config *config
                          const json_t *global, bt_error *error)
 {
     char *meta_path = recorder->meta_path;
-    if (!bt_sigmf_path(config->path, BT_SIGMF_META, meta_path, error) ||
+    if (!bt_json_check_names(global, error) ||
+        !bt_sigmf_path(config->path, BT_SIGMF_META, meta_path, error) ||
         !bt_sigmf_path(config->path, BT_SIGMF_DATA, recorder->data_path, error))
         return false;
     const int flags = O_WRONLY | O_CREAT | O_CLOEXEC;

@@ -1,5 +1,7 @@
 #include "playback/slot_log.h"
 
+#include "base/timed_json.h"
+
 /* Those from `layer` on describe the station's own beam, which a record has as bs_beam or ue_beam.
  */
 static const char *const columns[] = {
@@ -7,14 +9,15 @@ static const char *const columns[] = {
     "link",   "user",  "bs_codeword", "on_time",       "power_dbfs", "snr_db",  "phase_deg",
     "layer",  "cells", "angle_deg",   "elevation_deg", "entry"};
 
-static void write_item(FILE *file, const json_t *value)
+static void write_item(FILE *file, const json_t *record, const char *key)
 {
+    const json_t *value = json_object_get(record, key);
     if (json_is_string(value))
         fputs(json_string_value(value), file);
     else if (json_is_boolean(value))
         fputc(json_is_true(value) ? '1' : '0', file);
     else if (json_is_number(value))
-        json_dumpf(value, file, JSON_ENCODE_ANY | JSON_REAL_PRECISION(15));
+        bt_json_write_member(file, record, key);
     for (size_t i = 0; i < json_array_size(value); i++)
         fprintf(file, "%s%lld", i ? " " : "",
                 (long long)json_integer_value(json_array_get(value, i)));
@@ -23,7 +26,7 @@ static void write_item(FILE *file, const json_t *value)
 void bt_slot_log_write(bt_slot_log *log, const json_t *slot)
 {
     if (!log->csv) {
-        json_dumpf(slot, log->file, JSON_REAL_PRECISION(15));
+        bt_json_write(log->file, slot);
         fputc('\n', log->file);
         return;
     }
@@ -33,8 +36,7 @@ void bt_slot_log_write(bt_slot_log *log, const json_t *slot)
     const json_t *beam = json_object_get(slot, "bs_beam");
     beam = beam ? beam : json_object_get(slot, "ue_beam");
     for (size_t i = 0; i < BT_COUNT(columns); i++) {
-        const json_t *value = json_object_get(slot, columns[i]);
-        write_item(log->file, value ? value : json_object_get(beam, columns[i]));
+        write_item(log->file, json_object_get(slot, columns[i]) ? slot : beam, columns[i]);
         fputc(i + 1 < BT_COUNT(columns) ? ',' : '\n', log->file);
     }
 }

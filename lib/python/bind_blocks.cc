@@ -18,6 +18,7 @@
 
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
+#include <pybind11/stl/filesystem.h>
 
 namespace py = pybind11;
 using namespace gr::beamtrain;
@@ -29,6 +30,9 @@ using general_block = py::class_<Block, gr::block, gr::basic_block, std::shared_
 template <typename Block>
 using stream_block =
     py::class_<Block, gr::sync_block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
+
+// Unlike a string, this takes a name that is not UTF-8.
+using path = std::filesystem::path;
 
 PYBIND11_MODULE(_blocks, module)
 {
@@ -49,8 +53,10 @@ PYBIND11_MODULE(_blocks, module)
              "address takes the place of the testbed's.")
         .def("stream_args", &testbed::stream_args, "station"_a,
              "The stream arguments of a station's USRP Source, which size its packets.");
-    module.def("station_of_recording", &testbed::station_of_recording, "path"_a,
-               "The station that made a recording: 'bs', 'ue0', ...; '' if it does not say.");
+    module.def(
+        "station_of_recording",
+        [](const path &file) { return testbed::station_of_recording(file); }, "path"_a,
+        "The station that made a recording: 'bs', 'ue0', ...; '' if it does not say.");
 
     stream_block<burst_sync>(module, "burst_sync", "Finds beacons, and tags frames and slots.")
         .def(py::init(&burst_sync::make), "testbed"_a);
@@ -61,19 +67,29 @@ PYBIND11_MODULE(_blocks, module)
     stream_block<ideal_radio>(module, "ideal_radio", "Stands for a USRP and its array.")
         .def(py::init(&ideal_radio::make), "testbed"_a, "station"_a);
     stream_block<capture_source>(module, "capture_source", "Plays an IQ file, with time tags.")
-        .def(py::init(&capture_source::make), "path"_a, "format"_a = "", "sample_rate_hz"_a = 0,
-             "channel"_a = 0);
+        .def(py::init([](const path &file, const std::string &format, double rate_hz,
+                         unsigned channel, double output_rate_hz) {
+                 return capture_source::make(file, format, rate_hz, channel, output_rate_hz);
+             }),
+             "path"_a, "format"_a = "", "sample_rate_hz"_a = 0, "channel"_a = 0,
+             "output_rate_hz"_a = 0);
     stream_block<capture_sink>(module, "capture_sink", "Records a station's samples as SigMF.")
-        .def(py::init(&capture_sink::make), "testbed"_a, "station"_a, "path"_a,
-             "overwrite"_a = false, "sc16"_a = false, "trainings_only"_a = false);
+        .def(py::init([](const testbed::sptr &lab, const std::string &station, const path &file,
+                         bool overwrite, bool sc16, bool trainings_only) {
+                 return capture_sink::make(lab, station, file, overwrite, sc16, trainings_only);
+             }),
+             "testbed"_a, "station"_a, "path"_a, "overwrite"_a = false, "sc16"_a = false,
+             "trainings_only"_a = false);
     stream_block<precoder>(module, "precoder", "Mixes users' streams onto RF chains.")
         .def(py::init(&precoder::make), "streams"_a, "chains"_a, "method"_a = "zf",
              "power"_a = "equal", "noise_power"_a = 1e-3, "peak"_a = 1)
         .def("limited_samples", &precoder::limited_samples,
              "How many input samples were beyond their peak, or not finite.");
     stream_block<array_channel>(module, "array_channel", "Applies beams and paths to a stream.")
-        .def(py::init(&array_channel::make), "testbed"_a, "channel_file"_a = "", "user"_a = 0,
-             "seed"_a = 1)
+        .def(py::init([](const testbed::sptr &lab, const path &file, unsigned user, unsigned seed) {
+                 return array_channel::make(lab, file, user, seed);
+             }),
+             "testbed"_a, "channel_file"_a = "", "user"_a = 0, "seed"_a = 1)
         .def("set_angles_deg", &array_channel::set_angles_deg, "bs_angle_deg"_a, "ue_angle_deg"_a)
         .def("set_elevations_deg", &array_channel::set_elevations_deg, "bs_elevation_deg"_a,
              "ue_elevation_deg"_a)
@@ -99,7 +115,10 @@ PYBIND11_MODULE(_blocks, module)
     general_block<side_channel>(module, "side_channel", "Carries the UEs' answers over ZeroMQ.")
         .def(py::init(&side_channel::make), "testbed"_a, "station"_a);
     general_block<report_log>(module, "report_log", "Writes reports or slots to a file.")
-        .def(py::init(&report_log::make), "path"_a = "-", "overwrite"_a = false);
+        .def(py::init([](const path &file, bool overwrite) {
+                 return report_log::make(file, overwrite);
+             }),
+             "path"_a = "-", "overwrite"_a = false);
 
     general_block<trainer>(module, "trainer", "The protocol of one station.")
         .def("done", &trainer::done, "Whether a BS has run all its trainings.")

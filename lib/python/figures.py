@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from . import codebooks, plot_simulation
-from .plotting import BAD_INPUT
+from .plotting import BAD_INPUT, status_of, write_whole
 from .simulation import Results, simulate
 
 THETA = np.linspace(-1, 1, 2049)
@@ -139,7 +139,7 @@ def redraw(folder: Path, trials: int, seed: int, replace: bool) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for job, names in JOBS.items():
         for name, contents in zip(names, job(trials, seed)):
-            (folder / name).write_bytes(contents)
+            write_whole(folder / name, contents)
             print(folder / name, flush=True)
 
 
@@ -151,7 +151,7 @@ def main(folder: str, trials: str, seed: str, existing: str) -> int:
         return BAD_INPUT
     except OSError as problem:
         print(f"{problem.filename or folder}: {problem.strerror}", file=sys.stderr)
-        return BAD_INPUT
+        return status_of(problem)
     return 0
 
 

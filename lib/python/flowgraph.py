@@ -46,7 +46,7 @@ class testbed(_blocks.testbed):  # type: ignore[misc]
         if code:
             load(code)
         # A NumPy scalar turns into a plain number.
-        super().__init__(os.fspath(path), json.dumps(keys, default=lambda value: value.item()))
+        super().__init__(os.fsencode(path), json.dumps(keys, default=lambda value: value.item()))
         parsed = json.loads(self.json(), object_hook=lambda section: SimpleNamespace(**section))
         self.__dict__.update(vars(parsed))
 
@@ -69,7 +69,7 @@ class testbed(_blocks.testbed):  # type: ignore[misc]
         """The testbed that a recording holds, or the testbed file if one is given."""
         if path:
             return cls(path, code)
-        return cls("", code, **json.loads(cls.json_of_recording(os.fspath(recording))))
+        return cls("", code, **json.loads(cls.json_of_recording(os.fsencode(recording))))
 
     @classmethod
     def with_sizes(

@@ -37,9 +37,9 @@ bool bt_scheme_config_check(const bt_scheme_config *config, bt_error *error)
         return bt_refuse(error, "layers per round is %u, and cannot be more than %d",
                          config->layers_per_round, BT_MAX_LAYERS);
     const double scale = config->air_time_scale;
-    if (scale != 0 && !(scale >= 0.1 && scale <= 1000))
-        return bt_refuse(error, "the air time is %g times the paper's, and must be 0.1 to 1000",
-                         scale);
+    if (scale != 0 && !(scale >= BT_MIN_AIR_TIME && scale <= BT_MAX_AIR_TIME))
+        return bt_refuse(error, "the air time is %g times the paper's, and must be from %g to %g",
+                         scale, BT_MIN_AIR_TIME, BT_MAX_AIR_TIME);
     if (use && use != BT_LISTED_FOR_SECTORS)
         return true;
 

@@ -46,8 +46,9 @@ static bool check_counts(const beamtrain_simulation_config *config, bt_error *er
     if (config->chains > BEAMTRAIN_MAX_USERS)
         return bt_refuse(error, "chains is %u, and must be at most %d", config->chains,
                          BEAMTRAIN_MAX_USERS);
-    return (config->air_time > 0 && isfinite(config->air_time)) ||
-           bt_refuse(error, "the air time is %g, and must be above 0", config->air_time);
+    return (config->air_time >= BT_MIN_AIR_TIME && config->air_time <= BT_MAX_AIR_TIME) ||
+           bt_refuse(error, "the air time is %g, and must be from %g to %g", config->air_time,
+                     BT_MIN_AIR_TIME, BT_MAX_AIR_TIME);
 }
 
 size_t bt_find_schemes(const char *names, const bt_scheme **schemes, bt_error *error)

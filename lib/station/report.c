@@ -2,6 +2,7 @@
 
 #include <beamtrain/codewords.h>
 
+#include "base/timed_json.h"
 #include "base/vector.h"
 #include "schemes/power_map.h"
 
@@ -259,6 +260,7 @@ json_t *bt_slot_record_to_json(const bt_slot_record *record, const bt_testbed *t
         record->user < 0 ? json_null() : json_integer(record->user), "on_time", record->on_time,
         "bs_codeword", record->bs_codeword, record->station == 0 ? "bs_beam" : "ue_beam",
         beam_to_json(bt_testbed_array(testbed, record->station), record->list, record->beam));
+    bt_json_add_exact_time(json, record->start, testbed->cell.sample_rate_hz);
     if (record->gain) {
         const double power = bt_power(*record->gain);
         json_object_set_new(json, "power_dbfs", bt_json_number(bt_to_db(power), 2));

@@ -96,18 +96,13 @@ def program(tmp_path):
     return tmp_path
 
 
-def test_a_c_program_builds_by_pkg_config(prefix, program):
-    flags = run(
-        "pkg-config", "--cflags", "--libs", "beamtrain", PKG_CONFIG_PATH=f"{prefix}/lib/pkgconfig"
-    )
-    run(
-        os.environ.get("CC", "cc"),
-        "main.c",
-        *shlex.split(flags),
-        f"-Wl,-rpath,{prefix}/lib",
-        cwd=program,
-    )
-    assert float(run(program / "a.out")) == pytest.approx(16**0.5)
+def test_a_c_program_builds_by_pkg_config_as_the_manual_says(prefix, program):
+    page = (ROOT / "docs/install.md").read_text().split("## Linking to it")[1]
+    commands = page.split("```sh\n")[1].split("```")[0]
+    commands = commands.replace("\ncc ", f"\n{os.environ.get('CC', 'cc')} ")
+    (program / "beamtrain").symlink_to(prefix)
+    printed = run("sh", "-ec", commands, cwd=program, HOME=str(program))
+    assert float(printed) == pytest.approx(16**0.5)
 
 
 def test_a_c_program_builds_by_cmake(prefix, program):

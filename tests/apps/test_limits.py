@@ -96,3 +96,15 @@ def test_input_at_the_limits_is_taken(tmp_path):
     (tmp_path / "paths").write_text(HEADER + f"{row:65536}\n" + f"{row}\n" * 4999)
     done = run(SIMULATE, tmp_path / "paths", "--scheme=sweep", "--json")
     assert json.loads(done.stdout)["success"] == 1
+
+
+def test_the_air_time_has_one_range(tmp_path):
+    for scale in 0.05, 1001:
+        (tmp_path / "lab.json").write_text(f'{{"training": {{"air_time_scale": {scale}}}}}')
+        for words in (
+            ["demo", f"--air-time={scale}"],
+            ["simulate", f"--air-time={scale}"],
+            ["demo", "--testbed=lab.json"],
+        ):
+            done = subprocess.run(["beamtrain", *words], cwd=tmp_path, capture_output=True)
+            assert done.returncode == 2 and b"from 0.1 to 1000" in done.stderr

@@ -316,7 +316,6 @@ TEST(impossible_codebooks_are_refused)
         {{16, .file = save("small.csv", &sectors)}, "small.csv: it has 14 codewords of 8 elements"},
         {{8, .file = save("few.csv", &(bt_codewords){13, 8, sectors.values})},
          "14 for every layer"},
-        {{8, .file = save("tall.csv", &(bt_codewords){8, 14, sectors.values})}, "transpose it"},
     };
     for (size_t i = 0; i < BT_COUNT(cases); i++) {
         bt_error error;

@@ -169,7 +169,7 @@ IN_THREADS = """
 import json
 from concurrent.futures import ThreadPoolExecutor
 from gnuradio import fft
-from gnuradio.beamtrain import codebooks
+from gnuradio.beamtrain import codebooks, testbed
 from gnuradio.beamtrain.simulation import simulate
 
 def work(number):
@@ -177,6 +177,8 @@ def work(number):
         fft.fft_vcc(10 + number % 30, True, [])
     elif number % 3 == 1:
         simulate(scheme="refined", bs_antennas=16, ue_antennas=4, trials=1, threads=1)
+    elif number % 12 == 0:
+        testbed(users=1, bs={"antennas": 16}, ue={"antennas": 4})
     return codebooks.amcf(8 + number % 50, -0.5, 0.5).view("f4").tolist()
 
 with ThreadPoolExecutor(6) as pool:

@@ -7,6 +7,7 @@ import subprocess
 
 import numpy as np
 import pytest
+import scipy.io
 from gnuradio.beamtrain import codebooks
 
 ROWS = np.random.default_rng(1).normal(size=(6, 4, 2)) @ [1, 1j]
@@ -17,6 +18,18 @@ UNIT = ROWS / np.linalg.norm(ROWS, axis=1, keepdims=True)
 def npy(array, version=None):
     file = io.BytesIO()
     np.lib.format.write_array(file, array, version)
+    return file.getvalue()
+
+
+def mat(compressed=False, **arrays):
+    file = io.BytesIO()
+    scipy.io.savemat(file, arrays, do_compression=compressed)
+    return file.getvalue()
+
+
+def npz(**arrays):
+    file = io.BytesIO()
+    np.savez_compressed(file, **arrays)
     return file.getvalue()
 
 
@@ -46,6 +59,12 @@ FORMS = {
     "by columns, version 3": npy(np.asfortranarray(ROWS), (3, 0)),
     "pairs": npy(PAIRS.astype("f4")),
     "pairs by columns": npy(np.asfortranarray(PAIRS)),
+    "MATLAB file": mat(beams=ROWS, carrier=60e9),
+    "MATLAB struct": mat(True, lab={"W": ROWS, "angles": np.arange(6)}),
+    "npz": npz(codebook=ROWS, angles=np.arange(6)),
+    "npz of parts": npz(real=ROWS.real, imag=ROWS.imag),
+    "C++ streams": matrix(lambda z: f"({z.real},{z.imag})", ";"),
+    "tuples": matrix(lambda z: str((z.real, z.imag)), ", "),
     "JSON list": json.dumps(PAIRS.tolist(), indent=2).encode("utf-16"),
     "JSON text": json.dumps({"codewords": [list(map(str, row)) for row in ROWS.tolist()]}),
     "JSON objects": json.dumps([[{"re": z.real, "im": z.imag} for z in row] for row in ROWS]),
@@ -67,11 +86,18 @@ def test_reads_what_people_save(tmp_path, form):
     assert np.allclose(load(tmp_path, FORMS[form]), UNIT, atol=1e-6)
 
 
+def test_one_codeword_needs_no_number(tmp_path):
+    text = "element,re,im\n" + "".join(f"{n},{z.real},{z.imag}\n" for n, z in enumerate(ROWS[0]))
+    for content in text, mat(w=ROWS[0, :, None]):
+        assert np.allclose(load(tmp_path, content), UNIT[:1], atol=1e-6)
+
+
 FAULTS = {
     "is real": npy(ROWS.real),
     "not plain numbers|type": npy(np.array([{}], object)),
+    "holds a, b; save": mat(a=ROWS, b=ROWS),
     "has 3 axes": npy(ROWS[None]),
-    "ends before": npy(ROWS)[:-1],
+    "ends after 23 of its 24": npy(ROWS)[:-1],
     "0 codewords": npy(ROWS[:0]),
     "1025 elements": npy(np.ones(1025, complex)),
     "codeword 1, element 0 is not a finite": npy(np.array([[1j], [np.nan]])),
@@ -86,6 +112,8 @@ FAULTS = {
     "no column magnitude": "codeword,element,phase_deg\n0,0,90",
     "line 2 has 1 elements": "1+1j,1j\n1j\n",
     'line 1: "1x" is not': "1x,1j\n1j,1j\n",
+    'line 1: "\\(1" is not': "(1;0);(0;1)\n",
+    'line 1: "\uff081': "\uff081,0\uff09\n(1,0)\n",
     "empty": "\n",
 }
 
@@ -116,6 +144,17 @@ def command(flags, folder=None):
 
 def printed(flags, folder=None):
     return np.array(json.loads(command(flags + " --json", folder).stdout)["codewords"]) @ [1, 1j]
+
+
+@pytest.mark.parametrize("antennas", [4, 8, 32])
+def test_codewords_in_columns_are_turned(tmp_path, antennas):
+    for rows in codebooks.dft(antennas), codebooks.hierarchy("ejoint", antennas):
+        for content in npy(rows.T), mat(W=rows.T), npy(rows):
+            (tmp_path / "a").write_bytes(content)
+            found = printed(f"--file a --antennas {antennas}", tmp_path)
+            assert np.allclose(found, rows, atol=1e-6)
+    (tmp_path / "a").write_bytes(npy(np.roll(codebooks.dft(antennas), antennas // 2, 0)))
+    assert "sort the rows" in command(f"--file a --antennas {antennas}", tmp_path).stderr
 
 
 LOBES = [*range(32), *range(64, 96)]

@@ -1,4 +1,5 @@
-/* IQ files. The first byte says how the file is named, and what follows a mark is a second file. */
+/* IQ files. The first byte says how the file is named and which format is given, and what
+ * follows a mark is a second file. */
 #include "harness.h"
 
 #include "base/npy.h"
@@ -156,17 +157,39 @@ static void put_zip(FILE *file)
     put_archive(file, ARCHIVE_FORMAT_ZIP);
 }
 
+static void put_gzip(FILE *file)
+{
+    struct archive *archive = archive_write_new();
+    archive_write_set_format_raw(archive);
+    archive_write_add_filter_gzip(archive);
+    archive_write_set_bytes_per_block(archive, 0);
+    archive_write_open_FILE(archive, file);
+    struct archive_entry *entry = archive_entry_new();
+    archive_entry_set_filetype(entry, AE_IFREG);
+    archive_write_header(archive, entry);
+    archive_write_data(archive, samples, strlen(samples));
+    archive_entry_free(entry);
+    archive_write_free(archive);
+}
+
 void make_seeds(void)
 {
     const struct {
         int naming;
         void (*put)(FILE *file);
-    } seeds[] = {{PAIR, put_pair},           {COLLECTION, put_collection},
-                 {DETACHED, put_detached},   {ALONE, put_inline},
-                 {PIPED, put_inline},        {ALONE, put_wav},
-                 {PIPED, put_wav},           {ALONE, put_numpy_rows},
-                 {PIPED, put_numpy_samples}, {ALONE, put_zip},
-                 {PIPED, put_tar},           {RAW, put_collection}};
+    } seeds[] = {{PAIR, put_pair},
+                 {COLLECTION, put_collection},
+                 {DETACHED, put_detached},
+                 {ALONE, put_inline},
+                 {PIPED, put_inline},
+                 {ALONE, put_wav},
+                 {PIPED, put_wav},
+                 {ALONE, put_numpy_rows},
+                 {PIPED, put_numpy_samples},
+                 {ALONE, put_zip},
+                 {PIPED, put_tar},
+                 {RAW, put_collection},
+                 {RAW, put_gzip}};
     for (size_t i = 0; i < BT_COUNT(seeds); i++) {
         FILE *file = fopen(scratch_path("seed"), "wb");
         expect(file);
@@ -206,10 +229,13 @@ static const char *put_in_files(unsigned naming, fuzz_input input)
 
 bool fuzz(fuzz_input input)
 {
-    const unsigned naming = take_byte(&input) % NAMINGS;
+    static const char *const formats[] = {NULL, "sc16", "cf64", "ru8"};
+    const unsigned first = take_byte(&input);
+    const unsigned naming = first % NAMINGS;
+    const bt_reader_options options = {formats[first / 64]};
     const char *path = naming == PIPED ? put_in_pipe(input) : put_in_files(naming, input);
     bt_error error = {0};
-    bt_reader *reader = bt_reader_open(path, &(bt_reader_options){0}, &error);
+    bt_reader *reader = bt_reader_open(path, &options, &error);
     bool read = reader;
     int64_t total = 0;
     bt_piece piece = {1};

@@ -16,6 +16,8 @@ void make_seeds(void)
         add_file_seed(scratch_path(names[i]));
     }
     add_text_seed("[['1-2j', {'re': 1, 'im': 0}], [{'real': 0, 'imag': 1}, [0, 1],]] // mine");
+    add_text_seed("(1,0);(0.5, -2)\n(0,1);(1,1)\n");
+    add_text_seed("element,re,im\n0,1,0\n1,0,-1\n");
     add_text_seed("0,1\n(1+0j), 0.5 - 2i\n# next\n-j;1e-3\n");
     add_text_seed("codeword;element;magnitude;phase_deg\n1;1;1;22,5\n1;2;0,5;-90\n");
 }

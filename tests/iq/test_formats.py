@@ -141,7 +141,7 @@ def test_a_pair_by_any_name_and_as_an_editor_saves_it(tmp_path):
     for encoding in "utf-8-sig", "utf-16":
         meta.write_text(text.replace(", ", ",\r\n"), encoding)
         assert_ramp(meta)
-    assert "cf32, not sc16" in info(meta, "--format", "sc16", status=2)
+    assert "are cf32, and they are read as sc16" in info(meta, "--format", "sc16")["said"]
     meta.write_text(text[:-20])
     assert "global" in info(meta, status=2)
     meta.write_text('{"global": {"core:datatype": "cf32_le"}, "annotations": [{"core:sa')

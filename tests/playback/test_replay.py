@@ -1,15 +1,20 @@
 """`beamtrain replay` on the demo's recordings, as other tools convert them and labs damage them."""
 
 import csv
+import gzip
 import json
 import os
 import pty
 import shutil
 import subprocess
+import sys
 import tarfile
+from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy.io
 from gnuradio import blocks, gr
 
 FIELDS = "training", "user", "status", "bs_beam", "ue_beam", "slots"
@@ -130,6 +135,44 @@ def test_conversions_by_numpy(station, tmp_path):
     assert results("replay", tmp_path / "x.sigmf") == (station.live, "")
 
 
+def test_matlab_npz_and_compressed_captures(station, tmp_path):
+    scipy.io.savemat(tmp_path / "x.mat", {"rx": station.samples, "fs": 1e6}, do_compression=True)
+    np.savez(tmp_path / "x.npz", station.samples)
+    (tmp_path / "x.cf32.gz").write_bytes(gzip.compress(station.samples.tobytes(), 1))
+    for name in "x.mat", "x.npz", "x.cf32.gz":
+        station.assert_plays(tmp_path / name)
+
+
+@pytest.mark.parametrize("detached", [False, True])
+@pytest.mark.parametrize(
+    "shorts, kind, is_complex, rate, flags, warning",
+    [
+        (1, "SHORT", False, 1e6, ["--format=sc16"], "read as sc16"),
+        (1, "SHORT", False, 2e6, ["--format=sc16"], "I and Q apart"),
+        (1, "SHORT", True, 1e6, [], ""),
+        (2, "SHORT", False, 1e6, [], "read as I and Q"),
+        (2, "SHORT", True, 1e6, [], ""),
+        (2, "FLOAT", True, 1e6, ["--format=sc16"], "read as sc16"),
+    ],
+)
+def test_sc16_through_the_meta_sink(
+    ue, tmp_path, detached, shorts, kind, is_complex, rate, flags, warning
+):
+    path, graph = tmp_path / "x", gr.top_block()
+    raw = saved(tmp_path / "raw", integers(ue.samples, 3000), "<i2")
+    kind = getattr(blocks, f"GR_FILE_{kind}")
+    # Segments of an odd length part some I from its Q.
+    sink = blocks.file_meta_sink(
+        2 * shorts, str(path), rate, 1, kind, is_complex, 3001, detached_header=detached
+    )
+    graph.connect(blocks.file_source(2 * shorts, str(raw)), sink)
+    graph.run()
+    sink.close()
+    ue.assert_plays(path, *flags, warning=warning)
+    found = json.loads(run("info", path, *flags, "--json")[0])
+    assert (found["samples"], found["gaps"]) == (len(ue.samples), 0)
+
+
 def test_conversions_by_sox(station, tmp_path):
     if not shutil.which("sox"):
         pytest.skip("sox is absent")
@@ -201,6 +244,39 @@ def test_another_sample_rate(ue, tmp_path):
     assert "give --rate 2500000" in ue.cause(path)
     ue.assert_plays(path, "--rate", 2.5e6)
     assert "give --rate 1000000" in ue.cause(saved(path, ue.samples), *ue.flags, "--rate", 2e6)
+
+
+def test_the_flowgraph_plays_another_rate_too(ue, tmp_path):
+    program = Path(shutil.which("beamtrain")).parents[1] / "share/beamtrain/replay.py"
+
+    def play(path, *flags):
+        words = f"--recording={path}", f"--testbed-file={ue.testbed[1]}", "--side=ue1", *flags
+        done = subprocess.run([sys.executable, program, *words], capture_output=True, text=True)
+        lines = [json.loads(line) for line in done.stdout.splitlines() if line.startswith("{")]
+        return [{key: line[key] for key in FIELDS} for line in lines], done.stdout + done.stderr
+
+    for ratio in 2, 2.5:
+        np.savez(tmp_path / "x.npz", x=resampled(ue.samples, ratio), fs=ratio * 1e6)
+        assert play(tmp_path / "x.npz")[0] == ue.live
+    raw = saved(tmp_path / "x.cf32", resampled(ue.samples, 2) * 1e-25)
+    assert play(raw, "--rate=2M")[0] == ue.live
+    played, said = play(raw)
+    assert played == [] and "no training was found" in said
+
+
+def test_slot_times_are_exact_at_the_unix_epoch(ue, tmp_path):
+    meta = json.loads(ue.meta.read_text())
+    for capture in meta["captures"]:
+        capture["beamtrain:tick"] += 1798000000 * 10**6 + 7
+    (tmp_path / "x.sigmf-meta").write_text(json.dumps(meta))
+    shutil.copy(ue.data, tmp_path / "x.sigmf-data")
+    for name in "a.csv", "a.jsonl":
+        run("replay", tmp_path / "x", "--slots", tmp_path / name)
+        lines = (tmp_path / name).read_text().splitlines()
+        as_json = (json.loads(line, parse_float=str) for line in lines)
+        rows = list(csv.DictReader(lines) if name == "a.csv" else as_json)
+        assert len(rows) >= 10 and int(rows[0]["tick"]) > 10**15
+        assert all(Fraction(row["time_s"]) * 10**6 == int(row["tick"]) for row in rows)
 
 
 def test_lost_and_spoilt_slots_give_partial(station, tmp_path):
@@ -295,7 +371,9 @@ def test_the_slot_table_is_the_live_stations(station, tmp_path):
     assert len(rows) == len(played)
     for row, slot in zip((row for row in rows if row["snr_db"]), live):
         assert float(row["power_dbfs"]) == pytest.approx(slot["power_dbfs"] - 400, abs=0.02)
-        assert [int(row["cells"])] == (slot.get("ue_beam") or slot["bs_beam"])["cells"]
+        beam = slot.get("ue_beam") or slot["bs_beam"]
+        assert list(map(int, row["cells"].split())) == beam.get("cells", [])
+        assert row["angle_deg"] == str(beam.get("angle_deg", ""))
 
     strongest = max(live, key=lambda slot: slot["snr_db"])
     window = station.samples[strongest["index"] + np.arange(strongest["samples"])]
@@ -377,3 +455,16 @@ def test_a_recorded_sweep_as_a_channel(ue, tmp_path):
         )
         assert row["users"] == users and row["success"] > 0.9
     assert "only a sweep" in run("simulate", "--channel", ue.meta, status=2)[1]
+
+
+@pytest.mark.parametrize("rounds, ue_beams", [([5], 1), ([5], 3), ([4, 4], 3), ([4, 1], 3)])
+def test_learn_leaves_out_the_round_that_checks_a_result(tmp_path, rounds, ue_beams):
+    powers_db = np.random.default_rng(1).uniform(-50, -30, (2, sum(rounds), ue_beams))
+    rows = ["training,round,bs_codeword,entry,on_time,power_dbfs"]
+    for training, sweep in enumerate(powers_db):
+        for (beam, entry), power_db in np.ndenumerate(sweep):
+            rows.append(f"{training},{beam // rounds[0]},{beam % rounds[0]},{entry},1,{power_db}")
+        rows += [f"{training},{len(rounds)},{user},{training % ue_beams},1,-9" for user in (0, 1)]
+    (tmp_path / "slots.csv").write_text("\n".join(rows))
+    run("learn", tmp_path / "slots.csv", "--output", tmp_path / "a.npy")
+    np.testing.assert_allclose(10 * np.log10(np.load(tmp_path / "a.npy")), powers_db, atol=1e-3)

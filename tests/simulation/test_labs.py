@@ -215,6 +215,17 @@ def test_sweeps_are_read_in_every_form_alike(on_sweeps):
         assert other["within_1db"] == pytest.approx(plain["within_1db"], abs=0.02)
 
 
+def test_a_data_set_may_have_been_through_an_editor(on_sweeps):
+    def as_data_set(folder, sweeps):
+        folder.mkdir()
+        np.save(folder / "power_db.npy", 10 * np.log10(sweeps)[:, None, :, None])
+        (folder / "dataset.json").write_text('// my room\r\n{"version": "1",}', "utf-16")
+
+    sweeps = row_sweeps(200, 16, 1)
+    edited = on_sweeps(sweeps, 12, save=as_data_set, suffix="")
+    assert edited["within_1db"] == pytest.approx(on_sweeps(sweeps, 12)["within_1db"], abs=0.02)
+
+
 def test_sweeps_of_both_ends_take_a_tenth_of_the_pairs(on_sweeps):
     sweeps = row_sweeps(800, 16, 2)[:, :, None] * row_sweeps(800, 4, 3)[:, None, :]
     assert on_sweeps(sweeps, 25)["within_3db"] > 0.9

@@ -50,10 +50,21 @@ def test_parts_merge_to_the_single_runs_text(study, form):
     assert simulate("--merge=-", form, input="".join(lines)) == simulate(*flags, form)
 
 
+def test_parts_may_have_been_through_an_editor(study):
+    flags, lines = study
+    text = "".join(f"\ufeff# from a node\r\n\r\n\ufeff  {line[:-1]}\r\n" for line in lines)
+    assert simulate("--merge=-", "--csv", input=text, encoding="utf-8") == simulate(*flags, "--csv")
+
+
 def test_parts_that_do_not_make_a_whole_are_refused(study):
     flags, lines = study
     other = simulate(*flags, "--seed=2", "--part=1/7")
+    last = json.loads(lines[6])
+    longer = json.dumps(last | {"rows": last["rows"] * 2})
+    last["rows"][0]["totals"][2] = None
     for text, cause in [
+        (lines[:6] + [json.dumps(last)], "line 7: its results are damaged"),
+        (lines[:6] + [longer], "line 7: its results are damaged"),
         (lines[1:], "of 7 is missing"),
         (lines + lines[:1], "line 8: part"),
         (lines[:3] + [other], "line 4: it was run with other flags"),

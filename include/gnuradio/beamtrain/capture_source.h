@@ -16,6 +16,11 @@ public:
     /// The format and the rate are needed only for a file that does not give them.
     static sptr make(const std::string &path, const std::string &format = "",
                      double sample_rate_hz = 0, unsigned channel = 0);
+
+    /// With an output rate above 0, the samples are resampled and scaled as `beamtrain replay`
+    /// does.
+    static sptr make(const std::string &path, const std::string &format, double sample_rate_hz,
+                     unsigned channel, double output_rate_hz);
 };
 
 } // namespace gr::beamtrain
