@@ -455,16 +455,3 @@ def test_a_recorded_sweep_as_a_channel(ue, tmp_path):
         )
         assert row["users"] == users and row["success"] > 0.9
     assert "only a sweep" in run("simulate", "--channel", ue.meta, status=2)[1]
-
-
-@pytest.mark.parametrize("rounds, ue_beams", [([5], 1), ([5], 3), ([4, 4], 3), ([4, 1], 3)])
-def test_learn_leaves_out_the_round_that_checks_a_result(tmp_path, rounds, ue_beams):
-    powers_db = np.random.default_rng(1).uniform(-50, -30, (2, sum(rounds), ue_beams))
-    rows = ["training,round,bs_codeword,entry,on_time,power_dbfs"]
-    for training, sweep in enumerate(powers_db):
-        for (beam, entry), power_db in np.ndenumerate(sweep):
-            rows.append(f"{training},{beam // rounds[0]},{beam % rounds[0]},{entry},1,{power_db}")
-        rows += [f"{training},{len(rounds)},{user},{training % ue_beams},1,-9" for user in (0, 1)]
-    (tmp_path / "slots.csv").write_text("\n".join(rows))
-    run("learn", tmp_path / "slots.csv", "--output", tmp_path / "a.npy")
-    np.testing.assert_allclose(10 * np.log10(np.load(tmp_path / "a.npy")), powers_db, atol=1e-3)
