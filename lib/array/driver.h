@@ -282,7 +282,7 @@ bt_beam bt_array_numbered_beam(const bt_array_config *config, unsigned number);
 static inline unsigned bt_array_first_narrow(const bt_array_config *config,
                                              const bt_beam_list *list)
 {
-    return bt_array_has_dft_beams(config) || config->list_use == BT_LISTED_FOR_SECTORS
+    return !list || bt_array_has_dft_beams(config) || config->list_use == BT_LISTED_FOR_SECTORS
                ? 0
                : list->first_narrow;
 }

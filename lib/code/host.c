@@ -123,11 +123,12 @@ static void answer(servant *self, bt_code_call *call)
 {
     const bt_measurement measured = {self->in.bytes, call->value, call->number};
     const bt_measurement *heard = call->size > 0 ? &measured : NULL;
+    const bool has_half = self->object && self->code->scheme;
     if (!self->object && call->kind != BT_CALL_CLOSE)
         create(self, call);
-    else if (self->object && self->role == BT_CALL_CREATE_BS)
+    else if (has_half && self->role == BT_CALL_CREATE_BS)
         answer_at_bs(self, call, heard);
-    else if (self->object && self->role == BT_CALL_CREATE_UE)
+    else if (has_half && self->role == BT_CALL_CREATE_UE)
         answer_at_ue(self, call, heard);
     else if (call->kind == BT_CALL_SET_BEAM)
         self->code->array->set_beam(self->object, self->in.bytes, call->yes, &call->value,

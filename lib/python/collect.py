@@ -28,7 +28,9 @@ def main(folder: str, testbed: str, channel: str, settings: str) -> int:
     try:
         check_folder(Path(folder))
         with Session(testbed, emulate=channel or emulate, **flags) as lab:
-            lab.collect(folder, count or None, interval_s=interval_s, trainings=trainings, progress=show)
+            lab.collect(
+                folder, count or None, interval_s=interval_s, trainings=trainings, progress=show
+            )
     except KeyboardInterrupt:
         pass
     except (ValueError, RuntimeError, OSError) as fault:

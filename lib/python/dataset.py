@@ -73,7 +73,9 @@ class Writer(contextlib.ExitStack):
             self._append("beams.csv", ",".join(BEAM_COLUMNS).encode() + b"\n")
         for station, listed in zip(stations, beams):
             rows = ((station, index, *beam) for index, beam in enumerate(listed.tolist()))
-            self._add_rows("beams.csv", BEAM_COLUMNS, (dict(zip(BEAM_COLUMNS, row)) for row in rows))
+            self._add_rows(
+                "beams.csv", BEAM_COLUMNS, (dict(zip(BEAM_COLUMNS, row)) for row in rows)
+            )
         about = dict(
             version=VERSION,
             records="trainings" if trainings else "sweeps",
@@ -86,22 +88,29 @@ class Writer(contextlib.ExitStack):
 
     def _append(self, name: str, contents: bytes) -> None:
         if name not in self._files:
-            self._files[name] = os.open(self._folder / name, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666)
+            self._files[name] = os.open(
+                self._folder / name, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666
+            )
             self.callback(os.close, self._files[name])
         file = self._files[name]
         size = os.lseek(file, 0, os.SEEK_END)
         try:
             while contents:
-                contents = contents[os.write(file, contents):]
+                written = os.write(file, contents)
+                contents = contents[written:]
         except OSError as fault:
             os.ftruncate(file, size)
             raise OSError(fault.errno, fault.strerror, str(self._folder / name)) from None
 
-    def _add_rows(self, name: str, columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
+    def _add_rows(
+        self, name: str, columns: Sequence[str], rows: Iterable[Mapping[str, Any]]
+    ) -> None:
         text = io.StringIO()
         table = csv.DictWriter(text, columns, extrasaction="ignore", lineterminator="\n")
         for row in rows:
-            table.writerow({key: round(v, 6) if isinstance(v, float) else v for key, v in row.items()})
+            table.writerow(
+                {key: round(v, 6) if isinstance(v, float) else v for key, v in row.items()}
+            )
         self._append(name, text.getvalue().encode())
 
     def _add_labels(self, reports: Sequence[Report]) -> None:
@@ -127,8 +136,13 @@ class Writer(contextlib.ExitStack):
     def add_sweep(self, sweep: Sweep) -> None:
         noises = sweep.noise_db.tolist()
         self._add_labels(
-            [{**each, "time_s": sweep.time_s, "noise_db": noises[each["user"]]} for each in sweep.reports]
+            [
+                {**each, "time_s": sweep.time_s, "noise_db": noises[each["user"]]}
+                for each in sweep.reports
+            ]
         )
         self._append("power_db.npy", sweep.power_db.astype("<f4").tobytes())
-        os.pwrite(self._files["power_db.npy"], npy_header((self.count + 1, *sweep.power_db.shape)), 0)
+        os.pwrite(
+            self._files["power_db.npy"], npy_header((self.count + 1, *sweep.power_db.shape)), 0
+        )
         self.count += 1

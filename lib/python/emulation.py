@@ -68,7 +68,9 @@ class Emulation:
         with open(truth, newline="") as table:
             for row in csv.DictReader(table):
                 path = {name: float(value) + 0.0 for name, value in row.items()}
-                self._steps.setdefault(path["time_s"], []).append({**path, "user": int(row["user"])})
+                self._steps.setdefault(path["time_s"], []).append(
+                    {**path, "user": int(row["user"])}
+                )
         program = installed(f"share/beamtrain/{'data_ue' if testbed.data.periods else 'ue'}.py")
         for user in listening["present"]:
             name = f"ue{user}"

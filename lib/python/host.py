@@ -36,7 +36,7 @@ def plain_beam(beam: Any, array: Aperture) -> tuple[Any, ...]:
     codeword = np.asarray(beam, np.complex64)
     if codeword.shape != (array.elements,):
         raise ValueError(
-            f"a codeword has the shape {codeword.shape}, and the array has {array.elements} elements"
+            f"a codeword has the shape {codeword.shape}, and the array {array.elements} elements"
         )
     return CODEWORD, (0, 0), 0, codeword
 
@@ -47,7 +47,9 @@ def plain_result(result: Any) -> tuple[Any, ...]:
         return sines(result), float(result.confidence), -1
     if isinstance(result, (int, np.integer)) and 0 <= result < 2**31:
         return (0, 0), math.nan, int(result)
-    raise TypeError(f"a result is {result!r:.60}, and must be a Direction or a stored beam's number")
+    raise TypeError(
+        f"a result is {result!r:.60}, and must be a Direction or a stored beam's number"
+    )
 
 
 def make(kind: Any, **attributes: Any) -> Any:
@@ -150,7 +152,9 @@ def class_in(module: ModuleType, base: type) -> Any:
 
 def main(what: str) -> None:
     def describe(fault: BaseException) -> bytes:
-        lines = [at.lineno for at in traceback.extract_tb(fault.__traceback__) if at.filename == what]
+        lines = [
+            at.lineno for at in traceback.extract_tb(fault.__traceback__) if at.filename == what
+        ]
         is_ours = not lines and not isinstance(fault, SyntaxError)
         text = str(fault) if is_ours else f"{type(fault).__name__}: {fault}"
         return (f"line {lines[-1]}: {text}" if lines else text).encode(errors="replace")

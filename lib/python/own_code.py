@@ -73,7 +73,7 @@ class Aperture:
 
 
 class Scheme:
-    """A training scheme. One object is made for the BS and one for each UE, each in its own process.
+    """A training scheme. The BS and each UE have an object, each in its own process.
 
     They share only what a Round and the feedback carry. These attributes are set before __init__.
     """
@@ -110,7 +110,7 @@ class Scheme:
 
 
 class Array:
-    """An array for the driver "python". These attributes are set before __init__, which opens it."""
+    """An array for the driver "python". These attributes are set before __init__ opens it."""
 
     switch_ms: float = 0  # the longest that set_beam takes; the testbed must allow as much
     elements: int
@@ -118,7 +118,7 @@ class Array:
     args: str  # the testbed's code_args
 
     def set_beam(self, weights: Complexes, transmit: bool) -> None:
-        """Loads each element with its weight, of magnitude 1 at most, and returns when that is done."""
+        """Loads each element with its weight, of magnitude 1 at most, and returns when done."""
         raise NotImplementedError("the array has no set_beam()")
 
     def close(self) -> None:

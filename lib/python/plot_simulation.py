@@ -11,11 +11,18 @@ from matplotlib.figure import Figure
 from .plotting import BAD_INPUT, save
 from .simulation import Results, to_results
 
-LABELS = {"success": "success", "within_3db": "within 3 dB of the best pair",
-          "rate": "rate per user (bit/s/Hz)"}
+LABELS = {
+    "success": "success",
+    "within_3db": "within 3 dB of the best pair",
+    "rate": "rate per user (bit/s/Hz)",
+}
 PAPER_LABELS = {**LABELS, "within_1db": "within 1 dB of the best pair"}
-AXES = {"snr_db": "SNR before array gain (dB)", "duration_ms": "duration of a training (ms)",
-        "slots": "slots in a training", "air_time_scale": "air time, over the paper's scheme's"}
+AXES = {
+    "snr_db": "SNR before array gain (dB)",
+    "duration_ms": "duration of a training (ms)",
+    "slots": "slots in a training",
+    "air_time_scale": "air time, over the paper's scheme's",
+}
 MARKERS = "osD^vP"
 LINES = ["-", "--", "-.", ":"]
 COLUMN_INCHES = (3.5, 2.6)
@@ -35,10 +42,21 @@ def draw(curves: Mapping[str, Results], title: str, fields: Sequence[str] = tupl
     for axes, field in zip(panels, fields):
         for number, (label, unsorted) in enumerate(curves.items()):
             rows = unsorted[np.argsort(unsorted["snr_db"])]
-            line, = axes.plot(rows["snr_db"], rows[field], marker=MARKERS[number % len(MARKERS)],
-                              markersize=4, linewidth=1.2, label=label)
-            axes.fill_between(rows["snr_db"], rows[f"{field}_low"], rows[f"{field}_high"],
-                              color=line.get_color(), alpha=0.2)
+            (line,) = axes.plot(
+                rows["snr_db"],
+                rows[field],
+                marker=MARKERS[number % len(MARKERS)],
+                markersize=4,
+                linewidth=1.2,
+                label=label,
+            )
+            axes.fill_between(
+                rows["snr_db"],
+                rows[f"{field}_low"],
+                rows[f"{field}_high"],
+                color=line.get_color(),
+                alpha=0.2,
+            )
         axes.set(xlabel="SNR before array gain (dB)", ylabel=LABELS[field])
         axes.set_ylim(0, None if field == "rate" else 1.02)
         axes.grid(alpha=0.3)
@@ -49,10 +67,15 @@ def draw(curves: Mapping[str, Results], title: str, fields: Sequence[str] = tupl
 def curves_of(rows: Sequence[Any], x: str, varied: Sequence[str]) -> Dict[str, List[Any]]:
     """Rows that differ only along x make a curve. A cost follows the first flag that has a list."""
     along = x if x in ("snr_db", *varied) else (*varied, "snr_db")[0]
-    apart = [key for key in (*varied, "snr_db") if key != along and len({row[key] for row in rows}) > 1]
+    apart = [
+        key for key in (*varied, "snr_db") if key != along and len({row[key] for row in rows}) > 1
+    ]
     curves: Dict[str, List[Any]] = {}
     for row in rows:
-        parts = [f"{row[key]} dB" if key == "snr_db" else f"{key.replace('_', ' ')} {row[key]}" for key in apart]
+        parts = [
+            f"{row[key]} dB" if key == "snr_db" else f"{key.replace('_', ' ')} {row[key]}"
+            for key in apart
+        ]
         curves.setdefault(", ".join([row["scheme"], *parts]), []).append(row)
     return curves
 
@@ -64,10 +87,21 @@ def draw_column(rows: Sequence[Any], x: str, y: str, varied: Sequence[str]) -> A
     for number, (label, curve) in enumerate(curves_of(rows, x, varied).items()):
         if not isinstance(curve[0][x], str):
             curve.sort(key=lambda row: float(row[x]))
-        mean, low, high = (np.array([row[y + end] for row in curve], float) for end in ("", "_low", "_high"))
-        axes.errorbar([row[x] for row in curve], mean, np.maximum([mean - low, high - mean], 0),
-                      marker=MARKERS[number % len(MARKERS)], linestyle=LINES[number % len(LINES)],
-                      markersize=3, linewidth=1, elinewidth=0.5, capsize=1.5, label=label)
+        mean, low, high = (
+            np.array([row[y + end] for row in curve], float) for end in ("", "_low", "_high")
+        )
+        axes.errorbar(
+            [row[x] for row in curve],
+            mean,
+            np.maximum([mean - low, high - mean], 0),
+            marker=MARKERS[number % len(MARKERS)],
+            linestyle=LINES[number % len(LINES)],
+            markersize=3,
+            linewidth=1,
+            elinewidth=0.5,
+            capsize=1.5,
+            label=label,
+        )
     places = [row[x] for row in rows if not isinstance(row[x], str)]
     if x != "snr_db" and places and 0 < 8 * min(places) <= max(places):
         axes.set_xscale("log")
@@ -91,7 +125,10 @@ def main(path: str, title: str, x: str, y: str, *varied: str) -> int:
     x = (x or usual).replace("-", "_")
     x = names.get(x, x)
     if x not in ("snr_db", "duration_ms", "slots", *varied) or rows[0][x] is None:
-        print("--plot-x must be snr, slots, a flag that was given a list, or with --testbed duration", file=sys.stderr)
+        print(
+            "--plot-x must be snr, slots, a flag that was given a list, or with --testbed duration",
+            file=sys.stderr,
+        )
         return BAD_INPUT
     with rc_context({"font.size": 8}):
         return save(draw_column(rows, x, y or "success", varied), path)

@@ -52,7 +52,9 @@ class Session:
     ) -> None:
         for path in [code] if isinstance(code, (str, os.PathLike)) else code:
             own_code.load(path)
-        self.testbed = testbed if isinstance(testbed, flowgraph.testbed) else flowgraph.testbed(testbed)
+        self.testbed = (
+            testbed if isinstance(testbed, flowgraph.testbed) else flowgraph.testbed(testbed)
+        )
         self.testbed.equipment(station)
         if emulate and (station != "bs" or args):
             raise ValueError("an emulated session is the BS, and chooses its own radio")
@@ -108,7 +110,7 @@ class Session:
         gc.collect()  # which lets go of the radio
 
     def close(self) -> None:
-        """Stops the station, leaves its pins idle, and stops any emulator. It may be called again."""
+        """Stops the station and any emulator, and leaves the pins idle. It may be repeated."""
         self._undo.close()
 
     def __enter__(self) -> "Session":
@@ -134,7 +136,9 @@ class Session:
         last_time, moved_at = None, time.monotonic()
         while not is_done():
             if self._trainer.done():
-                raise RuntimeError(self._trainer.failure() or "the station has stopped; see its log")
+                raise RuntimeError(
+                    self._trainer.failure() or "the station has stopped; see its log"
+                )
             if self._emulation:
                 self._emulation.check()
             if repr(self._trainer.time_s()) != last_time:
@@ -163,7 +167,7 @@ class Session:
 
     @property
     def time_s(self) -> float:
-        """By this station's radio, since the session began. On the emulator it is the scene's time."""
+        """By this station's radio, since the session began. On the emulator, the scene's time."""
         return float(self._trainer.time_s() - self.start_s)
 
     def wait(self, seconds: float) -> None:
@@ -177,7 +181,7 @@ class Session:
         return self._keep(self._request(len(listed), users=listed))
 
     def reports(self, wait: bool = True) -> list[Report]:
-        """At the BS, the latest report on each user. At a UE, those that are new, or else the next."""
+        """At the BS, the latest report on each user. At a UE, the new ones, or else the next."""
         if self.station == "bs":
             return [self._latest[user] for user in sorted(self._latest)]
         if self._trainer:
@@ -198,7 +202,7 @@ class Session:
         elevation_deg: float = 0,
         receive: bool = False,
     ) -> None:
-        """Keeps a user's trained beams at both ends, or the BS's beam at an angle, until the next call.
+        """Keeps a user's beams at both ends, or the BS's at an angle, until the next call.
 
         With neither, the BS goes back to its wide beam. An array that must be told a direction
         transmits, unless an angle is held with `receive`.
@@ -219,7 +223,7 @@ class Session:
             raise ValueError("an angle must be from -90 to 90 degrees")
 
     def beams(self, station: str) -> Any:
-        """A station's beams in a sweep, in order, with the fields beam, azimuth_deg and elevation_deg."""
+        """A station's swept beams, in order, with fields beam, azimuth_deg and elevation_deg."""
         if station not in self._beams:
             fields = [("beam", "i8"), ("azimuth_deg", "f8"), ("elevation_deg", "f8")]
             self._beams[station] = np.array(self.testbed.swept_beams(station), fields)
@@ -244,7 +248,7 @@ class Session:
         return Sweep(power_db, noise_db, time_s, bs_beams, ue_beams, reports, self.paths(time_s))
 
     def paths(self, time_s: Optional[float] = None) -> list[dict[str, float]]:
-        """The emulator's true paths now or at that time, as the rows of a paths CSV. Radios give none."""
+        """The emulator's paths now or at that time, as rows of a paths CSV. Radios give none."""
         if not self._emulation:
             return []
         return self._emulation.paths_at(self.time_s if time_s is None else time_s)
@@ -258,7 +262,7 @@ class Session:
         trainings: bool = False,
         progress: Optional[Callable[[int], object]] = None,
     ) -> None:
-        """Writes a data set of so many sweeps, or trainings, to a new folder; with None, until Ctrl-C."""
+        """Writes so many sweeps, or trainings, to a new folder; with None, until Ctrl-C."""
         with dataset.Writer(pathlib.Path(folder), self, trainings) as writer:
             while count is None or writer.count < count:
                 due_s = self.time_s + interval_s

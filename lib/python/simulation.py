@@ -103,7 +103,7 @@ def simulate(
         measured=measured, sweeps_in_db=sweeps_db, probes=probes, threads=threads)
     snrs_db = np.asarray(snr, np.float64).ravel().tolist()
     listed = [scheme] if isinstance(scheme, (str, os.PathLike)) else scheme
-    schemes = None if listed is None else ",".join(map(os.fspath, listed))
+    schemes = None if listed is None else ",".join(os.fspath(each) for each in listed)
     files = dict(bs_codebook=bs_codebook, ue_codebook=ue_codebook, channel=channel, testbed=testbed,
                  bs_true_patterns=bs_true_patterns, ue_true_patterns=ue_true_patterns,
                  sweeps=sweeps, learn=learn)

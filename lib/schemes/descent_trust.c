@@ -49,8 +49,8 @@ double bt_descent_trust_confidence(const bt_descent_trust *trust, const bt_schem
                                    const bt_sector positions[2], double final_power, double drop_db)
 {
     double distant = 0;     /* the strongest rival that is not next to the final beam */
-    double edges = 0; /* how surely the path lies between two beams, summed over the ends */
- double second_near = 0; /* in a row, a path lies at only one edge of a beam */
+    double edges = 0;       /* how surely the path lies between two beams, summed over the ends */
+    double second_near = 0; /* in a row, a path lies at only one edge of a beam */
     for (unsigned end = 0; end < 2; end++) {
         const bt_codebook_config *array = end ? &config->ue : &config->bs;
         bt_pick near = {0};
@@ -63,7 +63,7 @@ double bt_descent_trust_confidence(const bt_descent_trust *trust, const bt_schem
                 distant = fmax(distant, rival->power * (beams < 1.7 ? 1 : 1.5));
         }
         edges += sqrt(near.best);
- if (span_of(array).height == 0)
+        if (span_of(array).height == 0)
             second_near = fmax(second_near, near.runner_up);
     }
     /* The weights are fitted to emulated trainings with and without faults. A right pair too can

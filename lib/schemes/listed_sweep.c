@@ -182,33 +182,33 @@ static bt_feedback ue_decide(void *half, const bt_measurement *downlink)
     sweep_ue *ue = half;
     progress *next = &ue->decided;
     *next = ue->committed;
+    const unsigned beams = BT_MAX(ue->ue_beams, 1);
     const unsigned first_entry = ue->round.notice[0] << 8 | ue->round.notice[1];
-    const unsigned own_beams = BT_MIN(ue->list->count - ue->list->first_narrow, ue->ue_beams);
+    const unsigned own_beams = BT_MIN(ue->list->count - ue->list->first_narrow, beams);
     double *sums = ue->sums[next->rounds % 2];
-    for (unsigned beam = 0; beam < ue->ue_beams; beam++)
+    for (unsigned beam = 0; beam < beams; beam++)
         sums[beam] = next->rounds ? ue->sums[(next->rounds + 1) % 2][beam] : 0;
     for (unsigned slot = 0; slot < ue->round.slots; slot++) {
         const double power = bt_power(downlink->gains[slot]) / downlink->noise_power;
-        sums[slot % ue->ue_beams] += power;
+        sums[slot % beams] += power;
         if (power > next->pick.best) {
-            next->best_row_mean =
-                bt_energy(downlink->gains + slot - slot % ue->ue_beams, own_beams) / own_beams /
-                downlink->noise_power;
-            next->bs_entry = (first_entry + slot / ue->ue_beams) % (1 << ENTRY_BITS);
-            next->ue_entry = ue_beam(ue, slot % ue->ue_beams).entry;
+            next->best_row_mean = bt_energy(downlink->gains + slot - slot % beams, own_beams) /
+                                  own_beams / downlink->noise_power;
+            next->bs_entry = (first_entry + slot / beams) % (1 << ENTRY_BITS);
+            next->ue_entry = ue_beam(ue, slot % beams).entry;
         }
         bt_pick_add(&next->pick, power);
     }
     next->rounds++;
     next->finished = ue->round.feedback_bits > 0;
     const double best = next->pick.best;
-    const unsigned rows = next->pick.slots / ue->ue_beams;
+    const unsigned rows = next->pick.slots / beams;
     next->trust = next->finished
                       ? trust_in_contrast(ue->list, next->ue_entry,
                                           contrast_db(best, next->best_row_mean, own_beams))
                       : 0;
     const double steps =
-        contrast_db(best, sums[next->pick.slot % ue->ue_beams] / rows, rows) / contrast_step_db;
+        contrast_db(best, sums[next->pick.slot % beams] / rows, rows) / contrast_step_db;
     return bt_feedback_of(next->bs_entry | lround(fmin(fmax(steps, 0), (1 << CONTRAST_BITS) - 1))
                                                << ENTRY_BITS);
 }

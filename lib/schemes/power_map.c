@@ -267,7 +267,7 @@ static bt_outcome ue_outcome(const void *half)
         if (pair % ue->map.ue_beams < ue->own->beams)
             bt_pick_add(&pick, ue->powers[pair] / ue->noise_power);
     const bt_beam beam =
-        ue->own->beam(ue->own->context, ue->best % ue->map.ue_beams % ue->own->beams);
+        ue->own->beam(ue->own->context, ue->best % ue->map.ue_beams % BT_MAX(ue->own->beams, 1));
     bt_outcome outcome = bt_outcome_on(&ue->array, &beam);
     outcome.confidence = bt_pick_confidence(&pick);
     outcome.snr_db = bt_pick_snr_db(&pick, 1);

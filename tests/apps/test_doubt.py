@@ -1,4 +1,4 @@
-"""Labs in which the stations' model is wrong: each user gets a right beam, or doubt and its cause."""
+"""Labs whose model is wrong: each user gets a right beam, or doubt and its cause."""
 
 import json
 import math
@@ -38,7 +38,14 @@ def assert_all_right(results):
 def test_walkers_keep_their_beams(demo, flags):
     deg_per_s = math.degrees(1.4 / 4)
     paths = [
-        (user, 0, 0, way * (deg_per_s * step / 100 - 30), 10 + way * deg_per_s * step / 100, step / 100)
+        (
+            user,
+            0,
+            0,
+            way * (deg_per_s * step / 100 - 30),
+            10 + way * deg_per_s * step / 100,
+            step / 100,
+        )
         for step in range(300)
         for user, way in enumerate([1, -1])
     ]

@@ -150,7 +150,7 @@ def test_thirty_lines_of_c_measure_the_beams_of_a_capture(example, prefix, tmp_p
     assert list(slots["bs_beam"]) == sorted(list(range(8)) * 4)
 
     beacons = table_of(run(example("find_beacons"), tmp_path / "out/testbed.json", capture))
-    # The header and the closing, with user 0's offset of 5% of the rate, and its own answer between.
+    # The header and the closing, with user 0's offset of 5% of the rate, and its answer between.
     assert abs(beacons["carrier_offset_hz"]) == pytest.approx([50e3, 0, 50e3], abs=2e3)
 
 
@@ -163,7 +163,9 @@ def test_two_stations_in_c_find_their_path(example, tmp_path):
 
 
 def test_a_plug_in_gives_the_results_of_the_same_scheme_in_python(example, prefix):
-    files = prefix / "share/beamtrain/examples/multi_arm.py", example("multi_arm_c.so", "-shared", "-fPIC")
+    files = prefix / "share/beamtrain/examples/multi_arm.py", example(
+        "multi_arm_c.so", "-shared", "-fPIC"
+    )
     words = "simulate", "--scheme={},{}".format(*files), "--trials=40", "--snr=10", "--json"
     python, c = map(json.loads, run(prefix / "bin/beamtrain", *words).splitlines())
     assert (python.pop("scheme"), c.pop("scheme")) == ("multi_arm", "multi_arm_c")

@@ -113,9 +113,17 @@ FAULTS = {
     "crashes": ("return at_bs", "os.abort()", "crashed"),
     "no slots": ("Round(BEAMS,", "Round([],", "round 0 is impossible: it has no slots"),
     "no end": ("if number == 0", "if True", "end before 2048"),
-    "zeros": ("Round(BEAMS,", "Round([np.zeros(self.bs.elements)],", "beam 0 of round 0 is all zeros"),
+    "zeros": (
+        "Round(BEAMS,",
+        "Round([np.zeros(self.bs.elements)],",
+        "beam 0 of round 0 is all zeros",
+    ),
     "short": ("Round(BEAMS,", "Round([np.ones(3)],", "shape (3,)"),
-    "miscounts": ("return BEAMS\n", "return BEAMS[1:]\n", "25 beams for round 0, and the BS half planned 26"),
+    "miscounts": (
+        "return BEAMS\n",
+        "return BEAMS[1:]\n",
+        "25 beams for round 0, and the BS half planned 26",
+    ),
     "says too much": ("return at_bs", "return 32", "does not fit in 5 bits"),
     "points nowhere": ("BEAMS[self.best[user]]", "Direction(np.nan)", "not a finite direction"),
     "misspelt": ("class Sweep", "klass Sweep", "SyntaxError"),
@@ -156,7 +164,10 @@ def test_a_changed_file_is_loaded_anew_and_a_taken_name_is_refused():
     assert beamtrain.simulate("edited.py", **settings)["slots"] == 26 * 26
     Path("edited.py").write_text(SWEEP.replace("(0, 25)", "(0,)"))
     assert beamtrain.simulate("edited.py", **settings)["slots"] == 13 * 13
-    assert beamtrain.testbed.with_sizes(1, 8, 8, "own", 1e6, {}, "edited.py").training.scheme == "edited"
+    assert (
+        beamtrain.testbed.with_sizes(1, 8, 8, "own", 1e6, {}, "edited.py").training.scheme
+        == "edited"
+    )
     Path("sweep.py").write_text(SWEEP)
     with pytest.raises(ValueError, match="already a scheme"):
         beamtrain.load("sweep.py")

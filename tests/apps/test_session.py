@@ -52,7 +52,9 @@ def children():
     found = []
     for entry in Path("/proc").glob("[0-9]*"):
         try:
-            if (entry / "cwd").resolve() == Path.cwd() and b"/testbed.json" in (entry / "cmdline").read_bytes():
+            if (entry / "cwd").resolve() == Path.cwd() and b"/testbed.json" in (
+                entry / "cmdline"
+            ).read_bytes():
                 found.append(entry.name)
         except OSError:
             continue
@@ -72,7 +74,10 @@ def test_a_script_trains_holds_and_sweeps():
         with pytest.raises(ValueError, match="train it first"):
             lab.hold(user=0)
         reports = lab.train()
-        assert [(each["user"], each["status"]) for each in reports] == [(0, "trained"), (1, "trained")]
+        assert [(each["user"], each["status"]) for each in reports] == [
+            (0, "trained"),
+            (1, "trained"),
+        ]
         assert [each["bs_angle_deg"] for each in reports] == pytest.approx([-31, 22], abs=4.2)
         lab.hold(user=0)
         sweep = lab.sweep()
@@ -131,14 +136,20 @@ def test_ten_lines_collect_a_walk_whose_labels_are_the_channel_files(results_of)
     assert float(paths[0]["aod_deg"]) - float(paths[-1]["aod_deg"]) >= 9.5
     for power_db, path, report in zip(np.load("walk/power_db.npy"), paths, reports):
         angle = WALK[max(time_s for time_s in WALK if time_s <= float(path["time_s"]))]
-        assert (float(path["aod_deg"]), float(path["aoa_deg"])) == pytest.approx((angle, 12), abs=1e-3)
+        assert (float(path["aod_deg"]), float(path["aoa_deg"])) == pytest.approx(
+            (angle, 12), abs=1e-3
+        )
         assert report["time_s"] == path["time_s"]
         # Between the two strongest beams, the map itself says where the user was.
         grid = np.arange(0, 35, 0.05)
         measured = 10 ** (power_db[0].max(1) / 20)
-        shapes = np.array([pattern(np.array(beams, [("azimuth_deg", "f8")]), each) for each in grid])
+        shapes = np.array(
+            [pattern(np.array(beams, [("azimuth_deg", "f8")]), each) for each in grid]
+        )
         assert grid[(shapes @ measured).argmax()] == pytest.approx(angle, abs=1)
-    (line,) = results_of("beamtrain", "simulate", "--sweeps=walk", "--learn=walk", "--probes=24", "--json")
+    (line,) = results_of(
+        "beamtrain", "simulate", "--sweeps=walk", "--learn=walk", "--probes=24", "--json"
+    )
     assert line["trials"] == 5 and line["within_3db"] == 1
 
 

@@ -1,4 +1,4 @@
-"""The python driver: its two shipped arrays on stand-ins for the makers' libraries, and a user's."""
+"""The python driver: its shipped arrays on stand-ins for the makers' libraries, and a user's."""
 
 import json
 import subprocess

@@ -28,7 +28,9 @@ def test_lists_give_the_rows_of_the_single_runs():
         for users in (2, 3)
         for design in ("amcf", "ejoint")
         for scale in (1, 2.5)
-        for row in rows_of(*SMALL, f"--users={users}", f"--ue-design={design}", f"--air-time={scale}")
+        for row in rows_of(
+            *SMALL, f"--users={users}", f"--ue-design={design}", f"--air-time={scale}"
+        )
     ]
     assert '"x" is not a whole number' in simulate("--users=2,x", status=2)
 
@@ -39,7 +41,16 @@ def study(tmp_path_factory):
     home = tmp_path_factory.mktemp("study")
     (home / "lab.json").write_text('{"version": 2, "bs": {"antennas": 16}}')
     flags = [f"--testbed={home}/lab.json", "--scheme=probe,refined", "--users=2,3", "--trials=50"]
-    words = ["env", f"HOME={home}", "parallel", "beamtrain", "simulate", *flags, "--part={}/7", ":::"]
+    words = [
+        "env",
+        f"HOME={home}",
+        "parallel",
+        "beamtrain",
+        "simulate",
+        *flags,
+        "--part={}/7",
+        ":::",
+    ]
     done = subprocess.run([*words, *"7312654"], capture_output=True, text=True, check=True)
     return flags, done.stdout.splitlines(keepends=True)
 
@@ -95,5 +106,7 @@ def test_a_figure_fits_a_column_and_embeds_truetype(flags, label, tmp_path):
 
 
 def test_duration_needs_a_testbed(tmp_path):
-    assert "--testbed" in simulate(*SMALL, "--plot=a.pdf", "--plot-x=duration", status=2, cwd=tmp_path)
+    assert "--testbed" in simulate(
+        *SMALL, "--plot=a.pdf", "--plot-x=duration", status=2, cwd=tmp_path
+    )
     assert not list(tmp_path.iterdir())

@@ -17,7 +17,9 @@ class CN0566:
 
     def latch_rx_settings(self):
         assert self.device_mode == "rx"
-        self.latched = [(each.rx_gain, each.rx_phase, each.rx_attenuator) for each in self.elements.values()]
+        self.latched = [
+            (each.rx_gain, each.rx_phase, each.rx_attenuator) for each in self.elements.values()
+        ]
         for gain, phase_deg, _ in self.latched:
             assert isinstance(gain, int) and 0 <= gain <= 127
             assert 0 <= phase_deg < 360 and phase_deg % 2.8125 == 0
