@@ -1,6 +1,7 @@
 #!/usr/bin/env python3
-"""Usage: layers.py LIB_FOLDER. Checks that its folders depend on each other one way, and that
-nothing but a scheme's or driver's own file compares its name. docs/architecture.md has the picture.
+"""Usage: layers.py LIB_FOLDER. Checks that its folders depend on each other one way, that
+nothing but a scheme's or driver's own file compares its name, and that only base/vector/ calls VOLK
+or vectorises by hand. docs/architecture.md has the picture.
 """
 
 import re
@@ -36,6 +37,7 @@ NAMES = ("simultaneous|tdma|split|refined|verified|[a-z-]*sweep|probe|auto|"
          "python|link|index|bbox|bbox-duo|sivers|adar1000|fixed")
 COMPARISON = re.compile(rf'(str(n?(case)?cmp|str)\s*\([^;]*?|[!=]=\s*)"({NAMES})"')
 IDENTITY = re.compile(r"[!=]=\s*&bt_\w+_(scheme|driver)\b")
+VECTOR = re.compile(r"volk/|simd\.h|intrin\.h|arm_neon|omp simd|vector_size|target_clones")
 INCLUDE = re.compile(r'^#include "(\w+)/', re.M)
 
 
@@ -53,6 +55,8 @@ def complaints(lib):
             continue
         for used in sorted(set(INCLUDE.findall(text)) & STANDS_ON.keys() - usable_from(folder)):
             yield f"{path}: {folder}/ may not use {used}/"
+        if path.parent != lib / "base/vector" and (found := VECTOR.search(text)):
+            yield f"{path}: this belongs in base/vector/: {found[0]}"
         if folder != "schemes" and not path.stem.endswith("_driver"):
             if found := COMPARISON.search(text) or IDENTITY.search(text):
                 yield f"{path}: ask for a trait, not for a name: {found[0]}"

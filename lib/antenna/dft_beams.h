@@ -21,13 +21,14 @@ static inline void bt_dft_beams_init(bt_dft_beams *beams, size_t count)
     beams->cosines[0] = creal(first);
     beams->sines[0] = cimag(first);
     for (size_t known = 1; known < count; known *= 2, turn *= turn) {
-        double *cosines = beams->cosines;
-        double *sines = beams->sines;
+        const double *restrict cosines = beams->cosines;
+        const double *restrict sines = beams->sines;
+        double *restrict next_cosines = beams->cosines + known;
+        double *restrict next_sines = beams->sines + known;
         const size_t fresh = BT_MIN(known, count - known);
-#pragma omp simd
         for (size_t beam = 0; beam < fresh; beam++) {
-            cosines[known + beam] = cosines[beam] * creal(turn) - sines[beam] * cimag(turn);
-            sines[known + beam] = cosines[beam] * cimag(turn) + sines[beam] * creal(turn);
+            next_cosines[beam] = cosines[beam] * creal(turn) - sines[beam] * cimag(turn);
+            next_sines[beam] = cosines[beam] * cimag(turn) + sines[beam] * creal(turn);
         }
     }
 }

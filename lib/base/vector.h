@@ -1,4 +1,5 @@
-/* Complex arithmetic. This is the one place that calls VOLK. C only. */
+/* Complex arithmetic. This and the headers in vector/ are the one layer that calls VOLK or is
+ * vectorised by hand. C only. */
 #ifndef BT_VECTOR_H
 #define BT_VECTOR_H
 
@@ -48,9 +49,9 @@ void bt_scale(bt_complex *x, float factor, size_t n);
 /* sum[i] += x[i]·factor. They must not overlap. */
 void bt_add_scaled(bt_complex *sum, const bt_complex *x, const bt_complex *factor, size_t n);
 
-/* sum[i] += conj(x[i])·factor, which VOLK does faster. */
-void bt_add_scaled_conjugate(bt_complex *sum, const bt_complex *x, const bt_complex *factor,
-                             size_t n);
+/* For real values: sum[i] += x[i]·weight, and the sum of a[i]·b[i]. */
+void bt_add_weighted(float *sum, const float *x, float weight, size_t n);
+float bt_dot_real(const float *a, const float *b, size_t n);
 
 /* Scales x to unit norm. Zeros stay zeros. */
 void bt_normalise(bt_complex *x, size_t n);
@@ -60,6 +61,9 @@ void bt_set_magnitudes(bt_complex *x, float magnitude, size_t n);
 
 /* out[i] = exp(j·(start + step·i)), in radians. */
 void bt_phase_ramp(bt_complex *out, double start, double step, size_t n);
+
+/* n is at least 1. */
+float bt_largest(const float *x, size_t n);
 
 /* The first of the largest values, or magnitudes. */
 size_t bt_argmax(const float *x, size_t n);

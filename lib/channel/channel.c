@@ -2,7 +2,6 @@
 
 #include "antenna/dft_beams.h"
 #include "antenna/response.h"
-#include "base/simd.h"
 
 #include <string.h>
 
@@ -29,7 +28,7 @@ typedef struct {
     bt_beam_pair best;
 } pair_search;
 
-BT_VECTORISED static void bound_rows(pair_search *search)
+static void bound_rows(pair_search *search)
 {
     const size_t rows = search->bs.count;
     memset(search->bounds, 0, rows * sizeof(float));
@@ -81,19 +80,14 @@ static void search_rows(pair_search *search, const size_t *rows, size_t count)
                 search->best = (bt_beam_pair){rows[row], beam, bt_power(gains[row * width + beam])};
 }
 
-BT_VECTORISED static void tabulate(bt_dft_beams *beams, size_t count)
-{
-    bt_dft_beams_init(beams, count);
-}
-
 bt_beam_pair bt_channel_best_pair(bt_channel channel, size_t bs_antennas, size_t ue_antennas)
 {
     const size_t batch_rows = BT_MIN(BATCH_PAIRS / ue_antennas, bs_antennas);
     pair_search search;
     search.channel = channel;
     search.best = (bt_beam_pair){0, 0, 0};
-    tabulate(&search.bs, bs_antennas);
-    tabulate(&search.ue, ue_antennas);
+    bt_dft_beams_init(&search.bs, bs_antennas);
+    bt_dft_beams_init(&search.ue, ue_antennas);
     bound_rows(&search);
     size_t rows[MOST];
     size_t count = pick_rows(&search, rows, FIRST_BATCH_ROWS);

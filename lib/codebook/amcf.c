@@ -1,7 +1,6 @@
 /* Constant-modulus codewords by alternating minimisation (the paper's Algorithm 1). */
 #include "base/random.h"
-#include "base/simd.h"
-#include "base/vector.h"
+#include "base/vector/design.h"
 #include "codebook/quantise.h"
 
 #include <string.h>
@@ -13,25 +12,12 @@ enum { SMALL_ARRAY = 32 };
 
 static const float least_separation = 0.1F;
 
-/* bt_set_magnitudes with a magnitude for each value. It saves a pass over the grid. */
-BT_VECTORISED static void impose_magnitudes(float *restrict parts, const float *restrict magnitudes,
-                                            size_t n)
-{
-    for (size_t i = 0; i < n; i++) {
-        const float re = parts[2 * i] + 1e-18F;
-        const float im = parts[2 * i + 1];
-        const float factor = magnitudes[i] / sqrtf(re * re + im * im);
-        parts[2 * i] = re * factor;
-        parts[2 * i + 1] = im * factor;
-    }
-}
-
 /* The codeword, of any modulus, whose pattern has this one's phases and the mask's magnitudes. */
 static void fit_mask(beamtrain_designer *designer, const bt_complex *codeword, bt_complex *fitted)
 {
     bt_complex *pattern = designer->grid.frequency;
     bt_designer_to_pattern(designer, codeword);
-    impose_magnitudes((float *)pattern, designer->mask, designer->grid.size);
+    bt_impose_magnitudes(pattern, designer->mask, designer->grid.size);
     bt_designer_from_pattern(designer, fitted);
 }
 
@@ -78,28 +64,13 @@ static float separation(const beamtrain_designer *designer)
     return fminf((weakest - strongest) / flat, 4 * weakest / flat - 1);
 }
 
-BT_VECTORISED static float mask_overlap(const beamtrain_designer *designer)
-{
-    float sums[BT_GRID_POINTS_PER_BEAM] = {0};
-    for (size_t first = 0; first < designer->grid.size; first += BT_GRID_POINTS_PER_BEAM) {
-        const float *parts = (const float *)(designer->grid.frequency + first);
-#pragma omp simd
-        for (size_t i = 0; i < BT_GRID_POINTS_PER_BEAM; i++)
-            sums[i] += designer->mask[first + i] *
-                       sqrtf(parts[2 * i] * parts[2 * i] + parts[2 * i + 1] * parts[2 * i + 1]);
-    }
-    float overlap = 0;
-    for (size_t i = 0; i < BT_GRID_POINTS_PER_BEAM; i++)
-        overlap += sums[i];
-    return overlap;
-}
-
 /* A pattern's energy is fixed, so its overlap with the mask rises as the squared gain error falls.
  * Too little separation costs more than any overlap can make up. */
 static float merit(beamtrain_designer *designer, const bt_complex *codeword)
 {
     bt_designer_to_pattern(designer, codeword);
-    const float overlap = mask_overlap(designer);
+    const float overlap =
+        bt_mask_overlap(designer->grid.frequency, designer->mask, designer->grid.size);
     const float shortfall = least_separation - separation(designer);
     return shortfall > 0 ? -shortfall : overlap;
 }

@@ -1,7 +1,6 @@
 #include "codebook/gain_map.h"
 
-#include "base/simd.h"
-#include "base/vector.h"
+#include "base/vector/likelihood.h"
 #include "codebook/probes.h"
 
 #include <string.h>
@@ -63,8 +62,8 @@ size_t bt_estimate_scratch(const bt_beam_list *list)
 
 /* Writes each case's best amplitude, and adds what that leaves unexplained. Noise lifts a magnitude
  * much as if 0.7 of its power were added to the signal's. */
-BT_VECTORISED static void fit_group(const bt_beam_list *list, const float *magnitudes,
-                                    float *restrict amplitudes, float *restrict residues)
+static void fit_group(const bt_beam_list *list, const float *magnitudes, float *restrict amplitudes,
+                      float *restrict residues)
 {
     const size_t cases = list->cases;
     const float lift = 0.7F;
@@ -72,18 +71,13 @@ BT_VECTORISED static void fit_group(const bt_beam_list *list, const float *magni
     for (size_t probe = 0; probe < list->n_probes; probe++) {
         const float *gains = list->map->probe_gains + probe * cases;
         const float signal = sqrtf(fmaxf(magnitudes[probe] * magnitudes[probe] - lift, 0));
-        for (size_t which = 0; which < cases; which++)
-            amplitudes[which] += signal * gains[which];
+        bt_add_weighted(amplitudes, gains, signal, cases);
     }
     for (size_t which = 0; which < cases; which++)
         amplitudes[which] /= list->map->energies[which];
     for (size_t probe = 0; probe < list->n_probes; probe++) {
         const float *gains = list->map->probe_gains + probe * cases;
-        for (size_t which = 0; which < cases; which++) {
-            const float signal = amplitudes[which] * gains[which];
-            const float off = magnitudes[probe] - sqrtf(signal * signal + lift);
-            residues[which] += off * off;
-        }
+        bt_add_misfits(residues, amplitudes, gains, magnitudes[probe], lift, cases);
     }
 }
 

@@ -4,7 +4,6 @@
 #include "codebook/probes.h"
 
 #include "base/random.h"
-#include "base/simd.h"
 #include "base/vector.h"
 #include "codebook/shaper.h"
 
@@ -94,7 +93,7 @@ static void count_probe(pairs *drawn, const float *gains, float sign)
     }
 }
 
-BT_VECTORISED static double confusion_with(const pairs *drawn, const float *gains)
+static double confusion_with(const pairs *drawn, const float *gains)
 {
     float confusions[PAIRS];
     for (size_t pair = 0; pair < PAIRS; pair++) {

@@ -1,7 +1,6 @@
 #include "codebook/quantise.h"
 
-#include "base/simd.h"
-#include "base/vector.h"
+#include "base/vector/design.h"
 
 #include <string.h>
 
@@ -9,29 +8,6 @@ enum { COMMON_PHASES = 64 };
 
 /* In steps. It keeps the phases of DFT beams and chirps off the boundaries between levels. */
 static const float off_boundary = 0.00618F;
-
-/* The phase in turns, from 0 to 1, within 4e-7. Several times faster than atan2f. */
-static inline float turns_of(bt_complex z)
-{
-    static const float minimax_fit[] = {-0.0018651161F, 0.0083789739F, -0.018529742F,
-                                        0.030802862F,   -0.05293856F,  0.15915132F};
-    const float x = fabsf(crealf(z));
-    const float y = fabsf(cimagf(z));
-    const float tangent = BT_MIN(x, y) / (BT_MAX(x, y) + 1e-30F);
-    float sum = 0;
-    for (size_t i = 0; i < BT_COUNT(minimax_fit); i++)
-        sum = sum * tangent * tangent + minimax_fit[i];
-    /* Reflections from the first octant, with no branch. */
-    const float in_quadrant = 0.125F - copysignf(0.125F - sum * tangent, x - y);
-    const float in_half = 0.25F - copysignf(0.25F - in_quadrant, crealf(z));
-    return 0.5F - copysignf(0.5F - in_half, cimagf(z));
-}
-
-/* Its whole part is the nearest level. */
-static inline float position_of(bt_complex z, float levels)
-{
-    return turns_of(z) * levels + (0.5F + off_boundary);
-}
 
 static unsigned count_levels(const beamtrain_designer *designer)
 {
@@ -63,13 +39,12 @@ double bt_phase_step(const beamtrain_designer *designer)
     return 2 * M_PI / count_levels(designer);
 }
 
-BT_VECTORISED static void find_positions(const beamtrain_designer *designer, const bt_complex *z,
-                                         float *restrict positions)
+/* The whole part of each is the nearest level. */
+static void find_positions(const beamtrain_designer *designer, const bt_complex *z,
+                           float *positions)
 {
-    const float levels = count_levels(designer);
-    const float *parts = (const float *)z;
-    for (size_t n = 0; n < designer->antennas; n++)
-        positions[n] = position_of(CMPLXF(parts[2 * n], parts[2 * n + 1]), levels);
+    bt_phases_in_steps(positions, z, designer->antennas, count_levels(designer),
+                       0.5F + off_boundary);
 }
 
 void bt_nearest_levels(const beamtrain_designer *designer, const bt_complex *z, bt_complex *phasors)

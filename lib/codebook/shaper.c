@@ -3,8 +3,7 @@
 #include "codebook/shaper.h"
 
 #include "base/random.h"
-#include "base/simd.h"
-#include "base/vector.h"
+#include "base/vector/design.h"
 #include "codebook/quantise.h"
 
 #include <string.h>
@@ -79,21 +78,10 @@ static const bt_complex *waves_of(const bt_shaper *shaper, size_t element)
     return shaper->waves + element * shaper->points;
 }
 
-BT_VECTORISED static float cost_after(const bt_shaper *shaper, size_t element, bt_complex change)
+static float cost_after(const bt_shaper *shaper, size_t element, bt_complex change)
 {
-    const float *waves = (const float *)waves_of(shaper, element);
-    const float *pattern = (const float *)shaper->pattern;
-    const float re = crealf(change), im = cimagf(change);
-    float cost = 0;
-#pragma omp simd reduction(+ : cost)
-    for (size_t point = 0; point < shaper->points; point++) {
-        const float x = pattern[2 * point] + re * waves[2 * point] - im * waves[2 * point + 1];
-        const float y = pattern[2 * point + 1] + re * waves[2 * point + 1] + im * waves[2 * point];
-        const float power = x * x + y * y;
-        const float level = power + shaper->floors[point];
-        cost += shaper->fills[point] / (level * level) + shaper->spills[point] * power * power;
-    }
-    return cost;
+    const bt_shape shape = {shaper->points, shaper->fills, shaper->floors, shaper->spills};
+    return bt_shape_cost(&shape, shaper->pattern, waves_of(shaper, element), change);
 }
 
 static void set_pattern(bt_shaper *shaper, const bt_complex *phasors)

@@ -7,20 +7,18 @@
  * converge: steps of a fixed size would be chaotic, and make another beam of each rounding error.
  */
 #include "base/random.h"
-#include "base/simd.h"
-#include "base/vector.h"
+#include "base/vector/design.h"
 #include "codebook/quantise.h"
 
 #include <string.h>
 
 enum { STARTS = 4, STEPS = 150 };
 
-/* For up to a quarter turn, by the series. Unlike libm's sine, it vectorises. */
+/* For up to a quarter turn, by the series. libm's sine is slower, and VOLK's differs by CPU. */
 static inline bt_complex small_phasor(double radians)
 {
     double cosine = 1;
     double sine = 1;
-#pragma GCC unroll 8
     for (int power = 16; power > 0; power -= 2) {
         cosine = 1 - cosine * (radians * radians * (1.0 / (power * (power - 1))));
         sine = 1 - sine * (radians * radians * (1.0 / (power * (power + 1))));
@@ -35,19 +33,11 @@ typedef struct {
 } descent;
 
 /* One step down the sum of (power + softness)^-3. `turns` holds each element's last, in radians. */
-BT_VECTORISED static void descend(beamtrain_designer *designer, descent step, float *turns,
-                                  bt_complex *codeword)
+static void descend(beamtrain_designer *designer, descent step, float *turns, bt_complex *codeword)
 {
-    bt_complex *pattern = designer->grid.frequency;
     bt_designer_to_pattern(designer, codeword);
-    float total_weight = 0;
-#pragma omp simd reduction(+ : total_weight)
-    for (size_t point = 0; point < designer->grid.size; point++) {
-        const float level = bt_power(pattern[point]) + step.softness;
-        const float weight = 1 / (level * level * level * level);
-        pattern[point] *= weight;
-        total_weight += weight;
-    }
+    const float total_weight =
+        bt_stress_nulls(designer->grid.frequency, designer->grid.size, step.softness);
     bt_complex *slope = designer->beams.time;
     bt_designer_from_pattern(designer, slope);
     bt_multiply_conjugate(slope, slope, codeword, designer->antennas);
@@ -55,22 +45,18 @@ BT_VECTORISED static void descend(beamtrain_designer *designer, descent step, fl
     const size_t antennas = designer->antennas;
     const float *slopes = (const float *)slope + 1; /* the imaginary parts */
     const float scale = step.rate * designer->span / total_weight;
-#pragma omp simd
     for (size_t n = 0; n < antennas; n++) {
         const float turn = step.momentum * turns[n] + scale * slopes[2 * n];
         turns[n] = BT_MIN(BT_MAX(turn, -1), 1);
-        codeword[n] *= small_phasor(turns[n]);
     }
+    for (size_t n = 0; n < antennas; n++)
+        codeword[n] *= small_phasor(turns[n]);
 }
 
-BT_VECTORISED static float weakest_power(beamtrain_designer *designer, const bt_complex *codeword)
+static float weakest_power(beamtrain_designer *designer, const bt_complex *codeword)
 {
     bt_designer_to_pattern(designer, codeword);
-    float weakest = INFINITY;
-#pragma omp simd reduction(min : weakest)
-    for (size_t point = 0; point < designer->grid.size; point++)
-        weakest = BT_MIN(weakest, bt_power(designer->grid.frequency[point]));
-    return weakest;
+    return bt_least_power(designer->grid.frequency, designer->grid.size);
 }
 
 static void design_unquantised(beamtrain_designer *designer, bt_complex *codeword)

@@ -1,7 +1,6 @@
 #include "phy/meter.h"
 
-#include "base/simd.h"
-#include "base/vector.h"
+#include "base/vector/samples.h"
 #include "phy/waveform.h"
 
 #include <string.h>
@@ -101,20 +100,6 @@ static void take_quiet(bt_meter *meter, const bt_complex *samples, size_t n)
         fmax((meter->energy - dc_energy) / (meter->window_samples - 1), 1e-18);
 }
 
-BT_VECTORISED static void fold(float *restrict sums, size_t width, const float *parts, size_t n)
-{
-    memcpy(sums, parts, width * sizeof *sums);
-    size_t done = width;
-    for (; done + 4 * width <= n; done += 4 * width) {
-        const float *rows = parts + done;
-        for (size_t i = 0; i < width; i++)
-            sums[i] += (rows[i] + rows[i + width]) + (rows[i + 2 * width] + rows[i + 3 * width]);
-    }
-    for (; done < n; done += width)
-        for (size_t i = 0; i < BT_MIN(width, n - done); i++)
-            sums[i] += parts[done + i];
-}
-
 /* Without it, a residual has nothing to be compared with. */
 static bool has_noise_power(const bt_meter *meter)
 {
@@ -131,7 +116,7 @@ static void correlate(bt_meter *meter, const bt_complex *chunk, size_t n)
         meter->energy += bt_energy(chunk, n);
     bt_complex folded[MAX_FOLD];
     if (n > meter->fold) {
-        fold((float *)folded, 2 * meter->fold, (const float *)chunk, 2 * n);
+        bt_fold(folded, meter->fold, chunk, n);
         chunk = folded;
         n = meter->fold;
     }

@@ -1,9 +1,6 @@
 #include "precoding/mixer.h"
 
-#include "base/simd.h"
-#include "base/vector.h"
-
-#include <string.h>
+#include "base/vector/samples.h"
 
 /* Every input and output of a chunk stays in the first-level cache. */
 enum { CHUNK_SAMPLES = 256 };
@@ -13,8 +10,7 @@ static const double usable_scale = 1 - 1e-5;
 static const double peak_tolerance = 1 + 2e-6;
 
 struct bt_mixer {
-    /* VOLK's one kernel that multiplies and adds in a pass conjugates its input. */
-    bt_complex conjugates[BT_MAX_CHAINS][CHUNK_SAMPLES];
+    bt_complex limited[BT_MAX_CHAINS][CHUNK_SAMPLES];
     size_t most_streams;
     size_t chains;
     size_t streams;
@@ -75,41 +71,23 @@ bool bt_mixer_set(bt_mixer *mixer, const bt_mix *mix, bt_error *error)
     return true;
 }
 
-/* Counts the samples whose power is not within `highest`. One pass does both, as it is the loading
- * that takes the time. */
-BT_VECTORISED static size_t conjugate(float *restrict out, const float *restrict in, size_t n,
-                                      float highest)
-{
-    unsigned within = 0;
-    for (size_t i = 0; i < 2 * n; i += 2) {
-        out[i] = in[i];
-        out[i + 1] = -in[i + 1];
-        within += in[i] * in[i] + in[i + 1] * in[i + 1] <= highest;
-    }
-    return n - within;
-}
-
-static size_t take_stream(const bt_mixer *mixer, const bt_complex *in, bt_complex *conjugates,
-                          size_t n)
+/* Counts the samples beyond the peak. If there are any, *samples becomes a limited copy. */
+static size_t limit(const bt_mixer *mixer, const bt_complex **samples, bt_complex *copy, size_t n)
 {
     const float highest = pow(mixer->peak * peak_tolerance, 2);
-    const size_t beyond = conjugate((float *)conjugates, (const float *)in, n, highest);
-    for (size_t i = 0; beyond > 0 && i < n; i++) {
+    const bt_complex *in = *samples;
+    const size_t beyond = bt_count_beyond(in, n, highest);
+    if (beyond == 0)
+        return 0;
+    for (size_t i = 0; i < n; i++) {
+        copy[i] = in[i];
         if (bt_power(in[i]) <= highest)
             continue;
         const double magnitude = cabs(in[i]);
-        conjugates[i] = isfinite(magnitude) ? conjugates[i] * (mixer->peak / magnitude) : 0;
+        copy[i] = isfinite(magnitude) ? in[i] * (mixer->peak / magnitude) : 0;
     }
+    *samples = copy;
     return beyond;
-}
-
-/* The buffers come from other threads, and often from another core's cache. Asking for one of
- * `parts` of the next chunk before each product lets the waiting overlap the arithmetic. */
-static void prefetch(const bt_complex *next, size_t part, size_t parts)
-{
-    const size_t line_samples = 64 / sizeof *next;
-    for (size_t i = part * line_samples; i < CHUNK_SAMPLES; i += parts * line_samples)
-        __builtin_prefetch(next + i);
 }
 
 size_t bt_mixer_process(bt_mixer *mixer, const bt_complex *const *streams,
@@ -118,21 +96,14 @@ size_t bt_mixer_process(bt_mixer *mixer, const bt_complex *const *streams,
     size_t limited = 0;
     for (size_t done = 0; done < n; done += CHUNK_SAMPLES) {
         const size_t count = BT_MIN(n - done, CHUNK_SAMPLES);
-        const size_t next = done + CHUNK_SAMPLES;
-        for (size_t stream = 0; stream < mixer->streams; stream++)
-            limited += take_stream(mixer, streams[stream] + done, mixer->conjugates[stream], count);
-        const bt_complex *weight = mixer->weights;
-        for (size_t chain = 0; chain < mixer->chains; chain++) {
-            bt_complex *sum = memset(chains[chain] + done, 0, count * sizeof *sum);
-            for (size_t stream = 0; stream < mixer->streams; stream++, weight++) {
-                if (next + CHUNK_SAMPLES <= n) {
-                    prefetch(streams[stream] + next, chain, mixer->chains);
-                    prefetch(chains[chain] + next, stream, mixer->streams);
-                }
-                if (*weight != 0)
-                    bt_add_scaled_conjugate(sum, mixer->conjugates[stream], weight, count);
-            }
+        const bt_complex *inputs[BT_MAX_CHAINS];
+        for (size_t stream = 0; stream < mixer->streams; stream++) {
+            inputs[stream] = streams[stream] + done;
+            limited += limit(mixer, &inputs[stream], mixer->limited[stream], count);
         }
+        for (size_t chain = 0; chain < mixer->chains; chain++)
+            bt_combine(chains[chain] + done, inputs, mixer->weights + chain * mixer->streams,
+                       mixer->streams, count);
     }
     return limited;
 }

@@ -1,7 +1,6 @@
 #include "protocol/sync.h"
 
-#include "base/simd.h"
-#include "base/vector.h"
+#include "base/vector/samples.h"
 #include "phy/demodulator.h"
 #include "phy/waveform.h"
 #include "protocol/paces.h"
@@ -188,22 +187,6 @@ static size_t listen(bt_sync *sync, const bt_complex *in, size_t n, bt_mark *mar
     return n;
 }
 
-BT_VECTORISED static void derotate(bt_complex *restrict out, const bt_complex *restrict in,
-                                   const bt_complex *rotation, size_t n, bt_complex dc,
-                                   bt_complex turn)
-{
-    const bt_quad turns = BT_QUAD_OF(crealf(turn), cimagf(turn));
-    size_t i = 0;
-    for (; i + 4 <= n; i += 4) {
-        const bt_quad centred = BT_QUAD_AT(in + i) - BT_QUAD_OF(crealf(dc), cimagf(dc));
-        const bt_quad steps = BT_QUAD_AT(rotation + i);
-        const bt_quad rotated = BT_PRODUCT(centred, steps);
-        BT_QUAD_AT(out + i) = BT_PRODUCT(rotated, turns);
-    }
-    for (; i < n; i++)
-        out[i] = (in[i] - dc) * rotation[i] * turn;
-}
-
 /* Each sample's phase comes from its time alone, never from a rotator that was carried along. */
 static void remove_offsets(const bt_sync *sync, const bt_complex *in, bt_complex *out, size_t n)
 {
@@ -219,7 +202,7 @@ static void remove_offsets(const bt_sync *sync, const bt_complex *in, bt_complex
         if (spurs->count > 0)
             bt_spurs_remove(spurs, sync->train.start + (bt_tick)elapsed - sync->reception.start,
                             memcpy(cleaned, in, count * sizeof *in), count);
-        derotate(out, spurs->count > 0 ? cleaned : in, sync->rotation + within, count, dc, turn);
+        bt_derotate(out, spurs->count > 0 ? cleaned : in, sync->rotation + within, count, dc, turn);
         in += count, out += count, elapsed += count, n -= count;
     }
 }

@@ -2,6 +2,8 @@
 #include "support/check.h"
 
 #include "base/random.h"
+#include "base/vector/plain.h"
+#include "support/kernels.h"
 
 enum { LONGEST = 300 };
 
@@ -37,6 +39,56 @@ TEST(sums_and_products_match_plain_loops)
         for (size_t i = 0; i < n; i++)
             assert_near(cabs(out[i] - (x[i] - sum / n) * b[i]), 0, 2e-6);
     }
+}
+
+static void compare_at(const kernel *each, size_t n)
+{
+    static kernel_data *fresh, *found, *expected;
+    if (!fresh)
+        fresh = kernel_data_create(), found = kernel_data_create(), expected = kernel_data_create();
+    memcpy(found->out, fresh->out, KERNEL_ROOM * sizeof *fresh->out);
+    memcpy(expected->out, fresh->out, KERNEL_ROOM * sizeof *fresh->out);
+    each->run(found, n, false);
+    each->run(expected, n, true);
+    require(kernel_difference(fresh, expected) > 0, "%s does nothing", each->name);
+    const double off = kernel_difference(found, expected);
+    require(off <= each->tolerance, "%s is out by %g at a length of %zu", each->name, off, n);
+}
+
+TEST(every_kernel_matches_its_plain_reference_and_writes_nothing_else)
+{
+    for (const kernel *each = kernels; each < kernels + kernel_count; each++) {
+        for (size_t n = each->multiple; n <= 72; n += each->multiple)
+            compare_at(each, n);
+        compare_at(each, each->usual);
+    }
+}
+
+TEST(zeros_and_values_that_are_not_numbers_are_as_in_the_references)
+{
+    for (size_t place = 0; place < 11; place++) {
+        bt_complex x[11] = {0};
+        x[place] = CMPLXF(0, NAN);
+        x[(place + 5) % 11] = INFINITY;
+        assert_int_equal(bt_count_beyond(x, 11, 1), 2);
+        assert_int_equal(bt_count_beyond_plain(x, 11, 1), 2);
+        assert_true(bt_least_power(x, 11) == 0);
+        bt_set_magnitudes(x, 2, 11);
+        assert_near(cabs(x[(place + 1) % 11] - 2), 0, 1e-6);
+    }
+}
+
+TEST(no_bit_of_a_stream_kernel_depends_on_where_it_is_cut)
+{
+    enum { N = 77 };
+    bt_complex whole[2][N], single[2][N];
+    bt_combine(whole[0], (const bt_complex *[]){a, b}, b, 2, N);
+    bt_derotate(whole[1], a, b, N, a[0], b[0]);
+    for (size_t i = 0; i < N; i++) {
+        bt_combine(single[0] + i, (const bt_complex *[]){a + i, b + i}, b, 2, 1);
+        bt_derotate(single[1] + i, a + i, b + i, 1, a[0], b[0]);
+    }
+    assert_memory_equal(whole, single, sizeof whole);
 }
 
 TEST(a_phase_ramp_neither_drifts_nor_overruns)
@@ -91,6 +143,9 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(sums_and_products_match_plain_loops),
+        cmocka_unit_test(every_kernel_matches_its_plain_reference_and_writes_nothing_else),
+        cmocka_unit_test(zeros_and_values_that_are_not_numbers_are_as_in_the_references),
+        cmocka_unit_test(no_bit_of_a_stream_kernel_depends_on_where_it_is_cut),
         cmocka_unit_test(a_phase_ramp_neither_drifts_nor_overruns),
         cmocka_unit_test(argmax_gives_the_first_of_the_largest),
         cmocka_unit_test(noise_is_the_polar_method_however_it_is_asked_for),

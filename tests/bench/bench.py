@@ -25,6 +25,7 @@ GROUPS = [
     "durations",
     "growth",
     "volk",
+    "kernels",
 ]
 
 

@@ -8,7 +8,6 @@ from pathlib import Path
 import pytest
 
 from comparison import Comparison, Details
-from probe import library_path
 from report import markdown
 
 
@@ -17,7 +16,6 @@ def bench(*flags):
     return subprocess.run(command, capture_output=True, text=True, timeout=600)
 
 
-@pytest.mark.skipif(not library_path().exists(), reason="the benchmarks were not built")
 def test_json_has_one_whole_comparison_a_line():
     done = bench("codewords", "--json")
     assert done.returncode == 0, done.stderr

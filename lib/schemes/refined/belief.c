@@ -9,8 +9,7 @@
 
 #include <beamtrain/codewords.h>
 
-#include "base/simd.h"
-#include "base/vector.h"
+#include "base/vector/likelihood.h"
 
 #include <string.h>
 
@@ -72,34 +71,6 @@ bt_belief *bt_belief_create(const bt_scheme_config *config, double least_power, 
     return bt_keep(&belief);
 }
 
-/* libm's logarithm and exponential do not vectorise. These read a float's own exponent, bend the
- * straight line between powers of two, and are within 1% (or 0.01). */
-static inline float rough_log(float x)
-{
-    int32_t bits;
-    memcpy(&bits, &x, sizeof bits);
-    const float fraction = (bits & 0x7fffff) * 0x1p-23F;
-    return (float)M_LN2 * (bits * 0x1p-23F - 127 + 0.346F * fraction * (1 - fraction));
-}
-
-/* For x up to 0. It stops falling well before products with it could be subnormal, and slow. */
-static inline float rough_exp(float x)
-{
-    const float above_floor = x * (float)M_LOG2E + 60;
-    const float exponent = 0.5F * (above_floor + fabsf(above_floor)) + (127 - 60);
-    const float fraction = exponent - (int32_t)exponent;
-    const int32_t bits = (exponent - 0.34F * fraction * (1 - fraction)) * 0x1p23F;
-    float value;
-    memcpy(&value, &bits, sizeof value);
-    return value;
-}
-
-/* ln(I0(x)·exp(-x)), within 0.06. */
-static inline float log_bessel_rest(float x)
-{
-    return -0.5F * rough_log(1 + x * (1.7F + 6.6F * x) / (1 + x));
-}
-
 static double beams_apart(const axis *end, size_t point, double theta)
 {
     return remainder(beamtrain_beam_theta(end->points, point) - theta, 2) * end->antennas / 2;
@@ -133,8 +104,8 @@ void bt_belief_reset(bt_belief *belief, const bt_fitted_path *near)
 }
 
 /* Slots on one BS beam share its factor, so the grid is visited once a beam and not once a slot. */
-BT_VECTORISED static void factorise(bt_belief *belief, const bt_heard_round *round, unsigned beam,
-                                    unsigned first, unsigned end)
+static void factorise(bt_belief *belief, const bt_heard_round *round, unsigned beam, unsigned first,
+                      unsigned end)
 {
     axis *bs = &belief->bs;
     axis *ue = &belief->ue;
@@ -160,8 +131,7 @@ BT_VECTORISED static void factorise(bt_belief *belief, const bt_heard_round *rou
     }
 }
 
-BT_VECTORISED static void add_row(bt_belief *belief, unsigned first_beam, unsigned end_beam,
-                                  size_t row)
+static void add_row(bt_belief *belief, unsigned first_beam, unsigned end_beam, size_t row)
 {
     const size_t columns = belief->bs.points;
     float *restrict correlation = belief->correlation + row * columns;
@@ -172,25 +142,12 @@ BT_VECTORISED static void add_row(bt_belief *belief, unsigned first_beam, unsign
     memset(re, 0, columns * sizeof *re);
     memset(im, 0, columns * sizeof *im);
     for (size_t beam = first_beam; beam < end_beam; beam++) {
-        const float ue_re = belief->ue.re[beam * belief->ue.points + row];
-        const float ue_im = belief->ue.im[beam * belief->ue.points + row];
-        const float ue_power = belief->ue.power[beam * belief->ue.points + row];
-        const float *bs_re = belief->bs.re + beam * columns;
-        const float *bs_im = belief->bs.im + beam * columns;
-        const float *bs_power = belief->bs.power + beam * columns;
-#pragma omp simd
-        for (size_t i = 0; i < columns; i++) {
-            re[i] += ue_re * bs_re[i] - ue_im * bs_im[i];
-            im[i] += ue_re * bs_im[i] + ue_im * bs_re[i];
-            energy[i] += ue_power * bs_power[i];
-        }
+        const size_t at = beam * belief->ue.points + row;
+        bt_add_scaled_parts(re, im, belief->bs.re + beam * columns, belief->bs.im + beam * columns,
+                            CMPLXF(belief->ue.re[at], belief->ue.im[at]), columns);
+        bt_add_weighted(energy, belief->bs.power + beam * columns, belief->ue.power[at], columns);
     }
-    const float twice_least = 2 * belief->least_amplitude;
-    for (size_t i = 0; i < columns; i++) {
-        const float magnitude = sqrtf(re[i] * re[i] + im[i] * im[i]);
-        correlation[i] += magnitude;
-        log_rest[i] += log_bessel_rest(twice_least * magnitude);
-    }
+    bt_add_evidence(correlation, log_rest, re, im, belief->least_amplitude, columns);
 }
 
 void bt_belief_add(bt_belief *belief, const bt_heard_round *round)
@@ -206,30 +163,13 @@ void bt_belief_add(bt_belief *belief, const bt_heard_round *round)
     }
 }
 
-BT_VECTORISED static void weigh(bt_belief *belief)
-{
-    const size_t points = belief->bs.points * belief->ue.points;
-    const float least = belief->least_amplitude;
-    float *restrict probability = belief->probability;
-    float highest = -INFINITY;
-    for (size_t i = 0; i < points; i++) {
-        const float energy = belief->energy[i] + 1e-20F;
-        const float excess = belief->correlation[i] / energy - least;
-        const float amplitude = least + 0.5F * (excess + fabsf(excess));
-        probability[i] =
-            amplitude * (2 * belief->correlation[i] - amplitude * energy) + belief->log_rest[i];
-    }
-#pragma omp simd reduction(max : highest)
-    for (size_t i = 0; i < points; i++)
-        highest = BT_MAX(highest, probability[i]);
-    belief->log_peak = highest;
-    for (size_t i = 0; i < points; i++)
-        probability[i] = rough_exp(probability[i] - highest);
-}
-
 void bt_belief_weigh(bt_belief *belief)
 {
-    weigh(belief);
+    const size_t points = belief->bs.points * belief->ue.points;
+    bt_log_likelihoods(belief->probability, belief->correlation, belief->energy, belief->log_rest,
+                       belief->least_amplitude, points);
+    belief->log_peak = bt_largest(belief->probability, points);
+    bt_rough_exponentials(belief->probability, belief->log_peak, points);
 }
 
 void bt_belief_of_bs(const bt_belief *belief, bt_marginal *marginal)
@@ -253,14 +193,8 @@ void bt_belief_of_ue(bt_belief *belief, const bt_complex *bs_codeword, bt_margin
         weights[i] = 1;
     marginal->antennas = belief->ue.antennas;
     marginal->points = belief->ue.points;
-    for (size_t row = 0; row < belief->ue.points; row++) {
-        const float *probability = belief->probability + row * columns;
-        float sum = 0;
-#pragma omp simd reduction(+ : sum)
-        for (size_t i = 0; i < columns; i++)
-            sum += weights[i] * probability[i];
-        marginal->mass[row] = sum;
-    }
+    for (size_t row = 0; row < belief->ue.points; row++)
+        marginal->mass[row] = bt_dot_real(weights, belief->probability + row * columns, columns);
 }
 
 bt_fitted_path bt_belief_peak(const bt_belief *belief)

@@ -1,11 +1,10 @@
-/* The beacon search and its peers. Those that search write where each beacon starts, and its
+/* The beacon search and its peer. The search writes where each beacon starts, and its
  * carrier offset, into up to `capacity` rows of `found`. */
 #include "probe.h"
 
 #include "phy/beacon.h"
 
 #include <fftw3.h>
-#include <liquid/liquid.h>
 
 typedef struct {
     double start;
@@ -26,21 +25,6 @@ PROBE probe_beacon_search(const char *keys, const bt_complex *samples, size_t n,
     }
     seconds += cpu_seconds();
     bt_free(search);
-    return seconds;
-}
-
-PROBE probe_qdetector(bt_complex *sequence, size_t length, double largest_offset,
-                      const bt_complex *samples, size_t n, finding *found, size_t capacity)
-{
-    qdetector_cccf detector = qdetector_cccf_create(sequence, length);
-    qdetector_cccf_set_range(detector, 2 * M_PI * largest_offset);
-    double seconds = -cpu_seconds();
-    for (size_t i = 0, row = 0; i < n; i++)
-        if (qdetector_cccf_execute(detector, samples[i]) && row < capacity)
-            found[row++] = (finding){i + 1.0 - qdetector_cccf_get_buf_len(detector),
-                                     qdetector_cccf_get_dphi(detector) / (2 * M_PI)};
-    seconds += cpu_seconds();
-    qdetector_cccf_destroy(detector);
     return seconds;
 }
 

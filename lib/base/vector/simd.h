@@ -1,14 +1,20 @@
-/* For hot loops that VOLK has no kernel for. */
+/* What the kernels of this folder are written with. Nothing outside it may include this.
+ *
+ * A kernel is written by hand only where `./run bench kernels` shows that it beats VOLK. The plain
+ * loop that defines it stands before it, and tests/support/kernels.c pairs the two. */
 #ifndef BT_SIMD_H
 #define BT_SIMD_H
 
-#include <stdlib.h> /* says which C library this is */
+#include "base/vector/plain.h"
 
-/* Has GCC compile a static function twice, and lets the loader choose for the CPU at hand. Both
- * versions give the same bits. AVX-512 is left out because it brings fused multiply-adds, which GCC
- * 12 puts into complex products whatever it is told. Sanitized builds have only the plain version,
- * so that it is tested too. */
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && !defined(BT_SANITIZED)
+#include <string.h>
+
+/* Compiles a static function twice, and lets the loader choose for the CPU at hand. Both versions
+ * give the same bits. AVX-512 is left out because it brings fused multiply-adds, which GCC 12 puts
+ * into complex products whatever it is told. Every 64-bit ARM has NEON, so one version serves it.
+ * Sanitized builds have only the baseline version, so that it is tested too. */
+#if defined(__x86_64__) && defined(__GLIBC__) && __has_attribute(target_clones) &&                 \
+    !defined(BT_SANITIZED)
 #define BT_VECTORISED __attribute__((target_clones("avx2", "default")))
 #else
 #define BT_VECTORISED
@@ -19,12 +25,19 @@
  * These are macros because a function that takes one has no calling convention without AVX. */
 typedef float bt_quad __attribute__((vector_size(32), aligned(4), may_alias));
 
+/* What comparing two gives: all bits set where it holds. */
+typedef int32_t bt_verdicts __attribute__((vector_size(sizeof(bt_quad))));
+
 #define BT_QUAD_AT(values) (*(bt_quad *)(values))
 #define BT_QUAD_OF(re, im) ((bt_quad){re, im, re, im, re, im, re, im})
 #define BT_PICK(q, a, b)                                                                           \
     ((bt_quad){(q)[a], (q)[b], (q)[2 + (a)], (q)[2 + (b)], (q)[4 + (a)], (q)[4 + (b)],             \
                (q)[6 + (a)], (q)[6 + (b)]})
 #define BT_SWAPPED(q) BT_PICK(q, 1, 0)
+
+/* Where either is NaN, this gives b. */
+#define BT_LARGER(a, b)                                                                            \
+    ((bt_quad)(((bt_verdicts)(a) & ((a) > (b))) | ((bt_verdicts)(b) & ~((a) > (b)))))
 
 /* To the bit what C's complex product gives. */
 #define BT_PRODUCT(a, b)                                                                           \

@@ -1,11 +1,19 @@
 #include "base/vector.h"
 
-#include "base/simd.h"
+#include "base/vector/simd.h"
 
 #include <volk/volk.h>
 
 /* A sum in single precision is good for about this many terms. */
 enum { FLOAT_TERMS = 4096 };
+
+double complex bt_dot_conjugate_plain(const bt_complex *a, const bt_complex *b, size_t n)
+{
+    double complex sum = 0;
+    for (size_t i = 0; i < n; i++)
+        sum += a[i] * conj(b[i]);
+    return sum;
+}
 
 /* For the lengths of codewords, at which VOLK's two chains of additions take twice as long. */
 enum { SHORT_DOT = 256, SHORT_DOT_STEP = 8 };
@@ -45,6 +53,11 @@ double complex bt_dot_conjugate(const bt_complex *a, const bt_complex *b, size_t
     return sum;
 }
 
+double bt_energy_plain(const bt_complex *x, size_t n)
+{
+    return creal(bt_dot_conjugate_plain(x, x, n));
+}
+
 /* A dot product would spend half its time on the imaginary part. */
 BT_VECTORISED static float sum_of_squares(const bt_complex *x, size_t n)
 {
@@ -65,6 +78,14 @@ double bt_energy(const bt_complex *x, size_t n)
     double sum = 0;
     for (size_t done = 0; done < n; done += FLOAT_TERMS)
         sum += sum_of_squares(x + done, BT_MIN(FLOAT_TERMS, n - done));
+    return sum;
+}
+
+double complex bt_sum_plain(const bt_complex *x, size_t n)
+{
+    double complex sum = 0;
+    for (size_t i = 0; i < n; i++)
+        sum += x[i];
     return sum;
 }
 
@@ -110,27 +131,51 @@ void bt_scale(bt_complex *x, float factor, size_t n)
     volk_32f_s32f_multiply_32f_u((float *)x, (const float *)x, factor, 2 * n);
 }
 
+void bt_add_scaled_plain(bt_complex *sum, const bt_complex *x, const bt_complex *factor, size_t n)
+{
+    for (size_t i = 0; i < n; i++)
+        sum[i] += (double complex)x[i] * *factor;
+}
+
 BT_VECTORISED static void add_scaled(bt_complex *restrict sum, const bt_complex *restrict x,
                                      const bt_complex *factor, size_t n)
 {
-    const bt_complex scale = *factor;
-    for (size_t i = 0; i < n; i++)
-        sum[i] += x[i] * scale;
+    const bt_quad scale = BT_QUAD_OF(crealf(*factor), cimagf(*factor));
+    size_t i = 0;
+    for (; i + 4 <= n; i += 4)
+        BT_QUAD_AT(sum + i) += BT_PRODUCT(BT_QUAD_AT(x + i), scale);
+    for (; i < n; i++)
+        sum[i] += x[i] * *factor;
 }
 
 void bt_add_scaled(bt_complex *sum, const bt_complex *x, const bt_complex *factor, size_t n)
 {
-    add_scaled(sum, x, factor, n); /* VOLK has this only with x conjugated */
+    add_scaled(sum, x, factor, n);
 }
 
-void bt_add_scaled_conjugate(bt_complex *sum, const bt_complex *x, const bt_complex *factor,
-                             size_t n)
+void bt_add_weighted_plain(float *sum, const float *x, float weight, size_t n)
 {
-#if VOLK_VERSION_MAJOR * 100 + VOLK_VERSION_MINOR >= 301
-    volk_32fc_x2_s32fc_multiply_conjugate_add2_32fc_u(sum, sum, x, factor, n);
-#else
-    volk_32fc_x2_s32fc_multiply_conjugate_add_32fc_u(sum, sum, x, *factor, n);
-#endif
+    for (size_t i = 0; i < n; i++)
+        sum[i] += (double)x[i] * weight;
+}
+
+BT_VECTORISED static void add_weighted(float *restrict sum, const float *restrict x, float weight,
+                                       size_t n)
+{
+    for (size_t i = 0; i < n; i++)
+        sum[i] += x[i] * weight;
+}
+
+void bt_add_weighted(float *sum, const float *x, float weight, size_t n)
+{
+    add_weighted(sum, x, weight, n);
+}
+
+float bt_dot_real(const float *a, const float *b, size_t n)
+{
+    float sum;
+    volk_32f_x2_dot_prod_32f_u(&sum, a, b, n);
+    return sum;
 }
 
 void bt_normalise(bt_complex *x, size_t n)
@@ -138,6 +183,12 @@ void bt_normalise(bt_complex *x, size_t n)
     const double energy = bt_energy(x, n);
     if (energy > 0)
         bt_scale(x, 1 / sqrt(energy), n);
+}
+
+void bt_set_magnitudes_plain(bt_complex *x, float magnitude, size_t n)
+{
+    for (size_t i = 0; i < n; i++)
+        x[i] = x[i] == 0 ? magnitude : x[i] * (magnitude / cabs(x[i]));
 }
 
 BT_VECTORISED static void set_magnitudes(float *parts, float magnitude, size_t n)
@@ -156,6 +207,12 @@ BT_VECTORISED static void set_magnitudes(float *parts, float magnitude, size_t n
 void bt_set_magnitudes(bt_complex *x, float magnitude, size_t n)
 {
     set_magnitudes((float *)x, magnitude, n);
+}
+
+void bt_phase_ramp_plain(bt_complex *out, double start, double step, size_t n)
+{
+    for (size_t i = 0; i < n; i++)
+        out[i] = bt_phasor(start + step * i);
 }
 
 /* Not VOLK's rotator, whose phase drifts. In double, a million steps lose less than a float can
@@ -196,13 +253,38 @@ void bt_phase_ramp(bt_complex *out, double start, double step, size_t n)
     turn_in_lanes((float *)out, start == 0 ? 1 : bt_exp_j(start), bt_exp_j(step), n);
 }
 
+size_t bt_argmax_plain(const float *x, size_t n)
+{
+    size_t peak = 0;
+    for (size_t i = 1; i < n; i++)
+        if (x[i] > x[peak])
+            peak = i;
+    return peak;
+}
+
 BT_VECTORISED static float largest(const float *x, size_t n)
 {
     float most = x[0];
-#pragma omp simd reduction(max : most)
-    for (size_t i = 0; i < n; i++)
-        most = x[i] > most ? x[i] : most;
+    size_t i = 0;
+    if (n >= 32) {
+        const bt_quad first = BT_QUAD_OF(most, most);
+        bt_quad chains[4] = {first, first, first, first};
+        for (; i + 32 <= n; i += 32)
+            for (size_t chain = 0; chain < 4; chain++)
+                chains[chain] = BT_LARGER(BT_QUAD_AT(x + i + 8 * chain), chains[chain]);
+        const bt_quad halves[] = {BT_LARGER(chains[0], chains[1]), BT_LARGER(chains[2], chains[3])};
+        const bt_quad all = BT_LARGER(halves[0], halves[1]);
+        for (size_t lane = 0; lane < 8; lane++)
+            most = BT_MAX(all[lane], most);
+    }
+    for (; i < n; i++)
+        most = BT_MAX(x[i], most);
     return most;
+}
+
+float bt_largest(const float *x, size_t n)
+{
+    return largest(x, n);
 }
 
 BT_VECTORISED static size_t first_equal(const float *x, size_t n, float value)
@@ -229,6 +311,14 @@ size_t bt_strongest(const bt_complex *x, size_t n)
         if (bt_power(x[i]) > bt_power(x[peak]))
             peak = i;
     return peak;
+}
+
+void bt_multiply_without_mean_plain(bt_complex *out, const bt_complex *x, const bt_complex *factors,
+                                    size_t n)
+{
+    const double complex mean = bt_sum_plain(x, n) / n;
+    for (size_t i = 0; i < n; i++)
+        out[i] = (x[i] - mean) * factors[i];
 }
 
 BT_VECTORISED static void subtract_and_multiply(bt_complex *restrict out, const bt_complex *x,

@@ -1,0 +1,284 @@
+#include "base/vector/samples.h"
+
+#include "base/vector/simd.h"
+
+void bt_derotate_plain(bt_complex *out, const bt_complex *in, const bt_complex *rotation, size_t n,
+                       bt_complex dc, bt_complex turn)
+{
+    for (size_t i = 0; i < n; i++)
+        out[i] = ((double complex)in[i] - dc) * rotation[i] * turn;
+}
+
+BT_VECTORISED static void derotate(bt_complex *restrict out, const bt_complex *restrict in,
+                                   const bt_complex *rotation, size_t n, bt_complex dc,
+                                   bt_complex turn)
+{
+    const bt_quad turns = BT_QUAD_OF(crealf(turn), cimagf(turn));
+    size_t i = 0;
+    for (; i + 4 <= n; i += 4) {
+        const bt_quad centred = BT_QUAD_AT(in + i) - BT_QUAD_OF(crealf(dc), cimagf(dc));
+        const bt_quad steps = BT_QUAD_AT(rotation + i);
+        const bt_quad rotated = BT_PRODUCT(centred, steps);
+        BT_QUAD_AT(out + i) = BT_PRODUCT(rotated, turns);
+    }
+    for (; i < n; i++)
+        out[i] = (in[i] - dc) * rotation[i] * turn;
+}
+
+void bt_derotate(bt_complex *out, const bt_complex *in, const bt_complex *rotation, size_t n,
+                 bt_complex dc, bt_complex turn)
+{
+    derotate(out, in, rotation, n, dc, turn);
+}
+
+void bt_fold_plain(bt_complex *sums, size_t width, const bt_complex *x, size_t n)
+{
+    for (size_t place = 0; place < width; place++) {
+        double complex sum = 0;
+        for (size_t i = place; i < n; i += width)
+            sum += x[i];
+        sums[place] = sum;
+    }
+}
+
+BT_VECTORISED static void fold(float *restrict sums, size_t width, const float *parts, size_t n)
+{
+    memcpy(sums, parts, width * sizeof *sums);
+    size_t done = width;
+    for (; done + 4 * width <= n; done += 4 * width) {
+        const float *rows = parts + done;
+        for (size_t i = 0; i < width; i++)
+            sums[i] += (rows[i] + rows[i + width]) + (rows[i + 2 * width] + rows[i + 3 * width]);
+    }
+    for (; done < n; done += width)
+        for (size_t i = 0; i < BT_MIN(width, n - done); i++)
+            sums[i] += parts[done + i];
+}
+
+void bt_fold(bt_complex *sums, size_t width, const bt_complex *x, size_t n)
+{
+    fold((float *)sums, 2 * width, (const float *)x, 2 * n);
+}
+
+/* One side of a half-band filter. The noise that it lets fold over costs 0.2 dB. */
+static const float half_band[BT_HALF_BAND_REACH] = {0.62F, -0.175F, 0.07F, -0.02F};
+
+void bt_halve_rate_plain(bt_complex *out, const bt_complex *in, size_t n, bt_complex *scratch)
+{
+    (void)scratch;
+    for (size_t i = 0; i < n; i++) {
+        double complex sum = in[2 * i];
+        for (size_t tap = 0; tap < BT_HALF_BAND_REACH; tap++)
+            sum += half_band[tap] * ((double complex)in[2 * ((i + tap) % n) + 1] +
+                                     in[2 * ((i + n - 1 - tap) % n) + 1]);
+        out[i] = sum;
+    }
+}
+
+BT_VECTORISED static void halve_rate(bt_complex *restrict out, const bt_complex *restrict in,
+                                     size_t n, bt_complex *restrict odd)
+{
+    for (size_t i = 0; i < n; i++) {
+        /* Assignments would move the two parts one by one. */
+        memcpy(out + i, in + 2 * i, sizeof *out);
+        memcpy(odd + i, in + 2 * i + 1, sizeof *odd);
+    }
+    memcpy(odd - BT_HALF_BAND_REACH, odd + n - BT_HALF_BAND_REACH,
+           BT_HALF_BAND_REACH * sizeof *odd);
+    memcpy(odd + n, odd, BT_HALF_BAND_REACH * sizeof *odd);
+    for (size_t i = 0; i < n; i += 4) {
+        bt_quad sum = BT_QUAD_AT(out + i);
+        for (size_t tap = 0; tap < BT_HALF_BAND_REACH; tap++)
+            sum += half_band[tap] * (BT_QUAD_AT(odd + i + tap) + BT_QUAD_AT(odd + i - 1 - tap));
+        BT_QUAD_AT(out + i) = sum;
+    }
+}
+
+void bt_halve_rate(bt_complex *out, const bt_complex *in, size_t n, bt_complex *scratch)
+{
+    halve_rate(out, in, n, scratch + BT_HALF_BAND_REACH);
+}
+
+/* The value half-way from the second of four to the third, with this many times the power. These
+ * taps gather 90% of a peak that lies there, and noise passes a threshold as often there. */
+#define BETWEEN(a, b, c, d) (3 * ((b) + (c)) - ((a) + (d)))
+static const float between_gain = 21;
+
+void bt_peak_powers_plain(float *powers, const bt_complex *y, size_t n)
+{
+    for (size_t i = 0; i < n; i++, y++) {
+        const double complex between =
+            BETWEEN((double complex)y[-1], (double complex)y[0], y[1], y[2]);
+        powers[i] = fmax(bt_power(y[0]), creal(between * conj(between)) / between_gain);
+    }
+}
+
+BT_VECTORISED static void peak_powers(float *restrict powers, const bt_complex *y, size_t n)
+{
+    for (size_t i = 0; i < n; i += 4, y += 4) {
+        bt_quad on = BT_QUAD_AT(y);
+        bt_quad between = BETWEEN(BT_QUAD_AT(y - 1), on, BT_QUAD_AT(y + 1), BT_QUAD_AT(y + 2));
+        on *= on;
+        between *= between;
+        on += BT_SWAPPED(on);
+        between = (between + BT_SWAPPED(between)) / between_gain;
+        const bt_quad larger = BT_LARGER(on, between);
+        for (size_t lane = 0; lane < 4; lane++)
+            powers[i + lane] = larger[2 * lane];
+    }
+}
+
+void bt_peak_powers(float *powers, const bt_complex *y, size_t n)
+{
+    peak_powers(powers, y, n);
+}
+
+bool bt_has_peak_plain(const bt_complex *y, size_t n, float threshold)
+{
+    for (size_t i = 0; i < n; i++) {
+        float power;
+        bt_peak_powers_plain(&power, y + i, 1);
+        if (power > threshold)
+            return true;
+    }
+    return false;
+}
+
+BT_VECTORISED static bool has_peak(const bt_complex *outputs, size_t n, float threshold)
+{
+    bt_verdicts above = {0};
+    for (const bt_complex *y = outputs; y < outputs + n; y += 4) {
+        bt_quad on = BT_QUAD_AT(y);
+        bt_quad between = BETWEEN(BT_QUAD_AT(y - 1), on, BT_QUAD_AT(y + 1), BT_QUAD_AT(y + 2));
+        on *= on;
+        between *= between;
+        above |= on + BT_SWAPPED(on) > threshold;
+        above |= between + BT_SWAPPED(between) > between_gain * threshold;
+    }
+    return above[0] | above[2] | above[4] | above[6];
+}
+
+bool bt_has_peak(const bt_complex *y, size_t n, float threshold)
+{
+    return has_peak(y, n, threshold);
+}
+
+size_t bt_count_beyond_plain(const bt_complex *x, size_t n, float highest)
+{
+    size_t beyond = 0;
+    for (size_t i = 0; i < n; i++)
+        if (!(cabs(x[i]) <= sqrt(highest)))
+            beyond++;
+    return beyond;
+}
+
+BT_VECTORISED static size_t count_within(const bt_complex *x, size_t n, float highest)
+{
+    bt_verdicts counts = {0};
+    size_t i = 0;
+    for (; i + 4 <= n; i += 4) {
+        const bt_quad squares = BT_QUAD_AT(x + i) * BT_QUAD_AT(x + i);
+        counts -= squares + BT_SWAPPED(squares) <= highest;
+    }
+    size_t within = BT_TOTAL(counts, 0);
+    for (; i < n; i++)
+        within += bt_power(x[i]) <= highest;
+    return within;
+}
+
+size_t bt_count_beyond(const bt_complex *x, size_t n, float highest)
+{
+    return n - count_within(x, n, highest);
+}
+
+void bt_combine_plain(bt_complex *out, const bt_complex *const *inputs, const bt_complex *weights,
+                      size_t count, size_t n)
+{
+    for (size_t i = 0; i < n; i++) {
+        double complex sum = 0;
+        for (size_t k = 0; k < count; k++)
+            sum += (double complex)inputs[k][i] * weights[k];
+        out[i] = sum;
+    }
+}
+
+/* The sums stay in registers, and the weights' imaginary parts are turned by j once for all. */
+BT_VECTORISED static void combine(bt_complex *restrict out, const bt_complex *const *inputs,
+                                  const bt_complex *weights, size_t count, size_t n)
+{
+    size_t i = 0;
+    for (; i + 16 <= n; i += 16) {
+        bt_quad by_re[4] = {{0}};
+        bt_quad by_im[4] = {{0}};
+        for (size_t k = 0; k < count; k++) {
+            for (size_t part = 0; part < 4; part++) {
+                const bt_quad x = BT_QUAD_AT(inputs[k] + i + 4 * part);
+                by_re[part] += x * crealf(weights[k]);
+                by_im[part] += x * cimagf(weights[k]);
+            }
+        }
+        for (size_t part = 0; part < 4; part++)
+            BT_QUAD_AT(out + i + 4 * part) =
+                by_re[part] + BT_SWAPPED(by_im[part]) * BT_QUAD_OF(-1, 1);
+    }
+    for (; i < n; i++) {
+        bt_complex by_re = 0;
+        bt_complex by_im = 0;
+        for (size_t k = 0; k < count; k++) {
+            by_re += inputs[k][i] * crealf(weights[k]);
+            by_im += inputs[k][i] * cimagf(weights[k]);
+        }
+        out[i] = CMPLXF(crealf(by_re) - cimagf(by_im), cimagf(by_re) + crealf(by_im));
+    }
+}
+
+void bt_combine(bt_complex *out, const bt_complex *const *inputs, const bt_complex *weights,
+                size_t count, size_t n)
+{
+    combine(out, inputs, weights, count, n);
+}
+
+void bt_add_stretched_plain(bt_complex *samples, const int32_t *re, const int32_t *im, size_t n,
+                            float power)
+{
+    for (size_t i = 0; i < n; i++) {
+        const double complex point = 0x1p-31 * CMPLX(re[i], im[i]);
+        const double squared = creal(point * conj(point));
+        samples[i] += point * sqrt(-power * log(squared) / squared);
+    }
+}
+
+/* For x from the least normal float to 1, to a float's precision. libm's does not vectorise. */
+static inline float natural_log(float x)
+{
+    const int32_t root_half = 0x3f3504f3;
+    int32_t bits;
+    memcpy(&bits, &x, sizeof bits);
+    /* x = m·2^exponent with m between the roots of 1/2 and 2, and ln m = 2·artanh(s). */
+    const int32_t exponent = ((bits - root_half + 0x3f800000) >> 23) - 127;
+    bits -= exponent * (1 << 23);
+    float m;
+    memcpy(&m, &bits, sizeof m);
+    const float s = (m - 1) / (m + 1);
+    const float q = s * s;
+    return exponent * (float)M_LN2 + s * (2 + q * (2.F / 3 + q * (2.F / 5 + q * (2.F / 7))));
+}
+
+BT_VECTORISED static void add_stretched(float *parts, const int32_t *re, const int32_t *im,
+                                        size_t n, float power)
+{
+    for (size_t i = 0; i < n; i++) {
+        const float x = (float)re[i] * 0x1p-31F;
+        const float y = (float)im[i] * 0x1p-31F;
+        const float squared = x * x + y * y;
+        const float stretch = sqrtf(-power * natural_log(squared) / squared);
+        parts[2 * i] += x * stretch;
+        parts[2 * i + 1] += y * stretch;
+    }
+}
+
+void bt_add_stretched(bt_complex *samples, const int32_t *re, const int32_t *im, size_t n,
+                      float power)
+{
+    add_stretched((float *)samples, re, im, n, power);
+}
