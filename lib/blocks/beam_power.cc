@@ -46,6 +46,18 @@ private:
             input += count;
     }
 
+    static bt_mark read_batch(const pmt::pmt_t &tuple)
+    {
+        const auto number = [&](size_t place) {
+            return pmt::to_uint64(pmt::tuple_ref(tuple, place));
+        };
+        const bt_mark mark{BT_MARK_SLOT, number(0), number(1), nullptr, number(2)};
+        if (mark.samples < 1 || mark.samples > mark.period || mark.period > INT32_MAX ||
+            mark.slots < 1 || mark.slots > BT_MAX_ROUND_SLOTS)
+            throw std::invalid_argument("it is not the length, count and period of some slots");
+        return mark;
+    }
+
     void follow(const tag_t &tag)
     {
         bt_mark mark{};
@@ -65,6 +77,8 @@ private:
         } else if (pmt::eq(tag.key, d_slot_key) || pmt::eq(tag.key, d_quiet_key)) {
             mark.kind = pmt::eq(tag.key, d_slot_key) ? BT_MARK_SLOT : BT_MARK_QUIET;
             mark.samples = pmt::to_uint64(tag.value);
+        } else if (pmt::eq(tag.key, d_batch_key)) {
+            mark = read_batch(tag.value);
         }
         bt_measurer_mark(d_measurer.get(), &mark);
     }
@@ -77,6 +91,7 @@ private:
     const pmt::pmt_t d_stray_key = pmt::mp("stray");
     const pmt::pmt_t d_slot_key = pmt::mp("slot");
     const pmt::pmt_t d_quiet_key = pmt::mp("quiet");
+    const pmt::pmt_t d_batch_key = pmt::mp("slot_batch");
     const double d_sample_rate_hz;
     const rate_check d_rate;
     const owned<bt_measurer> d_measurer;

@@ -1,7 +1,12 @@
+#include <gnuradio/beamtrain/beam_power.h>
 #include <gnuradio/beamtrain/burst_sync.h>
 
 #include "blocks/messages.h"
 #include "blocks/rate_check.h"
+
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
+#include <gnuradio/buffer_reader.h>
 
 namespace gr::beamtrain
 {
@@ -19,6 +24,16 @@ public:
         set_tag_propagation_policy(TPP_ONE_TO_ONE);
     }
 
+    // A tag costs more than measuring a short slot does. Beam Power needs only one for a batch.
+    bool start() override
+    {
+        const buffer_sptr output = detail()->output(0);
+        d_tags_each_slot = false;
+        for (size_t i = 0; i < output->nreaders(); i++)
+            d_tags_each_slot |= !std::dynamic_pointer_cast<beam_power>(output->reader(i)->link());
+        return true;
+    }
+
     int work(int count, gr_vector_const_void_star &inputs, gr_vector_void_star &outputs) override
     {
         const auto *in = static_cast<const gr_complex *>(inputs[0]);
@@ -34,22 +49,26 @@ public:
             if (!tick)
                 continue;
             done = process(in, out, done, tag.offset - nitems_read(0));
-            if (*tick != d_next_tick) {
-                bt_sync_restart(d_sync.get(), d_next_tick = *tick);
-                d_mark.kind = BT_MARK_NONE;
-            }
+            if (*tick != d_next_tick)
+                restart(*tick);
         }
         process(in, out, done, count);
         return count;
     }
 
 private:
+    void restart(bt_tick tick)
+    {
+        bt_sync_restart(d_sync.get(), d_next_tick = tick);
+        d_mark.kind = BT_MARK_NONE;
+        d_untagged_slots = 0;
+    }
+
     // A flowgraph that is unlocked or started again has lost the samples in its buffers. A source
     // that does not say so would leave the blocks downstream on another clock for good.
     void resume(const std::vector<tag_t> &tags)
     {
-        bt_sync_restart(d_sync.get(), d_next_tick);
-        d_mark.kind = BT_MARK_NONE;
+        restart(d_next_tick);
         const auto gives_time = [this](const tag_t &tag) {
             return tag.offset == 0 && tick_of_tag(tag, d_sample_rate_hz);
         };
@@ -63,6 +82,7 @@ private:
         while (from < to) {
             tag_mark(nitems_written(0) + from);
             from += bt_sync_process(d_sync.get(), in + from, out + from, to - from, &d_mark);
+            tag_slots_before(nitems_written(0) + from);
         }
         return to;
     }
@@ -78,18 +98,32 @@ private:
         else if (d_mark.kind == BT_MARK_QUIET)
             add_item_tag(0, offset, d_quiet_key, pmt::from_long(static_cast<long>(d_mark.samples)));
         else if (d_mark.kind == BT_MARK_SLOT)
-            tag_slot(offset);
+            tag_batch(offset);
     }
 
-    void tag_slot(uint64_t offset)
+    void tag_batch(uint64_t offset)
     {
-        if (d_mark.samples != d_slot_samples) {
-            d_slot_samples = d_mark.samples;
-            d_slot_tag.key = pmt::mp("slot");
-            d_slot_tag.value = pmt::from_long(static_cast<long>(d_slot_samples));
+        const auto number = [](size_t value) { return pmt::from_long(static_cast<long>(value)); };
+        if (!d_tags_each_slot) {
+            add_item_tag(0, offset, d_batch_key,
+                         pmt::make_tuple(number(d_mark.samples), number(d_mark.slots),
+                                         number(d_mark.period)));
+            return;
         }
         d_slot_tag.offset = offset;
-        add_item_tag(0, d_slot_tag);
+        d_slot_tag.key = pmt::mp("slot");
+        d_slot_tag.value = number(d_mark.samples);
+        d_untagged_slots = d_mark.slots;
+        d_slot_period = d_mark.period;
+    }
+
+    // No sooner than their samples come, since a gap may drop them.
+    void tag_slots_before(uint64_t end)
+    {
+        for (; d_untagged_slots > 0 && d_slot_tag.offset < end; d_untagged_slots--) {
+            add_item_tag(0, d_slot_tag);
+            d_slot_tag.offset += d_slot_period;
+        }
     }
 
     const double d_sample_rate_hz;
@@ -98,12 +132,14 @@ private:
     const pmt::pmt_t d_frame_key = pmt::mp("frame");
     const pmt::pmt_t d_stray_key = pmt::mp("stray");
     const pmt::pmt_t d_quiet_key = pmt::mp("quiet");
+    const pmt::pmt_t d_batch_key = pmt::mp("slot_batch");
     bt_tick d_next_tick = 0;
     bt_mark d_mark{};
     tag_walk d_walk{*this, d_logger};
-    // There may be a tag every few dozen samples, so this is kept from one use to the next.
-    tag_t d_slot_tag;
-    size_t d_slot_samples = 0;
+    bool d_tags_each_slot = true;
+    tag_t d_slot_tag; // the next
+    size_t d_untagged_slots = 0;
+    size_t d_slot_period = 0;
 };
 
 } // namespace

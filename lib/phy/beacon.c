@@ -95,6 +95,11 @@ size_t bt_beacon_search_room(const bt_beacon_search *search)
     return BT_MAX(BT_MIN(block_due(search), candidate_due(search)) - search->now, 1);
 }
 
+static void next_block(bt_beacon_search *search)
+{
+    search->block_start += BT_FILTER_HOP_CHIRPS * (bt_tick)search->chirp_samples;
+}
+
 static void filter_block(bt_beacon_search *search)
 {
     size_t peaks[BT_FILTER_MAX_PEAKS];
@@ -102,7 +107,7 @@ static void filter_block(bt_beacon_search *search)
     const size_t count = bt_matched_filter_peaks(search->filter, block, peaks);
     for (size_t i = 0; i < count && search->n_candidates < MAX_CANDIDATES; i++)
         search->candidates[search->n_candidates++] = search->block_start + (bt_tick)peaks[i];
-    search->block_start += BT_FILTER_HOP_CHIRPS * (bt_tick)search->chirp_samples;
+    next_block(search);
 }
 
 /* Multiplying a chirp away leaves a tone. This fills one spectrum, scaled so that noise is 1. */
@@ -225,4 +230,12 @@ bool bt_beacon_search_feed(bt_beacon_search *search, const bt_complex *samples, 
         if (examine_candidate(search, found))
             return true;
     return false;
+}
+
+void bt_beacon_search_pass(bt_beacon_search *search, const bt_complex *samples, size_t n)
+{
+    remember(search, samples, n);
+    search->n_candidates = 0;
+    if (search->now == block_due(search))
+        next_block(search);
 }

@@ -34,6 +34,10 @@ size_t bt_beacon_search_room(const bt_beacon_search *search);
 bool bt_beacon_search_feed(bt_beacon_search *search, const bt_complex *samples, size_t n,
                            bt_beacon *found);
 
+/* The same where the caller knows that no beacon has begun: the samples are kept, but not searched.
+ */
+void bt_beacon_search_pass(bt_beacon_search *search, const bt_complex *samples, size_t n);
+
 /* The samples from `tick` to the newest, good until the next feed. It holds those from the start
  * of a beacon just reported, and always the last symbol's length. */
 const bt_complex *bt_beacon_search_history(const bt_beacon_search *search, bt_tick tick);

@@ -5,6 +5,9 @@
 
 #include <string.h>
 
+/* Of a symbol's power. The rest could not hold a beacon as strong as the frame. */
+static const double pure_share = 0.9;
+
 bool bt_demodulator_init(bt_demodulator *demodulator, void *owner, const bt_air *air,
                          bt_error *error)
 {
@@ -31,6 +34,7 @@ void bt_demodulator_begin(bt_demodulator *demodulator, const bt_complex *beacon,
     demodulator->carrier_offset = carrier_offset;
     demodulator->count = 0;
     demodulator->power_sum = 0;
+    demodulator->is_pure = false;
 }
 
 /* Adding the powers of the bins that a tone spreads over is to add those of shorter pieces of it.
@@ -101,6 +105,8 @@ bool bt_demodulator_take(bt_demodulator *demodulator, const bt_complex *samples)
     if (demodulator->spurs.count > 0)
         follow_spurs(demodulator, time, samples, demodulator->bins[symbol]);
     demodulator->power_sum += reading->power;
+    demodulator->is_pure = (demodulator->is_pure || demodulator->count == 0) &&
+                           reading->power > pure_share * bt_energy(fft->frequency, fft->size);
     demodulator->symbols[demodulator->count++] = symbol;
     return demodulator->count > opening_symbols(demodulator) &&
            demodulator->count ==

@@ -30,6 +30,7 @@ typedef struct {
     bt_symbol_reading readings[BT_MAX_FRAME_SYMBOLS];
     size_t count;
     double power_sum;
+    bool is_pure; /* there has been a symbol, and each was nearly all tone */
 } bt_demodulator;
 
 bool bt_demodulator_init(bt_demodulator *demodulator, void *owner, const bt_air *air,

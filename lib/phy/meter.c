@@ -8,20 +8,28 @@
 /* A slot is summed in chunks that start with it, so that rounding ignores how the stream is cut. */
 enum { CHUNK_SAMPLES = 2048, MAX_TAPS = BT_MAX_ECHO_SAMPLES / BT_TAP_SAMPLES + 1 };
 
-/* The pilot repeats, so a long chunk is first folded onto a few of its periods, by additions alone.
- * This many samples at least keep the vector units busy. */
+/* A wideband pilot is matched at many delays. It repeats, so a long chunk is first folded onto a
+ * few of its periods, by additions alone. This many samples at least keep the vector units busy. */
 enum { LEAST_FOLD = 32, MAX_FOLD = BT_TAP_SAMPLES * MAX_TAPS };
+
+/* Of the windows that are measured in one go. */
+enum { MOST_AT_ONCE = 64 };
 
 struct bt_meter {
     size_t taps;
     size_t period;
-    size_t fold;       /* a multiple of the period */
-    bt_complex *pilot; /* two periods longer than the fold, so it can start at any phase */
+    size_t fold; /* a multiple of the period */
+    /* Wideband, it is two periods longer than the fold, so that it can start at any phase.
+     * Narrowband, it is a chunk long, and conjugated. */
+    bt_complex *pilot;
     bt_tick now;
 
     bt_mark_kind window;
     size_t window_samples;
     size_t remaining;
+    size_t later_windows; /* of the row, after this one */
+    size_t window_period;
+    size_t wait;                     /* until the window begins */
     bt_complex chunk[CHUNK_SAMPLES]; /* holds a chunk that arrives in pieces */
     size_t chunk_held;
     double complex sums[MAX_TAPS];
@@ -46,11 +54,14 @@ bt_meter *bt_meter_create(const bt_air *air, bt_error *error)
     meter->period = bt_pilot_period(air);
     meter->fold = (LEAST_FOLD + meter->period - 1) / meter->period * meter->period;
     meter->sample_noise_power = NAN;
-    meter->pilot = bt_part(meter, 2 * meter->period + meter->fold, sizeof(bt_complex), error);
+    const size_t length = meter->taps > 1 ? 2 * meter->period + meter->fold : CHUNK_SAMPLES;
+    meter->pilot = bt_part(meter, length, sizeof(bt_complex), error);
     meter->tap_gains = bt_part(meter, BT_MAX_ROUND_SLOTS * meter->taps, sizeof(bt_complex), error);
     if (!meter->pilot || !meter->tap_gains)
         return NULL;
-    bt_pilot(air, meter->pilot, 2 * meter->period + meter->fold);
+    bt_pilot(air, meter->pilot, length);
+    for (size_t i = 0; meter->taps == 1 && i < length; i++)
+        meter->pilot[i] = conjf(meter->pilot[i]);
     return bt_keep(&meter);
 }
 
@@ -65,6 +76,18 @@ bt_tick bt_meter_now(const bt_meter *meter)
     return meter->now;
 }
 
+static void open_window(bt_meter *meter, size_t wait)
+{
+    meter->wait = wait;
+    meter->remaining = meter->window_samples;
+    meter->chunk_held = 0;
+    meter->energy = 0;
+    meter->sums[0] = 0;
+    for (size_t tap = 1; tap < meter->taps; tap++)
+        meter->sums[tap] = 0;
+    meter->starts[meter->measured_slots] = meter->now + (bt_tick)wait;
+}
+
 void bt_meter_mark(bt_meter *meter, const bt_mark *mark)
 {
     if (mark->kind == BT_MARK_NONE || mark->kind == BT_MARK_GARBLED ||
@@ -76,17 +99,16 @@ void bt_meter_mark(bt_meter *meter, const bt_mark *mark)
         return;
     }
     meter->window = mark->kind;
-    meter->remaining = meter->window_samples = mark->samples;
-    meter->chunk_held = 0;
-    meter->energy = 0;
-    meter->sums[0] = 0;
-    for (size_t tap = 1; tap < meter->taps; tap++)
-        meter->sums[tap] = 0;
-    meter->starts[meter->measured_slots] = meter->now;
+    meter->window_samples = mark->samples;
+    meter->window_period = BT_MAX(mark->period, mark->samples);
+    const size_t due = meter->expected_slots - BT_MIN(meter->measured_slots, meter->expected_slots);
+    meter->later_windows = BT_MAX(BT_MIN(mark->slots, due), 1) - 1;
+    open_window(meter, 0);
 }
 
 static void take_quiet(bt_meter *meter, const bt_complex *samples, size_t n)
 {
+    /* In double, as the DC that is taken off may be far above the noise. */
     for (size_t i = 0; i < n; i++) {
         meter->sums[0] += samples[i];
         meter->energy += bt_power(samples[i]);
@@ -115,6 +137,11 @@ static void correlate(bt_meter *meter, const bt_complex *chunk, size_t n)
     if (has_noise_power(meter))
         meter->energy += bt_energy(chunk, n);
     bt_complex folded[MAX_FOLD];
+    if (meter->taps == 1) {
+        bt_window_products(folded, &(bt_windows){chunk, n, n, 1}, meter->pilot);
+        meter->sums[0] += folded[0] * meter->pilot[elapsed % BT_TONE_PERIOD];
+        return;
+    }
     if (n > meter->fold) {
         bt_fold(folded, meter->fold, chunk, n);
         chunk = folded;
@@ -163,7 +190,7 @@ static void gather_echoes(bt_meter *meter, size_t slots, double noise_power)
     }
 }
 
-static const bt_slots *finish_slot(bt_meter *meter)
+static void finish_slot(bt_meter *meter)
 {
     bt_complex *tap_gains = meter->tap_gains + meter->measured_slots++ * meter->taps;
     const double share = 1.0 / meter->window_samples;
@@ -174,9 +201,46 @@ static const bt_slots *finish_slot(bt_meter *meter)
     }
     const double earlier = meter->measured_slots > 1 ? meter->worst_residual : 0;
     meter->worst_residual = residual > earlier ? residual : earlier;
-    if (meter->measured_slots < meter->expected_slots)
-        return NULL;
+}
 
+/* The quick way for narrowband windows that lie whole among the samples. It gives the same bits as
+ * the slow one, and returns how many windows it took. */
+static size_t take_whole_slots(bt_meter *meter, const bt_complex *samples, size_t n)
+{
+    const size_t length = meter->window_samples, period = meter->window_period;
+    if (meter->taps > 1 || length > BT_MIN(n, CHUNK_SAMPLES) || meter->remaining < length ||
+        meter->chunk_held > 0)
+        return 0;
+    /* No more than the nearest cache holds, as they are read twice. */
+    const size_t most =
+        BT_MIN(BT_MIN(CHUNK_SAMPLES / length, MOST_AT_ONCE), meter->later_windows + 1);
+    const bt_windows windows = {samples, length, period, BT_MIN((n - length) / period + 1, most)};
+    bt_complex *gains = meter->tap_gains + meter->measured_slots;
+    bt_tick *starts = meter->starts + meter->measured_slots;
+    float energies[MOST_AT_ONCE] = {0};
+    bt_window_products(gains, &windows, meter->pilot);
+    if (has_noise_power(meter))
+        bt_window_energies(energies, &windows);
+
+    const double share = 1.0 / length;
+    const bt_tick first = starts[0], origin = meter->starts[0];
+    double worst = meter->measured_slots > 0 ? meter->worst_residual : 0;
+    for (size_t i = 0; i < windows.count; i++) {
+        starts[i] = first + (bt_tick)(i * period);
+        const bt_complex sum =
+            gains[i] * meter->pilot[(size_t)(starts[i] - origin) % BT_TONE_PERIOD];
+        gains[i] = (bt_complex)((double complex)sum * share);
+        const double residual = energies[i] * share - bt_power(gains[i]);
+        worst = residual > worst ? residual : worst;
+    }
+    meter->worst_residual = worst;
+    meter->measured_slots += windows.count;
+    meter->remaining = 0;
+    return windows.count;
+}
+
+static const bt_slots *finish_group(bt_meter *meter)
+{
     const bool judged = has_noise_power(meter) && meter->window_samples > meter->taps;
     const size_t spare = judged ? meter->window_samples - meter->taps : 0;
     meter->result = (bt_slots){.count = meter->measured_slots,
@@ -192,16 +256,39 @@ static const bt_slots *finish_slot(bt_meter *meter)
     return &meter->result;
 }
 
+/* Takes samples up to the end of a window, or all of them. Returns how many. */
+static size_t take_windows(bt_meter *meter, const bt_complex *samples, size_t n)
+{
+    const size_t whole = take_whole_slots(meter, samples, n);
+    if (whole > 0) {
+        meter->later_windows -= whole - 1;
+        return (whole - 1) * meter->window_period + meter->window_samples;
+    }
+    n = BT_MIN(n, meter->remaining - meter->chunk_held);
+    take_slot(meter, samples, n);
+    if (meter->remaining == 0)
+        finish_slot(meter);
+    return n;
+}
+
 const bt_slots *bt_meter_process(bt_meter *meter, const bt_complex *samples, size_t n)
 {
-    const size_t in_window = BT_MIN(n, meter->remaining - meter->chunk_held);
-    meter->now += (bt_tick)n;
-    if (in_window == 0)
-        return NULL;
-    if (meter->window == BT_MARK_QUIET) {
-        take_quiet(meter, samples, in_window);
-        return NULL;
+    const bt_slots *slots = NULL;
+    if (meter->window == BT_MARK_QUIET && meter->remaining > 0)
+        take_quiet(meter, samples, BT_MIN(n, meter->remaining));
+    while (n > 0 && meter->window == BT_MARK_SLOT && meter->remaining > 0) {
+        const size_t waited = BT_MIN(n, meter->wait);
+        const size_t taken = waited + take_windows(meter, samples + waited, n - waited);
+        meter->wait -= waited;
+        meter->now += (bt_tick)taken;
+        samples += taken, n -= taken;
+        if (meter->remaining == 0 && meter->later_windows > 0) {
+            meter->later_windows--;
+            open_window(meter, meter->window_period - meter->window_samples);
+        } else if (meter->remaining == 0 && meter->measured_slots >= meter->expected_slots) {
+            slots = finish_group(meter);
+        }
     }
-    take_slot(meter, samples, in_window);
-    return meter->remaining == 0 ? finish_slot(meter) : NULL;
+    meter->now += (bt_tick)n;
+    return slots;
 }

@@ -17,10 +17,18 @@ typedef enum {
 /* A mark is about the next sample: a frame ended before it, or a window begins with it. */
 typedef struct {
     bt_mark_kind kind;
-    size_t samples;                       /* of the quiet or the slot */
-    size_t slots;                         /* that follow the frame */
+    size_t samples; /* of the quiet, or of each slot's window */
+    size_t slots;   /* that follow the frame; or in a row from this one on, where 0 counts as 1 */
     const struct bt_reception *reception; /* good until the next call; a garbled one has no frame */
+    size_t period;                        /* of slots in a row, and no less than their samples */
 } bt_mark;
+
+/* From the start of its first window to the end of its last. */
+static inline size_t bt_mark_span(const bt_mark *mark)
+{
+    const bool is_row = mark->kind == BT_MARK_SLOT && mark->slots > 1;
+    return mark->samples + (is_row ? (mark->slots - 1) * mark->period : 0);
+}
 
 /* The slots after one frame, or a single slot that no frame announced. */
 typedef struct {
@@ -46,7 +54,8 @@ void bt_meter_restart(bt_meter *meter, bt_tick tick);
 /* The time of the next sample. */
 bt_tick bt_meter_now(const bt_meter *meter);
 
-/* A mark inside a window abandons that window. */
+/* A mark inside a window abandons that window, and the rest of its row. A row is cut short where
+ * the frame's slots end. */
 void bt_meter_mark(bt_meter *meter, const bt_mark *mark);
 
 /* Takes all n samples, which reach no further than the next mark. Returns the slots that they

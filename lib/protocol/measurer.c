@@ -46,7 +46,8 @@ bool bt_measurer_set_time(bt_measurer *measurer, bt_tick tick)
         return false;
     if (measurer->has_samples)
         measurer->sink(measurer->context, &(bt_event){BT_EVENT_GAP, tick, due});
-    measurer->window.samples = measurer->elapsed = 0;
+    measurer->window = (bt_mark){0};
+    measurer->elapsed = 0;
     for (size_t chain = 0; chain < measurer->chains; chain++)
         bt_meter_restart(measurer->meters[chain], tick);
     return true;
@@ -77,7 +78,8 @@ void bt_measurer_mark(bt_measurer *measurer, const bt_mark *mark)
 static const bt_slots *measure_other(bt_measurer *measurer, size_t chain, const bt_complex *samples,
                                      size_t n)
 {
-    const size_t in_window = BT_MIN(n, measurer->window.samples - measurer->elapsed);
+    const size_t in_window = BT_MIN(n, bt_mark_span(&measurer->window) - measurer->elapsed);
+    const size_t period = BT_MAX(measurer->window.period, measurer->window.samples);
     const double turn = -2 * M_PI * measurer->carrier_offset;
     if (measurer->window.kind == BT_MARK_QUIET && in_window > 0)
         measurer->dc[chain] += bt_sum(samples, in_window) / (double)measurer->window.samples;
@@ -86,8 +88,9 @@ static const bt_slots *measure_other(bt_measurer *measurer, size_t chain, const 
     for (size_t count = 0; measurer->window.kind == BT_MARK_SLOT && done < in_window;
          done += count) {
         bt_complex cleaned[CHUNK_SAMPLES];
-        count = BT_MIN(in_window - done, CHUNK_SAMPLES);
-        bt_phase_ramp(cleaned, turn * (double)(measurer->elapsed + done), turn, count);
+        const size_t within = (measurer->elapsed + done) % period;
+        count = BT_MIN(BT_MIN(in_window - done, period - within), CHUNK_SAMPLES);
+        bt_phase_ramp(cleaned, turn * (double)within, turn, count);
         for (size_t i = 0; i < count; i++)
             cleaned[i] *= samples[done + i] - (bt_complex)measurer->dc[chain];
         slots = bt_meter_process(measurer->meters[chain], cleaned, count);
@@ -107,7 +110,7 @@ static void measure(bt_measurer *measurer, const bt_complex *const *chains, size
             memcpy(measurer->gains + chain * slots->count, slots->gains,
                    slots->count * sizeof(bt_complex));
     }
-    measurer->elapsed = BT_MIN(measurer->elapsed + n, measurer->window.samples);
+    measurer->elapsed = BT_MIN(measurer->elapsed + n, bt_mark_span(&measurer->window));
     if (!first)
         return;
     bt_slots all = *first;

@@ -15,8 +15,8 @@ typedef enum {
     IN_FRAME,
     BEFORE_QUIET,
     IN_QUIET,
-    BEFORE_SLOT,
-    IN_SLOT,
+    BEFORE_BATCH,
+    IN_BATCH,
     AFTER_SLOTS
 } sync_state;
 
@@ -36,10 +36,11 @@ struct bt_sync {
     bt_tick now;
     bt_tick due; /* when the symbol, window or wait under way ends */
     bt_reception reception;
-    double clarity;    /* of its beacon */
+    double clarity; /* of its beacon */
+    bool locked;
     bt_tick frame_end; /* of the last one that was read */
     bt_slot_train train;
-    unsigned slot;
+    unsigned slot; /* the first that is not yet marked */
     double complex quiet_sum;
     bt_complex *silence; /* a symbol's length of it, in which to follow the spurs */
     size_t silence_held;
@@ -80,6 +81,7 @@ void bt_sync_restart(bt_sync *sync, bt_tick tick)
 {
     sync->now = tick;
     sync->frame_end = INT64_MIN;
+    sync->locked = false;
     for (size_t i = 0; i < sync->n_readers; i++)
         bt_beacon_search_restart(sync->readers[i].search, tick);
     enter(sync, SEARCHING, INT64_MAX);
@@ -168,13 +170,38 @@ static void search(bt_sync *sync, frame_reader *reader, const bt_complex *in, si
     enter(sync, IN_FRAME, beacon.start + (BT_BEACON_SYMBOLS + 1) * reader->symbol_samples);
 }
 
-/* The search goes on under a frame, whose length may be a misreading. */
+/* After a clear beacon, symbols that are nearly all tone show that the frame goes on, and that
+ * nothing else is on the air. Otherwise the frame's length may be a misreading. */
+static bool is_alone(const bt_sync *sync)
+{
+    const frame_reader *reader = sync->reader;
+    return sync->state == IN_FRAME && reader->demodulator.is_pure &&
+           sync->clarity > (double)(BT_BEACON_SYMBOLS * reader->symbol_samples) / 2;
+}
+
+/* The other size's search rests meanwhile. It starts again a little in the past, as its beacon may
+ * have begun. */
+static void set_lock(bt_sync *sync, bool locked)
+{
+    if (sync->locked && !locked && sync->n_readers > 1) {
+        bt_beacon_search *rested = sync->readers[sync->reader == sync->readers].search;
+        const bt_tick since = sync->now - BT_BEACON_SYMBOLS * sync->readers[1].symbol_samples;
+        bt_beacon_search_restart(rested, since);
+        bt_beacon_search_pass(rested, bt_beacon_search_history(sync->reader->search, since),
+                              sync->now - since);
+    }
+    sync->locked = locked;
+}
+
 static size_t listen(bt_sync *sync, const bt_complex *in, size_t n, bt_mark *mark)
 {
     for (size_t i = 0; i < sync->n_readers; i++)
-        n = BT_MIN(n, bt_beacon_search_room(sync->readers[i].search));
+        if (!sync->locked || sync->reader == &sync->readers[i])
+            n = BT_MIN(n, bt_beacon_search_room(sync->readers[i].search));
     sync->now += (bt_tick)n;
-    for (size_t i = 0; i < sync->n_readers; i++)
+    if (sync->locked)
+        bt_beacon_search_pass(sync->reader->search, in, n);
+    for (size_t i = 0; i < sync->n_readers && !sync->locked; i++)
         search(sync, &sync->readers[i], in, n);
     frame_reader *reader = sync->reader;
     while (sync->state == IN_FRAME && sync->due <= sync->now) {
@@ -184,6 +211,7 @@ static size_t listen(bt_sync *sync, const bt_complex *in, size_t n, bt_mark *mar
         if (bt_demodulator_take(&reader->demodulator, samples))
             finish_frame(sync, mark);
     }
+    set_lock(sync, is_alone(sync));
     return n;
 }
 
@@ -209,7 +237,7 @@ static void remove_offsets(const bt_sync *sync, const bt_complex *in, bt_complex
 
 static void clean(bt_sync *sync, const bt_complex *in, bt_complex *out, size_t n)
 {
-    if (sync->state == IN_SLOT) {
+    if (sync->state == IN_BATCH) {
         remove_offsets(sync, in, out, n);
         return;
     }
@@ -224,8 +252,7 @@ static void follow_spurs(bt_sync *sync, const bt_complex *in, size_t n)
 {
     const bt_slot_train *train = &sync->train;
     const size_t symbol = sync->reader->symbol_samples;
-    const bool between_batches =
-        sync->state == BEFORE_SLOT && sync->slot > 1 && (sync->slot - 1) % train->batch_slots == 0;
+    const bool between_batches = sync->state == BEFORE_BATCH && sync->slot > 0;
     if (sync->state != BEFORE_QUIET && !between_batches) {
         sync->silence_held = 0;
         return;
@@ -250,12 +277,14 @@ static void next_window(bt_sync *sync, bt_mark *mark)
     if (sync->state == BEFORE_QUIET) {
         *mark = (bt_mark){.kind = BT_MARK_QUIET, .samples = sync->air.symbol_samples};
         enter(sync, IN_QUIET, sync->now + sync->air.symbol_samples);
-    } else if (sync->state == BEFORE_SLOT) {
-        *mark = (bt_mark){.kind = BT_MARK_SLOT, .samples = train->window};
-        enter(sync, IN_SLOT, sync->now + train->window);
+    } else if (sync->state == BEFORE_BATCH) {
+        const unsigned slots = BT_MIN(train->slots - sync->slot, train->batch_slots);
+        *mark = (bt_mark){BT_MARK_SLOT, train->window, slots, .period = train->period};
+        sync->slot += slots;
+        enter(sync, IN_BATCH, sync->now + (bt_tick)bt_mark_span(mark));
     } else if (sync->slot < train->slots) {
-        enter(sync, BEFORE_SLOT, bt_slot_window(train, sync->slot++));
-    } else if (sync->state == IN_SLOT) {
+        enter(sync, BEFORE_BATCH, bt_slot_window(train, sync->slot));
+    } else if (sync->state == IN_BATCH) {
         /* What is left of a near user's pilot would hide a far user's beacon. */
         enter(sync, AFTER_SLOTS, bt_slots_end(train) + PILOT_TAIL_SAMPLES);
     } else {
@@ -273,7 +302,7 @@ size_t bt_sync_process(bt_sync *sync, const bt_complex *in, bt_complex *out, siz
         memcpy(out, in, n * sizeof *out);
         return n;
     }
-    if (sync->state == IN_QUIET || sync->state == IN_SLOT)
+    if (sync->state == IN_QUIET || sync->state == IN_BATCH)
         clean(sync, in, out, n);
     else
         memcpy(out, in, n * sizeof *out);

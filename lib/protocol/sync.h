@@ -1,6 +1,6 @@
-/* Follows the bursts in a stream: reads each frame, and marks the slots that it announces.
- * Samples pass through; in slots, spurs, DC and carrier offset are removed.
- * Nothing it gives depends on how the stream is cut into calls. */
+/* Follows the bursts in a stream: reads each frame, and marks the slots that it announces, a batch
+ * at a time. Samples pass through; in slots, spurs, DC and carrier offset are removed. Nothing it
+ * gives depends on how the stream is cut into calls. */
 #ifndef BT_SYNC_H
 #define BT_SYNC_H
 

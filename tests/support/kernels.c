@@ -16,6 +16,10 @@ static bt_complex *copy_of_a(const kernel_data *x, size_t n)
 // clang-format off
 RUN(dot_conjugate) { *x->out = EITHER(bt_dot_conjugate)(x->a, x->b, n); }
 RUN(energy) { *x->out = EITHER(bt_energy)(x->a, n); }
+RUN(window_energies)
+{
+    EITHER(bt_window_energies)(x->real_out, &(bt_windows){x->a, n, n + 3, KERNEL_WINDOWS});
+}
 RUN(sum) { *x->out = EITHER(bt_sum)(x->a, n); }
 RUN(add_scaled) { EITHER(bt_add_scaled)(x->out, x->a, x->b, n); }
 RUN(add_weighted) { EITHER(bt_add_weighted)(x->real_out, x->u, *x->v, n); }
@@ -62,6 +66,7 @@ RUN(rough_exponentials)
 const kernel kernels[] = {
     {NAMED(dot_conjugate), 1e-5, 128, 1},
     {NAMED(energy), 1e-6, 512, 1},
+    {NAMED(window_energies), 1e-6, 32, 1},
     {NAMED(sum), 1e-5, 512, 1},
     {NAMED(add_scaled), 1e-6, 128, 1},
     {NAMED(add_weighted), 1e-6, 384, 1},

@@ -4,7 +4,7 @@
 
 #include "base/vector.h"
 
-enum { KERNEL_ROOM = 4200, KERNEL_FOLD = 40, KERNEL_STREAMS = 4 };
+enum { KERNEL_ROOM = 4200, KERNEL_FOLD = 40, KERNEL_STREAMS = 4, KERNEL_WINDOWS = 50 };
 
 /* Seeded inputs, at odd addresses and with room on both sides. A kernel's results go in `out`, and
  * in `real_out`, which is the same memory. */

@@ -8,6 +8,18 @@
 void bt_derotate(bt_complex *out, const bt_complex *in, const bt_complex *rotation, size_t n,
                  bt_complex dc, bt_complex turn);
 
+typedef struct {
+    const bt_complex *first;
+    size_t samples; /* in each, and at most 4096 */
+    size_t period;
+    size_t count;
+} bt_windows;
+
+/* For each window, the sum of its samples times the factors, which is VOLK's work; and its energy.
+ * No bit depends on the other windows, or on where it lies in memory. */
+void bt_window_products(bt_complex *sums, const bt_windows *windows, const bt_complex *factors);
+void bt_window_energies(float *energies, const bt_windows *windows);
+
 /* sums[i] is the sum of x[i], x[i + width], and so on. n is at least the width. */
 void bt_fold(bt_complex *sums, size_t width, const bt_complex *x, size_t n);
 

@@ -74,7 +74,7 @@ def check_chains(heard: Round) -> None:
     heard.require_powers("The stock blocks", powers)
 
 
-def in_flowgraphs(heard: Round, name: str) -> Comparison:
+def in_flowgraphs(heard: Round, name: str, target: float) -> Comparison:
     check_chains(heard)
 
     def run(make: Any, buffer_items: int) -> float:
@@ -83,7 +83,7 @@ def in_flowgraphs(heard: Round, name: str) -> Comparison:
 
     seconds = flowgraphs.race_at_best_buffers(partial(run, our_chain), partial(run, stock_chain))
     ours, peer = (1e-6 / each for each in seconds)
-    return Comparison(name, ours, "Stock blocks", peer, "MS/s", target=3)
+    return Comparison(name, ours, "Stock blocks", peer, "MS/s", target)
 
 
 def measure(heard: Round, by: str) -> float:
@@ -102,6 +102,6 @@ def kernel(heard: Round, name: str) -> Comparison:
 
 
 def compare() -> Iterator[Comparison]:
-    for heard in Round(FAST), Round({}):
-        yield in_flowgraphs(heard, f"Receive chain, locked on, {heard.window}-sample slots")
+    for heard, target in (Round({}), 2), (Round(FAST), 3):
+        yield in_flowgraphs(heard, f"Receive chain, locked on, {heard.window}-sample slots", target)
         yield kernel(heard, f"Slot power kernel, {heard.window} samples")

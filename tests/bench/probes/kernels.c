@@ -26,6 +26,14 @@ PEER(energy)
     volk_32f_x2_dot_prod_32f(x->real_out, (const float *)x->a, (const float *)x->a, 2 * n);
 }
 
+PEER(window_energies)
+{
+    for (size_t i = 0; i < KERNEL_WINDOWS; i++) {
+        const float *parts = (const float *)(x->a + i * (n + 3));
+        volk_32f_x2_dot_prod_32f(x->real_out + i, parts, parts, 2 * n);
+    }
+}
+
 PEER(sum)
 {
     volk_32fc_accumulator_s32fc(x->out, x->a, n);
@@ -157,6 +165,7 @@ static const struct {
 } peers[] = {
     {NAMED(dot_conjugate)},
     {NAMED(energy)},
+    {NAMED(window_energies)},
     {NAMED(sum)},
     {NAMED(add_scaled)},
     {NAMED(add_weighted)},

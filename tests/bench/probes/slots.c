@@ -9,7 +9,8 @@ PROBE probe_slot_meter(const char *keys, const bt_complex *samples, const bt_tic
     const bt_air air = air_with(keys);
     bt_meter *meter = bt_meter_create(&air, NULL);
     const bt_mark frame = {.kind = BT_MARK_FRAME, .slots = slots};
-    const bt_mark slot = {.kind = BT_MARK_SLOT, .samples = window};
+    const bt_mark slot = {
+        .kind = BT_MARK_SLOT, .samples = window, .slots = slots, .period = starts[1] - starts[0]};
     const bt_slots *measured = NULL;
     /* Once it knows the noise, it also sums each slot's energy. */
     bt_meter_mark(meter, &(bt_mark){.kind = BT_MARK_QUIET, .samples = window});
@@ -17,10 +18,8 @@ PROBE probe_slot_meter(const char *keys, const bt_complex *samples, const bt_tic
     double seconds = -cpu_seconds();
     for (size_t repeat = 0; repeat < repeats; repeat++) {
         bt_meter_mark(meter, &frame);
-        for (size_t i = 0; i < slots; i++) {
-            bt_meter_mark(meter, &slot);
-            measured = bt_meter_process(meter, samples + starts[i], window);
-        }
+        bt_meter_mark(meter, &slot);
+        measured = bt_meter_process(meter, samples + starts[0], bt_mark_span(&slot));
     }
     seconds += cpu_seconds();
     require(measured, "the meter gave no slots");
