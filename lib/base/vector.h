@@ -49,9 +49,10 @@ void bt_scale(bt_complex *x, float factor, size_t n);
 /* sum[i] += x[i]·factor. They must not overlap. */
 void bt_add_scaled(bt_complex *sum, const bt_complex *x, const bt_complex *factor, size_t n);
 
-/* For real values: sum[i] += x[i]·weight, and the sum of a[i]·b[i]. */
+/* For real values: sum[i] += x[i]·weight, the sum of a[i]·b[i], and the sum of x[i]. */
 void bt_add_weighted(float *sum, const float *x, float weight, size_t n);
 float bt_dot_real(const float *a, const float *b, size_t n);
+float bt_sum_real(const float *x, size_t n);
 
 /* Scales x to unit norm. Zeros stay zeros. */
 void bt_normalise(bt_complex *x, size_t n);

@@ -79,12 +79,12 @@ void inbox::drain()
             handle(message);
 }
 
-pmt::pmt_t make_dict(std::initializer_list<std::pair<const char *, pmt::pmt_t>> entries)
+pmt::pmt_t make_dict(dict_entries entries, pmt::pmt_t rest)
 {
-    pmt::pmt_t dict = pmt::make_dict();
+    // dict_add would look through the earlier entries for each.
     for (const auto &[key, value] : entries)
-        dict = pmt::dict_add(dict, pmt::mp(key), value);
-    return dict;
+        rest = pmt::dcons(pmt::cons(pmt::mp(key), value), rest);
+    return rest;
 }
 
 std::optional<pmt::pmt_t> find_key(const pmt::pmt_t &dict, const char *key)

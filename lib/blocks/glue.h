@@ -82,7 +82,9 @@ private:
     std::vector<std::pair<pmt::pmt_t, handler>> d_ports;
 };
 
-pmt::pmt_t make_dict(std::initializer_list<std::pair<const char *, pmt::pmt_t>> entries);
+// No key may come twice, or be in `rest` already. The dictionary shares that one's entries.
+using dict_entries = std::initializer_list<std::pair<const char *, pmt::pmt_t>>;
+pmt::pmt_t make_dict(dict_entries entries, pmt::pmt_t rest = pmt::make_dict());
 
 // These throw std::invalid_argument, naming the key.
 std::optional<pmt::pmt_t> find_key(const pmt::pmt_t &dict, const char *key);

@@ -53,17 +53,15 @@ bt_frame_quality read_quality(const pmt::pmt_t &message)
             number_or_zero(message, "coherence_samples")};
 }
 
-pmt::pmt_t with_reception(const bt_reception &reception,
-                          std::initializer_list<std::pair<const char *, pmt::pmt_t>> entries)
+pmt::pmt_t with_reception(const bt_reception &reception, dict_entries entries)
 {
     const bt_frame_quality &quality = reception.quality;
-    return pmt::dict_update(
-        make_dict(entries),
-        make_dict({{"tick", pmt::from_long(reception.start)},
-                   {"carrier_offset", pmt::from_double(reception.carrier_offset)},
-                   {"symbol_snr", pmt::from_double(quality.symbol_snr)},
-                   {"wander_rad", pmt::from_double(quality.wander_rad)},
-                   {"coherence_samples", pmt::from_double(quality.coherence_samples)}}));
+    return make_dict(
+        entries, make_dict({{"tick", pmt::from_long(reception.start)},
+                            {"carrier_offset", pmt::from_double(reception.carrier_offset)},
+                            {"symbol_snr", pmt::from_double(quality.symbol_snr)},
+                            {"wander_rad", pmt::from_double(quality.wander_rad)},
+                            {"coherence_samples", pmt::from_double(quality.coherence_samples)}}));
 }
 
 void deliver_slots(const pmt::pmt_t &message, bt_station *station)
@@ -149,14 +147,15 @@ pmt::pmt_t frame_message(const bt_reception &reception, size_t slots)
 
 static pmt::pmt_t slots_message(const bt_slots &slots)
 {
-    std::vector<float> power_dbfs;
-    std::vector<float> snr_db;
+    std::vector<float> power_dbfs(slots.count);
+    std::vector<float> snr_db(slots.count);
+    const double noise_dbfs = 10 * std::log10(slots.noise_power);
     // Not a vector of 64-bit integers, which pmt.to_python cannot convert.
     const pmt::pmt_t ticks = pmt::make_vector(slots.count, pmt::PMT_NIL);
     for (size_t slot = 0; slot < slots.count; slot++) {
         pmt::vector_set(ticks, slot, pmt::from_long(slots.starts[slot]));
-        power_dbfs.push_back(10 * std::log10(std::max(std::norm(slots.gains[slot]), 1e-30F)));
-        snr_db.push_back(power_dbfs.back() - 10 * std::log10(slots.noise_power));
+        power_dbfs[slot] = 10 * std::log10(std::max(std::norm(slots.gains[slot]), 1e-30F));
+        snr_db[slot] = power_dbfs[slot] - noise_dbfs;
     }
     return make_dict(
         {{"event", pmt::mp("slots")},
@@ -176,8 +175,11 @@ pmt::pmt_t event_message(const bt_event &event)
     if (event.kind == BT_EVENT_SLOTS)
         return slots_message(*event.slots);
     const pmt::pmt_t tick = pmt::from_long(event.tick);
+    // Most messages are these, so they share all that they can.
+    static const pmt::pmt_t time = make_dict({{"event", pmt::mp("time")}});
+    static const pmt::pmt_t tick_key = pmt::mp("tick");
     if (event.kind == BT_EVENT_TIME)
-        return make_dict({{"event", pmt::mp("time")}, {"tick", tick}});
+        return pmt::dcons(pmt::cons(tick_key, tick), time);
     return make_dict({{"event", pmt::mp("gap")},
                       {"tick", tick},
                       {"lost_samples", pmt::from_long(event.tick - event.due)}});

@@ -8,6 +8,13 @@
 /* Of a symbol's power. The rest could not hold a beacon as strong as the frame. */
 static const double pure_share = 0.9;
 
+/* The upper half of the symbols fall in frequency. This is its own inverse. */
+static unsigned place_of_symbol(unsigned symbol, unsigned bits)
+{
+    const unsigned half = 1U << (bits - 1);
+    return symbol < half ? symbol : 3 * half - 1 - symbol;
+}
+
 bool bt_demodulator_init(bt_demodulator *demodulator, void *owner, const bt_air *air,
                          bt_error *error)
 {
@@ -19,7 +26,7 @@ bool bt_demodulator_init(bt_demodulator *demodulator, void *owner, const bt_air 
                                     .derotation = bt_part(owner, n, sizeof(bt_complex), error),
                                     .cleaned = bt_part(owner, n, sizeof(bt_complex), error)};
     for (unsigned symbol = 0; symbol < 1U << bits; symbol++)
-        demodulator->bins[symbol] = bt_tone_bin(n, symbol);
+        demodulator->bins[place_of_symbol(symbol, bits)] = bt_tone_bin(n, symbol);
     return demodulator->derotation && demodulator->cleaned &&
            bt_spurs_init(&demodulator->spurs, owner, n, error) &&
            bt_fft_init(&demodulator->fft, owner, n, error);
@@ -47,26 +54,39 @@ static float tone_power(const bt_complex *tone, size_t spread)
     return power;
 }
 
-static uint8_t read_symbol(const bt_demodulator *demodulator, bt_symbol_reading *reading)
+static void measure_tones(const bt_demodulator *demodulator, float *powers)
 {
     const bt_complex *spectrum = demodulator->fft.frequency;
+    const uint32_t *bins = demodulator->bins;
+    const size_t half = (size_t)1 << (demodulator->bits - 1);
+    if (bins[1] == bins[0] + 1) {
+        bt_powers(powers, spectrum + bins[0], half);
+        bt_powers(powers + half, spectrum + bins[half], half);
+        return;
+    }
+    for (size_t place = 0; place < 2 * half; place++)
+        powers[place] = tone_power(spectrum + bins[place], demodulator->spread);
+}
+
+/* Returns the place of the strongest tone. */
+static size_t read_symbol(const bt_demodulator *demodulator, bt_symbol_reading *reading)
+{
     const size_t tones = (size_t)1 << demodulator->bits;
     float powers[BT_TONES];
-    for (size_t symbol = 0; symbol < tones; symbol++)
-        powers[symbol] = tone_power(spectrum + demodulator->bins[symbol], demodulator->spread);
-    const size_t symbol = bt_argmax(powers, tones);
+    measure_tones(demodulator, powers);
+    const size_t place = bt_argmax(powers, tones);
     /* A tone d bins too high leaks d and -d times its value into its neighbours. */
-    const bt_complex *tone = &spectrum[demodulator->bins[symbol]];
-    *reading = (bt_symbol_reading){.power = powers[symbol],
+    const bt_complex *tone = &demodulator->fft.frequency[demodulator->bins[place]];
+    *reading = (bt_symbol_reading){.power = powers[place],
                                    .offset = crealf((tone[-1] - tone[1]) * conjf(tone[0])) / 2};
     /* The noise is taken from the other side of the carrier, where the tone leaks least. */
-    const float *far = powers + (symbol < tones / 2 ? tones / 2 : 0);
-    for (size_t i = 0; i < tones / 2; i++)
-        reading->noise += far[i] * (2.0F / (float)(tones * (2 * demodulator->spread + 1)));
-    powers[symbol] = 0;
-    reading->runner_up = bt_argmax(powers, tones);
-    reading->runner_up_power = powers[reading->runner_up];
-    return symbol;
+    reading->noise = bt_sum_real(powers + (place < tones / 2 ? tones / 2 : 0), tones / 2) *
+                     (2.0F / (float)(tones * (2 * demodulator->spread + 1)));
+    powers[place] = 0;
+    const size_t second = bt_argmax(powers, tones);
+    reading->runner_up = place_of_symbol(second, demodulator->bits);
+    reading->runner_up_power = powers[second];
+    return place;
 }
 
 /* Those that hold the length. */
@@ -101,13 +121,13 @@ bool bt_demodulator_take(bt_demodulator *demodulator, const bt_complex *samples)
     bt_fft_forward(fft);
 
     bt_symbol_reading *reading = &demodulator->readings[demodulator->count];
-    const uint8_t symbol = read_symbol(demodulator, reading);
+    const size_t place = read_symbol(demodulator, reading);
     if (demodulator->spurs.count > 0)
-        follow_spurs(demodulator, time, samples, demodulator->bins[symbol]);
+        follow_spurs(demodulator, time, samples, demodulator->bins[place]);
     demodulator->power_sum += reading->power;
     demodulator->is_pure = (demodulator->is_pure || demodulator->count == 0) &&
                            reading->power > pure_share * bt_energy(fft->frequency, fft->size);
-    demodulator->symbols[demodulator->count++] = symbol;
+    demodulator->symbols[demodulator->count++] = place_of_symbol(place, demodulator->bits);
     return demodulator->count > opening_symbols(demodulator) &&
            demodulator->count ==
                bt_symbol_count_from_first(demodulator->symbols, demodulator->bits);

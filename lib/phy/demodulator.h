@@ -19,8 +19,8 @@ typedef struct {
 
 typedef struct {
     unsigned bits;
-    size_t spread; /* the bins on each side into which phase noise spreads a tone */
-    uint32_t bins[BT_TONES];
+    size_t spread;           /* the bins on each side into which phase noise spreads a tone */
+    uint32_t bins[BT_TONES]; /* of the tones, rising */
     bt_fft fft;
     bt_complex *derotation;
     bt_complex *cleaned;

@@ -19,9 +19,8 @@ struct bt_meter {
     size_t taps;
     size_t period;
     size_t fold; /* a multiple of the period */
-    /* Wideband, it is two periods longer than the fold, so that it can start at any phase.
-     * Narrowband, it is a chunk long, and conjugated. */
-    bt_complex *pilot;
+    bt_complex
+        *pilot; /* two periods longer than is matched at once, so it can start at any phase */
     bt_tick now;
 
     bt_mark_kind window;
@@ -54,14 +53,12 @@ bt_meter *bt_meter_create(const bt_air *air, bt_error *error)
     meter->period = bt_pilot_period(air);
     meter->fold = (LEAST_FOLD + meter->period - 1) / meter->period * meter->period;
     meter->sample_noise_power = NAN;
-    const size_t length = meter->taps > 1 ? 2 * meter->period + meter->fold : CHUNK_SAMPLES;
+    const size_t length = 2 * meter->period + (meter->taps > 1 ? meter->fold : CHUNK_SAMPLES);
     meter->pilot = bt_part(meter, length, sizeof(bt_complex), error);
     meter->tap_gains = bt_part(meter, BT_MAX_ROUND_SLOTS * meter->taps, sizeof(bt_complex), error);
     if (!meter->pilot || !meter->tap_gains)
         return NULL;
     bt_pilot(air, meter->pilot, length);
-    for (size_t i = 0; meter->taps == 1 && i < length; i++)
-        meter->pilot[i] = conjf(meter->pilot[i]);
     return bt_keep(&meter);
 }
 
@@ -108,11 +105,14 @@ void bt_meter_mark(bt_meter *meter, const bt_mark *mark)
 
 static void take_quiet(bt_meter *meter, const bt_complex *samples, size_t n)
 {
-    /* In double, as the DC that is taken off may be far above the noise. */
+    double complex sum = meter->sums[0];
+    double energy = meter->energy;
     for (size_t i = 0; i < n; i++) {
-        meter->sums[0] += samples[i];
-        meter->energy += bt_power(samples[i]);
+        sum += samples[i];
+        energy += bt_power(samples[i]);
     }
+    meter->sums[0] = sum;
+    meter->energy = energy;
     meter->remaining -= n;
     if (meter->remaining > 0 || meter->window_samples < 2)
         return;
@@ -128,45 +128,28 @@ static bool has_noise_power(const bt_meter *meter)
     return !isnan(meter->sample_noise_power);
 }
 
-static void correlate(bt_meter *meter, const bt_complex *chunk, size_t n)
+/* The pilot's phase is counted from the group's first slot, so that all its slots share it. */
+static size_t pilot_phase(const bt_meter *meter)
 {
-    /* The pilot's phase is counted from the group's first slot, so that all its slots share it. */
     const size_t elapsed = meter->starts[meter->measured_slots] - meter->starts[0] +
                            meter->window_samples - meter->remaining;
+    return elapsed % meter->period;
+}
+
+static void correlate(bt_meter *meter, const bt_complex *chunk, size_t n)
+{
+    const bt_complex *pilot = meter->pilot + meter->period + pilot_phase(meter);
     meter->remaining -= n;
     if (has_noise_power(meter))
         meter->energy += bt_energy(chunk, n);
     bt_complex folded[MAX_FOLD];
-    if (meter->taps == 1) {
-        bt_window_products(folded, &(bt_windows){chunk, n, n, 1}, meter->pilot);
-        meter->sums[0] += folded[0] * meter->pilot[elapsed % BT_TONE_PERIOD];
-        return;
-    }
-    if (n > meter->fold) {
+    if (meter->taps > 1 && n > meter->fold) {
         bt_fold(folded, meter->fold, chunk, n);
         chunk = folded;
         n = meter->fold;
     }
-    const bt_complex *pilot = meter->pilot + meter->period + elapsed % meter->period;
     for (size_t tap = 0; tap < meter->taps; tap++)
         meter->sums[tap] += bt_dot_conjugate(chunk, pilot - tap * BT_TAP_SAMPLES, n);
-}
-
-static void take_slot(bt_meter *meter, const bt_complex *samples, size_t n)
-{
-    while (n > 0) {
-        const size_t length = BT_MIN(meter->remaining, CHUNK_SAMPLES);
-        const size_t count = BT_MIN(n, length - meter->chunk_held);
-        if (count == length) {
-            correlate(meter, samples, length);
-        } else {
-            memcpy(meter->chunk + meter->chunk_held, samples, count * sizeof *samples);
-            meter->chunk_held = (meter->chunk_held + count) % length;
-            if (meter->chunk_held == 0)
-                correlate(meter, meter->chunk, length);
-        }
-        samples += count, n -= count;
-    }
 }
 
 /* Gives each slot the energy of every delay at which some slot rose above the noise, and the phase
@@ -190,53 +173,55 @@ static void gather_echoes(bt_meter *meter, size_t slots, double noise_power)
     }
 }
 
+static void note_residual(bt_meter *meter, double residual)
+{
+    const double earlier = meter->measured_slots > 0 ? meter->worst_residual : 0;
+    meter->worst_residual = residual > earlier ? residual : earlier;
+}
+
 static void finish_slot(bt_meter *meter)
 {
-    bt_complex *tap_gains = meter->tap_gains + meter->measured_slots++ * meter->taps;
+    bt_complex *tap_gains = meter->tap_gains + meter->measured_slots * meter->taps;
     const double share = 1.0 / meter->window_samples;
     double residual = meter->energy * share;
     for (size_t tap = 0; tap < meter->taps; tap++) {
         tap_gains[tap] = (bt_complex)(meter->sums[tap] * share);
         residual -= bt_power(tap_gains[tap]);
     }
-    const double earlier = meter->measured_slots > 1 ? meter->worst_residual : 0;
-    meter->worst_residual = residual > earlier ? residual : earlier;
+    note_residual(meter, residual);
+    meter->measured_slots++;
 }
 
-/* The quick way for narrowband windows that lie whole among the samples. It gives the same bits as
- * the slow one, and returns how many windows it took. */
-static size_t take_whole_slots(bt_meter *meter, const bt_complex *samples, size_t n)
+/* The quick way, for narrowband windows of one chunk: all that lie whole among the samples at once.
+ * Returns how far they reach. */
+static size_t measure_row(bt_meter *meter, const bt_complex *samples, size_t n)
 {
     const size_t length = meter->window_samples, period = meter->window_period;
-    if (meter->taps > 1 || length > BT_MIN(n, CHUNK_SAMPLES) || meter->remaining < length ||
-        meter->chunk_held > 0)
-        return 0;
     /* No more than the nearest cache holds, as they are read twice. */
     const size_t most =
         BT_MIN(BT_MIN(CHUNK_SAMPLES / length, MOST_AT_ONCE), meter->later_windows + 1);
-    const bt_windows windows = {samples, length, period, BT_MIN((n - length) / period + 1, most)};
+    const size_t count = BT_MIN((n - length) / period + 1, most);
+    const bt_windows windows = {samples, length, period, count};
     bt_complex *gains = meter->tap_gains + meter->measured_slots;
-    bt_tick *starts = meter->starts + meter->measured_slots;
-    float energies[MOST_AT_ONCE] = {0};
-    bt_window_products(gains, &windows, meter->pilot);
-    if (has_noise_power(meter))
-        bt_window_energies(energies, &windows);
+    bt_match_windows(gains, &windows, meter->pilot, pilot_phase(meter), meter->period);
+    const float share = 1 / (float)length;
+    bt_scale(gains, share, count);
 
-    const double share = 1.0 / length;
-    const bt_tick first = starts[0], origin = meter->starts[0];
-    double worst = meter->measured_slots > 0 ? meter->worst_residual : 0;
-    for (size_t i = 0; i < windows.count; i++) {
-        starts[i] = first + (bt_tick)(i * period);
-        const bt_complex sum =
-            gains[i] * meter->pilot[(size_t)(starts[i] - origin) % BT_TONE_PERIOD];
-        gains[i] = (bt_complex)((double complex)sum * share);
-        const double residual = energies[i] * share - bt_power(gains[i]);
-        worst = residual > worst ? residual : worst;
+    if (has_noise_power(meter)) {
+        float residuals[MOST_AT_ONCE];
+        bt_window_energies(residuals, &windows);
+        for (size_t i = 0; i < count; i++)
+            residuals[i] = residuals[i] * share - bt_power(gains[i]);
+        note_residual(meter, bt_largest(residuals, count));
     }
-    meter->worst_residual = worst;
-    meter->measured_slots += windows.count;
+    bt_tick *starts = meter->starts + meter->measured_slots;
+    bt_tick start = starts[0];
+    for (size_t i = 0; i < count; i++, start += (bt_tick)period)
+        starts[i] = start;
+    meter->measured_slots += count;
+    meter->later_windows -= count - 1;
     meter->remaining = 0;
-    return windows.count;
+    return (count - 1) * period + length;
 }
 
 static const bt_slots *finish_group(bt_meter *meter)
@@ -256,19 +241,30 @@ static const bt_slots *finish_group(bt_meter *meter)
     return &meter->result;
 }
 
-/* Takes samples up to the end of a window, or all of them. Returns how many. */
-static size_t take_windows(bt_meter *meter, const bt_complex *samples, size_t n)
+/* Takes samples up to the end of a chunk or of some windows. Returns how many. */
+static size_t take_slots(bt_meter *meter, const bt_complex *samples, size_t n)
 {
-    const size_t whole = take_whole_slots(meter, samples, n);
-    if (whole > 0) {
-        meter->later_windows -= whole - 1;
-        return (whole - 1) * meter->window_period + meter->window_samples;
+    const size_t length = BT_MIN(meter->remaining, CHUNK_SAMPLES);
+    const size_t count = BT_MIN(n, length - meter->chunk_held);
+    const bool is_row = meter->taps == 1 && meter->window_samples <= CHUNK_SAMPLES;
+    if (is_row && count == length)
+        return measure_row(meter, samples, n);
+    if (count < length) {
+        memcpy(meter->chunk + meter->chunk_held, samples, count * sizeof *samples);
+        meter->chunk_held += count;
+        if (meter->chunk_held < length)
+            return count;
+        meter->chunk_held = 0;
+        samples = meter->chunk;
     }
-    n = BT_MIN(n, meter->remaining - meter->chunk_held);
-    take_slot(meter, samples, n);
+    if (is_row) {
+        measure_row(meter, samples, length);
+        return count;
+    }
+    correlate(meter, samples, length);
     if (meter->remaining == 0)
         finish_slot(meter);
-    return n;
+    return count;
 }
 
 const bt_slots *bt_meter_process(bt_meter *meter, const bt_complex *samples, size_t n)
@@ -278,7 +274,7 @@ const bt_slots *bt_meter_process(bt_meter *meter, const bt_complex *samples, siz
         take_quiet(meter, samples, BT_MIN(n, meter->remaining));
     while (n > 0 && meter->window == BT_MARK_SLOT && meter->remaining > 0) {
         const size_t waited = BT_MIN(n, meter->wait);
-        const size_t taken = waited + take_windows(meter, samples + waited, n - waited);
+        const size_t taken = waited + take_slots(meter, samples + waited, n - waited);
         meter->wait -= waited;
         meter->now += (bt_tick)taken;
         samples += taken, n -= taken;

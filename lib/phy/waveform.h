@@ -33,7 +33,7 @@ size_t bt_tone_bin(size_t symbol_samples, unsigned symbol);
 
 /* The pilot repeats, so that a slot needs no exact timing. Narrowband, it is a tone. Wideband, its
  * copies at each multiple of BT_TAP_SAMPLES are orthogonal, and tell echoes apart. */
-enum { BT_TONE_PERIOD = 8, BT_TAP_SAMPLES = 2, BT_MAX_ECHO_SAMPLES = 254 };
+enum { BT_TAP_SAMPLES = 2, BT_MAX_ECHO_SAMPLES = 254 };
 size_t bt_pilot_taps(const bt_air *air);
 size_t bt_pilot_period(const bt_air *air);
 

@@ -243,8 +243,10 @@ static void clean(bt_sync *sync, const bt_complex *in, bt_complex *out, size_t n
     }
     memcpy(out, in, n * sizeof *out);
     bt_spurs_remove(&sync->reader->demodulator.spurs, sync->now - sync->reception.start, out, n);
+    double complex sum = sync->quiet_sum;
     for (size_t i = 0; i < n; i++)
-        sync->quiet_sum += out[i];
+        sum += out[i];
+    sync->quiet_sum = sum;
 }
 
 /* Through the pauses, so that their phases are known when the slots come. */

@@ -103,11 +103,13 @@ void bt_window_energies(float *energies, const bt_windows *windows)
     window_energies(energies, *windows);
 }
 
-void bt_window_products(bt_complex *sums, const bt_windows *windows, const bt_complex *factors)
+void bt_match_windows(bt_complex *sums, const bt_windows *windows, const bt_complex *tone,
+                      size_t phase, size_t tone_period)
 {
     const bt_windows each = *windows;
-    for (size_t i = 0; i < each.count; i++)
-        volk_32fc_x2_dot_prod_32fc_u(sums + i, each.first + i * each.period, factors, each.samples);
+    for (size_t i = 0; i < each.count; i++, phase += each.period)
+        volk_32fc_x2_conjugate_dot_prod_32fc_u(sums + i, each.first + i * each.period,
+                                               tone + (phase & (tone_period - 1)), each.samples);
 }
 
 double complex bt_sum_plain(const bt_complex *x, size_t n)
@@ -204,6 +206,13 @@ float bt_dot_real(const float *a, const float *b, size_t n)
 {
     float sum;
     volk_32f_x2_dot_prod_32f_u(&sum, a, b, n);
+    return sum;
+}
+
+float bt_sum_real(const float *x, size_t n)
+{
+    float sum;
+    volk_32f_accumulator_s32f_u(&sum, x, n);
     return sum;
 }
 

@@ -15,9 +15,10 @@ typedef struct {
     size_t count;
 } bt_windows;
 
-/* For each window, the sum of its samples times the factors, which is VOLK's work; and its energy.
- * No bit depends on the other windows, or on where it lies in memory. */
-void bt_window_products(bt_complex *sums, const bt_windows *windows, const bt_complex *factors);
+/* For each window, its dot product with a tone that runs on from `phase`, in samples; and its
+ * energy. The tone's period is a power of two. No bit depends on where a window lies in memory. */
+void bt_match_windows(bt_complex *sums, const bt_windows *windows, const bt_complex *tone,
+                      size_t phase, size_t tone_period);
 void bt_window_energies(float *energies, const bt_windows *windows);
 
 /* sums[i] is the sum of x[i], x[i + width], and so on. n is at least the width. */
