@@ -16,7 +16,6 @@ struct bt_matched_filter {
     size_t segment; /* in outputs */
     float trigger_ratio;
     bt_fft fft;
-    bt_complex *scratch;
     bt_complex *spectrum; /* of the chirp's even samples, conjugated */
     float *powers;        /* of a segment */
 };
@@ -46,7 +45,6 @@ bt_matched_filter *bt_matched_filter_create(const bt_air *air, bt_error *error)
     const size_t size = BT_FILTER_BLOCK_CHIRPS * bt_chirp_samples(air) / 2;
     filter->segment = bt_chirp_samples(air) / 4;
     filter->trigger_ratio = trigger_ratio(filter->segment);
-    filter->scratch = bt_part(filter, size + 2 * BT_HALF_BAND_REACH, sizeof(bt_complex), error);
     filter->spectrum = bt_part(filter, size, sizeof(bt_complex), error);
     filter->powers = bt_part(filter, filter->segment, sizeof(float), error);
     if (!bt_is_whole(filter) || !bt_fft_init(&filter->fft, filter, size, error))
@@ -59,20 +57,20 @@ size_t bt_matched_filter_peaks(bt_matched_filter *filter, const bt_complex *bloc
                                size_t peaks[BT_FILTER_MAX_PEAKS])
 {
     const bt_fft *fft = &filter->fft;
-    bt_halve_rate(fft->time, block, fft->size, filter->scratch);
+    bt_halve_rate(fft->time, block, fft->size);
     bt_fft_forward(fft);
     bt_multiply(fft->frequency, fft->frequency, filter->spectrum, fft->size);
     bt_fft_inverse(fft);
 
     /* The first and last outputs take a few samples from the block's other end, to no harm. */
     const size_t segment = filter->segment;
+    const unsigned found =
+        bt_segments_with_peaks(fft->time + 1, segment, BT_FILTER_MAX_PEAKS, filter->trigger_ratio);
     size_t count = 0;
-    for (size_t first = 1; first < BT_FILTER_MAX_PEAKS * segment; first += segment) {
-        const bt_complex *outputs = fft->time + first;
-        const float threshold = filter->trigger_ratio * bt_energy(outputs, segment) / segment;
-        if (!bt_has_peak(outputs, segment, threshold))
+    for (size_t rest = found, first = 1; rest > 0; rest /= 2, first += segment) {
+        if (rest % 2 == 0)
             continue;
-        bt_peak_powers(filter->powers, outputs, segment);
+        bt_peak_powers(filter->powers, fft->time + first, segment);
         peaks[count++] = 2 * (first + bt_argmax(filter->powers, segment));
     }
     return count;

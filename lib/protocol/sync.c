@@ -193,6 +193,7 @@ static void set_lock(bt_sync *sync, bool locked)
     sync->locked = locked;
 }
 
+/* Takes samples until there is something to look at. */
 static size_t listen(bt_sync *sync, const bt_complex *in, size_t n, bt_mark *mark)
 {
     for (size_t i = 0; i < sync->n_readers; i++)
@@ -294,16 +295,24 @@ static void next_window(bt_sync *sync, bt_mark *mark)
     }
 }
 
+static size_t until_due(const bt_sync *sync, size_t n)
+{
+    return BT_MIN(n, (uint64_t)sync->due - (uint64_t)sync->now);
+}
+
 size_t bt_sync_process(bt_sync *sync, const bt_complex *in, bt_complex *out, size_t n,
                        bt_mark *mark)
 {
     *mark = (bt_mark){.kind = BT_MARK_NONE};
-    n = BT_MIN(n, (uint64_t)sync->due - (uint64_t)sync->now);
-    if (sync->state == SEARCHING || sync->state == IN_FRAME) {
-        n = listen(sync, in, n, mark);
-        memcpy(out, in, n * sizeof *out);
-        return n;
+    size_t heard = 0;
+    while (heard < n && mark->kind == BT_MARK_NONE &&
+           (sync->state == SEARCHING || sync->state == IN_FRAME))
+        heard += listen(sync, in + heard, until_due(sync, n - heard), mark);
+    if (heard > 0) {
+        memcpy(out, in, heard * sizeof *out);
+        return heard;
     }
+    n = until_due(sync, n);
     if (sync->state == IN_QUIET || sync->state == IN_BATCH)
         clean(sync, in, out, n);
     else

@@ -3,7 +3,6 @@
 from typing import Any, Dict, Tuple
 
 import numpy as np
-from gnuradio import beamtrain
 
 from probe import probe
 
@@ -25,6 +24,8 @@ def downlink_round(keys: Dict[str, Any], slots: int) -> Tuple[np.ndarray, np.nda
     return samples[:length].copy(), windows
 
 
-def beacon() -> np.ndarray:
-    """The two chirps of the default testbed."""
-    return downlink_round({}, 2)[0][: 4 * beamtrain.testbed().air.control_samples]
+def beacon(symbol_samples: int) -> np.ndarray:
+    """Two chirps, up and down, across half the band."""
+    length = 2 * symbol_samples
+    up = np.exp(0.5j * np.pi * (np.arange(length) - length / 2) ** 2 / length)
+    return np.concatenate([up, up.conj()]).astype(np.complex64)

@@ -29,9 +29,9 @@ RUN(argmax) { *x->out = EITHER(bt_argmax)(x->u, n); }
 RUN(multiply_without_mean) { EITHER(bt_multiply_without_mean)(x->out, x->a, x->b, n); }
 RUN(derotate) { EITHER(bt_derotate)(x->out, x->a, x->b, n, *x->c, *x->d); }
 RUN(fold) { EITHER(bt_fold)(x->out, BT_MIN(KERNEL_FOLD, n), x->a, n); }
-RUN(halve_rate) { EITHER(bt_halve_rate)(x->out, x->a, n, x->scratch); }
+RUN(halve_rate) { EITHER(bt_halve_rate)(x->out, x->a, n); }
 RUN(peak_powers) { EITHER(bt_peak_powers)(x->real_out, x->a, n); }
-RUN(has_peak) { *x->out = EITHER(bt_has_peak)(x->a + n, n, logf(n) + 1); }
+RUN(segments_with_peaks) { *x->out = EITHER(bt_segments_with_peaks)(x->a, n, 12, logf(n) + 1); }
 RUN(count_beyond) { *x->out = EITHER(bt_count_beyond)(x->a, n, 2); }
 RUN(combine)
 {
@@ -76,9 +76,9 @@ const kernel kernels[] = {
     {NAMED(multiply_without_mean), 2e-6, 512, 1},
     {NAMED(derotate), 2e-6, 512, 1},
     {NAMED(fold), 2e-6, 1000, 1},
-    {NAMED(halve_rate), 1e-6, 2048, 4},
+    {NAMED(halve_rate), 1e-6, 2048, 8},
     {NAMED(peak_powers), 1e-6, 256, 4},
-    {NAMED(has_peak), 0, 256, 4},
+    {NAMED(segments_with_peaks), 0, 256, 4},
     {NAMED(count_beyond), 0, 256, 1},
     {NAMED(combine), 2e-6, 256, 1},
     {NAMED(add_stretched), 1e-5, 256, 1},

@@ -21,7 +21,7 @@ __typeof__(bt_derotate) bt_derotate_plain;
 __typeof__(bt_fold) bt_fold_plain;
 __typeof__(bt_halve_rate) bt_halve_rate_plain;
 __typeof__(bt_peak_powers) bt_peak_powers_plain;
-__typeof__(bt_has_peak) bt_has_peak_plain;
+__typeof__(bt_segments_with_peaks) bt_segments_with_peaks_plain;
 __typeof__(bt_count_beyond) bt_count_beyond_plain;
 __typeof__(bt_combine) bt_combine_plain;
 __typeof__(bt_add_stretched) bt_add_stretched_plain;

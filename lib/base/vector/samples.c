@@ -61,42 +61,53 @@ void bt_fold(bt_complex *sums, size_t width, const bt_complex *x, size_t n)
 }
 
 /* One side of a half-band filter. The noise that it lets fold over costs 0.2 dB. */
-static const float half_band[BT_HALF_BAND_REACH] = {0.62F, -0.175F, 0.07F, -0.02F};
+enum { TAPS = 4 };
+static const float half_band[TAPS] = {0.62F, -0.175F, 0.07F, -0.02F};
 
-void bt_halve_rate_plain(bt_complex *out, const bt_complex *in, size_t n, bt_complex *scratch)
+void bt_halve_rate_plain(bt_complex *out, const bt_complex *in, size_t n)
 {
-    (void)scratch;
     for (size_t i = 0; i < n; i++) {
         double complex sum = in[2 * i];
-        for (size_t tap = 0; tap < BT_HALF_BAND_REACH; tap++)
+        for (size_t tap = 0; tap < TAPS; tap++)
             sum += half_band[tap] * ((double complex)in[2 * ((i + tap) % n) + 1] +
                                      in[2 * ((i + n - 1 - tap) % n) + 1]);
         out[i] = sum;
     }
 }
 
+/* Samples 0, 4, 2 and 6, which in this order need no lane to be moved. */
+#define EVERY_OTHER(x) BT_CHOOSE(BT_QUAD_AT(x), BT_QUAD_AT((x) + 3), 0, 5, 2, 7)
+
+/* It reads 2·TAPS samples beyond each end. */
 BT_VECTORISED static void halve_rate(bt_complex *restrict out, const bt_complex *restrict in,
-                                     size_t n, bt_complex *restrict odd)
+                                     size_t n)
 {
-    for (size_t i = 0; i < n; i++) {
-        /* Assignments would move the two parts one by one. */
-        memcpy(out + i, in + 2 * i, sizeof *out);
-        memcpy(odd + i, in + 2 * i + 1, sizeof *odd);
-    }
-    memcpy(odd - BT_HALF_BAND_REACH, odd + n - BT_HALF_BAND_REACH,
-           BT_HALF_BAND_REACH * sizeof *odd);
-    memcpy(odd + n, odd, BT_HALF_BAND_REACH * sizeof *odd);
-    for (size_t i = 0; i < n; i += 4) {
-        bt_quad sum = BT_QUAD_AT(out + i);
-        for (size_t tap = 0; tap < BT_HALF_BAND_REACH; tap++)
-            sum += half_band[tap] * (BT_QUAD_AT(odd + i + tap) + BT_QUAD_AT(odd + i - 1 - tap));
-        BT_QUAD_AT(out + i) = sum;
+    bt_quad before[TAPS], after[TAPS];
+    for (size_t tap = 0; tap < TAPS; tap++)
+        before[tap] = EVERY_OTHER(in - 1 - 2 * tap);
+    for (size_t i = 0; i < n; i += 4, in += 8) {
+        bt_quad sum = EVERY_OTHER(in);
+#pragma GCC unroll 4
+        for (size_t tap = 0; tap < TAPS; tap++) {
+            after[tap] = EVERY_OTHER(in + 1 + 2 * tap);
+            sum += half_band[tap] * (after[tap] + before[tap]);
+        }
+#pragma GCC unroll 4
+        for (size_t tap = 0; tap < TAPS; tap++)
+            before[tap] = after[TAPS - 1 - tap];
+        BT_QUAD_AT(out + i) = BT_CHOOSE(sum, sum, 0, 2, 1, 3);
     }
 }
 
-void bt_halve_rate(bt_complex *out, const bt_complex *in, size_t n, bt_complex *scratch)
+void bt_halve_rate(bt_complex *out, const bt_complex *in, size_t n)
 {
-    halve_rate(out, in, n, scratch + BT_HALF_BAND_REACH);
+    bt_complex seam[8 * TAPS], across[2 * TAPS];
+    memcpy(seam, in + 2 * n - 4 * TAPS, sizeof seam / 2);
+    memcpy(seam + 4 * TAPS, in, sizeof seam / 2);
+    halve_rate(out + TAPS, in + 2 * TAPS, n - 2 * TAPS);
+    halve_rate(across, seam + 2 * TAPS, 2 * TAPS);
+    memcpy(out + n - TAPS, across, sizeof across / 2);
+    memcpy(out, across + TAPS, sizeof across / 2);
 }
 
 /* The value half-way from the second of four to the third, with this many times the power. These
@@ -133,34 +144,50 @@ void bt_peak_powers(float *powers, const bt_complex *y, size_t n)
     peak_powers(powers, y, n);
 }
 
-bool bt_has_peak_plain(const bt_complex *y, size_t n, float threshold)
+unsigned bt_segments_with_peaks_plain(const bt_complex *y, size_t n, size_t segments, float ratio)
 {
-    for (size_t i = 0; i < n; i++) {
-        float power;
-        bt_peak_powers_plain(&power, y + i, 1);
-        if (power > threshold)
-            return true;
+    unsigned found = 0;
+    for (size_t segment = 0; segment < segments; segment++, y += n) {
+        const double threshold = ratio * bt_energy_plain(y, n) / n;
+        for (size_t i = 0; i < n; i++) {
+            float power;
+            bt_peak_powers_plain(&power, y + i, 1);
+            found |= (unsigned)(power > threshold) << segment;
+        }
     }
-    return false;
+    return found;
 }
 
-BT_VECTORISED static bool has_peak(const bt_complex *outputs, size_t n, float threshold)
+BT_VECTORISED static unsigned segments_with_peaks(const bt_complex *y, size_t n, size_t segments,
+                                                  float ratio)
 {
-    bt_verdicts above = {0};
-    for (const bt_complex *y = outputs; y < outputs + n; y += 4) {
-        bt_quad on = BT_QUAD_AT(y);
-        bt_quad between = BETWEEN(BT_QUAD_AT(y - 1), on, BT_QUAD_AT(y + 1), BT_QUAD_AT(y + 2));
-        on *= on;
-        between *= between;
-        above |= on + BT_SWAPPED(on) > threshold;
-        above |= between + BT_SWAPPED(between) > between_gain * threshold;
+    const float share = ratio / (float)n;
+    unsigned found = 0;
+    for (size_t segment = 0; segment < segments; segment++) {
+        /* Even lanes are for the values, and odd ones for what lies between them. */
+        bt_quad sums = {0};
+        bt_quad highest = {0};
+        for (const bt_complex *end = y + n; y < end; y += 4) {
+            bt_quad on = BT_QUAD_AT(y);
+            bt_quad between = BETWEEN(BT_QUAD_AT(y - 1), on, BT_QUAD_AT(y + 1), BT_QUAD_AT(y + 2));
+            on *= on;
+            between *= between;
+            const bt_quad straight = BT_PARTS_OF(on, between);
+            const bt_quad crossed = BT_PARTS_OF(between, on);
+            const bt_quad powers = straight + BT_SWAPPED(crossed);
+            sums += powers;
+            highest = BT_LARGER(powers, highest);
+        }
+        const float threshold = share * BT_TOTAL(sums, 0);
+        const bt_places above = (bt_places)(highest > threshold * BT_QUAD_OF(1, between_gain));
+        found |= (unsigned)((above[0] | above[1] | above[2] | above[3]) != 0) << segment;
     }
-    return above[0] | above[2] | above[4] | above[6];
+    return found;
 }
 
-bool bt_has_peak(const bt_complex *y, size_t n, float threshold)
+unsigned bt_segments_with_peaks(const bt_complex *y, size_t n, size_t segments, float ratio)
 {
-    return has_peak(y, n, threshold);
+    return segments_with_peaks(y, n, segments, ratio);
 }
 
 size_t bt_count_beyond_plain(const bt_complex *x, size_t n, float highest)

@@ -25,15 +25,16 @@ void bt_window_energies(float *energies, const bt_windows *windows);
 void bt_fold(bt_complex *sums, size_t width, const bt_complex *x, size_t n);
 
 /* Filters 2n samples to the middle half of their band, and keeps the even ones. It takes them as a
- * circle, so that DC stays DC at their ends too. n is a multiple of 4, and `scratch` has room for
- * twice the reach more than that. */
-enum { BT_HALF_BAND_REACH = 4 };
-void bt_halve_rate(bt_complex *out, const bt_complex *in, size_t n, bt_complex *scratch);
+ * circle, so that DC stays DC at their ends too. n is a multiple of 4, and at least 8. */
+void bt_halve_rate(bt_complex *out, const bt_complex *in, size_t n);
 
-/* The power at each y[i], or half-way to the next if that is more; and whether any is above a
- * threshold. They read from y[-1] to y[n + 1], and n is a multiple of 4. */
+/* The power at each y[i], or half-way to the next if that is more. It reads from y[-1] to y[n + 1],
+ * and n is a multiple of 4. */
 void bt_peak_powers(float *powers, const bt_complex *y, size_t n);
-bool bt_has_peak(const bt_complex *y, size_t n, float threshold);
+
+/* Sets a bit, from the lowest, for each segment of n values in which one of those powers is above
+ * `ratio` times the mean power of the values. */
+unsigned bt_segments_with_peaks(const bt_complex *y, size_t n, size_t segments, float ratio);
 
 /* How many samples have a power above `highest`, or are not numbers. */
 size_t bt_count_beyond(const bt_complex *x, size_t n, float highest);

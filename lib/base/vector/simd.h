@@ -35,6 +35,22 @@ typedef int32_t bt_verdicts __attribute__((vector_size(sizeof(bt_quad))));
                (q)[6 + (a)], (q)[6 + (b)]})
 #define BT_SWAPPED(q) BT_PICK(q, 1, 0)
 
+/* Chooses lanes, counting through a and then b. */
+#ifdef __clang__
+#define BT_SHUFFLE(a, b, places, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
+#else
+#define BT_SHUFFLE(a, b, places, ...) __builtin_shuffle(a, b, (places){__VA_ARGS__})
+#endif
+
+/* The real parts of a, with the imaginary parts of b. */
+#define BT_PARTS_OF(a, b) BT_SHUFFLE(a, b, bt_verdicts, 0, 9, 2, 11, 4, 13, 6, 15)
+
+/* Four complex values out of the eight in a and b. */
+typedef double bt_wholes __attribute__((vector_size(sizeof(bt_quad))));
+typedef int64_t bt_places __attribute__((vector_size(sizeof(bt_quad))));
+#define BT_CHOOSE(a, b, ...)                                                                       \
+    ((bt_quad)BT_SHUFFLE((bt_wholes)(a), (bt_wholes)(b), bt_places, __VA_ARGS__))
+
 /* Where either is NaN, this gives b. */
 #define BT_LARGER(a, b)                                                                            \
     ((bt_quad)(((bt_verdicts)(a) & ((a) > (b))) | ((bt_verdicts)(b) & ~((a) > (b)))))

@@ -15,7 +15,8 @@ SAMPLES = 1 << 20
 STARTS = np.arange(9001, SAMPLES - 50000, 1 << 17)
 OFFSETS = np.linspace(-0.05, 0.05, len(STARTS))
 BURST = streams.downlink_round({}, 2)[0]
-BEACON = streams.beacon()
+AIR = beamtrain.testbed().air
+BEACON = AIR.amplitude * streams.beacon(AIR.control_samples)
 
 
 def stream(offsets: np.ndarray) -> np.ndarray:

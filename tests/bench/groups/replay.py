@@ -65,38 +65,57 @@ def replay(data: Path, trainings: int, peaks: List[float]) -> float:
     return usage.ru_utime + usage.ru_stime
 
 
-def beacon_as_received(data: Path) -> np.ndarray:
-    """At the level of the weakest one, since the peer's threshold is absolute."""
-    samples, beacon = np.fromfile(data, np.complex64), streams.beacon()
-    starts = flowgraphs.frame_starts(samples, beamtrain.testbed.of_recording(data))
-    weakest = min(abs(np.vdot(beacon, samples[start:][: len(beacon)])) for start in starts)
-    beacon *= weakest / np.vdot(beacon, beacon).real
-    peaks = flowgraphs.correlator_starts(samples, beacon)
-    missed = [start for start in starts if min(abs(np.array(peaks) - start)) > 2]
-    require(not missed and len(peaks) <= 2 * len(starts), f"corr_est_cc found {peaks}")
-    return beacon
+def beacons_as_received(data: Path) -> List[np.ndarray]:
+    """The long one, then the short. Each is at the level of its weakest, since the peer's threshold
+    is absolute."""
+    samples, testbed = np.fromfile(data, np.complex64), beamtrain.testbed.of_recording(data)
+    starts, beacons = flowgraphs.frame_starts(samples, testbed), []
+    for symbol in testbed.air.control_samples, testbed.air.short_samples:
+        beacon = streams.beacon(symbol)
+        heard = {start: samples[start:][: len(beacon)] for start in starts}
+        levels = {start: abs(np.vdot(beacon, piece)) for start, piece in heard.items()}
+        norm = np.linalg.norm(beacon)
+        own = [each for each in starts if levels[each] > 0.7 * norm * np.linalg.norm(heard[each])]
+        beacon *= min(levels[start] for start in own) / norm**2
+        peaks = np.array(flowgraphs.correlator_starts(samples, beacon))
+        require(all(min(abs(peaks - start)) <= 2 for start in own), "corr_est_cc missed a beacon")
+        require(len(peaks) <= 20 * len(starts), f"corr_est_cc found {len(peaks)} beacons")
+        starts = [start for start in starts if start not in own]
+        beacons.append(beacon)
+    require(not starts, f"the frames at {starts} have neither beacon")
+    return beacons
 
 
-def correlate(data: Path, beacon: np.ndarray, buffer_items: int) -> float:
-    chain = [blocks.file_source(8, str(data)), flowgraphs.correlator(beacon), blocks.null_sink(8)]
-    return cpu_seconds(flowgraphs.chained(*chain, buffer_items=buffer_items).run)
+def correlate(data: Path, beacons: List[np.ndarray], buffer_items: int) -> float:
+    source, graph = blocks.file_source(8, str(data)), None
+    for beacon in beacons:
+        chain = [source, flowgraphs.correlator(beacon), blocks.null_sink(8)]
+        graph = flowgraphs.chained(*chain, buffer_items=buffer_items, graph=graph)
+    return cpu_seconds(graph.run)
 
 
 def compare() -> Iterator[Comparison]:
     with tempfile.TemporaryDirectory() as folder:
         data = record_training(Path(folder))
-        beacon = beacon_as_received(data)
+        beacons = beacons_as_received(data)
         short, long = (repeat_recording(data, size) for size in (MEGABYTES, 10 * MEGABYTES))
         peaks: Tuple[List[float], List[float]] = [], []
         seconds = race(
             partial(replay, *short, peaks[0]),
             partial(replay, *long, peaks[1]),
-            *(partial(correlate, long[0], beacon, items) for items in flowgraphs.BUFFER_ITEMS),
+            *(
+                partial(correlate, long[0], beacons[:count], items)
+                for items in flowgraphs.BUFFER_ITEMS
+                for count in (1, 2)
+            ),
             runs=3,
         )
         megasamples = [path.stat().st_size / 8e6 for path, _ in (short, long)]
     name, tenth = f"`replay` of {10 * MEGABYTES} MB of cf32", f"The same, {MEGABYTES} MB"
-    rate, peer_rate = megasamples[1] / seconds[1], megasamples[1] / min(seconds[2:])
-    yield Comparison(name, rate, "File Source and `corr_est_cc`", peer_rate, "MS/s", target=3)
+    rate = megasamples[1] / seconds[1]
+    one, both = (megasamples[1] / min(seconds[first::2]) for first in (2, 3))
+    peer = "File Source and `corr_est_cc`"
+    yield Comparison(name, rate, f"{peer}, long beacons alone", one, "MS/s", target=3)
+    yield Comparison(name, rate, f"{peer} for each size of beacon", both, "MS/s", target=3)
     yield Comparison(name, rate, tenth, megasamples[0] / seconds[0], "MS/s")
     yield Comparison(f"{name}: peak memory", max(peaks[1]), tenth, max(peaks[0]), "MB", limit=100)
