@@ -33,10 +33,12 @@ static void lay_triangles(const beamtrain_designer *designer, const bt_complex *
 {
     const bt_complex first = pair->digital[0];
     const bt_complex second = pair->digital[1];
+    float powers[BEAMTRAIN_MAX_ANTENNAS];
+    bt_powers(powers, target, designer->antennas);
     for (size_t n = 0; n < designer->antennas; n++) {
         /* The law of cosines, with both parts scaled by twice the product of the two sides. */
-        const float along = bt_power(target[n]) + bt_power(first) - bt_power(second);
-        const float across_squared = 4 * bt_power(target[n]) * bt_power(first) - along * along;
+        const float along = powers[n] + bt_power(first) - bt_power(second);
+        const float across_squared = 4 * powers[n] * bt_power(first) - along * along;
         pair->analog[0][n] =
             target[n] * conjf(first) * CMPLXF(along, side * sqrtf(BT_MAX(across_squared, 0)));
     }
@@ -46,6 +48,16 @@ static void lay_triangles(const beamtrain_designer *designer, const bt_complex *
     bt_nearest_levels(designer, pair->analog[1], pair->analog[1]);
 }
 
+/* The power by which the pair misses each element. */
+static void find_misses(size_t antennas, const bt_complex *target, const chain_pair *pair,
+                        float *misses)
+{
+    bt_complex errors[BEAMTRAIN_MAX_ANTENNAS];
+    for (size_t n = 0; n < antennas; n++)
+        errors[n] = target[n] - pair_output(pair, n);
+    bt_powers(misses, errors, antennas);
+}
+
 static void fit_analog(const beamtrain_designer *designer, const bt_complex *target,
                        chain_pair *pair)
 {
@@ -53,12 +65,15 @@ static void fit_analog(const beamtrain_designer *designer, const bt_complex *tar
     memcpy(mirrored.digital, pair->digital, sizeof pair->digital);
     lay_triangles(designer, target, 1, pair);
     lay_triangles(designer, target, -1, &mirrored);
+    float misses[2][BEAMTRAIN_MAX_ANTENNAS];
+    find_misses(designer->antennas, target, pair, misses[0]);
+    find_misses(designer->antennas, target, &mirrored, misses[1]);
+    /* An index and not a branch, which the CPU would guess wrong half the time. */
+    const chain_pair *const choices[] = {pair, &mirrored};
     for (size_t n = 0; n < designer->antennas; n++) {
-        if (clearly_less(bt_power(target[n] - pair_output(&mirrored, n)),
-                         bt_power(target[n] - pair_output(pair, n)))) {
-            pair->analog[0][n] = mirrored.analog[0][n];
-            pair->analog[1][n] = mirrored.analog[1][n];
-        }
+        const chain_pair *better = choices[clearly_less(misses[1][n], misses[0][n])];
+        pair->analog[0][n] = better->analog[0][n];
+        pair->analog[1][n] = better->analog[1][n];
     }
 }
 
@@ -78,9 +93,11 @@ static void refine(const beamtrain_designer *designer, const bt_complex *target,
 {
     fit_analog(designer, target, pair);
     fit_digital(designer->antennas, target, pair);
+    float misses[BEAMTRAIN_MAX_ANTENNAS];
+    find_misses(designer->antennas, target, pair, misses);
     pair->missed = 0;
     for (size_t n = 0; n < designer->antennas; n++)
-        pair->missed += bt_power(target[n] - pair_output(pair, n));
+        pair->missed += misses[n];
 }
 
 static bool keep_better(const chain_pair *candidate, chain_pair *best)

@@ -20,7 +20,8 @@ struct bt_meter {
     size_t period;
     size_t fold; /* a multiple of the period */
     bt_complex
-        *pilot; /* two periods longer than is matched at once, so it can start at any phase */
+        *pilot;   /* two periods longer than is matched at once, so it can start at any phase */
+    bt_tone tone; /* the pilot, where it is narrowband */
     bt_tick now;
 
     bt_mark_kind window;
@@ -54,11 +55,14 @@ bt_meter *bt_meter_create(const bt_air *air, bt_error *error)
     meter->fold = (LEAST_FOLD + meter->period - 1) / meter->period * meter->period;
     meter->sample_noise_power = NAN;
     const size_t length = 2 * meter->period + (meter->taps > 1 ? meter->fold : CHUNK_SAMPLES);
-    meter->pilot = bt_part(meter, length, sizeof(bt_complex), error);
+    meter->pilot = bt_part(meter, 2 * length, sizeof(bt_complex), error);
     meter->tap_gains = bt_part(meter, BT_MAX_ROUND_SLOTS * meter->taps, sizeof(bt_complex), error);
     if (!meter->pilot || !meter->tap_gains)
         return NULL;
     bt_pilot(air, meter->pilot, length);
+    for (size_t i = 0; i < length; i++)
+        meter->pilot[length + i] = conjf(meter->pilot[i]);
+    meter->tone = (bt_tone){meter->pilot, meter->pilot + length, meter->period};
     return bt_keep(&meter);
 }
 
@@ -138,16 +142,25 @@ static size_t pilot_phase(const bt_meter *meter)
 
 static void correlate(bt_meter *meter, const bt_complex *chunk, size_t n)
 {
-    const bt_complex *pilot = meter->pilot + meter->period + pilot_phase(meter);
+    const size_t phase = pilot_phase(meter);
     meter->remaining -= n;
+    if (meter->taps == 1) {
+        bt_complex sum;
+        float energy;
+        bt_match_windows(&sum, &energy, &(bt_windows){chunk, n, n, 1}, &meter->tone, phase);
+        meter->sums[0] += sum;
+        meter->energy += energy;
+        return;
+    }
     if (has_noise_power(meter))
         meter->energy += bt_energy(chunk, n);
     bt_complex folded[MAX_FOLD];
-    if (meter->taps > 1 && n > meter->fold) {
+    if (n > meter->fold) {
         bt_fold(folded, meter->fold, chunk, n);
         chunk = folded;
         n = meter->fold;
     }
+    const bt_complex *pilot = meter->pilot + meter->period + phase;
     for (size_t tap = 0; tap < meter->taps; tap++)
         meter->sums[tap] += bt_dot_conjugate(chunk, pilot - tap * BT_TAP_SAMPLES, n);
 }
@@ -197,23 +210,18 @@ static void finish_slot(bt_meter *meter)
 static size_t measure_row(bt_meter *meter, const bt_complex *samples, size_t n)
 {
     const size_t length = meter->window_samples, period = meter->window_period;
-    /* No more than the nearest cache holds, as they are read twice. */
-    const size_t most =
-        BT_MIN(BT_MIN(CHUNK_SAMPLES / length, MOST_AT_ONCE), meter->later_windows + 1);
+    const size_t most = BT_MIN(MOST_AT_ONCE, meter->later_windows + 1);
     const size_t count = BT_MIN((n - length) / period + 1, most);
     const bt_windows windows = {samples, length, period, count};
     bt_complex *gains = meter->tap_gains + meter->measured_slots;
-    bt_match_windows(gains, &windows, meter->pilot, pilot_phase(meter), meter->period);
+    float residuals[MOST_AT_ONCE];
+    bt_match_windows(gains, residuals, &windows, &meter->tone, pilot_phase(meter));
     const float share = 1 / (float)length;
     bt_scale(gains, share, count);
+    for (size_t i = 0; i < count; i++)
+        residuals[i] = residuals[i] * share - bt_power(gains[i]);
+    note_residual(meter, bt_largest(residuals, count));
 
-    if (has_noise_power(meter)) {
-        float residuals[MOST_AT_ONCE];
-        bt_window_energies(residuals, &windows);
-        for (size_t i = 0; i < count; i++)
-            residuals[i] = residuals[i] * share - bt_power(gains[i]);
-        note_residual(meter, bt_largest(residuals, count));
-    }
     bt_tick *starts = meter->starts + meter->measured_slots;
     bt_tick start = starts[0];
     for (size_t i = 0; i < count; i++, start += (bt_tick)period)

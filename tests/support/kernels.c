@@ -16,9 +16,11 @@ static bt_complex *copy_of_a(const kernel_data *x, size_t n)
 // clang-format off
 RUN(dot_conjugate) { *x->out = EITHER(bt_dot_conjugate)(x->a, x->b, n); }
 RUN(energy) { *x->out = EITHER(bt_energy)(x->a, n); }
-RUN(window_energies)
+RUN(match_windows)
 {
-    EITHER(bt_window_energies)(x->real_out, &(bt_windows){x->a, n, n + 3, KERNEL_WINDOWS});
+    const bt_windows windows = {x->a, n, n + 3, KERNEL_WINDOWS};
+    EITHER(bt_match_windows)(x->out, x->real_out + 2 * KERNEL_WINDOWS, &windows,
+                             &(bt_tone){x->b, x->b_conjugated, 8}, 0);
 }
 RUN(sum) { *x->out = EITHER(bt_sum)(x->a, n); }
 RUN(add_scaled) { EITHER(bt_add_scaled)(x->out, x->a, x->b, n); }
@@ -66,7 +68,7 @@ RUN(rough_exponentials)
 const kernel kernels[] = {
     {NAMED(dot_conjugate), 1e-5, 128, 1},
     {NAMED(energy), 1e-6, 512, 1},
-    {NAMED(window_energies), 1e-6, 32, 1},
+    {NAMED(match_windows), 1e-5, 32, 1},
     {NAMED(sum), 1e-5, 512, 1},
     {NAMED(add_scaled), 1e-6, 128, 1},
     {NAMED(add_weighted), 1e-6, 384, 1},
@@ -126,6 +128,10 @@ kernel_data *kernel_data_create(void)
     const bt_complex **noises[] = {&data->a, &data->b, &data->c, &data->d};
     for (size_t i = 0; i < BT_COUNT(noises); i++)
         *noises[i] = noise(data, &random);
+    bt_complex *conjugates = noise(data, &random);
+    for (size_t i = 0; i < KERNEL_ROOM; i++)
+        conjugates[i] = conjf(data->b[i]);
+    data->b_conjugated = conjugates;
     data->u = uniform(data, &random);
     data->v = uniform(data, &random);
     data->w = uniform(data, &random);

@@ -59,7 +59,7 @@ double bt_energy_plain(const bt_complex *x, size_t n)
 }
 
 /* A dot product would spend half its time on the imaginary part. */
-static inline __attribute__((always_inline)) float squares_of(const bt_complex *x, size_t n)
+BT_VECTORISED static float sum_of_squares(const bt_complex *x, size_t n)
 {
     bt_quad chains[4] = {{0}};
     size_t i = 0;
@@ -73,43 +73,12 @@ static inline __attribute__((always_inline)) float squares_of(const bt_complex *
     return sum;
 }
 
-BT_VECTORISED static float sum_of_squares(const bt_complex *x, size_t n)
-{
-    return squares_of(x, n);
-}
-
 double bt_energy(const bt_complex *x, size_t n)
 {
     double sum = 0;
     for (size_t done = 0; done < n; done += FLOAT_TERMS)
         sum += sum_of_squares(x + done, BT_MIN(FLOAT_TERMS, n - done));
     return sum;
-}
-
-void bt_window_energies_plain(float *energies, const bt_windows *windows)
-{
-    for (size_t i = 0; i < windows->count; i++)
-        energies[i] = bt_energy_plain(windows->first + i * windows->period, windows->samples);
-}
-
-BT_VECTORISED static void window_energies(float *energies, bt_windows windows)
-{
-    for (size_t i = 0; i < windows.count; i++)
-        energies[i] = squares_of(windows.first + i * windows.period, windows.samples);
-}
-
-void bt_window_energies(float *energies, const bt_windows *windows)
-{
-    window_energies(energies, *windows);
-}
-
-void bt_match_windows(bt_complex *sums, const bt_windows *windows, const bt_complex *tone,
-                      size_t phase, size_t tone_period)
-{
-    const bt_windows each = *windows;
-    for (size_t i = 0; i < each.count; i++, phase += each.period)
-        volk_32fc_x2_conjugate_dot_prod_32fc_u(sums + i, each.first + i * each.period,
-                                               tone + (phase & (tone_period - 1)), each.samples);
 }
 
 double complex bt_sum_plain(const bt_complex *x, size_t n)

@@ -9,7 +9,7 @@
 
 __typeof__(bt_dot_conjugate) bt_dot_conjugate_plain;
 __typeof__(bt_energy) bt_energy_plain;
-__typeof__(bt_window_energies) bt_window_energies_plain;
+__typeof__(bt_match_windows) bt_match_windows_plain;
 __typeof__(bt_sum) bt_sum_plain;
 __typeof__(bt_add_scaled) bt_add_scaled_plain;
 __typeof__(bt_add_weighted) bt_add_weighted_plain;

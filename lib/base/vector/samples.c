@@ -2,6 +2,8 @@
 
 #include "base/vector/simd.h"
 
+#include <volk/volk.h>
+
 void bt_derotate_plain(bt_complex *out, const bt_complex *in, const bt_complex *rotation, size_t n,
                        bt_complex dc, bt_complex turn)
 {
@@ -29,6 +31,58 @@ void bt_derotate(bt_complex *out, const bt_complex *in, const bt_complex *rotati
                  bt_complex dc, bt_complex turn)
 {
     derotate(out, in, rotation, n, dc, turn);
+}
+
+void bt_match_windows_plain(bt_complex *sums, float *energies, const bt_windows *windows,
+                            const bt_tone *tone, size_t phase)
+{
+    for (size_t i = 0; i < windows->count; i++, phase += windows->period) {
+        const bt_complex *x = windows->first + i * windows->period;
+        sums[i] = bt_dot_conjugate_plain(x, tone->samples + phase % tone->period, windows->samples);
+        energies[i] = bt_energy_plain(x, windows->samples);
+    }
+}
+
+/* A second call to VOLK would take as long as the first. The energy is summed while that ends. */
+BT_VECTORISED static void match_short_windows(bt_complex *sums, float *energies, bt_windows windows,
+                                              bt_tone tone, size_t phase)
+{
+    const size_t n = windows.samples;
+    const bt_complex *x = windows.first;
+    for (size_t k = 0; k < windows.count; k++, x += windows.period, phase += windows.period) {
+        volk_32fc_x2_conjugate_dot_prod_32fc_u(sums + k, x,
+                                               tone.samples + (phase & (tone.period - 1)), n);
+        bt_quad squares = {0};
+        size_t i = 0;
+        for (; i + 16 <= n; i += 16) {
+            const bt_quad a = BT_QUAD_AT(x + i), b = BT_QUAD_AT(x + i + 4);
+            const bt_quad c = BT_QUAD_AT(x + i + 8), d = BT_QUAD_AT(x + i + 12);
+            squares += (a * a + b * b) + (c * c + d * d);
+        }
+        squares += BT_CHOOSE(squares, squares, 2, 3, 0, 1);
+        squares += BT_CHOOSE(squares, squares, 1, 0, 3, 2);
+        float energy = squares[0] + squares[1];
+        for (; i < n; i++)
+            energy += bt_power(x[i]);
+        energies[k] = energy;
+    }
+}
+
+void bt_match_windows(bt_complex *sums, float *energies, const bt_windows *windows,
+                      const bt_tone *tone, size_t phase)
+{
+    /* VOLK's plain dot product is the slower to start, and then faster than its conjugate one. */
+    const size_t n = windows->samples, longest_short = 64;
+    if (n <= longest_short) {
+        match_short_windows(sums, energies, *windows, *tone, phase);
+        return;
+    }
+    for (size_t i = 0; i < windows->count; i++, phase += windows->period) {
+        const bt_complex *x = windows->first + i * windows->period;
+        volk_32fc_x2_dot_prod_32fc_u(sums + i, x, tone->conjugates + (phase & (tone->period - 1)),
+                                     n);
+        energies[i] = bt_dot_real((const float *)x, (const float *)x, 2 * n);
+    }
 }
 
 void bt_fold_plain(bt_complex *sums, size_t width, const bt_complex *x, size_t n)

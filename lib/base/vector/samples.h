@@ -15,11 +15,16 @@ typedef struct {
     size_t count;
 } bt_windows;
 
+typedef struct {
+    const bt_complex *samples; /* a period more than a window */
+    const bt_complex *conjugates;
+    size_t period; /* a power of two */
+} bt_tone;
+
 /* For each window, its dot product with a tone that runs on from `phase`, in samples; and its
- * energy. The tone's period is a power of two. No bit depends on where a window lies in memory. */
-void bt_match_windows(bt_complex *sums, const bt_windows *windows, const bt_complex *tone,
-                      size_t phase, size_t tone_period);
-void bt_window_energies(float *energies, const bt_windows *windows);
+ * energy. No bit depends on the other windows, or on where it lies in memory. */
+void bt_match_windows(bt_complex *sums, float *energies, const bt_windows *windows,
+                      const bt_tone *tone, size_t phase);
 
 /* sums[i] is the sum of x[i], x[i + width], and so on. n is at least the width. */
 void bt_fold(bt_complex *sums, size_t width, const bt_complex *x, size_t n);

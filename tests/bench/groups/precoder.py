@@ -51,4 +51,4 @@ def compare() -> Iterator[Comparison]:
         require(agree, f"{make.__name__} is not the matrix product")
     seconds = flowgraphs.race_at_best_buffers(partial(run, ours), partial(run, peer))
     own, other = (1e-6 / each for each in seconds)
-    yield Comparison("Precoder, 4 × 4", own, "`multiply_matrix_cc`", other, "MS/s", target=1)
+    yield Comparison("Precoder, 4 × 4", own, "`multiply_matrix_cc`", other, "MS/s", target=1.5)

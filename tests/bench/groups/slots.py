@@ -79,16 +79,16 @@ def in_flowgraphs(heard: Round, name: str, target: float) -> Comparison:
 
     def run(make: Any, buffer_items: int) -> float:
         graph, chain, _ = make(heard, True, buffer_items)
-        return flowgraphs.seconds_per_sample(graph, chain, 1 << 23)
+        return flowgraphs.seconds_per_sample(graph, chain, 1 << 24)
 
     seconds = flowgraphs.race_at_best_buffers(partial(run, our_chain), partial(run, stock_chain))
     ours, peer = (1e-6 / each for each in seconds)
     return Comparison(name, ours, "Stock blocks", peer, "MS/s", target)
 
 
-def measure(heard: Round, by: str) -> float:
+def measure(heard: Round, by: str, samples: int = 1 << 22) -> float:
     """Seconds for each sample in a window."""
-    gains, repeats = np.zeros(SLOTS, np.complex64), (1 << 24) // (SLOTS * heard.window)
+    gains, repeats = np.zeros(SLOTS, np.complex64), samples // (SLOTS * heard.window)
     pilot = heard.keys if by == "slot_meter" else heard.reference
     seconds = probe(by, pilot, heard.samples, heard.starts, SLOTS, heard.window, repeats, gains)
     heard.require_powers(by, abs(gains) ** 2)
@@ -96,7 +96,7 @@ def measure(heard: Round, by: str) -> float:
 
 
 def kernel(heard: Round, name: str) -> Comparison:
-    seconds = race(partial(measure, heard, "slot_meter"), partial(measure, heard, "bare_dots"))
+    seconds = race(*(partial(measure, heard, by) for by in ("slot_meter", "bare_dots")), runs=41)
     ours, peer = (1e-6 / each for each in seconds)
     return Comparison(name, ours, "VOLK's conjugate dot product", peer, "MS/s", target=0.8)
 

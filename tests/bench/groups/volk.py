@@ -1,60 +1,67 @@
-"""What VOLK's vector kernels give over its plain ones. It chooses them once in each process."""
+"""What VOLK's vector kernels give over its plain ones. It chooses them once in each process, and
+ours are the same in both."""
 
-import json
 import os
 import subprocess
 import sys
 from functools import partial
-from typing import Dict, Iterator
+from typing import Any, Dict, Iterator, Tuple
 
 import numpy as np
 
-from comparison import Comparison, Details, race
-from groups import beacon, codewords, slots
+from comparison import Comparison, Timed
+from groups import codewords, slots
 from probe import probe
 
+TURNS = 41
 
-def microseconds() -> Dict[str, float]:
-    samples, masks = beacon.stream(beacon.OFFSETS), codewords.masks_of(128)
-    heard = slots.Round(slots.FAST)
-    work = {
-        "Multi-lobe codeword, N = 128": partial(codewords.design, "multilobe", masks),
-        "Phase-only codeword, N = 128": partial(codewords.design, "phase-only", masks),
-        "`simulate`, one trial": partial(probe, "trial", "simultaneous", 128, 8, np.zeros(1)),
-        "Beacon search, 1,000 samples": lambda: beacon.search(samples) * 1000,
-        "Slot power, 1,000 samples": lambda: slots.measure(heard, "slot_meter") * 1000,
-        "VOLK's dot product, 1,000 samples": lambda: slots.measure(heard, "bare_dots") * 1000,
+
+def works() -> Dict[str, Tuple[Timed, float]]:
+    """Each with the least ratio that it should have."""
+
+    def beam_power(heard: slots.Round) -> Timed:
+        return lambda: slots.measure(heard, "slot_meter", 1 << 21) * heard.window
+
+    def design(name: str, bits: int = 0, count: int = 30) -> Timed:
+        return partial(codewords.design, name, codewords.masks_of(128, count), bits)
+
+    return {
+        "Beam power, one slot of 32 samples": (beam_power(slots.Round({})), 2),
+        "Beam power, one slot of 1024 samples": (beam_power(slots.Round(slots.FAST)), 2),
+        "Multi-lobe codeword, N = 128": (design("multilobe", count=600), 1),
+        "Phase-only codeword, N = 128": (design("phase-only"), 1),
+        "AMCF codeword, N = 128": (design("amcf"), 1),
+        "Two-chain codeword, 4 bits, N = 128": (design("hybrid", 4), 1),
+        "Wide beam, N = 128": (partial(probe, "wide_beam", 128), 1),
     }
-    return {name: each * 1e6 for name, each in zip(work, race(*work.values(), runs=3))}
 
 
-def in_new_process(generic: bool) -> Dict[str, float]:
+def worker(generic: bool) -> Any:
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path), "VOLK_GENERIC": "1"}
     if not generic:
         del environment["VOLK_GENERIC"]
     command = [sys.executable, "-B", "-m", __name__]
-    return dict(json.loads(subprocess.check_output(command, env=environment)))
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    return subprocess.Popen(command, env=environment, text=True, **pipes)
+
+
+def ask(process: Any, name: str) -> float:
+    print(name, file=process.stdin, flush=True)
+    return float(process.stdout.readline())
 
 
 def compare() -> Iterator[Comparison]:
-    turns = [[in_new_process(generic) for generic in (False, True)] for _ in range(3)]
-    table = []
-    for work in turns[0][0]:
-        vector, plain = np.median([[side[work] for side in turn] for turn in turns], axis=0)
-        table.append(
-            {"Work": work, "Vector, µs": vector, "Generic, µs": plain, "Ratio": plain / vector}
-        )
-    first = table[0]
-    name = "Multi-lobe codeword with VOLK's vector kernels"
-    yield Comparison(
-        name,
-        first["Vector, µs"],
-        "`VOLK_GENERIC=1`",
-        first["Generic, µs"],
-        "µs",
-        details=Details("With and without VOLK's vector kernels", table),
-    )
+    # A CPU's speed wanders by more than some of these differ, so both take short turns on one.
+    with worker(False) as vector, worker(True) as plain:
+        for process in vector, plain:
+            os.sched_setaffinity(process.pid, [min(os.sched_getaffinity(0))])
+        for name, (_, target) in works().items():
+            turns = [[ask(process, name) for process in (vector, plain)] for _ in range(TURNS)]
+            ours, peer = 1e6 * np.median(turns, axis=0)
+            yield Comparison(name, ours, "The same, `VOLK_GENERIC=1`", peer, "µs", target)
 
 
 if __name__ == "__main__":
-    print(json.dumps(microseconds()))
+    known = works()
+    for line in sys.stdin:
+        print(known[line.strip()][0](), flush=True)

@@ -26,11 +26,13 @@ PEER(energy)
     volk_32f_x2_dot_prod_32f(x->real_out, (const float *)x->a, (const float *)x->a, 2 * n);
 }
 
-PEER(window_energies)
+PEER(match_windows)
 {
     for (size_t i = 0; i < KERNEL_WINDOWS; i++) {
         const float *parts = (const float *)(x->a + i * (n + 3));
-        volk_32f_x2_dot_prod_32f(x->real_out + i, parts, parts, 2 * n);
+        volk_32fc_x2_conjugate_dot_prod_32fc(x->out + i, x->a + i * (n + 3), x->b + i * (n + 3) % 8,
+                                             n);
+        volk_32f_x2_dot_prod_32f(x->real_out + 2 * KERNEL_WINDOWS + i, parts, parts, 2 * n);
     }
 }
 
@@ -165,7 +167,7 @@ static const struct {
 } peers[] = {
     {NAMED(dot_conjugate)},
     {NAMED(energy)},
-    {NAMED(window_energies)},
+    {NAMED(match_windows)},
     {NAMED(sum)},
     {NAMED(add_scaled)},
     {NAMED(add_weighted)},
