@@ -19,9 +19,9 @@ struct bt_meter {
     size_t taps;
     size_t period;
     size_t fold; /* a multiple of the period */
-    bt_complex
-        *pilot;   /* two periods longer than is matched at once, so it can start at any phase */
-    bt_tone tone; /* the pilot, where it is narrowband */
+    /* Two periods longer than is matched at once, so that it can start at any phase. Narrowband, it
+     * is conjugated. */
+    bt_complex *pilot;
     bt_tick now;
 
     bt_mark_kind window;
@@ -55,14 +55,13 @@ bt_meter *bt_meter_create(const bt_air *air, bt_error *error)
     meter->fold = (LEAST_FOLD + meter->period - 1) / meter->period * meter->period;
     meter->sample_noise_power = NAN;
     const size_t length = 2 * meter->period + (meter->taps > 1 ? meter->fold : CHUNK_SAMPLES);
-    meter->pilot = bt_part(meter, 2 * length, sizeof(bt_complex), error);
+    meter->pilot = bt_part(meter, length, sizeof(bt_complex), error);
     meter->tap_gains = bt_part(meter, BT_MAX_ROUND_SLOTS * meter->taps, sizeof(bt_complex), error);
     if (!meter->pilot || !meter->tap_gains)
         return NULL;
     bt_pilot(air, meter->pilot, length);
-    for (size_t i = 0; i < length; i++)
-        meter->pilot[length + i] = conjf(meter->pilot[i]);
-    meter->tone = (bt_tone){meter->pilot, meter->pilot + length, meter->period};
+    for (size_t i = 0; meter->taps == 1 && i < length; i++)
+        meter->pilot[i] = conjf(meter->pilot[i]);
     return bt_keep(&meter);
 }
 
@@ -147,7 +146,7 @@ static void correlate(bt_meter *meter, const bt_complex *chunk, size_t n)
     if (meter->taps == 1) {
         bt_complex sum;
         float energy;
-        bt_match_windows(&sum, &energy, &(bt_windows){chunk, n, n, 1}, &meter->tone, phase);
+        bt_match_windows(&sum, &energy, &(bt_windows){chunk, n, n, 1}, meter->pilot, phase);
         meter->sums[0] += sum;
         meter->energy += energy;
         return;
@@ -215,7 +214,7 @@ static size_t measure_row(bt_meter *meter, const bt_complex *samples, size_t n)
     const bt_windows windows = {samples, length, period, count};
     bt_complex *gains = meter->tap_gains + meter->measured_slots;
     float residuals[MOST_AT_ONCE];
-    bt_match_windows(gains, residuals, &windows, &meter->tone, pilot_phase(meter));
+    bt_match_windows(gains, residuals, &windows, meter->pilot, pilot_phase(meter));
     const float share = 1 / (float)length;
     bt_scale(gains, share, count);
     for (size_t i = 0; i < count; i++)

@@ -1,8 +1,6 @@
 #include "phy/waveform.h"
 
-#include "base/vector.h"
-
-enum { TONE_PERIOD = 8 };
+#include "base/vector/samples.h"
 
 void bt_beacon_waveform(const bt_air *air, bt_complex *beacon)
 {
@@ -32,7 +30,7 @@ size_t bt_pilot_taps(const bt_air *air)
 
 size_t bt_pilot_period(const bt_air *air)
 {
-    return air->echo_samples ? BT_TAP_SAMPLES * bt_pilot_taps(air) : TONE_PERIOD;
+    return air->echo_samples ? BT_TAP_SAMPLES * bt_pilot_taps(air) : BT_TONE_PERIOD;
 }
 
 /* Equal tones across the middle half of the band, with Zadoff-Chu phases for a low peak. */
@@ -55,6 +53,6 @@ void bt_pilot(const bt_air *air, bt_complex *pilot, size_t n)
         else if (air->echo_samples)
             pilot[i] = wideband_sample(bt_pilot_taps(air), period, i);
         else
-            pilot[i] = bt_phasor(2 * M_PI * i / TONE_PERIOD);
+            pilot[i] = bt_phasor(2 * M_PI * i / BT_TONE_PERIOD);
     }
 }

@@ -41,9 +41,12 @@ struct bt_sync {
     bt_tick frame_end; /* of the last one that was read */
     bt_slot_train train;
     unsigned slot; /* the first that is not yet marked */
+    bt_tick batch_start;
     double complex quiet_sum;
     bt_complex *silence; /* a symbol's length of it, in which to follow the spurs */
     size_t silence_held;
+    size_t turned; /* the samples since the first switch that `turn` is for */
+    bt_complex turn;
     bt_complex rotation[ROTATION_SAMPLES];
 };
 
@@ -145,6 +148,7 @@ static void finish_frame(bt_sync *sync, bt_mark *mark)
     mark->slots = sync->train.slots;
     sync->slot = sync->silence_held = 0;
     sync->quiet_sum = 0;
+    sync->turned = SIZE_MAX;
     bt_phase_ramp(sync->rotation, 0, -2 * M_PI * reception->carrier_offset, ROTATION_SAMPLES);
     enter(sync, BEFORE_QUIET, sync->train.quiet);
 }
@@ -217,31 +221,46 @@ static size_t listen(bt_sync *sync, const bt_complex *in, size_t n, bt_mark *mar
 }
 
 /* Each sample's phase comes from its time alone, never from a rotator that was carried along. */
-static void remove_offsets(const bt_sync *sync, const bt_complex *in, bt_complex *out, size_t n)
+static void remove_offsets(bt_sync *sync, size_t elapsed, bt_complex dc, const bt_complex *in,
+                           bt_complex *out, size_t n)
 {
-    const bt_complex dc = (bt_complex)(sync->quiet_sum / sync->air.symbol_samples);
-    size_t elapsed = sync->now - sync->train.start;
     while (n > 0) {
         const size_t within = elapsed % ROTATION_SAMPLES;
         const size_t count = BT_MIN(n, ROTATION_SAMPLES - within);
-        const bt_complex turn =
-            bt_phasor(-2 * M_PI * sync->reception.carrier_offset * (elapsed - within));
+        if (sync->turned != elapsed - within) {
+            sync->turned = elapsed - within;
+            sync->turn = bt_phasor(-2 * M_PI * sync->reception.carrier_offset * sync->turned);
+        }
         bt_complex cleaned[ROTATION_SAMPLES];
         const bt_spurs *spurs = &sync->reader->demodulator.spurs;
         if (spurs->count > 0)
             bt_spurs_remove(spurs, sync->train.start + (bt_tick)elapsed - sync->reception.start,
                             memcpy(cleaned, in, count * sizeof *in), count);
-        bt_derotate(out, spurs->count > 0 ? cleaned : in, sync->rotation + within, count, dc, turn);
+        bt_derotate(out, spurs->count > 0 ? cleaned : in, sync->rotation + within, count, dc,
+                    sync->turn);
         in += count, out += count, elapsed += count, n -= count;
     }
 }
 
-static void clean(bt_sync *sync, const bt_complex *in, bt_complex *out, size_t n)
+/* The samples between its windows pass as they are. */
+static void clean_batch(bt_sync *sync, const bt_complex *in, bt_complex *out, size_t n)
 {
-    if (sync->state == IN_BATCH) {
-        remove_offsets(sync, in, out, n);
-        return;
+    const bt_complex dc = (bt_complex)(sync->quiet_sum / sync->air.symbol_samples);
+    const size_t window = sync->train.window, period = sync->train.period;
+    const size_t elapsed = sync->now - sync->train.start;
+    size_t within = (sync->now - sync->batch_start) % period;
+    for (size_t done = 0, count = 0; done < n; done += count) {
+        count = BT_MIN(n - done, (within < window ? window : period) - within);
+        if (within < window)
+            remove_offsets(sync, elapsed + done, dc, in + done, out + done, count);
+        else
+            memcpy(out + done, in + done, count * sizeof *out);
+        within = within + count < period ? within + count : 0;
     }
+}
+
+static void clean_quiet(bt_sync *sync, const bt_complex *in, bt_complex *out, size_t n)
+{
     memcpy(out, in, n * sizeof *out);
     bt_spurs_remove(&sync->reader->demodulator.spurs, sync->now - sync->reception.start, out, n);
     double complex sum = sync->quiet_sum;
@@ -284,6 +303,7 @@ static void next_window(bt_sync *sync, bt_mark *mark)
         const unsigned slots = BT_MIN(train->slots - sync->slot, train->batch_slots);
         *mark = (bt_mark){BT_MARK_SLOT, train->window, slots, .period = train->period};
         sync->slot += slots;
+        sync->batch_start = sync->now;
         enter(sync, IN_BATCH, sync->now + (bt_tick)bt_mark_span(mark));
     } else if (sync->slot < train->slots) {
         enter(sync, BEFORE_BATCH, bt_slot_window(train, sync->slot));
@@ -313,8 +333,10 @@ size_t bt_sync_process(bt_sync *sync, const bt_complex *in, bt_complex *out, siz
         return heard;
     }
     n = until_due(sync, n);
-    if (sync->state == IN_QUIET || sync->state == IN_BATCH)
-        clean(sync, in, out, n);
+    if (sync->state == IN_QUIET)
+        clean_quiet(sync, in, out, n);
+    else if (sync->state == IN_BATCH)
+        clean_batch(sync, in, out, n);
     else
         memcpy(out, in, n * sizeof *out);
     if (sync->reader->demodulator.spurs.count > 0)

@@ -20,7 +20,7 @@ RUN(match_windows)
 {
     const bt_windows windows = {x->a, n, n + 3, KERNEL_WINDOWS};
     EITHER(bt_match_windows)(x->out, x->real_out + 2 * KERNEL_WINDOWS, &windows,
-                             &(bt_tone){x->b, x->b_conjugated, 8}, 0);
+                             x->tone, 0);
 }
 RUN(sum) { *x->out = EITHER(bt_sum)(x->a, n); }
 RUN(add_scaled) { EITHER(bt_add_scaled)(x->out, x->a, x->b, n); }
@@ -128,10 +128,10 @@ kernel_data *kernel_data_create(void)
     const bt_complex **noises[] = {&data->a, &data->b, &data->c, &data->d};
     for (size_t i = 0; i < BT_COUNT(noises); i++)
         *noises[i] = noise(data, &random);
-    bt_complex *conjugates = noise(data, &random);
-    for (size_t i = 0; i < KERNEL_ROOM; i++)
-        conjugates[i] = conjf(data->b[i]);
-    data->b_conjugated = conjugates;
+    bt_complex *tone = noise(data, &random);
+    for (size_t i = BT_TONE_PERIOD; i < KERNEL_ROOM; i++)
+        tone[i] = tone[i - BT_TONE_PERIOD];
+    data->tone = tone;
     data->u = uniform(data, &random);
     data->v = uniform(data, &random);
     data->w = uniform(data, &random);

@@ -9,7 +9,7 @@ enum { KERNEL_ROOM = 4200, KERNEL_FOLD = 40, KERNEL_STREAMS = 4, KERNEL_WINDOWS 
 /* Seeded inputs, at odd addresses and with room on both sides. A kernel's results go in `out`, and
  * in `real_out`, which is the same memory. */
 typedef struct {
-    const bt_complex *a, *b, *c, *d, *b_conjugated;
+    const bt_complex *a, *b, *c, *d, *tone;
     const float *u, *v, *w; /* from 0.1 to 1.5 */
     const int32_t *disc_re, *disc_im;
     bt_complex *out, *scratch;

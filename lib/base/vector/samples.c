@@ -34,54 +34,60 @@ void bt_derotate(bt_complex *out, const bt_complex *in, const bt_complex *rotati
 }
 
 void bt_match_windows_plain(bt_complex *sums, float *energies, const bt_windows *windows,
-                            const bt_tone *tone, size_t phase)
+                            const bt_complex *tone, size_t phase)
 {
-    for (size_t i = 0; i < windows->count; i++, phase += windows->period) {
-        const bt_complex *x = windows->first + i * windows->period;
-        sums[i] = bt_dot_conjugate_plain(x, tone->samples + phase % tone->period, windows->samples);
-        energies[i] = bt_energy_plain(x, windows->samples);
+    for (size_t k = 0; k < windows->count; k++, phase += windows->period) {
+        const bt_complex *x = windows->first + k * windows->period;
+        double complex sum = 0;
+        for (size_t i = 0; i < windows->samples; i++)
+            sum += (double complex)x[i] * tone[(phase + i) % BT_TONE_PERIOD];
+        sums[k] = sum;
+        energies[k] = bt_energy_plain(x, windows->samples);
     }
 }
 
-/* A second call to VOLK would take as long as the first. The energy is summed while that ends. */
+/* The periods of a window are added up first, so that only one is multiplied by the tone. */
 BT_VECTORISED static void match_short_windows(bt_complex *sums, float *energies, bt_windows windows,
-                                              bt_tone tone, size_t phase)
+                                              const bt_complex *tone, size_t phase)
 {
-    const size_t n = windows.samples;
+    const size_t whole = windows.samples - windows.samples % BT_TONE_PERIOD;
     const bt_complex *x = windows.first;
     for (size_t k = 0; k < windows.count; k++, x += windows.period, phase += windows.period) {
-        volk_32fc_x2_conjugate_dot_prod_32fc_u(sums + k, x,
-                                               tone.samples + (phase & (tone.period - 1)), n);
-        bt_quad squares = {0};
-        size_t i = 0;
-        for (; i + 16 <= n; i += 16) {
+        const bt_complex *factors = tone + phase % BT_TONE_PERIOD;
+        bt_quad early = {0}, late = {0}, squares = {0};
+        for (size_t i = 0; i < whole; i += BT_TONE_PERIOD) {
             const bt_quad a = BT_QUAD_AT(x + i), b = BT_QUAD_AT(x + i + 4);
-            const bt_quad c = BT_QUAD_AT(x + i + 8), d = BT_QUAD_AT(x + i + 12);
-            squares += (a * a + b * b) + (c * c + d * d);
+            early += a;
+            late += b;
+            squares += a * a + b * b;
         }
-        squares += BT_CHOOSE(squares, squares, 2, 3, 0, 1);
-        squares += BT_CHOOSE(squares, squares, 1, 0, 3, 2);
-        float energy = squares[0] + squares[1];
-        for (; i < n; i++)
-            energy += bt_power(x[i]);
-        energies[k] = energy;
+        const bt_quad early_factors = BT_QUAD_AT(factors), late_factors = BT_QUAD_AT(factors + 4);
+        const bt_quad products = BT_PRODUCT(early, early_factors) + BT_PRODUCT(late, late_factors);
+        bt_quad both =
+            BT_CHOOSE(products, squares, 0, 4, 2, 6) + BT_CHOOSE(products, squares, 1, 5, 3, 7);
+        both += BT_CHOOSE(both, both, 2, 3, 0, 1);
+        sums[k] = CMPLXF(both[0], both[1]);
+        energies[k] = both[2] + both[3];
+        for (size_t i = whole; i < windows.samples; i++) {
+            sums[k] += x[i] * factors[i - whole];
+            energies[k] += bt_power(x[i]);
+        }
     }
 }
 
 void bt_match_windows(bt_complex *sums, float *energies, const bt_windows *windows,
-                      const bt_tone *tone, size_t phase)
+                      const bt_complex *tone, size_t phase)
 {
-    /* VOLK's plain dot product is the slower to start, and then faster than its conjugate one. */
+    /* Up to here, starting and ending are much of the time of a call to VOLK. */
     const size_t n = windows->samples, longest_short = 64;
     if (n <= longest_short) {
-        match_short_windows(sums, energies, *windows, *tone, phase);
+        match_short_windows(sums, energies, *windows, tone, phase);
         return;
     }
-    for (size_t i = 0; i < windows->count; i++, phase += windows->period) {
-        const bt_complex *x = windows->first + i * windows->period;
-        volk_32fc_x2_dot_prod_32fc_u(sums + i, x, tone->conjugates + (phase & (tone->period - 1)),
-                                     n);
-        energies[i] = bt_dot_real((const float *)x, (const float *)x, 2 * n);
+    for (size_t k = 0; k < windows->count; k++, phase += windows->period) {
+        const bt_complex *x = windows->first + k * windows->period;
+        volk_32fc_x2_dot_prod_32fc_u(sums + k, x, tone + phase % BT_TONE_PERIOD, n);
+        energies[k] = bt_dot_real((const float *)x, (const float *)x, 2 * n);
     }
 }
 

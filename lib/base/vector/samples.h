@@ -15,16 +15,12 @@ typedef struct {
     size_t count;
 } bt_windows;
 
-typedef struct {
-    const bt_complex *samples; /* a period more than a window */
-    const bt_complex *conjugates;
-    size_t period; /* a power of two */
-} bt_tone;
-
-/* For each window, its dot product with a tone that runs on from `phase`, in samples; and its
- * energy. No bit depends on the other windows, or on where it lies in memory. */
+/* For each window, the sum of its samples times a tone that runs on from `phase`, in samples; and
+ * its energy. The tone is a period longer than a window, and at least two. No bit depends on the
+ * other windows, or on where one lies in memory. */
+enum { BT_TONE_PERIOD = 8 };
 void bt_match_windows(bt_complex *sums, float *energies, const bt_windows *windows,
-                      const bt_tone *tone, size_t phase);
+                      const bt_complex *tone, size_t phase);
 
 /* sums[i] is the sum of x[i], x[i + width], and so on. n is at least the width. */
 void bt_fold(bt_complex *sums, size_t width, const bt_complex *x, size_t n);

@@ -5,7 +5,7 @@ import os
 import subprocess
 import sys
 from functools import partial
-from typing import Any, Dict, Iterator, Tuple
+from typing import Any, Dict, Iterator, Optional, Tuple
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from probe import probe
 TURNS = 41
 
 
-def works() -> Dict[str, Tuple[Timed, float]]:
+def works() -> Dict[str, Tuple[Timed, Optional[float]]]:
     """Each with the least ratio that it should have."""
 
     def beam_power(heard: slots.Round) -> Timed:
@@ -26,7 +26,8 @@ def works() -> Dict[str, Tuple[Timed, float]]:
         return partial(codewords.design, name, codewords.masks_of(128, count), bits)
 
     return {
-        "Beam power, one slot of 32 samples": (beam_power(slots.Round({})), 2),
+        # Our own kernel measures these, so both sides run much the same code.
+        "Beam power, one slot of 32 samples": (beam_power(slots.Round({})), None),
         "Beam power, one slot of 1024 samples": (beam_power(slots.Round(slots.FAST)), 2),
         "Multi-lobe codeword, N = 128": (design("multilobe", count=600), 1),
         "Phase-only codeword, N = 128": (design("phase-only"), 1),

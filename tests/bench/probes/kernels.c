@@ -30,8 +30,7 @@ PEER(match_windows)
 {
     for (size_t i = 0; i < KERNEL_WINDOWS; i++) {
         const float *parts = (const float *)(x->a + i * (n + 3));
-        volk_32fc_x2_conjugate_dot_prod_32fc(x->out + i, x->a + i * (n + 3), x->b + i * (n + 3) % 8,
-                                             n);
+        volk_32fc_x2_dot_prod_32fc(x->out + i, x->a + i * (n + 3), x->tone + i * (n + 3) % 8, n);
         volk_32f_x2_dot_prod_32f(x->real_out + 2 * KERNEL_WINDOWS + i, parts, parts, 2 * n);
     }
 }
