@@ -183,13 +183,35 @@ static bool is_alone(const bt_sync *sync)
            sync->clarity > (double)(BT_BEACON_SYMBOLS * reader->symbol_samples) / 2;
 }
 
+/* A short beacon would be over before a long symbol showed it. So while its search rests, the power
+ * is watched in pieces of its length. This is where the next one ends. */
+static bt_tick next_glance(const bt_sync *sync)
+{
+    if (!sync->locked || sync->n_readers == 1 || sync->reader != sync->readers)
+        return INT64_MAX;
+    const bt_tick piece = BT_BEACON_SYMBOLS * sync->readers[1].symbol_samples;
+    return sync->now + piece - (sync->now - sync->reception.start) % piece;
+}
+
+static void glance(bt_sync *sync)
+{
+    const double rise = 1.4; /* a beacon as strong as the frame fills at least half of some piece */
+    bt_demodulator *demodulator = &sync->reader->demodulator;
+    const bt_tick piece = BT_BEACON_SYMBOLS * sync->readers[1].symbol_samples;
+    const double symbol = (double)sync->reader->symbol_samples;
+    const double power = demodulator->power_sum / (double)demodulator->count / (symbol * symbol);
+    const bt_complex *samples = bt_beacon_search_history(sync->reader->search, sync->now - piece);
+    if (!(bt_energy(samples, piece) < rise * power * (double)piece))
+        demodulator->is_pure = false;
+}
+
 /* The other size's search rests meanwhile. It starts again a little in the past, as its beacon may
  * have begun. */
 static void set_lock(bt_sync *sync, bool locked)
 {
     if (sync->locked && !locked && sync->n_readers > 1) {
         bt_beacon_search *rested = sync->readers[sync->reader == sync->readers].search;
-        const bt_tick since = sync->now - BT_BEACON_SYMBOLS * sync->readers[1].symbol_samples;
+        const bt_tick since = sync->now - (BT_BEACON_SYMBOLS + 2) * sync->readers[1].symbol_samples;
         bt_beacon_search_restart(rested, since);
         bt_beacon_search_pass(rested, bt_beacon_search_history(sync->reader->search, since),
                               sync->now - since);
@@ -203,9 +225,13 @@ static size_t listen(bt_sync *sync, const bt_complex *in, size_t n, bt_mark *mar
     for (size_t i = 0; i < sync->n_readers; i++)
         if (!sync->locked || sync->reader == &sync->readers[i])
             n = BT_MIN(n, bt_beacon_search_room(sync->readers[i].search));
+    const bt_tick glance_at = next_glance(sync);
+    n = BT_MIN(n, (uint64_t)glance_at - (uint64_t)sync->now);
     sync->now += (bt_tick)n;
     if (sync->locked)
         bt_beacon_search_pass(sync->reader->search, in, n);
+    if (sync->now == glance_at)
+        glance(sync);
     for (size_t i = 0; i < sync->n_readers && !sync->locked; i++)
         search(sync, &sync->readers[i], in, n);
     frame_reader *reader = sync->reader;

@@ -15,6 +15,7 @@ from report import json_fields, markdown, plain_text
 GROUPS = [
     "beacon",
     "slots",
+    "station",
     "codewords",
     "simulation",
     "replay",

@@ -111,11 +111,14 @@ def odd_stream():
     """Samples that are not numbers, under every tag that a block reads, with each odd value."""
     samples = np.resize(np.array([np.nan, np.inf, 3e38, -3e38j, 0, 1e-45], np.complex64), 60000)
     keys = "rx_time", "frame", "slot", "quiet", "weights", "precoder", "packet_len", "period"
+    keys += ("slot_batch",)
     pairs = [
         (key, value)
         for key in keys
         for value in (*odd_values(), entries(slots=2048, lead=0, samples=9999))
     ]
+    for batch in (32, 9, 60), (0, 9, 0), (60, 9, 32), (1, 1 << 40, 1), (1 << 40, 2, 1 << 62):
+        pairs.append(("slot_batch", pmt.make_tuple(*map(pmt.from_long, batch))))
     random.Random(1).shuffle(pairs)
     tags = [
         gr.python_to_tag([180 * (index // 2), pmt.intern(key), value, pmt.PMT_F])

@@ -178,6 +178,30 @@ def test_results_do_not_depend_on_how_the_scheduler_cuts_the_stream(
     assert len(set(logs)) == 1
 
 
+def test_each_slot_is_tagged_for_any_other_block_and_measures_the_same(recording):
+    def measure(*others):
+        lab = beamtrain.testbed.of_recording(recording / "ue1")
+        sync, meter = beamtrain.burst_sync(lab), beamtrain.beam_power(lab)
+        graph, store = gr.top_block(), blocks.message_debug()
+        graph.connect(beamtrain.capture_source(str(recording / "ue1")), sync, meter)
+        graph.msg_connect(meter, "measurements", store, "store")
+        for other in others:
+            graph.connect(sync, other)
+        graph.run(1000)
+        return [
+            (tick, gain, event["slot_samples"])
+            for event in kept(store)
+            if event["event"] == "slots"
+            for tick, gain in zip(event["ticks"], event["gains"])
+        ]
+
+    sink = blocks.vector_sink_c()
+    slots = measure()
+    assert len(slots) > 10 and measure(sink) == slots
+    lengths = [pmt.to_long(tag.value) for tag in sink.tags() if str(tag.key) == "slot"]
+    assert lengths == [samples for _, _, samples in slots]
+
+
 def test_capture_blocks_keep_samples_times_and_gaps(tmp_path):
     samples = (np.arange(5000) * (1 - 1j) / 8192).astype(np.complex64)
     times = {0: (3, 0.25), 2000: (4, 0.5)}

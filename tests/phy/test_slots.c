@@ -68,6 +68,60 @@ TEST(the_residual_is_that_of_the_noisiest_slot)
     bt_free(meter);
 }
 
+/* A frame's slots, which are marked all at once or one by one, and come in pieces. */
+static bt_slots measure_row(bt_meter *meter, const bt_complex *samples, bt_mark row, size_t piece)
+{
+    const size_t at_once = piece ? row.slots : 1, span = bt_mark_span(&row);
+    const bt_slots *slots = NULL;
+    bt_meter_restart(meter, 0);
+    bt_meter_mark(meter, &(bt_mark){.kind = BT_MARK_FRAME, .slots = row.slots});
+    row.slots = at_once;
+    for (size_t done = 0, step = piece ? piece : row.period; done < span; done += step) {
+        if (done == 0 || !piece)
+            bt_meter_mark(meter, &row);
+        assert_null(slots);
+        slots = bt_meter_process(meter, samples + done, BT_MIN(step, span - done));
+    }
+    require(slots, "no slots");
+    return *slots;
+}
+
+TEST(a_row_of_slots_gives_what_each_would_alone)
+{
+    enum { ROW = 70 };
+    static bt_complex samples[ROW * 2200];
+    bt_random random = bt_random_stream(1, 0);
+    bt_random_add_noise(&random, samples, BT_COUNT(samples), 1);
+    BT_SCOPED bt_meter *meter = bt_meter_create(&narrowband, NULL);
+    bt_meter_mark(meter, &(bt_mark){.kind = BT_MARK_QUIET, .samples = 64});
+    bt_meter_process(meter, samples, 64);
+    const size_t shapes[][2] = {{3, 3}, {13, 43}, {32, 60}, {65, 70}, {2049, 2101}};
+    const size_t pieces[] = {0, 1, 100, BT_COUNT(samples)};
+    for (size_t s = 0; s < BT_COUNT(shapes); s++) {
+        const size_t length = shapes[s][0], period = shapes[s][1];
+        double complex gains[ROW] = {0};
+        double worst = 0;
+        for (size_t slot = 0; slot < ROW; slot++) {
+            double power = 0;
+            for (size_t n = slot * period; n < slot * period + length; n++) {
+                gains[slot] += samples[n] * cexp(-2 * I * M_PI * (n % 8) / 8) / length;
+                power += pow(cabs(samples[n]), 2) / length;
+            }
+            worst = fmax(worst, (power - pow(cabs(gains[slot]), 2)) / (length - 1));
+        }
+        for (size_t p = 0; p < BT_COUNT(pieces); p++) {
+            const bt_mark row = {BT_MARK_SLOT, length, ROW, .period = period};
+            const bt_slots slots = measure_row(meter, samples, row, pieces[p]);
+            assert_int_equal(slots.count, ROW);
+            assert_near(slots.residual_power, worst, 1e-5 * worst);
+            for (size_t slot = 0; slot < ROW; slot++) {
+                assert_int_equal(slots.starts[slot], slot * period);
+                assert_between(cabs(slots.gains[slot] - gains[slot]), 0, 1e-6);
+            }
+        }
+    }
+}
+
 typedef struct {
     size_t delay;
     double complex gains[SLOTS];
@@ -187,14 +241,70 @@ TEST(echoes_add_in_energy_and_stay_out_of_the_next_slot)
     assert_between(bt_power(narrow.gains[3]), 0.05, 1);
 }
 
+/* Adds a frame that has no slots, and returns where it ends. */
+static bt_tick add_frame(const bt_air *air, bool is_short, bt_tick start, float gain,
+                         bt_complex *stream)
+{
+    static bt_complex sent[STREAM];
+    bt_frame frame = header;
+    frame.protocol = air->protocol;
+    frame.is_short = is_short;
+    frame.round.uplink = true;
+    bt_burst burst = {start};
+    bt_frame_encode(&frame, &burst.frame);
+    BT_SCOPED bt_burst_maker *maker = bt_burst_maker_create(air, NULL);
+    const size_t length = bt_burst_maker_load(maker, &burst);
+    bt_burst_maker_write(maker, 0, length, sent);
+    bt_add_scaled(stream + start - BT_BURST_PADDING, sent, &(bt_complex){gain}, length);
+    return start + bt_frame_samples(air, &frame);
+}
+
+static bool reads_frame_at(const bt_air *air, const bt_complex *stream, bt_tick start)
+{
+    static bt_complex synced[STREAM];
+    BT_SCOPED bt_sync *sync = bt_sync_create(air, NULL);
+    bool read = false;
+    for (size_t done = 0; done < STREAM && !read;) {
+        bt_mark mark;
+        done += bt_sync_process(sync, stream + done, synced, STREAM - done, &mark);
+        read = mark.kind == BT_MARK_FRAME && mark.reception->start == start;
+    }
+    return read;
+}
+
+TEST(a_clean_frame_hides_neither_the_next_nor_a_stronger_one)
+{
+    static bt_complex stream[STREAM];
+    bt_air air = narrowband;
+    air.protocol = 1;
+    air.short_samples = 32;
+    for (unsigned sizes = 0; sizes < 4; sizes++) {
+        for (int overlaps = 0; overlaps < 2; overlaps++) {
+            memset(stream, 0, sizeof stream);
+            bt_random random = bt_random_stream(sizes, 0);
+            bt_random_add_noise(&random, stream, STREAM, 1e-5);
+            const bt_tick end = add_frame(&air, sizes & 1, HEADER_START, 0.1F, stream);
+            /* On a symbol's edge, where the second frame's tones look as clean as the first's. */
+            const bt_tick second = end - overlaps * 3 * (sizes & 1 ? 32 : 512);
+            add_frame(&air, sizes & 2, second, overlaps ? 1 : 0.1F, stream);
+            require(overlaps || reads_frame_at(&air, stream, HEADER_START), "sizes %u: no first",
+                    sizes);
+            require(reads_frame_at(&air, stream, second), "sizes %u, overlap %d: no second", sizes,
+                    overlaps);
+        }
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_meter_agrees_with_a_plain_sum),
         cmocka_unit_test(the_residual_is_that_of_the_noisiest_slot),
+        cmocka_unit_test(a_row_of_slots_gives_what_each_would_alone),
         cmocka_unit_test(gains_phases_and_noise_come_through_dc_and_carrier_offset),
         cmocka_unit_test(no_bit_depends_on_how_the_stream_is_cut),
         cmocka_unit_test(echoes_add_in_energy_and_stay_out_of_the_next_slot),
+        cmocka_unit_test(a_clean_frame_hides_neither_the_next_nor_a_stronger_one),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -2,6 +2,7 @@
 
 import time
 from functools import partial
+from pathlib import Path
 from typing import Any, Callable, Iterator, List
 
 import numpy as np
@@ -30,6 +31,7 @@ def plain(results: List[Any]) -> float:
 
 
 def beside_numpy() -> Comparison:
+    require("openblas" in Path("/proc/self/maps").read_text(), "NumPy is not using OpenBLAS")
     results: List[Any] = []
     batches: List[Any] = []
     seconds = race(partial(ours, 1, time.process_time, results), partial(plain, batches))
@@ -38,7 +40,7 @@ def beside_numpy() -> Comparison:
         found = results[0][field]
         require(abs(found / expected - 1) < 0.03, f"{field} is {found}, and {expected} in NumPy")
     name = "`simulate`, simultaneous, 128 × 16 × 8: one trial"
-    return Comparison(name, seconds[0] * 1e6, "Vectorised NumPy", seconds[1] * 1e6, "µs", 20)
+    return Comparison(name, seconds[0] * 1e6, "NumPy with OpenBLAS", seconds[1] * 1e6, "µs", 20)
 
 
 def on_two_threads() -> Comparison:

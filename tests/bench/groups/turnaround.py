@@ -82,20 +82,23 @@ def wait_for(condition: Callable[[], bool]) -> None:
     require(condition(), "the flowgraph did not do what the station on the emulator did")
 
 
-def on_the_emulator(trial: int) -> Tuple[np.ndarray, np.ndarray, int]:
+def on_the_emulator(trial: int, keys: Any = KEYS) -> Tuple[np.ndarray, np.ndarray, int]:
     rows = np.zeros(64, [(name, float) for name in FIELDS])
-    samples, start = np.zeros(1 << 21, np.complex64), np.zeros(1, np.int64)
-    count = int(probe("turnarounds", KEYS, trial, rows, len(rows), samples, len(samples), start))
+    samples, start = np.zeros(1 << 23, np.complex64), np.zeros(1, np.int64)
+    count = int(probe("turnarounds", keys, trial, rows, len(rows), samples, len(samples), start))
     return rows[:count], samples, int(start[0])
 
 
-def in_a_flowgraph(rows: np.ndarray, samples: np.ndarray, start: int) -> Iterator[float]:
-    """Gives a live BS's blocks the same answers. Yields each turnaround by the wall clock."""
-    lab = beamtrain.testbed(**KEYS)
+def in_a_flowgraph(
+    rows: np.ndarray, samples: np.ndarray, start: int, keys: Any = KEYS, spent_s: Any = None
+) -> Iterator[float]:
+    """Gives a live BS's blocks the same answers. Yields each turnaround by the wall clock, and
+    writes each block's CPU time into `spent_s`."""
+    lab = beamtrain.testbed(**keys)
     receiver, sender, pins = Receiver(start / lab.air.sample_rate_hz), Sender(), Pins()
     meter, trainer = beamtrain.beam_power(lab), beamtrain.bs_trainer(lab, 1)
-    source = beamtrain.burst_source(lab)
-    graph = flowgraphs.chained(receiver, flowgraphs.burst_sync(lab), meter)
+    sync, source = flowgraphs.burst_sync(lab), beamtrain.burst_source(lab)
+    graph = flowgraphs.chained(receiver, sync, meter)
     graph.connect(source, sender)
     graph.msg_connect(meter, "measurements", trainer, "measurements")
     graph.msg_connect(trainer, "bursts", source, "bursts")
@@ -115,6 +118,8 @@ def in_a_flowgraph(rows: np.ndarray, samples: np.ndarray, start: int) -> Iterato
             wait_for(lambda: (sender.count, pins.count) == total)
             yield max(sender.taken_at, pins.taken_at) - receiver.given_at
             given = end
+        for block in (sync, meter, trainer, source) if spent_s is not None else ():
+            spent_s[block.name()] = flowgraphs.thread_seconds([block])
     finally:
         receiver.pieces.put(None)
         graph.stop()
