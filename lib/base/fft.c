@@ -30,22 +30,33 @@ static void destroy_plans(void *memory)
     hold_shared_lock(false);
 }
 
-bool bt_fft_init(bt_fft *fft, void *owner, size_t size, bt_error *error)
+/* `count` transforms of `size` points each, side by side. */
+static fftwf_plan *plan_pair(void *owner, bt_complex *time, bt_complex *frequency, int size,
+                             int count, bt_error *error)
 {
-    *fft = (bt_fft){size, bt_part(owner, size, sizeof(bt_complex), error),
-                    bt_part(owner, size, sizeof(bt_complex), error),
-                    bt_part(owner, 2, sizeof(fftwf_plan), error)};
-    if (!fft->time || !fft->frequency || !fft->plans)
-        return false;
-    bt_on_free(fft->plans, destroy_plans);
+    fftwf_plan *plans = bt_part(owner, 2, sizeof(fftwf_plan), error);
+    if (!time || !frequency || !plans)
+        return NULL;
+    bt_on_free(plans, destroy_plans);
     /* Measured plans differ from run to run, and so would the last bits of every result. */
     const unsigned flags = FFTW_ESTIMATE;
     hold_shared_lock(true);
-    fft->plans[0] = fftwf_plan_dft_1d((int)size, fft->time, fft->frequency, FFTW_FORWARD, flags);
-    fft->plans[1] = fftwf_plan_dft_1d((int)size, fft->frequency, fft->time, FFTW_BACKWARD, flags);
+    plans[0] = fftwf_plan_many_dft(1, &size, count, time, NULL, count, 1, frequency, NULL, count, 1,
+                                   FFTW_FORWARD, flags);
+    plans[1] = fftwf_plan_many_dft(1, &size, count, frequency, NULL, count, 1, time, NULL, count, 1,
+                                   FFTW_BACKWARD, flags);
     hold_shared_lock(false);
-    return (fft->plans[0] && fft->plans[1]) ||
-           bt_fail(error, "FFTW could not plan a transform of %zu points", size);
+    return plans[0] && plans[1]
+               ? plans
+               : bt_no_object(bt_fail(error, "FFTW could not plan a transform of %d points", size));
+}
+
+bool bt_fft_init(bt_fft *fft, void *owner, size_t size, bt_error *error)
+{
+    *fft = (bt_fft){size, bt_part(owner, size, sizeof(bt_complex), error),
+                    bt_part(owner, size, sizeof(bt_complex), error)};
+    fft->plans = plan_pair(owner, fft->time, fft->frequency, (int)size, 1, error);
+    return fft->plans;
 }
 
 void bt_fft_forward(const bt_fft *fft)
@@ -56,4 +67,15 @@ void bt_fft_forward(const bt_fft *fft)
 void bt_fft_inverse(const bt_fft *fft)
 {
     fftwf_execute(fft->plans[1]);
+}
+
+bt_column_plans bt_plan_columns(void *owner, bt_complex *matrix, size_t rows, size_t columns,
+                                bt_error *error)
+{
+    return plan_pair(owner, matrix, matrix, (int)rows, (int)columns, error);
+}
+
+void bt_transform_columns(bt_column_plans plans, bool inverse)
+{
+    fftwf_execute(plans[inverse]);
 }

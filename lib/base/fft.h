@@ -23,4 +23,10 @@ bool bt_fft_init(bt_fft *fft, void *owner, size_t size, bt_error *error);
 void bt_fft_forward(const bt_fft *fft);
 void bt_fft_inverse(const bt_fft *fft);
 
+/* The transforms down the columns of a matrix, in place: forward, and then inverse. */
+typedef struct fftwf_plan_s **bt_column_plans;
+bt_column_plans bt_plan_columns(void *owner, bt_complex *matrix, size_t rows, size_t columns,
+                                bt_error *error);
+void bt_transform_columns(bt_column_plans plans, bool inverse);
+
 #endif

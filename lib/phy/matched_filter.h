@@ -1,7 +1,7 @@
 /* The beacon search's first stage: an overlap-save filter matched to the up-chirp, and its peaks.
  *
- * The chirp fills half the band, so the filter runs at half the sample rate. Its transforms are
- * then short enough for the CPU's nearest cache. Peaks between its outputs are interpolated. */
+ * The chirp fills half the band, so the filter runs at half the sample rate. Peaks between its
+ * outputs are interpolated. */
 #ifndef BT_MATCHED_FILTER_H
 #define BT_MATCHED_FILTER_H
 
@@ -18,7 +18,7 @@ typedef struct bt_matched_filter bt_matched_filter;
 bt_matched_filter *bt_matched_filter_create(const bt_air *air, bt_error *error);
 
 /* Writes where in a block an up-chirp may start, in order and to a sample or two. Returns how many
- * such places there are. Noise alone gives a few in 10^5 samples. */
+ * such places there are. Noise alone gives one in about ten blocks. */
 size_t bt_matched_filter_peaks(bt_matched_filter *filter, const bt_complex *block,
                                size_t peaks[BT_FILTER_MAX_PEAKS]);
 
