@@ -82,23 +82,31 @@ def wait_for(condition: Callable[[], bool]) -> None:
     require(condition(), "the flowgraph did not do what the station on the emulator did")
 
 
-def on_the_emulator(trial: int, keys: Any = KEYS) -> Tuple[np.ndarray, np.ndarray, int]:
+def on_the_emulator(
+    trial: int, keys: Any = KEYS, recorded: int = 1
+) -> Tuple[np.ndarray, np.ndarray, int]:
     rows = np.zeros(64, [(name, float) for name in FIELDS])
-    samples, start = np.zeros(1 << 23, np.complex64), np.zeros(1, np.int64)
-    count = int(probe("turnarounds", keys, trial, rows, len(rows), samples, len(samples), start))
+    samples, start = np.zeros(1 << 24, np.complex64), np.zeros(1, np.int64)
+    places = rows, len(rows), samples, len(samples), start
+    count = int(probe("turnarounds", keys, trial, recorded, *places))
     return rows[:count], samples, int(start[0])
 
 
 def in_a_flowgraph(
-    rows: np.ndarray, samples: np.ndarray, start: int, keys: Any = KEYS, spent_s: Any = None
+    rows: np.ndarray,
+    samples: np.ndarray,
+    start: int,
+    keys: Any = KEYS,
+    buffer_items: int = flowgraphs.BUFFER_ITEMS[0],
+    spent_s: Any = None,
 ) -> Iterator[float]:
     """Gives a live BS's blocks the same answers. Yields each turnaround by the wall clock, and
-    writes each block's CPU time into `spent_s`."""
+    after each adds its blocks' CPU times so far to `spent_s`."""
     lab = beamtrain.testbed(**keys)
     receiver, sender, pins = Receiver(start / lab.air.sample_rate_hz), Sender(), Pins()
-    meter, trainer = beamtrain.beam_power(lab), beamtrain.bs_trainer(lab, 1)
+    meter, trainer = beamtrain.beam_power(lab), beamtrain.bs_trainer(lab, len(set(rows["training"])))
     sync, source = flowgraphs.burst_sync(lab), beamtrain.burst_source(lab)
-    graph = flowgraphs.chained(receiver, sync, meter)
+    graph = flowgraphs.chained(receiver, sync, meter, buffer_items=buffer_items)
     graph.connect(source, sender)
     graph.msg_connect(meter, "measurements", trainer, "measurements")
     graph.msg_connect(trainer, "bursts", source, "bursts")
@@ -118,8 +126,9 @@ def in_a_flowgraph(
             wait_for(lambda: (sender.count, pins.count) == total)
             yield max(sender.taken_at, pins.taken_at) - receiver.given_at
             given = end
-        for block in (sync, meter, trainer, source) if spent_s is not None else ():
-            spent_s[block.name()] = flowgraphs.thread_seconds([block])
+            if spent_s is not None:
+                timed = sync, meter, trainer, source
+                spent_s.append({each.name(): flowgraphs.thread_seconds([each]) for each in timed})
     finally:
         receiver.pieces.put(None)
         graph.stop()

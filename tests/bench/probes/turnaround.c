@@ -60,9 +60,10 @@ static void steer(void *context, const bt_steering *steering)
 }
 
 /* Two trainings of new stations. Returns how many rows it wrote, one for each header and closing,
- * and writes what the BS received in the first training, and from which tick. */
-PROBE probe_turnarounds(const char *keys, size_t trial, turnaround *rows, size_t most_rows,
-                        bt_complex *recording, size_t most_samples, bt_tick *recording_start)
+ * and writes what the BS received in the first one or two, and from which tick. */
+PROBE probe_turnarounds(const char *keys, size_t trial, size_t recorded, turnaround *rows,
+                        size_t most_rows, bt_complex *recording, size_t most_samples,
+                        bt_tick *recording_start)
 {
     loopback *loop = scattered_loopback(keys, trial);
     loopback_station *bs = &loop->stations[0];
@@ -78,7 +79,7 @@ PROBE probe_turnarounds(const char *keys, size_t trial, turnaround *rows, size_t
     size_t count = 0;
     for (size_t training = 0; training < 2;
          training = bs->log.n_reports / loop->testbed.cell.users) {
-        bs->keep_recording = training == 0;
+        bs->keep_recording = training < recorded;
         loopback_step(loop);
         spy.step.training = training;
         if (spy.step.burst_samples > 0 && count < most_rows)
