@@ -1,6 +1,6 @@
 #include "phy/beacon.h"
 
-#include "base/fft.h"
+#include "base/split_fft.h"
 #include "base/vector.h"
 #include "phy/matched_filter.h"
 #include "phy/waveform.h"
@@ -26,9 +26,9 @@ struct bt_beacon_search {
     size_t echo_bins;
     bt_complex *chirps; /* up, then down */
     bt_matched_filter *filter;
-    bt_fft dechirped;    /* twice a chirp long, so that a bin is one sample of delay */
-    float *spectra[2];   /* up and down, over the noise */
-    bt_complex *history; /* from history_start up to now */
+    bt_split_fft dechirped; /* twice a chirp long, so that a bin is one sample of delay */
+    float *spectra[2];      /* up and down, over the noise */
+    bt_complex *history;    /* from history_start up to now */
     bt_tick history_start;
     bt_tick now;
     bool fresh; /* nothing has been fed since the restart */
@@ -50,7 +50,7 @@ bt_beacon_search *bt_beacon_search_create(const bt_air *air, bt_error *error)
     search->spectra[0] = bt_part(search, 2 * length, sizeof(float), error);
     search->spectra[1] = bt_part(search, 2 * length, sizeof(float), error);
     search->history = bt_part(search, HISTORY_CHIRPS * length, sizeof(bt_complex), error);
-    if (!bt_is_whole(search) || !bt_fft_init(&search->dechirped, search, 2 * length, error))
+    if (!bt_is_whole(search) || !bt_split_fft_init(&search->dechirped, search, 2 * length, error))
         return NULL;
     bt_beacon_waveform(air, search->chirps);
     bt_beacon_search_restart(search, 0);
@@ -115,24 +115,25 @@ static void dechirp(bt_beacon_search *search, bt_tick start, bool down)
 {
     const size_t length = search->chirp_samples;
     const bt_complex *samples = bt_beacon_search_history(search, start + (bt_tick)(down * length));
-    bt_complex *tone = search->dechirped.time;
+    bt_complex *tone = search->dechirped.block;
     /* Each chirp is the other's conjugate. */
     bt_multiply_without_mean(tone, samples, search->chirps + !down * length, length);
     bt_normalise(tone, length);
-    bt_fft_forward(&search->dechirped);
-    bt_powers(search->spectra[down], search->dechirped.frequency, 2 * length);
+    memset(tone + length, 0, length * sizeof *tone);
+    bt_split_fft_powers(&search->dechirped, search->spectra[down]);
 }
 
 /* Bins are signed. */
 static double power_at(const bt_beacon_search *search, bool down, long bin)
 {
-    return search->spectra[down][(size_t)bin & (search->dechirped.size - 1)];
+    return search->spectra[down][bt_split_fft_place(&search->dechirped, (size_t)bin)];
 }
 
 static long strongest_bin(const bt_beacon_search *search, bool down)
 {
     const long size = (long)search->dechirped.size;
-    const long bin = (long)bt_argmax(search->spectra[down], size);
+    const long bin =
+        (long)bt_split_fft_bin(&search->dechirped, bt_argmax(search->spectra[down], size));
     return bin < size / 2 ? bin : bin - size;
 }
 

@@ -1,6 +1,6 @@
 #include "phy/matched_filter.h"
 
-#include "base/correlator.h"
+#include "base/split_fft.h"
 #include "base/vector/samples.h"
 #include "phy/waveform.h"
 
@@ -21,27 +21,28 @@ static float trigger_ratio(const bt_air *air, size_t segment)
 }
 
 struct bt_matched_filter {
-    size_t size;    /* of a block at half the rate */
     size_t segment; /* in outputs */
     float trigger_ratio;
-    bt_correlator *correlator;
-    float *powers; /* of a segment */
+    bt_split_fft fft;
+    bt_complex *spectrum; /* of the chirp's even samples, conjugated */
+    float *powers;        /* of a segment */
 };
 
-static bt_correlator *create_correlator(const bt_air *air, size_t size, bt_error *error)
+static void design(bt_matched_filter *filter, const bt_air *air)
 {
     const size_t taps = bt_chirp_samples(air) / 2;
-    BT_SCOPED bt_complex *chirp = bt_allocate(bt_beacon_samples(air), sizeof *chirp, error);
-    if (!chirp)
-        return NULL;
+    const bt_split_fft *fft = &filter->fft;
+    bt_complex *chirp = filter->spectrum;
     bt_beacon_waveform(air, chirp); /* the up-chirp comes first */
     for (size_t n = 0; n < taps; n++)
-        chirp[n] = chirp[2 * n];
+        fft->block[n] = chirp[2 * n] / fft->size;
     /* With its mean removed, the filter is deaf to the radio's DC offset. */
-    const bt_complex mean = (bt_complex)(bt_sum(chirp, taps) / taps);
+    const bt_complex mean = (bt_complex)(bt_sum(fft->block, taps) / taps);
     for (size_t n = 0; n < taps; n++)
-        chirp[n] -= mean;
-    return bt_correlator_create(size, chirp, taps, error);
+        fft->block[n] -= mean;
+    bt_split_fft_spectrum(fft, filter->spectrum);
+    for (size_t bin = 0; bin < fft->size; bin++)
+        filter->spectrum[bin] = conjf(filter->spectrum[bin]);
 }
 
 bt_matched_filter *bt_matched_filter_create(const bt_air *air, bt_error *error)
@@ -49,20 +50,23 @@ bt_matched_filter *bt_matched_filter_create(const bt_air *air, bt_error *error)
     BT_SCOPED bt_matched_filter *filter = bt_allocate(1, sizeof *filter, error);
     if (!filter)
         return NULL;
-    filter->size = BT_FILTER_BLOCK_CHIRPS * bt_chirp_samples(air) / 2;
+    const size_t size = BT_FILTER_BLOCK_CHIRPS * bt_chirp_samples(air) / 2;
     filter->segment = bt_chirp_samples(air) / 4;
     filter->trigger_ratio = trigger_ratio(air, filter->segment);
-    filter->correlator = bt_adopt(filter, create_correlator(air, filter->size, error));
+    filter->spectrum = bt_part(filter, size, sizeof(bt_complex), error);
     filter->powers = bt_part(filter, filter->segment, sizeof(float), error);
+    if (!bt_is_whole(filter) || !bt_split_fft_init(&filter->fft, filter, size, error))
+        return NULL;
+    design(filter, air);
     return bt_keep(&filter);
 }
 
 size_t bt_matched_filter_peaks(bt_matched_filter *filter, const bt_complex *block,
                                size_t peaks[BT_FILTER_MAX_PEAKS])
 {
-    bt_complex *outputs = bt_correlator_block(filter->correlator);
-    bt_halve_rate(outputs, block, filter->size);
-    bt_correlator_run(filter->correlator);
+    bt_complex *outputs = filter->fft.block;
+    bt_halve_rate(outputs, block, filter->fft.size);
+    bt_split_fft_filter(&filter->fft, filter->spectrum);
 
     /* The first and last outputs take a few samples from the block's other end, to no harm. */
     const size_t segment = filter->segment;
