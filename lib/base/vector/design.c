@@ -106,25 +106,29 @@ float bt_stress_nulls_plain(bt_complex *pattern, size_t n, float softness)
     return total;
 }
 
-BT_VECTORISED static float stress_nulls(float *parts, size_t n, float softness)
+BT_VECTORISED static float stress_nulls(bt_complex *pattern, size_t n, float softness)
 {
-    float sums[LANES] = {0};
-    for (; n > 0; n -= LANES, parts += 2 * LANES) {
-#pragma omp simd
-        for (size_t i = 0; i < LANES; i++) {
-            const float level = bt_power(CMPLXF(parts[2 * i], parts[2 * i + 1])) + softness;
-            const float weight = 1 / (level * level * level * level);
-            parts[2 * i] *= weight;
-            parts[2 * i + 1] *= weight;
-            sums[i] += weight;
-        }
+    bt_quad sums = {0};
+    for (size_t i = 0; i < n; i += LANES) {
+        const bt_quad a = BT_QUAD_AT(pattern + i), b = BT_QUAD_AT(pattern + i + 4);
+        const bt_quad re = BT_SHUFFLE(a, b, bt_verdicts, 0, 2, 4, 6, 8, 10, 12, 14);
+        const bt_quad im = BT_SHUFFLE(a, b, bt_verdicts, 1, 3, 5, 7, 9, 11, 13, 15);
+        const bt_quad level = re * re + im * im + softness;
+        const bt_quad weight = 1 / (level * level * level * level);
+        BT_QUAD_AT(pattern + i) =
+            a * BT_SHUFFLE(weight, weight, bt_verdicts, 0, 0, 1, 1, 2, 2, 3, 3);
+        BT_QUAD_AT(pattern + i + 4) =
+            b * BT_SHUFFLE(weight, weight, bt_verdicts, 4, 4, 5, 5, 6, 6, 7, 7);
+        sums += weight;
     }
-    return total_of(sums);
+    float lanes[LANES];
+    memcpy(lanes, &sums, sizeof lanes);
+    return total_of(lanes);
 }
 
 float bt_stress_nulls(bt_complex *pattern, size_t n, float softness)
 {
-    return stress_nulls((float *)pattern, n, softness);
+    return stress_nulls(pattern, n, softness);
 }
 
 float bt_least_power_plain(const bt_complex *x, size_t n)
