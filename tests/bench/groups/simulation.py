@@ -47,7 +47,8 @@ def on_two_threads() -> Comparison:
     results: List[Any] = []
     two, one = race(*(partial(ours, threads, time.perf_counter, results) for threads in (2, 1)))
     # As text, since a field that does not apply is NaN.
-    require(len({str(each.item()) for each in results}) == 1, "two threads give other results than one")
+    kinds = {str(each.item()) for each in results}
+    require(len(kinds) == 1, "two threads give other results than one")
     name = "`simulate`, two threads, by the wall clock"
     return Comparison(name, two * 1e6, "One thread", one * 1e6, "µs", target=1.8)
 

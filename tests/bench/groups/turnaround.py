@@ -104,7 +104,8 @@ def in_a_flowgraph(
     after each adds its blocks' CPU times so far to `spent_s`."""
     lab = beamtrain.testbed(**keys)
     receiver, sender, pins = Receiver(start / lab.air.sample_rate_hz), Sender(), Pins()
-    meter, trainer = beamtrain.beam_power(lab), beamtrain.bs_trainer(lab, len(set(rows["training"])))
+    trainings = len(set(rows["training"]))
+    meter, trainer = beamtrain.beam_power(lab), beamtrain.bs_trainer(lab, trainings)
     sync, source = flowgraphs.burst_sync(lab), beamtrain.burst_source(lab)
     graph = flowgraphs.chained(receiver, sync, meter, buffer_items=buffer_items)
     graph.connect(source, sender)
