@@ -73,6 +73,17 @@ static void print_row(const result_printer *printer, const json_t *report, bool 
     putchar('\n');
 }
 
+/* On standard error, which leaves the table whole. */
+static void print_advice(result_printer *printer, const json_t *report)
+{
+    const char *advice = json_string_value(json_object_get(report, "advice"));
+    if (!advice || strcmp(advice, printer->advice) == 0)
+        return;
+    fflush(stdout);
+    fprintf(stderr, "That is doubtful, as %s.\n", advice);
+    snprintf(printer->advice, sizeof printer->advice, "%s", advice);
+}
+
 void print_result(result_printer *printer, const json_t *report)
 {
     if (printer->json) {
@@ -83,6 +94,7 @@ void print_result(result_printer *printer, const json_t *report)
             print_row(printer, report, true);
         printer->has_heading = true;
         print_row(printer, report, false);
+        print_advice(printer, report);
     }
     fflush(stdout);
 }

@@ -9,6 +9,7 @@ typedef struct {
     bool json;
     bool elevations; /* in the table */
     bool has_heading;
+    char advice[256]; /* the last that was given */
 } result_printer;
 
 /* `report` is as from bt_report_to_json. With a "loss_db", the table has that column too. */

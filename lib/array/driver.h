@@ -273,7 +273,8 @@ static inline size_t bt_array_beam_numbers(const bt_array_config *config, const 
 {
     return bt_array_has_dft_beams(config)              ? bt_array_beams(config)
            : config->list_use == BT_LISTED_FOR_SECTORS ? 1U << config->layers
-                                                       : list->count;
+           : list                                      ? list->count
+                                                       : 0;
 }
 
 bt_beam bt_array_numbered_beam(const bt_array_config *config, unsigned number);

@@ -168,7 +168,8 @@ static unsigned ue_prepare(void *half, const bt_round *round)
 static bt_beam ue_beam(const void *half, unsigned number)
 {
     const bt_beam_list *list = ((const sweep_ue *)half)->list;
-    return bt_beam_stored(list->first_narrow + number % (list->count - list->first_narrow));
+    return bt_beam_stored(list->first_narrow +
+                          number % BT_MAX(list->count - list->first_narrow, 1));
 }
 
 /* Powers are over the noise's, and a mean is allowed a little more noise than it should have. */

@@ -43,8 +43,7 @@ struct bt_station {
     bool waits_for_requests;
     bt_mapping mapping;
     bt_hold hold;
-    const char *last_advice; /* on a doubtful result, which is logged when it changes */
-    bt_users has_beam;       /* by its latest report */
+    bt_users has_beam; /* by its latest report */
     bt_beam beams[BEAMTRAIN_MAX_USERS];
     bt_users has_side_frame; /* whose latest frame from the side channel is waiting */
     bt_frame side_frames[BEAMTRAIN_MAX_USERS];

@@ -309,9 +309,6 @@ void bt_station_report(bt_station *station, const bt_report *report)
 {
     const bt_users user = bt_user_bit(report->user);
     station->has_beam = (station->has_beam & ~user) | (bt_report_has_beams(report) ? user : 0);
-    if (report->advice && report->advice != station->last_advice && !bt_station_failure(station))
-        bt_station_warn(station, "user %u is doubtful, as %s", report->user, report->advice);
-    station->last_advice = report->advice ? report->advice : station->last_advice;
     station->beams[report->user] = bt_report_beam(report, station->config.side);
     if (station->outputs.report && !bt_station_failure(station))
         station->outputs.report(station->outputs.context, report);
