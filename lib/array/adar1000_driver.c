@@ -1,5 +1,11 @@
 /* Analog Devices ADAR1000 beamformers, four elements to a chip and four chips to a select line.
- * Beams go into the chips' memory, and a switch fetches one and applies it. */
+ * Beams go into the chips' memory, and a switch fetches one and applies it.
+ *
+ * The registers and the phase table follow Analog Devices' Linux driver, and the bias values
+ * pyadi-iio and a user's board. The sense of the attenuator bit is unconfirmed, as is that the
+ * magnitude is linear in the gain code. A chip cannot say that it has reset, so the BS loads it
+ * anew for each repeat, and a UE after a long silence. The stock X410 image has two chip selects
+ * for its SPI engine, so over 32 elements use the plain pins. */
 #include "array/spi.h"
 
 enum { INVERT_ATTENUATOR }; /* its option */
@@ -128,7 +134,8 @@ static void select_beam(const bt_array_config *config, const bt_selection *selec
 const bt_driver bt_adar1000_driver = {
     .name = "adar1000",
     .backend = &bt_gpio_backend,
-    .options = {{"adar1000_invert_attenuator"}},
+    .options = {{"adar1000_invert_attenuator",
+                 .meaning = "A set bit 7 of the gain inserts the attenuator"}},
     .memory_beams = MEMORY_BEAMS,
     .phase_bits = 7,
     .stored_beams = BT_MAX_STORED_BEAMS,

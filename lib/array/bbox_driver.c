@@ -1,4 +1,7 @@
-/* A TMYTEK BBox in fast parallel mode: a gain word and a phase word each name a stored beam. */
+/* A TMYTEK BBox in fast parallel mode: a gain word and a phase word each name a stored beam.
+ *
+ * The words, the X410's pins and the engine's divider are those of usrp_fbs.cpp in TMYTEK's
+ * tlkcore-examples. LDB's width and active edge are unconfirmed. */
 #include "array/spi.h"
 
 enum { PHASE_ONLY }; /* its option */
@@ -78,7 +81,7 @@ static bool write_table(FILE *file, const bt_array_config *config, const uint8_t
 const bt_driver bt_bbox_driver = {
     .name = "bbox",
     .backend = &bt_gpio_backend,
-    .options = {{"bbox_phase_only"}},
+    .options = {{"bbox_phase_only", .meaning = "Leave out the gain word, which halves a switch"}},
     .counts_from = 1,
     .phase_bits = 6,
     .stored_beams = 1 << BEAM_BITS,

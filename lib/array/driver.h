@@ -166,6 +166,7 @@ typedef struct {
     const char *key;
     bt_name_list choices; /* NULL for true or false */
     unsigned usual;
+    const char *meaning;
 } bt_driver_option;
 
 typedef struct bt_backend bt_backend;

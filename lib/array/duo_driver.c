@@ -1,4 +1,7 @@
-/* A TMYTEK BBox 8x8 Duo: one broadcast frame names a stored beam for both of its channels. */
+/* A TMYTEK BBox 8x8 Duo: one broadcast frame names a stored beam for both of its channels.
+ *
+ * The frame and the X410's pins follow fbs_switch and the FTDI example in TMYTEK's tlkcore-
+ * examples. The logic level is unconfirmed, and the format of the maker's table is not public. */
 #include "array/spi.h"
 
 enum { CS = 0x01, CLK = 0x02, DATA = 0x04, TX_EN = 0x08, RX_EN = 0x10 };

@@ -1,5 +1,8 @@
 /* A beam number on parallel pins, lowest bit first. Then come the strobe, TX and RX pins, those of
- * them that the array has. */
+ * them that the array has.
+ *
+ * The pin map and the strobe follow gr_stamina's python/beam_mapper.py. The strobe's width is
+ * unconfirmed. */
 #include "array/driver.h"
 
 enum { DEFAULT_NUMBER_LINES = 6 };
@@ -49,7 +52,9 @@ static void select_beam(const bt_array_config *config, const bt_selection *selec
 const bt_driver bt_index_driver = {
     .name = "index",
     .backend = &bt_gpio_backend,
-    .options = {{"index_strobe"}, {"index_direction_pins", mode_pins_name, TX_AND_RX_PINS}},
+    .options = {{"index_strobe", .meaning = "A high pulse on one more pin latches the number"},
+                {"index_direction_pins", mode_pins_name, TX_AND_RX_PINS,
+                 "The pins that are high to transmit and to receive"}},
     .parallel_number = true,
     .phase_bits = 6,
     .stored_beams = 1 << DEFAULT_NUMBER_LINES,

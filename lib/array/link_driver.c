@@ -1,4 +1,4 @@
-/* The host's end of the 8-pin array link (docs/array-link.md). */
+/* The host's end of the 8-pin array link (firmware/README.md). */
 #include "array/driver.h"
 #include "base/crc.h"
 

@@ -1,6 +1,11 @@
 /* A Sivers transceiver. SPI writes a steering's beams into the index lists beforehand, and pulses
  * then step through them; or SPI alone sets the beam pointer at each switch, as it always does with
- * the radio's engine. */
+ * the radio's engine.
+ *
+ * The registers and SPI frames are those of several users' drivers for the EVK06002, among them
+ * iNETS's GNURadio-mmWave. With no maker's manual, these are unconfirmed: BF_RST, BF_INC, the
+ * list's coding, that a list may be rewritten under the beam in use, that TX_RX_SW is high to
+ * transmit, and the clock limit. The EVK02001 has its pointers at other addresses. */
 #include "array/spi.h"
 
 enum { SPI_ONLY }; /* its option */
@@ -91,7 +96,7 @@ static void select_beam(const bt_array_config *config, const bt_selection *selec
 const bt_driver bt_sivers_driver = {
     .name = "sivers",
     .backend = &bt_gpio_backend,
-    .options = {{"sivers_spi_only"}},
+    .options = {{"sivers_spi_only", .meaning = "Select beams over SPI, without BF_RST and BF_INC"}},
     .phase_bits = 6,
     .stored_beams = TABLE_BEAMS,
     .spi_divider = 24, /* about 5 MHz, at which the kits are known to work */

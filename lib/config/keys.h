@@ -20,8 +20,9 @@ typedef struct {
     double high;
     bt_name_list choices;
     bt_given_key given;
-    double unhashed;  /* the value that means "as before this key was added" */
-    bool may_be_zero; /* for its default, though that is out of range */
+    double unhashed;     /* the value that means "as before this key was added" */
+    bool may_be_zero;    /* for its default, though that is out of range */
+    const char *meaning; /* for the schema, and through it the manual */
 } key;
 
 typedef struct {

@@ -63,9 +63,9 @@ static json_t *section_schema(const section *part, const json_t *defaults)
         /* The others' defaults follow other keys. */
         if (!entry->given)
             failed |= json_object_set(schema, "default", json_object_get(defaults, entry->name));
-        if (entry->shared)
-            failed |= json_object_set_new(schema, "description",
-                                          json_string("Every station must have the same."));
+        const char *sharing = entry->shared ? " Every station must have the same." : "";
+        failed |= json_object_set_new(schema, "description",
+                                      json_sprintf("%s.%s", entry->meaning, sharing));
         failed |= json_object_set_new(properties, entry->name, schema);
     }
     json_auto_t *object = json_pack("{ss sb so}", "type", "object", "additionalProperties", false,

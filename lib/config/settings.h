@@ -1,4 +1,4 @@
-/* What a testbed file says, key by key. docs/testbed.md lists the keys. */
+/* What a testbed file says, key by key. docs/reference.md lists the keys. */
 #ifndef BT_SETTINGS_H
 #define BT_SETTINGS_H
 

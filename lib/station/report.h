@@ -93,7 +93,42 @@ typedef struct {
 
 const char *bt_status_name(bt_user_status status);
 
-/* docs/blocks.md lists the fields. Both give NULL if out of memory. */
+/* The manual's tables are made from these lists: see docs/scripts/reference.py.
+ *
+ * reports: the result of one training for one user
+ *   - training, user: Their numbers, from 0
+ *   - status: How the training ended
+ *   - bs_beam, ue_beam: The DFT beams that hold the final directions, or the entries of the lists
+ *   - bs_angle_deg, ue_angle_deg, bs_elevation_deg, ue_elevation_deg: Where the final beams point;
+ *     null for a single antenna, or with no result
+ *   - bs_entry, ue_entry: The final beams' places in the lists, if there are lists
+ *   - bs_alias_deg, ue_alias_deg: The other angle that fits, if there is a grating lobe
+ *   - slots: How many the scheme used for all users, without repeats
+ *   - confidence: The estimated chance of being within 3 dB of the best beams
+ *   - snr_db: The SNR of a unit slot on the final beams
+ *   - age_ms: How old the measurements were when the BS had the result
+ *   - advice: What to try, if the result is doubtful
+ *   - second_path: Its two azimuths and `below_db`, if a second look found one
+ *   - sweep: On request, `power_dbfs` by BS and UE beam, with `noise_dbfs` and `time_s`
+ *   - faults: This station's counts since its last training, if there were any
+ *   - cost: From a live BS: `rounds`, `repeats`, `late`, `feedbacks`, `feedback_bits` and
+ *     `duration_ms`; `slot_air_time`, `control_air_time` and `feedback_air_time` in unit slots;
+ *     `end_time_s`, and `effect_time_s` when every UE had been told
+ *   - served, turn, streams: With data: whether the user had any, in which group, among how many
+ *   - held_back: Why it had to wait
+ *   - predicted_sinr_db, sinr_db: Its SINR from the sounding, and as measured
+ *   - packets_sent, packets_ok, sounding_slots: Its packets, and the slots spent on sounding
+ *
+ * slots: one slot that a station sent or received
+ *   - tick, time_s, samples: The start and length of its measuring window
+ *   - training, round, attempt, slot: Its place, each from 0
+ *   - link, user: `down` or `up`, and whose it is; null if for all
+ *   - on_time: False if this station knows that a beam was not in place
+ *   - bs_codeword: Which of the round's BS beams was used
+ *   - bs_beam, ue_beam: This station's beam, as a request; one from a list also has its `kind`
+ *   - power_dbfs, snr_db, phase_deg: What the receiving end measured
+ *
+ * Both give NULL if out of memory. */
 json_t *bt_report_to_json(const bt_report *report, const bt_testbed *testbed);
 json_t *bt_slot_record_to_json(const bt_slot_record *record, const bt_testbed *testbed);
 
