@@ -12,6 +12,13 @@ parameters:
   label: Trainings
   dtype: int
   default: '0'
+- id: pace
+  label: Trains
+  dtype: enum
+  default: always
+  options: [always, asked]
+  option_labels: [By itself, Only on request]
+  hide: ${ 'part' if pace == 'always' else 'none' }
 - id: radio
   label: Radio
   dtype: enum
@@ -68,6 +75,9 @@ templates:
   imports: from gnuradio import beamtrain
   make: |-
     beamtrain.bs_trainer(${testbed}, ${trainings}, ${chains})
+    % if pace == 'asked':
+    self.${id}.wait_for_requests()
+    % endif
     beamtrain.stop_when_done(self, self.${id})
 
 documentation: |-
@@ -75,6 +85,7 @@ documentation: |-
 
   Settings:
   Trainings: how many to run before the flowgraph stops; 0 runs without end.
+  Trains: by itself, one training after another, or only when a message comes to the port train.
   RF chains: how many this flowgraph drives, through a Precoder. It must be the testbed's number.
 
   Inputs:
@@ -82,7 +93,7 @@ documentation: |-
   measurements: from Beam Power.
   radio_events: from async_msgs of the USRP Sink, so that a round whose burst was late or broken is repeated.
   answers: from Side Channel, if the testbed has one.
-  train: {"user": N} has that user trained alone next.
+  train: {"user": N} or {"users": [0, 2]} has those users trained next, and with "sweep": True their reports bring the power of every pair of beams. {"hold": True} with a "user" or an "angle_deg" keeps those beams until {"hold": False}.
   tallies: counts of packets from Hand-over, for the BS's reports.
 
   Outputs:

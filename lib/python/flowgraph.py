@@ -81,21 +81,27 @@ class testbed(_blocks.testbed):  # type: ignore[misc]
         sample_rate_hz: float,
         keys: dict[str, Any],
         code: Path = "",
+        version: int = 1,
+        **ends: dict[str, Any],
     ) -> "testbed":
-        """The settings of the Testbed block, and then any other keys of a testbed file."""
+        """The settings of the Testbed block, and then any other keys of a testbed file.
+
+        `ends` are the block's tabs for `bs` and `ue`, where one row stands for a plain line.
+        """
         if scheme == "own" and not code:
             raise ValueError("a scheme of your own needs its file, as Code")
         sections: dict[str, dict[str, Any]] = {
-            "bs": {"antennas": bs_antennas},
-            "ue": {"antennas": ue_antennas},
             "training": {"scheme": load(code) if scheme == "own" else scheme},
             "air": {"sample_rate_hz": sample_rate_hz},
         }
-        for side in ("bs", "ue"):
-            if {"rows", "columns"} <= keys.get(side, {}).keys():
-                sections[side] = {}
+        for side, antennas in (("bs", bs_antennas), ("ue", ue_antennas)):
+            end = sections[side] = dict(ends.get(side, {}))
+            if end.get("rows") == 1:
+                del end["rows"]
+            if not {"rows", "columns"} <= {*end, *keys.get(side, {})}:
+                end.setdefault("antennas", antennas)
         merged = {name: {**section, **keys.get(name, {})} for name, section in sections.items()}
-        settings: dict[str, Any] = {"users": users, **keys, **merged}
+        settings: dict[str, Any] = {"version": version, "users": users, **keys, **merged}
         return cls("", code, **settings)
 
 

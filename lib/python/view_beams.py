@@ -93,8 +93,7 @@ class PolarPlot(Panel):
         for index, (number, each) in enumerate(rounds):
             colour = round_colour(index, len(rounds))
             self.draw_pattern(self.strongest_db(each.bs_beams), colour)
-            label = each.label or f"round {number}"
-            self.draw(legend_key(colour, label, -1.2, 1.15 - 0.06 * index))
+            self.draw(legend_key(colour, each.legend(number), -1.2, 1.15 - 0.06 * index))
         for user, report in history.latest.items():
             angle_deg = report.get("bs_angle_deg")
             if angle_deg is not None:
@@ -152,8 +151,7 @@ class AngleMap(Panel):
             elif aimed:
                 places = [(beam["angle_deg"], beam["elevation_deg"]) for beam in aimed]
                 self.draw(pg.ScatterPlotItem(pos=places, size=7, pen=colour, brush=None))
-            label = f"round {number}" + (f": {each.label}" if each.label else "")
-            self.draw(legend_key(colour, label, -94, 87 - 11 * index))
+            self.draw(legend_key(colour, each.legend(number), -94, 87 - 11 * index))
         for user, report in history.latest.items():
             place = report.get("bs_angle_deg"), report.get("bs_elevation_deg")
             if None not in place:

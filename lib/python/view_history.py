@@ -18,16 +18,15 @@ class Round:
     bs_beams: list[Record] = field(default_factory=list)
     powers_dbfs: dict[int, dict[int, float]] = field(default_factory=dict)  # by user, then slot
 
-    @property
-    def label(self) -> str:
-        kinds = {beam.get("kind") for beam in self.bs_beams}
-        if kinds and None not in kinds:
-            return f"{len(self.bs_beams)} {kinds.pop() if len(kinds) == 1 else 'beams'}"
+    def legend(self, number: int) -> str:
+        """Its number in the slot log, and what the BS sent in it."""
         layers = {beam.get("layer") for beam in self.bs_beams}
-        if len(layers) != 1:
-            return ""
-        layer = layers.pop()
-        return "pencil" if layer is None else f"layer {layer}" if layer else "wide"
+        count = len(self.bs_beams)
+        if layers == {0} or all(beam.get("kind") == "wide" for beam in self.bs_beams):
+            return f"round {number}: wide beam"
+        beams = f"{count}{'+' * (count == MOST_BEAMS_A_ROUND)} beam{'s' * (count > 1)}"
+        of_layer = f" of layer {layers.pop()}" if len(layers) == 1 and None not in layers else ""
+        return f"round {number}: {beams}{of_layer}"
 
 
 class History:

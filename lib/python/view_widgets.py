@@ -28,7 +28,7 @@ class SlotPowers(Panel):
                 slots = sorted(powers)
                 places = number + 0.1 + 0.8 * (np.array(slots) + 0.5) / (slots[-1] + 1)
                 self.draw(trace(places, [powers[slot] for slot in slots], user))
-        labels = [(i + 0.5, each.label or f"round {at}") for i, (at, each) in enumerate(rounds)]
+        labels = [(i + 0.5, f"round {at}") for i, (at, _) in enumerate(rounds)]
         self.getAxis("bottom").setTicks([labels])
         self.setXRange(0, max(len(rounds), 1), padding=0)
 
