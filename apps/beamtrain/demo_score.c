@@ -5,7 +5,7 @@
 
 #include <stdlib.h>
 
-/* Frames get through when a control symbol has this SNR; docs/protocol.md has the curve. */
+/* Frames get through when a control symbol has this SNR. */
 static const double symbol_snr_needed_db = 14.5;
 enum { LONGEST_CONTROL_SAMPLES = 16384 };
 

@@ -49,7 +49,7 @@ void world_init(world *w, flag *flags)
         {"switch-us", FLAG_NUMBER, &w->emulator.switch_us, "US",
          "How long an array takes to change beam", 0, 1e4},
         {"fault", FLAG_TEXT, &w->faults, "LIST",
-         "Such as absent@ue2,stall@bs:300+1000; see docs/faults.md"},
+         "Such as absent@ue2,stall@bs:300+1000; see docs/simulation.md"},
         {"bs-errors", FLAG_TEXT, &w->element_errors[BT_BS], "FILE",
          "The BS's element errors: a calibration file, or \"random\" phases"},
         {"ue-errors", FLAG_TEXT, &w->element_errors[BT_UE], "FILE", "The same for the UEs"},

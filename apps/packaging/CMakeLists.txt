@@ -26,7 +26,8 @@ install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/beamtrain DESTINATION include)
 write_basic_package_version_file(beamtrain-config-version.cmake COMPATIBILITY SameMajorVersion)
 install(FILES beamtrain-config.cmake ${CMAKE_CURRENT_BINARY_DIR}/beamtrain-config-version.cmake
     DESTINATION ${package_files})
-install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs/ DESTINATION share/doc/gr-beamtrain)
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs/ DESTINATION share/doc/gr-beamtrain
+    PATTERN scripts EXCLUDE)
 install(FILES ${PROJECT_SOURCE_DIR}/LICENSE DESTINATION share/doc/gr-beamtrain RENAME copyright)
 
 install(DIRECTORY ../examples DESTINATION share/beamtrain PATTERN __pycache__ EXCLUDE)

@@ -1,4 +1,6 @@
-# What the build and the tests need, all from conda-forge. See docs/install.md.
+# What the build and the tests need, all from conda-forge. `./run conda` installs it in
+# $BEAMTRAIN_CONDA_PREFIX, or else ~/.cache/beamtrain/conda, and builds into build-conda/. The tests
+# take Xvfb, xdotool, groff and SoX from the system.
 channels: [conda-forge]
 dependencies:
 - c-compiler

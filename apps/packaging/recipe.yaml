@@ -1,4 +1,4 @@
-# The conda package. docs/install.md has the command that builds it.
+# The conda package. docs/first-training.md has the command that builds it.
 context:
   version: 0.1.0
 

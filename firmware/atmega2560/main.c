@@ -1,4 +1,4 @@
-/* The array link on an ATmega2560 at 16 MHz, with the radio on port K. docs/firmware.md has the
+/* The array link on an ATmega2560 at 16 MHz, with the radio on port K. ../README.md has the
  * wiring. It polls, because entering an interrupt takes longer than taking a nibble does. */
 #include "core/link.h"
 #include "shifters.h"

@@ -1,4 +1,4 @@
-/* The far end of the 8-pin array link, for any microcontroller. docs/array-link.md has the
+/* The far end of the 8-pin array link, for any microcontroller. ../README.md has the
  * protocol. It uses no library, no heap and no floating point.
  *
  * A port gives it memory, calls bt_link_pins whenever the seven input pins have settled on a new

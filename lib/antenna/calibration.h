@@ -1,5 +1,6 @@
 /* What each element does to a signal beyond what it was told: an element with weight w acts as
- * w·response. docs/geometry.md describes the file. */
+ * w·response. docs/hardware.md describes the file. One that has an element 0 counts from 0, and
+ * every live element must be listed. */
 #ifndef BT_CALIBRATION_H
 #define BT_CALIBRATION_H
 

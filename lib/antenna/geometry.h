@@ -1,7 +1,10 @@
-/* Where a real array's elements are. docs/geometry.md has the conventions.
+/* Where a real array's elements are. docs/hardware.md has the conventions.
  *
  * Schemes see a line of 2^k positions half a wavelength apart, of which the array's columns fill
- * the first. Their theta is the electrical angle, 2·spacing·sin(angle). */
+ * the first. Their theta is the electrical angle, 2·spacing·sin(angle).
+ *
+ * A path reaches an element that stands x wavelengths along and y up with the phase
+ * 2·pi·(x·cos(elevation)·sin(azimuth) + y·sin(elevation)). */
 #ifndef BT_GEOMETRY_H
 #define BT_GEOMETRY_H
 

@@ -1,5 +1,11 @@
 /* Measured patterns of each element, or of each stored beam: the ports of an array.
- * docs/planar.md describes the file. */
+ * docs/hardware.md describes the file.
+ *
+ * Each direction may have been measured at another carrier phase. Between directions, each
+ * element's position is fitted and the rest interpolated. Past their edge the nearest hold, and
+ * behind an array that was measured only in front the gain is 30 dB down. Angles that look like
+ * radians and gains that look linear are refused. The first line may be "# beamtrain patterns,
+ * version 1". */
 #ifndef BT_PATTERNS_H
 #define BT_PATTERNS_H
 

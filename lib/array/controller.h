@@ -1,5 +1,10 @@
 /* The back end of arrays on a radio's GPIO pins, with or without its SPI engine. It uploads the
- * beams that the array lacks, switches at the times asked for, and says whether that happened. */
+ * beams that the array lacks, switches at the times asked for, and says whether that happened.
+ *
+ * UHD runs a late write without complaint, so the radio's time is read around the writes. If not
+ * even one switch fits in the radio's queue, switches are paced: one timed write, a read that
+ * waits for it, and the rest untimed. Untimed writes reach a radio in bunches, so an RFNoC radio
+ * is made to wait after each, and a B2xx, which cannot be, is sent each value three times. */
 #ifndef BT_CONTROLLER_H
 #define BT_CONTROLLER_H
 

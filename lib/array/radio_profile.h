@@ -1,4 +1,5 @@
-/* What each family of USRP offers a station. docs/radios.md says where the figures come from. */
+/* What each family of USRP offers a station. The figures were read from the source of UHD 4.3 and
+ * its FPGA images, and none was measured on a radio. */
 #ifndef BT_RADIO_PROFILE_H
 #define BT_RADIO_PROFILE_H
 

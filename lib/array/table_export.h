@@ -1,5 +1,10 @@
 /* A table of stored beams, for the array maker's own program. docs/hardware.md gives the layouts.
- * Numbers are written in the caller's locale. */
+ * Numbers are written in the caller's locale.
+ *
+ * The JSON form has `version`, `driver` and `beams`, each with its `beam`, `magnitude` and
+ * `phase_deg`. In version 1 a beam also has `covers_deg`. In version 2, of a list, it has its
+ * `kind`, and a narrow one its `azimuth_deg` and `elevation_deg`. There is no Sivers beam book,
+ * because no public source says how its values map to phases or to elements. */
 #ifndef BT_TABLE_EXPORT_H
 #define BT_TABLE_EXPORT_H
 

@@ -1,4 +1,5 @@
-// GNU Radio puts no limit on the messages that wait for a block. docs/limits.md has ours.
+// GNU Radio puts no limit on the messages that wait for a block. These blocks send no more
+// to one that has max_waiting_messages, drop their own oldest past twice that, and log both.
 #ifndef BT_OUTBOX_H
 #define BT_OUTBOX_H
 

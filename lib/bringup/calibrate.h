@@ -1,5 +1,9 @@
 /* Each element's gain and phase, from a partner's pilot heard through beams whose weights are
- * known. Every element is on throughout. */
+ * known. Every element is on throughout.
+ *
+ * The weights are Hadamard rows, each at four common phases, so one phase bit is enough. An array
+ * that only selects uses its exported table. A reference beam between measurements takes out the
+ * carrier's drift, and least squares gives the elements. */
 #ifndef BT_BRINGUP_CALIBRATE_H
 #define BT_BRINGUP_CALIBRATE_H
 

@@ -1,5 +1,8 @@
 /* Bring-up, step by step: what is wrong with a station, and which testbed values suit it.
- * docs/bringup.md says what each step can and cannot tell. */
+ * docs/bringup.md says what each step can and cannot tell.
+ *
+ * A USRP reads back what was written and not the wire's level, so on a real one a short looks like
+ * a broken wire. */
 #ifndef BT_BRINGUP_CHECK_H
 #define BT_BRINGUP_CHECK_H
 

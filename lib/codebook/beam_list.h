@@ -1,5 +1,11 @@
 /* The beams of a listed array: wide ones, then any shaped probes, then narrow ones. An array that
- * selects stored beams holds them in this order. docs/planar.md says how each kind is made. */
+ * selects stored beams holds them in this order.
+ *
+ * The first wide beam has the highest gain that was found for its worst direction, and the second
+ * is strong where the first is weak. Shaped probes have several lobes, for an array whose narrow
+ * beams are too many to serve as probes. Narrow beams are matched to the array's response, on a
+ * triangular lattice at least half a beamwidth apart: as many as fit, up to four for each element.
+ */
 #ifndef BT_BEAM_LIST_H
 #define BT_BEAM_LIST_H
 

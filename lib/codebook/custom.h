@@ -1,4 +1,7 @@
-/* A user's own codewords, in the places that a hierarchy has for them. */
+/* A user's own codewords, in the places that a hierarchy has for them.
+ *
+ * For several cells at once, their codewords are added, each in phase with its neighbour at their
+ * common edge. The array's design then makes the nearest that it can to that sum. */
 #ifndef BT_CUSTOM_H
 #define BT_CUSTOM_H
 

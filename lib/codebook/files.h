@@ -1,4 +1,9 @@
-/* Codewords as JSON, CSV, NumPy and MATLAB files. docs/codebooks.md gives the layouts. */
+/* Codewords as JSON, CSV, NumPy and MATLAB files. docs/own-code.md gives the layouts.
+ *
+ * Reading goes by content, and also takes: a bare JSON list, with elements as "1+2j" or {"re": 1,
+ * "im": 2}; the columns real,imag or magnitude,phase_deg, numbered from 0 or 1; a codeword a row,
+ * as NumPy's savetxt and MATLAB's writematrix spell it; and floats of shape (codewords, N, 2).
+ * Bare real numbers might be phases, pairs or weights, so they are refused. */
 #ifndef BT_FILES_H
 #define BT_FILES_H
 

@@ -1,4 +1,6 @@
-/* Which beams of a list to measure, so that a few powers tell the best of all. */
+/* Which beams of a list to measure, so that a few powers tell the best of all.
+ *
+ * No two directions that need different beams should give the probes like powers. */
 #ifndef BT_PROBES_H
 #define BT_PROBES_H
 

@@ -1,5 +1,9 @@
 /* Wide sectors from parts of the array: JOINT (Xiao, He, Xia and Xia, 2016), its successor EJOINT,
- * and plain deactivation. */
+ * and plain deactivation.
+ *
+ * The first two are reconstructions, made without the full text of their papers. JOINT agrees with
+ * the closed form in a third party's implementation. EJOINT (Xiao, Dong, Bai, Xia and Xia, 2018)
+ * follows the outline by Qi et al. */
 #include "base/vector.h"
 #include "codebook/quantise.h"
 

@@ -1,4 +1,4 @@
-/* A testbed's radios, arrays and air, sample by sample. docs/emulator.md says what it models.
+/* A testbed's radios, arrays and air, sample by sample. docs/simulation.md says what it models.
  *
  * A station meets it as it would a USRP: pin commands and timed samples go in, and samples come
  * out. Time moves only in bt_emulator_step. */

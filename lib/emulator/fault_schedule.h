@@ -1,4 +1,5 @@
-/* Faults that come and go at an emulated station, and when. docs/faults.md describes each. */
+/* Faults that come and go at an emulated station, and when. docs/simulation.md lists them, and
+ * tests/station/test_recovery.c has what each may cost. */
 #ifndef BT_FAULT_SCHEDULE_H
 #define BT_FAULT_SCHEDULE_H
 

@@ -20,7 +20,9 @@ typedef struct {
     double order;
 } corner;
 
-/* docs/radios.md has the formula and the sources. */
+/* In dBc/Hz, L(f) = level + 20·log10(carrier / carrier_hz), plus 10·log10(1 + (f / hz)^order) for
+ * each zero and minus that for each pole. The parameters are as MathWorks publishes them for 3GPP's
+ * R1-163984 (a and b) and TR 38.803. None are published for Sivers or TMYTEK converters. */
 static const struct {
     const char *name;
     double carrier_hz;

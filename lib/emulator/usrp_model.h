@@ -1,5 +1,7 @@
 /* What each kind of USRP is like, worked out from the parts that UHD's source gives it. This is
- * written apart from the stations' radio profiles, so that it can catch their mistakes. */
+ * written apart from the stations' radio profiles, so that it can catch their mistakes.
+ *
+ * A real radio's image and spurs are assumptions, at -30 dB and at -10 dB over the noise. */
 #ifndef BT_USRP_MODEL_H
 #define BT_USRP_MODEL_H
 

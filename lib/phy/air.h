@@ -1,4 +1,4 @@
-/* The settings that both ends of the air protocol must share. docs/protocol.md describes it. */
+/* The settings that both ends of the air protocol must share. docs/wire-format.md describes it. */
 #ifndef BT_AIR_H
 #define BT_AIR_H
 

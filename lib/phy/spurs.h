@@ -1,5 +1,7 @@
 /* Finds the steady tones that every real converter adds, follows them, and takes them out. Each
- * burst finds them afresh in its own beacon, so a recording with gaps plays as it did live. */
+ * burst finds them afresh in its own beacon, so a recording with gaps plays as it did live.
+ *
+ * At a BS with several RF chains, only the first chain's spurs are removed. */
 #ifndef BT_SPURS_H
 #define BT_SPURS_H
 

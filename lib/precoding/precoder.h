@@ -1,4 +1,7 @@
-/* The one precoder, behind both beamtrain_precode and a BS's data periods. */
+/* The one precoder, behind both beamtrain_precode and a BS's data periods.
+ *
+ * Users come in from the strongest down, each only if the total rate gains by it. One whose beam a
+ * stronger user has moves to the better free neighbour, or is left out. */
 #ifndef BT_PRECODER_H
 #define BT_PRECODER_H
 

@@ -1,4 +1,4 @@
-"""Data sets: sweeps or trainings over time, as plain files. docs/scripts.md describes them."""
+"""Data sets: sweeps or trainings over time, as plain files. docs/using-beams.md lists them."""
 
 import contextlib
 import csv

@@ -1,4 +1,7 @@
-/* Sums over trials, and the means and confidence intervals that follow from them. */
+/* Sums over trials, and the means and confidence intervals that follow from them.
+ *
+ * Intervals come from the spread between trials, because the users and steps of one trial are not
+ * independent. Shares have Wilson's interval, and the rate has Student's. */
 #ifndef BT_STATISTICS_H
 #define BT_STATISTICS_H
 

@@ -1,4 +1,4 @@
-/* The things that a live station can notice going wrong. docs/faults.md has what causes each. */
+/* The things that a live station can notice going wrong. */
 #ifndef BT_INCIDENT_H
 #define BT_INCIDENT_H
 

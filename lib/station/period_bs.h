@@ -1,5 +1,8 @@
 /* The live BS between trainings: puts each planned data period on the air, and gathers the replies.
- */
+ *
+ * The channel is sounded in the downlink, since each chain has unknown transmit and receive phases
+ * and the uplink would give the wrong matrix. The chains send forwards and then backwards, so that
+ * leftover carrier offset turns every chain's mean alike. */
 #ifndef BT_PERIOD_BS_H
 #define BT_PERIOD_BS_H
 

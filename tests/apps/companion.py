@@ -58,10 +58,12 @@ def follow_page(platform, path):
             choices = {shown: option for option, shown in param.options.items()}
             param.set_value(choices.get(value, value))
     graph.rewrite()
-    for source, output, sink, input, _ in table_under("From", path.read_text()):
-        (start,) = (port for port in blocks[source].active_sources if f"`{port.name}`" == output)
-        (end,) = (port for port in blocks[sink].active_sinks if f"`{port.name}`" == input)
-        graph.connect(start, end)
+    for row in table_under("From", path.read_text()):
+        ends = (re.findall(r"(\w+) `([^`]*)`", cell) for cell in row)
+        for (source, output), (sink, input) in itertools.product(*ends):
+            (start,) = (port for port in blocks[source].active_sources if port.name == output)
+            (end,) = (port for port in blocks[sink].active_sinks if port.name == input)
+            graph.connect(start, end)
     return graph
 
 

@@ -90,7 +90,7 @@ def test_companion_is_shown_every_block_and_the_other_files_are_in_place(prefix)
 @pytest.fixture
 def program(tmp_path):
     """The C program and its CMakeLists.txt, from the manual."""
-    page = (ROOT / "docs/install.md").read_text()
+    page = (ROOT / "docs/own-code.md").read_text()
     for language, name in [("c", "main.c"), ("cmake", "CMakeLists.txt")]:
         (tmp_path / name).write_text(page.split(f"```{language}\n")[1].split("```")[0])
     return tmp_path

@@ -1,4 +1,4 @@
-"""Input past each limit in docs/limits.md is refused by name, under a cap on memory and time."""
+"""Input past each limit in docs/reference.md is refused by name, with memory and time capped."""
 
 import json
 import os

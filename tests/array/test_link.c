@@ -239,7 +239,7 @@ TEST(the_crc_is_ibm_3740)
     close_bench(&b);
 }
 
-/* The example in docs/array-link.md. Its CRC is from Python's binascii.crc_hqx. */
+/* The example in firmware/README.md. Its CRC is from Python's binascii.crc_hqx. */
 static const uint8_t example[] = {0x00, 0x02, 0x01, 0x05, 0x00, 0x40, 0x9F, 0x13};
 
 TEST(the_documented_upload_is_taken)

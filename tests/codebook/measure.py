@@ -1,4 +1,4 @@
-"""The figures in docs/codebooks.md. Run with: ./run shell python3 tests/codebook/measure.py"""
+"""What designing for few phase bits gains. Run with: ./run shell python3 tests/codebook/measure.py"""
 
 import numpy as np
 from gnuradio.beamtrain import codebooks

@@ -250,38 +250,39 @@ TEST(what_is_written_reads_back_the_same)
 static char *manual(void)
 {
     bt_error error;
-    char *text = bt_text_read(source_path("../../docs/testbed.md"), BT_MAX_TEXT_BYTES, &error);
+    char *text = bt_text_read(source_path("../../docs/reference.md"), BT_MAX_TEXT_BYTES, &error);
     assert_ok(text, error);
     return text;
 }
 
-/* The manual's row for a key: | `key` | default | Shared | meaning |. NULL if there is none. */
+/* The manual's row for a key: | `key`★ | default | meaning |, from just after the name's closing
+ * quote. The star marks a shared key. NULL if there is none. */
 static const char *row_of(const char *text, const char *section, const char *key)
 {
     char heading[32];
-    snprintf(heading, sizeof heading, "\n## `%s`\n", section ? section : "");
+    snprintf(heading, sizeof heading, "\n### `%s`\n", section ? section : "");
     text = strstr(text, heading) ? strstr(text, heading) : text;
     char start[80];
-    snprintf(start, sizeof start, "\n| `%s` | ", key);
+    snprintf(start, sizeof start, "\n| `%s`", key);
     const char *row = strstr(text, start);
     return row ? row + strlen(start) : NULL;
 }
 
-/* Calls `visit` on each key of the default testbed. The section is NULL at the top. */
-static void for_each_key(void (*visit)(const char *row, const char *section, const char *key,
-                                       json_t *value))
+/* Calls `visit` on each key of a testbed. The section is NULL at the top. */
+static void for_each_key(const char *json, void (*visit)(const char *row, const char *section,
+                                                         const char *key, json_t *value))
 {
     char *text = manual();
-    const bt_testbed defaults = testbed_with("{}");
+    const bt_testbed defaults = testbed_with(json);
     json_t *root = bt_testbed_to_json(&defaults, true);
     for (size_t i = 0; i <= BT_COUNT(sections); i++) {
         const char *section = i ? sections[i - 1] : NULL;
         const char *key = NULL;
         json_t *value = NULL;
         json_object_foreach (section ? json_object_get(root, section) : root, key, value) {
-            if (json_is_object(value))
+            if (json_is_object(value) || strcmp(key, "version") == 0)
                 continue;
-            require(row_of(text, section, key), "docs/testbed.md has no row for %s", key);
+            require(row_of(text, section, key), "docs/reference.md has no row for %s", key);
             visit(row_of(text, section, key), section, key, value);
         }
     }
@@ -292,6 +293,9 @@ static void for_each_key(void (*visit)(const char *row, const char *section, con
 static void check_default(const char *row, const char *section, const char *key, json_t *value)
 {
     (void)section;
+    if (strcmp(key, "scheme") == 0) /* a testbed has the one that `auto` chose */
+        return;
+    row = strchr(row, '|') + 1;
     for (const char *end = strchr(row, '|'); (row = strchr(row, '`')) && row < end;
          row = strchr(row + 1, '`') + 1) {
         json_t *shown = json_loads(row + 1, JSON_DECODE_ANY | JSON_DISABLE_EOF_CHECK, NULL);
@@ -303,12 +307,12 @@ static void check_default(const char *row, const char *section, const char *key,
         if (same)
             return;
     }
-    require(false, "docs/testbed.md does not give the default of %s", key);
+    require(false, "docs/reference.md does not give the default of %s", key);
 }
 
 TEST(the_manual_gives_every_key_with_its_default)
 {
-    for_each_key(check_default);
+    for_each_key("{'version': 2}", check_default);
 }
 
 /* Another value of the same kind, which may be out of range. */
@@ -348,7 +352,7 @@ static json_t *altered(const char *key, const json_t *value)
 static void check_sharing(const char *row, const char *section, const char *key, json_t *value)
 {
     static const char needs_more[] =
-        " version codebook driver table first_index elevation_deg layout "
+        " codebook driver table first_index elevation_deg layout "
         "dead_elements calibration equalise_db architecture peak spi_engine port_volts "
         "coherence_us rows columns element patterns learn probes short_samples ";
     char spaced[80];
@@ -360,14 +364,14 @@ static void check_sharing(const char *row, const char *section, const char *key,
     const unsigned before = testbed.air.fingerprint;
     json_t *change = json_pack("{s:o}", key, altered(key, value));
     apply(&testbed, section ? json_pack("{s:o}", section, change) : change);
-    const bool shared = strncmp(strchr(row, '|'), "| yes", 5) == 0;
+    const bool shared = strncmp(row, "★", strlen("★")) == 0;
     require((testbed.air.fingerprint != before) == shared,
             "%s: the fingerprint and the manual disagree", key);
 }
 
 TEST(the_fingerprint_follows_the_shared_keys_only)
 {
-    for_each_key(check_sharing);
+    for_each_key("{}", check_sharing);
 }
 
 TEST(the_fingerprint_follows_the_timing_that_arrays_bring)

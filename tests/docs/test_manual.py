@@ -1,4 +1,4 @@
-"""The manual's commands and programs run, and its links lead somewhere."""
+"""The manual's commands and Python run, and its links lead somewhere. apps.install builds its C."""
 
 import contextlib
 import os
@@ -9,13 +9,11 @@ import signal
 import subprocess
 from pathlib import Path
 
-import numpy as np
 import pytest
-from gnuradio.beamtrain import codebooks
 
 ROOT = Path(__file__).parents[2]
 BUILD = Path(shutil.which("beamtrain")).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")), ROOT / "firmware/README.md"]
 
 # These build, install, take minutes or wait for a person. `sleep` and `kill` are the test's job.
 NOT_RUN = re.compile(
@@ -32,7 +30,6 @@ GIVEN = {
     "testbed.json": "beamtrain init testbed.json --array index --bs-antennas 16",
     "mine.csv": "beamtrain codebook --antennas 16 --output mine.csv",
     "usrp_samples.dat": "head -c 40000 /dev/zero > usrp_samples.dat",
-    "errors.csv": "(echo element,gain_db,phase_deg; seq -f %g,0,9 12) > errors.csv",
 }
 
 
@@ -109,18 +106,6 @@ def test_the_python_runs(page, tmp_path, monkeypatch):
     run("beamtrain-shell page.py")
 
 
-def test_the_c_program_runs(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    Path("page.c").write_text(blocks_of(ROOT / "docs" / "api.md", "c")[0])
-    places = shlex.join([f"-I{ROOT}/include", f"-L{BUILD}/lib", f"-Wl,-rpath,{BUILD}/lib"])
-    printed = run(f"{os.environ.get('CC', 'cc')} page.c {places} -lbeamtrain && ./a.out")
-    # The array factor, to the two decimals that are printed.
-    waves = np.exp(1j * np.pi * np.outer([-0.25, 0.6], np.arange(32)))
-    gains = abs(waves.conj() @ codebooks.amcf(32, -0.5, 0.5))
-    assert list(map(float, printed.split()[-2:])) == pytest.approx(gains, abs=0.006)
-    assert gains[0] > 1 > gains[1]  # a flat beam over a quarter of the directions has gain 2
-
-
 def anchors_of(page):
     headings = re.findall(r"^#+ (.*)", page.read_text(), re.M)
     return {re.sub(r"[^\w\- ]", "", each).lower().replace(" ", "-") for each in headings}
@@ -137,3 +122,13 @@ def test_every_link_leads_somewhere_and_the_readme_leads_to_every_page():
                 from_readme.add(target)
     assert broken == []
     assert {page.resolve() for page in PAGES[1:]} - from_readme == set()
+
+
+def test_the_code_names_only_pages_that_exist_and_every_picture_is_shown():
+    folders = [ROOT / name for name in ("apps", "firmware", "grc", "include", "lib", "tests")]
+    code = b"".join(path.read_bytes() for top in folders for path in top.rglob("*.*") if path.is_file()
+                    and not {"compatibility", "__pycache__"} & set(path.relative_to(ROOT).parts))
+    named = {name.decode() for name in re.findall(rb"docs/([\w-]+\.md)", code)}
+    assert named and named <= {page.name for page in PAGES}
+    manual = "".join(page.read_text() for page in PAGES)
+    assert [path.name for path in ROOT.glob("docs/img/*") if f"img/{path.name}" not in manual] == []

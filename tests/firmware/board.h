@@ -1,4 +1,4 @@
-/* The firmware in simavr, wired to phase shifters and to a host as docs/firmware.md says. */
+/* The firmware in simavr, wired to phase shifters and to a host as firmware/README.md says. */
 #ifndef BT_TEST_BOARD_H
 #define BT_TEST_BOARD_H
 

@@ -1,4 +1,8 @@
-/* What the libFuzzer targets share. A target is one file, fuzz_NAME.c, with these two functions. */
+/* What the libFuzzer targets share. A target is one file, fuzz_NAME.c, with these two functions.
+ *
+ * Besides a crash, a leak or a hang, a target fails on a refusal that gives no cause. An input
+ * that fails is saved in build/asan/tests/fuzz/, where fuzz.NAME runs it again. Name a new
+ * target's sources in covered.txt. */
 #ifndef BT_FUZZ_HARNESS_H
 #define BT_FUZZ_HARNESS_H
 

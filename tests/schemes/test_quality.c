@@ -1,4 +1,4 @@
-/* The figures of docs/refined.md, on fewer trials and so with wider margins. */
+/* The figures of docs/quality.md, on fewer trials and so with wider margins. */
 #include "support/check.h"
 
 #include <beamtrain/simulation.h>

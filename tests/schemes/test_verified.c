@@ -1,5 +1,5 @@
 /* Where no path dominates, a slot on the final pair catches what the fit alone lets through. It
- * prints the figures in docs/refined.md. */
+ * prints its figures. */
 #include "support/check.h"
 #include "support/loopback.h"
 

@@ -1,4 +1,4 @@
-"""`simulate` on a lab's own arrays and on measured sweeps: the figures of docs/probe.md."""
+"""`simulate` on a lab's own arrays and on measured sweeps: the figures of docs/quality.md."""
 
 import subprocess
 

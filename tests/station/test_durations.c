@@ -1,5 +1,5 @@
 /* How long a training lasts in device time, and what its control costs. `./run soak` gives it a
- * number of seeds, which is how the figures in docs/protocol.md are made. */
+ * number of seeds. */
 #include <beamtrain/simulation.h>
 
 #include "support/check.h"

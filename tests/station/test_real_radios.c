@@ -1,5 +1,4 @@
-/* Whole trainings on radios and converters as they are. `./run soak` gives it a number of seeds,
- * which is how the figures in docs/radios.md are made. */
+/* Whole trainings on radios and converters as they are. `./run soak` gives it a number of seeds. */
 #include "support/check.h"
 #include "support/real_lab.h"
 

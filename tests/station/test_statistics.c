@@ -1,5 +1,5 @@
 /* Rates of success over many sample-level trainings. `./run soak` gives it a number, and it runs
- * that many times as many, which is how the figures in docs/protocol.md are made. */
+ * that many times as many. */
 #include "support/check.h"
 #include "support/loopback.h"
 

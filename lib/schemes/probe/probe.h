@@ -1,5 +1,9 @@
-/* The probe scheme, which docs/probe.md explains. It goes by powers alone, and each end knows only
- * its own array. A round's number says what it is for. */
+/* The probe scheme, which docs/how-it-works.md explains. It goes by powers alone, and each end
+ * knows only its own array. A round's number says what it is for.
+ *
+ * A match fits one path of unknown strength, with errors of unknown size. It picks the beam that
+ * is best on average over the directions that fit, and the confidence is the share of those for
+ * which that beam is near the best. */
 #ifndef BT_PROBE_H
 #define BT_PROBE_H
 
