@@ -40,8 +40,8 @@ def draw() -> None:
     with beamtrain.Session(ROOT / "apps/labs/x410-bbox.json", emulate=True) as lab:
         reports, paths, keys = lab.train(), lab.paths(), lab.testbed.bs
     figure = Figure((10, 3.9))
-    room = figure.add_axes((-0.04, -0.16, 0.62, 1.26), projection="3d", computed_zorder=False)
-    sky = figure.add_axes((0.63, 0.13, 0.35, 0.76), xlim=(-65, 65), ylim=(-50, 50))
+    room = figure.add_axes((-0.05, -0.24, 0.68, 1.5), projection="3d", computed_zorder=False)
+    sky = figure.add_axes((0.63, 0.13, 0.35, 0.76), xlim=(-75, 75), ylim=(-50, 40))
     angles = np.meshgrid(np.linspace(-90, 90, 91), np.linspace(-90, 90, 91))
     directions, floor = towards(*angles), -2.2
     room.plot_surface(*np.meshgrid([-3.8, 3.8], [-0.3, 5]), np.full((2, 2), floor), color=PALE,
@@ -67,10 +67,10 @@ def draw() -> None:
     room.text(0.6, 0, -0.7, "BS", color=BLUE)
     room.set(xlim=(-3.8, 3.8), ylim=(-0.3, 5), zlim=(floor, 2))
     room.set_box_aspect((7.6, 5.3, 4.2))
-    room.view_init(20, -80)
+    room.view_init(30, -68)
     room.axis("off")
     figure.text(0.28, 0.92, "An emulated lab of 4 × 4 arrays, after one training", ha="center")
-    sky.set_title("The BS's beams (to −3 dB), and the true directions", size=10)
+    sky.set_title("The BS's beams to −3 dB, and the true paths", size=10)
     sky.set(xlabel="azimuth (°)", ylabel="elevation (°)")
     save(figure, "planar-lab")
 

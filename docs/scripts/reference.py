@@ -19,7 +19,7 @@ PAGE = ROOT / "docs/reference.md"
 MESSAGE_HEADERS = [ROOT / "lib/station/report.h", ROOT / "lib/blocks/messages.h"]
 SHARED = " Every station must have the same."
 # The others only pass between the module's own blocks, so their keys stay in the header.
-USERS_MESSAGES = ["reports", "train", "requests"]
+USERS_MESSAGES = ["reports", "slots", "train", "requests", "beams"]
 
 Rows = list[tuple[list[str], str]]
 
@@ -54,8 +54,9 @@ def key_row(name: str, schema: dict[str, Any], defaults: Sequence[Any]) -> list[
 
 def keys() -> str:
     top = json.loads(printed_by("describe", "schema"))["properties"]
-    usual = json.loads(beamtrain.testbed(version=2).json())
-    usual["training"]["scheme"] = "auto"  # a testbed gives the scheme that this has led to
+    # Left to `auto`, a testbed would give the scheme that it chose, and that scheme's air time.
+    usual = json.loads(beamtrain.testbed(version=2, training={"scheme": "refined"}).json())
+    usual["training"]["scheme"] = "auto"
     groups = [(None, [usual]), *((name, [usual[name]]) for name in ("training", "air"))]
     groups += [("bs", [usual["bs"], usual["ue"]])]
     groups += [(name, [usual[name]]) for name in ("chains", "data")]
@@ -82,7 +83,7 @@ def commands() -> str:
 
 def blocks() -> str:
     definitions = [yaml.safe_load(path.read_text()) for path in ROOT.glob("grc/*.yml")]
-    rows = [[each["label"], re.split(r"[.:]\s", each["documentation"])[0]] for each in definitions]
+    rows = [[each["label"], re.split(r"\.\s", each["documentation"])[0]] for each in definitions]
     return table(["Block", "What it does"], sorted([name, text.rstrip(".")] for name, text in rows))
 
 

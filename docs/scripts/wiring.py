@@ -55,13 +55,15 @@ def draw_station(axes: Any, top: float, title: str, keys: Any) -> None:
         between(axes, top - 7.5 - 3 * PITCH, 7 * PITCH - 0.4, "buffer\n3.3 V to 5 V\n(74AHCT541)")
         between(axes, top - 7.5 - 7 * PITCH, PITCH - 0.3, "divider to 3.2 V")
         box(axes, RIGHT, bottom, WIDTH, 3.2)
-        ends = (RIGHT + 11, bottom + 3), (RIGHT + 11, array_bottom + 2.5)
+        ends = (RIGHT + 11, bottom + 3), (RIGHT + 11, array_bottom + 0.3)
         axes.annotate("", *ends, arrowprops={"arrowstyle": "->", "color": INK})
     signal_y = bottom + 1.6
     axes.plot([LEFT, RIGHT], [signal_y] * 2, color=ORANGE, linewidth=2)
     label(axes, LEFT - 0.6, signal_y, keys.tx_antenna, ha="right")
-    label(axes, RIGHT + 0.6, signal_y, "phase shifters" if is_link else "RF", ha="left")
-    between(axes, signal_y, 2.4, "converter")
+    port = {"link": "phase shifters", "sivers": "its own converter"}.get(keys.driver, "RF")
+    label(axes, RIGHT + 0.6, signal_y, port, ha="left")
+    if keys.driver != "sivers":
+        between(axes, signal_y, 2.4, "converter")
 
 
 def draw_lab(name: str, stations: dict[str, str]) -> None:

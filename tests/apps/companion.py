@@ -18,6 +18,8 @@ from gnuradio import gr
 gi.require_version("Gtk", "3.0")
 gi.require_version("PangoCairo", "1.0")
 
+CANVAS_PIXELS = 1370  # of a window 1600 wide, beside the list of blocks
+
 
 def load_library():
     from gnuradio.grc.gui.canvas import flowgraph
@@ -81,7 +83,9 @@ def clutter(graph):
             outlines[f"{block.name}'s comment"] = block.get_extents_comment()
     pairs = itertools.combinations(outlines, 2)
     return [f"{a} overlaps {b}" for a, b in pairs if overlap(outlines[a], outlines[b])] + [
-        f"{name} is off the canvas" for name, outline in outlines.items() if min(outline) < 0
+        f"{name} is off the canvas"
+        for name, outline in outlines.items()
+        if min(outline) < 0 or outline[2] > CANVAS_PIXELS
     ]
 
 

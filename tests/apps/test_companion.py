@@ -2,6 +2,7 @@
 
 import contextlib
 import importlib
+import itertools
 import json
 import os
 import re
@@ -29,16 +30,33 @@ MISTAKES = [
     ("4b_one_user", "sync", {"testbed": "1"}, "beamtrain.testbed"),
 ]
 
+# The Testbed block's settings for a 4 x 4 BS, a UE of 2 x 4, and a horn.
+PLANAR = {
+    "scheme": "auto",
+    "bs_antennas": "16",
+    "bs_rows": "4",
+    "bs_driver": "bbox",
+    "ue_driver": "index",
+    "ue_keys": "{'rows': 2, 'columns': 4}",
+    "keys": "{'ue1': {'driver': 'fixed'}}",
+}
+
+
+def write_altered(path, example, name, settings):
+    graph = yaml.safe_load((ROOT / f"apps/examples/{example}.grc").read_text())
+    (block,) = (block for block in graph["blocks"] if block["name"] == name)
+    block["parameters"].update(settings)
+    graph["options"]["parameters"]["id"] = path.stem
+    path.write_text(yaml.safe_dump(graph))
+
 
 @pytest.fixture(scope="module")
 def compiled(tmp_path_factory):
     folder = tmp_path_factory.mktemp("compiled")
-    for number, (example, name, settings, _) in enumerate(MISTAKES):
-        graph = yaml.safe_load((ROOT / f"apps/examples/{example}.grc").read_text())
-        (block,) = (block for block in graph["blocks"] if block["name"] == name)
-        block["parameters"].update(settings)
-        graph["options"]["parameters"]["id"] = "mistaken"
-        (folder / f"mistake{number}.grc").write_text(yaml.safe_dump(graph))
+    for number, (*change, _) in enumerate(MISTAKES):
+        write_altered(folder / f"mistake{number}.grc", *change)
+    write_altered(folder / "planar.grc", "3_two_users", "testbed", PLANAR)
+    write_altered(folder / "on_request.grc", "4a_base_station", "trainer", {"pace": "asked"})
     # Reading the stock blocks takes seconds, and the build has done it already.
     cache = Path(shutil.which("beamtrain")).parents[1] / "apps/.cache"
     if cache.is_dir():
@@ -77,6 +95,23 @@ def test_every_block_has_the_category_help_and_a_place_in_the_manual():
             assert port["domain"] == "stream" or port["id"] in ("in", "out") or f"`{port['id']}`" in manual
 
 
+def test_the_testbed_block_offers_every_scheme_driver_and_radio():
+    schema = json.loads(subprocess.check_output(["beamtrain", "describe", "schema"]))["properties"]
+    (block,) = (block for block in DEFINITIONS if block["label"] == "Testbed")
+    offered = {each["id"]: set(each.get("options", [])) for each in block["parameters"]}
+    assert offered["scheme"] == {"own", *schema["training"]["properties"]["scheme"]["examples"]}
+    for side, key in itertools.product(["bs", "ue"], ["driver", "radio"]):
+        assert offered[f"{side}_{key}"] == set(schema[side]["properties"][key]["enum"])
+
+
+def test_a_bs_can_be_made_to_wait_for_requests(compiled):
+    waits = [
+        "trainer.wait_for_requests()" in (compiled / f"{name}.py").read_text()
+        for name in ("base_station", "on_request")
+    ]
+    assert waits == [False, True]
+
+
 @pytest.fixture(scope="module")
 def running(compiled, qt_application):
     """Starts a compiled flowgraph, in this process."""
@@ -108,9 +143,9 @@ def wait_for(qt_application):
     return wait
 
 
-def shows(view, angles_deg):
+def shows(view, angles_deg, error_deg=2):
     found = [report["bs_angle_deg"] for _, report in sorted(view.seen.latest.items())]
-    return found == pytest.approx(angles_deg, abs=2)
+    return found == pytest.approx(angles_deg, abs=error_deg)
 
 
 def test_the_codeword_follows_its_sliders(running, wait_for):
@@ -145,6 +180,15 @@ def test_two_users_are_found_followed_and_lost(running, wait_for):
         wait_for(lambda: shows(graph.view, [-35, 50]))
         graph.set_snr_db(-25)
         wait_for(lambda: graph.view.seen.counters["users missing"] > 0)
+
+
+def test_the_testbed_blocks_settings_make_a_planar_lab_that_trains(running, wait_for):
+    with running("planar") as graph:
+        lab = graph.testbed
+        assert (lab.bs.driver, lab.training.scheme, lab.air.protocol) == ("bbox", "probe", 2)
+        assert [np.shape(end.layout) for end in (lab.bs, lab.ue)] == [(4, 4), (2, 4)]
+        assert lab.ue1.antennas == 1
+        wait_for(lambda: shows(graph.view, [-35, 20], 9))  # its beams are about 16 degrees apart
 
 
 def test_the_manuals_first_training_works(running, wait_for):

@@ -293,7 +293,7 @@ static void for_each_key(const char *json, void (*visit)(const char *row, const 
 static void check_default(const char *row, const char *section, const char *key, json_t *value)
 {
     (void)section;
-    if (strcmp(key, "scheme") == 0) /* a testbed has the one that `auto` chose */
+    if (strcmp(key, "scheme") == 0) /* `auto` would alter other keys, so another was named */
         return;
     row = strchr(row, '|') + 1;
     for (const char *end = strchr(row, '|'); (row = strchr(row, '`')) && row < end;
@@ -312,7 +312,7 @@ static void check_default(const char *row, const char *section, const char *key,
 
 TEST(the_manual_gives_every_key_with_its_default)
 {
-    for_each_key("{'version': 2}", check_default);
+    for_each_key("{'version': 2, 'training': {'scheme': 'refined'}}", check_default);
 }
 
 /* Another value of the same kind, which may be out of range. */
