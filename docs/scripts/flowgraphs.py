@@ -14,6 +14,8 @@ def draw() -> None:
     for picture, name in PICTURES.items():
         graph = library.make_flow_graph(str(ROOT / f"apps/{name}.grc"))
         graph.update()
+        left, top, right, bottom = graph.get_extents()
+        graph.get_extents = lambda: (left, top, right + 24, bottom)  # wires bulge past the blocks
         make_screenshot(graph, str(ROOT / f"docs/img/flowgraph-{picture}.png"))
 
 

@@ -44,7 +44,7 @@ class PolarPlot(Panel):
         self.setAspectLocked()
         self.hideAxis("left")
         self.hideAxis("bottom")
-        self.setRange(xRange=(-1.2, 1.2), yRange=(-0.13, 1.2), padding=0)
+        self.setRange(xRange=(-1.55, 1.2), yRange=(-0.13, 1.2), padding=0)
         self.setMinimumSize(420, 280)
         for below_db in range(0, RANGE_DB, 5):
             radius = 1 - below_db / RANGE_DB
@@ -89,11 +89,11 @@ class PolarPlot(Panel):
 
     def show_history(self, history: History) -> None:
         self.wipe()
-        rounds = [(at, each) for at, each in sorted(history.rounds.items()) if each.bs_beams]
+        rounds = [(at, each) for at, each in history.in_order() if each.bs_beams]
         for index, (number, each) in enumerate(rounds):
             colour = round_colour(index, len(rounds))
             self.draw_pattern(self.strongest_db(each.bs_beams), colour)
-            self.draw(legend_key(colour, each.legend(number), -1.2, 1.15 - 0.06 * index))
+            self.draw(legend_key(colour, each.legend(number), -1.55, 1.2 - 0.075 * index))
         for user, report in history.latest.items():
             angle_deg = report.get("bs_angle_deg")
             if angle_deg is not None:
@@ -141,7 +141,7 @@ class AngleMap(Panel):
     def show_history(self, history: History) -> None:
         """The last round's beams are shaded, and rings mark where earlier ones pointed."""
         self.wipe()
-        rounds = [(at, each) for at, each in sorted(history.rounds.items()) if each.bs_beams]
+        rounds = [(at, each) for at, each in history.in_order() if each.bs_beams]
         for index, (number, each) in enumerate(rounds):
             colour = round_colour(index, len(rounds))
             aimed = [beam for beam in each.bs_beams if "elevation_deg" in beam]
@@ -157,7 +157,7 @@ class AngleMap(Panel):
             if None not in place:
                 ink = user_colour(user)
                 self.draw(pg.ScatterPlotItem(pos=[place], size=10, pen=None, brush=ink))
-                name = pg.TextItem(f"ue{user}", color=ink, anchor=(-0.1, 0.5))
+                name = pg.TextItem(f"ue{user}", color=INK, anchor=(-0.1, 0.5))
                 name.setPos(*place)
                 self.draw(name)
 

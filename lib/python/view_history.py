@@ -19,14 +19,15 @@ class Round:
     powers_dbfs: dict[int, dict[int, float]] = field(default_factory=dict)  # by user, then slot
 
     def legend(self, number: int) -> str:
-        """Its number in the slot log, and what the BS sent in it."""
+        """Names the round, and what the BS sent in it."""
         layers = {beam.get("layer") for beam in self.bs_beams}
         count = len(self.bs_beams)
         if layers == {0} or all(beam.get("kind") == "wide" for beam in self.bs_beams):
             return f"round {number}: wide beam"
-        beams = f"{count}{'+' * (count == MOST_BEAMS_A_ROUND)} beam{'s' * (count > 1)}"
-        of_layer = f" of layer {layers.pop()}" if len(layers) == 1 and None not in layers else ""
-        return f"round {number}: {beams}{of_layer}"
+        if len(layers) == 1 and None not in layers:
+            return f"round {number}: layer {layers.pop()}"
+        more = "+" if count == MOST_BEAMS_A_ROUND else ""
+        return f"round {number}: {count}{more} beam{'s' if count > 1 else ''}"
 
 
 class History:
@@ -41,6 +42,10 @@ class History:
         self.counters: Counter[str] = Counter()
         self.has_clock = False  # only a live BS's reports tell the time
         self._counted_training = -1
+
+    def in_order(self) -> list[tuple[int, Round]]:
+        """The rounds, counted from 1. The numbers that a scheme gives them may skip."""
+        return list(enumerate((each for _, each in sorted(self.rounds.items())), 1))
 
     def take(self, record: Record) -> None:
         if "status" in record:

@@ -21,7 +21,7 @@ class SlotPowers(Panel):
 
     def show_history(self, history: History) -> None:
         self.wipe()
-        rounds = sorted(history.rounds.items())
+        rounds = history.in_order()
         for number, (_, each) in enumerate(rounds):
             self.draw(pg.InfiniteLine(number, pen="#dddddd"))
             for user, powers in each.powers_dbfs.items():

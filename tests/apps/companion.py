@@ -38,6 +38,8 @@ def load_library():
     flowgraph._ContextMenu = lambda window: None
     for shown in ("BLOCK_IDS", "PARAMETER_EXPRESSION", "FLOWGRAPH_COMPLEXITY"):
         getattr(flowgraph.Actions, f"TOGGLE_SHOW_{shown}").set_active(False)
+    for hidden in ("AUTO_HIDE_PORT_LABELS", "HIDE_VARIABLES"):
+        getattr(flowgraph.Actions, f"TOGGLE_{hidden}").set_active(False)
     return platform
 
 

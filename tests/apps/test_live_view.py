@@ -62,9 +62,9 @@ def test_a_shorter_training_leaves_no_old_round_and_a_spoiled_slot_no_power(view
 def test_the_legend_names_each_round(view):
     beams = [[{"layer": 0, "cells": [0]}], [{"layer": 2, "cells": [cell]} for cell in (0, 3)]]
     beams.append([{"angle_deg": 20.0}])
-    show(view, *(slot(0, at, bs_beam=beam) for at, each in enumerate(beams) for beam in each))
+    show(view, *(slot(0, at, bs_beam=beam) for at, each in zip([0, 1, 5], beams) for beam in each))
     texts = [item.toPlainText() for item in view.widget.lobes.drawn if hasattr(item, "toPlainText")]
-    assert texts == ["■ round 0: wide beam", "■ round 1: 2 beams of layer 2", "■ round 2: 1 beam"]
+    assert texts == ["■ round 1: wide beam", "■ round 2: layer 2", "■ round 3: 1 beam"]
 
 
 def test_the_pattern_is_that_of_the_real_array(qt_application):

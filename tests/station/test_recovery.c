@@ -1,5 +1,4 @@
-/* Faults that pass, restarts, neighbours and mistakes: a station recovers, or says what happened.
- */
+/* Faults, restarts, neighbours and mistakes: a station recovers, or says what happened. */
 #include "base/names.h"
 #include "support/check.h"
 #include "support/checked_testbed.h"
@@ -379,7 +378,7 @@ TEST(a_fault_is_read_with_its_time_or_refused)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(each_passing_fault_is_told_and_costs_what_the_manual_says),
+        cmocka_unit_test(each_passing_fault_is_told_and_costs_few_repeats),
         cmocka_unit_test(with_no_fault_nothing_is_counted_or_logged),
         cmocka_unit_test(a_restart_costs_at_most_the_training_under_way),
         cmocka_unit_test(a_ue_uses_no_slots_from_while_it_was_sending),
