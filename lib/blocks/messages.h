@@ -63,7 +63,8 @@
 //   - advance_samples: It is handed to the radio for this much earlier, for the radio's delays
 //   - frame: Any bytes to send after a beacon
 //   - quiet_samples, pilot_samples: Any silence, and then any pilot, to follow
-//   - tags: A list of stream tags, each with its `offset`, `key` and `value`
+//   - tags: A list of stream tags, each with its `offset`, `key` and `value`. That of a data period
+//     has its `samples` and `users`
 //
 // answers: a reply over the side channel
 //   - frame: Its bytes

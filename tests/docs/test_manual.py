@@ -79,6 +79,8 @@ def test_the_commands_run(page, tmp_path, monkeypatch, request):
     commands = commands_of(page)
     if any("DATA/" in command for command in commands):
         (tmp_path / "DATA").symlink_to(request.getfixturevalue("public_data"))
+    if any("grid.py" in command for command in commands):
+        (tmp_path / "grid.py").write_text(blocks_of(page, "python")[0])
     (tmp_path / "apps").symlink_to(ROOT / "apps")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("BEAMTRAIN_AIR", "air.sock")

@@ -13,11 +13,6 @@ def test_the_page_is_current():
     assert reference.PAGE.read_text() == reference.current_page(), reference.__doc__
 
 
-def strings_in(*names, before=""):
-    code = "".join((ROOT / "lib" / name).read_text() for name in names)
-    return set(re.findall(before + r'"([a-z][a-z_]+)"', code))
-
-
 def listed(*messages):
     """The keys of these messages, and then all the other names that their rows mention."""
     lists = [reference.message_lists()[name] for name in messages]
@@ -33,7 +28,10 @@ def test_the_lists_have_the_keys_of_the_reports_and_slots():
 
 
 def test_the_lists_have_the_keys_of_the_blocks_messages():
-    files = [f"blocks/{name}.cc" for name in ("messages", "trainer", "codeword", "precoder")]
+    files = ["messages", "trainer", "codeword", "precoder"]
+    code = "".join((ROOT / f"lib/blocks/{name}.cc").read_text() for name in files)
+    written = re.findall(r'\{"(\w+)", [^"]', code)
+    read = re.findall(r'(?:is_set\(|\((?:message|dict|request), )"(\w+)"', code)
     keys, mentioned = listed(*reference.message_lists().keys() - {"reports", "slots"})
-    used = strings_in(*files, before=r"(?:\{|is_set\(|\((?:message|dict|request), )")
-    assert keys <= strings_in(*files) and used <= keys | mentioned
+    assert {*written, *read} - keys - mentioned == set()
+    assert keys - set(re.findall(r'"(\w+)"', code)) == set()
