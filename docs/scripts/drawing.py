@@ -13,7 +13,8 @@ USER_COLOURS = ["#D55E00", "#009E73", "#CC79A7", "#E69F00"]
 
 def blank_page(width: float, height: float) -> Any:
     """Axes with no frame, whose unit is a tenth of an inch."""
-    axes = Figure((width / 10, height / 10)).add_axes((0, 0, 1, 1), xlim=(0, width), ylim=(0, height))
+    figure = Figure((width / 10, height / 10))
+    axes = figure.add_axes((0, 0, 1, 1), xlim=(0, width), ylim=(0, height))
     axes.axis("off")
     return axes
 

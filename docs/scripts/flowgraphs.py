@@ -1,4 +1,4 @@
-"""Draws the manual's flowgraphs with Companion's own canvas. It needs a display, as from xvfb-run."""
+"""Draws the manual's flowgraphs with Companion's own canvas. Run it under xvfb-run."""
 
 import runpy
 

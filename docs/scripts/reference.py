@@ -69,7 +69,8 @@ def keys() -> str:
             if "description" in schema
         ]
         title = "`bs` and `ue`" if section == "bs" else f"`{section}`"
-        parts.append(f"### {title}\n\n" * bool(section) + table(["Key", "Default", "Meaning"], rows))
+        heading = f"### {title}\n\n" if section else ""
+        parts.append(heading + table(["Key", "Default", "Meaning"], rows))
     return "\n".join(parts)
 
 

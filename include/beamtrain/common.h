@@ -1,7 +1,11 @@
 /* What every part of libbeamtrain shares: complex numbers, errors and the version.
  *
  * A function that can fail returns false or NULL and fills its last argument, which may be NULL.
- * The library never prints, exits or aborts. */
+ * The library never prints, exits or aborts.
+ *
+ * Later releases may add fields to a config, so start from its defaults or from zeros and set
+ * fields by name. Objects may be created in any thread: loading the library makes FFTW's planner
+ * safe, also for your own plans. */
 #ifndef BEAMTRAIN_COMMON_H
 #define BEAMTRAIN_COMMON_H
 

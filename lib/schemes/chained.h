@@ -5,7 +5,8 @@
  * - An uplink's two BS beams listen at once, so each user sends one slot.
  * - Hybrid codewords need the phase between two chains, which a round of its own measures first.
  *
- * An uplink measurement has a gain for each chain. */
+ * An uplink measurement has a gain for each chain. A hybrid codeword whose peaks would overdrive a
+ * chain turns its whole round down, by about 2 dB at 64 antennas and 5 dB at 128. */
 #ifndef BT_CHAINED_H
 #define BT_CHAINED_H
 

@@ -1,5 +1,7 @@
 /* The split-structure scheme of Zhang et al. (2018), reconstructed from the paper's outline.
- * Each RF chain descends in its own zone of theta, all at once on orthogonal pilots. */
+ * Each RF chain descends in its own zone of theta, all at once on orthogonal pilots.
+ *
+ * This is a reconstruction from the outline by Qi et al. */
 #include "schemes/descent.h"
 
 /* Zones are the sectors of one layer, so chains beyond a power of two stay idle. */

@@ -92,7 +92,8 @@ def test_every_block_has_the_category_help_and_a_place_in_the_manual():
         assert block["category"] == "[Beam Training]" and block["documentation"]
         assert block["label"] in manual
         for port in block.get("inputs", []) + block.get("outputs", []):
-            assert port["domain"] == "stream" or port["id"] in ("in", "out") or f"`{port['id']}`" in manual
+            if port["domain"] == "message" and port["id"] not in ("in", "out"):
+                assert f"`{port['id']}`" in manual
 
 
 def test_the_testbed_block_offers_every_scheme_driver_and_radio():

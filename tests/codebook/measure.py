@@ -1,4 +1,4 @@
-"""What designing for few phase bits gains. Run with: ./run shell python3 tests/codebook/measure.py"""
+"""The gain of designing for few bits. Run with: ./run shell python3 tests/codebook/measure.py"""
 
 import numpy as np
 from gnuradio.beamtrain import codebooks

@@ -128,8 +128,9 @@ def test_every_link_leads_somewhere_and_the_readme_leads_to_every_page():
 
 def test_the_code_names_only_pages_that_exist_and_every_picture_is_shown():
     folders = [ROOT / name for name in ("apps", "firmware", "grc", "include", "lib", "tests")]
-    code = b"".join(path.read_bytes() for top in folders for path in top.rglob("*.*") if path.is_file()
-                    and not {"compatibility", "__pycache__"} & set(path.relative_to(ROOT).parts))
+    paths = [path for top in folders for path in top.rglob("*.*") if path.is_file()]
+    passed_over = {"compatibility", "__pycache__"}
+    code = b"".join(path.read_bytes() for path in paths if not passed_over & set(path.parts))
     named = {name.decode() for name in re.findall(rb"docs/([\w-]+\.md)", code)}
     assert named and named <= {page.name for page in PAGES}
     manual = "".join(page.read_text() for page in PAGES)

@@ -22,7 +22,7 @@ def listed(*messages):
 
 def test_the_lists_have_the_keys_of_the_reports_and_slots():
     code = (ROOT / "lib/station/report.c").read_text()
-    written = set(re.findall(r'"([a-z][a-z_]{2,})"', code[code.index("cost_to_json") :]))
+    written = set(re.findall(r'"([a-z][a-z_]{2,})"', code.split("cost_to_json", 1)[1]))
     keys, mentioned = listed("reports", "slots")
     assert keys <= written <= keys | mentioned | listed("requests")[0]
 
