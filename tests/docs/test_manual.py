@@ -26,8 +26,9 @@ NEEDS_RADIO = re.compile(r"beamtrain (check|steer|pattern|calibrate) |(bs|ue)\.p
 
 # The files that a page takes the reader to have.
 GIVEN = {
-    "lab.json": """echo '{"users": 1, "bs": {"antennas": 16}}' > lab.json""",
+    "lab.json": """echo '{"version": 2, "users": 1, "bs": {"antennas": 16}}' > lab.json""",
     "testbed.json": "beamtrain init testbed.json --array index --bs-antennas 16",
+    **{lab.name: f"cp apps/labs/{lab.name} ." for lab in ROOT.glob("apps/labs/*.json")},
     "mine.csv": "beamtrain codebook --antennas 16 --output mine.csv",
     "usrp_samples.dat": "head -c 40000 /dev/zero > usrp_samples.dat",
 }
@@ -49,7 +50,7 @@ def shortened(command):
     command = re.sub(r"^\./run demo", "beamtrain demo", command)
     command = command.replace(" build/", f" {shlex.quote(str(BUILD))}/")
     command = re.sub(r" --(trials|trainings) \d+", "", command)
-    command = re.sub(r"beamtrain (simulate|figures)(?! --sweeps)", r"\g<0> --trials 2", command)
+    command = re.sub(r"beamtrain (simulate|figures)(?! --sweeps| --merge)", r"\g<0> --trials 2", command)
     return re.sub(r"bs\.py|beamtrain demo", r"\g<0> --trainings 1", command)
 
 
@@ -84,17 +85,19 @@ def test_the_commands_run(page, tmp_path, monkeypatch, request):
     (tmp_path / "apps").symlink_to(ROOT / "apps")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("BEAMTRAIN_AIR", "air.sock")
-    with contextlib.ExitStack() as background:
+    with contextlib.ExitStack() as background, contextlib.ExitStack() as partner:
         for command in map(shortened, commands):
             for name, making in GIVEN.items():
                 if f" {name}" in command and "init " not in command and not Path(name).exists():
                     run(making)
+            if re.search(r"beamtrain air |ue\.py", command):
+                partner.close()
             if "beamtrain air " in command:
                 background.close()
             elif NEEDS_RADIO.search(command) and not Path("air.sock").exists():
                 background.enter_context(running("beamtrain air --testbed lab.json --snr 30"))
             if RUNS_ON.search(command):
-                background.enter_context(running(command))
+                (partner if "steer" in command else background).enter_context(running(command))
             else:
                 run(command)
 
