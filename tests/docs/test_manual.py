@@ -50,7 +50,8 @@ def shortened(command):
     command = re.sub(r"^\./run demo", "beamtrain demo", command)
     command = command.replace(" build/", f" {shlex.quote(str(BUILD))}/")
     command = re.sub(r" --(trials|trainings) \d+", "", command)
-    command = re.sub(r"beamtrain (simulate|figures)(?! --sweeps| --merge)", r"\g<0> --trials 2", command)
+    has_trials = r"beamtrain (simulate|figures)(?! --sweeps| --merge)"
+    command = re.sub(has_trials, r"\g<0> --trials 2", command)
     return re.sub(r"bs\.py|beamtrain demo", r"\g<0> --trainings 1", command)
 
 
