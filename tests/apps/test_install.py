@@ -97,7 +97,7 @@ def program(tmp_path):
 
 
 def test_a_c_program_builds_by_pkg_config_as_the_manual_says(prefix, program):
-    page = (ROOT / "docs/install.md").read_text().split("## Linking to it")[1]
+    page = (ROOT / "docs/own-code.md").read_text().split("## A C program")[1]
     commands = page.split("```sh\n")[1].split("```")[0]
     commands = commands.replace("\ncc ", f"\n{os.environ.get('CC', 'cc')} ")
     (program / "beamtrain").symlink_to(prefix)

@@ -19,7 +19,8 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")), ROOT / "firm
 NOT_RUN = re.compile(
     r"\./run (build|test|lint|bench|soak|fuzz|races|package|conda)\b"
     r"|\./run shell (ctest|gnuradio-companion)"
-    r"|(cmake|cpack|sudo|dpkg|cc|avrdude|micromamba|conda|rattler-build|cd|sleep|kill) "
+    r"|(cmake|cpack|sudo|dpkg|cc|avrdude|micromamba|conda|rattler-build|cd|export|sleep|kill) "
+    r"|\./a\.out"
 )
 RUNS_ON = re.compile(r"beamtrain (air|steer) |ue\.py")
 NEEDS_RADIO = re.compile(r"beamtrain (check|steer|pattern|calibrate) |(bs|ue)\.py")
