@@ -7,6 +7,9 @@ from pathlib import Path
 
 import pytest
 
+# What a command prints must not depend on how busy the machine is.
+os.environ["BEAMTRAIN_PROGRESS_S"] = "never"
+
 
 @pytest.fixture(scope="session")
 def public_data():

@@ -1,10 +1,12 @@
 #include "commands.h"
+#include "progress.h"
 #include "world.h"
 
 #include "base/save.h"
 #include "base/vector.h"
 #include "emulator/server.h"
 
+#include <limits.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -68,15 +70,35 @@ static bool count_awaited(const world *w, const char *text, unsigned *count, bt_
     return true;
 }
 
-static bool serve(const world *w, const char *socket_path, unsigned wait_for, bool json,
-                  bt_error *error)
+static void tell_progress(const bt_server_status *status)
 {
-    if (wait_for > w->testbed.cell.users + 1)
-        return bt_refuse(error, "--wait-for is %u, and the testbed has %u stations", wait_for,
-                         w->testbed.cell.users + 1);
+    char text[64];
+    if (status->awaited > 0)
+        snprintf(text, sizeof text, "%u of %u stations have started", status->streaming,
+                 status->awaited);
+    else
+        snprintf(text, sizeof text, "training, at %.1f s of emulated time", status->time_s);
+    progress_tell(NAN, text);
+}
+
+static void warn_of_lag(const bt_server_status *status)
+{
+    const double worth_a_word = 0.01;
+    if (status->lagging_s > worth_a_word * status->time_s)
+        fprintf(stderr,
+                "warning: for %.0f%% of the time the air itself was half a turnaround or more "
+                "behind the wall clock, which made the stations late too\n",
+                100 * status->lagging_s / status->time_s);
+}
+
+static bool serve(const world *w, bt_server_config config, bool json, bt_error *error)
+{
+    if (config.wait_for > w->testbed.cell.users + 1)
+        return bt_refuse(error, "--wait-for is %u, and the testbed has %u stations",
+                         config.wait_for, w->testbed.cell.users + 1);
     const int stop = watch_stop_signals(error);
-    bt_server *server =
-        stop < 0 ? NULL : bt_server_create(&w->emulator, socket_path, wait_for, error);
+    config.real_time = w->real_time;
+    bt_server *server = stop < 0 ? NULL : bt_server_create(&w->emulator, &config, error);
     if (!server)
         return false;
     if (json) {
@@ -93,6 +115,7 @@ static bool serve(const world *w, const char *socket_path, unsigned wait_for, bo
     }
     fflush(stdout);
     const bool served = bt_server_run(server, stop, error);
+    warn_of_lag(bt_server_status_of(server));
     bt_free(server);
     return served;
 }
@@ -100,19 +123,23 @@ static bool serve(const world *w, const char *socket_path, unsigned wait_for, bo
 bool command_air(int argc, char **argv, bt_error *error)
 {
     world w;
-    const char *socket_path = NULL;
+    bt_server_config config = {.watch = tell_progress};
     const char *truth_path = NULL;
     const char *awaited = "0";
-    unsigned wait_for = 0;
+    unsigned progress_fd = UINT_MAX;
     bool json = false;
     flag flags[] = {
-        [WORLD_FLAGS] = {"socket", FLAG_TEXT, &socket_path, "PATH",
+        [WORLD_FLAGS] = {"socket", FLAG_TEXT, &config.path, "PATH",
                          "Where to listen; else $BEAMTRAIN_AIR, else a socket of your own"},
         {"wait-for", FLAG_TEXT, &awaited, "N",
          "Start the clock when so many stations receive, or all"},
+        {"batches", FLAG_SWITCH, &config.batches, NULL,
+         "For many UEs that only train: wake each only when a round asks something of it"},
         {"truth", FLAG_TEXT, &truth_path, "FILE",
          "Write the paths as the arrays see them, as a paths CSV"},
         {"json", FLAG_SWITCH, &json, NULL, "Say that it is listening in JSON"},
+        {"progress-fd", FLAG_COUNT, &progress_fd, "N",
+         "A socket on which to tell the program that started it how far it is", 3, 1023},
     };
     world_init(&w, flags);
     const command_line line = {
@@ -120,11 +147,12 @@ bool command_air(int argc, char **argv, bt_error *error)
         "Emulates a testbed's radios, arrays and room until it is stopped. Flowgraphs reach\n"
         "it through UHD, with the device address type=beamtrain,serial=STATION.\n",
         "air --testbed lab.json --channel room.csv --snr 15", flags, BT_COUNT(flags)};
-    const bool done = flags_parse(&line, argc, argv, error) && world_load_testbed(&w, error) &&
-                      world_load_scene(&w, false, error) &&
-                      count_awaited(&w, awaited, &wait_for, error) &&
-                      (!truth_path || save_truth(&w, truth_path, error)) &&
-                      serve(&w, socket_path, wait_for, json, error);
+    const bool parsed = flags_parse(&line, argc, argv, error);
+    progress_hand_to(flag_given(&line, "progress-fd") ? (int)progress_fd : -1);
+    const bool done =
+        parsed && world_load_testbed(&w, error) && world_load_scene(&w, false, error) &&
+        count_awaited(&w, awaited, &config.wait_for, error) &&
+        (!truth_path || save_truth(&w, truth_path, error)) && serve(&w, config, json, error);
     world_free(&w);
     return done;
 }

@@ -1,5 +1,7 @@
 #include "child.h"
 
+#include "progress.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <libgen.h>
@@ -113,7 +115,7 @@ bool child_run_python(const char *module, const char *const arguments[], const c
     const child_files files = {.input = memfd_create("input", MFD_CLOEXEC),
                                .output = STDOUT_FILENO,
                                .errors = memfd_create("errors", MFD_CLOEXEC),
-                               .extra = -1};
+                               .extra = progress_descriptor()};
     const ssize_t length = (ssize_t)strlen(input);
     const bool ready = files.errors >= 0 && pwrite(files.input, input, length, 0) == length;
     const bool done = ready ? run_to_end(argv, files, error)

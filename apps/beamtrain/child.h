@@ -23,7 +23,8 @@ typedef struct {
 bool child_start(const char *const argv[], child_files files, pid_t *pid, bt_error *error);
 
 /* Runs `python3 -m gnuradio.beamtrain.MODULE arguments...` to its end, with `input` as its standard
- * input. If that fails, the last line it wrote to standard error is the message. */
+ * input and progress_descriptor() as its 3. If that fails, the last line it wrote to standard error
+ * is the message. */
 bool child_run_python(const char *module, const char *const arguments[], const char *input,
                       bt_error *error);
 

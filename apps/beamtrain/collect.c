@@ -1,14 +1,43 @@
 #include "child.h"
 #include "commands.h"
 #include "flags.h"
+#include "progress.h"
 
 #include "code/code.h"
 
-#include <errno.h>
 #include <jansson.h>
+#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/wait.h>
 #include <unistd.h>
+
+static pid_t collector;
+
+static void stop_collector(int number)
+{
+    (void)number;
+    kill(collector, SIGTERM);
+}
+
+/* Ctrl-C ends a collection well. The collector gives the reason for any failure itself. */
+static bool run_collector(const char *const argv[], bt_error *error)
+{
+    const child_files files = {-1, STDOUT_FILENO, STDERR_FILENO, progress_descriptor()};
+    if (!child_start(argv, files, &collector, error))
+        return false;
+    const struct sigaction stopping = {.sa_handler = stop_collector, .sa_flags = SA_RESTART};
+    sigaction(SIGINT, &stopping, NULL);
+    sigaction(SIGTERM, &stopping, NULL);
+    int status = 0;
+    waitpid(collector, &status, 0);
+    progress_end();
+    if (WIFSIGNALED(status))
+        return bt_fail(error, "Python was killed: %s", strsignal(WTERMSIG(status)));
+    if (status != 0)
+        exit(WEXITSTATUS(status));
+    return true;
+}
 
 bool command_collect(int argc, char **argv, bt_error *error)
 {
@@ -40,9 +69,7 @@ bool command_collect(int argc, char **argv, bt_error *error)
         flags,
         BT_COUNT(flags),
         &folder};
-    char shell[PATH_MAX];
-    if (!flags_parse(&line, argc, argv, error) ||
-        !installed_path("bin/beamtrain-shell", shell, error))
+    if (!flags_parse(&line, argc, argv, error))
         return false;
     if (!folder)
         return bt_refuse(error, "name the folder for the data set");
@@ -59,9 +86,10 @@ bool command_collect(int argc, char **argv, bt_error *error)
     char *text = json_dumps(settings, 0);
     bt_code_export();
     quieten_stations();
-    execv(shell, (char *const *)(const char *[]){
-                     shell, "python3", "-m", "gnuradio.beamtrain.collect", folder,
-                     testbed ? testbed : "", channel ? channel : "", text, NULL});
+    const bool collected =
+        run_collector((const char *[]){"python3", "-m", "gnuradio.beamtrain.collect", folder,
+                                       testbed ? testbed : "", channel ? channel : "", text, NULL},
+                      error);
     free(text);
-    return bt_fail(error, "cannot start %s: %s", shell, strerror(errno));
+    return collected;
 }

@@ -3,6 +3,7 @@
 #include "demo_setup.h"
 #include "demo_view.h"
 #include "process_group.h"
+#include "progress.h"
 #include "results.h"
 
 #include "base/relaxed_json.h"
@@ -22,8 +23,8 @@
 #define TESTBED_PATH "/dev/stdin"
 
 typedef struct {
-    const char *argv[WORLD_FLAGS + 8];
-    char words[WORLD_FLAGS + 8][PATH_MAX + 32];
+    const char *argv[WORLD_FLAGS + 10];
+    char words[WORLD_FLAGS + 10][PATH_MAX + 32];
     size_t count;
 } arguments;
 
@@ -57,11 +58,15 @@ static bool start_air(run *r, bt_error *error)
     add_word(list, "air");
     add_word(list, "--json");
     add_word(list, "--testbed=" TESTBED_PATH);
+    add_word(list, "--batches");
+    add_word(list, "--progress-fd=3");
     add_word(list, "--wait-for=%u", present);
     for (const flag *each = r->demo.flags; each < r->demo.flags + WORLD_FLAGS; each++) {
         if (!each->given || each->value == &w->testbed_path || each->kind == FLAG_CODE)
             continue;
-        if (each->kind == FLAG_TEXT)
+        if (each->kind == FLAG_SWITCH)
+            add_word(list, "--%s", each->name);
+        else if (each->kind == FLAG_TEXT)
             add_word(list, "--%s=%s", each->name, *(const char **)each->value);
         else if (each->kind == FLAG_CHOICE)
             add_word(list, "--%s=%s", each->name, each->choices(*(unsigned *)each->value));
@@ -206,12 +211,9 @@ static void explain(const bt_testbed *testbed, json_t *last_report)
 }
 
 /* Plants the fault restart-every, after a training's last report. */
-static bool restart_stations(run *r, const json_t *report, bt_error *error)
+static bool restart_stations(run *r, bt_error *error)
 {
     const world *w = &r->demo.world;
-    if (json_integer_value(json_object_get(report, "user")) + 1 != w->testbed.cell.users)
-        return true;
-    r->trainings_done++;
     const bool last = r->demo.trainings > 0 && r->trainings_done >= r->demo.trainings;
     for (unsigned station = 0; station <= w->testbed.cell.users && !last; station++) {
         const bt_faults *faults = &w->emulator.faults[station];
@@ -226,6 +228,18 @@ static bool restart_stations(run *r, const json_t *report, bt_error *error)
             return false;
     }
     return true;
+}
+
+static bool count_training(run *r, const json_t *report, bt_error *error)
+{
+    if (json_integer_value(json_object_get(report, "user")) + 1 != r->demo.world.testbed.cell.users)
+        return true;
+    r->trainings_done++;
+    if (r->demo.trainings > 0)
+        progress_tell((double)r->trainings_done / r->demo.trainings, "");
+    else
+        progress_end(); /* the reports show that it goes on */
+    return restart_stations(r, error);
 }
 
 static bool print_reports(run *r, process *bs, bt_error *error)
@@ -246,9 +260,10 @@ static bool print_reports(run *r, process *bs, bt_error *error)
         print_result(&printer, report);
         if (r->demo.gui)
             view_show(&r->view, report);
-        if (!restart_stations(r, report, error))
+        if (!count_training(r, report, error))
             break;
     }
+    progress_end();
     if (ended && !printer.json)
         explain(&r->demo.world.testbed, report);
     fflush(stdout);

@@ -59,7 +59,8 @@ static bool print_man_page(bt_error *error)
         ".SH NAME\nbeamtrain \\- multiuser beam training for mmWave testbeds\n"
         ".SH SYNOPSIS\n.B beamtrain\n.I COMMAND\n.RI [ flags ]\n.br\n.B beamtrain \\-\\-version\n"
         ".SH DESCRIPTION\nResults go to standard output, as a table, or with \\fB\\-\\-json\\fR as "
-        "one JSON object a line.\nProgress goes to standard error.\n"
+        "one JSON object a line.\nWork that takes over two seconds shows its progress on standard "
+        "error.\n"
         "A flag's value follows a space or an equals sign. Defaults are in brackets.\n"
         ".SH COMMANDS");
     for (size_t i = 0; command_at(i); i++) {
@@ -71,6 +72,8 @@ static bool print_man_page(bt_error *error)
          ".TP\n1\nIt failed.\n.TP\n2\nA flag or an input is bad.\n"
          ".SH ENVIRONMENT\n.TP\n.B BEAMTRAIN_AIR\n"
          "The socket at which the emulator listens, and virtual USRPs look for it.\n"
+         ".TP\n.B BEAMTRAIN_PROGRESS_S\n"
+         "The seconds after which progress is shown, in place of 2, or \\fBnever\\fR.\n"
          ".SH SEE ALSO\n.BR gnuradio\\-companion (1),\n"
          "and the manual in share/doc/gr\\-beamtrain.");
     return true;

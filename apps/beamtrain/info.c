@@ -1,12 +1,11 @@
 #include "capture_flags.h"
 #include "commands.h"
-#include "simulate_output.h"
+#include "progress.h"
 
 #include "base/vector.h"
 #include "playback/recording.h"
 
 #include <string.h>
-#include <unistd.h>
 
 enum { PIECE_SAMPLES = 8192, PROGRESS_SAMPLES = 1 << 24 };
 
@@ -38,7 +37,7 @@ static void add_samples(statistics *sums, const bt_complex *samples, size_t n)
 
 static bool measure(bt_reader *reader, statistics *sums, bt_error *error)
 {
-    const int64_t total = isatty(STDERR_FILENO) ? bt_reader_info(reader)->samples : 0;
+    const int64_t total = bt_reader_info(reader)->samples;
     bt_complex samples[PIECE_SAMPLES];
     bt_piece piece;
     bt_tick next = 0;
@@ -51,10 +50,8 @@ static bool measure(bt_reader *reader, statistics *sums, bt_error *error)
         next = piece.tick + (bt_tick)piece.count;
         add_samples(sums, samples, piece.count);
         if (total > 0 && sums->samples % PROGRESS_SAMPLES < (int64_t)piece.count)
-            show_progress(NULL, (double)sums->samples / (double)total);
+            progress_tell((double)sums->samples / (double)total, "");
     }
-    if (total >= PROGRESS_SAMPLES)
-        show_progress(NULL, 1);
     return read;
 }
 

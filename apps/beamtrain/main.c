@@ -1,4 +1,5 @@
 #include "commands.h"
+#include "progress.h"
 
 #include "base/names.h"
 
@@ -69,7 +70,10 @@ int main(int argc, char **argv)
         fprintf(stderr, "beamtrain: the command %s\n", error.message);
         return error.status;
     }
-    if (commands[index].run(argc - 1, argv + 1, &error) || error.status == BEAMTRAIN_OK) {
+    const bool done = progress_begin(commands[index].name, &error) &&
+                      commands[index].run(argc - 1, argv + 1, &error);
+    progress_end();
+    if (done || error.status == BEAMTRAIN_OK) {
         if (fflush(stdout) == 0 && !ferror(stdout))
             return BEAMTRAIN_OK;
         bt_error_set(&error, BEAMTRAIN_FAILED, "standard output: %s", strerror(errno));

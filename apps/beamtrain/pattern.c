@@ -4,6 +4,7 @@
 #include "bringup_station.h"
 #include "child.h"
 #include "plot_file.h"
+#include "progress.h"
 
 #include "array/loaded.h"
 #include "base/save.h"
@@ -110,6 +111,7 @@ static bool add_direction(job *j, bt_angles at, bt_error *error)
 /* Each point is printed as it is measured, which tells a script that it may turn the array. */
 static bool follow_turntable(job *j, bt_error *error)
 {
+    progress_end();
     if (isatty(STDIN_FILENO))
         fputs("Turn the array, and type the angle at which it sees the partner. Ctrl-D ends.\n",
               stderr);

@@ -3,6 +3,7 @@
 #include "child.h"
 #include "emulator/wire.h"
 #include "playback/stopped.h"
+#include "progress.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -37,7 +38,8 @@ process *process_group_start(process_group *t, const char *name, const char *con
                        bt_fail(error, "no pipe for %s: %s", name, strerror(errno));
     *added = (process){.results.pipe = results[0], .log.pipe = log[0]};
     snprintf(added->name, sizeof added->name, "%s", name);
-    const child_files files = {input, results_on_output ? results[1] : log[1], log[1], results[1]};
+    const child_files files = {input, results_on_output ? results[1] : log[1], log[1],
+                               results_on_output ? progress_descriptor() : results[1]};
     const bool started = piped && child_start(argv, files, &added->pid, error);
     close(results[1]);
     close(log[1]);

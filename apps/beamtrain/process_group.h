@@ -30,7 +30,8 @@ typedef struct {
     bool lost_output; /* one has logged that it can write no more of a file */
 } process_group;
 
-/* `input` is its standard input. With `results_on_output`, that takes the place of descriptor 3. */
+/* `input` is its standard input. With `results_on_output`, that takes the place of descriptor 3,
+ * which is then for its progress. */
 process *process_group_start(process_group *t, const char *name, const char *const argv[],
                              int input, bool results_on_output, bt_error *error);
 

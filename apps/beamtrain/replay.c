@@ -1,8 +1,8 @@
 #include "capture_flags.h"
 #include "commands.h"
+#include "progress.h"
 #include "replay_plot.h"
 #include "results.h"
-#include "simulate_output.h"
 
 #include "config/stations.h"
 #include "iq/sigmf.h"
@@ -28,24 +28,12 @@ typedef struct {
     bt_slot_log log;
     search_plot plot;
     bool reported;
-    bool bar_shown;
 } replay;
-
-static bool show_bar(void *context, double done)
-{
-    replay *job = context;
-    if (done < 1 || job->bar_shown)
-        show_progress(NULL, done);
-    job->bar_shown = done < 1;
-    return true;
-}
 
 static void take_report(void *context, const bt_report *report)
 {
     replay *job = context;
     json_t *json = bt_report_to_json(report, bt_player_testbed(job->player));
-    if (job->bar_shown && isatty(STDOUT_FILENO))
-        show_bar(job, 1);
     job->printer.elevations =
         bt_settings_steer_in_two_angles(&bt_player_testbed(job->player)->settings);
     print_result(&job->printer, json);
@@ -70,8 +58,7 @@ static void take_slot(void *context, const bt_slot_record *record)
 
 static void warn(void *context, const char *advice)
 {
-    replay *job = context;
-    show_bar(job, 1);
+    const replay *job = context;
     fprintf(stderr, "beamtrain replay: %s: %s\n", job->config.path, advice);
 }
 
@@ -191,10 +178,7 @@ static bool open_outputs(replay *job, bt_error *error)
 
 static bool play(replay *job, bt_error *error)
 {
-    const bool played =
-        bt_player_run(job->player, isatty(STDERR_FILENO) ? show_bar : NULL, job, error);
-    show_bar(job, 1);
-    if (!played)
+    if (!bt_player_run(job->player, progress_take_share, NULL, error))
         return false;
     if (!job->reported) {
         char cause[BT_DIAGNOSIS_BYTES];

@@ -1,11 +1,11 @@
 #include "commands.h"
 #include "plot_file.h"
+#include "progress.h"
 #include "simulate_parts.h"
 #include "simulate_request.h"
 
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 enum { MAX_CASES = 4096 };
 
@@ -96,8 +96,21 @@ static size_t describe_case(const simulate_request *asked, varied_words *names,
     return count;
 }
 
-static bool run_case(simulate_request *asked, const study_part *part, simulation_results *results,
-                     bt_error *error)
+/* One of the runs that the lists make. */
+typedef struct {
+    size_t number;
+    size_t cases;
+} case_share;
+
+static bool tell_share(void *context, double done)
+{
+    const case_share *share = context;
+    progress_tell((share->number + done) / share->cases, "");
+    return true;
+}
+
+static bool run_case(simulate_request *asked, const study_part *part, case_share share,
+                     simulation_results *results, bt_error *error)
 {
     asked->config.seed = asked->seed;
     asked->config.bs_design = bt_design_name(asked->bs_design);
@@ -108,7 +121,8 @@ static bool run_case(simulate_request *asked, const study_part *part, simulation
                          part->parts);
     config.first_trial = (uint64_t)config.trials * (part->number - 1) / part->parts;
     config.trials = (uint64_t)config.trials * part->number / part->parts - config.first_trial;
-    config.progress = isatty(STDERR_FILENO) ? show_progress : NULL;
+    config.progress = tell_share;
+    config.progress_context = &share;
     config.note = show_note;
     varied_words values = {0};
     if ((results->n_varied = describe_case(asked, &results->names, &values)) > MAX_VARIED)
@@ -149,7 +163,7 @@ static bool run(simulate_request *asked, study_part *part, simulation_results *r
         return false;
     for (size_t number = 0; number < cases; number++) {
         flags_choose_case(&asked->line, number);
-        if (!run_case(asked, part, results, error))
+        if (!run_case(asked, part, (case_share){number, cases}, results, error))
             return false;
     }
     warn_of_idle_flags(asked, *results);

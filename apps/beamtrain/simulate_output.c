@@ -207,15 +207,3 @@ bool plot_results(simulation_results results, const char *path, const char *titl
     free(lines);
     return drawn;
 }
-
-bool show_progress(void *context, double done)
-{
-    (void)context;
-    static const char full[] = "########################################";
-    const int width = sizeof full - 1;
-    if (done < 1)
-        fprintf(stderr, "\r[%-*.*s] %2d%%", width, (int)(done * width), full, (int)(100 * done));
-    else
-        fprintf(stderr, "\r%*s\r", width + 6, "");
-    return true;
-}

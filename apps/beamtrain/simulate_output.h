@@ -36,7 +36,4 @@ void print_sweeps_table(simulation_results results);
 bool plot_results(simulation_results results, const char *path, const char *title, const char *x,
                   const char *y, bt_error *error);
 
-/* A progress callback that draws a bar on standard error, and wipes it when all is done. */
-bool show_progress(void *context, double done);
-
 #endif

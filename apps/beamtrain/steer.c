@@ -1,4 +1,5 @@
 #include "commands.h"
+#include "progress.h"
 
 #include "beam_flags.h"
 #include "bringup_station.h"
@@ -43,6 +44,7 @@ static bool hold(const bringup_station *station, const beam_choice *choice, bool
     if (!bt_bringup_hold_beam(session, &choice->beam, transmit ? BT_TRANSMIT : BT_RECEIVE, error) ||
         !bt_bringup_now(session, &now, error))
         return false;
+    progress_end();
     announce(station, choice, transmit);
     return transmit ? bt_pilot_send(session, seconds, error)
                     : keep_holding(session, seconds, error);

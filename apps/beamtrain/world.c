@@ -48,6 +48,8 @@ void world_init(world *w, flag *flags)
          1e7},
         {"switch-us", FLAG_NUMBER, &w->emulator.switch_us, "US",
          "How long an array takes to change beam", 0, 1e4},
+        {"real-time", FLAG_SWITCH, &w->real_time, NULL,
+         "Run by the wall clock, as radios do, and wait for no slow host"},
         {"fault", FLAG_TEXT, &w->faults, "LIST",
          "Such as absent@ue2,stall@bs:300+1000; see docs/simulation.md"},
         {"bs-errors", FLAG_TEXT, &w->element_errors[BT_BS], "FILE",

@@ -5,7 +5,7 @@
 #include "emulator/emulator.h"
 #include "flags.h"
 
-enum { WORLD_FLAGS = 23 };
+enum { WORLD_FLAGS = 24 };
 
 typedef struct {
     const char *testbed_path;
@@ -14,6 +14,7 @@ typedef struct {
     const char *element_errors[2]; /* by bt_side */
     bt_calibration element_responses[2];
     unsigned seed;
+    bool real_time;
     double step_ms;
     /* NAN unless given. */
     double lo_ppm;

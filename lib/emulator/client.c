@@ -21,6 +21,7 @@ struct bt_client {
     int socket;
     bt_usrp_model usrp;
     size_t chains;
+    bool real_time;
     pthread_t pump;
     bool has_pump;
     pthread_mutex_t sending; /* taken after `lock`, never before */
@@ -69,6 +70,12 @@ static bool wait_until(bt_client *client, pthread_cond_t *condition, double dead
 {
     const struct timespec deadline = {(time_t)deadline_s, (long)(fmod(deadline_s, 1) * 1e9)};
     return pthread_cond_clockwait(condition, &client->lock, CLOCK_MONOTONIC, &deadline) == 0;
+}
+
+/* What a timeout is lengthened by, for an air that may be standing still. */
+static double allowance_s(const bt_client *client)
+{
+    return client->real_time ? 0 : slow_air_limit_s;
 }
 
 static void keep_samples(bt_client *client, bt_tick tick, size_t count)
@@ -147,7 +154,7 @@ static void *pump(void *context)
     bt_idle_watch_init(&watch);
     bt_wire_message message = {.kind = BT_WIRE_BLOCK};
     for (;;) {
-        if (message.kind == BT_WIRE_BLOCK) {
+        if (message.kind == BT_WIRE_BLOCK && !client->real_time) {
             wait_for_readers(client);
             bt_idle_watch_wait(&watch, busy_limit_s, starved_limit_s);
             send_message(client, &(bt_wire_message){.kind = BT_WIRE_READY}, NULL);
@@ -188,6 +195,7 @@ static bool introduce(bt_client *client, const char *path, const char *serial,
     memcpy(&client->usrp, client->incoming, sizeof client->usrp);
     client->usrp.queue_depth = BT_MIN(BT_MAX(client->usrp.queue_depth, 1), MAX_QUEUE_DEPTH);
     client->now = message.tick;
+    client->real_time = message.value;
     client->chains = BT_MIN(BT_MAX(message.detail, 1), BT_MAX_CHAINS);
     client->buffers = bt_part(client, client->chains, sizeof *client->buffers, error);
     if (!client->buffers)
@@ -234,6 +242,11 @@ const bt_usrp_model *bt_client_usrp(const bt_client *client)
 size_t bt_client_chains(const bt_client *client)
 {
     return client->chains;
+}
+
+bool bt_client_is_real_time(const bt_client *client)
+{
+    return client->real_time;
 }
 
 /* These three with the lock held. */
@@ -312,9 +325,9 @@ bool bt_client_read(bt_client *client, bt_gpio_kind kind, bt_gpio_reply *reply, 
     bool answered =
         (!client->hindrances || wait_for_commands(client, 0, error)) && is_accepted(client, error);
     *reply = (bt_gpio_reply){.tick = client->now};
-    /* The time is known here if nothing is queued, or if the air still waits for its stations. */
-    if (answered && (kind == BT_GPIO_READ_PINS ||
-                     (client->clock_runs && client->commands_run < client->commands_sent))) {
+    /* The time is known here if the air is standing still for this host, and nothing is queued. */
+    const bool moves_on = client->real_time || client->commands_run < client->commands_sent;
+    if (answered && (kind == BT_GPIO_READ_PINS || (client->clock_runs && moves_on))) {
         const uint64_t position = client->commands_sent + 1;
         send_command(client, kind, 0, BT_AT_ONCE);
         answered = wait_for_commands(client, position, error);
@@ -358,7 +371,7 @@ bt_received bt_client_receive(bt_client *client, bt_complex *const *chains, size
         const bool more_to_come =
             !client->gone && client->now < client->stream_end && timeout_s > 0;
         if (!wait_until(client, &client->samples_came,
-                        start_s + timeout_s + (more_to_come ? slow_air_limit_s : 0)))
+                        start_s + timeout_s + (more_to_come ? allowance_s(client) : 0)))
             break;
     }
     bt_received received = {0, client->buffer_start, client->overflow};
@@ -404,7 +417,7 @@ unsigned bt_client_wait_for_events(bt_client *client, double timeout_s)
         /* Each timeout costs a nap, and so holds the air up. */
         const bool running = !client->gone && client->stream_end == INT64_MAX && timeout_s > 0;
         if (!wait_until(client, &client->events_came,
-                        deadline_s + (running ? slow_air_limit_s : 0)))
+                        deadline_s + (running ? allowance_s(client) : 0)))
             break;
     }
     const unsigned waiting = client->events;

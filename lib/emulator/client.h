@@ -16,6 +16,9 @@ bt_client *bt_client_connect(const char *path, const char *serial, double master
 const bt_usrp_model *bt_client_usrp(const bt_client *client);
 size_t bt_client_chains(const bt_client *client);
 
+/* Whether the air runs by the wall clock. */
+bool bt_client_is_real_time(const bt_client *client);
+
 /* As bt_gpio_bank_set_up. */
 void bt_client_set_ports(bt_client *client, double volts, const bt_engine_setup *engine);
 

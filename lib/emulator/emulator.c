@@ -336,7 +336,7 @@ bt_emulator *bt_emulator_create(const bt_emulator_config *config, bt_error *erro
         BT_MIN((size_t)BT_MAX(turnaround / 8, 1), MAX_STEP_SAMPLES / emulator->chains);
     emulator->paths = bt_part(emulator, bt_scene_max_paths(config->scene), sizeof(bt_path), error);
     emulator->received =
-        bt_part(emulator, emulator->chains * MAX_SPEED * (emulator->longest_step + RECEIVE_LAG),
+        bt_part(emulator, emulator->chains * bt_emulator_most_block_samples(emulator),
                 sizeof(bt_complex), error);
     emulator->apertures = bt_adopt(emulator, bt_emulator_apertures(&emulator->config, error));
     size_t longest_delay = 0;
@@ -353,6 +353,11 @@ bt_emulator *bt_emulator_create(const bt_emulator_config *config, bt_error *erro
 size_t bt_emulator_step_samples(const bt_emulator *emulator)
 {
     return emulator->step_samples;
+}
+
+size_t bt_emulator_most_block_samples(const bt_emulator *emulator)
+{
+    return MAX_SPEED * (emulator->longest_step + RECEIVE_LAG);
 }
 
 double bt_emulator_path_scale(const bt_emulator *emulator)

@@ -64,6 +64,9 @@ typedef struct {
     size_t count;
 } bt_block;
 
+/* The most that a block can hold, for each chain. */
+size_t bt_emulator_most_block_samples(const bt_emulator *emulator);
+
 /* What a station received in the last step. */
 bt_block bt_emulator_receive(bt_emulator *emulator, unsigned index);
 

@@ -24,6 +24,7 @@ struct bt_gpio_bank {
     void *device;
     bt_front_end front;
     double now;
+    double host_lead;
     double busy_until;
     double issued;   /* when the host is through with its commands so far */
     uint32_t driven; /* the GPIO bits as last written */
@@ -118,7 +119,7 @@ static bool grow_queue(bt_gpio_bank *bank)
 static double arrival_of(bt_gpio_bank *bank, const bt_gpio_operation *operation)
 {
     const bt_gpio_bank_config *config = &bank->config;
-    const double sent = bank->now + config->host_delay;
+    const double sent = bank->now + bank->host_lead + config->host_delay;
     if (!bt_usrp_is_real(&config->usrp) || bt_gpio_is_read(operation->kind) ||
         operation->kind >= BT_GPIO_ELEMENT)
         return sent;
@@ -154,6 +155,11 @@ bt_tick bt_gpio_bank_host_tick(const bt_gpio_bank *bank)
 {
     return bt_clock_next_sample(&bank->config.clock,
                                 fmax(bank->now, bank->issued - bank->config.host_delay));
+}
+
+void bt_gpio_bank_set_host_lead(bt_gpio_bank *bank, double lead)
+{
+    bank->host_lead = lead;
 }
 
 bool bt_gpio_bank_submit(bt_gpio_bank *bank, const bt_gpio_operation *operation)

@@ -55,6 +55,9 @@ double bt_gpio_bank_next_wake(const bt_gpio_bank *bank);
 /* When the host is through with the calls that it has made. */
 bt_tick bt_gpio_bank_host_tick(const bt_gpio_bank *bank);
 
+/* How far past the bank's time the host was when it sent the next command. */
+void bt_gpio_bank_set_host_lead(bt_gpio_bank *bank, double lead);
+
 /* False for a timed command if the queue is full. One read may be under way at a time. */
 bool bt_gpio_bank_submit(bt_gpio_bank *bank, const bt_gpio_operation *operation);
 

@@ -68,8 +68,8 @@ bool bt_transmitter_submit(bt_transmitter *transmitter, bt_tick tick, const bt_c
             : NULL;
     if (!packet)
         return false;
-    *packet = (bt_tx_packet){NULL, tick,  transmitter->now + transmitter->host_delay, ends_burst, 0,
-                             n,    chains};
+    const bt_tick sent = transmitter->now + llround(transmitter->host_lead);
+    *packet = (bt_tx_packet){NULL, tick, sent + transmitter->host_delay, ends_burst, 0, n, chains};
     memcpy(packet->samples, samples, total * sizeof *samples);
     bt_clip(packet->samples, total);
     bt_mirror(packet->samples, total, &transmitter->image);

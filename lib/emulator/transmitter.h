@@ -39,7 +39,8 @@ typedef struct {
     bt_complex image; /* see bt_mirror */
     size_t lost_tail; /* of each burst: it is still in the filters when the radio stops sending */
     bt_tick host_delay;
-    bool starved; /* no samples reach the radio */
+    double host_lead; /* how far past `now` the host was when it sent the next packet */
+    bool starved;     /* no samples reach the radio */
     bt_frame_damage damage;
     bt_frame_damage burst_damage; /* that of the burst under way */
     size_t burst_samples;

@@ -1,6 +1,7 @@
 #include "emulator/wire.h"
 
 #include <errno.h>
+#include <stddef.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/socket.h>
@@ -24,7 +25,9 @@ bool bt_wire_address(const char *path, struct sockaddr_un *address, bt_error *er
 
 bool bt_wire_send(int socket, const bt_wire_message *message, const void *bytes)
 {
-    struct iovec parts[] = {{(void *)message, sizeof *message}, {(void *)bytes, message->size}};
+    bt_wire_message stamped = *message;
+    stamped.sent_s = bt_wall_time_s();
+    struct iovec parts[] = {{&stamped, sizeof stamped}, {(void *)bytes, message->size}};
     while (parts[0].iov_len + parts[1].iov_len > 0) {
         ssize_t sent =
             sendmsg(socket, &(struct msghdr){.msg_iov = parts, .msg_iovlen = 2}, MSG_NOSIGNAL);
@@ -57,6 +60,52 @@ bool bt_wire_receive(int socket, bt_wire_message *message, void *bytes)
         !receive_all(socket, bytes, message->size))
         return false;
     ((char *)bytes)[message->size] = '\0';
+    return true;
+}
+
+_Static_assert(offsetof(bt_wire_inbox, bytes) - offsetof(bt_wire_inbox, message) ==
+                       sizeof(bt_wire_message) &&
+                   offsetof(bt_wire_outbox, samples) - offsetof(bt_wire_outbox, reply) ==
+                       2 * sizeof(bt_wire_message),
+               "the boxes are laid out as the wire is");
+
+bt_wire_result bt_wire_collect(int socket, bt_wire_inbox *inbox)
+{
+    const size_t head = sizeof inbox->message;
+    char *start = (char *)inbox + offsetof(bt_wire_inbox, message);
+    for (;;) {
+        const size_t size = inbox->got < head ? 0 : inbox->message.size;
+        if (size > BT_WIRE_MAX_BYTES)
+            return BT_WIRE_GONE;
+        if (inbox->got == head + size) {
+            start[inbox->got] = '\0';
+            inbox->got = 0;
+            return BT_WIRE_WHOLE;
+        }
+        const ssize_t got =
+            recv(socket, start + inbox->got, head + size - inbox->got, MSG_DONTWAIT);
+        if (got <= 0)
+            return got < 0 && errno == EAGAIN ? BT_WIRE_PART : BT_WIRE_GONE;
+        inbox->got += got;
+    }
+}
+
+bool bt_wire_post(int socket, bt_wire_outbox *outbox, bool with_reply)
+{
+    const size_t first =
+        with_reply ? offsetof(bt_wire_outbox, reply) : offsetof(bt_wire_outbox, block);
+    outbox->next = (const char *)outbox + first;
+    outbox->left = offsetof(bt_wire_outbox, samples) + outbox->block.size - first;
+    return bt_wire_post_more(socket, outbox);
+}
+
+bool bt_wire_post_more(int socket, bt_wire_outbox *outbox)
+{
+    const ssize_t sent = send(socket, outbox->next, outbox->left, MSG_DONTWAIT | MSG_NOSIGNAL);
+    if (sent < 0)
+        return errno == EAGAIN;
+    outbox->next += sent;
+    outbox->left -= sent;
     return true;
 }
 

@@ -1,11 +1,13 @@
 """Runs `beamtrain collect`, which passes its flags as a JSON object."""
 
 import json
+import math
 import signal
 import sys
 from pathlib import Path
 
 from .dataset import check_folder
+from .progress import say, tell
 from .session import Session
 
 FAILED, BAD_INPUT = 1, 2
@@ -21,8 +23,7 @@ def main(folder: str, testbed: str, channel: str, settings: str) -> int:
     def show(so_far: int) -> None:
         nonlocal done
         done = so_far
-        if sys.stderr.isatty():
-            print(f"{done} {kind}", end="\r", file=sys.stderr)
+        tell(done / count if count else math.nan, f"{kind} saved: {done}")
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
@@ -34,9 +35,10 @@ def main(folder: str, testbed: str, channel: str, settings: str) -> int:
     except KeyboardInterrupt:
         pass
     except (ValueError, RuntimeError, OSError) as fault:
-        print(f"beamtrain collect: {fault}", file=sys.stderr)
+        say(f"beamtrain collect: {fault}", sys.stderr)
         return BAD_INPUT if isinstance(fault, ValueError) else FAILED
-    print(json.dumps({"folder": folder, kind: done}) if as_json else f"{done} {kind} were saved.")
+    summary = json.dumps({"folder": folder, kind: done}) if as_json else f"{done} {kind} were saved."
+    say(summary, sys.stdout)
     return 0
 
 

@@ -48,12 +48,16 @@ class Emulation:
 
     def start(self, testbed: Any, testbed_file: Path, flags: Mapping[str, Any]) -> None:
         truth, errors = self._folder / "truth.csv", self._folder / "errors"
-        words = [f"--{name.replace('_', '-')}={value}" for name, value in flags.items()]
+        words = [
+            f"--{name.replace('_', '-')}" + ("" if value is True else f"={value}")
+            for name, value in flags.items()
+            if value is not False
+        ]
         with open(errors, "wb") as said:
             air = self._start(
                 "the air",
                 ["beamtrain", "air", "--json", "--testbed", testbed_file, "--truth", truth]
-                + ["--socket", self._folder / "air", "--wait-for=all", *words],
+                + ["--socket", self._folder / "air", "--wait-for=all", "--batches", *words],
                 stdout=subprocess.PIPE,
                 stderr=said,
             )

@@ -12,6 +12,7 @@ from PIL import Image
 
 from . import codebooks, plot_simulation
 from .plotting import BAD_INPUT, status_of, write_whole
+from .progress import say, tell
 from .simulation import Results, simulate
 
 THETA = np.linspace(-1, 1, 2049)
@@ -137,10 +138,11 @@ def redraw(folder: Path, trials: int, seed: int, replace: bool) -> None:
         if path.exists() and not replace:
             raise ValueError(f"{path} exists; --force replaces it")
     folder.mkdir(parents=True, exist_ok=True)
-    for job, names in JOBS.items():
+    for done, (job, names) in enumerate(JOBS.items()):
+        tell(done / len(JOBS), names[0])
         for name, contents in zip(names, job(trials, seed)):
             write_whole(folder / name, contents)
-            print(folder / name, flush=True)
+            say(folder / name, sys.stdout)
 
 
 def main(folder: str, trials: str, seed: str, existing: str) -> int:

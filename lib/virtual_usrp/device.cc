@@ -99,9 +99,10 @@ private:
                 const bt_gpio_operation hold{BT_GPIO_HOLD, nanoseconds, BT_AT_ONCE};
                 bt_call(bt_client_command, d_radio->client, &hold);
             };
-        offered.host_seconds = [this] {
-            return static_cast<double>(bt_client_elapsed(d_radio->client)) / d_radio->rate_hz;
-        };
+        if (!bt_client_is_real_time(d_radio->client))
+            offered.host_seconds = [this] {
+                return static_cast<double>(bt_client_elapsed(d_radio->client)) / d_radio->rate_hz;
+            };
         offered.tell_of_call = [this](const bt_gpio_operation &operation) {
             bt_call(bt_client_command, d_radio->client, &operation);
         };
