@@ -313,6 +313,7 @@ static bool perform(run *r, bt_error *error)
         !share_testbed(r, error))
         return false;
     introduce(w);
+    progress_tell(NAN, "starting the stations");
     const bool has_air = start_air(r, error);
     bool started = has_air;
     for (unsigned station = 1; station <= w->testbed.cell.users && started; station++)

@@ -12,6 +12,8 @@
 
 #define WATCHER_NAME "beamtrain-radio"
 
+enum { LONGEST_NAP_NS = 8000000 };
+
 void bt_idle_watch_init(bt_idle_watch *watch)
 {
     pthread_setname_np(pthread_self(), WATCHER_NAME);
@@ -51,19 +53,28 @@ static void list_threads(bt_idle_watch *watch)
     }
 }
 
+static bool is_asleep(bt_idle_watch *watch, size_t thread)
+{
+    char text[48] = {0}; /* "pid (name) state ..." */
+    const char *name_end =
+        pread(watch->states[thread], text, sizeof text - 2, 0) > 0 ? strrchr(text, ')') : NULL;
+    if (!name_end) {
+        watch->listed = 0; /* that thread has ended */
+        return false;
+    }
+    return (name_end[2] != 'R' && name_end[2] != 'D') || strstr(text, "(" WATCHER_NAME ")");
+}
+
+/* Where stations wait their turn for a core, the thread that was awake most likely still is. */
 static bool all_asleep(bt_idle_watch *watch)
 {
     list_threads(watch);
     for (size_t i = 0; i < watch->count; i++) {
-        char text[48] = {0}; /* "pid (name) state ..." */
-        const char *name_end =
-            pread(watch->states[i], text, sizeof text - 2, 0) > 0 ? strrchr(text, ')') : NULL;
-        if (!name_end) {
-            watch->listed = 0; /* that thread has ended */
+        const size_t thread = (watch->last_awake + i) % watch->count;
+        if (!is_asleep(watch, thread)) {
+            watch->last_awake = thread;
             return false;
         }
-        if ((name_end[2] == 'R' || name_end[2] == 'D') && !strstr(text, "(" WATCHER_NAME ")"))
-            return false;
     }
     return true;
 }
@@ -101,7 +112,7 @@ void bt_idle_watch_wait(bt_idle_watch *watch, double cpu_limit_s, double wall_li
 {
     const double give_up_s = bt_wall_time_s() + wall_limit_s;
     const int64_t give_up_cpu_ns = others_cpu_time_ns() + (int64_t)(cpu_limit_s * 1e9);
-    for (long nap_ns = 20000; watch->tasks; nap_ns = BT_MIN(2 * nap_ns, 1000000)) {
+    for (long nap_ns = 20000; watch->tasks; nap_ns = BT_MIN(2 * nap_ns, LONGEST_NAP_NS)) {
         nanosleep(&(struct timespec){.tv_nsec = nap_ns}, NULL);
         if (is_idle(watch) || bt_wall_time_s() > give_up_s || others_cpu_time_ns() > give_up_cpu_ns)
             return;

@@ -13,6 +13,7 @@ typedef struct {
     size_t listed; /* how many links the folder had when it was last read */
     int states[BT_MAX_WATCHED_THREADS];
     size_t count;
+    size_t last_awake; /* which of them was last seen so */
 } bt_idle_watch;
 
 /* The calling thread takes a name that all watches ignore, so that two never wait for each other.

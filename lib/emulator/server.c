@@ -213,8 +213,10 @@ static void begin_stream(bt_server *server, client *from)
         return;
     server->start_s = server->last_step_s = bt_wall_time_s();
     tell_status(server);
-    if (status->streaming >= status->awaited)
-        status->awaited = 0;
+    if (status->streaming < status->awaited)
+        return;
+    status->awaited = 0;
+    tell_status(server);
 }
 
 /* How far the wall clock is past the air's time. */

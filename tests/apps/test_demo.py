@@ -137,6 +137,17 @@ def test_a_slow_host_is_told_what_it_needs():
     assert "turnaround_ms is 5, this host needs" in done.stderr
 
 
+def test_stations_train_in_real_time_when_the_turnaround_is_ample(demo, tmp_path):
+    testbed = tmp_path / "lab.json"
+    testbed.write_text(json.dumps({"version": 2, "users": 1, "air": {"turnaround_ms": 200}}))
+    began = time.monotonic()
+    flags = "--testbed", testbed, "--channel", scene(tmp_path, BEAMS[:1]), "--trainings=3"
+    results = demo("--real-time", *flags)
+    # On a busy machine, one may be lost to a stall.
+    assert BEAMS[0] in beams_of(results) and set(beams_of(results)) <= {BEAMS[0], (None, None)}
+    assert sum(line["cost"]["duration_ms"] for line in results) < 1e3 * (time.monotonic() - began)
+
+
 @pytest.mark.parametrize("driver", ["index", "bbox", "sivers", "adar1000"])
 def test_every_driver_trains_to_the_right_beams(demo, tmp_path, driver):
     beams = [(2, 6), (11, 1)]

@@ -23,6 +23,8 @@ GROUPS = [
     "update",
     "estimate",
     "turnaround",
+    "deadlines",
+    "demo",
     "durations",
     "growth",
     "volk",

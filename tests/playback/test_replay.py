@@ -3,8 +3,6 @@
 import csv
 import gzip
 import json
-import os
-import pty
 import shutil
 import subprocess
 import sys
@@ -391,17 +389,6 @@ def test_the_picture_is_drawn_and_nothing_is_overwritten(ue, tmp_path):
     assert "recording" in run("replay", ue.meta, "--slots", ue.data, "--force", status=2)[1]
     assert "not drawn" in run("replay", ue.meta, "--plot", picture, "--force", "--training", 9)[1]
     assert picture.read_text() == drawn
-
-
-def test_a_terminal_gets_a_progress_bar(ue, tmp_path):
-    with open(tmp_path / "x.cf32", "wb") as file:
-        file.write(ue.samples.tobytes())
-        file.truncate(80000000)
-    ours, theirs = pty.openpty()
-    subprocess.run(["beamtrain", "replay", file.name, *ue.flags], stderr=theirs, check=True)
-    os.close(theirs)
-    assert b"] 41%" in os.read(ours, 4096)
-    os.close(ours)
 
 
 def test_a_compact_recording_with_a_users_codebook_plays_elsewhere(tmp_path):

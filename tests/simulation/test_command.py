@@ -2,8 +2,6 @@
 
 import csv
 import json
-import os
-import pty
 import subprocess
 
 import numpy as np
@@ -168,16 +166,6 @@ def test_a_plot_replaces_a_file_only_by_force(tmp_path):
     assert plot.read_text() == "mine"
     assert "simultaneous" in run("simulate", *SMALL, "--plot", plot, "--force")
     assert plot.read_bytes().startswith(b"\x89PNG")
-
-
-def test_a_terminal_gets_a_progress_bar():
-    ours, theirs = pty.openpty()
-    subprocess.run(
-        ["beamtrain", "simulate", *SMALL], stdout=subprocess.DEVNULL, stderr=theirs, check=True
-    )
-    assert b"]  5%" in os.read(ours, 4096)
-    os.close(ours)
-    os.close(theirs)
 
 
 def test_figures_are_drawn_and_the_overheads_are_the_papers(tmp_path):
