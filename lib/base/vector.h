@@ -40,6 +40,10 @@ double complex bt_dot_conjugate(const bt_complex *a, const bt_complex *b, size_t
 double bt_energy(const bt_complex *x, size_t n);
 double complex bt_sum(const bt_complex *x, size_t n);
 
+/* out[k] is that sum for x and row k of rows[count][n], to the bit. */
+void bt_dot_rows(bt_complex *out, const bt_complex *x, const bt_complex *rows, size_t count,
+                 size_t n);
+
 /* Element by element. out may be an input. */
 void bt_multiply(bt_complex *out, const bt_complex *a, const bt_complex *b, size_t n);
 void bt_multiply_conjugate(bt_complex *out, const bt_complex *a, const bt_complex *b, size_t n);

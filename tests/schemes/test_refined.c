@@ -74,7 +74,7 @@ static double plain_likelihood(const bt_heard_round *rounds, double bs_theta, do
 TEST(the_belief_follows_its_definition)
 {
     const bt_scheme_config config = driver_config(BS, UE, 1);
-    bt_belief *belief = bt_belief_create(&config, 0.5 * 0.5, NULL);
+    bt_belief *belief = bt_belief_create(&config, ROUNDS * SLOTS, 0.5 * 0.5, NULL);
     bt_random random = bt_random_stream(1, 0);
     bt_complex codewords[ROUNDS][2 * BS + SLOTS * UE] = {0};
     bt_heard_round rounds[ROUNDS];

@@ -15,6 +15,7 @@ static bt_complex *copy_of_a(const kernel_data *x, size_t n)
 
 // clang-format off
 RUN(dot_conjugate) { *x->out = EITHER(bt_dot_conjugate)(x->a, x->b, n); }
+RUN(dot_rows) { EITHER(bt_dot_rows)(x->out, x->a, x->b, KERNEL_STREAMS, n); }
 RUN(energy) { *x->out = EITHER(bt_energy)(x->a, n); }
 RUN(match_windows)
 {
@@ -51,12 +52,19 @@ RUN(shape_cost)
     *x->out = EITHER(bt_shape_cost)(&(bt_shape){n, x->u, x->v, x->w}, x->a, x->b, *x->c);
 }
 RUN(add_misfits) { EITHER(bt_add_misfits)(x->real_out, x->u, x->v, *x->w, 0.7F, n); }
-RUN(add_scaled_parts)
+RUN(sum_terms)
 {
-    EITHER(bt_add_scaled_parts)(x->real_out, x->real_out + n, x->u, x->v, *x->a, n);
+    bt_term terms[9];
+    for (size_t k = 0; k < BT_COUNT(terms); k++)
+        terms[k] = (bt_term){x->u + k, x->v + k, x->w + k, x->a[k], x->u[k]};
+    const size_t count = 1 + n % BT_COUNT(terms);
+    EITHER(bt_sum_terms)(x->real_out, x->real_out + n, x->real_out + 2 * n, terms, count, n);
 }
 RUN(add_evidence) { EITHER(bt_add_evidence)(x->real_out, x->real_out + n, x->u, x->v, 2, n); }
-RUN(log_likelihoods) { EITHER(bt_log_likelihoods)(x->real_out, x->u, x->v, x->w, 0.8F, n); }
+RUN(log_likelihoods)
+{
+    x->real_out[n] = EITHER(bt_log_likelihoods)(x->real_out, x->u, x->v, x->w, n % 2 ? 0.8F : 9, n);
+}
 RUN(rough_exponentials)
 {
     EITHER(bt_rough_exponentials)(memcpy(x->real_out, x->u, n * sizeof *x->u), 1.5F, n);
@@ -67,6 +75,7 @@ RUN(rough_exponentials)
 
 const kernel kernels[] = {
     {NAMED(dot_conjugate), 1e-5, 128, 1},
+    {NAMED(dot_rows), 1e-5, 16, 1},
     {NAMED(energy), 1e-6, 512, 1},
     {NAMED(match_windows), 1e-5, 32, 1},
     {NAMED(sum), 1e-5, 512, 1},
@@ -91,7 +100,7 @@ const kernel kernels[] = {
     {NAMED(least_power), 1e-7, 1024, 1},
     {NAMED(shape_cost), 2e-6, 2048, 1},
     {NAMED(add_misfits), 1e-6, 1024, 1},
-    {NAMED(add_scaled_parts), 1e-6, 384, 1},
+    {NAMED(sum_terms), 2e-6, 128, 1},
     {NAMED(add_evidence), 0.07, 384, 1},
     {NAMED(log_likelihoods), 1e-6, 2048, 1},
     {NAMED(rough_exponentials), 0.01, 2048, 1},

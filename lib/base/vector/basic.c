@@ -18,7 +18,7 @@ double complex bt_dot_conjugate_plain(const bt_complex *a, const bt_complex *b, 
 /* For the lengths of codewords, at which VOLK's two chains of additions take twice as long. */
 enum { SHORT_DOT = 256, SHORT_DOT_STEP = 8 };
 
-BT_VECTORISED static double complex short_dot(const bt_complex *a, const bt_complex *b, size_t n)
+static inline __attribute__((always_inline)) bt_complex dot_in_lanes(const bt_complex *a, const bt_complex *b, size_t n)
 {
     bt_quad straight[2] = {{0}};
     bt_quad crossed[2] = {{0}};
@@ -38,6 +38,11 @@ BT_VECTORISED static double complex short_dot(const bt_complex *a, const bt_comp
     return __builtin_complex(BT_TOTAL(both, 0), BT_TOTAL(both, 1));
 }
 
+BT_VECTORISED static double complex short_dot(const bt_complex *a, const bt_complex *b, size_t n)
+{
+    return dot_in_lanes(a, b, n);
+}
+
 double complex bt_dot_conjugate(const bt_complex *a, const bt_complex *b, size_t n)
 {
     if (n <= SHORT_DOT && n % SHORT_DOT_STEP == 0)
@@ -51,6 +56,31 @@ double complex bt_dot_conjugate(const bt_complex *a, const bt_complex *b, size_t
         sum += part;
     }
     return sum;
+}
+
+void bt_dot_rows_plain(bt_complex *out, const bt_complex *x, const bt_complex *rows, size_t count,
+                       size_t n)
+{
+    for (size_t k = 0; k < count; k++)
+        out[k] = bt_dot_conjugate_plain(x, rows + k * n, n);
+}
+
+BT_VECTORISED static void short_dots(bt_complex *out, const bt_complex *x, const bt_complex *rows,
+                                     size_t count, size_t n)
+{
+    for (size_t k = 0; k < count; k++)
+        out[k] = dot_in_lanes(x, rows + k * n, n);
+}
+
+void bt_dot_rows(bt_complex *out, const bt_complex *x, const bt_complex *rows, size_t count,
+                 size_t n)
+{
+    if (n <= SHORT_DOT && n % SHORT_DOT_STEP == 0) {
+        short_dots(out, x, rows, count, n);
+        return;
+    }
+    for (size_t k = 0; k < count; k++)
+        out[k] = bt_dot_conjugate(x, rows + k * n, n);
 }
 
 double bt_energy_plain(const bt_complex *x, size_t n)

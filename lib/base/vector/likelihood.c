@@ -53,30 +53,66 @@ void bt_add_misfits(float *residues, const float *amplitudes, const float *gains
     add_misfits(residues, amplitudes, gains, heard, lift, n);
 }
 
-void bt_add_scaled_parts_plain(float *sum_re, float *sum_im, const float *re, const float *im,
-                               bt_complex factor, size_t n)
+void bt_sum_terms_plain(float *re, float *im, float *energy, const bt_term *terms, size_t count,
+                        size_t n)
 {
     for (size_t i = 0; i < n; i++) {
-        const double complex product = CMPLX(re[i], im[i]) * factor;
-        sum_re[i] += creal(product);
-        sum_im[i] += cimag(product);
+        double complex sum = 0;
+        double power = energy[i];
+        for (const bt_term *term = terms; term < terms + count; term++) {
+            sum += CMPLX(term->re[i], term->im[i]) * term->factor;
+            power += (double)term->powers[i] * term->weight;
+        }
+        re[i] = creal(sum);
+        im[i] = cimag(sum);
+        energy[i] = power;
     }
 }
 
-BT_VECTORISED static void add_scaled_parts(float *restrict sum_re, float *restrict sum_im,
-                                           const float *re, const float *im, bt_complex factor,
-                                           size_t n)
+/* With the count known to the compiler, the sums stay in registers. */
+static inline __attribute__((always_inline)) void
+add_terms(float *re, float *im, float *energy, const bt_term *terms, size_t count, bool are_first,
+          size_t n)
 {
+    bt_term held[4];
+    /* Field by field, as they were just written: a wider load would have to wait for them. */
+    const volatile bt_term *given = terms;
+    for (size_t k = 0; k < count; k++)
+        held[k] = (bt_term){given[k].re, given[k].im, given[k].powers, given[k].factor, given[k].weight};
+#pragma omp simd
     for (size_t i = 0; i < n; i++) {
-        sum_re[i] += crealf(factor) * re[i] - cimagf(factor) * im[i];
-        sum_im[i] += crealf(factor) * im[i] + cimagf(factor) * re[i];
+        float x = are_first ? 0 : re[i];
+        float y = are_first ? 0 : im[i];
+        float power = energy[i];
+#pragma GCC unroll 4
+        for (size_t k = 0; k < count; k++) {
+            x += crealf(held[k].factor) * held[k].re[i] - cimagf(held[k].factor) * held[k].im[i];
+            y += crealf(held[k].factor) * held[k].im[i] + cimagf(held[k].factor) * held[k].re[i];
+            power += held[k].powers[i] * held[k].weight;
+        }
+        re[i] = x;
+        im[i] = y;
+        energy[i] = power;
     }
 }
 
-void bt_add_scaled_parts(float *sum_re, float *sum_im, const float *re, const float *im,
-                         bt_complex factor, size_t n)
+BT_VECTORISED_WIDELY static void sum_terms(float *re, float *im, float *energy,
+                                           const bt_term *terms, size_t count, size_t n)
 {
-    add_scaled_parts(sum_re, sum_im, re, im, factor, n);
+    size_t done = count >= 4 ? 4 : 1;
+    if (done == 4)
+        add_terms(re, im, energy, terms, 4, true, n);
+    else
+        add_terms(re, im, energy, terms, 1, true, n);
+    for (; done + 4 <= count; done += 4)
+        add_terms(re, im, energy, terms + done, 4, false, n);
+    for (; done < count; done++)
+        add_terms(re, im, energy, terms + done, 1, false, n);
+}
+
+void bt_sum_terms(float *re, float *im, float *energy, const bt_term *terms, size_t count, size_t n)
+{
+    sum_terms(re, im, energy, terms, count, n);
 }
 
 /* I0(x)·exp(-x) is the mean of exp(x·(cos t - 1)) around a circle. This serves up to x = 100. */
@@ -94,7 +130,7 @@ void bt_add_evidence_plain(float *correlation, float *log_rest, const float *re,
     }
 }
 
-BT_VECTORISED static void add_evidence(float *restrict correlation, float *restrict log_rest,
+BT_VECTORISED_WIDELY static void add_evidence(float *restrict correlation, float *restrict log_rest,
                                        const float *re, const float *im, float twice_least,
                                        size_t n)
 {
@@ -111,31 +147,47 @@ void bt_add_evidence(float *correlation, float *log_rest, const float *re, const
     add_evidence(correlation, log_rest, re, im, 2 * least_amplitude, n);
 }
 
-void bt_log_likelihoods_plain(float *out, const float *correlation, const float *energy,
+float bt_log_likelihoods_plain(float *out, const float *correlation, const float *energy,
                               const float *log_rest, float least_amplitude, size_t n)
 {
     for (size_t i = 0; i < n; i++) {
         const double amplitude = fmax((double)correlation[i] / energy[i], least_amplitude);
         out[i] = amplitude * (2 * correlation[i] - amplitude * energy[i]) + log_rest[i];
     }
+    return out[bt_argmax_plain(out, n)];
 }
 
-BT_VECTORISED static void log_likelihoods(float *restrict out, const float *correlation,
+/* Between a float's bits and an integer that is in the same order, either way. Compilers vectorise
+ * the maximum of integers. */
+static inline int32_t in_order(int32_t bits)
+{
+    return bits < 0 ? bits ^ INT32_MAX : bits;
+}
+
+BT_VECTORISED_WIDELY static float log_likelihoods(float *restrict out, const float *correlation,
                                           const float *energies, const float *log_rest, float least,
                                           size_t n)
 {
+    union {
+        float value;
+        int32_t bits;
+    } each;
+    int32_t highest = INT32_MIN;
     for (size_t i = 0; i < n; i++) {
         const float energy = energies[i] + 1e-20F;
         const float excess = correlation[i] / energy - least;
         const float amplitude = least + 0.5F * (excess + fabsf(excess));
-        out[i] = amplitude * (2 * correlation[i] - amplitude * energy) + log_rest[i];
+        out[i] = each.value = amplitude * (2 * correlation[i] - amplitude * energy) + log_rest[i];
+        highest = BT_MAX(highest, in_order(each.bits));
     }
+    each.bits = in_order(highest);
+    return each.value;
 }
 
-void bt_log_likelihoods(float *out, const float *correlation, const float *energy,
+float bt_log_likelihoods(float *out, const float *correlation, const float *energy,
                         const float *log_rest, float least_amplitude, size_t n)
 {
-    log_likelihoods(out, correlation, energy, log_rest, least_amplitude, n);
+    return log_likelihoods(out, correlation, energy, log_rest, least_amplitude, n);
 }
 
 void bt_rough_exponentials_plain(float *x, float highest, size_t n)
@@ -144,7 +196,7 @@ void bt_rough_exponentials_plain(float *x, float highest, size_t n)
         x[i] = fmax(exp((double)x[i] - highest), 0x1p-60);
 }
 
-BT_VECTORISED static void rough_exponentials(float *x, float highest, size_t n)
+BT_VECTORISED_WIDELY static void rough_exponentials(float *x, float highest, size_t n)
 {
     for (size_t i = 0; i < n; i++)
         x[i] = rough_exp(x[i] - highest);

@@ -8,6 +8,7 @@
 #include "base/vector/samples.h"
 
 __typeof__(bt_dot_conjugate) bt_dot_conjugate_plain;
+__typeof__(bt_dot_rows) bt_dot_rows_plain;
 __typeof__(bt_energy) bt_energy_plain;
 __typeof__(bt_match_windows) bt_match_windows_plain;
 __typeof__(bt_sum) bt_sum_plain;
@@ -32,7 +33,7 @@ __typeof__(bt_stress_nulls) bt_stress_nulls_plain;
 __typeof__(bt_least_power) bt_least_power_plain;
 __typeof__(bt_shape_cost) bt_shape_cost_plain;
 __typeof__(bt_add_misfits) bt_add_misfits_plain;
-__typeof__(bt_add_scaled_parts) bt_add_scaled_parts_plain;
+__typeof__(bt_sum_terms) bt_sum_terms_plain;
 __typeof__(bt_add_evidence) bt_add_evidence_plain;
 __typeof__(bt_log_likelihoods) bt_log_likelihoods_plain;
 __typeof__(bt_rough_exponentials) bt_rough_exponentials_plain;

@@ -16,8 +16,11 @@
 #if defined(__x86_64__) && defined(__GLIBC__) && __has_attribute(target_clones) &&                 \
     !defined(BT_SANITIZED)
 #define BT_VECTORISED __attribute__((target_clones("avx2", "default")))
+/* For loops with no complex product, whose bits AVX-512 does not change. */
+#define BT_VECTORISED_WIDELY __attribute__((target_clones("avx512f", "avx2", "default")))
 #else
 #define BT_VECTORISED
+#define BT_VECTORISED_WIDELY
 #endif
 
 /* Four complex values, real and imaginary parts in turn, at any address. It is for loops that the

@@ -16,8 +16,10 @@ typedef struct {
 
 typedef struct bt_belief bt_belief;
 
-/* Paths weaker than `least_power` are beyond finding, and are not looked for. */
-bt_belief *bt_belief_create(const bt_scheme_config *config, double least_power, bt_error *error);
+/* Paths weaker than `least_power` are beyond finding, and are not looked for. The rounds
+ * that are added may have `most_slots` in all. */
+bt_belief *bt_belief_create(const bt_scheme_config *config, size_t most_slots, double least_power,
+ bt_error *error);
 
 /* Forgets every round. The path is expected close to `near`, or with NULL at any angle. */
 void bt_belief_reset(bt_belief *belief, const bt_fitted_path *near);
@@ -28,8 +30,10 @@ void bt_belief_weigh(bt_belief *belief);
 
 void bt_belief_of_bs(const bt_belief *belief, bt_marginal *marginal);
 
-/* Each BS direction counts by the power that the codeword, if there is one, sends there. */
-void bt_belief_of_ue(bt_belief *belief, const bt_complex *bs_codeword, bt_marginal *marginal);
+/* Each BS direction counts by the power that this beam of the next round sends there. With no round,
+ * all count alike. */
+void bt_belief_of_ue(bt_belief *belief, const bt_heard_round *next, unsigned bs_beam,
+                     bt_marginal *marginal);
 
 /* The likeliest point. It has no power. */
 bt_fitted_path bt_belief_peak(const bt_belief *belief);

@@ -2,7 +2,9 @@
 
 #include <beamtrain/codewords.h>
 
-#include <math.h>
+#include "base/vector.h"
+
+#include <string.h>
 
 /* Points in a row, which may wrap round from theta 1 to -1. */
 typedef struct {
@@ -11,33 +13,45 @@ typedef struct {
     float mass;
 } span;
 
-static float mass_of(const bt_marginal *marginal, unsigned first, unsigned width)
+static float total_mass(const bt_marginal *marginal)
 {
-    float mass = 0;
-    for (unsigned i = first; i < first + width; i++)
-        mass += marginal->mass[i < marginal->points ? i : i - marginal->points];
-    return mass;
+    return bt_sum_real(marginal->mass, marginal->points);
 }
 
-static span heaviest(const bt_marginal *marginal, unsigned width, unsigned stride)
+/* A beam's width of points, from each `stride`th on. */
+static void weigh_spans(const bt_marginal *marginal, unsigned stride, float *masses)
 {
-    span best = {0, width, -1};
-    for (unsigned first = 0; first < marginal->points; first += stride) {
-        const float mass = mass_of(marginal, first, width);
-        if (mass > best.mass)
-            best = (span){first, width, mass};
+    const unsigned points = marginal->points;
+    for (unsigned first = 0; first < points; first += stride) {
+        float mass = 0;
+        for (unsigned i = first; i < first + points / marginal->antennas; i++)
+            mass += marginal->mass[i < points ? i : i - points];
+        *masses++ = mass;
     }
-    return best;
+}
+
+static span heaviest_beam(const bt_marginal *marginal)
+{
+    float masses[BT_BELIEF_MOST_POINTS];
+    weigh_spans(marginal, 1, masses);
+    const unsigned first = bt_argmax(masses, marginal->points);
+    return (span){first, marginal->points / marginal->antennas, masses[first]};
 }
 
 /* The narrowest sector that holds `enough`, or failing that the heaviest of the widest layer. */
 static span narrowest(const bt_marginal *marginal, unsigned widest_layer, float enough)
 {
+    float masses[BEAMTRAIN_MAX_ANTENNAS];
+    weigh_spans(marginal, marginal->points / marginal->antennas, masses);
     for (unsigned layer = bt_log2(marginal->antennas);; layer--) {
-        const span sector =
-            heaviest(marginal, marginal->points >> layer, marginal->points >> layer);
-        if (sector.mass >= enough || layer == widest_layer)
-            return sector;
+        const size_t sectors = (size_t)1 << layer;
+        if (layer <= widest_layer || bt_largest(masses, sectors) >= enough) {
+            const unsigned heaviest = bt_argmax(masses, sectors);
+            const unsigned width = marginal->points >> layer;
+            return (span){heaviest * width, width, masses[heaviest]};
+        }
+        for (size_t i = 0; i < sectors / 2; i++)
+            masses[i] = masses[2 * i] + masses[2 * i + 1];
     }
 }
 
@@ -53,7 +67,7 @@ static void take(bt_marginal *marginal, span from, float mass)
 {
     const float kept = from.mass > mass ? 1 - mass / from.mass : 0;
     for (unsigned i = from.first; i < from.first + from.width; i++)
-        marginal->mass[i % marginal->points] *= kept;
+        marginal->mass[i < marginal->points ? i : i - marginal->points] *= kept;
 }
 
 static double mean_theta(const bt_marginal *marginal, span of)
@@ -68,11 +82,11 @@ static double mean_theta(const bt_marginal *marginal, span of)
 void bt_cover_with_beams(bt_marginal *marginal, unsigned count, double thoroughness,
                          double lean_beams, bt_beam *beams)
 {
-    const float all = mass_of(marginal, 0, marginal->points);
+    const float all = total_mass(marginal);
     for (unsigned i = 0; i < count; i++) {
-        const float share = mass_of(marginal, 0, marginal->points) / (count - i);
+        const float share = total_mass(marginal) / (count - i);
         const float enough = thoroughness * share;
-        span chosen = heaviest(marginal, marginal->points / marginal->antennas, 1);
+        span chosen = heaviest_beam(marginal);
         if (chosen.mass >= enough) {
             /* A pencil beam is flat at its peak. Its slopes tell where a known path lies. */
             const double certainty = chosen.mass / (all * (count - i) / count + 1e-30);
@@ -94,20 +108,22 @@ static void blur(bt_marginal *marginal)
 {
     const unsigned points = marginal->points;
     const unsigned reach = (points / marginal->antennas + 1) / 2;
-    const bt_marginal sharp = *marginal;
     const float spill = 0.1F;
-    for (unsigned i = 0; i < points; i++)
-        marginal->mass[i] +=
-            spill * (sharp.mass[(i + reach) % points] + sharp.mass[(i + points - reach) % points]);
+    float sharp[BT_BELIEF_MOST_POINTS + 8]; /* with `reach` more at each end, round the circle */
+    memcpy(sharp, marginal->mass + points - reach, reach * sizeof *sharp);
+    memcpy(sharp + reach, marginal->mass, points * sizeof *sharp);
+    memcpy(sharp + reach + points, marginal->mass, reach * sizeof *sharp);
+    for (size_t i = 0; i < points; i++)
+        marginal->mass[i] += spill * (sharp[i + 2 * reach] + sharp[i]);
 }
 
 void bt_cover_with_sectors(bt_marginal *marginal, bt_question question, double thoroughness,
                            bt_sector *sectors)
 {
     blur(marginal);
-    const float all = mass_of(marginal, 0, marginal->points);
+    const float all = total_mass(marginal);
     for (unsigned i = 0; i < question.sectors; i++) {
-        const float left = mass_of(marginal, 0, marginal->points);
+        const float left = total_mass(marginal);
         const span chosen = narrowest(marginal, question.widest_layer,
                                       thoroughness * left / (question.sectors - i));
         /* A lobe costs every user gain, so it must not be much less likely than a blind guess. */

@@ -38,21 +38,31 @@ typedef struct {
     bt_complex of[BT_REFINED_MOST_STAGES][BT_REFINED_MOST_SLOTS];
 } responses;
 
-static void respond(const bt_evidence *evidence, bool at_bs, double theta, responses *out)
+/* In the rounds from `first` to before `end`. */
+static void respond_in(const bt_evidence *evidence, unsigned first, unsigned end, bool at_bs,
+                       double theta, responses *out)
 {
     const bt_response *array = at_bs ? &evidence->bs : &evidence->ue;
     const size_t antennas = array->columns;
-    bt_complex wave[BEAMTRAIN_MAX_ANTENNAS];
+    _Alignas(64) bt_complex wave[BEAMTRAIN_MAX_ANTENNAS];
     bt_response_wave(array, bt_in_plane(theta), wave);
-    for (unsigned number = 0; number < evidence->count; number++) {
+    for (unsigned number = first; number < end; number++) {
         const bt_heard_round *round = &evidence->rounds[number];
-        const bt_complex *codewords = at_bs ? round->bs_codewords : round->ue_codewords;
-        const unsigned held = at_bs ? round->slots / round->bs_beams : 1;
-        for (unsigned slot = 0; slot < round->slots; slot++)
-            out->of[number][slot] =
-                slot % held ? out->of[number][slot - 1]
-                            : bt_dot_conjugate(wave, codewords + slot / held * antennas, antennas);
+        const unsigned beams = at_bs ? round->bs_beams : round->slots;
+        const unsigned held = round->slots / beams;
+        bt_complex *of = out->of[number];
+        bt_dot_rows(of, wave, at_bs ? round->bs_codewords : round->ue_codewords, beams, antennas);
+        for (unsigned beam = beams; held > 1 && beam-- > 0;)
+            for (unsigned slot = held; slot-- > 0;)
+                of[beam * held + slot] = of[beam];
     }
+}
+
+static void respond_to_path(const bt_evidence *evidence, unsigned number,
+                            const bt_fitted_path *path, responses *bs, responses *ue)
+{
+    respond_in(evidence, number, number + 1, true, path->bs_theta, bs);
+    respond_in(evidence, number, number + 1, false, path->ue_theta, ue);
 }
 
 typedef struct {
@@ -78,7 +88,7 @@ static match match_round(const bt_heard_round *round, const bt_complex *bs, cons
     match sum = {0};
     for (unsigned first = 0; first < round->slots; first += round->run) {
         const match found = match_run(round, first, bs, ue);
-        sum.correlation += cabs(found.correlation);
+        sum.correlation += sqrt(creal(found.correlation * conj(found.correlation)));
         sum.energy += found.energy;
     }
     return sum;
@@ -93,38 +103,55 @@ static double score(const bt_evidence *evidence, const responses *bs, const resp
     for (unsigned number = 0; number < evidence->count; number++) {
         const bt_heard_round *round = &evidence->rounds[number];
         const match found = match_round(round, bs->of[number], ue->of[number]);
-        correlation += cabs(found.correlation) / round->variance;
+        correlation += creal(found.correlation) / round->variance;
         energy += found.energy / round->variance;
     }
     *power = pow(correlation / energy, 2);
     return *power * energy;
 }
 
-/* Moves to the best of the nine points `beams` apart round the path. */
-static bt_fitted_path climb(const bt_evidence *evidence, bt_fitted_path from, double beams)
+/* One end's direction in the fit, and room for one on either side. */
+typedef struct {
+    unsigned middle;
+    double thetas[3];
+    responses at[3];
+} stance;
+
+static void take_stance(const bt_evidence *evidence, bool at_bs, double theta, stance *end)
 {
-    static const int offsets[3] = {0, -1, 1};
-    const double bs_step = 2 * beams / evidence->bs.columns;
-    const double ue_step = 2 * beams / evidence->ue.columns;
-    responses bs[3];
-    responses ue[3];
-    for (int i = 0; i < 3; i++) {
-        respond(evidence, true, from.bs_theta + offsets[i] * bs_step, &bs[i]);
-        respond(evidence, false, from.ue_theta + offsets[i] * ue_step, &ue[i]);
+    end->middle = 0;
+    end->thetas[0] = theta;
+    respond_in(evidence, 0, evidence->count, at_bs, theta, &end->at[0]);
+}
+
+static void look_aside(const bt_evidence *evidence, bool at_bs, double beams, stance *end)
+{
+    const double step = 2 * beams / (at_bs ? evidence->bs.columns : evidence->ue.columns);
+    for (unsigned side = 1; side <= 2; side++) {
+        const unsigned i = (end->middle + side) % 3;
+        end->thetas[i] = end->thetas[end->middle] + (side == 1 ? -step : step);
+        respond_in(evidence, 0, evidence->count, at_bs, end->thetas[i], &end->at[i]);
     }
-    bt_fitted_path best = from;
-    double best_score = -1;
-    for (int i = 0; i < 3; i++)
-        for (int j = 0; j < 3; j++) {
-            bt_fitted_path tried = {from.bs_theta + offsets[i] * bs_step,
-                                    from.ue_theta + offsets[j] * ue_step};
-            const double found = score(evidence, &bs[i], &ue[j], &tried.power);
-            if (found > best_score) {
-                best_score = found;
-                best = tried;
-            }
+}
+
+/* Moves to the best of the nine points `beams` apart round the path, whose score is `best`. */
+static void climb(const bt_evidence *evidence, double beams, stance *bs, stance *ue, double *best,
+                  double *power)
+{
+    look_aside(evidence, true, beams, bs);
+    look_aside(evidence, false, beams, ue);
+    const unsigned bs_from = bs->middle, ue_from = ue->middle;
+    for (unsigned point = 1; point < 9; point++) {
+        const unsigned i = (bs_from + point / 3) % 3, j = (ue_from + point) % 3;
+        double its_power = 0;
+        const double found = score(evidence, &bs->at[i], &ue->at[j], &its_power);
+        if (found > *best) {
+            *best = found;
+            *power = its_power;
+            bs->middle = i;
+            ue->middle = j;
         }
-    return best;
+    }
 }
 
 static double power_in_last_round(const bt_evidence *evidence, const bt_fitted_path *path)
@@ -132,8 +159,7 @@ static double power_in_last_round(const bt_evidence *evidence, const bt_fitted_p
     const unsigned last = evidence->count - 1;
     responses bs;
     responses ue;
-    respond(evidence, true, path->bs_theta, &bs);
-    respond(evidence, false, path->ue_theta, &ue);
+    respond_to_path(evidence, last, path, &bs, &ue);
     const match found = match_round(&evidence->rounds[last], bs.of[last], ue.of[last]);
     const double energy = found.energy + 1e-30;
     const double noise = evidence->rounds[last].noise;
@@ -142,9 +168,15 @@ static double power_in_last_round(const bt_evidence *evidence, const bt_fitted_p
 
 bt_fitted_path bt_evidence_fit(const bt_evidence *evidence, double bs_theta, double ue_theta)
 {
-    bt_fitted_path path = {bs_theta, ue_theta};
+    stance bs, ue;
+    take_stance(evidence, true, bs_theta, &bs);
+    take_stance(evidence, false, ue_theta, &ue);
+    bt_fitted_path path = {0};
+    double best = score(evidence, &bs.at[0], &ue.at[0], &path.power);
     for (int step = 0; step < FIT_STEPS; step++)
-        path = climb(evidence, path, 0.2 * pow(0.6, step));
+        climb(evidence, 0.2 * pow(0.6, step), &bs, &ue, &best, &path.power);
+    path.bs_theta = bs.thetas[bs.middle];
+    path.ue_theta = ue.thetas[ue.middle];
     /* Wide beams gather other paths too, so the last round measures this one best. The cap is for
      * a round whose beams all but missed it. */
     path.power = fmin(power_in_last_round(evidence, &path), 2 * path.power);
@@ -160,15 +192,17 @@ double bt_evidence_rival_power(const bt_evidence *evidence, unsigned number, uns
     const bt_heard_round *round = &evidence->rounds[number];
     responses bs;
     responses ue;
-    respond(evidence, true, path->bs_theta, &bs);
-    respond(evidence, false, path->ue_theta, &ue);
+    respond_to_path(evidence, number, path, &bs, &ue);
     const double slots = round->slots - first_slot;
     double unexplained = -round->noise * (slots + doubt * sqrt(slots));
     double gain = 0;
+    bt_complex amplitude = 0;
     for (unsigned slot = first_slot; slot < round->slots; slot++) {
-        const match found =
-            match_run(round, slot - slot % round->run, bs.of[number], ue.of[number]);
-        const bt_complex amplitude = sqrt(path->power) * bt_phasor(carg(found.correlation));
+        if (slot == first_slot || slot % round->run == 0) {
+            const match found =
+                match_run(round, slot - slot % round->run, bs.of[number], ue.of[number]);
+            amplitude = sqrt(path->power) * bt_phasor(carg(found.correlation));
+        }
         const bt_complex response = bs.of[number][slot] * ue.of[number][slot];
         unexplained += bt_power(round->gains[slot] - amplitude * response);
         gain += bt_power(response);

@@ -82,7 +82,7 @@ static void *ue_create(const bt_scheme_config *config, unsigned user, bt_error *
     if (!ue || !(ue->bs_codebook = bt_adopt(ue, bt_codebook_create(&config->bs, error))) ||
         !(ue->bs_wide_codebook = bt_adopt(ue, bt_codebook_create(&config->bs, error))) ||
         !(ue->ue_codebook = bt_adopt(ue, bt_codebook_create(&config->ue, error))) ||
-        !(ue->belief = bt_adopt(ue, bt_belief_create(config, least_power, error))) ||
+        !(ue->belief = bt_adopt(ue, bt_belief_create(config, most_slots, least_power, error))) ||
         !bt_evidence_init(&ue->evidence, ue, config, most_slots, error))
         return NULL;
     ue->config = *config;
@@ -170,12 +170,11 @@ static void choose_beams(refined_ue *ue, const bt_heard_round *round)
         for (unsigned beam = 0; beam < round->bs_beams; beam++)
             sweep(ue, held, ue->beams + beam * held);
     } else if (ue->notice.kind == BT_ROUND_WIDE) {
-        bt_belief_of_ue(ue->belief, NULL, &marginal);
+        bt_belief_of_ue(ue->belief, NULL, 0, &marginal);
         bt_cover_with_beams(&marginal, round->slots, thoroughness(ue), lean_beams, ue->beams);
     } else {
         for (unsigned beam = 0; beam < round->bs_beams; beam++) {
-            bt_belief_of_ue(ue->belief, round->bs_codewords + beam * ue->config.bs.antennas,
-                            &marginal);
+            bt_belief_of_ue(ue->belief, round, beam, &marginal);
             bt_cover_with_beams(&marginal, held, thoroughness(ue),
                                 beam % 2 ? -lean_beams : lean_beams, ue->beams + beam * held);
         }

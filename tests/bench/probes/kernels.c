@@ -20,6 +20,12 @@ PEER(dot_conjugate)
     volk_32fc_x2_conjugate_dot_prod_32fc(x->out, x->a, x->b, n);
 }
 
+PEER(dot_rows)
+{
+    for (size_t k = 0; k < KERNEL_STREAMS; k++)
+        volk_32fc_x2_conjugate_dot_prod_32fc(x->out + k, x->a, x->b + k * n, n);
+}
+
 PEER(energy)
 {
     *x->out = 0;
@@ -165,6 +171,7 @@ static const struct {
     void (*run)(const kernel_data *data, size_t n);
 } peers[] = {
     {NAMED(dot_conjugate)},
+    {NAMED(dot_rows)},
     {NAMED(energy)},
     {NAMED(match_windows)},
     {NAMED(sum)},
