@@ -46,7 +46,8 @@ bt_complex *bt_cache_place(bt_cache *cache, const bt_beam *beam, bool *found)
     size_t chosen = first;
     *found = false;
     for (size_t entry = first; entry < first + WAYS && !*found; entry++) {
-        *found = cache->hashes[entry] == hash && cache->last_request[entry] > 0 && bt_beam_equal(&cache->beams[entry], beam);
+        *found = cache->hashes[entry] == hash && cache->last_request[entry] > 0 &&
+                 bt_beam_equal(&cache->beams[entry], beam);
         chosen = *found ? entry : first;
     }
     if (!*found) {

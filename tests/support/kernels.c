@@ -100,7 +100,7 @@ const kernel kernels[] = {
     {NAMED(least_power), 1e-7, 1024, 1},
     {NAMED(shape_cost), 2e-6, 2048, 1},
     {NAMED(add_misfits), 1e-6, 1024, 1},
-    {NAMED(sum_terms), 2e-6, 128, 1},
+    {NAMED(sum_terms), 2e-6, 384, 1},
     {NAMED(add_evidence), 0.07, 384, 1},
     {NAMED(log_likelihoods), 1e-6, 2048, 1},
     {NAMED(rough_exponentials), 0.01, 2048, 1},

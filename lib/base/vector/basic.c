@@ -18,7 +18,8 @@ double complex bt_dot_conjugate_plain(const bt_complex *a, const bt_complex *b, 
 /* For the lengths of codewords, at which VOLK's two chains of additions take twice as long. */
 enum { SHORT_DOT = 256, SHORT_DOT_STEP = 8 };
 
-static inline __attribute__((always_inline)) bt_complex dot_in_lanes(const bt_complex *a, const bt_complex *b, size_t n)
+static inline __attribute__((always_inline)) bt_complex dot_in_lanes(const bt_complex *a,
+                                                                     const bt_complex *b, size_t n)
 {
     bt_quad straight[2] = {{0}};
     bt_quad crossed[2] = {{0}};

@@ -70,15 +70,16 @@ void bt_sum_terms_plain(float *re, float *im, float *energy, const bt_term *term
 }
 
 /* With the count known to the compiler, the sums stay in registers. */
-static inline __attribute__((always_inline)) void
-add_terms(float *re, float *im, float *energy, const bt_term *terms, size_t count, bool are_first,
-          size_t n)
+static inline __attribute__((always_inline)) void add_terms(float *re, float *im, float *energy,
+                                                            const bt_term *terms, size_t count,
+                                                            bool are_first, size_t n)
 {
     bt_term held[4];
     /* Field by field, as they were just written: a wider load would have to wait for them. */
     const volatile bt_term *given = terms;
     for (size_t k = 0; k < count; k++)
-        held[k] = (bt_term){given[k].re, given[k].im, given[k].powers, given[k].factor, given[k].weight};
+        held[k] =
+            (bt_term){given[k].re, given[k].im, given[k].powers, given[k].factor, given[k].weight};
 #pragma omp simd
     for (size_t i = 0; i < n; i++) {
         float x = are_first ? 0 : re[i];
@@ -131,8 +132,8 @@ void bt_add_evidence_plain(float *correlation, float *log_rest, const float *re,
 }
 
 BT_VECTORISED_WIDELY static void add_evidence(float *restrict correlation, float *restrict log_rest,
-                                       const float *re, const float *im, float twice_least,
-                                       size_t n)
+                                              const float *re, const float *im, float twice_least,
+                                              size_t n)
 {
     for (size_t i = 0; i < n; i++) {
         const float magnitude = sqrtf(re[i] * re[i] + im[i] * im[i]);
@@ -148,7 +149,7 @@ void bt_add_evidence(float *correlation, float *log_rest, const float *re, const
 }
 
 float bt_log_likelihoods_plain(float *out, const float *correlation, const float *energy,
-                              const float *log_rest, float least_amplitude, size_t n)
+                               const float *log_rest, float least_amplitude, size_t n)
 {
     for (size_t i = 0; i < n; i++) {
         const double amplitude = fmax((double)correlation[i] / energy[i], least_amplitude);
@@ -165,8 +166,8 @@ static inline int32_t in_order(int32_t bits)
 }
 
 BT_VECTORISED_WIDELY static float log_likelihoods(float *restrict out, const float *correlation,
-                                          const float *energies, const float *log_rest, float least,
-                                          size_t n)
+                                                  const float *energies, const float *log_rest,
+                                                  float least, size_t n)
 {
     union {
         float value;
@@ -185,7 +186,7 @@ BT_VECTORISED_WIDELY static float log_likelihoods(float *restrict out, const flo
 }
 
 float bt_log_likelihoods(float *out, const float *correlation, const float *energy,
-                        const float *log_rest, float least_amplitude, size_t n)
+                         const float *log_rest, float least_amplitude, size_t n)
 {
     return log_likelihoods(out, correlation, energy, log_rest, least_amplitude, n);
 }

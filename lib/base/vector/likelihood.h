@@ -19,7 +19,8 @@ typedef struct {
 } bt_term;
 
 /* Sets re and im to the sum of one or more terms, and adds their weighted powers to the energy. */
-void bt_sum_terms(float *re, float *im, float *energy, const bt_term *terms, size_t count, size_t n);
+void bt_sum_terms(float *re, float *im, float *energy, const bt_term *terms, size_t count,
+                  size_t n);
 
 /* Adds each magnitude to its correlation. With x twice the least amplitude times that magnitude, it
  * adds ln(I0(x)·exp(-x)) to the rest, within 0.07. */
@@ -29,7 +30,7 @@ void bt_add_evidence(float *correlation, float *log_rest, const float *re, const
 /* a·(2·correlation - a·energy) + log_rest, at the best amplitude a that is not below the least.
  * Returns the highest. */
 float bt_log_likelihoods(float *out, const float *correlation, const float *energy,
-                        const float *log_rest, float least_amplitude, size_t n);
+                         const float *log_rest, float least_amplitude, size_t n);
 
 /* x[i] = exp(x[i] - highest), within 1%. It stops falling at 2^-60, well before products with it
  * could be subnormal, and slow. */

@@ -6,9 +6,9 @@
  * slowly varying rest, taken at the least amplitude, where it matters), three sums at each point
  * give the best a in closed form.
  *
- * A run can raise a point's log-likelihood by no more than the energy that was heard in it. So the
- * grid is cut into patches, and one that cannot have come near the peak is left as it was. If it
- * can later, it then takes the runs that it has missed. */
+ * A run can raise a point's log-likelihood by no more than the energy that was heard in it. So a
+ * row of the grid that cannot have come near the peak is left as it was. If later it can, it then
+ * takes the runs that it has missed. */
 #include "schemes/refined/belief.h"
 
 #include <beamtrain/codewords.h>
@@ -16,8 +16,6 @@
 #include "base/vector/likelihood.h"
 
 #include <string.h>
-
-enum { PATCH_POINTS = 128 };
 
 /* Below this share of the peak's, bt_rough_exponentials gives every probability as the same. */
 static const float least_probability = 0x1p-60F;
@@ -30,18 +28,20 @@ typedef struct {
     float *prior; /* its logarithm */
 } axis;
 
-/* Neighbouring BS directions, at one of the UE's. */
+/* Every BS direction, at one of the UE's. */
 typedef struct {
-    size_t row;
-    size_t column;
-    size_t points;
+    float *correlation;
+    float *energy;
+    float *log_rest; /* starts as the prior */
+    float *probability;
     unsigned runs_taken;
-    float highest;    /* log-likelihood, with those */
-    float row_energy; /* its row's, with those */
-    bool matters;     /* otherwise its probabilities are the least, and are not written */
-} patch;
+    float highest;  /* log-likelihood, with those */
+    float may_gain; /* from the other runs */
+    bool matters;   /* otherwise its probabilities are the least, and are not written */
+} grid_row;
 
-/* The slots of one run that share a BS beam. So the grid is visited once a beam, not once a slot. */
+/* The slots of one run that share a BS beam. So the grid is visited once a beam, not once a slot.
+ */
 typedef struct {
     const float *bs; /* as bs_factors gives them */
     bt_complex *ue_factors;
@@ -63,15 +63,8 @@ struct bt_belief {
     term *terms;
     unsigned n_runs;
     unsigned *run_starts; /* among the terms, and then the last one's end */
-    float *row_energies;  /* the most that a path in each row could explain of all the runs */
 
-    size_t n_patches;
-    patch *patches;
-    /* [ue.points][bs.points] */
-    float *correlation;
-    float *energy;
-    float *log_rest; /* starts as the prior */
-    float *probability;
+    grid_row *rows;
     float log_peak; /* against there being no path at all */
 };
 
@@ -93,7 +86,6 @@ static bool init_terms(bt_belief *belief, size_t most_slots, bt_error *error)
     belief->bs_factors = bt_part(belief, most_slots * 3 * belief->bs.points, sizeof(float), error);
     belief->terms = bt_part(belief, most_slots, sizeof(term), error);
     belief->run_starts = bt_part(belief, most_slots + 1, sizeof(unsigned), error);
-    belief->row_energies = bt_part(belief, rows, sizeof(float), error);
     bt_complex *factors = bt_part(belief, most_slots * rows, sizeof *factors, error);
     float *powers = bt_part(belief, most_slots * rows, sizeof *powers, error);
     for (size_t i = 0; bt_is_whole(belief) && i < most_slots; i++)
@@ -104,20 +96,11 @@ static bool init_terms(bt_belief *belief, size_t most_slots, bt_error *error)
 static bool init_grid(bt_belief *belief, bt_error *error)
 {
     const size_t columns = belief->bs.points;
-    const size_t points = columns * belief->ue.points;
-    const size_t per_row = (columns + PATCH_POINTS - 1) / PATCH_POINTS;
-    belief->patches = bt_part(belief, per_row * belief->ue.points, sizeof(patch), error);
-    belief->correlation = bt_part(belief, 4 * points, sizeof(float), error);
-    if (!bt_is_whole(belief))
-        return false;
-    belief->energy = belief->correlation + points;
-    belief->log_rest = belief->energy + points;
-    belief->probability = belief->log_rest + points;
-    for (size_t column = 0; column < columns; column += PATCH_POINTS)
-        for (size_t row = 0; row < belief->ue.points; row++)
-            belief->patches[belief->n_patches++] =
-                (patch){row, column, BT_MIN(columns - column, PATCH_POINTS)};
-    return true;
+    belief->rows = bt_part(belief, belief->ue.points, sizeof(grid_row), error);
+    float *next = bt_part(belief, 4 * columns * belief->ue.points, sizeof *next, error);
+    for (size_t i = 0; bt_is_whole(belief) && i < belief->ue.points; i++, next += 4 * columns)
+        belief->rows[i] = (grid_row){next, next + columns, next + 2 * columns, next + 3 * columns};
+    return bt_is_whole(belief);
 }
 
 bt_belief *bt_belief_create(const bt_scheme_config *config, size_t most_slots, double least_power,
@@ -135,14 +118,6 @@ bt_belief *bt_belief_create(const bt_scheme_config *config, size_t most_slots, d
                    init_terms(belief, most_slots, error) && init_grid(belief, error)
                ? bt_keep(&belief)
                : NULL;
-}
-
-#define FOR_EACH_PATCH(each, belief)                                                               \
-    for (patch * (each) = (belief)->patches; (each) < (belief)->patches + (belief)->n_patches; (each)++)
-
-static size_t place_of(const bt_belief *belief, const patch *part)
-{
-    return part->row * belief->bs.points + part->column;
 }
 
 static double beams_apart(const axis *end, size_t point, double theta)
@@ -175,13 +150,12 @@ void bt_belief_reset(bt_belief *belief, const bt_fitted_path *near)
     }
     belief->has_plain_prior = !near;
     belief->n_beams = belief->n_terms = belief->n_runs = 0;
-    memset(belief->row_energies, 0, belief->ue.points * sizeof(float));
-    float likeliest = 0;
-    FOR_EACH_PATCH (each, belief) {
-        if (each->row == 0)
-            likeliest = bt_largest(belief->bs.prior + each->column, each->points);
-        *each = (patch){each->row, each->column, each->points,
-                        .highest = belief->ue.prior[each->row] + likeliest};
+    const float likeliest = bt_largest(belief->bs.prior, belief->bs.points);
+    for (size_t i = 0; i < belief->ue.points; i++) {
+        grid_row *row = &belief->rows[i];
+        row->runs_taken = 0;
+        row->highest = belief->ue.prior[i] + likeliest;
+        row->may_gain = 0;
     }
 }
 
@@ -227,7 +201,7 @@ static void add_term(bt_belief *belief, const bt_heard_round *round, unsigned be
         }
     }
     for (size_t row = 0; row < ue->points; row++)
-        belief->row_energies[row] += bt_power(factors[row]) / (powers[row] + 1e-30F);
+        belief->rows[row].may_gain += bt_power(factors[row]) / (powers[row] + 1e-30F);
 }
 
 void bt_belief_add(bt_belief *belief, const bt_heard_round *round)
@@ -243,121 +217,115 @@ void bt_belief_add(bt_belief *belief, const bt_heard_round *round)
     belief->n_beams += round->bs_beams;
 }
 
-static void take_run(bt_belief *belief, const patch *part, unsigned run)
+static void take_run(bt_belief *belief, size_t index, unsigned run)
 {
-    const size_t at = place_of(belief, part);
+    const grid_row *row = &belief->rows[index];
     const size_t columns = belief->bs.points;
     bt_term terms[BT_REFINED_MOST_BEAMS];
     size_t count = 0;
     for (unsigned i = belief->run_starts[run]; i < belief->run_starts[run + 1]; i++) {
         const term *each = &belief->terms[i];
-        const float *bs = each->bs + part->column;
-        terms[count++] = (bt_term){bs, bs + columns, bs + 2 * columns, each->ue_factors[part->row],
-                                   each->ue_powers[part->row]};
+        terms[count++] = (bt_term){each->bs, each->bs + columns, each->bs + 2 * columns,
+                                   each->ue_factors[index], each->ue_powers[index]};
     }
-    _Alignas(64) float re[PATCH_POINTS];
-    _Alignas(64) float im[PATCH_POINTS];
-    bt_sum_terms(re, im, belief->energy + at, terms, count, part->points);
-    bt_add_evidence(belief->correlation + at, belief->log_rest + at, re, im,
-                    belief->least_amplitude, part->points);
+    _Alignas(64) float re[BT_BELIEF_MOST_POINTS];
+    _Alignas(64) float im[BT_BELIEF_MOST_POINTS];
+    bt_sum_terms(re, im, row->energy, terms, count, columns);
+    bt_add_evidence(row->correlation, row->log_rest, re, im, belief->least_amplitude, columns);
 }
 
 /* It leaves the log-likelihoods in place of the probabilities. */
-static void catch_up(bt_belief *belief, patch *part)
+static void catch_up(bt_belief *belief, size_t index)
 {
-    const size_t at = place_of(belief, part);
-    if (part->runs_taken == 0) {
-        memset(belief->correlation + at, 0, part->points * sizeof(float));
-        memset(belief->energy + at, 0, part->points * sizeof(float));
-        const float of_row = belief->ue.prior[part->row];
-        for (size_t i = 0; i < part->points; i++)
-            belief->log_rest[at + i] = of_row + belief->bs.prior[part->column + i];
+    grid_row *row = &belief->rows[index];
+    const size_t columns = belief->bs.points;
+    if (row->runs_taken == 0) {
+        memset(row->correlation, 0, columns * sizeof(float));
+        memset(row->energy, 0, columns * sizeof(float));
+        const float of_row = belief->ue.prior[index];
+        for (size_t i = 0; i < columns; i++)
+            row->log_rest[i] = of_row + belief->bs.prior[i];
     }
-    while (part->runs_taken < belief->n_runs)
-        take_run(belief, part, part->runs_taken++);
-    part->highest =
-        bt_log_likelihoods(belief->probability + at, belief->correlation + at, belief->energy + at,
-                           belief->log_rest + at, belief->least_amplitude, part->points);
-    part->row_energy = belief->row_energies[part->row];
+    while (row->runs_taken < belief->n_runs)
+        take_run(belief, index, row->runs_taken++);
+    row->highest = bt_log_likelihoods(row->probability, row->correlation, row->energy,
+                                      row->log_rest, belief->least_amplitude, columns);
+    row->may_gain = 0;
 }
 
-static float highest_possible(const bt_belief *belief, const patch *part)
+static float highest_possible(const grid_row *row)
 {
-    return part->highest + (belief->row_energies[part->row] - part->row_energy);
+    return row->highest + row->may_gain;
 }
 
 void bt_belief_weigh(bt_belief *belief)
 {
-    /* The sooner the peak is found, the more patches are left alone. */
-    patch *first = belief->patches;
-    FOR_EACH_PATCH (each, belief)
-        first = highest_possible(belief, each) > highest_possible(belief, first) ? each : first;
+    grid_row *rows = belief->rows;
+    /* The sooner the peak is found, the more rows are left alone. */
+    size_t first = 0;
+    for (size_t i = 0; i < belief->ue.points; i++)
+        first = highest_possible(&rows[i]) > highest_possible(&rows[first]) ? i : first;
     catch_up(belief, first);
-    float peak = first->highest;
-    FOR_EACH_PATCH (each, belief) {
-        each->matters = each == first || highest_possible(belief, each) > peak + negligible_log;
-        if (each->matters && each != first)
-            catch_up(belief, each);
-        peak = each->matters ? BT_MAX(peak, each->highest) : peak;
+    float peak = rows[first].highest;
+    for (size_t i = 0; i < belief->ue.points; i++) {
+        if (i == first || highest_possible(&rows[i]) < peak + negligible_log)
+            continue;
+        catch_up(belief, i);
+        peak = BT_MAX(peak, rows[i].highest);
     }
     belief->log_peak = peak;
-    FOR_EACH_PATCH (each, belief) {
-        each->matters &= each->highest >= peak + negligible_log;
-        if (each->matters)
-            bt_rough_exponentials(belief->probability + place_of(belief, each), peak, each->points);
+    for (grid_row *row = rows; row < rows + belief->ue.points; row++) {
+        row->matters = highest_possible(row) >= peak + negligible_log;
+        if (row->matters)
+            bt_rough_exponentials(row->probability, peak, belief->bs.points);
     }
 }
 
 void bt_belief_of_bs(const bt_belief *belief, bt_marginal *marginal)
 {
+    const size_t columns = belief->bs.points;
     marginal->antennas = belief->bs.antennas;
-    marginal->points = belief->bs.points;
-    memset(marginal->mass, 0, marginal->points * sizeof *marginal->mass);
-    FOR_EACH_PATCH (each, belief)
-        if (each->matters)
-            bt_add_weighted(marginal->mass + each->column,
-                            belief->probability + place_of(belief, each), 1, each->points);
+    marginal->points = columns;
+    memset(marginal->mass, 0, columns * sizeof *marginal->mass);
+    for (const grid_row *row = belief->rows; row < belief->rows + belief->ue.points; row++)
+        if (row->matters)
+            bt_add_weighted(marginal->mass, row->probability, 1, columns);
 }
 
-/* A beam may have a null on all that is likely, and then the least probabilities count too. */
 void bt_belief_of_ue(bt_belief *belief, const bt_heard_round *next, unsigned bs_beam,
                      bt_marginal *marginal)
 {
-    const float *powers = next ? bs_factors(belief, next, bs_beam) + 2 * belief->bs.points : NULL;
+    const size_t columns = belief->bs.points;
+    const float *powers = next ? bs_factors(belief, next, bs_beam) + 2 * columns : NULL;
+    /* A beam may have a null on all that is likely, and then this counts too. */
+    const float least = least_probability * (next ? bt_sum_real(powers, columns) : (float)columns);
     marginal->antennas = belief->ue.antennas;
     marginal->points = belief->ue.points;
-    memset(marginal->mass, 0, marginal->points * sizeof *marginal->mass);
-    float least = 0;
-    FOR_EACH_PATCH (each, belief) {
-        const float *probability = belief->probability + place_of(belief, each);
-        const size_t n = each->points;
-        if (each->row == 0)
-            least = least_probability * (powers ? bt_sum_real(powers + each->column, n) : (float)n);
-        marginal->mass[each->row] += !each->matters ? least
-                                     : powers ? bt_dot_real(powers + each->column, probability, n)
-                                              : bt_sum_real(probability, n);
+    for (size_t i = 0; i < belief->ue.points; i++) {
+        const grid_row *row = &belief->rows[i];
+        marginal->mass[i] = !row->matters ? least
+                            : next        ? bt_dot_real(powers, row->probability, columns)
+                                          : bt_sum_real(row->probability, columns);
     }
 }
 
-/* Of points that tie, the first. */
 bt_fitted_path bt_belief_peak(const bt_belief *belief)
 {
-    const float rounding = 1e-3F;
+    const float rounding = 1e-3F; /* of points that tie within it, the first is taken */
     const size_t columns = belief->bs.points;
-    size_t peak = 0;
+    bt_fitted_path peak = {0};
     float highest = -1;
-    FOR_EACH_PATCH (each, belief) {
-        if (!each->matters || each->highest < belief->log_peak - rounding)
+    for (size_t i = 0; i < belief->ue.points; i++) {
+        const grid_row *row = &belief->rows[i];
+        if (!row->matters || row->highest < belief->log_peak - rounding)
             continue;
-        size_t at = place_of(belief, each);
-        at += bt_argmax(belief->probability + at, each->points);
-        if (belief->probability[at] > highest || (belief->probability[at] == highest && at < peak)) {
-            peak = at;
-            highest = belief->probability[at];
-        }
+        const size_t column = bt_argmax(row->probability, columns);
+        if (row->probability[column] > highest)
+            peak = (bt_fitted_path){beamtrain_beam_theta(columns, column),
+                                    beamtrain_beam_theta(belief->ue.points, i)};
+        highest = BT_MAX(highest, row->probability[column]);
     }
-    return (bt_fitted_path){.bs_theta = beamtrain_beam_theta(columns, peak % columns),
-                            .ue_theta = beamtrain_beam_theta(belief->ue.points, peak / columns)};
+    return peak;
 }
 
 double bt_belief_near(const bt_belief *belief, const bt_fitted_path *path)
@@ -368,19 +336,15 @@ double bt_belief_near(const bt_belief *belief, const bt_fitted_path *path)
     const size_t leftmost = beamtrain_beam_of_theta(columns, path->bs_theta) + columns - side;
     double near = 0;
     double all = exp(fmin(-belief->log_peak, 100)); /* no path at all, at even odds */
-    FOR_EACH_PATCH (each, belief) {
-        if (!each->matters)
+    for (size_t i = 0; i < belief->ue.points; i++) {
+        const grid_row *row = &belief->rows[i];
+        if (!row->matters)
             continue;
-        const float *row = belief->probability + each->row * columns;
-        all += bt_sum_real(row + each->column, each->points);
-        const float room =
-            reach * reach - pow(beams_apart(&belief->ue, each->row, path->ue_theta), 2);
-        for (size_t i = 0; room >= 0 && i <= 2 * side; i++) {
-            const size_t column = (leftmost + i) % columns;
-            if (column - each->column < each->points &&
-                (float)pow(beams_apart(&belief->bs, column, path->bs_theta), 2) <= room)
-                near += row[column];
-        }
+        all += bt_sum_real(row->probability, columns);
+        const float room = reach * reach - pow(beams_apart(&belief->ue, i, path->ue_theta), 2);
+        for (size_t place = leftmost; room >= 0 && place <= leftmost + 2 * side; place++)
+            if ((float)pow(beams_apart(&belief->bs, place % columns, path->bs_theta), 2) <= room)
+                near += row->probability[place % columns];
     }
     return fmin(near / all, 1);
 }

@@ -19,7 +19,7 @@ typedef struct bt_belief bt_belief;
 /* Paths weaker than `least_power` are beyond finding, and are not looked for. The rounds
  * that are added may have `most_slots` in all. */
 bt_belief *bt_belief_create(const bt_scheme_config *config, size_t most_slots, double least_power,
- bt_error *error);
+                            bt_error *error);
 
 /* Forgets every round. The path is expected close to `near`, or with NULL at any angle. */
 void bt_belief_reset(bt_belief *belief, const bt_fitted_path *near);
@@ -30,8 +30,8 @@ void bt_belief_weigh(bt_belief *belief);
 
 void bt_belief_of_bs(const bt_belief *belief, bt_marginal *marginal);
 
-/* Each BS direction counts by the power that this beam of the next round sends there. With no round,
- * all count alike. */
+/* Each BS direction counts by the power that this beam of the next round sends there. With no
+ * round, all count alike. */
 void bt_belief_of_ue(bt_belief *belief, const bt_heard_round *next, unsigned bs_beam,
                      bt_marginal *marginal);
 
