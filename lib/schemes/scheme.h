@@ -84,6 +84,9 @@ typedef struct beamtrain_scheme_config {
     bt_error *failure; /* where a half says that it cannot go on. It must outlive the half. */
     bool in_real_time;
     struct bt_power_map *map; /* for the scheme of that name */
+    /* NULL, or room for one pointer that UE halves may share. They must run in one thread, have one
+     * BS, and be freed together. */
+    void **shared;
 } bt_scheme_config;
 
 /* The beams that a scheme may ask for, which decide whether an array can store them all. */

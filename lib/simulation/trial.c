@@ -10,6 +10,7 @@ struct bt_trial {
     const bt_scheme *scheme;
     unsigned users;
     bt_error failure;
+    void *shared;
     void *bs;
     void *ues[BEAMTRAIN_MAX_USERS];
 };
@@ -22,6 +23,7 @@ bt_trial *bt_trial_create(const bt_lab *lab, bt_error *error)
         return NULL;
     *trial = (bt_trial){lab, config.scheme, config.users};
     config.failure = &trial->failure;
+    config.shared = &trial->shared;
     trial->bs = bt_adopt(trial, config.scheme->bs->create(&config, error));
     for (unsigned user = 0; bt_is_whole(trial) && user < trial->users; user++) {
         config.ue = *bt_lab_codebook(lab, 1 + user);

@@ -18,6 +18,7 @@ GROUPS = [
     "station",
     "codewords",
     "simulation",
+    "refined",
     "replay",
     "precoder",
     "update",

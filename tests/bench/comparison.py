@@ -1,5 +1,6 @@
 """One row of the benchmarks, and the timing that every row shares."""
 
+import resource
 import statistics
 import time
 from dataclasses import dataclass
@@ -54,6 +55,12 @@ def cpu_seconds(work: Callable[[], Any]) -> float:
     start = time.process_time()
     work()
     return time.process_time() - start
+
+
+def children_cpu_s() -> float:
+    """Of all the processes that this one has waited for."""
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
 
 
 def race(*sides: Timed, runs: int = RUNS) -> List[float]:

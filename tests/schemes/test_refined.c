@@ -4,6 +4,8 @@
 #include "schemes/refined/belief.h"
 #include "schemes/refined/schedule.h"
 
+#include <beamtrain/codewords.h>
+
 static void assert_within_budget(bt_scheme_config config)
 {
     const unsigned paper =
@@ -109,6 +111,69 @@ TEST(the_belief_follows_its_definition)
         misplaced += fabs(plain[i] / totals[0] - fast.mass[i] / totals[1]) / 2;
     /* The closed form is exact only at the least amplitude. */
     assert_between(misplaced, 0, 0.1);
+}
+
+/* A sweep of both ends' DFT beams, in which only one pair is heard. */
+static bt_heard_round sweep_hearing(bt_complex *codewords, unsigned bs_beam, unsigned ue_beam,
+                                    float gain)
+{
+    bt_heard_round round = {BS * UE,       BS, codewords, codewords + BS * BS, .variance = 1,
+                            .run = BS * UE};
+    for (size_t beam = 0; beam < BS; beam++)
+        beamtrain_steering_vector(BS, beamtrain_beam_theta(BS, beam), codewords + beam * BS);
+    for (size_t slot = 0; slot < round.slots; slot++)
+        beamtrain_steering_vector(UE, beamtrain_beam_theta(UE, slot % UE),
+                                  round.ue_codewords + slot * UE);
+    round.gains[bs_beam * UE + ue_beam] = gain;
+    return round;
+}
+
+TEST(a_direction_that_was_ruled_out_comes_back_with_all_its_rounds)
+{
+    const bt_scheme_config config = driver_config(BS, UE, 1);
+    BT_SCOPED bt_belief *belief = bt_belief_create(&config, 3 * BS * UE, 0.01, NULL);
+    bt_complex codewords[BS * BS + BS * UE * UE];
+    bt_belief_reset(belief, NULL);
+    /* Each pair's log-likelihood is its summed gain squared, over the number of rounds. In the
+     * end the first has 1200, and the second 2352, or only 972 if it lacked the middle round. */
+    const bt_heard_round rounds[] = {sweep_hearing(codewords, 1, 0, 60),
+                                     sweep_hearing(codewords, 6, 2, 30),
+                                     sweep_hearing(codewords, 6, 2, 54)};
+    for (size_t i = 0; i < BT_COUNT(rounds); i++) {
+        bt_belief_add(belief, &rounds[i]);
+        bt_belief_weigh(belief);
+        const bt_fitted_path peak = bt_belief_peak(belief);
+        assert_near(peak.bs_theta, beamtrain_beam_theta(BS, i < 2 ? 1 : 6), 1e-9);
+        assert_near(peak.ue_theta, beamtrain_beam_theta(UE, i < 2 ? 0 : 2), 1e-9);
+        assert_near(bt_belief_near(belief, &peak), 1, 1e-6);
+    }
+}
+
+TEST(users_who_share_their_view_of_the_bs_end_exactly_as_they_do_alone)
+{
+    bt_scheme_config config = driver_config(32, 8, 6);
+    config.tracking = true;
+    driver *alone = driver_create("refined", config);
+    void *shared = NULL;
+    config.shared = &shared;
+    driver *sharing = driver_create("refined", config);
+    assert_non_null(shared);
+    alone->noise_power = sharing->noise_power = 0.1;
+    for (int training = 0; training < 12; training++) {
+        for (driver **d = (driver *[]){alone, sharing, NULL}; *d; d++) {
+            if (training % 3 == 0)
+                driver_scatter(*d, 3, 0.1);
+            driver_train(*d);
+        }
+        for (unsigned user = 0; user < config.users; user++) {
+            const bt_outcome expected = alone->scheme->ue->outcome(alone->ues[user]);
+            const bt_outcome found = sharing->scheme->ue->outcome(sharing->ues[user]);
+            assert_true(found.direction.theta == expected.direction.theta);
+            assert_true(found.confidence == expected.confidence);
+        }
+    }
+    driver_destroy(alone);
+    driver_destroy(sharing);
 }
 
 TEST(fewer_rounds_still_find_the_path)
@@ -275,6 +340,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_size_keeps_to_the_papers_slots_and_air_time),
         cmocka_unit_test(the_belief_follows_its_definition),
+        cmocka_unit_test(a_direction_that_was_ruled_out_comes_back_with_all_its_rounds),
+        cmocka_unit_test(users_who_share_their_view_of_the_bs_end_exactly_as_they_do_alone),
         cmocka_unit_test(fewer_rounds_still_find_the_path),
         cmocka_unit_test(every_size_ends_between_beams_on_the_path),
         cmocka_unit_test(flawed_arrays_and_a_drifting_phase_do_little_harm),

@@ -63,7 +63,7 @@ RUN(sum_terms)
 RUN(add_evidence) { EITHER(bt_add_evidence)(x->real_out, x->real_out + n, x->u, x->v, 2, n); }
 RUN(log_likelihoods)
 {
-    x->real_out[n] = EITHER(bt_log_likelihoods)(x->real_out, x->u, x->v, x->w, n % 2 ? 0.8F : 9, n);
+    x->real_out[n] = EITHER(bt_log_likelihoods)(x->real_out, x->u, x->v, x->w, n % 3 == 1 ? 90 : 0.8F, n);
 }
 RUN(rough_exponentials)
 {

@@ -24,7 +24,6 @@ static const float negligible_log = -60 * (float)M_LN2;
 typedef struct {
     size_t antennas;
     size_t points;
-    bt_scan scan;
     float *prior; /* its logarithm */
 } axis;
 
@@ -43,7 +42,9 @@ typedef struct {
 /* The slots of one run that share a BS beam. So the grid is visited once a beam, not once a slot.
  */
 typedef struct {
-    const float *bs; /* as bs_factors gives them */
+    unsigned bs_place; /* for bt_bs_view_factors */
+    const bt_complex *bs_codeword;
+    const float *bs_factors; /* good while the belief is weighed */
     bt_complex *ue_factors;
     float *ue_powers;
 } term;
@@ -54,11 +55,9 @@ struct bt_belief {
     float least_amplitude;
     bool has_plain_prior;
 
-    /* For each BS beam of a search, in turn. Most are the same in every search. */
-    unsigned n_beams;
-    bt_complex *bs_codewords;
-    float *bs_factors;
-
+    bt_scan ue_scan;
+    bt_bs_view *bs_view;
+    unsigned n_beams; /* of the BS, in all the rounds */
     unsigned n_terms;
     term *terms;
     unsigned n_runs;
@@ -73,23 +72,24 @@ static bool init_axis(bt_belief *belief, axis *end, size_t antennas, size_t poin
 {
     end->antennas = antennas;
     end->points = antennas * points_per_beam;
-    const bt_response array = bt_ideal_row(antennas);
     end->prior = bt_part(belief, end->points, sizeof *end->prior, error);
-    return end->prior && bt_scan_init(&end->scan, belief, &array, end->points, error);
+    return end->prior;
 }
 
-static bool init_terms(bt_belief *belief, size_t most_slots, bt_error *error)
+static bool init_terms(bt_belief *belief, const bt_scheme_config *config, size_t most_slots,
+                       bt_error *error)
 {
     const size_t rows = belief->ue.points;
-    belief->bs_codewords =
-        bt_part(belief, most_slots * belief->bs.antennas, sizeof(bt_complex), error);
-    belief->bs_factors = bt_part(belief, most_slots * 3 * belief->bs.points, sizeof(float), error);
+    const bt_response array = bt_ideal_row(belief->ue.antennas);
+    if (!bt_scan_init(&belief->ue_scan, belief, &array, rows, error))
+        return false;
+    belief->bs_view = bt_bs_view_for(belief, config, belief->bs.points, most_slots, error);
     belief->terms = bt_part(belief, most_slots, sizeof(term), error);
     belief->run_starts = bt_part(belief, most_slots + 1, sizeof(unsigned), error);
     bt_complex *factors = bt_part(belief, most_slots * rows, sizeof *factors, error);
     float *powers = bt_part(belief, most_slots * rows, sizeof *powers, error);
     for (size_t i = 0; bt_is_whole(belief) && i < most_slots; i++)
-        belief->terms[i] = (term){NULL, factors + i * rows, powers + i * rows};
+        belief->terms[i] = (term){.ue_factors = factors + i * rows, .ue_powers = powers + i * rows};
     return bt_is_whole(belief);
 }
 
@@ -115,9 +115,14 @@ bt_belief *bt_belief_create(const bt_scheme_config *config, size_t most_slots, d
     const size_t points_per_beam = config->bs.antennas * config->ue.antennas <= 512 ? 5 : 3;
     return init_axis(belief, &belief->bs, config->bs.antennas, points_per_beam, error) &&
                    init_axis(belief, &belief->ue, config->ue.antennas, points_per_beam, error) &&
-                   init_terms(belief, most_slots, error) && init_grid(belief, error)
+                   init_terms(belief, config, most_slots, error) && init_grid(belief, error)
                ? bt_keep(&belief)
                : NULL;
+}
+
+bt_bs_view *bt_belief_bs_view(const bt_belief *belief)
+{
+    return belief->bs_view;
 }
 
 static double beams_apart(const axis *end, size_t point, double theta)
@@ -159,41 +164,21 @@ void bt_belief_reset(bt_belief *belief, const bt_fitted_path *near)
     }
 }
 
-/* What a beam of the next round gives in each BS direction: the real parts of its conjugate, then
- * the imaginary parts, then the powers. */
-static const float *bs_factors(bt_belief *belief, const bt_heard_round *next, unsigned beam)
-{
-    axis *bs = &belief->bs;
-    const bt_complex *codeword = next->bs_codewords + beam * bs->antennas;
-    bt_complex *known = belief->bs_codewords + (belief->n_beams + beam) * bs->antennas;
-    float *factors = belief->bs_factors + (belief->n_beams + beam) * 3 * bs->points;
-    // NOLINTNEXTLINE(bugprone-suspicious-memory-comparison): the same bits give the same factors
-    if (memcmp(known, codeword, bs->antennas * sizeof *known) == 0)
-        return factors;
-    memcpy(known, codeword, bs->antennas * sizeof *known);
-    const float *sent = (const float *)bt_scan_of(&bs->scan, codeword);
-    for (size_t point = 0, points = bs->points; point < points; point++) {
-        const float re = sent[2 * point], im = sent[2 * point + 1];
-        factors[point] = re;
-        factors[points + point] = -im;
-        factors[2 * points + point] = re * re + im * im;
-    }
-    return factors;
-}
-
 static void add_term(bt_belief *belief, const bt_heard_round *round, unsigned beam, unsigned first,
                      unsigned end)
 {
-    axis *ue = &belief->ue;
+    const axis *ue = &belief->ue;
     term *added = &belief->terms[belief->n_terms++];
-    added->bs = bs_factors(belief, round, beam);
+    added->bs_place = belief->n_beams + beam;
+    added->bs_codeword = round->bs_codewords + beam * belief->bs.antennas;
     bt_complex *restrict factors = added->ue_factors;
     float *restrict powers = added->ue_powers;
     memset(factors, 0, ue->points * sizeof *factors);
     memset(powers, 0, ue->points * sizeof *powers);
     const float weight = 1 / round->variance;
     for (unsigned slot = first; slot < end; slot++) {
-        const bt_complex *heard = bt_scan_of(&ue->scan, round->ue_codewords + slot * ue->antennas);
+        const bt_complex *heard =
+            bt_scan_of(&belief->ue_scan, round->ue_codewords + slot * ue->antennas);
         const bt_complex gain = weight * round->gains[slot];
         for (size_t row = 0; row < ue->points; row++) {
             factors[row] += gain * conjf(heard[row]);
@@ -225,8 +210,9 @@ static void take_run(bt_belief *belief, size_t index, unsigned run)
     size_t count = 0;
     for (unsigned i = belief->run_starts[run]; i < belief->run_starts[run + 1]; i++) {
         const term *each = &belief->terms[i];
-        terms[count++] = (bt_term){each->bs, each->bs + columns, each->bs + 2 * columns,
-                                   each->ue_factors[index], each->ue_powers[index]};
+        const float *bs = each->bs_factors;
+        terms[count++] = (bt_term){bs, bs + columns, bs + 2 * columns, each->ue_factors[index],
+                                   each->ue_powers[index]};
     }
     _Alignas(64) float re[BT_BELIEF_MOST_POINTS];
     _Alignas(64) float im[BT_BELIEF_MOST_POINTS];
@@ -261,6 +247,8 @@ static float highest_possible(const grid_row *row)
 void bt_belief_weigh(bt_belief *belief)
 {
     grid_row *rows = belief->rows;
+    for (term *each = belief->terms; each < belief->terms + belief->n_terms; each++)
+        each->bs_factors = bt_bs_view_factors(belief->bs_view, each->bs_place, each->bs_codeword);
     /* The sooner the peak is found, the more rows are left alone. */
     size_t first = 0;
     for (size_t i = 0; i < belief->ue.points; i++)
@@ -296,7 +284,11 @@ void bt_belief_of_ue(bt_belief *belief, const bt_heard_round *next, unsigned bs_
                      bt_marginal *marginal)
 {
     const size_t columns = belief->bs.points;
-    const float *powers = next ? bs_factors(belief, next, bs_beam) + 2 * columns : NULL;
+    const float *powers = NULL;
+    if (next)
+        powers =
+            2 * columns + bt_bs_view_factors(belief->bs_view, belief->n_beams + bs_beam,
+                                             next->bs_codewords + bs_beam * belief->bs.antennas);
     /* A beam may have a null on all that is likely, and then this counts too. */
     const float least = least_probability * (next ? bt_sum_real(powers, columns) : (float)columns);
     marginal->antennas = belief->ue.antennas;

@@ -3,6 +3,7 @@
 #ifndef BT_REFINED_BELIEF_H
 #define BT_REFINED_BELIEF_H
 
+#include "schemes/refined/bs_view.h"
 #include "schemes/refined/evidence.h"
 
 enum { BT_BELIEF_MOST_POINTS = 3 * BEAMTRAIN_MAX_ANTENNAS }; /* along one end's axis */
@@ -21,8 +22,12 @@ typedef struct bt_belief bt_belief;
 bt_belief *bt_belief_create(const bt_scheme_config *config, size_t most_slots, double least_power,
                             bt_error *error);
 
+bt_bs_view *bt_belief_bs_view(const bt_belief *belief);
+
 /* Forgets every round. The path is expected close to `near`, or with NULL at any angle. */
 void bt_belief_reset(bt_belief *belief, const bt_fitted_path *near);
+
+/* The round's BS codewords must stay where they are until the next reset. */
 void bt_belief_add(bt_belief *belief, const bt_heard_round *round);
 
 /* Turns what has been added into the probabilities that the functions below read. */

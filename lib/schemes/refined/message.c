@@ -177,6 +177,18 @@ bt_beam bt_notice_beam(const bt_notice *notice, unsigned bs_antennas, unsigned b
     return beam.n_sectors > 0 ? beam : bt_beam_wide(2.0 * (bs_beam % 2) / bs_antennas);
 }
 
+bool bt_notice_has_same_beams(const bt_notice *notice, const bt_notice *other)
+{
+    if (notice->kind != other->kind || notice->bs_beams != other->bs_beams)
+        return false;
+    if (!has_lobes(notice))
+        return notice->question.result == other->question.result &&
+               notice->question.widest_layer == other->question.widest_layer;
+    return notice->lobes.layer == other->lobes.layer &&
+           memcmp(notice->lobes.beam_of_sector, other->lobes.beam_of_sector,
+                  (size_t)1 << notice->lobes.layer) == 0;
+}
+
 bool bt_notice_covers(const bt_notice *notice, double bs_theta)
 {
     const bt_lobe_map *lobes = &notice->lobes;

@@ -47,6 +47,8 @@ bool bt_notice_read(const bt_round *round, unsigned bs_antennas, bt_notice *noti
 
 bt_beam bt_notice_beam(const bt_notice *notice, unsigned bs_antennas, unsigned bs_beam);
 
+bool bt_notice_has_same_beams(const bt_notice *notice, const bt_notice *other);
+
 /* Whether some beam of the round is meant to reach that direction. */
 bool bt_notice_covers(const bt_notice *notice, double bs_theta);
 

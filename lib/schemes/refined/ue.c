@@ -28,8 +28,6 @@ typedef struct {
 
 typedef struct {
     bt_scheme_config config;
-    bt_codebook *bs_codebook;
-    bt_codebook *bs_wide_codebook; /* apart, so that lobes never push wide beams out of its cache */
     bt_codebook *ue_codebook;
     bt_evidence evidence;
     bt_belief *belief;
@@ -51,24 +49,13 @@ typedef struct {
     track decided;
 } refined_ue;
 
-static void make_bs_codewords(refined_ue *ue, const bt_notice *notice, bt_complex *codewords)
-{
-    const unsigned antennas = ue->config.bs.antennas;
-    for (unsigned i = 0; i < notice->bs_beams; i++) {
-        const bt_beam beam = bt_notice_beam(notice, antennas, i);
-        bt_codebook_codeword(beam.kind == BEAMTRAIN_BEAM_WIDE ? ue->bs_wide_codebook
-                                                              : ue->bs_codebook,
-                             &beam, codewords + i * antennas);
-    }
-}
-
 /* Wide beams take milliseconds to design, which no round can spare. */
 static void design_wide_beams(refined_ue *ue, const bt_schedule *schedule)
 {
     for (unsigned i = 0; i < schedule->count && schedule->stages[i].kind == BT_ROUND_WIDE; i++) {
         const bt_stage *stage = &schedule->stages[i];
         const bt_notice notice = {stage->kind, i, stage->bs_beams, stage->question};
-        make_bs_codewords(ue, &notice, ue->evidence.codewords);
+        bt_bs_view_codewords(bt_belief_bs_view(ue->belief), &notice, ue->evidence.codewords);
     }
 }
 
@@ -79,9 +66,7 @@ static void *ue_create(const bt_scheme_config *config, unsigned user, bt_error *
     const size_t most_slots = BT_MAX(schedule.slots, schedule.tracking.slots);
     const double least_power = least_total_snr / schedule.air_time;
     BT_SCOPED refined_ue *ue = bt_allocate(1, sizeof *ue, error);
-    if (!ue || !(ue->bs_codebook = bt_adopt(ue, bt_codebook_create(&config->bs, error))) ||
-        !(ue->bs_wide_codebook = bt_adopt(ue, bt_codebook_create(&config->bs, error))) ||
-        !(ue->ue_codebook = bt_adopt(ue, bt_codebook_create(&config->ue, error))) ||
+    if (!ue || !(ue->ue_codebook = bt_adopt(ue, bt_codebook_create(&config->ue, error))) ||
         !(ue->belief = bt_adopt(ue, bt_belief_create(config, most_slots, least_power, error))) ||
         !bt_evidence_init(&ue->evidence, ue, config, most_slots, error))
         return NULL;
@@ -194,7 +179,7 @@ static unsigned ue_prepare(void *half, const bt_round *round)
     ue->notice = notice;
     ue->index = round->index;
     ue->slot_length = round->slot_length;
-    make_bs_codewords(ue, &notice, heard->bs_codewords);
+    bt_bs_view_codewords(bt_belief_bs_view(ue->belief), &notice, heard->bs_codewords);
     rewind_belief(ue);
     choose_beams(ue, heard);
     for (unsigned slot = 0; slot < round->slots; slot++)

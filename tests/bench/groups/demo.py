@@ -1,19 +1,13 @@
 """The whole demo, start-up included, against its users."""
 
 import json
-import resource
 import subprocess
 import time
 from typing import Dict, Iterator
 
-from comparison import Comparison, Details, require
+from comparison import Comparison, Details, children_cpu_s, require
 
 USERS = 4, 8, 16, 32, 64
-
-
-def children_cpu_s() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
 
 
 def demo(users: int) -> Dict[str, float]:
