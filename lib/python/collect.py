@@ -37,8 +37,8 @@ def main(folder: str, testbed: str, channel: str, settings: str) -> int:
     except (ValueError, RuntimeError, OSError) as fault:
         say(f"beamtrain collect: {fault}", sys.stderr)
         return BAD_INPUT if isinstance(fault, ValueError) else FAILED
-    summary = json.dumps({"folder": folder, kind: done}) if as_json else f"{done} {kind} were saved."
-    say(summary, sys.stdout)
+    saved = json.dumps({"folder": folder, kind: done}) if as_json else f"{done} {kind} were saved."
+    say(saved, sys.stdout)
     return 0
 
 

@@ -17,8 +17,8 @@ def with_delay(seconds):
 
 
 def run(*words, delay=0):
-    command = ["beamtrain", *map(str, words)]
-    return subprocess.run(command, env=with_delay(delay), capture_output=True, text=True, timeout=600)
+    command, variables = ["beamtrain", *map(str, words)], with_delay(delay)
+    return subprocess.run(command, env=variables, capture_output=True, text=True, timeout=600)
 
 
 def percentages(said):
@@ -51,7 +51,8 @@ def test_a_long_file_is_counted_through(tmp_path, command, share):
 def test_python_tells_of_a_collection_by_the_same_means(tmp_path):
     done = run("collect", tmp_path / "set", "--emulate", "--trainings", "--count=2")
     assert done.stdout == "2 trainings were saved.\n"
-    assert re.findall(r"collect: (\d+)%, trainings saved: (\d)", done.stderr) == [("50", "1"), ("100", "2")]
+    told = re.findall(r"collect: (\d+)%, trainings saved: (\d)", done.stderr)
+    assert told == [("50", "1"), ("100", "2")]
 
 
 def test_work_that_tells_nothing_still_shows_after_two_seconds():

@@ -17,6 +17,7 @@ from comparison import Comparison, Details, require
 TURNAROUNDS_MS = 1, 1.5, 2, 3, 5, 10, 20
 ROUNDS = 600
 SHARE = 0.99
+HOPELESS_MISSES = 30
 WARM_UP_TRAININGS = 1
 
 
@@ -31,10 +32,10 @@ def attempt(turnaround_ms: float) -> Dict[str, Any]:
         "training": {"scheme": "refined", "interval_ms": 0},
     }
     rounds = missed = 0
-    with tempfile.NamedTemporaryFile("w", suffix=".json") as lab, tempfile.TemporaryFile("w+") as log:
+    command = ["beamtrain", "demo", "--real-time", "--trainings=0", "--json", "--testbed"]
+    with tempfile.NamedTemporaryFile("w") as lab, tempfile.TemporaryFile("w+") as log:
         print(json.dumps(keys), file=lab, flush=True)
-        command = ["beamtrain", "demo", "--real-time", "--trainings=0", "--json", "--testbed", lab.name]
-        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log, text=True) as demo:
+        with subprocess.Popen([*command, lab.name], stdout=subprocess.PIPE, stderr=log) as demo:
             assert demo.stdout
             for report in map(json.loads, demo.stdout):
                 if report["training"] < WARM_UP_TRAININGS:
@@ -42,13 +43,14 @@ def attempt(turnaround_ms: float) -> Dict[str, Any]:
                 cost = report["cost"]
                 rounds += cost["rounds"]
                 missed += min(max(cost["repeats"], report["status"] != "trained"), cost["rounds"])
-                if rounds >= ROUNDS or missed > 5 * (1 - SHARE) * ROUNDS:
+                if rounds >= ROUNDS or missed > HOPELESS_MISSES:
                     break
             ended_early = demo.poll() is not None or not rounds
             demo.terminate()
         log.seek(0)
         require(not ended_early, f"the demo stopped: {log.read()}")
-    return {"`turnaround_ms`": turnaround_ms, "Rounds": rounds, "Kept, %": 100 * (1 - missed / rounds)}
+    kept = 100 * (rounds - missed) / rounds
+    return {"`turnaround_ms`": turnaround_ms, "Rounds": rounds, "Kept, %": kept}
 
 
 def compare() -> Iterator[Comparison]:
@@ -59,7 +61,7 @@ def compare() -> Iterator[Comparison]:
         if table[-1]["Kept, %"] >= 100 * SHARE:
             shortest_ms = turnaround_ms
             break
-    require(math.isfinite(shortest_ms), f"not even {TURNAROUNDS_MS[-1]} ms was kept: is the machine busy?")
+    require(math.isfinite(shortest_ms), "no turnaround was kept: is the machine busy?")
     yield Comparison(
         "Shortest `turnaround_ms` kept in 99% of rounds, in real time",
         shortest_ms,

@@ -27,6 +27,7 @@ def compare() -> Iterator[Comparison]:
     table = [demo(users) for users in USERS]
     few, many = (row["CPU time, s"] / (1 + row["Users"]) for row in (table[0], table[-1]))
     details = Details("The demo with 128 × 8 antennas", table)
-    yield Comparison("`demo`, 64 users: CPU time a station", many, "4 users", few, "s", details=details)
+    name = "`demo`, 64 users: CPU time a station"
+    yield Comparison(name, many, "4 users", few, "s", details=details)
     few, many = (row["Wall clock, s"] for row in (table[0], table[-1]))
     yield Comparison("`demo`, 64 users, by the wall clock", many, "4 users", few, "s", limit=60)
