@@ -158,8 +158,8 @@ TEST(batches_hold_the_same_samples_and_end_with_the_burst)
     static bt_complex batched[HEARD];
     const size_t step = TURNAROUND / 8;
     size_t end = 0;
-    assert_near(listen_to_burst(false, stepwise, &end), HEARD / step, 8);
-    assert_near(listen_to_burst(true, batched, &end), (HEARD - BURST) / step, 4);
+    assert_near(listen_to_burst(false, stepwise, &end), (double)HEARD / step, 8);
+    assert_near(listen_to_burst(true, batched, &end), (double)(HEARD - BURST) / step, 4);
     assert_near(end, TURNAROUND + BURST, step + 16);
     assert_memory_equal(stepwise, batched, sizeof batched);
 }

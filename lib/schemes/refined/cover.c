@@ -18,31 +18,28 @@ static float total_mass(const bt_marginal *marginal)
     return bt_sum_real(marginal->mass, marginal->points);
 }
 
-/* A beam's width of points, from each `stride`th on. */
-static void weigh_spans(const bt_marginal *marginal, unsigned stride, float *masses)
-{
-    const unsigned points = marginal->points;
-    for (unsigned first = 0; first < points; first += stride) {
-        float mass = 0;
-        for (unsigned i = first; i < first + points / marginal->antennas; i++)
-            mass += marginal->mass[i < points ? i : i - points];
-        *masses++ = mass;
-    }
-}
-
 static span heaviest_beam(const bt_marginal *marginal)
 {
+    const size_t points = marginal->points, width = points / marginal->antennas;
     float masses[BT_BELIEF_MOST_POINTS];
-    weigh_spans(marginal, 1, masses);
-    const unsigned first = bt_argmax(masses, marginal->points);
-    return (span){first, marginal->points / marginal->antennas, masses[first]};
+    memcpy(masses, marginal->mass, points * sizeof *masses);
+    for (size_t offset = 1; offset < width; offset++) {
+        bt_add_weighted(masses, marginal->mass + offset, 1, points - offset);
+        bt_add_weighted(masses + points - offset, marginal->mass, 1, offset);
+    }
+    const size_t first = bt_argmax(masses, points);
+    return (span){first, width, masses[first]};
 }
 
 /* The narrowest sector that holds `enough`, or failing that the heaviest of the widest layer. */
 static span narrowest(const bt_marginal *marginal, unsigned widest_layer, float enough)
 {
+    const size_t beams = marginal->antennas, points_per_beam = marginal->points / beams;
     float masses[BEAMTRAIN_MAX_ANTENNAS];
-    weigh_spans(marginal, marginal->points / marginal->antennas, masses);
+    memset(masses, 0, beams * sizeof *masses);
+    for (size_t offset = 0; offset < points_per_beam; offset++)
+        for (size_t beam = 0; beam < beams; beam++)
+            masses[beam] += marginal->mass[beam * points_per_beam + offset];
     for (unsigned layer = bt_log2(marginal->antennas);; layer--) {
         const size_t sectors = (size_t)1 << layer;
         if (layer <= widest_layer || bt_largest(masses, sectors) >= enough) {
@@ -60,7 +57,7 @@ static bt_sector sector_of(const bt_marginal *marginal, span sector)
     unsigned layer = 0;
     while (marginal->points >> layer > sector.width)
         layer++;
-    return (bt_sector){layer, (sector.first << layer) / marginal->points};
+    return (bt_sector){layer, sector.first / BT_MAX(sector.width, 1)};
 }
 
 static void take(bt_marginal *marginal, span from, float mass)
