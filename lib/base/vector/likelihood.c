@@ -24,10 +24,10 @@ static inline float rough_exp(float x)
     return value;
 }
 
-/* ln(I0(x)·exp(-x)), within 0.07. */
-static inline float log_bessel_rest(float x)
+/* (I0(x)·exp(-x))^-2, whose logarithm this gives within 0.14. */
+static inline float bessel_rest_power(float x)
 {
-    return -0.5F * rough_log(1 + x * (1.7F + 6.6F * x) / (1 + x));
+    return 1 + x * (1.7F + 6.6F * x) / (1 + x);
 }
 
 void bt_add_misfits_plain(float *residues, const float *amplitudes, const float *gains, float heard,
@@ -135,10 +135,20 @@ BT_VECTORISED_WIDELY static void add_evidence(float *restrict correlation, float
                                               const float *re, const float *im, float twice_least,
                                               size_t n)
 {
-    for (size_t i = 0; i < n; i++) {
-        const float magnitude = sqrtf(re[i] * re[i] + im[i] * im[i]);
-        correlation[i] += magnitude;
-        log_rest[i] += log_bessel_rest(twice_least * magnitude);
+    /* In one loop, each value's chain of steps is too long for the CPU to overlap with the next. */
+    enum { PIECE = 512 };
+    _Alignas(64) float x[PIECE];
+    for (size_t done = 0; done < n; done += PIECE) {
+        const size_t count = BT_MIN(n - done, PIECE);
+        for (size_t i = 0, at = done; i < count; i++, at++) {
+            const float magnitude = sqrtf(re[at] * re[at] + im[at] * im[at]);
+            correlation[at] += magnitude;
+            x[i] = twice_least * magnitude;
+        }
+        for (size_t i = 0; i < count; i++)
+            x[i] = bessel_rest_power(x[i]);
+        for (size_t i = 0; i < count; i++)
+            log_rest[done + i] += -0.5F * rough_log(x[i]);
     }
 }
 
