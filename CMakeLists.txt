@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.20)
-project(gr-beamtrain VERSION 0.1.0 LANGUAGES C)
+project(gr-beamtrain VERSION 0.2.0 LANGUAGES C)
 
 option(BEAMTRAIN_GNURADIO "Build the blocks, flowgraphs and virtual USRP" ON)
 option(BEAMTRAIN_TESTS "Build the tests and benchmarks" OFF)

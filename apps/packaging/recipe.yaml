@@ -1,6 +1,6 @@
 # The conda package. docs/first-training.md has the command that builds it.
 context:
-  version: 0.1.0
+  version: 0.2.0
 
 package:
   name: gnuradio-beamtrain
