@@ -138,7 +138,9 @@ def test_thirty_lines_of_c_measure_the_beams_of_a_capture(example, prefix, tmp_p
     flags = "--scheme=sweep", "--channel=one.csv", "--snr=50", "--bs-antennas=8", "--ue-antennas=4"
     run(prefix / "bin/beamtrain", "demo", *flags, "--record=out", cwd=tmp_path, HOME=str(tmp_path))
     capture = tmp_path / "out/ue0.sigmf-meta"
-    slots = table_of(run(example("beam_powers"), capture))
+    table = table_of(run(example("beam_powers"), capture))
+    slots, [check] = table[table["round"] == 0], table[table["round"] == 1]
+    assert check["power_dbfs"] == pytest.approx(slots["power_dbfs"].max(), abs=0.2)
 
     def gains(antennas, angle_deg):
         off = np.sin(np.radians(angle_deg)) + 1 - (2 * np.arange(antennas) + 1) / antennas
@@ -150,8 +152,8 @@ def test_thirty_lines_of_c_measure_the_beams_of_a_capture(example, prefix, tmp_p
     assert list(slots["bs_beam"]) == sorted(list(range(8)) * 4)
 
     beacons = table_of(run(example("find_beacons"), tmp_path / "out/testbed.json", capture))
-    # The header and the closing, with user 0's offset of 5% of the rate, and its answer between.
-    assert abs(beacons["carrier_offset_hz"]) == pytest.approx([50e3, 0, 50e3], abs=2e3)
+    # Two headers and the closing, with user 0's offset of 5% of the rate, and its answers between.
+    assert abs(beacons["carrier_offset_hz"]) == pytest.approx([50e3, 0, 50e3, 0, 50e3], abs=2e3)
 
 
 def test_two_stations_in_c_find_their_path(example, tmp_path):

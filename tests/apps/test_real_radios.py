@@ -76,19 +76,18 @@ def first_report(process):
 
 
 @pytest.mark.parametrize(
-    "radio, ue_radio, array, scheme",
+    "radio, ue_radio, array",
     [
-        ("b2xx", "b2xx", "link", "probe"),
-        *((radio, radio, "link", "sweep") for radio in RADIOS[1:]),
-        ("x410", "x3x0", "link", "sweep"),
-        ("x410", "x410", "bbox", "probe"),
-        ("x3x0", "x3x0", "sivers", "probe"),
-        ("x410", "x410", "adar1000", "probe"),
+        *((radio, radio, "link") for radio in RADIOS),
+        ("x410", "x3x0", "link"),
+        ("x410", "x410", "bbox"),
+        ("x3x0", "x3x0", "sivers"),
+        ("x410", "x410", "adar1000"),
     ],
 )
-def test_the_file_that_init_writes_trains_at_60_ghz(radio, ue_radio, array, scheme):
+def test_the_file_that_init_writes_trains_at_60_ghz(radio, ue_radio, array):
     flags = ["--radio", radio, "--ue-radio", ue_radio, "--array", array, "--carrier=60e9"]
-    assert f"uses the {scheme} scheme" in run("init", "lab.json", *flags).stderr
+    assert "uses the probe scheme" in run("init", "lab.json", *flags).stderr
     written = json.loads(Path("lab.json").read_text())
     assert written["training"]["scheme"] == "auto"
     # As tests/station/test_real_radios.c has them.

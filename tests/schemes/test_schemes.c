@@ -353,7 +353,7 @@ TEST(impossible_settings_are_refused)
     assert_config_refused(config, "layers per round is 11");
     config.layers_per_round = 0;
     config.air_time_scale = NAN;
-    assert_config_refused(config, "must be 0.1 to 1000");
+    assert_config_refused(config, "must be from 0.1 to 1000");
 }
 
 int main(void)
