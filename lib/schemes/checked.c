@@ -221,7 +221,6 @@ static unsigned ue_prepare(void *half, const bt_round *round)
 /* `outcome` is the search's. */
 static bt_outcome judge(const checked_ue *ue, const progress *so_far, bt_outcome outcome)
 {
-
     if (so_far->looked) {
         outcome =
             (bt_outcome){bt_in_plane(so_far->look.ue_theta),

@@ -67,9 +67,10 @@ double bt_descent_trust_confidence(const bt_descent_trust *trust, const bt_schem
             second_near = fmax(second_near, near.runner_up);
     }
     /* The weights are fitted to emulated trainings with and without faults. A right pair too can
-     * fall 8 dB short, where its path lies between beams at both ends. */
+     * fall 8 dB short, where its path lies between beams at both ends, and two slots on one pair
+     * can differ by half a dB. */
     const double shortfall_db = bt_to_db(trust->promised_power / final_power);
-    const double log_odds = 0.8 * fmax(shortfall_db, 0) + 3.2 * fmax(drop_db, 0) +
+    const double log_odds = 0.8 * fmax(shortfall_db, 0) + 3.2 * fmax(drop_db - 0.5, 0) +
                             8.4 * sqrt(distant) + 3.7 * sqrt(second_near) - 1.2 * edges - 9.8;
     return bt_pick_confidence(&trust->last) / (1 + exp(log_odds) + trust->noise_doubt);
 }

@@ -91,7 +91,9 @@ def test_a_script_trains_holds_and_sweeps():
         expected = np.outer(pattern(sweep.bs_beams, bs), pattern(sweep.ue_beams[user], ue))
         measured = 10 ** (sweep.power_db[user] / 20)
         assert measured / measured.max() == pytest.approx(expected / expected.max(), abs=0.03)
-        assert divmod(measured.argmax(), 8) == (reports[user]["bs_beam"], reports[user]["ue_beam"])
+        row, column = divmod(measured.argmax(), measured.shape[1])
+        best = sweep.bs_beams["beam"][row], sweep.ue_beams[user]["beam"][column]
+        assert best == (sweep.reports[user]["bs_beam"], sweep.reports[user]["ue_beam"])
     assert not children()
     with pytest.raises(ValueError, match="closed"):
         lab.train()
