@@ -118,6 +118,7 @@ static bt_tick plan_lead_in(bt_bs_call *call, const bt_bs_training *training,
 {
     const bt_testbed *testbed = &training->station->testbed;
     call->lead_in = opening_of(training, terms);
+    call->lead_in.short_replies = terms->short_replies; /* tells how long the next header is */
     bt_schedule_round(testbed, &training->lead_in.plan, &call->lead_in);
     call->lead_in_slots = bt_slots_after(&testbed->air, &call->lead_in, call->start);
     return bt_slots_end(&call->lead_in_slots) + bt_schedule_silence_samples(testbed);

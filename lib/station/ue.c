@@ -65,12 +65,17 @@ static void wait_for_bs(live_ue *ue, bt_tick from)
 }
 
 /* Until the next header is overdue, and in time for its repeat. */
-static void rest_past(live_ue *ue, bt_tick end)
+static void rest_past(live_ue *ue, const bt_reception *last)
 {
     const bt_testbed *testbed = &ue->station.testbed;
-    ue->rests_until = after(ue, end, 1) + bt_schedule_lead_samples(testbed) +
-                      bt_testbed_upload_samples(testbed, BT_BS, testbed->cell.users) -
-                      testbed->air.turnaround_samples / 2;
+    const bt_air *air = &testbed->air;
+    bt_frame next = last->frame;
+    next.is_short = next.short_replies;
+    const bt_tick pause = BT_MAX(bt_schedule_lead_samples(testbed),
+                                 next.round.silent ? bt_schedule_silence_samples(testbed) : 0);
+    ue->rests_until = bt_timeline_of(air, &last->frame, last->start).end + pause +
+                      bt_testbed_upload_samples(testbed, BT_BS, testbed->cell.users) +
+                      BT_MAX(bt_frame_samples(air, &next) * 5 / 4, air->turnaround_samples / 2);
 }
 
 static void stop_resting(live_ue *ue)
@@ -340,7 +345,7 @@ static void take_frame(bt_station *station, const bt_reception *reception)
         bt_ue_training_refuse(&ue->training, frame);
     }
     if (agrees && bt_air_version(&station->testbed.air) > 1)
-        rest_past(ue, bt_timeline_of(&station->testbed.air, frame, reception->start).end);
+        rest_past(ue, reception);
     if (!agrees || !bt_ue_training_join(&ue->training, reception))
         return;
     wait_for_bs(ue, ue->training.timeline.end);

@@ -16,6 +16,7 @@ static int effort = 1;
 typedef struct {
     double duration_ms; /* the mean */
     double control_ms;  /* and feedback */
+    double repeats;
     double reached;
     double within_3_db;
     char warnings[2048];
@@ -37,6 +38,7 @@ static means train(const bt_testbed *testbed, double snr_db, double linewidth_hz
         const station_log *bs = &loop->stations[0].log;
         const double unit_ms = 1e3 * testbed->cell.slot_samples / testbed->cell.sample_rate_hz;
         sum.duration_ms += 1e3 * bs->cost.duration_s / seeds;
+        sum.repeats += (double)bs->cost.repeats / seeds;
         sum.control_ms +=
             (bs->cost.control_air_time + bs->cost.feedback_air_time) * unit_ms / seeds;
         for (unsigned user = 0; user < users; user++) {
@@ -90,6 +92,17 @@ TEST(bboxes_train_in_five_turnarounds_and_a_little)
     assert_between(checked_ms("x410", BBOX_KEYS, BBOX_KEYS, "'air': {'turnaround_ms': 1}"), 5, 10);
     assert_between(checked_ms("x410", BBOX_KEYS, BBOX_KEYS, "'users': 32"), 25, 1.5 * four_users);
     assert_between(checked_ms("x3x0", BBOX_KEYS, BBOX_KEYS, ""), 25, 150);
+}
+
+/* At 1 MS/s a header outlasts the turnaround, and the UE must stay on its beam for all of it. */
+TEST(a_quick_host_needs_no_repeat_at_a_low_rate)
+{
+    bt_settings settings;
+    bt_settings_defaults(&settings);
+    apply_keys(&settings, "{'version': 2, 'users': 1, 'air': {'turnaround_ms': 2}, 'bs': {'rows': "
+                          "4, 'columns': 4, 'driver': 'index'}, 'ue': {'antennas': 4}}");
+    const bt_testbed testbed = resolved(&settings);
+    assert_near(train(&testbed, 20, 0, 2).repeats, 0, 0);
 }
 
 TEST(the_simulator_times_every_kind_of_round_as_the_air_does)
@@ -164,6 +177,7 @@ int main(int argc, char **argv)
         cmocka_set_test_filter(argv[2]);
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(bboxes_train_in_five_turnarounds_and_a_little),
+        cmocka_unit_test(a_quick_host_needs_no_repeat_at_a_low_rate),
         cmocka_unit_test(the_simulator_times_every_kind_of_round_as_the_air_does),
         cmocka_unit_test(auto_is_no_slower_than_the_sweep),
         cmocka_unit_test(a_long_sweep_runs_without_a_pause),
