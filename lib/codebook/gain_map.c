@@ -127,8 +127,6 @@ bt_beam_estimate bt_estimate_beam(const bt_beam_list *list, const float *magnitu
     }
     bt_beam_estimate found = {list->first_narrow + bt_argmax(scores + list->first_narrow,
                                                              list->count - list->first_narrow)};
-    /* Echoes 20 dB down leave under this, and a second path 10 dB down mostly leaves more. */
-    found.puzzled = !list->sweeps && unexplained > 0.07F;
     const float good_enough = 0.75F; /* 2.5 dB down */
     double total = 1e-30;
     for (size_t which = 0; which < list->cases; which++) {
@@ -137,13 +135,19 @@ bt_beam_estimate bt_estimate_beam(const bt_beam_list *list, const float *magnitu
             gain += list->map->candidates[which][rank].entry == found.entry
                         ? list->map->candidates[which][rank].gain
                         : 0;
+        const float best_gain = list->map->candidates[which][0].gain;
         found.confidence += gain >= good_enough ? odds[which] : 0;
+        found.rival_amplitude +=
+            gain >= good_enough ? 0 : odds[which] * amplitudes[which] * best_gain;
         found.amplitude += odds[which] * amplitudes[which] * fmaxf(gain, good_enough);
         total += odds[which];
     }
+    found.rival_amplitude /= total - found.confidence + 1e-30;
     /* Earlier sweeps say nothing of a place that none of them came from. */
     const double strangeness = list->sweeps ? fmax(unexplained, 0) / 0.1 : 0;
     found.confidence /= total * (1 + strangeness * strangeness);
     found.amplitude /= total;
+    /* Echoes 20 dB down leave under this, and a second path 10 dB down mostly leaves more. */
+    found.puzzled = !list->sweeps && unexplained > 0.07F;
     return found;
 }

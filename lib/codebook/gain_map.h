@@ -27,8 +27,9 @@ bool bt_beam_list_add_map(bt_beam_list *list, bt_error *error);
 
 typedef struct {
     unsigned entry;
-    double confidence; /* that no other narrow beam is much better */
-    double amplitude;  /* that it should be heard with in the first group, over the noise's */
+    double confidence;      /* that no other narrow beam is much better */
+    double amplitude;       /* that it should be heard with in the first group, over the noise's */
+    double rival_amplitude; /* of the best narrow beam, where that is much better */
     bool puzzled; /* no one path explains what was heard: there are more, or the model is wrong */
 } bt_beam_estimate;
 

@@ -270,6 +270,11 @@ static double promised_db(const user_search *search)
     return bt_to_db(fmax(pow(search->estimate.amplitude, 2), search->strongest_power));
 }
 
+static double shortfall_db(const user_search *search, double power)
+{
+    return promised_db(search) - 2 * bt_to_db(sqrt(power) + 0.5);
+}
+
 static void take_check(const probe_bs *bs, user_search *search, const bt_feedback *feedback)
 {
     const double checked = bt_power_at(bt_feedback_get(feedback, 0, BT_LEVEL_BITS));
@@ -278,9 +283,15 @@ static void take_check(const probe_bs *bs, user_search *search, const bt_feedbac
                                  search->strongest_probe != search->estimate.entry &&
                                  search->strongest_power > checked;
     const double power = probe_is_better ? search->strongest_power : checked;
-    conclude(bs, search, feedback,
-             probe_is_better ? search->strongest_probe : search->estimate.entry, power,
-             bt_trust_after(promised_db(search) - 2 * bt_to_db(sqrt(checked) + 0.5), 2.5));
+    /* Where the path lies matters little, once this beam is heard as well as any could be. */
+    bt_beam_estimate *found = &search->estimate;
+    if (!bs->list->sweeps && found->rival_amplitude > 0) {
+        const double behind_db = 2 * bt_to_db(found->rival_amplitude / fmax(sqrt(power) - 1, 0.1));
+        found->confidence += (1 - found->confidence) * bt_trust_after(behind_db, 2);
+    }
+    conclude(bs, search, feedback, probe_is_better ? search->strongest_probe : found->entry, power,
+             bt_trust_after(shortfall_db(search, power), 2.5) *
+                 bt_trust_after(shortfall_db(search, checked), 5));
     search->tracked_snr_db = unit_snr_db(bs, power);
 }
 
