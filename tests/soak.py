@@ -153,8 +153,6 @@ def main() -> None:
     programs = Path(shutil.which("beamtrain") or "").parents[1] / "tests"
     if flags.seeds > 0 and subprocess.call([programs / "station.real_radios", str(flags.seeds)]):
         sys.exit("soak: the trainings on real radios failed")
-    if flags.labs > 0 and subprocess.call([programs / "station.campaign", str(flags.labs)]):
-        sys.exit("soak: too many wrong beams were trusted")
     statistics = programs / "station.statistics"
     if flags.statistics > 0 and subprocess.call([statistics, str(flags.statistics)]):
         sys.exit("soak: the rates of success are off")
@@ -166,6 +164,8 @@ def main() -> None:
         sys.exit("soak: the trainings at sample level failed")
     if flags.minutes > 0:
         soak_flowgraphs(flags.minutes, flags.load)
+    if flags.labs > 0 and subprocess.call([programs / "station.campaign", str(flags.labs)]):
+        sys.exit("soak: too many wrong beams were trusted")
 
 
 if __name__ == "__main__":

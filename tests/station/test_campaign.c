@@ -196,16 +196,18 @@ TEST(a_wrong_beam_is_seldom_trusted_and_a_sound_lab_seldom_doubted)
     const tally *others = &by_descent[false], *descents = &by_descent[true];
     print_tally("probe, refined and the sweeps", others);
     print_tally("simultaneous, tdma and split", descents);
-    /* With no doubt at all, every wrong beam would be trusted. */
-    assert_true(6 * others->trained_wrongly < others->wrong);
-    assert_true(6 * descents->trained_wrongly < descents->wrong);
-    assert_true(100 * by_trouble[SOUND].trained >= 95 * by_trouble[SOUND].users);
-    if (n_labs < enough_for_rates)
+    if (n_labs < enough_for_rates) {
+        /* With no doubt at all, every wrong beam would be trusted. */
+        assert_true(6 * others->trained_wrongly < others->wrong);
+        assert_true(6 * descents->trained_wrongly < descents->wrong);
+        assert_true(100 * by_trouble[SOUND].trained >= 95 * by_trouble[SOUND].users);
         return;
+    }
     assert_true(100 * by_trouble[SOUND].trained >= 98 * by_trouble[SOUND].users);
-    /* A descent hears too few beams to reach these: one that is in a fade looks like no path. */
-    assert_true(200 * others->trained_wrongly < others->trained);
-    assert_true(1000 * others->confident_wrongly < others->confident);
+    assert_true(200 * (others->trained_wrongly + descents->trained_wrongly) <
+                others->trained + descents->trained);
+    assert_true(1000 * (others->confident_wrongly + descents->confident_wrongly) <
+                others->confident + descents->confident);
 }
 
 int main(int argc, char **argv)
