@@ -70,20 +70,28 @@ bt_unpacker *bt_unpacker_open_compressed(FILE *file, bt_error *error)
                                   empty ? "it is empty" : from->fault));
 }
 
-const char *bt_unpacker_next(bt_unpacker *from)
+const char *bt_archive_next(struct archive *archive, struct archive_entry **entry, bool *is_broken)
 {
     /* In the C locale, libarchive drops a name that is not ASCII. */
     const locale_t utf8 = newlocale(LC_CTYPE_MASK, "C.UTF-8", (locale_t)0);
     const locale_t before = uselocale(utf8);
-    const int status = archive_read_next_header(from->archive, &from->entry);
+    const int status = archive_read_next_header(archive, entry);
     const bool found = status == ARCHIVE_OK || status == ARCHIVE_WARN;
-    const char *name = found ? archive_entry_pathname(from->entry) : NULL;
+    const char *name = found ? archive_entry_pathname(*entry) : NULL;
     uselocale(before);
     if (utf8)
         freelocale(utf8);
-    if (!found && status != ARCHIVE_EOF)
-        note_fault(from);
+    *is_broken = !found && status != ARCHIVE_EOF;
     return found && !name ? "" : name;
+}
+
+const char *bt_unpacker_next(bt_unpacker *from)
+{
+    bool is_broken = false;
+    const char *name = bt_archive_next(from->archive, &from->entry, &is_broken);
+    if (is_broken)
+        note_fault(from);
+    return name;
 }
 
 ssize_t bt_unpacker_read(bt_unpacker *from, char *bytes, size_t size)

@@ -17,6 +17,11 @@ bt_unpacker *bt_unpacker_open_compressed(FILE *file, bt_error *error);
  */
 const char *bt_unpacker_next(bt_unpacker *from);
 
+/* The same, for a reader that drives libarchive itself. */
+struct archive;
+struct archive_entry;
+const char *bt_archive_next(struct archive *archive, struct archive_entry **entry, bool *is_broken);
+
 /* Of the member's bytes: 0 at their end, and -1 for damage. */
 ssize_t bt_unpacker_read(bt_unpacker *from, char *bytes, size_t size);
 

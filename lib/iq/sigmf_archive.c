@@ -2,11 +2,11 @@
 #include "base/arrays.h"
 #include "base/signatures.h"
 #include "base/text.h"
+#include "base/unpack.h"
 #include "iq/sigmf.h"
 
 #include <archive.h>
 #include <archive_entry.h>
-#include <locale.h>
 #include <string.h>
 
 typedef struct {
@@ -52,16 +52,7 @@ static bool begin_pass(unpacker *from, bt_error *error)
 /* NULL at the end, or where the archive breaks off. */
 static const char *next_name(unpacker *from)
 {
-    /* In the C locale, libarchive drops a name that is not ASCII. */
-    const locale_t utf8 = newlocale(LC_CTYPE_MASK, "C.UTF-8", (locale_t)0);
-    const locale_t before = uselocale(utf8);
-    const int status = archive_read_next_header(from->archive, &from->entry);
-    const bool found = status == ARCHIVE_OK || status == ARCHIVE_WARN;
-    const char *name = found ? archive_entry_pathname(from->entry) : NULL;
-    uselocale(before);
-    if (utf8)
-        freelocale(utf8);
-    return found && !name ? "" : name;
+    return bt_archive_next(from->archive, &from->entry, &(bool){0});
 }
 
 static ssize_t read_entry(void *cookie, char *bytes, size_t size)
