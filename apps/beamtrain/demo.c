@@ -204,8 +204,9 @@ static void explain(const bt_testbed *testbed, json_t *last_report)
     printf("loss         below the best pair that a full sweep could pick; negative is better than "
            "that\n");
     printf("\nThe last training took %d slots, where a sweep takes %u.\n"
-           "With its %d rounds of control and feedback, and %d repeats, it lasted %.0f ms.\n",
-           slots, sweep_slots(testbed), rounds, repeats, duration_ms);
+           "With its %d round%s of control and feedback, and %d repeat%s, it lasted %.0f ms.\n",
+           slots, sweep_slots(testbed), rounds, rounds == 1 ? "" : "s", repeats,
+           repeats == 1 ? "" : "s", duration_ms);
     if (json_unpack(last_report, "{si}", "sounding_slots", &slots) == 0)
         printf("Sounding the chains for its data took %d slots more.\n", slots);
 }
