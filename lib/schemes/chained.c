@@ -135,7 +135,8 @@ typedef struct {
     bt_wrapper inner;
     bool hybrid;
     bool in_phase_round;
-    unsigned chips;
+    unsigned chains_at_once;
+    unsigned chips; /* of this round */
     unsigned slots;
     bt_complex gains[BT_MAX_ROUND_SLOTS];
 } chained_ue;
@@ -145,7 +146,7 @@ static void *ue_create(const bt_scheme_config *config, unsigned user, bt_error *
     chained_ue *ue = bt_wrapper_create(sizeof *ue, config->scheme, config, (int)user, error);
     if (ue)
         *ue = (chained_ue){ue->inner, config->hybrid,
-                           .chips = bt_chains_at_once(config->scheme, config)};
+                           .chains_at_once = bt_chains_at_once(config->scheme, config)};
     return ue;
 }
 
@@ -157,6 +158,7 @@ static unsigned ue_prepare(void *half, const bt_round *on_air)
         return !on_air->uplink && on_air->slots == PHASE_SLOTS;
     bt_round round = *on_air;
     round.index -= ue->hybrid;
+    ue->chips = round.is_control ? 1 : ue->chains_at_once;
     round.slot_length *= ue->chips;
     round.slots *= round.uplink ? UPLINK_BEAMS : 1;
     ue->slots = round.slots;

@@ -26,9 +26,11 @@ static bool looks_again(const bt_scheme_config *config)
 static bt_plan check_plan(const bt_scheme_config *config, bt_users users, unsigned count)
 {
     const bool is_control = rule_of(config)->checks != BT_CHECKS_ALWAYS;
+    /* It outlasts a slow switch, which would otherwise fool the check as it did the search. */
+    const double control_length = 8;
     return (bt_plan){.round = {.users = users,
                                .slots = count,
-                               .slot_length = 1,
+                               .slot_length = is_control ? control_length : 1,
                                .closes = true,
                                .is_control = is_control},
                      .bs_beams = count,

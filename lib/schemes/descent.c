@@ -291,9 +291,10 @@ double bt_descent_confidence_after(const void *ue_half, double checked_snr_db)
     const descent_ue *ue = ue_half;
     const double last_power = (ue->trust.last.best + 1) / ue->trust.last_gain;
     const double checked_power = bt_from_db(checked_snr_db) / full_gain(ue);
-    /* Before an uplink, the last step was on a wider beam than the check, and foretells less. */
+    /* A last step on a wider beam than the check's, or on one of several lobes, foretells less. */
+    const bool was_wider = ue->step.uplink || ue->lobes > 1;
     const double fall_db = bt_to_db(last_power / checked_power);
-    const double drop_db = ue->step.uplink ? (fall_db - 5) / 3 : fall_db;
+    const double drop_db = was_wider ? (fall_db - 5) / 3 : fall_db;
     return bt_descent_trust_confidence(
         &ue->trust, &ue->config, (bt_sector[]){ue->bs_position, ue->position},
         fmin(last_power, checked_power * (ue->step.uplink ? 1.3 : 1)), drop_db);

@@ -34,6 +34,6 @@ static unsigned chains_at_once(const bt_scheme_config *config)
     return 1U << zone_layer(config);
 }
 
-const bt_scheme bt_split_scheme = {BT_DESCENT_SCHEME("split", step_order, false, BT_CHECKS_LOOKS),
+const bt_scheme bt_split_scheme = {BT_DESCENT_SCHEME("split", step_order, false, BT_CHECKS_CLOSE),
                                    .fallback = &bt_simultaneous_scheme,
                                    .chains_at_once = chains_at_once};
