@@ -52,8 +52,9 @@ static void conclude(bt_bs_training *training, unsigned user)
     bt_user_progress *entry = &training->entries[user];
     const double told_ms =
         training->receipted & bt_user_bit(user) ? entry->receipt.outcome.age_ms : NAN;
-    const bt_tick age = isnan(told_ms) ? (entry->last_answer - entry->first_answer) / 2 +
-                                             station->testbed.air.turnaround_samples
+    const bt_tick answering =
+        entry->first_answer == BT_AT_ONCE ? 0 : entry->last_answer - entry->first_answer;
+    const bt_tick age = isnan(told_ms) ? answering / 2 + station->testbed.air.turnaround_samples
                                        : bt_testbed_samples(&station->testbed, 1e-3 * told_ms);
     /* The UE counts to the end of all the answers to its round, and the next is two turnarounds on.
      */

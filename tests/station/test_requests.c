@@ -14,8 +14,8 @@ static const char *const kinds[] = {
     "{'version': 2, 'users': 2, 'bs': {" BBOX_KEYS
     "}, 'ue': {'antennas': 4}, 'ue1': {'driver': 'fixed'}}",
     "{'users': 2, 'bs': {'antennas': 16, 'design': 'hybrid'}, 'chains': {'count': 2}}",
-    "{'version': 2, 'users': 2, 'bs': {'antennas': 256}, 'ue': {'antennas': 16}, 'air': "
-    "{'side_channel': true}}",
+    ("{'version': 2, 'users': 2, 'bs': {'antennas': 256}, 'ue': {'antennas': 16}, 'air': "
+     "{'side_channel': true}}"),
 };
 
 static checked_testbed *open_lab(const char *keys)
