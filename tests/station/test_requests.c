@@ -11,8 +11,8 @@ static const char two_users[] = "0,0,0,-31,12,0\n1,0,0,22,-48,0\n";
 static const char *const kinds[] = {
     "{'users': 2}",
     "{'version': 2, 'users': 2, 'training': {'scheme': 'refined', 'tracking': true}}",
-    "{'version': 2, 'users': 2, 'bs': {" BBOX_KEYS
-    "}, 'ue': {'antennas': 4}, 'ue1': {'driver': 'fixed'}}",
+    ("{'version': 2, 'users': 2, 'bs': {" BBOX_KEYS
+     "}, 'ue': {'antennas': 4}, 'ue1': {'driver': 'fixed'}}"),
     "{'users': 2, 'bs': {'antennas': 16, 'design': 'hybrid'}, 'chains': {'count': 2}}",
     ("{'version': 2, 'users': 2, 'bs': {'antennas': 256}, 'ue': {'antennas': 16}, 'air': "
      "{'side_channel': true}}"),
