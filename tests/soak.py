@@ -20,6 +20,8 @@ from pathlib import Path
 from typing import IO, Counter, Dict, Iterator, List, Optional, Tuple
 
 BEAMS = [(3, 6), (12, 1)]
+# Flags of `init`.
+LABS = [["--radio=virtual"], ["--radio=x410", "--ue-radio=x3x0"]]
 # The periods are primes, so that each fault meets every part of a training and every other fault.
 FAULTS = """
     overflow@bs:300+5/1009 overflow@ue0:400+30/1201 underflow@bs:500+3/701 underflow@ue1:600+9/907
@@ -106,16 +108,19 @@ def watch(demo: "subprocess.Popen[str]", minutes: float) -> None:
         sys.exit("soak: most trainings failed")
 
 
-def soak_flowgraphs(minutes: float, loaders: int) -> None:
+def soak_flowgraphs(minutes: float, loaders: int, lab: List[str]) -> None:
     started: List["subprocess.Popen[str]"] = []
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as log:
         write_scene(Path(folder, "paths.csv"))
+        arrays = "--users=2", "--bs-antennas=16", "--ue-antennas=8"
+        init = ["beamtrain", "init", f"{folder}/lab.json", *arrays, *lab]
+        subprocess.run(init, check=True, capture_output=True)
         command = [
             "beamtrain",
             "demo",
             "--json",
             "--trainings=0",
-            "--bs-antennas=16",
+            f"--testbed={folder}/lab.json",
             "--snr=30",
             f"--channel={folder}/paths.csv",
             f"--fault={','.join(FAULTS)}",
@@ -162,8 +167,8 @@ def main() -> None:
     properties = programs / "station.properties"
     if flags.trainings > 0 and subprocess.call([properties, str(flags.trainings), str(flags.seed)]):
         sys.exit("soak: the trainings at sample level failed")
-    if flags.minutes > 0:
-        soak_flowgraphs(flags.minutes, flags.load)
+    for lab in LABS if flags.minutes > 0 else []:
+        soak_flowgraphs(flags.minutes / len(LABS), flags.load, lab)
     if flags.labs > 0 and subprocess.call([programs / "station.campaign", str(flags.labs)]):
         sys.exit("soak: too many wrong beams were trusted")
 
