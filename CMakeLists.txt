@@ -41,15 +41,19 @@ endif()
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
 pkg_check_modules(CORE_DEPENDENCIES REQUIRED IMPORTED_TARGET
-    volk fftw3f jansson sndfile libarchive matio zlib)
+    volk fftw3f jansson sndfile libarchive zlib)
 # Not every LAPACKE comes with a file for pkg-config.
 find_library(LAPACKE_LIBRARY lapacke REQUIRED)
 find_path(LAPACKE_HEADERS lapacke.h PATH_SUFFIXES lapacke openblas REQUIRED)
+# Conda's libmatio has one, but that needs HDF5's, which it lacks.
+find_library(MATIO_LIBRARY matio REQUIRED)
+find_path(MATIO_HEADERS matio.h REQUIRED)
 find_library(FFTW_THREADS_LIBRARY fftw3f_threads REQUIRED)
 find_package(Iconv REQUIRED)
 target_link_libraries(PkgConfig::CORE_DEPENDENCIES INTERFACE
-    ${LAPACKE_LIBRARY} ${FFTW_THREADS_LIBRARY} Iconv::Iconv)
-target_include_directories(PkgConfig::CORE_DEPENDENCIES INTERFACE ${LAPACKE_HEADERS})
+    ${LAPACKE_LIBRARY} ${MATIO_LIBRARY} ${FFTW_THREADS_LIBRARY} Iconv::Iconv)
+target_include_directories(PkgConfig::CORE_DEPENDENCIES INTERFACE
+    ${LAPACKE_HEADERS} ${MATIO_HEADERS})
 find_package(OpenMP REQUIRED COMPONENTS C)
 
 if(BEAMTRAIN_GNURADIO)

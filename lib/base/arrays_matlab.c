@@ -22,7 +22,7 @@ typedef struct {
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static char complaint[96];
 
-static void note(int level, char *message) // NOLINT(readability-non-const-parameter): libmatio's
+static void note(int level, const char *message)
 {
     if (!*complaint && message && level & (MATIO_LOG_LEVEL_ERROR | MATIO_LOG_LEVEL_CRITICAL))
         snprintf(complaint, sizeof complaint, "%.*s", (int)strcspn(message, "\n"), message);
@@ -32,7 +32,7 @@ static void note(int level, char *message) // NOLINT(readability-non-const-param
 static void enter(void)
 {
     pthread_mutex_lock(&lock);
-    Mat_LogInitFunc("beamtrain", note);
+    Mat_LogInitFunc("beamtrain", (void *)note); /* its message is const only in later releases */
     *complaint = '\0';
 }
 
