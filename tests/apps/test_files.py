@@ -43,7 +43,7 @@ def test_a_recording_that_does_not_fit_fails_the_demo():
     assert "File too large" in said and "out: the recording is incomplete" in said
 
 
-@pytest.mark.parametrize("flag, name, room", [("--slots", "a.csv", 99), ("--plot", "a.png", 20000)])
+@pytest.mark.parametrize("flag, name, room", [("--slots", "a.csv", 99), ("--plot", "a.png", 10000)])
 def test_an_output_that_does_not_fit_leaves_what_was_there(recording, flag, name, room):
     assert f"{name}: File too large" in run("replay", recording, flag, name, status=1, room=room)
     assert os.listdir() == []
