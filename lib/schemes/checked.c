@@ -151,9 +151,12 @@ static void bs_absorb(void *half, unsigned user, bt_feedback feedback, const bt_
 }
 
 typedef struct {
-    bool is_due; /* a check */
-    bool puzzled;
+    bool is_due;         /* a check */
+    bool wandered;       /* the carrier's phase, too much for a look */
+    bool is_unexplained; /* by the search's one path */
+    bool puzzled;        /* and a look may help */
     bool looked;
+    bool fitted; /* the look has replaced the search's result */
     bt_look_result look;
     double checked_snr; /* NAN before the check */
 } progress;
@@ -223,11 +226,13 @@ static unsigned ue_prepare(void *half, const bt_round *round)
 /* `outcome` is the search's. */
 static bt_outcome judge(const checked_ue *ue, const progress *so_far, bt_outcome outcome)
 {
-    if (so_far->looked) {
+    if (so_far->fitted) {
         outcome =
             (bt_outcome){bt_in_plane(so_far->look.ue_theta),
                          bt_look_trust(&so_far->look, so_far->look.snr_db), so_far->look.snr_db};
         bt_look_add_second(&so_far->look, &outcome);
+    } else if (so_far->is_unexplained && (so_far->wandered || so_far->looked)) {
+        outcome.confidence *= 0.9 * BT_DOUBTFUL_BELOW;
     }
     if (!so_far->is_due)
         return outcome;
@@ -244,12 +249,12 @@ static bt_outcome judge(const checked_ue *ue, const progress *so_far, bt_outcome
     else if (rule->confidence_after)
         outcome.confidence =
             rule->confidence_after(ue->inner.half, most_db) * bt_trust_after(surplus_db, 8);
-    else if (so_far->looked)
+    else if (so_far->fitted)
         outcome.confidence = bt_look_trust(&so_far->look, snr_db) *
                              bt_trust_after(fmax(shortfall_db, surplus_db), 3.5);
     else if (ue->config.scheme->needs == BT_NEEDS_NARROW_BEAMS) /* it measured this very pair */
         outcome.confidence *= bt_trust_after(2 * fmax(shortfall_db, surplus_db), 2);
-    else if (ue->look) /* one path has explained it */
+    else if (ue->look) /* the search's one path stands */
         outcome.confidence *= bt_trust_after(fmax(shortfall_db, surplus_db), 2.5);
     else
         outcome.confidence *= bt_trust_after(shortfall_db, 4.5);
@@ -284,12 +289,18 @@ static bt_feedback ue_decide(void *half, const bt_measurement *downlink)
     *next = ue->committed;
     if (ue->stage == SEARCH) {
         feedback = ue->inner.scheme->ue->decide(ue->inner.half, downlink);
-        next->puzzled =
+        next->wandered |= ue->look && downlink && bt_look_is_spoiled(ue->look, downlink);
+        next->is_unexplained =
             round->feedback_bits > 0 && rule_of(&ue->config)->findings(ue->inner.half).puzzled;
+        next->puzzled = next->is_unexplained && !next->wandered;
         next->is_due = checks_all(&ue->config) || (next->puzzled && ue->config.closes_with_check);
         bt_feedback_put(&feedback, round->feedback_bits, 1, next->puzzled);
     } else if (ue->stage == LOOK) {
-        next->look = bt_look_decide(ue->look, downlink, &feedback);
+        next->fitted = !bt_look_is_spoiled(ue->look, downlink);
+        next->look =
+            next->fitted
+                ? bt_look_decide(ue->look, downlink, &feedback)
+                : bt_look_keep(ue->look, bt_wrapper_ue_expectation(ue).direction.theta, &feedback);
         next->looked = true;
     } else {
         const bt_complex gain = downlink->gains[bt_place_of_user(round->users, ue->user)];

@@ -287,6 +287,18 @@ bt_look_result bt_look_decide(bt_look *look, const bt_measurement *heard, bt_fee
     return result;
 }
 
+bool bt_look_is_spoiled(const bt_look *look, const bt_measurement *heard)
+{
+    return heard->coherent_slots > 0 && 2 * heard->coherent_slots < look->slots;
+}
+
+bt_look_result bt_look_keep(const bt_look *look, double bs_theta, bt_feedback *feedback)
+{
+    bt_look_result result = {.bs_theta = bs_theta};
+    code_result(look, true, feedback, &result);
+    return result;
+}
+
 double bt_look_trust(const bt_look_result *result, double snr_db)
 {
     return bt_trust_in_share(result->whole_snr_db - snr_db) *

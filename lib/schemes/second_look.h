@@ -40,6 +40,11 @@ unsigned bt_look_prepare(bt_look *look, const bt_round *round, bt_findings findi
 bt_beam bt_look_ue_beam(const bt_look *look, unsigned number);
 bt_look_result bt_look_decide(bt_look *look, const bt_measurement *heard, bt_feedback *feedback);
 
+/* Paths cannot be fitted where the carrier's phase has wandered. The UE then answers with the
+ * direction that its search found. */
+bool bt_look_is_spoiled(const bt_look *look, const bt_measurement *heard);
+bt_look_result bt_look_keep(const bt_look *look, double bs_theta, bt_feedback *feedback);
+
 /* The confidence in a pair that was then heard with this SNR. */
 double bt_look_trust(const bt_look_result *result, double snr_db);
 

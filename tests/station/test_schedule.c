@@ -129,12 +129,16 @@ TEST(a_training_that_is_too_slow_for_the_motion_is_doubted_and_tells_its_age)
     loopback_train(l.loop); /* which cannot know of the motion */
     for (int training = 0; training < 3; training++) {
         loopback_train(l.loop);
+        const double duration_ms = 1e3 * l.bs->cost.duration_s;
+        double youngest_ms = INFINITY;
         for (unsigned user = 0; user < 4; user++) {
             const bt_report *report = report_of(l.bs, user);
             assert_int_equal(report->status, BT_DOUBTFUL);
-            assert_between(report->age_ms, 300 * l.bs->cost.duration_s,
-                           700 * l.bs->cost.duration_s);
+            assert_true(report->age_ms < duration_ms);
+            youngest_ms = fmin(youngest_ms, report->age_ms);
         }
+        /* That user was in every round. One who sat out a second look has an older result. */
+        assert_between(youngest_ms, 0.3 * duration_ms, 0.7 * duration_ms);
     }
     close_lab(&l);
 }
