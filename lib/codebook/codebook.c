@@ -233,8 +233,10 @@ void bt_codebook_codeword(bt_codebook *codebook, const bt_beam *beam, bt_complex
         return;
     }
     if (beam->kind == BEAMTRAIN_BEAM_CODEWORD) {
-        bt_normalise(memcpy(codeword, beam->codeword, codebook->antennas * sizeof *codeword),
-                     codebook->antennas);
+        const float *taper = codebook->designer->taper;
+        for (size_t n = 0; n < codebook->antennas; n++)
+            codeword[n] = taper && taper[n] == 0 ? 0 : beam->codeword[n];
+        bt_normalise(codeword, codebook->antennas);
         bt_quantise_nearest(codebook->designer, codeword);
         return;
     }
