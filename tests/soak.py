@@ -156,21 +156,22 @@ def main() -> None:
     parser.add_argument("--labs", type=int, default=4000, help="with a wrong model (4000)")
     flags = parser.parse_args()
     programs = Path(shutil.which("beamtrain") or "").parents[1] / "tests"
-    if flags.seeds > 0 and subprocess.call([programs / "station.real_radios", str(flags.seeds)]):
-        sys.exit("soak: the trainings on real radios failed")
-    statistics = programs / "station.statistics"
-    if flags.statistics > 0 and subprocess.call([statistics, str(flags.statistics)]):
-        sys.exit("soak: the rates of success are off")
-    durations = [str(programs / "station.durations"), str(max(flags.seeds // 4, 1)), "at_10_db*"]
-    if flags.seeds > 0 and subprocess.call(durations):
-        sys.exit("soak: control frames reach too few users")
-    properties = programs / "station.properties"
-    if flags.trainings > 0 and subprocess.call([properties, str(flags.trainings), str(flags.seed)]):
-        sys.exit("soak: the trainings at sample level failed")
+    runs = [
+        ("real_radios", flags.seeds, []),
+        ("statistics", flags.statistics, []),
+        ("durations", -(-flags.seeds // 4), ["at_10_db*"]),
+        ("properties", flags.trainings, [str(flags.seed)]),
+        ("campaign", flags.labs, []),
+    ]
+    failed = [
+        f"station.{name}"
+        for name, count, more in runs
+        if count > 0 and subprocess.call([programs / f"station.{name}", str(count), *more])
+    ]
     for lab in LABS if flags.minutes > 0 else []:
         soak_flowgraphs(flags.minutes / len(LABS), flags.load, lab)
-    if flags.labs > 0 and subprocess.call([programs / "station.campaign", str(flags.labs)]):
-        sys.exit("soak: too many wrong beams were trusted")
+    if failed:
+        sys.exit(f"soak: these failed: {', '.join(failed)}")
 
 
 if __name__ == "__main__":
