@@ -48,17 +48,36 @@ bt_unpacker *bt_unpacker_open_zip(const char *path, bt_error *error)
     return bt_no_object(bt_refuse(error, "the archive cannot be opened: %s", from->fault));
 }
 
-bt_unpacker *bt_unpacker_open_compressed(FILE *file, bt_error *error)
+/* Not "all" filters, some of which would start other programs. */
+static void allow_compression(bt_unpacker *from)
 {
-    BT_SCOPED bt_unpacker *from = create(error);
-    if (!from)
-        return NULL;
-    /* Not "all", some of which would start other programs. */
     archive_read_support_filter_gzip(from->archive);
     archive_read_support_filter_xz(from->archive);
     archive_read_support_filter_bzip2(from->archive);
     archive_read_support_filter_zstd(from->archive);
     archive_read_support_filter_lz4(from->archive);
+}
+
+bt_unpacker *bt_unpacker_open_archive(FILE *file, bt_error *error)
+{
+    BT_SCOPED bt_unpacker *from = create(error);
+    if (!from)
+        return NULL;
+    allow_compression(from);
+    archive_read_support_format_tar(from->archive);
+    archive_read_support_format_zip(from->archive);
+    if (archive_read_open_FILE(from->archive, file) == ARCHIVE_OK)
+        return bt_keep(&from);
+    note_fault(from);
+    return bt_no_object(bt_refuse(error, "%s", from->fault));
+}
+
+bt_unpacker *bt_unpacker_open_compressed(FILE *file, bt_error *error)
+{
+    BT_SCOPED bt_unpacker *from = create(error);
+    if (!from)
+        return NULL;
+    allow_compression(from);
     archive_read_support_format_raw(from->archive);
     archive_read_support_format_empty(from->archive);
     if (archive_read_open_FILE(from->archive, file) == ARCHIVE_OK &&
@@ -70,28 +89,25 @@ bt_unpacker *bt_unpacker_open_compressed(FILE *file, bt_error *error)
                                   empty ? "it is empty" : from->fault));
 }
 
-const char *bt_archive_next(struct archive *archive, struct archive_entry **entry, bool *is_broken)
+const char *bt_unpacker_next(bt_unpacker *from)
 {
     /* In the C locale, libarchive drops a name that is not ASCII. */
     const locale_t utf8 = newlocale(LC_CTYPE_MASK, "C.UTF-8", (locale_t)0);
     const locale_t before = uselocale(utf8);
-    const int status = archive_read_next_header(archive, entry);
+    const int status = archive_read_next_header(from->archive, &from->entry);
     const bool found = status == ARCHIVE_OK || status == ARCHIVE_WARN;
-    const char *name = found ? archive_entry_pathname(*entry) : NULL;
+    const char *name = found ? archive_entry_pathname(from->entry) : NULL;
     uselocale(before);
     if (utf8)
         freelocale(utf8);
-    *is_broken = !found && status != ARCHIVE_EOF;
+    if (!found && status != ARCHIVE_EOF)
+        note_fault(from);
     return found && !name ? "" : name;
 }
 
-const char *bt_unpacker_next(bt_unpacker *from)
+int64_t bt_unpacker_size(const bt_unpacker *from)
 {
-    bool is_broken = false;
-    const char *name = bt_archive_next(from->archive, &from->entry, &is_broken);
-    if (is_broken)
-        note_fault(from);
-    return name;
+    return archive_entry_size_is_set(from->entry) ? archive_entry_size(from->entry) : -1;
 }
 
 ssize_t bt_unpacker_read(bt_unpacker *from, char *bytes, size_t size)

@@ -10,6 +10,9 @@ typedef struct bt_unpacker bt_unpacker;
 
 bt_unpacker *bt_unpacker_open_zip(const char *path, bt_error *error);
 
+/* A zip or a tar, which may be compressed. The stream must outlast it. */
+bt_unpacker *bt_unpacker_open_archive(FILE *file, bt_error *error);
+
 /* At the one member of a gzip, xz, bzip2, zstd or LZ4 stream, which must outlast it. */
 bt_unpacker *bt_unpacker_open_compressed(FILE *file, bt_error *error);
 
@@ -17,10 +20,8 @@ bt_unpacker *bt_unpacker_open_compressed(FILE *file, bt_error *error);
  */
 const char *bt_unpacker_next(bt_unpacker *from);
 
-/* The same, for a reader that drives libarchive itself. */
-struct archive;
-struct archive_entry;
-const char *bt_archive_next(struct archive *archive, struct archive_entry **entry, bool *is_broken);
+/* Of the member, in bytes; -1 if the archive does not say. */
+int64_t bt_unpacker_size(const bt_unpacker *from);
 
 /* Of the member's bytes: 0 at their end, and -1 for damage. */
 ssize_t bt_unpacker_read(bt_unpacker *from, char *bytes, size_t size);

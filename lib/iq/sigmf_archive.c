@@ -5,16 +5,13 @@
 #include "base/unpack.h"
 #include "iq/sigmf.h"
 
-#include <archive.h>
-#include <archive_entry.h>
 #include <string.h>
 
 typedef struct {
     FILE *file;
     bt_capture *capture;
-    struct archive *archive;
-    struct archive_entry *entry;
-} unpacker;
+    bt_unpacker *members;
+} archive;
 
 static bool recognises(const bt_capture *capture)
 {
@@ -25,51 +22,24 @@ static bool recognises(const bt_capture *capture)
            (capture->file && bt_has_ending(capture->path, ".sigmf"));
 }
 
-static const char *fault_of(const unpacker *from)
+static bool begin_pass(archive *from, bt_error *error)
 {
-    const char *text = archive_error_string(from->archive);
-    return text ? text : "it is damaged";
-}
-
-static bool begin_pass(unpacker *from, bt_error *error)
-{
-    archive_read_free(from->archive);
-    from->archive = archive_read_new();
-    if (!from->archive)
-        return bt_fail(error, "out of memory");
-    /* Not "all", some of which would start other programs. */
-    archive_read_support_filter_gzip(from->archive);
-    archive_read_support_filter_xz(from->archive);
-    archive_read_support_filter_bzip2(from->archive);
-    archive_read_support_filter_zstd(from->archive);
-    archive_read_support_filter_lz4(from->archive);
-    archive_read_support_format_tar(from->archive);
-    archive_read_support_format_zip(from->archive);
-    return archive_read_open_FILE(from->archive, from->file) == ARCHIVE_OK ||
-           bt_refuse(error, "not a SigMF archive: %s", fault_of(from));
-}
-
-/* NULL at the end, or where the archive breaks off. */
-static const char *next_name(unpacker *from)
-{
-    return bt_archive_next(from->archive, &from->entry, &(bool){0});
+    bt_free(from->members);
+    from->members = bt_adopt(from, bt_unpacker_open_archive(from->file, error));
+    return from->members || bt_locate(error, "not a SigMF archive");
 }
 
 static ssize_t read_entry(void *cookie, char *bytes, size_t size)
 {
-    unpacker *from = cookie;
-    const ssize_t given = archive_read_data(from->archive, bytes, size);
+    archive *from = cookie;
+    const ssize_t given = bt_unpacker_read(from->members, bytes, size);
     if (given < 0)
-        bt_capture_warn(from->capture, "the archive breaks off: %s", fault_of(from));
+        bt_capture_warn(from->capture, "the archive breaks off: %s",
+                        bt_unpacker_fault(from->members));
     return BT_MAX(given, 0);
 }
 
-static void free_archive(void *from)
-{
-    archive_read_free(((unpacker *)from)->archive);
-}
-
-static bool read_metadata(unpacker *from, const char *name, char *data, bt_error *error)
+static bool read_metadata(archive *from, const char *name, char *data, bt_error *error)
 {
     BT_SCOPED_FILE FILE *file = fopencookie(from, "r", (cookie_io_functions_t){.read = read_entry});
     if (!file)
@@ -80,22 +50,24 @@ static bool read_metadata(unpacker *from, const char *name, char *data, bt_error
 }
 
 /* A pipe allows one pass, so there the search stops at the first recording that will do. */
-static bool find_metadata(unpacker *from, char *data, bt_error *error)
+static bool find_metadata(archive *from, char *data, bt_error *error)
 {
     bt_capture *capture = from->capture;
     bt_sigmf_choice choice = {0};
-    for (const char *name; !(choice.made && capture->bytes < 0) && (name = next_name(from));) {
+    for (const char *name;
+         !(choice.made && capture->bytes < 0) && (name = bt_unpacker_next(from->members));) {
         const bool from_macos = strncmp(basename(name), "._", 2) == 0;
         if (bt_has_ending(name, BT_SIGMF_META) && !from_macos &&
             bt_sigmf_offer(capture, &choice, name) && !read_metadata(from, name, data, error))
             return false;
     }
-    if (!choice.made && archive_errno(from->archive) != 0)
-        return bt_refuse(error, "the archive breaks off before its metadata: %s", fault_of(from));
+    if (!choice.made && bt_unpacker_fault(from->members))
+        return bt_refuse(error, "the archive breaks off before its metadata: %s",
+                         bt_unpacker_fault(from->members));
     return bt_sigmf_confirm_choice(capture, &choice, error);
 }
 
-static bool find_samples(unpacker *from, const char *data, bt_error *error)
+static bool find_samples(archive *from, const char *data, bt_error *error)
 {
     const bool piped = from->capture->bytes < 0;
     if (!piped) {
@@ -103,7 +75,7 @@ static bool find_samples(unpacker *from, const char *data, bt_error *error)
         if (!begin_pass(from, error))
             return false;
     }
-    for (const char *name; (name = next_name(from));)
+    for (const char *name; (name = bt_unpacker_next(from->members));)
         if (strcmp(name, data) == 0)
             return true;
     return bt_refuse(error, "it holds no %s%s", data,
@@ -112,17 +84,15 @@ static bool find_samples(unpacker *from, const char *data, bt_error *error)
 
 static bool open_archive(bt_capture *capture, bt_error *error)
 {
-    unpacker *from = bt_capture_filter(capture, sizeof *from, read_entry, error);
+    archive *from = bt_capture_filter(capture, sizeof *from, read_entry, error);
     if (!from)
         return false;
     from->capture = capture;
-    bt_on_free(from, free_archive);
     char data[PATH_MAX] = "";
     if (!begin_pass(from, error) || !find_metadata(from, data, error) ||
         !find_samples(from, data, error))
         return false;
-    bt_sigmf_count_samples(
-        capture, archive_entry_size_is_set(from->entry) ? archive_entry_size(from->entry) : -1);
+    bt_sigmf_count_samples(capture, bt_unpacker_size(from->members));
     return true;
 }
 
