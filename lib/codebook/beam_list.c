@@ -213,6 +213,13 @@ static bool choose_control(bt_beam_list *list, unsigned blind_openings, bt_error
     list->openings = 1;
     for (unsigned attempt = 0; attempt < BT_CONTROL_BEAMS; attempt++)
         list->control[attempt] = attempt % BT_MAX(list->wide_beams, 1);
+    /* Any beam of two elements has a null, in which a UE would hear only echoes. */
+    if (list->elements == 2 && list->wide_beams > 0) {
+        list->openings = 2;
+        for (unsigned attempt = 1; list->wide_beams == 1 && attempt < BT_CONTROL_BEAMS;
+             attempt += 2)
+            list->control[attempt] = list->count - 1; /* at the edge of the scan */
+    }
     if (list->wide_beams > 0 || list->count == 1)
         return true;
     bool one_covers = false;

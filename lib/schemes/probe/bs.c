@@ -107,7 +107,8 @@ static bool outline(const bt_scheme_config *config, unsigned number, bt_plan *pl
 {
     const bt_listing *listing = &config->bs.listing;
     const bool has_wide = bt_listing_wide_beams(listing) > 0 || listing->elements == 1;
-    const sizes bs = {has_wide ? 1 : 3, bt_listing_probes(listing), SHARE_BITS, config->users};
+    const unsigned openings = has_wide ? 1 + (listing->elements == 2) : 3;
+    const sizes bs = {openings, bt_listing_probes(listing), SHARE_BITS, config->users};
     for (bt_probe_round round = 0; round < BT_PROBE_ROUNDS; round++) {
         *plan = plan_of(config, bs, round);
         if (is_due(round, false, false) && plan->round.slots > 0 && number-- == 0)
@@ -155,7 +156,8 @@ static void begin_users(probe_bs *bs, bt_users present)
                           .tracked_snr_db = search->tracked_snr_db};
     }
     bs->puzzled = false;
-    bs->following = bs->config.tracking && bs->list->openings == 1 && any_track && all_tracks;
+    const bool has_wide = bs->list->wide_beams > 0 || bs->list->openings == 1;
+    bs->following = bs->config.tracking && has_wide && any_track && all_tracks;
 }
 
 /* Users who are being followed have known strengths, so their slots need be no longer than the
