@@ -19,11 +19,13 @@ static const double memory_s = 2;
 static const double unseen_rad_per_s = 1;
 static const double most_if_unsure = 0.89;
 
-/* Straight and steady. Speeds are in theta and up for each sample, and are only what is sure. */
+/* Straight and steady. */
 typedef struct {
     bt_tick at;
     bt_direction through;
-    bt_direction speed;
+    bt_direction speed; /* in theta and up for each sample */
+    double widths;      /* the same in beamwidths */
+    double error;       /* of that, at most */
 } track;
 
 static bt_span span_of(const bt_station *station)
@@ -41,8 +43,8 @@ static bt_direction place_at(const track *along, bt_tick time)
                           along->through.up + along->speed.up * elapsed};
 }
 
-/* By least squares. `sure` is the share of its speed that the results' errors cannot explain. */
-static track fit_track(const bt_motion *motion, const bt_span *span, double *sure)
+/* By least squares. */
+static track fit_track(const bt_motion *motion, const bt_span *span)
 {
     const bt_sighting *seen = motion->sightings;
     const double count = (double)motion->count;
@@ -61,8 +63,8 @@ static track fit_track(const bt_motion *motion, const bt_span *span, double *sur
         fit.speed.theta += weight * (seen[i].direction.theta - fit.through.theta);
         fit.speed.up += weight * (seen[i].direction.up - fit.through.up);
     }
-    const double widths = bt_span_widths(span, fit.speed, (bt_direction){0});
-    *sure = fmax(1 - 2.5 * result_error / sqrt(spread) / (widths + 1e-30), 0);
+    fit.widths = bt_span_widths(span, fit.speed, (bt_direction){0});
+    fit.error = 2.5 * result_error / sqrt(spread);
     return fit;
 }
 
@@ -81,8 +83,7 @@ static void add_sighting(bt_motion *motion, const bt_span *span, bt_sighting lat
                          double sample_rate_hz)
 {
     const bt_tick memory = bt_samples_in(memory_s, sample_rate_hz);
-    double sure = 0;
-    const track so_far = fit_track(motion, span, &sure);
+    const track so_far = fit_track(motion, span);
     const bt_direction expected = place_at(&so_far, latest.measured);
     const double tolerance = motion->count > 2 ? jump / 2 : jump;
     if (motion->count > 1 && bt_span_widths(span, expected, latest.direction) > tolerance) {
@@ -145,21 +146,18 @@ bt_outcome bt_motion_follow(bt_motion *motion, const bt_station *station, bt_out
     const bt_span span = span_of(station);
     add_sighting(motion, &span, (bt_sighting){measured, outcome.direction},
                  testbed->cell.sample_rate_hz);
-    double sure = 0;
-    const track fit = fit_track(motion, &span, &sure);
+    const track fit = fit_track(motion, &span);
+    const double sure_speed = fmax(fit.widths - fit.error, 0);
     const bt_tick effect = known + testbed->air.turnaround_samples;
-    double drift =
-        sure * (double)(effect - measured) * bt_span_widths(&span, fit.speed, (bt_direction){0});
-    if (sure > (motion->count < 3 ? 0.5 : 0) && point_ahead(station, &fit, effect, &outcome))
-        drift *= forecast_error;
+    const bool leads = sure_speed > (motion->count < 3 ? fit.widths / 2 : 0) &&
+                       point_ahead(station, &fit, effect, &outcome);
+    const double exposure = (double)(effect - measured) * (leads ? forecast_error : 1);
     const double even_odds =
         is_dft_beam(station, &outcome) ? even_odds_drift_on_grid : even_odds_drift;
-    outcome.confidence /= 1 + pow(drift / even_odds, 6);
+    outcome.confidence /= 1 + pow(sure_speed * exposure / even_odds, 6);
     /* What may be so only keeps a result from being called sure. */
-    const double widths = motion->count > 1 ? bt_span_widths(&span, fit.speed, (bt_direction){0})
-                                            : unseen_speed(station);
-    if (bt_air_version(&testbed->air) > 1 && sure == 0 &&
-        widths * (double)(effect - measured) > even_odds / 2)
+    const double possible_speed = fit.widths + fmin(fit.error, unseen_speed(station));
+    if (bt_air_version(&testbed->air) > 1 && possible_speed * exposure > even_odds / 2)
         outcome.confidence = fmin(outcome.confidence, most_if_unsure);
     return outcome;
 }
