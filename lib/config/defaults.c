@@ -208,6 +208,7 @@ void bt_settings_defaults(bt_settings *settings)
                  .scheme = bt_scheme_index(&bt_refined_scheme),
                  .first_layer = 1,
                  .min_confidence = BT_DOUBTFUL_BELOW,
+                 .recheck = true,
                  .sample_rate_hz = 1e6,
                  .carrier_hz = 28e9,
                  .slot_samples = 32,

@@ -57,6 +57,7 @@ typedef struct {
     double air_time_scale;
     unsigned tracking;
     double min_confidence;
+    unsigned recheck;
     double period_ms;  /* of the running schedule; 0 for none */
     unsigned protocol; /* its version */
     double sample_rate_hz;

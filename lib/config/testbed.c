@@ -31,7 +31,8 @@ static bt_scheme_config scheme_config(const bt_cell *cell, const bt_equipment *b
                                .tracking = cell->tracking,
                                .hybrid = hybrid,
                                .looks_again = cell->protocol > 1,
-                               .closes_with_check = cell->protocol > 1};
+                               .closes_with_check = cell->protocol > 1,
+                               .rechecks = cell->recheck};
     config.scheme = bt_scheme_for(scheme, &config);
     return config;
 }

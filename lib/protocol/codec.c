@@ -274,7 +274,7 @@ static void code_frame(coder *c, bt_frame *frame)
             code_number(c, round->feedback_bits, c->version > 1 ? 5 : 1, BT_MAX_FEEDBACK_BITS);
         round->closes = code_flag(c, round->closes);
         frame->tallies = round->closes && code_flag(c, frame->tallies);
-        round->is_control = kind == BT_FRAME_HEADER && round->closes && round->feedback_bits == 0 &&
+        round->is_control = kind == BT_FRAME_HEADER && round->closes && round->feedback_bits <= 1 &&
                             code_flag(c, round->is_control);
     }
 

@@ -30,7 +30,7 @@ typedef struct {
     name, &bt_checked_bs, &bt_checked_ue,                                                          \
         &(const bt_checked){&(const bt_scheme){"search", &bt_descent_bs, &bt_descent_ue,           \
                                                &(const bt_descent){order, in_turns}},              \
-                            checks, bt_descent_confidence_after},                                  \
+                            checks, bt_descent_confidence_after, .needs_cross = true},             \
         BT_OPTION_FIRST_LAYER
 
 double bt_descent_confidence_after(const void *ue_half, double snr_db);

@@ -33,23 +33,24 @@ static bt_span span_of(const bt_codebook_config *array)
                         : (bt_span){bt_codebook_config_gain(array) / 2};
 }
 
-/* In beamwidths, from the middle of the final sector. */
+/* In beamwidths, from the middle of the nearest beam that the final sector holds. */
 static double beams_to_edge(const bt_codebook_config *array, bt_sector final, bt_sector sector)
 {
     const bt_span span = span_of(array);
-    bt_direction reach;
-    const bt_direction at = bt_sector_direction(array, final, &reach);
+    bt_direction reach, own_reach;
+    const bt_direction at = bt_sector_direction(array, final, &own_reach);
     const bt_direction centre = bt_sector_direction(array, sector, &reach);
     const double across = (fabs(remainder(at.theta - centre.theta, 2)) - reach.theta) * span.width;
-    return fabs(span.height > 0 ? fmax(across, (fabs(at.up - centre.up) - reach.up) * span.height)
-                                : across);
+    const double down = (fabs(at.up - centre.up) - reach.up) * span.height;
+    const double spare =
+        fmax(fmax(own_reach.theta * span.width, own_reach.up * span.height) - 0.5, 0);
+    return fabs(span.height > 0 ? fmax(across, down) : across) - spare;
 }
 
 double bt_descent_trust_confidence(const bt_descent_trust *trust, const bt_scheme_config *config,
                                    const bt_sector positions[2], double final_power, double drop_db)
 {
     double distant = 0;     /* the strongest rival that is not next to the final beam */
-    double edges = 0;       /* how surely the path lies between two beams, summed over the ends */
     double second_near = 0; /* in a row, a path lies at only one edge of a beam */
     for (unsigned end = 0; end < 2; end++) {
         const bt_codebook_config *array = end ? &config->ue : &config->bs;
@@ -62,15 +63,16 @@ double bt_descent_trust_confidence(const bt_descent_trust *trust, const bt_schem
             else
                 distant = fmax(distant, rival->power * (beams < 1.7 ? 1 : 1.5));
         }
-        edges += sqrt(near.best);
         if (span_of(array).height == 0)
             second_near = fmax(second_near, near.runner_up);
     }
     /* The weights are fitted to emulated trainings with and without faults. A right pair too can
-     * fall 8 dB short, where its path lies between beams at both ends, and two slots on one pair
-     * can differ by half a dB. */
+     * fall 8 dB short, where its path lies between beams at both ends. Small arrays hide more. */
     const double shortfall_db = bt_to_db(trust->promised_power / final_power);
-    const double log_odds = 0.8 * fmax(shortfall_db, 0) + 3.2 * fmax(drop_db - 0.5, 0) +
-                            8.4 * sqrt(distant) + 3.7 * sqrt(second_near) - 1.2 * edges - 9.8;
+    const double full_gain =
+        bt_codebook_config_gain(&config->bs) * bt_codebook_config_gain(&config->ue);
+    const double log_odds = 0.4 * fmax(shortfall_db, 0) + 0.86 * fmax(drop_db, 0) +
+                            3.3 * sqrt(distant) + 3 * sqrt(second_near) - 0.37 * log2(full_gain) -
+                            3.7;
     return bt_pick_confidence(&trust->last) / (1 + exp(log_odds) + trust->noise_doubt);
 }

@@ -74,6 +74,7 @@ typedef struct beamtrain_scheme_config {
     bool hybrid;               /* two chains make each codeword */
     bool looks_again;          /* at users whom one path does not explain */
     bool closes_with_check;    /* of the final pairs, if the search has not just measured them */
+    bool rechecks;             /* where that leaves a user unsure */
     const bt_scheme *scheme;   /* the one that was chosen, as bt_scheme_for gives it */
     /* Listed UEs may differ. These are the most beams that any tries in a search, and in a sweep.
      */
@@ -193,6 +194,12 @@ static inline double bt_plan_counted_slots(const bt_plan *plan)
     return plan->round.is_control
                ? 0
                : (double)bt_round_total_slots(&plan->round) / BT_MAX(plan->chains, 1);
+}
+
+/* Likewise, of each user's feedback. */
+static inline unsigned bt_plan_counted_bits(const bt_plan *plan)
+{
+    return plan->round.is_control ? 0 : plan->round.feedback_bits;
 }
 
 #endif

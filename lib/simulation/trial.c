@@ -121,8 +121,9 @@ static bt_users play_round(const round_in_play *play, bt_trial_result *training)
     training->duration_ms += duration_ms(play->trial->lab, &play->plan);
     training->slots += slots;
     training->air_time += slots * round->slot_length;
-    training->feedbacks += round->feedback_bits > 0 ? answers : 0;
-    training->feedback_bits += round->feedback_bits * answers;
+    const unsigned bits = bt_plan_counted_bits(&play->plan);
+    training->feedbacks += bits > 0 ? answers : 0;
+    training->feedback_bits += bits * answers;
     return lost;
 }
 

@@ -35,7 +35,8 @@ typedef struct {
     bt_users unreached;       /* by that */
     bool short_closing;
     bt_users unclosed;
-    bool lost_a_user;  /* in this update */
+    bt_users faint;   /* they may miss a closing, and have not yet shown that they heard this one */
+    bool lost_a_user; /* in this update */
     bt_users given_up; /* and not heard since */
     bt_frame_quality last_heard[BEAMTRAIN_MAX_USERS];
     bt_tick training_start;
@@ -103,14 +104,14 @@ static void open_round(live_bs *bs, bt_tick not_before)
     bt_bs_call_send(&bs->call, &bs->training, terms, &bs->cost);
 }
 
-/* Those whose outcomes the BS lacks. If it was at fault itself, a receipt leaves word of that in
- * its recording. */
+/* Those whose outcomes the BS lacks, and faint ones. If it was at fault itself, a receipt leaves
+ * word of that in its recording. */
 static bt_users owing_receipts(const live_bs *bs)
 {
     const bt_bs_training *training = &bs->training;
     if (bt_air_version(&bs->station.testbed.air) == 1)
         return training->invited;
-    bt_users owing = training->present & ~training->receipted;
+    bt_users owing = training->present & (~training->receipted | bs->faint);
     BT_FOR_EACH_USER (user, training->invited & ~training->present) {
         const bt_user_status status = training->entries[user].status;
         owing |= status == BT_LATE || status == BT_ARRAY_FAULT ? bt_user_bit(user) : 0;
@@ -268,6 +269,7 @@ static void begin_training(live_bs *bs)
     station->requested = 0;
     bs->training_start = station->now;
     bs->cost = (bt_cost){0};
+    bs->faint = 0;
     bs->short_closing = bs->lost_a_user = false;
     bt_bs_training_begin(&bs->training, bs->next_training++, bs->unclosed);
     if (!bs->training.in_round) {
@@ -326,7 +328,7 @@ static void conclude_round(live_bs *bs)
 {
     bt_bs_training *training = &bs->training;
     const bt_frame *opening = &bs->call.exchange.opening;
-    const unsigned bits = opening->round.feedback_bits;
+    const unsigned bits = bt_plan_counted_bits(&training->plan);
     bs->cost.feedbacks += bits ? bt_count_users(training->answered) : 0;
     bs->cost.feedback_bits += bits * bt_count_users(training->answered);
     const bool reached = !(bs->unreached & training->answered);
@@ -341,11 +343,15 @@ static void conclude_round(live_bs *bs)
     }
     /* Nobody may ask for a closing again, so it is short only with something to spare. */
     bs->short_closing = opening->short_replies;
-    BT_FOR_EACH_USER (user, training->answered)
+    BT_FOR_EACH_USER (user, training->answered) {
+        const bt_air *air = &bs->station.testbed.air;
+        const bt_frame_quality *last = &bs->last_heard[user];
+        const bool is_known = last->symbol_snr > 0;
         bs->short_closing &=
-            bs->last_heard[user].symbol_snr > 0
-                ? bt_frame_sizes_is_ample(&bs->station.testbed.air, &bs->last_heard[user])
-                : opening->is_short;
+            is_known ? bt_frame_sizes_is_ample(air, last, true) : opening->is_short;
+        if (is_known && !bt_frame_sizes_is_ample(air, last, false) && !is_on_schedule(bs))
+            bs->faint |= bt_user_bit(user);
+    }
     bt_bs_training_next_round(training);
 }
 
@@ -366,8 +372,10 @@ static void conclude_attempt(live_bs *bs)
         BT_FOR_EACH_USER (user, opening->called & training->present)
             training->entries[user].status = steering;
     }
-    const bt_users awaited = opening->called & training->present &
-                             ~(training->in_round ? training->answered : training->receipted);
+    bs->faint &= ~call->heard;
+    const bt_users awaited =
+        opening->called & training->present &
+        ~(training->in_round ? training->answered : training->receipted & ~bs->faint);
     const bt_users again = bt_exchange_retry(call, &bs->station, worth_calling(bs, awaited));
     if (again) {
         const bt_call_terms terms = {opening->round.users, again, opening->attempt + 1,

@@ -19,9 +19,10 @@ void bt_frame_sizes_take_reply(bt_frame_sizes *sizes, const bt_air *air, const b
         sizes->weak = (sizes->weak & ~sender) | (short_snr < least_symbol_snr ? sender : 0);
 }
 
-bool bt_frame_sizes_is_ample(const bt_air *air, const bt_frame_quality *quality)
+bool bt_frame_sizes_is_ample(const bt_air *air, const bt_frame_quality *quality, bool is_short)
 {
-    return quality->symbol_snr * air->short_samples / air->symbol_samples >= 2 * least_symbol_snr;
+    const double share = is_short ? (double)air->short_samples / air->symbol_samples : 1;
+    return quality->symbol_snr * share >= 2 * least_symbol_snr;
 }
 
 void bt_frame_sizes_judge(bt_frame_sizes *sizes, unsigned training, bool reached)
