@@ -41,7 +41,8 @@ static void check_slot(void *context, unsigned station, const bt_slot_record *re
     bt_codebook_weights(o->codebooks[bt_equipment_index(&o->testbed.settings, station)],
                         record->beam, meant);
     double end = 0;
-    const double start = bt_clock_time(&radio->clock, record->start);
+    /* A sample is stamped only once it has come through the filters. */
+    const double start = bt_clock_time(&radio->clock, record->start) - radio->usrp.rx_delay_samples;
     /* The slot's time is on a clock that has since been set. */
     if (radio->clock.start_tick != o->clocks[station].start_tick ||
         1e3 * start / o->testbed.cell.sample_rate_hz < o->clocks[station].changed_ms)

@@ -44,13 +44,24 @@ static words draw_testbed(bt_random *random)
     static const char *const arrays[] = {
         "", "", "", "", ", 'queue_depth': 6", ", 'driver': 'index'"};
     const char *array = arrays[below(random, BT_COUNT(arrays))];
+    const unsigned version = 1 + (below(random, 3) > 0);
+    /* Each at a low rate that its master clock allows. */
+    static const struct {
+        const char *name;
+        double rate_hz;
+    } radios[] = {
+        {"virtual", 1e6}, {"virtual", 1e6}, {"x410", 1.92e6}, {"x3x0", 1e6}, {"b2xx", 1e6}};
+    const unsigned radio =
+        version > 1 && !strstr(array, "queue") ? below(random, BT_COUNT(radios)) : 0;
     words keys = {""};
-    append(&keys,
-           "{'version': %u, 'users': %u, 'bs': {'antennas': %u%s}, 'ue': {'antennas': %u%s}, "
-           "'training': {'scheme': "
-           "'%s', 'tracking': %s, 'interval_ms': 2}, 'air': {'turnaround_ms': 2}}",
-           1 + (below(random, 3) > 0), users, bs_antennas, array, ue_antennas, array, scheme,
+    append(&keys, "{'version': %u, 'users': %u, ", version, users);
+    append(&keys, "'bs': {'radio': '%s', 'antennas': %u%s}, ", radios[radio].name, bs_antennas,
+           array);
+    append(&keys, "'ue': {'radio': '%s', 'antennas': %u%s}, ", radios[radio].name, ue_antennas,
+           array);
+    append(&keys, "'training': {'scheme': '%s', 'tracking': %s, 'interval_ms': 2}, ", scheme,
            tracking && !*array ? "true" : "false");
+    append(&keys, "'air': {'turnaround_ms': 2, 'sample_rate_hz': %g}}", radios[radio].rate_hz);
     return keys;
 }
 
