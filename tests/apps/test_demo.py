@@ -95,10 +95,10 @@ def test_the_papers_size_and_worked_example_run_in_36_slots(demo, tmp_path):
     assert {"layer": 2, "cells": [0, 2]} in lobes and {"layer": 3, "cells": [0, 2, 6]} in lobes
 
 
-# The hotspot's users differ by 23 dB, and the weakest must hear the closing, which is sent once.
+# The hotspot's users differ by 23 dB, so the weakest can miss a closing.
 @pytest.mark.parametrize(
     "room, flags, users",
-    [("ConferenceRoom", [], 2), ("OpenAreaHotspot", ["--users=8", "--snr=30"], 8)],
+    [("ConferenceRoom", [], 2), ("OpenAreaHotspot", ["--users=8"], 8)],
 )
 def test_each_recording_of_a_ray_traced_room_replays_to_the_live_beams(
     demo, results_of, public_data, tmp_path, room, flags, users
