@@ -22,7 +22,7 @@ void bt_frame_sizes_take_reply(bt_frame_sizes *sizes, const bt_air *air, const b
 bool bt_frame_sizes_is_ample(const bt_air *air, const bt_frame_quality *quality, bool is_short)
 {
     const double share = is_short ? (double)air->short_samples / air->symbol_samples : 1;
-    return quality->symbol_snr * share >= 2 * least_symbol_snr;
+    return quality->symbol_snr * share >= 1.6 * least_symbol_snr;
 }
 
 void bt_frame_sizes_judge(bt_frame_sizes *sizes, unsigned training, bool reached)

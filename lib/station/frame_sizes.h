@@ -17,7 +17,7 @@ bool bt_frame_sizes_allow_short(const bt_frame_sizes *sizes, const bt_air *air, 
 
 void bt_frame_sizes_take_reply(bt_frame_sizes *sizes, const bt_air *air, const bt_reception *reply);
 
-/* Whether a link with this quality in long frames has 3 dB to spare in frames of that size. */
+/* Whether a link with this quality in long frames has 2 dB to spare in frames of that size. */
 bool bt_frame_sizes_is_ample(const bt_air *air, const bt_frame_quality *quality, bool is_short);
 
 /* Short frames reached everybody, or they missed someone whom a long one then reached. */

@@ -18,6 +18,7 @@ typedef struct {
     double control_ms;  /* and feedback */
     double repeats;
     double reached;
+    double told; /* by a closing */
     double within_3_db;
     char warnings[2048];
 } means;
@@ -45,6 +46,15 @@ static means train(const bt_testbed *testbed, double snr_db, double linewidth_hz
             sum.reached += (double)bt_report_has_beams(report_of(bs, user)) / users / seeds;
             sum.within_3_db +=
                 (double)(reported_loss_db(&world, truth, bs, user) <= 3) / users / seeds;
+        }
+        const double step_ms =
+            1e3 * bt_emulator_step_samples(loop->emulator) / testbed->cell.sample_rate_hz;
+        for (int step = 0; step * step_ms < 3 * testbed->cell.turnaround_ms; step++)
+            loopback_step(loop);
+        for (unsigned user = 0; user < users; user++) {
+            const station_log *ue = &loop->stations[1 + user].log;
+            sum.told +=
+                (double)(ue->n_reports > 0 && bt_report_has_beams(ue->reports)) / users / seeds;
         }
         memcpy(sum.warnings, bs->warnings, sizeof sum.warnings);
         loopback_destroy(loop);
@@ -148,6 +158,7 @@ TEST(at_10_db_control_reaches_everyone_on_a_fraction_of_protocol_1s_air)
         after.control_ms, before.control_ms, after.reached, after.within_3_db, after.duration_ms);
     assert_true(after.control_ms < before.control_ms / 10);
     assert_true(after.reached >= 0.99);
+    assert_near(after.told, after.reached, 0.002);
 }
 
 /* A symbol of 8192 samples lasts 0.5 ms, and the two carriers hold their phase for a fifth of it.
