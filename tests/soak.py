@@ -153,7 +153,7 @@ def main() -> None:
     )
     parser.add_argument("--seeds", type=int, default=100, help="for each real radio's lab (100)")
     parser.add_argument("--statistics", type=int, default=8, help="times the test's trials (8)")
-    parser.add_argument("--labs", type=int, default=4000, help="with a wrong model (4000)")
+    parser.add_argument("--labs", type=int, default=12000, help="with a wrong model (12000)")
     flags = parser.parse_args()
     programs = Path(shutil.which("beamtrain") or "").parents[1] / "tests"
     runs = [

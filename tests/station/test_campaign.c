@@ -196,18 +196,18 @@ TEST(a_wrong_beam_is_seldom_trusted_and_a_sound_lab_seldom_doubted)
     const tally *others = &by_descent[false], *descents = &by_descent[true];
     print_tally("probe, refined and the sweeps", others);
     print_tally("simultaneous, tdma and split", descents);
-    if (n_labs < enough_for_rates) {
-        /* With no doubt at all, every wrong beam would be trusted. */
-        assert_true(6 * others->trained_wrongly < others->wrong);
-        assert_true(6 * descents->trained_wrongly < descents->wrong);
-        assert_true(100 * by_trouble[SOUND].trained >= 95 * by_trouble[SOUND].users);
-        return;
-    }
-    assert_true(100 * by_trouble[SOUND].trained >= 98 * by_trouble[SOUND].users);
-    assert_true(200 * (others->trained_wrongly + descents->trained_wrongly) <
-                others->trained + descents->trained);
-    assert_true(1000 * (others->confident_wrongly + descents->confident_wrongly) <
-                others->confident + descents->confident);
+    const size_t trained = others->trained + descents->trained;
+    const size_t confident = others->confident + descents->confident;
+    const size_t trained_wrongly = others->trained_wrongly + descents->trained_wrongly;
+    const size_t confident_wrongly = others->confident_wrongly + descents->confident_wrongly;
+    const size_t doubted = by_trouble[SOUND].users - by_trouble[SOUND].trained;
+    /* In a short run, a few more than each rate allows are chance. */
+    const size_t chance = n_labs < enough_for_rates ? 2 : 0;
+    assert_true(50 * doubted <= by_trouble[SOUND].users + 50 * chance);
+    assert_true(200 * trained_wrongly < trained + 200 * chance);
+    assert_true(1000 * confident_wrongly < confident + 1000 * chance);
+    /* The troubles did bite. */
+    assert_true(10 * (others->wrong + descents->wrong) > others->users + descents->users);
 }
 
 int main(int argc, char **argv)
