@@ -39,7 +39,7 @@ static const key training_keys[] = {
     {"min_confidence", NUMBER, SHARED, TOP(cell.min_confidence), 0, 1,
      .meaning = "A result less sure than this is doubtful"},
     {"recheck", SWITCH, LOCAL, TOP(cell.recheck),
-     .meaning = "Spend one more round on results that their check leaves unsure"},
+     .meaning = "Allow one more round to test the results"},
     {"retrain_doubtful", SWITCH, LOCAL, TOP(policy.retrain_doubtful),
      .meaning = "Train a doubtful user again at once"},
     {"interval_ms", NUMBER, LOCAL, TOP(policy.interval_ms), 0, 1e8,

@@ -3,13 +3,21 @@
 #include "schemes/recheck.h"
 #include "schemes/wrapper.h"
 
+/* A plain sweep's check measures its pair for the second time already. */
+static bool may_recheck(const bt_scheme_config *config)
+{
+    if (bt_checked_rule(config)->needs_cross)
+        return config->rechecks && bt_cross_of(config, true).bs.beams > 0;
+    return config->rechecks && config->scheme->needs != BT_NEEDS_NARROW_BEAMS;
+}
+
 static bt_plan check_plan(const bt_scheme_config *config, bt_users users, unsigned count)
 {
     const bool is_control = bt_checked_rule(config)->checks != BT_CHECKS_ALWAYS;
     return (bt_plan){.round = {.users = users,
                                .slots = count,
                                .slot_length = is_control ? BT_CHECK_SLOT_LENGTH : 1,
-                               .feedback_bits = is_control && config->rechecks,
+                               .feedback_bits = is_control && may_recheck(config),
                                .closes = true,
                                .is_control = is_control},
                      .bs_beams = count,

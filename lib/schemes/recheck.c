@@ -19,9 +19,11 @@ static bt_cross_end end_of(const bt_codebook_config *array)
 
 bt_cross bt_cross_of(const bt_scheme_config *config, bool is_needed)
 {
-    const bt_cross cross = {end_of(&config->bs), end_of(&config->ue)};
-    const bool fits = bt_cross_slots(&cross) + config->users <= BT_MAX_ROUND_SLOTS;
-    return is_needed && fits ? cross : (bt_cross){0};
+    /* More would take far longer than the descent, and a large array's faults show without it. */
+    const unsigned most_beams = 64;
+    return is_needed && BT_MAX(config->bs.antennas, config->ue.antennas) <= most_beams
+               ? (bt_cross){end_of(&config->bs), end_of(&config->ue)}
+               : (bt_cross){0};
 }
 
 unsigned bt_cross_slots(const bt_cross *cross)
@@ -67,14 +69,10 @@ double bt_sure_fall_db(double from_snr, double to_snr)
 bool bt_recheck_is_due(const bt_cross *cross, double promised_snr, double checked_snr,
                        double confidence)
 {
-    const unsigned cheap_beams = 64;
-    if (checked_snr < least_snr)
-        return false;
-    if (cross->bs.beams > 0)
-        return confidence < (cross->bs.beams <= cheap_beams ? 0.985 : BT_DOUBTFUL_BELOW);
-    const double apart_db = fmax(bt_sure_fall_db(promised_snr, checked_snr),
-                                 bt_sure_fall_db(checked_snr, promised_snr));
-    return confidence >= BT_DOUBTFUL_BELOW && apart_db > 0.5;
+    const bool has_changed = bt_sure_fall_db(promised_snr, checked_snr) > 0.7 ||
+                             bt_sure_fall_db(checked_snr, promised_snr) > 0.7;
+    return checked_snr >= least_snr &&
+           (cross->bs.beams > 0 || (has_changed && confidence >= BT_DOUBTFUL_BELOW));
 }
 
 /* Adds one end's part of the cross, whose slots begin at `first`. Narrow beams share a path's power
@@ -95,7 +93,7 @@ static void read_end(const bt_cross_end *end, const bt_measurement *heard, unsig
     const double final = bt_power(heard->gains[final_slot]) / heard->noise_power;
     /* The final beam is one of these, so only a late switch can make it stronger than all. */
     found->behind_db += fmax(fmax(bt_sure_fall_db(best, final), bt_sure_fall_db(final, best)), 0);
-    const double usual_db = end->overlap > 0 ? 1 : 0.4;
+    const double usual_db = end->overlap > 0 ? 1 : 0.4; /* of a sound array */
     found->scattered_db += bt_to_db(fmax(total / focused, 1)) - usual_db;
 }
 
@@ -113,10 +111,9 @@ bt_recheck bt_recheck_read(const bt_cross *cross, unsigned place, const bt_measu
 
 double bt_recheck_confidence(const bt_recheck *recheck, double checked_snr, double confidence)
 {
-    /* The result takes effect about one round later, by when the power has changed as much again.
-     */
-    const double before = BT_CHECK_SLOT_LENGTH * checked_snr,
-                 now = BT_CHECK_SLOT_LENGTH * recheck->snr;
+    /* The result takes effect about a round later, when the power has changed as much again. */
+    const double before = BT_CHECK_SLOT_LENGTH * checked_snr;
+    const double now = BT_CHECK_SLOT_LENGTH * recheck->snr;
     const double fall_db = fmax(bt_sure_fall_db(before, now), 0);
     const double rise_db = fmax(bt_sure_fall_db(now, before), 0);
     if (!recheck->has_cross)

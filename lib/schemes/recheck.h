@@ -1,5 +1,5 @@
-/* One more round for the users whom the check leaves unsure. It judges their beams, and never
- * changes them, so a scheme's result and slots stay its own.
+/* One more round, where the check cannot settle the matter. It judges the beams and never changes
+ * them, so a scheme's result and slots stay its own.
  *
  * It measures each final pair again, which tells a user who moves from a model that is wrong. After
  * a descent a cross comes first: every narrow beam of the UE under the BS's wide beam, and then
@@ -34,6 +34,7 @@ typedef struct {
     double scattered_db; /* what the best pair loses to errors, or to other paths */
 } bt_recheck;
 
+/* Large arrays get none. */
 bt_cross bt_cross_of(const bt_scheme_config *config, bool is_needed);
 
 /* They come before one slot for each user. */

@@ -201,8 +201,8 @@ TEST(a_wrong_beam_is_seldom_trusted_and_a_sound_lab_seldom_doubted)
     const size_t trained_wrongly = others->trained_wrongly + descents->trained_wrongly;
     const size_t confident_wrongly = others->confident_wrongly + descents->confident_wrongly;
     const size_t doubted = by_trouble[SOUND].users - by_trouble[SOUND].trained;
-    /* In a short run, a few more than each rate allows are chance. */
-    const size_t chance = n_labs < enough_for_rates ? 2 : 0;
+    /* A lab's four users can all go wrong together, which is more than a short run's share. */
+    const size_t chance = n_labs < enough_for_rates ? 4 : 0;
     assert_true(50 * doubted <= by_trouble[SOUND].users + 50 * chance);
     assert_true(200 * trained_wrongly < trained + 200 * chance);
     assert_true(1000 * confident_wrongly < confident + 1000 * chance);

@@ -52,7 +52,8 @@ TEST(a_cross_doubts_the_wrong_beams_that_a_check_passes_and_changes_none)
         assert_near(got[1].report.ue.theta, got[0].report.ue.theta, 0);
         assert_int_equal(got[1].report.slots, got[0].report.slots);
         assert_int_equal(got[1].cost.feedback_bits, got[0].cost.feedback_bits);
-        assert_in_range(got[1].cost.rounds - got[0].cost.rounds, 0, 1);
+        assert_in_range(got[1].cost.rounds - got[0].cost.rounds, got[1].report.status == BT_TRAINED,
+                        1);
         for (int i = 0; i < 2; i++) {
             wrongly_trusted[i] += got[i].report.status == BT_TRAINED && got[i].loss_db > 6;
             rightly_trusted[i] += got[i].report.status == BT_TRAINED && got[i].loss_db < 3;
@@ -63,12 +64,22 @@ TEST(a_cross_doubts_the_wrong_beams_that_a_check_passes_and_changes_none)
     assert_true(4 * rightly_trusted[1] >= 3 * rightly_trusted[0]);
 }
 
-TEST(a_sure_result_is_not_rechecked)
+static unsigned steered_rounds(const char *rows)
 {
-    const char *at_beam_centres = "0,0,0,22.0,14.5,0\n";
-    const result with = descend(true, at_beam_centres, NULL);
-    assert_int_equal(with.cost.rounds, descend(false, at_beam_centres, NULL).cost.rounds);
-    assert_int_equal(with.report.status, BT_TRAINED);
+    return train("{'version': 2, 'users': 1, 'bs': {'antennas': 32}, 'ue': {'antennas': 4}, "
+                 "'training': {'scheme': 'steered-sweep'}}",
+                 rows, NULL)
+        .cost.rounds;
+}
+
+/* At 44 degrees a second, the user crosses a third of a beam between the sweep and its check. */
+TEST(only_a_pair_whose_power_has_changed_is_measured_again)
+{
+    char rows[4096] = "user,gain_db,phase_deg,aod_deg,aoa_deg,time_s\n";
+    for (int step = 0; step < 60; step++)
+        snprintf(rows + strlen(rows), sizeof rows - strlen(rows), "0,0,0,%.2f,14,%.3f\n",
+                 0.22 * step, 0.005 * step);
+    assert_int_equal(steered_rounds(rows), steered_rounds("0,0,0,5,14,0\n") + 1);
 }
 
 /* With data, no round closes, and so no header says that it is a check. */
@@ -131,7 +142,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_cross_doubts_the_wrong_beams_that_a_check_passes_and_changes_none),
-        cmocka_unit_test(a_sure_result_is_not_rechecked),
+        cmocka_unit_test(only_a_pair_whose_power_has_changed_is_measured_again),
         cmocka_unit_test(split_is_checked_when_data_follows),
         cmocka_unit_test(a_user_in_the_null_of_two_elements_is_not_trained_on_its_echo),
         cmocka_unit_test(a_faint_user_is_sent_its_closing_again),
