@@ -59,6 +59,9 @@ static inline bt_beam bt_outcome_beam(const bt_outcome *outcome)
 /* A result with less confidence than this is doubtful. A training that was not finished has 0. */
 #define BT_DOUBTFUL_BELOW 0.5
 
+/* Of a result that shows no fault, where a fault need not have shown. */
+#define BT_MOST_IF_UNSURE 0.89
+
 typedef struct bt_scheme bt_scheme;
 
 typedef struct beamtrain_scheme_config {

@@ -17,7 +17,6 @@ static const double forecast_error = 0.3;
 static const double memory_s = 2;
 /* A user who has been seen only once may be running past. */
 static const double unseen_rad_per_s = 1;
-static const double most_if_unsure = 0.89;
 
 /* Straight and steady. */
 typedef struct {
@@ -158,6 +157,6 @@ bt_outcome bt_motion_follow(bt_motion *motion, const bt_station *station, bt_out
     /* What may be so only keeps a result from being called sure. */
     const double possible_speed = fit.widths + fmin(fit.error, unseen_speed(station));
     if (bt_air_version(&testbed->air) > 1 && possible_speed * exposure > even_odds / 2)
-        outcome.confidence = fmin(outcome.confidence, most_if_unsure);
+        outcome.confidence = fmin(outcome.confidence, BT_MOST_IF_UNSURE);
     return outcome;
 }

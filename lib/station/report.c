@@ -45,9 +45,13 @@ bt_report bt_report_success(const bt_testbed *testbed, unsigned training, unsign
     const double both = bs.confidence * ue.confidence;
     const bool is_outside = is_past_scan(bt_testbed_array(testbed, 0), bs.direction, 0.5) ||
                             is_past_scan(bt_testbed_array(testbed, 1 + user), ue.direction, 0.5);
-    const double confidence = is_outside    ? 0
-                              : isnan(both) ? fmin(bs.confidence, ue.confidence)
-                                            : both;
+    /* Whatever two elements hear looks like one path to a sound array. */
+    const bool is_untested =
+        bt_air_version(&testbed->air) > 1 && (bt_testbed_array(testbed, 0)->antennas == 2 ||
+                                              bt_testbed_array(testbed, 1 + user)->antennas == 2);
+    const double most = is_outside ? 0 : is_untested ? BT_MOST_IF_UNSURE : 1;
+    const double found = isnan(both) ? fmin(bs.confidence, ue.confidence) : both;
+    const double confidence = found > most || is_outside ? most : found;
     bt_report report = {.training = training,
                         .user = user,
                         .status =
