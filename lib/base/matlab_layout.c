@@ -15,8 +15,15 @@ enum {
     V4_LONGEST_NAME = 64,
     MAX_DEPTH = 64
 };
-enum { MATRIX = 14, COMPRESSED = 15 };                               /* types of element */
-enum { SPARSE = 5, FUNCTION = 16, OPAQUE = 17, IS_COMPLEX = 0x800 }; /* in a matrix's flags */
+enum { INT8 = 1, INT32 = 5, UINT32 = 6, MATRIX = 14, COMPRESSED = 15 }; /* types of element */
+enum {
+    CELL = 1,
+    STRUCT = 2,
+    SPARSE = 5,
+    FUNCTION = 16,
+    OPAQUE = 17,
+    IS_COMPLEX = 0x800
+}; /* in a matrix's flags */
 
 static uint32_t word_at(const uint8_t *bytes, bool big_endian)
 {
@@ -127,6 +134,24 @@ static bool take_tag(source *from, element *next)
     return first >> 16 <= 4;
 }
 
+/* libmatio takes these for granted, and would lose its place in the file at any other. */
+static bool is_in_place(const element *next, unsigned place, unsigned kind)
+{
+    const bool is_words = next->type == INT32 || next->type == UINT32;
+    if (place == 0)
+        return is_words && next->bytes == 8;
+    if (kind >= OPAQUE)
+        return true;
+    if (place == 1)
+        return next->type == INT32 && next->bytes % 4 == 0 && next->bytes >= 8 &&
+               next->bytes <= sizeof next->start;
+    if (place == 2 || (kind == STRUCT && place == 4))
+        return next->type == INT8;
+    if (kind == STRUCT && place == 3)
+        return next->type == INT32 && next->bytes == 4 && next->unread == 0;
+    return next->type == MATRIX || (kind != CELL && kind != STRUCT);
+}
+
 /* A matrix is its flags, its shape, its name, and then its numbers or other matrices. libmatio
  * trusts the shape, however few bytes follow. */
 static bool check_matrix(source *from, uint64_t left, unsigned depth) // NOLINT(misc-no-recursion)
@@ -141,7 +166,7 @@ static bool check_matrix(source *from, uint64_t left, unsigned depth) // NOLINT(
         if (!take_tag(from, &next))
             return from->status == Z_STREAM_END && place > 3;
         left -= TAG_BYTES;
-        if (next.bytes > left && next.unread > 0)
+        if ((next.bytes > left && next.unread > 0) || !is_in_place(&next, place, flags & 0xFF))
             return false;
         next.unread = BT_MIN(next.unread, left);
         left -= next.unread;

@@ -75,6 +75,16 @@ def test_damage_is_told_of(save):
     assert "cut short" in said or "breaks off" in said
 
 
+@pytest.mark.parametrize("at, value", [(140, 249), (152, 252), (168, 2)])
+def test_a_matlab_header_that_would_mislead_the_reader_is_refused(tmp_path, at, value):
+    """The length of the flags, the type of the shape, and the type of the name."""
+    whole = io.BytesIO()
+    scipy.io.savemat(whole, {"x": RAMP})
+    spoilt = bytearray(whole.getvalue())
+    spoilt[at] = value
+    assert "variable at byte 128" in info(written(tmp_path / "a.mat", spoilt), status=2)
+
+
 def test_checksums_are_tested(tmp_path):
     for writer, status in ("MATLAB 7", 2), ("npz", 0):
         whole = io.BytesIO()
