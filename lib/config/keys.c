@@ -38,7 +38,7 @@ static const key training_keys[] = {
      .meaning = "Start each training from the last result"},
     {"min_confidence", NUMBER, SHARED, TOP(cell.min_confidence), 0, 1,
      .meaning = "A result less sure than this is doubtful"},
-    {"recheck", SWITCH, LOCAL, TOP(cell.recheck),
+    {"recheck", SWITCH, SHARED, TOP(cell.recheck), .unhashed = 1,
      .meaning = "Allow one more round to test the results"},
     {"retrain_doubtful", SWITCH, LOCAL, TOP(policy.retrain_doubtful),
      .meaning = "Train a doubtful user again at once"},

@@ -204,9 +204,10 @@ static void check_against_closing(bs_listener *bs, const bt_frame *closing)
 static void note_receipt(bs_listener *bs, const bt_frame *receipt)
 {
     bs->closed |= bt_user_bit(receipt->user);
-    bs->bs_failed |= bs->training.receipted & bt_user_bit(receipt->user) &&
-                     bs->training.entries[receipt->user].answer_has_receipt &&
-                     receipt->results[0].status != BT_TRAINED;
+    bs->bs_failed |=
+        bs->training.receipted & bt_user_bit(receipt->user) &&
+        bs->training.entries[receipt->user].answer_has_receipt &&
+        (receipt->results[0].status == BT_LATE || receipt->results[0].status == BT_ARRAY_FAULT);
 }
 
 static void take_frame(bt_station *station, const bt_reception *reception)

@@ -149,6 +149,9 @@ static void code_header(coder *c, bt_frame *frame)
     frame->after_silence = code_flag(c, frame->after_silence);
     c->valid = c->valid && !(round->uplink && (round->silent || round->holds || frame->prompt));
     code_slots(c, frame);
+    /* Where data follows, no round closes. */
+    if (!round->closes && round->feedback_bits <= 1 && round->slot_length == BT_CHECK_SLOT_LENGTH)
+        round->is_control = code_flag(c, round->is_control);
     frame->bs_beams = code_number(c, frame->bs_beams, 2, round->slots);
     code_pacing(c, frame);
     round->notice_bytes = code_number(c, round->notice_bytes, 0, BEAMTRAIN_MAX_NOTICE_BYTES);
@@ -274,8 +277,8 @@ static void code_frame(coder *c, bt_frame *frame)
             code_number(c, round->feedback_bits, c->version > 1 ? 5 : 1, BT_MAX_FEEDBACK_BITS);
         round->closes = code_flag(c, round->closes);
         frame->tallies = round->closes && code_flag(c, frame->tallies);
-        round->is_control = kind == BT_FRAME_HEADER && round->closes && round->feedback_bits <= 1 &&
-                            code_flag(c, round->is_control);
+        if (kind == BT_FRAME_HEADER && round->closes && round->feedback_bits <= 1)
+            round->is_control = code_flag(c, round->is_control);
     }
 
     switch (kind) {

@@ -158,8 +158,7 @@ static unsigned ue_prepare(void *half, const bt_round *on_air)
         return !on_air->uplink && on_air->slots == PHASE_SLOTS;
     bt_round round = *on_air;
     round.index -= ue->hybrid;
-    /* Chips are shorter than a unit slot. A check has none. */
-    ue->chips = round.slot_length < 1 ? ue->chains_at_once : 1;
+    ue->chips = round.is_control ? 1 : ue->chains_at_once;
     if (round.slots % ue->chips)
         return 0;
     round.slot_length *= ue->chips;

@@ -1,7 +1,7 @@
 /* A search, and then what tests its result: a second look for the users whom one path does not
  * explain, and one slot on each user's final pair of beams. That slot catches a fit that points at
- * no path, beams that came a slot late, and a user who has moved on. A user whom it leaves unsure
- * asks for a recheck. These rounds have no notice.
+ * no path, beams that came a slot late, and a user who has moved on. Any UE may then
+ * ask for a recheck. These rounds have no notice.
  */
 #ifndef BT_CHECKED_H
 #define BT_CHECKED_H

@@ -45,7 +45,7 @@ typedef struct {
     unsigned puzzle_bit; /* of the round's feedback; 0 if it has none */
     bt_users puzzled;
     bt_users looked;
-    bt_users unsure;
+    bt_users asking; /* for a recheck */
     bt_cross cross;
     bt_look_result results[BEAMTRAIN_MAX_USERS];
     unsigned user_of_slot[BEAMTRAIN_MAX_USERS];
@@ -67,7 +67,7 @@ static void bs_begin(void *half)
 {
     checked_bs *bs = half;
     bs->stage = BT_IN_SEARCH;
-    bs->puzzled = bs->looked = bs->unsure = 0;
+    bs->puzzled = bs->looked = bs->asking = 0;
     bs->inner.scheme->bs->begin(bs->inner.half);
 }
 
@@ -96,7 +96,7 @@ static bool bs_plan(void *half, bt_users present, bt_plan *plan)
         return false;
     if (bs->stage == BT_IN_CHECK) {
         bs->stage = BT_IN_RECHECK;
-        *plan = bt_recheck_plan(&bs->cross, bs->unsure & present ? present : 0);
+        *plan = bt_recheck_plan(&bs->cross, bs->asking & present ? present : 0);
         plan->round.index = bs->next_index;
         return share_slots(bs, plan->round.users) > 0;
     }
@@ -148,7 +148,7 @@ static void bs_absorb(void *half, unsigned user, bt_feedback feedback, const bt_
         bs->results[user] = bt_look_read(bs->look, &feedback);
         bs->looked |= bt_user_bit(user);
     } else if (bs->stage == BT_IN_CHECK) {
-        bs->unsure |= bt_feedback_get(&feedback, 0, 1) ? bt_user_bit(user) : 0;
+        bs->asking |= bt_feedback_get(&feedback, 0, 1) ? bt_user_bit(user) : 0;
     } else if (bs->stage == BT_IN_SEARCH) {
         if (bs->puzzle_bit && bt_feedback_get(&feedback, bs->puzzle_bit, 1))
             bs->puzzled |= bt_user_bit(user);

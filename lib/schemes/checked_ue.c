@@ -204,12 +204,12 @@ static bt_feedback decide_check(checked_ue *ue, const bt_measurement *downlink)
     next->checked_snr =
         bt_checked_snr(downlink, bt_place_of_user(round->users, ue->user), next->unit_noise);
     const bt_outcome promised = promise(next, bt_wrapper_ue_outcome(ue));
-    const bool is_unsure =
+    const bool asks_for_recheck =
         round->feedback_bits > 0 &&
         bt_recheck_is_due(&ue->cross, bt_from_db(promised.snr_db), next->checked_snr,
                           confidence_after_check(ue, next, &promised));
     next->next = round->feedback_bits > 0 ? BT_IN_RECHECK : BT_OVER;
-    return bt_feedback_of(is_unsure);
+    return bt_feedback_of(asks_for_recheck);
 }
 
 static bt_feedback ue_decide(void *half, const bt_measurement *downlink)

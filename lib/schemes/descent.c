@@ -294,7 +294,10 @@ double bt_descent_confidence_after(const void *ue_half, double checked_snr_db)
     /* A last step on a wider beam than the check's, or on one of several lobes, foretells less. */
     const bool was_wider = ue->step.uplink || ue->lobes > 1;
     const double fall_db = bt_to_db(last_power / checked_power);
-    const double drop_db = was_wider || isinf(checked_snr_db) ? fall_db / 2 : fabs(fall_db) - 0.2;
+    const double unseen_drop_db = 1.2;
+    const double drop_db = isinf(checked_snr_db) ? unseen_drop_db
+                           : was_wider           ? fall_db / 2
+                                                 : fabs(fall_db) - 0.2;
     return bt_descent_trust_confidence(
         &ue->trust, &ue->config, (bt_sector[]){ue->bs_position, ue->position},
         fmin(last_power, checked_power * (ue->step.uplink ? 1.3 : 1)), drop_db);

@@ -1,4 +1,4 @@
-/* One more round, where the check cannot settle the matter. It judges the beams and never changes
+/* One more round after the check. It judges the beams and never changes
  * them, so a scheme's result and slots stay its own.
  *
  * It measures each final pair again, which tells a user who moves from a model that is wrong. After
@@ -9,11 +9,6 @@
 #define BT_RECHECK_H
 
 #include "schemes/scheme.h"
-
-/* In unit slots. It outlasts a slow switch, which would otherwise fool a check as it did the
- * search.
- */
-enum { BT_CHECK_SLOT_LENGTH = 8 };
 
 typedef struct {
     unsigned beams; /* the sectors of its bottom layer */

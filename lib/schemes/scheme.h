@@ -48,6 +48,8 @@ enum {
     BT_MAX_ROUNDS = 2 * BEAMTRAIN_MAX_ROUNDS, /* the upper half is a power map's */
     BT_MAX_UPLINK_SLOTS = 63,
     BT_SLOT_LENGTH_STEPS = 32, /* slot lengths are multiples of 1/32 unit slot, under 2048 units */
+    /* In unit slots. It outlasts a slow switch, which would fool a check as it did the search. */
+    BT_CHECK_SLOT_LENGTH = 8,
 };
 
 /* The beam that this end uses from now on. */
@@ -77,7 +79,7 @@ typedef struct beamtrain_scheme_config {
     bool hybrid;               /* two chains make each codeword */
     bool looks_again;          /* at users whom one path does not explain */
     bool closes_with_check;    /* of the final pairs, if the search has not just measured them */
-    bool rechecks;             /* where that leaves a user unsure */
+    bool rechecks;             /* may follow that */
     const bt_scheme *scheme;   /* the one that was chosen, as bt_scheme_for gives it */
     /* Listed UEs may differ. These are the most beams that any tries in a search, and in a sweep.
      */

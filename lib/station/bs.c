@@ -302,7 +302,8 @@ static void note_silence(live_bs *bs)
 {
     bt_station *station = &bs->station;
     const bt_exchange *call = &bs->call.exchange;
-    const bt_users silent = call->opening.called & bs->training.present & ~call->heard;
+    const bt_users silent =
+        call->opening.called & bs->training.present & ~call->heard & ~bs->training.receipted;
     const bool last_call = call->opening.attempt == station->testbed.policy.max_repeats ||
                            (is_update(bs) && call->heard);
     BT_FOR_EACH_USER (user, silent) {

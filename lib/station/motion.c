@@ -15,7 +15,7 @@ static const double even_odds_drift_on_grid = 0.22;
 static const double forecast_error = 0.3;
 
 static const double memory_s = 2;
-/* A user who has been seen only once may be running past. */
+/* Until its results rule it out, a user may be running past. */
 static const double unseen_rad_per_s = 1;
 
 /* Straight and steady. */

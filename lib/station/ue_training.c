@@ -52,7 +52,7 @@ void bt_ue_training_begin(bt_ue_training *training, const bt_frame *frame)
     training->step = BT_UE_BETWEEN;
     training->out_of_step = false;
     training->rounds_committed = training->digest = 0;
-    training->summed_middles = 0;
+    training->searched = (bt_mean_time){0};
     training->silence_committed = training->has_own = false;
     training->header = (bt_frame){.training = frame->training, .colour = frame->colour};
 }
@@ -99,18 +99,23 @@ unsigned bt_ue_training_digest(const bt_ue_training *training)
                : training->digest;
 }
 
-static double middle_of(const bt_slot_train *train)
+/* With the round under way. A check changes no beam, and so makes no result younger. */
+static bt_mean_time searched_so_far(const bt_ue_training *training)
 {
-    return (double)(train->start + bt_slots_end(train)) / 2;
+    const double middle = (double)(training->train.start + bt_slots_end(&training->train)) / 2;
+    const bt_mean_time before = training->searched;
+    return training->header.round.is_control
+               ? before
+               : (bt_mean_time){before.summed_ticks + middle, before.count + 1};
 }
 
 /* The BS has the result when the replies to the frame under way are over. */
-static void make_own(bt_ue_training *training, bt_outcome outcome, double summed_middles,
-                     unsigned rounds)
+static void make_own(bt_ue_training *training, bt_outcome outcome, bt_mean_time searched)
 {
     const bt_station *station = training->station;
     const bt_tick known = training->timeline.end;
-    const bt_tick measured = rounds ? llround(summed_middles / rounds) : known;
+    const bt_tick measured =
+        searched.count ? llround(searched.summed_ticks / searched.count) : known;
     outcome.age_ms = 1e3 * (double)(known - measured) / station->testbed.cell.sample_rate_hz;
     training->motion_with_own = training->motion;
     training->own = bt_motion_follow(&training->motion_with_own, station, outcome, measured, known);
@@ -125,7 +130,7 @@ static void end_round(bt_ue_training *training, bool counts)
         training->digest = bt_ue_training_digest(training);
         if (!(silent && training->silence_committed)) {
             training->rounds_committed++;
-            training->summed_middles += middle_of(&training->train);
+            training->searched = searched_so_far(training);
         }
         training->silence_committed = silent;
     }
@@ -212,9 +217,7 @@ bt_feedback bt_ue_training_decide(bt_ue_training *training, bool on_time)
     training->step = on_time ? BT_UE_DECIDED : BT_UE_BETWEEN;
     training->feedback = on_time ? scheme->decide(training->half, measured) : bt_feedback_of(0);
     if (on_time && training->header.round.closes && scheme->foresee)
-        make_own(training, scheme->foresee(training->half),
-                 training->summed_middles + middle_of(&training->train),
-                 training->rounds_committed + 1);
+        make_own(training, scheme->foresee(training->half), searched_so_far(training));
     return training->feedback;
 }
 
@@ -233,7 +236,7 @@ bt_result bt_ue_training_close(bt_ue_training *training, const bt_frame *closing
         return (bt_result){BT_PARTIAL};
     if (!training->has_own)
         make_own(training, training->station->scheme->ue->outcome(training->half),
-                 training->summed_middles, training->rounds_committed);
+                 training->searched);
     training->motion = training->motion_with_own;
     if (training->station->scheme->ue->redirect)
         training->station->scheme->ue->redirect(training->half, training->own.entry);

@@ -17,6 +17,11 @@ typedef enum {
 typedef enum { BT_UE_BETWEEN, BT_UE_IN_SLOTS, BT_UE_MEASURED, BT_UE_DECIDED } bt_ue_step;
 
 typedef struct {
+    double summed_ticks;
+    unsigned count;
+} bt_mean_time;
+
+typedef struct {
     bt_station *station;
     void *usual_half;
     void *half; /* that one, or a power map's */
@@ -27,7 +32,7 @@ typedef struct {
     bool silence_committed; /* which may be done again, and counts once */
     bt_feedback feedback;   /* as decided */
     unsigned digest;        /* of that committed */
-    double summed_middles;  /* of those rounds' slots, in ticks */
+    bt_mean_time searched;  /* of those rounds' slots that were not checks */
     bool has_own;           /* this end's half of the result, with its age and the user's motion */
     bt_outcome own;
     bt_user_status reported; /* last */

@@ -82,7 +82,7 @@ TEST(only_a_pair_whose_power_has_changed_is_measured_again)
     assert_int_equal(steered_rounds(rows), steered_rounds("0,0,0,5,14,0\n") + 1);
 }
 
-/* With data, no round closes, and so no header says that it is a check. */
+/* With data no round closes, and the header must still say that it is a check. */
 TEST(split_is_checked_when_data_follows)
 {
     const result got =
