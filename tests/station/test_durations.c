@@ -174,7 +174,7 @@ TEST(long_symbols_reach_weak_users_through_phase_noise)
                  "'coherence_us': 100, 'control_samples': %d}",
                  i ? 8192 : 1024);
         const bt_testbed testbed = real_lab("x410", BBOX_KEYS, BBOX_KEYS, more);
-        reached[i] = train(&testbed, -2, 1500, 3 * effort).reached;
+        reached[i] = train(&testbed, -2, 1500, (i ? 3 : 16) * effort).reached;
     }
     print_message("at -2 dB, symbols of 1024 reach %.3f and of 8192 %.3f\n", reached[0],
                   reached[1]);
