@@ -175,9 +175,9 @@ static bool add_folder(bt_scene *scene, const char *folder, int length, bt_error
             return bt_locate(error, "ue%u", user);
     }
     return scene->users > 0 ||
-           bt_refuse(error,
-                     "a sweep is measured at the UEs, and the folder has no ue0" BT_SIGMF_META
-                     "; nor is it a scenario of DeepMIMO 4");
+           bt_refuse(error, "the folder has neither a UE's recorded sweep, ue0" BT_SIGMF_META
+                            ", nor a scenario of DeepMIMO 4; of another ray tracer's output, give "
+                            "one file, such as qdOutput.json");
 }
 
 static bool fill(bt_scene *scene, const char *path, bt_error *error)

@@ -143,3 +143,8 @@ def test_deepmimo_3(tmp_path, figures, expected):
     path = save(tmp_path / "BS1_UE_0-3.mat", {"channels": channels, "rx_locs": np.zeros((3, 5))})
     assert figures(path) == expected(PATHS)
     assert "up to about 4000 receivers" in refusal(save(path, {"channels": channels.repeat(1400)}))
+
+
+def test_another_tracers_folder_is_refused_with_what_to_give(tmp_path):
+    (tmp_path / "Tx0Rx1.txt").write_text("0\n")
+    assert "give one file, such as qdOutput.json" in refusal(tmp_path)
