@@ -4,6 +4,16 @@ set(coverage -fsanitize=fuzzer-no-link
 target_compile_options(beamtrain_objects PRIVATE ${coverage})
 target_compile_options(beamtrain_emulator PRIVATE ${coverage})
 
+# Clang passes over a name that matches nothing, and a parser that has moved is then fuzzed blind.
+file(STRINGS covered.txt covered REGEX "^src:")
+foreach(line ${covered})
+    string(REPLACE "src:*" "${PROJECT_SOURCE_DIR}" pattern "${line}")
+    file(GLOB sources "${pattern}")
+    if(NOT sources)
+        message(FATAL_ERROR "tests/fuzz/covered.txt: no source matches ${line}")
+    endif()
+endforeach()
+
 add_library(fuzz_harness OBJECT harness.c)
 target_link_libraries(fuzz_harness PUBLIC beamtrain_objects)
 target_link_options(fuzz_harness INTERFACE -fsanitize=fuzzer LINKER:--wrap=fopen)

@@ -23,6 +23,8 @@ static const char *const variants[] = {
     "{\"training\": {\"scheme\": \"probe\", \"tracking\": true}}",
     "{\"chains\": {\"count\": 2}, \"data\": {\"periods\": 2}}",
     "{\"training\": {\"scheme\": \"probe\", \"tracking\": true}, \"data\": {\"periods\": 1}}",
+    "{\"training\": {\"scheme\": \"split\"}, \"chains\": {\"count\": 2}}",
+    "{\"training\": {\"scheme\": \"verified\"}}",
 };
 static bt_testbed testbeds[2 * BT_COUNT(variants)]; /* under each protocol */
 
