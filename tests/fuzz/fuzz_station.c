@@ -68,7 +68,9 @@ void make_seeds(void)
                bt_settings_apply(&settings, keys, NULL, NULL) &&
                bt_testbed_resolve(&settings, &testbeds[i], NULL));
         json_decref(keys);
-        add_seed((uint8_t[32]){i}, 32);
+        /* A fate for every frame, since so slow a fuzzer hardly lengthens its inputs. */
+        const uint8_t seed[2 + MOST_FRAMES] = {i};
+        add_seed(seed, sizeof seed);
     }
     json_decref(sizes);
 }
