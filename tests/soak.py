@@ -19,6 +19,8 @@ import time
 from pathlib import Path
 from typing import IO, Counter, Dict, Iterator, List, Optional, Tuple
 
+import psutil
+
 BEAMS = [(3, 6), (12, 1)]
 # Flags of `init`.
 LABS = [["--radio=virtual"], ["--radio=x410", "--ue-radio=x3x0"]]
@@ -51,13 +53,11 @@ def write_scene(path: Path) -> None:
 def usage_of_children(parent: int) -> Dict[int, Tuple[int, int]]:
     """Resident kB and open descriptors, by process."""
     usage = {}
-    for pid in Path(f"/proc/{parent}/task/{parent}/children").read_text().split():
+    for child in psutil.Process(parent).children():
         try:
-            pages = int(Path(f"/proc/{pid}/statm").read_text().split()[1])
-            descriptors = len(os.listdir(f"/proc/{pid}/fd"))
-        except OSError:  # it is being restarted
+            usage[child.pid] = child.memory_info().rss // 1024, child.num_fds()
+        except psutil.Error:  # it is being restarted
             continue
-        usage[int(pid)] = pages * os.sysconf("SC_PAGE_SIZE") // 1024, descriptors
     return usage
 
 

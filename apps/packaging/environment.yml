@@ -30,5 +30,6 @@ dependencies:
 - cmocka
 - parallel
 - pytest
+- psutil
 - scipy
 - jsonschema

@@ -9,6 +9,7 @@ import subprocess
 import time
 from pathlib import Path
 
+import psutil
 import pytest
 
 FLOWGRAPHS = Path(shutil.which("beamtrain")).parents[1] / "share" / "beamtrain"
@@ -161,18 +162,10 @@ def test_every_driver_trains_to_the_right_beams(demo, tmp_path, driver):
     )
 
 
-def descendants(pid):
-    return [
-        int(child)
-        for task in Path(f"/proc/{pid}/task").iterdir()
-        for child in (task / "children").read_text().split()
-    ]
-
-
-def is_running(pid):
+def is_running(process):
     try:
-        return Path(f"/proc/{pid}/stat").read_text().rsplit(")")[-1].split()[0] != "Z"
-    except OSError:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
         return False
 
 
@@ -184,7 +177,7 @@ def test_stopping_leaves_no_process_or_socket(tmp_path_factory, stop):
         command, stdout=subprocess.PIPE, env={**os.environ, "TMPDIR": str(folder)}
     ) as running:
         assert json.loads(running.stdout.readline())["status"] == "trained"
-        children = descendants(running.pid)
+        children = psutil.Process(running.pid).children()
         assert len(children) == 4 and any(path.is_socket() for path in folder.iterdir())
         running.send_signal(stop)
         assert running.wait(120) == -stop

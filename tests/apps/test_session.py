@@ -9,6 +9,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 from gnuradio import beamtrain
 
@@ -49,16 +50,12 @@ def table(path):
 
 def children():
     """The emulator's processes that run in this test's folder."""
-    found = []
-    for entry in Path("/proc").glob("[0-9]*"):
-        try:
-            if (entry / "cwd").resolve() == Path.cwd() and b"/testbed.json" in (
-                entry / "cmdline"
-            ).read_bytes():
-                found.append(entry.name)
-        except OSError:
-            continue
-    return found
+    return [
+        process
+        for process in psutil.process_iter(["cwd", "cmdline"], ad_value="")
+        if process.info["cwd"] == str(Path.cwd())
+        and "/testbed.json" in " ".join(process.info["cmdline"])
+    ]
 
 
 def wait_for(condition):
