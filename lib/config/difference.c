@@ -60,9 +60,8 @@ bool bt_testbed_name_difference(const bt_testbed *testbed, unsigned fingerprint,
     snprintf(text, capacity, "this build designs other codewords");
     bool found = gives(&as_released, json_object(), fingerprint);
     json_auto_t *own = bt_settings_to_json(&testbed->settings, true);
-    const section *part = NULL;
-    for (size_t i = 0; !found && (part = bt_key_section_at(i)); i++) {
-        const json_t *values = i ? json_object_get(own, part->name) : own;
+    for (const section *part = bt_key_sections; !found && part < bt_key_sections_end; part++) {
+        const json_t *values = *part->name ? json_object_get(own, part->name) : own;
         for (const key *entry = part->keys; !found && entry->name; entry++)
             found = try_key(testbed, part, entry, json_object_get(values, entry->name), fingerprint,
                             text, capacity);

@@ -1,11 +1,37 @@
 /* The fingerprint of all that stations must agree on, and those that other radios would give.
  * Recordings hold it in their frames, so it must never change for a given testbed. */
-#include "config/resolve.h"
+#include "config/keys.h"
 
 #include "base/crc.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
+
+/* Keys at their `unhashed` value are left out, so that a new shared key disturbs nothing. */
+static unsigned hash_shared_keys(const bt_settings *settings)
+{
+    unsigned crc = BT_CRC16_START;
+    for (const section *part = bt_key_sections; part < bt_key_sections_end; part++) {
+        for (const key *entry = part->keys; entry->name; entry++) {
+            const void *field = (const char *)settings + part->offset + entry->offset;
+            if (!entry->shared || bt_key_section_is_unused(part, settings))
+                continue;
+            const double number =
+                entry->kind == NUMBER ? *(const double *)field : *(const unsigned *)field;
+            char text[128];
+            if (entry->kind == CHOICE)
+                snprintf(text, sizeof text, "%s.%s=%s", part->name, entry->name,
+                         entry->choices((size_t)number));
+            else /* in thousandths, as a decimal point would depend on the locale */
+                snprintf(text, sizeof text, "%s.%s=%lld", part->name, entry->name,
+                         llround(number * 1000));
+            if (number != entry->unhashed || entry->kind == CHOICE)
+                crc = bt_crc16_continue(crc, text, strlen(text));
+        }
+    }
+    return crc;
+}
 
 /* Stations may differ in their arrays, but not in the timing that follows from them. */
 static unsigned hash_timing(const bt_testbed *testbed, unsigned crc)
@@ -50,7 +76,7 @@ unsigned bt_derive_fingerprint(const bt_testbed *testbed)
 {
     bt_settings running = testbed->settings;
     running.cell = testbed->cell;
-    unsigned crc = hash_timing(testbed, bt_hash_shared_keys(&running));
+    unsigned crc = hash_timing(testbed, hash_shared_keys(&running));
     for (bt_side side = BT_BS; side <= BT_UE; side++)
         crc = hash_columns(&testbed->equipment[side].array, side, crc);
     if (testbed->listed)

@@ -35,7 +35,13 @@ typedef struct {
 /* Those of `bs` and of every UE. */
 const key *bt_equipment_keys(void);
 
-/* The first is the top level. NULL past the last. */
-const section *bt_key_section_at(size_t index);
+/* The first is the top level. */
+extern const section bt_key_sections[];
+extern const section *const bt_key_sections_end;
+
+bool bt_key_section_is_unused(const section *part, const bt_settings *settings);
+
+/* That of a UE with keys of its own, by the index of its equipment. */
+section bt_own_key_section(const char *name, unsigned index);
 
 #endif

@@ -16,7 +16,6 @@ void bt_fit_scheme(bt_testbed *testbed);
 bt_array_timing bt_side_timing(const bt_testbed *testbed, bt_side side); /* its slowest */
 bt_air bt_derive_air(const bt_testbed *testbed);
 unsigned bt_derive_fingerprint(const bt_testbed *testbed);
-unsigned bt_hash_shared_keys(const bt_settings *settings);
 void bt_list_timings(bt_testbed *testbed);
 
 #endif

@@ -80,16 +80,14 @@ json_t *bt_settings_schema(void)
     json_auto_t *defaults = bt_settings_to_json(&settings, true);
     json_auto_t *root = json_pack("{ss ss}", "$schema", "http://json-schema.org/draft-07/schema#",
                                   "title", "gr-beamtrain testbed");
-    int failed = json_object_update_new(root, section_schema(bt_key_section_at(0), defaults));
+    int failed = json_object_update_new(root, section_schema(bt_key_sections, defaults));
     json_t *properties = json_object_get(root, "properties");
     failed |= json_object_update_new(
         properties, json_pack("{s{ss} s{ss si si}}", "$schema", "type", "string", "version", "type",
                               "integer", "minimum", 1, "maximum", BT_TESTBED_VERSION));
-    for (size_t i = 1; bt_key_section_at(i); i++) {
-        const section *part = bt_key_section_at(i);
+    for (const section *part = bt_key_sections + 1; part < bt_key_sections_end; part++)
         failed |= json_object_set_new(properties, part->name,
                                       section_schema(part, json_object_get(defaults, part->name)));
-    }
     failed |= json_object_set_new(root, "patternProperties",
                                   json_pack("{s{ss}}", "^ue[0-9]+$", "$ref", "#/properties/ue"));
     return failed ? NULL : json_incref(root);
