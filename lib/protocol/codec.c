@@ -139,6 +139,11 @@ static void code_slots(coder *c, bt_frame *frame)
     c->valid = c->valid && round->slots > 0 && steps > 0;
 }
 
+static bool has_check_flag(const bt_round *round)
+{
+    return round->closes && round->feedback_bits == 0;
+}
+
 static void code_header(coder *c, bt_frame *frame)
 {
     bt_round *round = &frame->round;
@@ -149,14 +154,15 @@ static void code_header(coder *c, bt_frame *frame)
     frame->after_silence = code_flag(c, frame->after_silence);
     c->valid = c->valid && !(round->uplink && (round->silent || round->holds || frame->prompt));
     code_slots(c, frame);
-    /* Where data follows, no round closes. */
-    if (!round->closes && round->feedback_bits <= 1 && round->slot_length == BT_CHECK_SLOT_LENGTH)
-        round->is_control = code_flag(c, round->is_control);
     frame->bs_beams = code_number(c, frame->bs_beams, 2, round->slots);
     code_pacing(c, frame);
     round->notice_bytes = code_number(c, round->notice_bytes, 0, BEAMTRAIN_MAX_NOTICE_BYTES);
     for (size_t i = 0; i < round->notice_bytes; i++)
         round->notice[i] = code_bits(c, round->notice[i], 8);
+    /* Any other check ends with a one. Padding is zeros, so a header without it is no check. */
+    const bool has_bit = c->writing ? round->is_control : c->position < c->capacity_bits;
+    if (has_bit && round->feedback_bits <= 1 && !has_check_flag(round))
+        round->is_control = code_flag(c, round->is_control);
 }
 
 static void code_closing(coder *c, bt_frame *frame)
@@ -277,7 +283,7 @@ static void code_frame(coder *c, bt_frame *frame)
             code_number(c, round->feedback_bits, c->version > 1 ? 5 : 1, BT_MAX_FEEDBACK_BITS);
         round->closes = code_flag(c, round->closes);
         frame->tallies = round->closes && code_flag(c, frame->tallies);
-        if (kind == BT_FRAME_HEADER && round->closes && round->feedback_bits <= 1)
+        if (kind == BT_FRAME_HEADER && has_check_flag(round))
             round->is_control = code_flag(c, round->is_control);
     }
 

@@ -123,18 +123,25 @@ TEST(a_closing_carries_beam_centres_exactly)
     assert_int_equal(got.total_slots, 1 << 20);
 }
 
-/* The bits were put together from docs/wire-format.md. */
-TEST(a_header_of_version_2_is_laid_out_as_the_manual_says)
+/* The bits of these tests were put together from docs/wire-format.md. */
+static void assert_laid_out(const bt_frame *frame, const char *bits)
 {
-    const char *bits = "1000 000 1 0 0 101010 10001 0 1011111011101111 0011101 0 1 0 "
-                       "001 010 000011 1 0 0 0 1 0 0 101100 0100000 10011 010 "
-                       "1000 0000000010 0 100 01011010";
     bt_payload expected = {0}, made;
     size_t place = 0;
     for (; *bits; bits++) {
         expected.bytes[place / 8] |= (*bits == '1') << (7 - place % 8);
         place += *bits != ' ';
     }
+    bt_frame_encode(frame, &made);
+    assert_int_equal(made.size, (place + 7) / 8);
+    assert_memory_equal(made.bytes, expected.bytes, made.size);
+}
+
+TEST(a_header_of_version_2_is_laid_out_as_the_manual_says)
+{
+    const char *bits = "1000 000 1 0 0 101010 10001 0 1011111011101111 0011101 0 1 0 "
+                       "001 010 000011 1 0 0 0 1 0 0 101100 0100000 10011 010 "
+                       "1000 0000000010 0 100 01011010";
     bt_frame sent = {.protocol = 1,
                      .listed = true,
                      .colour = 42,
@@ -146,9 +153,40 @@ TEST(a_header_of_version_2_is_laid_out_as_the_manual_says)
                      .bs_beams = 7,
                      .round = {1, 5, false, 20, 1, 3, 1, {0x5A}, .holds = true, .closes = true},
                      .pacing = {.wait = 16 * 2050, .least_period = 32}};
-    bt_frame_encode(&sent, &made);
-    assert_int_equal(made.size, (place + 7) / 8);
-    assert_memory_equal(made.bytes, expected.bytes, made.size);
+    assert_laid_out(&sent, bits);
+}
+
+TEST(marking_a_check_moves_no_field_of_a_header)
+{
+#define UP_TO_FEEDBACK "1000 000 0 0 0 000000 000 0 0000000000000000 00011 0 0 0 000 000 "
+#define FROM_UPLINK " 0 0 0 0 0 0001 110 01000000 001 000 000000000000 0 0"
+    bt_frame sent = {.protocol = 1,
+                     .called = 1,
+                     .bs_beams = 1,
+                     .round = {.users = 1, .slots = 1, .slot_length = 8, .feedback_bits = 1}};
+    assert_laid_out(&sent, UP_TO_FEEDBACK "000001 0" FROM_UPLINK);
+    sent.round.closes = true;
+    assert_laid_out(&sent, UP_TO_FEEDBACK "000001 1 0" FROM_UPLINK);
+    sent.round.is_control = true;
+    assert_laid_out(&sent, UP_TO_FEEDBACK "000001 1 0" FROM_UPLINK "1");
+    sent.round.feedback_bits = 0;
+    assert_laid_out(&sent, UP_TO_FEEDBACK "000000 1 0 1" FROM_UPLINK);
+}
+
+TEST(a_check_is_told_from_padding_wherever_the_header_ends)
+{
+    for (unsigned users = 1; users <= 16; users++) {
+        for (unsigned flags = 0; flags < 8; flags++) {
+            bt_frame sent = {.protocol = 1, .called = ((bt_users)1 << users) - 1};
+            sent.round = (bt_round){.users = sent.called,
+                                    .slots = users,
+                                    .slot_length = 8,
+                                    .feedback_bits = flags & 1,
+                                    .closes = flags & 2,
+                                    .is_control = flags & 4};
+            assert_int_equal(through_the_air(&sent).round.is_control, sent.round.is_control);
+        }
+    }
 }
 
 /* The blocks pass a frame on by coding it again, so that must give the same frame. */
@@ -185,6 +223,8 @@ int main(void)
         cmocka_unit_test(the_largest_header_fits_and_comes_back),
         cmocka_unit_test(a_closing_carries_beam_centres_exactly),
         cmocka_unit_test(a_header_of_version_2_is_laid_out_as_the_manual_says),
+        cmocka_unit_test(marking_a_check_moves_no_field_of_a_header),
+        cmocka_unit_test(a_check_is_told_from_padding_wherever_the_header_ends),
         cmocka_unit_test(random_bytes_are_refused_or_decode_to_a_stable_frame),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
