@@ -101,6 +101,15 @@ static void begin_training(bs_listener *bs, const bt_frame *first)
                                 bt_least_attempt_samples(&bs->station, &training->plan));
 }
 
+/* Not every BS offers a recheck, and the answers to its check show whether this one did. */
+static void follow_check(bs_listener *bs, const bt_frame *frame)
+{
+    bt_round *round = &bs->training.plan.round;
+    if (frame->kind == BT_FRAME_ANSWER && frame->round.index == round->index && round->is_control &&
+        frame->round.feedback_bits == 0)
+        round->feedback_bits = 0;
+}
+
 /* The BS calls only users that it has followed so far, to a round that it has planned. */
 static void check_against_plan(bs_listener *bs, const bt_frame *frame)
 {
@@ -239,6 +248,7 @@ static void take_frame(bt_station *station, const bt_reception *reception)
         begin_training(bs, frame);
     while (training->in_round && (receipt || frame->round.index > training->plan.round.index))
         bt_bs_training_next_round(training);
+    follow_check(bs, frame);
     check_against_plan(bs, frame);
     if (receipt)
         note_receipt(bs, frame);

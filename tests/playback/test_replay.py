@@ -422,6 +422,19 @@ def test_a_compact_recording_with_a_users_codebook_plays_elsewhere(tmp_path):
     assert copy.name in run("replay", desk / "ue1", status=2)[1]
 
 
+@pytest.mark.parametrize("scheme", ["simultaneous", "squeezed-sweep"])
+def test_a_bs_that_knew_of_no_recheck_plays(tmp_path, scheme):
+    testbed = tmp_path / "lab.json"
+    testbed.write_text(json.dumps({"version": 2, "training": {"recheck": False}}))
+    folder = tmp_path / "demo"
+    live = record(folder, scheme, "--testbed", testbed, *SMALL)
+    path = folder / "bs.sigmf-meta"
+    meta = json.loads(path.read_text())
+    del meta["global"]["beamtrain:testbed"]["training"]["recheck"]
+    path.write_text(json.dumps(meta))
+    assert results("replay", path) == (live, "")
+
+
 def test_a_recorded_sweep_as_a_channel(ue, tmp_path):
     record(tmp_path, "sweep", *SMALL)
     for channel, users in (tmp_path, 2), (tmp_path / "bs.sigmf-meta", 2), (tmp_path / "ue1", 1):
